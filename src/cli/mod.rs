@@ -1,0 +1,98 @@
+//! The command line. Results go to standard output; progress, warnings and errors to standard error.
+
+mod examples;
+mod inspect;
+mod run;
+
+use crate::project::{Error, Project};
+use clap::{Parser, Subcommand};
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+const NOT_CONVERGED: u8 = 1;
+const BAD_INPUT: u8 = 2;
+
+/// Identify friction and other nonlinear laws in structures from vibration measurements.
+///
+/// Exit status: 0 done, 1 ran but did not converge, 2 bad input.
+#[derive(Parser)]
+#[command(version, args_conflicts_with_subcommands = true)]
+struct Arguments {
+    /// Open the window on a project, a built-in example or a measurement
+    file: Option<PathBuf>,
+    /// Start the first study at once. With no display, run it in the terminal
+    #[arg(long, requires = "file")]
+    run: bool,
+    #[command(subcommand)]
+    command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a study in the terminal
+    Run(run::Arguments),
+    /// Show what is read from a measurement file
+    Inspect(inspect::Arguments),
+    /// List the built-in projects, or write them out
+    Examples {
+        /// Write the projects and their data into this folder
+        dir: Option<PathBuf>,
+    },
+}
+
+/// Opens the window on a file, perhaps running. Fails with the reason why there can be none.
+pub type OpenWindow = fn(file: Option<PathBuf>, run: bool) -> Result<(), String>;
+
+pub fn main(open_window: OpenWindow) -> ExitCode {
+    let Arguments { file, run, command } = Arguments::parse();
+    let result = match command {
+        Some(Command::Run(arguments)) => run::run(&arguments),
+        Some(Command::Inspect(arguments)) => {
+            inspect::inspect(&arguments).map(|()| ExitCode::SUCCESS)
+        }
+        Some(Command::Examples { dir }) => {
+            examples::examples(dir.as_deref()).map(|()| ExitCode::SUCCESS)
+        }
+        None => open_window(file.clone(), run)
+            .map(|()| ExitCode::SUCCESS)
+            .or_else(|reason| without_window(file, &reason)),
+    };
+    result.unwrap_or_else(|error| {
+        eprintln!("error: {error}");
+        ExitCode::from(BAD_INPUT)
+    })
+}
+
+/// Does in the terminal what the window would have been opened for.
+fn without_window(file: Option<PathBuf>, reason: &str) -> Result<ExitCode, Error> {
+    let file = file.unwrap_or_else(|| "jointed-beam".into());
+    if Project::is_at(&file) {
+        eprintln!(
+            "There is no window, because {reason}. Running {} in the terminal instead.",
+            file.display()
+        );
+        run::run(&run::Arguments { project: file, ..Default::default() })
+    } else {
+        eprintln!(
+            "There is no window, because {reason}. Showing what {} holds instead.",
+            file.display()
+        );
+        inspect::inspect(&inspect::Arguments { file, ..Default::default() })
+            .map(|()| ExitCode::SUCCESS)
+    }
+}
+
+/// A reader that has gone, as `head` does, is no error.
+fn print(text: &str) -> Result<(), Error> {
+    match writeln!(std::io::stdout(), "{}", text.trim_end()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Error::new(format!("cannot print the result: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn warn(warnings: &[String]) {
+    warnings.iter().for_each(|warning| eprintln!("warning: {warning}"));
+}

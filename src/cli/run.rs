@@ -1,0 +1,102 @@
+//! `loopfit run`.
+
+use super::{NOT_CONVERGED, print, warn};
+use crate::project::{Error, Project};
+use crate::report;
+use crate::signal::notation::parse_quantity;
+use crate::study::{self, Control, Events, Outcome};
+use indicatif::{ProgressBar, ProgressStyle};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::time::Duration;
+
+#[derive(clap::Args, Default)]
+pub struct Arguments {
+    /// A project file, or the name of a built-in example
+    pub project: PathBuf,
+    /// The study to run, if not the first
+    #[arg(long, value_name = "NAME")]
+    pub study: Option<String>,
+    /// Read a measurement from another file
+    #[arg(long, value_name = "NAME=FILE", value_parser = assignment)]
+    pub data: Vec<Assignment>,
+    /// Set a parameter, or its start value if it is free: 3e-4, 3.2k, "0.3 mrad"
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub set: Vec<Assignment>,
+    /// The seed of a study that draws random numbers
+    #[arg(long, value_name = "N")]
+    pub seed: Option<u64>,
+    /// How many threads to use. The result does not depend on it
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+    /// Write the result, each figure as CSV, and the fitted project into this folder
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Clone)]
+pub struct Assignment {
+    name: String,
+    value: String,
+}
+
+fn assignment(text: &str) -> Result<Assignment, &'static str> {
+    let (name, value) = text.split_once('=').ok_or("write a name, `=`, and a value")?;
+    Ok(Assignment { name: name.trim().into(), value: value.into() })
+}
+
+pub fn run(arguments: &Arguments) -> Result<ExitCode, Error> {
+    let project = project(arguments)?;
+    let threads =
+        rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from));
+    threads
+        .build_global()
+        .map_err(|error| Error::new(format!("cannot start the threads: {error}")))?;
+    let outcome = with_progress_bar(&project, arguments.study.as_deref())?;
+    warn(&outcome.warnings);
+    print(&if arguments.json { outcome.to_json() } else { report::summary(&outcome) })?;
+    if let Some(folder) = &arguments.out {
+        report::write_folder(folder, &project, &outcome)?;
+    }
+    Ok(if outcome.status.is_success() { ExitCode::SUCCESS } else { ExitCode::from(NOT_CONVERGED) })
+}
+
+fn project(arguments: &Arguments) -> Result<Project, Error> {
+    let mut project = Project::find(&arguments.project)?;
+    for Assignment { name, value } in &arguments.data {
+        project.set_data(name, Path::new(value))?;
+    }
+    let usages = project.document.usages();
+    for Assignment { name, value } in &arguments.set {
+        let unit = usages.get(name).map_or("", |usage| &usage.unit);
+        project.set(
+            name,
+            parse_quantity(value, unit)
+                .map_err(|error| Error::new(format!("--set {name}: {error}")))?,
+        )?;
+    }
+    Ok(project)
+}
+
+/// The bar shows only on a terminal.
+fn with_progress_bar(project: &Project, study: Option<&str>) -> Result<Outcome, Error> {
+    let style = ProgressStyle::with_template("{spinner} {bar:24} {msg} ({elapsed})")
+        .unwrap_or_else(|_| ProgressStyle::default_bar());
+    let bar = ProgressBar::new(1).with_style(style).with_message("preparing");
+    bar.enable_steady_tick(Duration::from_millis(100));
+    let (events, received) = Events::channel();
+    std::thread::scope(|scope| {
+        scope.spawn(|| {
+            for study::Event { progress, .. } in received {
+                bar.set_length(progress.stages as u64);
+                bar.set_position(progress.stage as u64 - 1);
+                bar.set_message(progress.to_string());
+            }
+            bar.finish_and_clear();
+        });
+        study::run(project, study, &Control::new(), &{ events })
+    })
+}

@@ -1,0 +1,60 @@
+//! The drives' signals, on the grid of the sub-steps.
+
+use crate::signal::envelope::Samples;
+use crate::signal::interpolate::{Interpolant, Interpolation};
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// A whole channel, or one of its time derivatives.
+#[derive(Clone, Debug)]
+pub struct Signal {
+    pub values: Samples,
+    pub interpolation: Interpolation,
+    pub derivative: usize,
+}
+
+pub struct Excitation {
+    pub samples: usize,
+    /// Seconds between samples.
+    pub step: f64,
+    pub substeps: usize,
+    pub(super) drives: Vec<Sampled>,
+}
+
+pub(super) struct Sampled {
+    pub at_samples: Vec<f64>,
+    pub at_substeps: Vec<f64>,
+    /// Whether it jumps to `at_samples` at each sample.
+    pub held: bool,
+}
+
+impl Excitation {
+    pub fn new(signals: &[Signal], range: Range<usize>, step: f64, substeps: usize) -> Self {
+        let sample = |signal: &Signal| {
+            let Signal { ref values, interpolation, derivative } = *signal;
+            let interpolant =
+                Interpolant { values, range: range.clone(), step, interpolation, derivative };
+            Sampled {
+                at_samples: interpolant.at_samples(),
+                at_substeps: interpolant.at_substeps(substeps),
+                held: interpolation == Interpolation::Hold && derivative == 0,
+            }
+        };
+        Self {
+            samples: range.len(),
+            step,
+            substeps,
+            drives: signals.par_iter().map(sample).collect(),
+        }
+    }
+
+    /// How many samples to run between two looks at the stop signal.
+    pub fn block(&self) -> usize {
+        (4096 / self.substeps).max(1)
+    }
+
+    /// The most sub-steps a sample that a record of this length may take.
+    pub fn most_substeps(samples: usize) -> usize {
+        1 << ((1 << 24) / samples.max(1)).clamp(4, 256).ilog2()
+    }
+}

@@ -1,0 +1,25 @@
+//! The feedback model in time (Renker 1989, ch. 4): linear modes, driven by the inputs and by the
+//! forces that laws feed back at their ports.
+
+mod excitation;
+mod kalman;
+mod model;
+mod port_solver;
+mod simulator;
+mod step_matrices;
+#[cfg(test)]
+pub mod tests;
+mod trace;
+
+pub use excitation::{Excitation, Signal};
+pub use kalman::{Filter, KalmanGain};
+pub use model::{Drive, FeedbackModel, LawPort, Mode, Quantity, Reading, Sensor, Start};
+pub use simulator::Simulator;
+pub use trace::{LawTrace, Trace, settle_substeps};
+
+/// The user asked to stop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stopped;
+
+/// Tells a long computation whether to give up.
+pub type StopSignal<'a> = &'a (dyn Fn() -> bool + Sync);

@@ -1,0 +1,124 @@
+//! The feedback model's coefficients. All modes have unit mass.
+
+use crate::laws::Law;
+use crate::math::Real;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug)]
+pub struct FeedbackModel<T> {
+    pub modes: Vec<Mode<T>>,
+    pub drives: Vec<Drive<T>>,
+    pub ports: Vec<LawPort<T>>,
+    pub sensors: Vec<Sensor<T>>,
+    pub start: Start<T>,
+}
+
+/// `q̈ + damping·q̇ + stiffness·q = force`.
+#[derive(Clone, Copy, Debug)]
+pub struct Mode<T> {
+    pub stiffness: T,
+    pub damping: T,
+}
+
+/// One known signal `u`, which acts as `gain·(u − offset)`.
+#[derive(Clone, Debug)]
+pub struct Drive<T> {
+    pub gain: T,
+    pub offset: T,
+    /// Its force on each mode.
+    pub load: Vec<T>,
+}
+
+/// A displacement: `shape·q − flexibility·F`, with `F` the forces at the law ports. What the
+/// drives add to it stands beside it, because that differs for each derivative.
+#[derive(Clone, Debug)]
+pub struct Reading<T> {
+    pub shape: Vec<T>,
+    pub flexibility: Vec<T>,
+}
+
+/// Laws in parallel on one port.
+#[derive(Clone, Debug)]
+pub struct LawPort<T> {
+    pub reading: Reading<T>,
+    pub displacement_by_drive: Vec<T>,
+    pub velocity_by_drive: Vec<T>,
+    pub laws: Vec<Law<T>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub enum Quantity {
+    Displacement,
+    Velocity,
+    Acceleration,
+}
+
+#[derive(Clone, Debug)]
+pub struct Sensor<T> {
+    pub quantity: Quantity,
+    pub reading: Reading<T>,
+    pub by_drive: Vec<T>,
+    pub gain: T,
+    pub offset: T,
+}
+
+/// The state at the first sample. Laws reach it from their virgin state, without a reversal.
+#[derive(Clone, Debug)]
+pub enum Start<T> {
+    /// Displacement and velocity of each mode. Modes beyond the list are at rest.
+    Moving(Vec<[T; 2]>),
+    /// At rest, held at `displacement` by a force on one port, and let go.
+    Released { held: Reading<T>, own_flexibility: T, displacement: T },
+}
+
+impl<T: Real> Mode<T> {
+    pub fn angular_frequency(&self) -> f64 {
+        self.stiffness.value().max(0.0).sqrt()
+    }
+}
+
+impl<T: Real> FeedbackModel<T> {
+    /// The modes that some law or sensor feels. The others cannot change any result.
+    pub fn felt_modes(&self) -> Vec<usize> {
+        let readings = || {
+            self.ports
+                .iter()
+                .map(|port| &port.reading)
+                .chain(self.sensors.iter().map(|sensor| &sensor.reading))
+        };
+        let feels = |reading: &Reading<T>, mode: usize| {
+            let largest = reading.shape.iter().fold(0.0, |largest, x| x.value().abs().max(largest));
+            reading.shape[mode].value().abs() > 1e-9 * largest || !reading.shape[mode].is_constant()
+        };
+        (0..self.modes.len())
+            .filter(|&mode| readings().any(|reading| feels(reading, mode)))
+            .collect()
+    }
+
+    /// The fewest sub-steps that give the fastest mode three a period. With fewer, a law's
+    /// feedback can be unstable.
+    pub fn least_substeps(&self, step: f64) -> usize {
+        let fastest = self
+            .felt_modes()
+            .iter()
+            .map(|&mode| self.modes[mode].angular_frequency())
+            .fold(0.0, f64::max);
+        if self.ports.is_empty() {
+            1
+        } else {
+            ((fastest * step / 2.1).ceil() as usize).clamp(1, 64).next_power_of_two()
+        }
+    }
+}
+
+impl<T: Real> Sensor<T> {
+    /// What a unit displacement and a unit velocity of one mode add to the output.
+    pub fn by_state(&self, index: usize, mode: &Mode<T>) -> [T; 2] {
+        let share = self.gain * self.reading.shape[index];
+        match self.quantity {
+            Quantity::Displacement => [share, T::zero()],
+            Quantity::Velocity => [T::zero(), share],
+            Quantity::Acceleration => [-share * mode.stiffness, -share * mode.damping],
+        }
+    }
+}

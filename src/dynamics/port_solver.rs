@@ -1,0 +1,266 @@
+//! The implicit equation of a step, on the law ports alone: `F = law(free motion − compliance·F)`.
+//!
+//! Newton's method finds the values. Where a step of it does not halve the residual, as at the
+//! corner of dry friction, it is taken back and each port is solved in turn within a bracket.
+//! A last Newton step, taken in `T`, is the implicit function theorem: it yields the derivatives.
+
+use super::LawPort;
+use crate::laws::{Law, Memory, Motion, Response};
+use crate::math::Real;
+use crate::math::small_lu::SmallLu;
+
+/// How each port's motion gives way under each port's force. Row-major.
+pub type Compliance<T> = Vec<Motion<T>>;
+
+pub struct LawState<T> {
+    pub law: Law<T>,
+    pub memory: Memory<T>,
+    /// At the end of the last step.
+    pub force: f64,
+    /// Done on the law since the start.
+    pub work: f64,
+    response: Response<T>,
+}
+
+pub struct PortState<T> {
+    pub laws: Vec<LawState<T>>,
+    /// The motion that the step would have without any port's force. The caller sets it.
+    pub free: Motion<T>,
+    pub force: T,
+    pub motion: Motion<T>,
+    /// Where the laws were last asked.
+    asked: Motion,
+    tangent: Response<f64>,
+    committed: Committed,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Committed {
+    displacement: f64,
+    force: f64,
+    peak_force: f64,
+}
+
+pub struct PortSolver<T> {
+    pub ports: Vec<PortState<T>>,
+    guess: Vec<f64>,
+    fallback: Vec<f64>,
+    residual: Vec<f64>,
+    correction: Vec<T>,
+    jacobian: SmallLu,
+}
+
+impl<T: Real> PortSolver<T> {
+    pub fn new(ports: &[LawPort<T>]) -> Self {
+        let law = |law: &Law<T>| LawState {
+            law: law.clone(),
+            memory: Memory::default(),
+            force: 0.0,
+            work: 0.0,
+            response: Response::default(),
+        };
+        let state = |port: &LawPort<T>| PortState {
+            laws: port.laws.iter().map(law).collect(),
+            free: Motion::default(),
+            force: T::zero(),
+            motion: Motion::default(),
+            asked: Motion::default(),
+            tangent: Response::default(),
+            committed: Committed::default(),
+        };
+        let count = ports.len();
+        Self {
+            ports: ports.iter().map(state).collect(),
+            guess: vec![0.0; count],
+            fallback: vec![0.0; count],
+            residual: vec![0.0; count],
+            correction: vec![T::zero(); count],
+            jacobian: SmallLu::new(count),
+        }
+    }
+
+    /// Sets each port's force and motion. False if there is no solution to be found.
+    #[inline]
+    pub fn solve(&mut self, compliance: &Compliance<T>) -> bool {
+        for tolerance in [1e-3, 1e-9] {
+            if !self.iterate(compliance, tolerance) {
+                return false;
+            }
+            if self.linearise(compliance) {
+                break;
+            }
+        }
+        self.factor(compliance);
+        self.jacobian.solve(&mut self.correction);
+        let count = self.ports.len();
+        for (index, port) in self.ports.iter_mut().enumerate() {
+            port.force = self.correction[index] + self.guess[index];
+            for (give, &change) in compliance[index * count..].iter().zip(&self.correction) {
+                port.motion.displacement -= change * give.displacement.value();
+                port.motion.velocity -= change * give.velocity.value();
+            }
+        }
+        true
+    }
+
+    /// Makes the last solution the laws' history.
+    #[inline]
+    pub fn commit(&mut self) {
+        for (port, guess) in self.ports.iter_mut().zip(&mut self.guess) {
+            let Motion { displacement, velocity } = port.motion;
+            let travel = displacement.value() - port.committed.displacement;
+            for state in &mut port.laws {
+                let Response { force, stiffness, damping } = state.response;
+                let force = force
+                    + (displacement + -port.asked.displacement) * stiffness
+                    + (velocity + -port.asked.velocity) * damping;
+                state.law.commit(&mut state.memory, displacement, force);
+                state.work += 0.5 * (state.force + force.value()) * travel;
+                state.force = force.value();
+            }
+            let force = port.force.value();
+            *guess = 2.0 * force - port.committed.force;
+            port.committed = Committed {
+                displacement: displacement.value(),
+                force,
+                peak_force: port.committed.peak_force.max(force.abs()),
+            };
+        }
+    }
+
+    /// Improves the guess until one Newton step after its residual fell below `tolerance`.
+    #[inline]
+    fn iterate(&mut self, compliance: &Compliance<T>, tolerance: f64) -> bool {
+        let mut previous = f64::INFINITY;
+        for _ in 0..200 {
+            let (mut size, mut close) = (0.0, true);
+            for index in 0..self.ports.len() {
+                self.residual[index] = self.ask(compliance, index);
+                size += self.residual[index].abs();
+                close &= self.ports[index].is_small(self.residual[index], tolerance);
+            }
+            if size == 0.0 {
+                return true;
+            }
+            if close || size < 0.5 * previous {
+                self.fallback.iter_mut().zip(&self.guess).for_each(|(kept, guess)| *kept = *guess);
+                self.factor(compliance);
+                self.jacobian.solve(&mut self.residual);
+                self.guess
+                    .iter_mut()
+                    .zip(&self.residual)
+                    .for_each(|(guess, change)| *guess += change);
+                if close {
+                    return true;
+                }
+                previous = size;
+            } else if previous.is_finite() {
+                self.guess.copy_from_slice(&self.fallback);
+                (0..self.ports.len()).for_each(|index| self.bracket(compliance, index));
+                previous = f64::INFINITY;
+            } else {
+                return false;
+            }
+        }
+        false
+    }
+
+    /// The laws' force less the guess, at one port.
+    #[inline]
+    fn ask(&mut self, compliance: &Compliance<T>, index: usize) -> f64 {
+        let row = &compliance[index * self.guess.len()..];
+        let port = &mut self.ports[index];
+        let mut motion = Motion {
+            displacement: port.free.displacement.value(),
+            velocity: port.free.velocity.value(),
+        };
+        for (give, force) in row.iter().zip(&self.guess) {
+            motion.displacement -= give.displacement.value() * force;
+            motion.velocity -= give.velocity.value() * force;
+        }
+        port.tangent = Response::default();
+        for state in &port.laws {
+            port.tangent.add(state.law.respond(&state.memory, motion, T::value));
+        }
+        port.tangent.force - self.guess[index]
+    }
+
+    /// Solves one port with the others' forces held: Newton inside a shrinking bracket, else bisection.
+    #[cold]
+    fn bracket(&mut self, compliance: &Compliance<T>, index: usize) {
+        let own = compliance[index * self.ports.len() + index];
+        let (mut low, mut high, mut stride) = (f64::NEG_INFINITY, f64::INFINITY, f64::INFINITY);
+        for _ in 0..100 {
+            let residual = self.ask(compliance, index);
+            if !residual.is_finite() || self.ports[index].is_small(residual, 1e-12) {
+                return;
+            }
+            let guess = self.guess[index];
+            *(if residual > 0.0 { &mut low } else { &mut high }) = guess;
+            let newton = guess + residual / (1.0 + self.ports[index].feedback(own));
+            let helps = low < newton && newton < high && 2.0 * (newton - guess).abs() < stride;
+            self.guess[index] =
+                if helps || !(high - low).is_finite() { newton } else { 0.5 * (low + high) };
+            stride = (self.guess[index] - guess).abs();
+            if stride == 0.0 {
+                return;
+            }
+        }
+    }
+
+    /// Asks the laws with derivatives, and sets `correction` to the residual. True if that is small.
+    #[inline]
+    fn linearise(&mut self, compliance: &Compliance<T>) -> bool {
+        let (count, mut close) = (self.ports.len(), true);
+        for (index, port) in self.ports.iter_mut().enumerate() {
+            let mut motion = port.free;
+            for (give, &force) in compliance[index * count..].iter().zip(&self.guess) {
+                motion.displacement -= give.displacement * force;
+                motion.velocity -= give.velocity * force;
+            }
+            let asked = Motion {
+                displacement: motion.displacement.value(),
+                velocity: motion.velocity.value(),
+            };
+            let mut sum = Response::<T>::default();
+            for state in &mut port.laws {
+                state.response = state.law.respond(&state.memory, asked, |number| number);
+                sum.add(state.response);
+            }
+            (port.motion, port.asked) = (motion, asked);
+            port.tangent = Response {
+                force: sum.force.value(),
+                stiffness: sum.stiffness,
+                damping: sum.damping,
+            };
+            self.correction[index] = sum.force
+                + motion.displacement.chain(-self.guess[index], sum.stiffness)
+                + motion.velocity.chain(0.0, sum.damping);
+            close &= port.is_small(self.correction[index].value(), 1e-6);
+        }
+        close
+    }
+
+    #[inline]
+    fn factor(&mut self, compliance: &Compliance<T>) {
+        let (ports, count) = (&self.ports, self.ports.len());
+        self.jacobian.factor(|row, column| {
+            f64::from(row == column) + ports[row].feedback(compliance[row * count + column])
+        });
+    }
+}
+
+impl<T: Real> PortState<T> {
+    /// How much this port's force drops for a unit force that moves it by `give`.
+    #[inline]
+    fn feedback(&self, give: Motion<T>) -> f64 {
+        self.tangent.stiffness * give.displacement.value()
+            + self.tangent.damping * give.velocity.value()
+    }
+
+    #[inline]
+    fn is_small(&self, residual: f64, tolerance: f64) -> bool {
+        residual.is_finite()
+            && residual.abs() <= tolerance * self.committed.peak_force.max(self.tangent.force.abs())
+    }
+}

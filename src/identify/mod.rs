@@ -1,0 +1,16 @@
+//! Feedback identification (Renker 1989, ch. 4): the parameters with which a feedback model
+//! reproduces its measurements.
+//!
+//! Renker fits with a Kalman filter or without. Here its gain is lowered in stages: a strong
+//! filter keeps a bad model on the measured path and so widens the basin; the last stage has none,
+//! which is the most accurate.
+
+mod evaluate;
+mod problem;
+mod stages;
+mod uncertainty;
+mod unknowns;
+
+pub use problem::{FreeParameter, ModelError, Models, Problem, Segment};
+pub use stages::{Ending, Estimate, Iterate, Observer, identify};
+pub use uncertainty::Uncertainty;

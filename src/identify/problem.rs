@@ -1,0 +1,90 @@
+//! What a fit is given.
+
+use crate::dynamics::{Excitation, FeedbackModel, Signal};
+use crate::math::Real;
+use crate::math::statistics::{deviation, rms};
+use std::ops::Range;
+
+/// Why there is no model at some parameter values.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{0}")]
+pub struct ModelError(pub String);
+
+/// The family of models that the fit searches.
+pub trait Models: Sync {
+    /// The model for the segment with this `id`, at these values of the free parameters.
+    fn build<T: Real>(&self, parameters: &[T], id: usize) -> Result<FeedbackModel<T>, ModelError>;
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct FreeParameter {
+    pub start: f64,
+    pub lower: f64,
+    pub upper: f64,
+    /// Whether to search its logarithm. It must then start above zero.
+    pub logarithmic: bool,
+}
+
+/// A stretch of a record that is simulated in one go.
+#[derive(Clone, Debug)]
+pub struct Segment {
+    pub id: usize,
+    pub step: f64,
+    /// One for each of the model's drives.
+    pub signals: Vec<Signal>,
+    /// Of the signals' samples.
+    pub range: Range<usize>,
+    /// By sensor, over the range.
+    pub measured: Vec<Vec<f64>>,
+    /// Each sensor's noise deviation, where it is known.
+    pub noise: Vec<Option<f64>>,
+    /// How many samples at the start are simulated but not compared.
+    pub unscored: usize,
+    /// Whether the initial state is fitted too, in place of the model's own.
+    pub free_start: bool,
+}
+
+pub struct Problem<'a, M> {
+    pub models: &'a M,
+    pub parameters: Vec<FreeParameter>,
+    pub segments: &'a [Segment],
+    /// Whether to begin with the stages that have a filter.
+    pub filtered: bool,
+    /// Sub-steps a sample, if they are not to be chosen.
+    pub substeps: Option<usize>,
+    /// The most iterations of a stage.
+    pub iterations: usize,
+}
+
+impl Segment {
+    pub fn excitation(&self, substeps: usize) -> Excitation {
+        Excitation::new(&self.signals, self.range.clone(), self.step, substeps)
+    }
+
+    pub fn duration(&self) -> f64 {
+        self.step * self.range.len() as f64
+    }
+
+    /// The size of each sensor's signal; never zero.
+    pub fn scales(&self) -> Vec<f64> {
+        let size = |values: &Vec<f64>| {
+            [deviation(values), rms(values), 1.0]
+                .into_iter()
+                .find(|&size| size > 0.0)
+                .unwrap_or(1.0)
+        };
+        self.measured.iter().map(size).collect()
+    }
+
+    /// Its first `samples`, all compared.
+    pub fn beginning(&self, samples: usize) -> Self {
+        Self {
+            range: self.range.start..self.range.start + samples,
+            measured: self.measured.iter().map(|values| values[..samples].to_vec()).collect(),
+            unscored: 0,
+            signals: self.signals.clone(),
+            noise: self.noise.clone(),
+            ..*self
+        }
+    }
+}

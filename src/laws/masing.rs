@@ -1,0 +1,249 @@
+//! Masing friction: a continuum of Jenkins elements (Renker 1989, 5.3.4).
+//!
+//! With the backbone `f`, the branch from a reversal is `F = Fᵣ + 2·f((x − xᵣ)/2)`. A stack of
+//! reversals, popped when a loop closes, gives the continuous law exactly. Renker's discrete
+//! strands are not needed for the force.
+
+use super::{Motion, PortUnits, Response, Rule, Strand};
+use crate::math::Real;
+use crate::signal::field::{Domain, Walk};
+use crate::signal::units::Dimension;
+use serde::{Deserialize, Serialize};
+
+/// A distribution of slip displacements.
+pub(super) trait Backbone {
+    type Number: Real;
+
+    /// Force and tangent after moving `distance ≥ 0` from the virgin state.
+    fn first_loading<S: Real>(&self, distance: S, take: impl Fn(Self::Number) -> S) -> (S, f64);
+
+    /// About `count` Jenkins elements that together come close to the law.
+    fn strands(&self, count: usize) -> Vec<Strand<f64>>;
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+struct Point<T> {
+    displacement: T,
+    force: T,
+}
+
+/// The reversals whose loops are still open, oldest first, and the end of the last step.
+#[derive(Clone, Debug, Default)]
+pub struct Memory<T> {
+    /// The last entry is the end of the last step. Empty in the virgin state.
+    points: Vec<Point<T>>,
+}
+
+impl<T: Real> Memory<T> {
+    /// How many points remain as reversals on moving to `x`. None means the backbone.
+    #[inline]
+    fn open_reversals(&self, x: f64) -> usize {
+        let at = |index: usize| self.points[index].displacement.value();
+        let mut open = self.points.len();
+        // The latest point counts as a reversal first. Moving on, it closes a loop of no size.
+        while open > 0 {
+            let origin = at(open - 1);
+            // A branch ends at the reversal before it; the first one, at its own mirror image.
+            let end = if open > 1 { at(open - 2) } else { -origin };
+            let heading = end - origin;
+            if (x - origin) * heading <= 0.0 && open == self.points.len() {
+                open -= 1;
+            } else if (x - end) * heading >= 0.0 {
+                open = open.saturating_sub(2);
+            } else {
+                break;
+            }
+        }
+        open
+    }
+
+    #[inline]
+    pub(super) fn commit(&mut self, displacement: T, force: T) {
+        self.points.truncate(self.open_reversals(displacement.value()));
+        self.points.push(Point { displacement, force });
+    }
+
+    /// The stretch of the spring in a strand that slips at `slip` (Renker's eq. 5.3.4.27).
+    pub fn stretch(&self, slip: f64) -> f64 {
+        let path = self.points.iter().map(|point| point.displacement.value());
+        path.fold((0.0, 0.0), |(stretch, from): (f64, f64), to| {
+            ((stretch + to - from).max(-slip).min(slip), to)
+        })
+        .0
+    }
+}
+
+impl<T: Real, B: Backbone<Number = T>> Rule<T> for B {
+    const REMEMBERS: bool = true;
+
+    #[inline]
+    fn respond<S: Real>(
+        &self,
+        memory: &Memory<T>,
+        motion: Motion,
+        take: impl Fn(T) -> S,
+    ) -> Response<S> {
+        let x = motion.displacement;
+        let (origin, size) = match memory.open_reversals(x) {
+            0 => (Point::default(), 1.0),
+            open => (memory.points[open - 1], 2.0),
+        };
+        let travel = -take(origin.displacement) + x;
+        let sign = if travel.value() < 0.0 { -1.0 } else { 1.0 };
+        let (force, stiffness) = self.first_loading(travel * (sign / size), &take);
+        Response { force: take(origin.force) + force * (sign * size), stiffness, damping: 0.0 }
+    }
+
+    fn stored_energy(&self, memory: &Memory<T>, _: f64) -> f64 {
+        // Enough strands that some slip even at a thousandth of the mean slip.
+        let energy =
+            |strand: &Strand<f64>| 0.5 * strand.stiffness * memory.stretch(strand.slip()).powi(2);
+        self.strands(20_000).iter().map(energy).sum()
+    }
+}
+
+/// Strands of equal stiffness, at the quantiles of the slip displacement.
+fn at_quantiles(stiffness: f64, count: usize, slip_at: impl Fn(f64) -> f64) -> Vec<Strand<f64>> {
+    let stiffness = stiffness / count as f64;
+    let strand = |index| Strand {
+        stiffness,
+        slip_force: stiffness * slip_at((index as f64 + 0.5) / count as f64),
+    };
+    (0..count).map(strand).collect()
+}
+
+/// Slip displacements distributed exponentially (Renker's eq. 5.3.4.20): `f = k·s·(1 − e^(−x/s))`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ExponentialMasing<N> {
+    pub stiffness: N,
+    pub mean_slip: N,
+}
+
+impl<N> ExponentialMasing<N> {
+    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> ExponentialMasing<M> {
+        ExponentialMasing {
+            stiffness: walk.number(
+                "stiffness",
+                &self.stiffness,
+                units.stiffness(),
+                Domain::Magnitude,
+            ),
+            mean_slip: walk.number(
+                "mean_slip",
+                &self.mean_slip,
+                units.displacement,
+                Domain::Positive,
+            ),
+        }
+    }
+}
+
+impl<T: Real> Backbone for ExponentialMasing<T> {
+    type Number = T;
+
+    #[inline]
+    fn first_loading<S: Real>(&self, distance: S, take: impl Fn(T) -> S) -> (S, f64) {
+        let slip = take(self.mean_slip);
+        let slipping = -(-distance / slip).exp_m1();
+        (take(self.stiffness) * slip * slipping, self.stiffness.value() * (1.0 - slipping.value()))
+    }
+
+    fn strands(&self, count: usize) -> Vec<Strand<f64>> {
+        at_quantiles(self.stiffness.value(), count, |share| {
+            -self.mean_slip.value() * (-share).ln_1p()
+        })
+    }
+}
+
+/// Slip displacements spread evenly up to `s` (Renker's eq. 5.3.4.11): `f = k·(x − x²/2s)`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct UniformMasing<N> {
+    pub stiffness: N,
+    pub max_slip: N,
+}
+
+impl<N> UniformMasing<N> {
+    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> UniformMasing<M> {
+        UniformMasing {
+            stiffness: walk.number(
+                "stiffness",
+                &self.stiffness,
+                units.stiffness(),
+                Domain::Magnitude,
+            ),
+            max_slip: walk.number("max_slip", &self.max_slip, units.displacement, Domain::Positive),
+        }
+    }
+}
+
+impl<T: Real> Backbone for UniformMasing<T> {
+    type Number = T;
+
+    #[inline]
+    fn first_loading<S: Real>(&self, distance: S, take: impl Fn(T) -> S) -> (S, f64) {
+        let (stiffness, slip) = (take(self.stiffness), take(self.max_slip));
+        if distance.value() >= slip.value() {
+            return (stiffness * slip * 0.5, 0.0);
+        }
+        let slipping = distance / slip;
+        (
+            stiffness * distance * (slipping * -0.5 + 1.0),
+            stiffness.value() * (1.0 - slipping.value()),
+        )
+    }
+
+    fn strands(&self, count: usize) -> Vec<Strand<f64>> {
+        at_quantiles(self.stiffness.value(), count, |share| self.max_slip.value() * share)
+    }
+}
+
+/// Slip displacements with a density `∝ u^χ` up to `s`, so that the loss per cycle grows as
+/// amplitude^(3+χ): `f = k·x·(1 − (x/s)^(χ+1)/(χ+2))`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct PowerLawMasing<N> {
+    pub stiffness: N,
+    pub max_slip: N,
+    pub exponent: N,
+}
+
+impl<N> PowerLawMasing<N> {
+    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> PowerLawMasing<M> {
+        PowerLawMasing {
+            stiffness: walk.number(
+                "stiffness",
+                &self.stiffness,
+                units.stiffness(),
+                Domain::Magnitude,
+            ),
+            max_slip: walk.number("max_slip", &self.max_slip, units.displacement, Domain::Positive),
+            exponent: walk.number("exponent", &self.exponent, Dimension::NONE, Domain::Change),
+        }
+    }
+}
+
+impl<T: Real> Backbone for PowerLawMasing<T> {
+    type Number = T;
+
+    #[inline]
+    fn first_loading<S: Real>(&self, distance: S, take: impl Fn(T) -> S) -> (S, f64) {
+        let (stiffness, slip, power) =
+            (take(self.stiffness), take(self.max_slip), take(self.exponent) + 1.0);
+        if distance.value() >= slip.value() {
+            return (stiffness * slip * power / (power + 1.0), 0.0);
+        }
+        let share = distance / slip;
+        let slipping = if share.value() > 1e-300 { (share.ln() * power).exp() } else { S::zero() };
+        let force = stiffness * distance * (-slipping / (power + 1.0) + 1.0);
+        (force, stiffness.value() * (1.0 - slipping.value()))
+    }
+
+    fn strands(&self, count: usize) -> Vec<Strand<f64>> {
+        let root = (self.exponent.value() + 1.0).recip();
+        at_quantiles(self.stiffness.value(), count, |share| {
+            self.max_slip.value() * share.powf(root)
+        })
+    }
+}

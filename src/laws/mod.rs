@@ -1,0 +1,153 @@
+//! Force laws: from a port's motion and its history to the force that resists it.
+//!
+//! A solver calls [`Law::respond`] as often as it needs within a step, then [`Law::commit`] once.
+//! Written once for any [`Real`], a law also gives its derivatives by its parameters.
+
+mod coulomb;
+mod jenkins;
+mod masing;
+mod polynomial;
+#[cfg(test)]
+pub mod tests;
+mod viscous;
+
+pub use coulomb::Coulomb;
+pub use jenkins::{Jenkins, Strand};
+pub use masing::{ExponentialMasing, Memory, PowerLawMasing, UniformMasing};
+pub use polynomial::{Polynomial, Term};
+pub use viscous::Viscous;
+
+use crate::math::Real;
+use crate::signal::field::{Stored, Walk};
+use crate::signal::units::Dimension;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Motion<T = f64> {
+    pub displacement: T,
+    pub velocity: T,
+}
+
+/// A force and its tangents.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Response<S> {
+    pub force: S,
+    pub stiffness: f64,
+    pub damping: f64,
+}
+
+impl<S: Real> Response<S> {
+    /// Joins a law in parallel.
+    #[inline]
+    pub fn add(&mut self, other: Self) {
+        self.force += other.force;
+        self.stiffness += other.stiffness;
+        self.damping += other.damping;
+    }
+}
+
+/// The units of a port's displacement and of the force that works on it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PortUnits {
+    pub displacement: Dimension,
+    pub force: Dimension,
+}
+
+impl PortUnits {
+    pub const TRANSLATION: Self = Self { displacement: Dimension::LENGTH, force: Dimension::FORCE };
+    pub const ROTATION: Self = Self { displacement: Dimension::ANGLE, force: Dimension::MOMENT };
+    pub const STRAIN: Self = Self { displacement: Dimension::NONE, force: Dimension::MOMENT };
+
+    pub fn velocity(self) -> Dimension {
+        self.displacement.over(Dimension::TIME)
+    }
+
+    pub fn stiffness(self) -> Dimension {
+        self.force.over(self.displacement)
+    }
+
+    pub fn damping(self) -> Dimension {
+        self.force.over(self.velocity())
+    }
+}
+
+/// What each kind of law provides, beside a `map` over its numbers.
+trait Rule<T: Real> {
+    /// Whether the force depends on the path, through [`Memory`].
+    const REMEMBERS: bool = false;
+
+    /// The force at `motion`, as an `S`. `take` turns the law's own numbers into `S`: it keeps or
+    /// drops their derivatives.
+    fn respond<S: Real>(
+        &self,
+        memory: &Memory<T>,
+        motion: Motion,
+        take: impl Fn(T) -> S,
+    ) -> Response<S>;
+
+    /// The energy that the law could give back, with `memory` committed at `displacement`.
+    fn stored_energy(&self, _memory: &Memory<T>, _displacement: f64) -> f64 {
+        0.0
+    }
+}
+
+macro_rules! laws {
+    ($($variant:ident($kind:ident)),* $(,)?) => {
+        #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+        #[serde(bound = "N: Stored")]
+        pub enum Law<N> {
+            $($variant($kind<N>)),*
+        }
+
+        impl<N> Law<N> {
+            pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> Law<M> {
+                match self {
+                    $(Self::$variant(law) => Law::$variant(law.map(units, walk))),*
+                }
+            }
+        }
+
+        impl<T: Real> Law<T> {
+            /// The trial step. Derivatives, where `take` keeps them, are those at fixed `motion`.
+            #[inline]
+            pub fn respond<S: Real>(&self, memory: &Memory<T>, motion: Motion, take: impl Fn(T) -> S) -> Response<S> {
+                match self {
+                    $(Self::$variant(law) => law.respond(memory, motion, take)),*
+                }
+            }
+
+            #[inline]
+            pub fn remembers(&self) -> bool {
+                match self {
+                    $(Self::$variant(_) => <$kind<T> as Rule<T>>::REMEMBERS),*
+                }
+            }
+
+            pub fn stored_energy(&self, memory: &Memory<T>, displacement: f64) -> f64 {
+                match self {
+                    $(Self::$variant(law) => law.stored_energy(memory, displacement)),*
+                }
+            }
+        }
+    };
+}
+
+laws! {
+    Masing(ExponentialMasing),
+    UniformMasing(UniformMasing),
+    PowerLawMasing(PowerLawMasing),
+    Jenkins(Jenkins),
+    Polynomial(Polynomial),
+    Coulomb(Coulomb),
+    Viscous(Viscous),
+}
+
+impl<T: Real> Law<T> {
+    /// Ends a step at this displacement and force.
+    #[inline]
+    pub fn commit(&self, memory: &mut Memory<T>, displacement: T, force: T) {
+        if self.remembers() {
+            memory.commit(displacement, force);
+        }
+    }
+}

@@ -1,0 +1,82 @@
+//! A polynomial in displacement and velocity: `F = Σ c·xⁱ·vʲ`.
+
+use super::{Memory, Motion, PortUnits, Response, Rule};
+use crate::math::Real;
+use crate::signal::field::{Domain, Walk, defaults::is_default};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Polynomial<N> {
+    pub terms: Vec<Term<N>>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Term<N> {
+    pub coefficient: N,
+    /// The power of the displacement.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub x: u8,
+    /// The power of the velocity.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub v: u8,
+}
+
+impl<N> Polynomial<N> {
+    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> Polynomial<M> {
+        let power = |power: u8| i8::try_from(power).unwrap_or(i8::MAX);
+        let terms = walk.list("terms", &self.terms, |&Term { ref coefficient, x, v }, walk| {
+            let per = units.displacement.pow(power(x)).times(units.velocity().pow(power(v)));
+            Term {
+                coefficient: walk.number(
+                    "coefficient",
+                    coefficient,
+                    units.force.over(per),
+                    Domain::Any,
+                ),
+                x,
+                v,
+            }
+        });
+        Polynomial { terms }
+    }
+}
+
+/// `baseⁿ` and its derivative.
+#[inline]
+fn raised(base: f64, power: u8) -> (f64, f64) {
+    if power == 0 {
+        return (1.0, 0.0);
+    }
+    let lower = (1..power).fold(1.0, |product, _| product * base);
+    (lower * base, lower * f64::from(power))
+}
+
+impl<T: Real> Rule<T> for Polynomial<T> {
+    #[inline]
+    fn respond<S: Real>(
+        &self,
+        _: &Memory<T>,
+        motion: Motion,
+        take: impl Fn(T) -> S,
+    ) -> Response<S> {
+        let mut sum = Response::<S>::default();
+        for term in &self.terms {
+            let (x, by_x) = raised(motion.displacement, term.x);
+            let (v, by_v) = raised(motion.velocity, term.v);
+            sum.force += take(term.coefficient) * (x * v);
+            sum.stiffness += term.coefficient.value() * by_x * v;
+            sum.damping += term.coefficient.value() * x * by_v;
+        }
+        sum
+    }
+
+    fn stored_energy(&self, _: &Memory<T>, displacement: f64) -> f64 {
+        let potential = |term: &Term<T>| {
+            term.coefficient.value() * raised(displacement, term.x).0 * displacement
+                / (f64::from(term.x) + 1.0)
+        };
+        self.terms.iter().filter(|term| term.v == 0).map(potential).sum()
+    }
+}

@@ -1,0 +1,141 @@
+use super::masing::Backbone;
+use super::*;
+use crate::math::{normal_draws, seeded};
+use std::f64::consts::TAU;
+
+/// One of each kind, sized for a motion of about 1 at about 1 rad/s.
+pub fn every_law() -> Vec<Law<f64>> {
+    let elements = vec![
+        Strand { stiffness: 0.7, slip_force: 0.1 },
+        Strand { stiffness: 0.3, slip_force: 0.2 },
+    ];
+    let term = |coefficient, x, v| Term { coefficient, x, v };
+    vec![
+        Law::Masing(ExponentialMasing { stiffness: 1.3, mean_slip: 0.4 }),
+        Law::UniformMasing(UniformMasing { stiffness: 1.3, max_slip: 0.8 }),
+        Law::PowerLawMasing(PowerLawMasing { stiffness: 1.3, max_slip: 0.8, exponent: -0.4 }),
+        Law::Jenkins(Jenkins { elements }),
+        Law::Polynomial(Polynomial {
+            terms: vec![term(0.3, 3, 0), term(0.05, 2, 1), term(0.02, 0, 3)],
+        }),
+        Law::Coulomb(Coulomb { force: 0.2, transition: 0.05 }),
+        Law::Viscous(Viscous { damping: 0.1 }),
+    ]
+}
+
+fn forces_along(law: &Law<f64>, memory: &mut Memory<f64>, path: &[f64]) -> Vec<f64> {
+    let step = |&displacement: &f64| {
+        let force = law.respond(memory, Motion { displacement, velocity: 0.0 }, |x| x).force;
+        law.commit(memory, displacement, force);
+        force
+    };
+    path.iter().map(step).collect()
+}
+
+fn masing_laws() -> impl Iterator<Item = Law<f64>> {
+    every_law().into_iter().filter(Law::remembers)
+}
+
+#[test]
+fn tangents_are_the_derivatives_of_the_force() {
+    for law in every_law() {
+        let mut memory = Memory::default();
+        forces_along(&law, &mut memory, &[0.9, -0.5, 0.1]);
+        for displacement in [-1.1, -0.3, 0.05, 0.6, 1.2] {
+            let at = |dx, dv| {
+                law.respond(
+                    &memory,
+                    Motion { displacement: displacement + dx, velocity: 0.04 + dv },
+                    |x| x,
+                )
+            };
+            let (response, h) = (at(0.0, 0.0), 1e-6);
+            assert!(
+                ((at(h, 0.0).force - at(-h, 0.0).force) / (2.0 * h) - response.stiffness).abs()
+                    < 1e-7,
+                "{law:?}"
+            );
+            assert!(
+                ((at(0.0, h).force - at(0.0, -h).force) / (2.0 * h) - response.damping).abs()
+                    < 1e-7,
+                "{law:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn an_inner_loop_closes_and_leaves_no_trace() {
+    for law in masing_laws() {
+        let plain = forces_along(&law, &mut Memory::default(), &[1.0, -0.2, -0.6, -1.3]);
+        let detour = forces_along(
+            &law,
+            &mut Memory::default(),
+            &[1.0, -0.2, 0.5, 0.1, 0.3, -0.2, -0.6, -1.3],
+        );
+        assert!((detour[1] - detour[5]).abs() < 1e-14, "{law:?}");
+        assert!(
+            (plain[2] - detour[6]).abs() < 1e-14 && (plain[3] - detour[7]).abs() < 1e-14,
+            "{law:?}"
+        );
+    }
+}
+
+#[test]
+fn the_stack_agrees_with_renkers_strands_on_a_random_path() {
+    // Rounded, so that the path also rests, returns exactly and passes through zero.
+    let path: Vec<f64> =
+        normal_draws(&mut seeded(3), 600).iter().map(|x| (x * 4.0).round() / 10.0).collect();
+    for law in masing_laws() {
+        let strands = match &law {
+            Law::Masing(law) => law.strands(4000),
+            Law::UniformMasing(law) => law.strands(4000),
+            Law::PowerLawMasing(law) => law.strands(4000),
+            Law::Jenkins(law) => law.strands(0),
+            _ => unreachable!(),
+        };
+        let (mut held, mut from) = (vec![0.0; strands.len()], 0.0);
+        for (force, &to) in forces_along(&law, &mut Memory::default(), &path).iter().zip(&path) {
+            for (held, strand) in held.iter_mut().zip(&strands) {
+                *held = f64::clamp(
+                    *held + strand.stiffness * (to - from),
+                    -strand.slip_force,
+                    strand.slip_force,
+                );
+            }
+            from = to;
+            assert!((held.iter().sum::<f64>() - force).abs() < 1e-5, "{law:?}");
+        }
+    }
+}
+
+#[test]
+fn loop_area_equals_the_closed_form_loss_per_cycle() {
+    let a: f64 = 0.7;
+    let lambda = a / 0.4;
+    // Renker's eq. 5.3.4.6, integrated for each distribution.
+    let losses = [
+        4.0 * 1.3 * 0.4 * 0.4 * (lambda - 2.0 + (-lambda).exp() * (2.0 + lambda)),
+        2.0 * 1.3 * a.powi(3) / (3.0 * 0.8),
+        4.0 * 1.3 * 0.6 * a.powf(2.6) / (0.8_f64.powf(0.6) * 1.6 * 2.6),
+        4.0 * 0.1 * (a - 0.1 / 0.7) + 4.0 * 0.2 * (a - 0.2 / 0.3),
+    ];
+    let path: Vec<f64> = (0..=20_000).map(|i| a * (TAU * f64::from(i) / 20_000.0).cos()).collect();
+    for (law, loss) in masing_laws().zip(losses) {
+        let forces = forces_along(&law, &mut Memory::default(), &path);
+        let area: f64 = (1..path.len())
+            .map(|i| 0.5 * (forces[i] + forces[i - 1]) * (path[i] - path[i - 1]))
+            .sum();
+        assert!((area / loss - 1.0).abs() < 1e-6, "{law:?}: {area} for {loss}");
+        assert!((forces[0] - forces[20_000]).abs() < 1e-14);
+    }
+}
+
+#[test]
+fn stored_energy_on_first_loading_is_renkers() {
+    let law = Law::Masing(ExponentialMasing { stiffness: 2.0, mean_slip: 0.5 });
+    let mut memory = Memory::default();
+    forces_along(&law, &mut memory, &[0.75]);
+    let exact = 2.0 * 0.25 * (1.0 - (-1.5_f64).exp() * 2.5);
+    assert!((law.stored_energy(&memory, 0.75) / exact - 1.0).abs() < 1e-6);
+}

@@ -1,0 +1,41 @@
+//! Identifies friction and other nonlinear laws in structures from vibration measurements.
+//!
+//! A structure is a linear model plus supplements whose forces are fed back into it. Open a
+//! [`Project`], [`run`] one of its studies, and read the [`Outcome`]. Everything is in SI units.
+
+#![warn(missing_docs)]
+#![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used, clippy::panic))]
+// What only the window uses is still compiled, and tested, without it.
+#![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
+
+// A module imports only from the groups below its own.
+mod cli;
+
+mod report;
+
+mod study;
+
+mod project;
+
+mod identify;
+
+mod dynamics;
+
+mod formats;
+mod laws;
+mod structure;
+
+mod math;
+mod signal;
+
+#[cfg(test)]
+mod testing;
+
+pub use project::{Error, Project};
+pub use study::{Control, Event, Events, Outcome, ParameterValue, Progress, Status, run};
+
+/// The `loopfit` program. Not part of the library's interface.
+#[doc(hidden)]
+pub fn main() -> std::process::ExitCode {
+    cli::main(|_, _| Err("this loopfit was built without it".into()))
+}

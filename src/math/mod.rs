@@ -1,0 +1,28 @@
+//! Numerical building blocks that know nothing of structures.
+
+pub mod autoregression;
+pub mod covariance;
+pub mod eigen;
+pub mod least_squares;
+pub mod real;
+pub mod riccati;
+pub mod small_lu;
+pub mod sparse;
+pub mod statistics;
+
+pub use real::{Dual, Real};
+
+use rand::SeedableRng;
+
+/// The one random generator. Its stream is the same on every platform.
+pub type Random = rand::rngs::Xoshiro256PlusPlus;
+
+pub fn seeded(seed: u64) -> Random {
+    Random::seed_from_u64(seed)
+}
+
+/// `count` draws from the standard normal distribution.
+pub fn normal_draws(random: &mut Random, count: usize) -> Vec<f64> {
+    use rand_distr::{Distribution, StandardNormal};
+    StandardNormal.sample_iter(random).take(count).collect()
+}

@@ -1,0 +1,241 @@
+//! Numbers that can carry their own derivatives.
+//!
+//! Code that is generic over [`Real`] runs plainly on `f64`, and on [`Dual`] it also yields the
+//! exact derivatives of every result. That is where all sensitivities come from.
+
+use std::array::from_fn;
+use std::fmt::Debug;
+use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
+
+pub trait Real:
+    Copy
+    + Debug
+    + Default
+    + Send
+    + Sync
+    + 'static
+    + From<f64>
+    + Neg<Output = Self>
+    + Add<Output = Self>
+    + Sub<Output = Self>
+    + Mul<Output = Self>
+    + Div<Output = Self>
+    + Add<f64, Output = Self>
+    + Mul<f64, Output = Self>
+    + AddAssign
+    + SubAssign
+{
+    /// How many derivatives the number carries.
+    const LANES: usize;
+
+    fn value(self) -> f64;
+
+    fn slope(self, lane: usize) -> f64;
+
+    fn with_slopes(value: f64, slope: impl FnMut(usize) -> f64) -> Self;
+
+    #[inline]
+    fn zero() -> Self {
+        Self::from(0.0)
+    }
+
+    /// A function of `self`, given that function's value and derivative.
+    #[inline]
+    fn chain(self, value: f64, derivative: f64) -> Self {
+        Self::with_slopes(value, |lane| derivative * self.slope(lane))
+    }
+
+    fn is_constant(self) -> bool {
+        (0..Self::LANES).all(|lane| self.slope(lane) == 0.0)
+    }
+
+    fn is_zero(self) -> bool {
+        self.value() == 0.0 && self.is_constant()
+    }
+
+    #[inline]
+    fn exp_m1(self) -> Self {
+        let value = f64::exp_m1(self.value());
+        self.chain(value, value + 1.0)
+    }
+
+    #[inline]
+    fn ln(self) -> Self {
+        self.chain(f64::ln(self.value()), 1.0 / self.value())
+    }
+
+    #[inline]
+    fn exp(self) -> Self {
+        let value = f64::exp(self.value());
+        self.chain(value, value)
+    }
+
+    #[inline]
+    fn sqrt(self) -> Self {
+        let value = f64::sqrt(self.value());
+        self.chain(value, 0.5 / value)
+    }
+
+    #[inline]
+    fn tanh(self) -> Self {
+        // Friction spends most of its time here, where the result is ±1 to the last bit.
+        if self.value().abs() > 20.0 {
+            return Self::from(self.value().signum());
+        }
+        let value = f64::tanh(self.value());
+        self.chain(value, 1.0 - value * value)
+    }
+}
+
+impl Real for f64 {
+    const LANES: usize = 0;
+
+    #[inline]
+    fn value(self) -> f64 {
+        self
+    }
+
+    #[inline]
+    fn slope(self, _lane: usize) -> f64 {
+        0.0
+    }
+
+    #[inline]
+    fn with_slopes(value: f64, _slope: impl FnMut(usize) -> f64) -> Self {
+        value
+    }
+}
+
+#[inline]
+pub fn dot<T: Real>(first: &[T], second: &[T]) -> T {
+    first.iter().zip(second).fold(T::zero(), |sum, (&a, &b)| sum + a * b)
+}
+
+/// A value and its derivatives with respect to `N` unknowns.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Dual<const N: usize> {
+    slopes: [f64; N],
+    value: f64,
+}
+
+impl<const N: usize> Real for Dual<N> {
+    const LANES: usize = N;
+
+    #[inline]
+    fn value(self) -> f64 {
+        self.value
+    }
+
+    #[inline]
+    fn slope(self, lane: usize) -> f64 {
+        self.slopes[lane]
+    }
+
+    #[inline]
+    fn with_slopes(value: f64, slope: impl FnMut(usize) -> f64) -> Self {
+        Self { value, slopes: from_fn(slope) }
+    }
+}
+
+impl<const N: usize> Default for Dual<N> {
+    fn default() -> Self {
+        Self::zero()
+    }
+}
+
+impl<const N: usize> From<f64> for Dual<N> {
+    #[inline]
+    fn from(value: f64) -> Self {
+        Self { value, slopes: [0.0; N] }
+    }
+}
+
+impl<const N: usize> Neg for Dual<N> {
+    type Output = Self;
+    #[inline]
+    fn neg(self) -> Self {
+        Self::with_slopes(-self.value, |i| -self.slopes[i])
+    }
+}
+
+impl<const N: usize> Add for Dual<N> {
+    type Output = Self;
+    #[inline]
+    fn add(self, other: Self) -> Self {
+        Self::with_slopes(self.value + other.value, |i| self.slopes[i] + other.slopes[i])
+    }
+}
+
+impl<const N: usize> Sub for Dual<N> {
+    type Output = Self;
+    #[inline]
+    fn sub(self, other: Self) -> Self {
+        Self::with_slopes(self.value - other.value, |i| self.slopes[i] - other.slopes[i])
+    }
+}
+
+impl<const N: usize> Mul for Dual<N> {
+    type Output = Self;
+    #[inline]
+    fn mul(self, other: Self) -> Self {
+        Self::with_slopes(self.value * other.value, |i| {
+            self.slopes[i] * other.value + self.value * other.slopes[i]
+        })
+    }
+}
+
+impl<const N: usize> Div for Dual<N> {
+    type Output = Self;
+    #[inline]
+    fn div(self, other: Self) -> Self {
+        let (quotient, inverse) = (self.value / other.value, other.value.recip());
+        Self::with_slopes(quotient, |i| (self.slopes[i] - quotient * other.slopes[i]) * inverse)
+    }
+}
+
+impl<const N: usize> Add<f64> for Dual<N> {
+    type Output = Self;
+    #[inline]
+    fn add(self, constant: f64) -> Self {
+        Self { value: self.value + constant, ..self }
+    }
+}
+
+impl<const N: usize> Mul<f64> for Dual<N> {
+    type Output = Self;
+    #[inline]
+    fn mul(self, factor: f64) -> Self {
+        self.chain(self.value * factor, factor)
+    }
+}
+
+impl<const N: usize> AddAssign for Dual<N> {
+    #[inline]
+    fn add_assign(&mut self, other: Self) {
+        *self = *self + other;
+    }
+}
+
+impl<const N: usize> SubAssign for Dual<N> {
+    #[inline]
+    fn sub_assign(&mut self, other: Self) {
+        *self = *self - other;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn derivatives_follow_the_rules_of_calculus() {
+        let x = Dual::<2>::with_slopes(0.7, |lane| f64::from(lane == 0));
+        let y = Dual::<2>::with_slopes(1.9, |lane| f64::from(lane == 1));
+        let result = (x * y).exp() / y.sqrt() - x.tanh() + y.ln();
+        let (grown, root) = ((0.7_f64 * 1.9).exp(), 1.9_f64.sqrt());
+        let by_x = 1.9 * grown / root - 0.7_f64.cosh().powi(-2);
+        let by_y = 0.7 * grown / root - 0.5 * grown / root.powi(3) + 1.0 / 1.9;
+        assert!((result.slope(0) - by_x).abs() < 1e-13);
+        assert!((result.slope(1) - by_y).abs() < 1e-13);
+    }
+}

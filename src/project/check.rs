@@ -1,0 +1,335 @@
+//! Whether a document makes sense, as far as that can be told without its data or its modes.
+
+use super::document::{Action, Supplement};
+use super::measurement::{InitialState, Measurement, Span};
+use super::{Document, Mistake, Number, unknown_name};
+use crate::dynamics::Quantity;
+use crate::laws::Law;
+use crate::signal::field::{Step, steps};
+use crate::signal::units::Unit;
+use crate::structure::{Frame, Geometry, Port, Structure};
+
+const MOST_ELEMENTS: usize = 50_000;
+const MOST_MODES: usize = 500;
+const MOST_SUBSTEPS: usize = 1024;
+const HIGHEST_POWER: u8 = 15;
+
+type Checked = Result<(), Mistake>;
+
+fn at<T>(path: Vec<Step>, result: Result<T, String>) -> Checked {
+    result.map(drop).map_err(|message| Mistake::new(path, message))
+}
+
+fn require(holds: bool, path: Vec<Step>, message: impl ToString) -> Checked {
+    if holds { Ok(()) } else { Err(Mistake::new(path, message)) }
+}
+
+fn is_positive(value: f64) -> bool {
+    value.is_finite() && value > 0.0
+}
+
+impl Document<Number> {
+    /// The first mistake.
+    pub fn check(&self) -> Checked {
+        self.check_model()?;
+        self.measurements
+            .iter()
+            .try_for_each(|(name, measurement)| self.check_measurement(name, measurement))?;
+        self.check_inputs()?;
+        self.check_sensors()?;
+        self.check_studies()
+    }
+
+    /// As much as the modes depend on.
+    pub fn check_model(&self) -> Checked {
+        self.check_parameters()?;
+        self.check_numbers()?;
+        if let Structure::Frame(frame) = &self.structure {
+            check_frame(frame, &|number| self.value(number))?;
+        }
+        self.check_supplements()
+    }
+
+    fn check_parameters(&self) -> Checked {
+        for (name, parameter) in &self.parameters {
+            let (path, value) = (|| steps!["parameters", name], parameter.value);
+            let (min, max) = (
+                parameter.min.unwrap_or(f64::NEG_INFINITY),
+                parameter.max.unwrap_or(f64::INFINITY),
+            );
+            require(
+                value.is_finite(),
+                path(),
+                format!("its value is {value}, but must be a finite number"),
+            )?;
+            require(min < max, path(), format!("`min` ({min}) must be below `max` ({max})"))?;
+            require(
+                (min..=max).contains(&value),
+                path(),
+                format!("its value {value} lies outside its bounds, {min} to {max}"),
+            )?;
+            if let Some(text) = &parameter.unit
+                && let Some(unit) = Unit::parse(text)
+            {
+                let advice = format!(
+                    "values are in SI, and `{text}` is not. Write {} and leave the unit out",
+                    value * unit.factor
+                );
+                require(unit.factor == 1.0, path(), advice)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_numbers(&self) -> Checked {
+        let mut first = Ok(());
+        self.map(|number, field| {
+            let (value, needed) = (self.value(number), field.domain.describe());
+            let mistake = match number {
+                Number::Named(name) if !self.parameters.contains_key(name) => Mistake::new(
+                    field.path.into(),
+                    unknown_name("parameter", name, self.parameters.keys()),
+                ),
+                _ if field.domain.contains(value) => return,
+                Number::Named(name) => Mistake::new(
+                    steps!["parameters", name],
+                    format!("it is {value}, but as `{}` it must be {needed}", field.name()),
+                ),
+                Number::Literal(_) => Mistake::new(
+                    field.path.into(),
+                    format!("`{}` is {value}, but must be {needed}", field.name()),
+                ),
+            };
+            if first.is_ok() {
+                first = Err(mistake);
+            }
+        });
+        first
+    }
+
+    fn check_measurement(&self, name: &String, measurement: &Measurement<Number>) -> Checked {
+        for (key, rate) in [("rate", measurement.rate), ("resample", measurement.resample)] {
+            require(
+                rate.is_none_or(is_positive),
+                steps!["measurements", name, key],
+                format!("`{key}` must be above zero"),
+            )?;
+        }
+        for (channel, setup) in &measurement.channels {
+            let path = || steps!["measurements", name, "channels", channel];
+            require(
+                is_positive(setup.scale.abs()),
+                path(),
+                format!("the scale of `{channel}` must be a number other than zero"),
+            )?;
+            let unit = setup.unit.as_deref().unwrap_or_default();
+            require(
+                Unit::parse(unit).is_some(),
+                path(),
+                format!("the unit `{unit}` is not known. Use SI, and convert with `scale`"),
+            )?;
+        }
+        for (index, (window_name, window)) in measurement.windows.iter().enumerate() {
+            let path = |key: &str| steps!["measurements", name, "windows", window_name, key];
+            let is_first = self.window(window_name).is_some_and(|(owner, _)| owner == name);
+            require(
+                is_first,
+                path("span"),
+                format!("another measurement has a window `{window_name}` too; rename one"),
+            )?;
+            let ordered = match window.span {
+                Span::All => true,
+                Span::Seconds(from, to) => from >= 0.0 && is_positive(to - from),
+                Span::Samples(from, to) => from < to,
+            };
+            require(
+                ordered,
+                path("span"),
+                format!(
+                    "window `{window_name}` must start at zero or later, and end after it starts"
+                ),
+            )?;
+            match &window.start {
+                InitialState::Released { on, .. } => {
+                    at(path("start"), self.structure.check_port(on))?
+                }
+                InitialState::After(earlier) => {
+                    let before = measurement.windows.keys().take(index);
+                    let known = measurement
+                        .windows
+                        .get_index_of(earlier)
+                        .is_some_and(|position| position < index);
+                    require(known, path("start"), unknown_name("earlier window", earlier, before))?;
+                }
+                InitialState::Estimated | InitialState::Rest => {}
+            }
+        }
+        Ok(())
+    }
+
+    fn check_only(&self, only: &[String], path: Vec<Step>) -> Checked {
+        match only.iter().find(|name| !self.measurements.contains_key(*name)) {
+            Some(name) => {
+                Err(Mistake::new(path, unknown_name("measurement", name, self.measurements.keys())))
+            }
+            None => Ok(()),
+        }
+    }
+
+    fn check_inputs(&self) -> Checked {
+        for (name, input) in &self.inputs {
+            let path = || steps!["inputs", name, "acts"];
+            self.check_only(&input.only, steps!["inputs", name, "only"])?;
+            match input.acts {
+                Action::Load(ref port) => at(path(), self.structure.check_port(port))?,
+                Action::BaseDisplacement(direction) | Action::BaseAcceleration(direction) => {
+                    require(
+                        !direction.is_rotation(),
+                        path(),
+                        "the base moves along X, Y or Z; it does not turn",
+                    )?;
+                    at(
+                        path(),
+                        self.structure
+                            .frame()
+                            .map_or(Ok(()), |frame| frame.geometry.check_direction(direction)),
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether the port moves with a base of which only the acceleration is known.
+    fn rides_unknown_base(&self, port: &Port) -> bool {
+        self.inputs.values().any(|input| matches!(input.acts, Action::BaseAcceleration(direction) if port.share_of(direction) != 0.0))
+    }
+
+    fn check_sensors(&self) -> Checked {
+        for (name, sensor) in &self.sensors {
+            at(steps!["sensors", name, "on"], self.structure.check_port(&sensor.on))?;
+            self.check_only(&sensor.only, steps!["sensors", name, "only"])?;
+            require(
+                sensor.noise.is_none_or(is_positive),
+                steps!["sensors", name, "noise"],
+                "`noise` must be above zero",
+            )?;
+            require(
+                sensor.relative
+                    || sensor.reads == Quantity::Acceleration
+                    || !self.rides_unknown_base(&sensor.on),
+                steps!["sensors", name],
+                "the base's acceleration does not tell its position. Set `relative: true`, or give the base's displacement",
+            )?;
+        }
+        Ok(())
+    }
+
+    fn check_supplements(&self) -> Checked {
+        for (name, supplement) in &self.supplements {
+            let path = |key: &str| steps!["supplements", name, key];
+            let Supplement::Law { on, law, absolute } = supplement else {
+                let frame = self
+                    .structure
+                    .frame()
+                    .ok_or("typed-in modes have no members to correct".to_owned());
+                at(
+                    path("member"),
+                    frame.and_then(|frame| frame.member(supplement.member().unwrap_or(0))),
+                )?;
+                continue;
+            };
+            at(path("on"), self.structure.check_port(on))?;
+            require(
+                !(*absolute && self.rides_unknown_base(on)),
+                path("absolute"),
+                "a fixed end needs the base's displacement, not its acceleration",
+            )?;
+            if let Law::Polynomial(polynomial) = law {
+                let modest =
+                    polynomial.terms.iter().all(|term| term.x.max(term.v) <= HIGHEST_POWER);
+                require(modest, path("law"), format!("a power may be {HIGHEST_POWER} at most"))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn check_studies(&self) -> Checked {
+        for (name, study) in &self.studies {
+            let path = || steps!["studies", name];
+            for (index, window) in study.windows().enumerate() {
+                require(
+                    self.window(window).is_some(),
+                    path(),
+                    unknown_name("window", window, self.windows().map(|entry| entry.0)),
+                )?;
+                require(
+                    study.windows().take(index).all(|other| other != window),
+                    path(),
+                    format!("window `{window}` stands twice"),
+                )?;
+            }
+            let resolution = study.resolution();
+            for (key, count, most) in [
+                ("modes", resolution.modes, MOST_MODES),
+                ("substeps", resolution.substeps, MOST_SUBSTEPS),
+            ] {
+                require(
+                    count.is_none_or(|count| (1..=most).contains(&count)),
+                    path(),
+                    format!("`{key}` must be from 1 to {most}"),
+                )?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn check_frame(frame: &Frame<Number>, value: &dyn Fn(&Number) -> f64) -> Checked {
+    let path = |list: &str, index: usize| steps!["structure", list, index];
+    for (index, node) in frame.nodes.iter().enumerate() {
+        let in_plane = frame.geometry == Geometry::Space || value(&node.z) == 0.0;
+        require(in_plane, path("nodes", index), "it has a `z`, which needs `geometry: Space`")?;
+    }
+    let mut elements = 0_usize;
+    for (index, member) in frame.members.iter().enumerate() {
+        let path = || path("members", index);
+        at(path(), frame.check_node(member.from).and(frame.check_node(member.to)))?;
+        require(
+            frame.materials.contains_key(&member.material),
+            path(),
+            unknown_name("material", &member.material, frame.materials.keys()),
+        )?;
+        require(
+            frame.sections.contains_key(&member.section),
+            path(),
+            unknown_name("section", &member.section, frame.sections.keys()),
+        )?;
+        require(member.divisions > 0, path(), "`divisions` must be 1 or more")?;
+        elements = elements.saturating_add(member.elements());
+        require(
+            elements <= MOST_ELEMENTS,
+            path(),
+            format!("the frame would have more than {MOST_ELEMENTS} elements"),
+        )?;
+    }
+    for (index, support) in frame.supports.iter().enumerate() {
+        at(path("supports", index), frame.check_node(support.node))?;
+    }
+    for (index, mass) in frame.masses.iter().enumerate() {
+        at(path("masses", index), frame.check_node(mass.node))?;
+    }
+    for (index, spring) in frame.springs.iter().enumerate() {
+        at(path("springs", index), frame.check_port(&spring.on))?;
+        require(
+            !matches!(spring.on, Port::Mode(_)),
+            path("springs", index),
+            "a spring cannot sit on a mode; use a polynomial supplement",
+        )?;
+    }
+    frame
+        .dashpots
+        .iter()
+        .enumerate()
+        .try_for_each(|(index, dashpot)| at(path("dashpots", index), frame.check_port(&dashpot.on)))
+}

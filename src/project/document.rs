@@ -1,0 +1,341 @@
+//! What a project file holds. `N` is [`Number`](super::Number) as it is written, and a plain or
+//! a dual number once the names are resolved.
+
+use super::measurement::{Measurement, Window};
+use super::number::Parameter;
+use crate::dynamics::Quantity;
+use crate::laws::Law;
+use crate::signal::field::defaults::{self, is_default};
+use crate::signal::field::{Domain, Field, Stored, Walk, unique_names};
+use crate::signal::interpolate::Interpolation;
+use crate::signal::units::Dimension;
+use crate::structure::{Correction, Direction, Port, Structure};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+pub const FORMAT_VERSION: u32 = 1;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename = "Project", deny_unknown_fields, bound = "N: Stored")]
+pub struct Document<N> {
+    pub version: u32,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub title: String,
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub description: String,
+    #[serde(default, deserialize_with = "unique_names")]
+    pub parameters: IndexMap<String, Parameter>,
+    #[serde(default, deserialize_with = "unique_names")]
+    pub measurements: IndexMap<String, Measurement<N>>,
+    pub structure: Structure<N>,
+    #[serde(default, deserialize_with = "unique_names")]
+    pub inputs: IndexMap<String, Input<N>>,
+    /// Each is compared with the channel of its name.
+    #[serde(default, deserialize_with = "unique_names")]
+    pub sensors: IndexMap<String, Sensor<N>>,
+    #[serde(default, deserialize_with = "unique_names")]
+    pub supplements: IndexMap<String, Supplement<N>>,
+    #[serde(default, deserialize_with = "unique_names")]
+    pub studies: IndexMap<String, Study>,
+}
+
+/// It acts as `gain·(channel − offset)`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, bound = "N: Stored")]
+pub struct Input<N> {
+    pub acts: Action,
+    /// If that is not the input's own name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub channel: Option<String>,
+    #[serde(default = "defaults::one", skip_serializing_if = "defaults::is_one")]
+    pub gain: N,
+    #[serde(default = "defaults::zero", skip_serializing_if = "defaults::is_zero")]
+    pub offset: N,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub interpolation: Interpolation,
+    /// The measurements that have it; empty for all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub only: Vec<String>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Action {
+    /// A force, or on a rotation a moment.
+    Load(Port),
+    BaseDisplacement(Direction),
+    BaseAcceleration(Direction),
+}
+
+/// It shows `gain·quantity + offset`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, bound = "N: Stored")]
+pub struct Sensor<N> {
+    #[serde(default = "displacement")]
+    pub reads: Quantity,
+    pub on: Port,
+    /// Whether it measures against the moving base, not against a fixed point.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub relative: bool,
+    #[serde(default = "defaults::one", skip_serializing_if = "defaults::is_one")]
+    pub gain: N,
+    #[serde(default = "defaults::zero", skip_serializing_if = "defaults::is_zero")]
+    pub offset: N,
+    /// The noise's deviation. Without it, the residual stands in.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub noise: Option<f64>,
+    /// The measurements that have it; empty for all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub only: Vec<String>,
+}
+
+fn displacement() -> Quantity {
+    Quantity::Displacement
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, bound = "N: Stored")]
+pub enum Supplement<N> {
+    Law {
+        on: Port,
+        law: Law<N>,
+        /// Whether its other end is a fixed point, not the moving base.
+        #[serde(default, skip_serializing_if = "is_default")]
+        absolute: bool,
+    },
+    /// A member's stiffness times `1 + change`.
+    Stiffness { member: usize, change: N },
+    /// A member's mass times `1 + change`.
+    Mass { member: usize, change: N },
+    /// Adds `coefficient` times a member's stiffness matrix to the damping.
+    Damping { member: usize, coefficient: N },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Study {
+    Fit(Fit),
+    Simulate(Simulate),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Fit {
+    /// Windows. Empty for all that are not validated.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub on: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub validate: Vec<String>,
+    /// Whether to begin with the Kalman filter.
+    #[serde(skip_serializing_if = "Clone::clone")]
+    pub filter: bool,
+    /// The most iterations of a stage.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub iterations: Option<usize>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub resolution: Resolution,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Simulate {
+    /// Windows. Empty for all.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub on: Vec<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub resolution: Resolution,
+}
+
+/// What is not given is chosen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Resolution {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub modes: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub substeps: Option<usize>,
+}
+
+impl Default for Fit {
+    fn default() -> Self {
+        Self {
+            on: Vec::new(),
+            validate: Vec::new(),
+            filter: true,
+            iterations: None,
+            resolution: Resolution::default(),
+        }
+    }
+}
+
+impl<N> Default for Document<N> {
+    fn default() -> Self {
+        Self {
+            version: FORMAT_VERSION,
+            title: String::new(),
+            description: String::new(),
+            parameters: IndexMap::new(),
+            measurements: IndexMap::new(),
+            structure: Structure::Frame(Box::default()),
+            inputs: IndexMap::new(),
+            sensors: IndexMap::new(),
+            supplements: IndexMap::new(),
+            studies: IndexMap::new(),
+        }
+    }
+}
+
+impl<N> Document<N> {
+    /// The document with each number converted.
+    pub fn map<M>(&self, mut convert: impl FnMut(&N, Field) -> M) -> Document<M> {
+        let walk = &mut Walk::new(&mut convert);
+        Document {
+            version: self.version,
+            title: self.title.clone(),
+            description: self.description.clone(),
+            parameters: self.parameters.clone(),
+            measurements: walk.named("measurements", &self.measurements, Measurement::map),
+            structure: self.structure.map(walk),
+            inputs: walk.named("inputs", &self.inputs, Input::map),
+            sensors: walk.named("sensors", &self.sensors, Sensor::map),
+            supplements: walk.named("supplements", &self.supplements, Supplement::map),
+            studies: self.studies.clone(),
+        }
+    }
+
+    /// Of the description.
+    pub fn first_sentence(&self) -> &str {
+        self.description.find(". ").map_or(&self.description, |end| &self.description[..=end])
+    }
+
+    /// Each window with its name and its measurement's.
+    pub fn windows(&self) -> impl Iterator<Item = (&String, &String, &Window<N>)> {
+        (self.measurements.iter()).flat_map(|(owner, measurement)| {
+            measurement.windows.iter().map(move |(name, window)| (name, owner, window))
+        })
+    }
+
+    /// The window and the name of its measurement.
+    pub fn window(&self, name: &str) -> Option<(&String, &Window<N>)> {
+        self.windows().find(|entry| entry.0 == name).map(|(_, owner, window)| (owner, window))
+    }
+}
+
+impl<N: Clone + From<f64>> Document<N> {
+    pub fn corrections(&self) -> Vec<Correction<N>> {
+        let correction = |supplement: &Supplement<N>| match supplement.clone() {
+            Supplement::Stiffness { member, change } => {
+                Some(Correction { member, stiffness: change, mass: N::from(0.0) })
+            }
+            Supplement::Mass { member, change } => {
+                Some(Correction { member, stiffness: N::from(0.0), mass: change })
+            }
+            _ => None,
+        };
+        self.supplements.values().filter_map(correction).collect()
+    }
+}
+
+pub fn applies(only: &[String], measurement: &str) -> bool {
+    only.is_empty() || only.iter().any(|name| name == measurement)
+}
+
+impl Action {
+    pub fn dimension(&self) -> Dimension {
+        match self {
+            Self::Load(port) => port.units().force,
+            Self::BaseDisplacement(_) => Dimension::LENGTH,
+            Self::BaseAcceleration(_) => Dimension::ACCELERATION,
+        }
+    }
+}
+
+impl<N> Input<N> {
+    pub fn map<M>(&self, walk: &mut Walk<N, M>) -> Input<M> {
+        Input {
+            acts: self.acts.clone(),
+            channel: self.channel.clone(),
+            gain: walk.number("gain", &self.gain, Dimension::NONE, Domain::Any),
+            offset: walk.number("offset", &self.offset, self.acts.dimension(), Domain::Any),
+            interpolation: self.interpolation,
+            only: self.only.clone(),
+        }
+    }
+}
+
+impl<N> Sensor<N> {
+    pub fn dimension(&self) -> Dimension {
+        self.on.units().displacement.over(Dimension::TIME.pow(self.reads as i8))
+    }
+
+    pub fn map<M>(&self, walk: &mut Walk<N, M>) -> Sensor<M> {
+        Sensor {
+            reads: self.reads,
+            on: self.on.clone(),
+            relative: self.relative,
+            gain: walk.number("gain", &self.gain, Dimension::NONE, Domain::Any),
+            offset: walk.number("offset", &self.offset, self.dimension(), Domain::Any),
+            noise: self.noise,
+            only: self.only.clone(),
+        }
+    }
+}
+
+impl<N> Supplement<N> {
+    pub fn map<M>(&self, walk: &mut Walk<N, M>) -> Supplement<M> {
+        let relative = |walk: &mut Walk<N, M>, change| {
+            walk.number("change", change, Dimension::NONE, Domain::Change)
+        };
+        match *self {
+            Self::Law { ref on, ref law, absolute } => Supplement::Law {
+                on: on.clone(),
+                law: walk.within("law", |walk| law.map(on.units(), walk)),
+                absolute,
+            },
+            Self::Stiffness { member, ref change } => {
+                Supplement::Stiffness { member, change: relative(walk, change) }
+            }
+            Self::Mass { member, ref change } => {
+                Supplement::Mass { member, change: relative(walk, change) }
+            }
+            Self::Damping { member, ref coefficient } => Supplement::Damping {
+                member,
+                coefficient: walk.number(
+                    "coefficient",
+                    coefficient,
+                    Dimension::TIME,
+                    Domain::NonNegative,
+                ),
+            },
+        }
+    }
+
+    pub fn port(&self) -> Option<&Port> {
+        if let Self::Law { on, .. } = self { Some(on) } else { None }
+    }
+
+    pub fn member(&self) -> Option<usize> {
+        match *self {
+            Self::Law { ref on, .. } => on.member(),
+            Self::Stiffness { member, .. }
+            | Self::Mass { member, .. }
+            | Self::Damping { member, .. } => Some(member),
+        }
+    }
+}
+
+impl Study {
+    /// Every window that it names.
+    pub fn windows(&self) -> impl Iterator<Item = &String> {
+        let (first, second) = match self {
+            Self::Fit(fit) => (&fit.on, fit.validate.as_slice()),
+            Self::Simulate(simulate) => (&simulate.on, [].as_slice()),
+        };
+        first.iter().chain(second)
+    }
+
+    pub fn resolution(&self) -> Resolution {
+        match self {
+            Self::Fit(fit) => fit.resolution,
+            Self::Simulate(simulate) => simulate.resolution,
+        }
+    }
+}

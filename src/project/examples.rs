@@ -1,0 +1,72 @@
+//! The projects that are built into the program, with their simulated data.
+
+use super::{Error, Project, unknown_name};
+use std::path::Path;
+
+pub struct Example {
+    pub name: &'static str,
+    pub text: &'static str,
+    /// Each file's name in the project, and its content.
+    pub data: &'static [(&'static str, &'static [u8])],
+}
+
+macro_rules! example {
+    ($name:literal $(, $file:literal)*) => {
+        Example {
+            name: $name,
+            text: include_str!(concat!("../../projects/", $name, ".ron")),
+            data: &[$((concat!("data/", $file), include_bytes!(concat!("../../projects/data/", $file)))),*],
+        }
+    };
+}
+
+pub const EXAMPLES: &[Example] = &[
+    example!("masing-decay", "masing-decay.csv"),
+    example!("jointed-beam", "jointed-beam.csv", "jointed-beam-low-level.csv"),
+    example!("chimney", "chimney.csv"),
+    example!("silverbox"),
+    example!("friction-frame"),
+    example!("bolted-beam"),
+];
+
+impl Example {
+    pub fn project(&self) -> Result<Project, Error> {
+        let attachments =
+            self.data.iter().map(|&(file, bytes)| (file.into(), bytes.into())).collect();
+        Ok(Project { attachments, ..Project::parse(self.name, self.text)? })
+    }
+}
+
+impl Project {
+    /// A built-in project, by the name that `loopfit examples` lists.
+    pub fn example(name: &str) -> Result<Self, Error> {
+        match EXAMPLES.iter().find(|example| example.name == name) {
+            Some(example) => example.project(),
+            None => Err(Error::new(unknown_name(
+                "example",
+                name,
+                EXAMPLES.iter().map(|example| example.name),
+            ))),
+        }
+    }
+
+    /// The project at a path, or else the example of that name.
+    pub(crate) fn find(place: &Path) -> Result<Self, Error> {
+        if !is_bare_name(place) {
+            return Self::open(place);
+        }
+        let name = place.to_string_lossy();
+        Self::example(&name)
+            .map_err(|error| Error::new(format!("there is no file `{name}`, and {error}")))
+    }
+
+    /// Whether a path is meant as a project, not as a measurement.
+    pub(crate) fn is_at(place: &Path) -> bool {
+        is_bare_name(place)
+            || place.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
+    }
+}
+
+fn is_bare_name(place: &Path) -> bool {
+    !place.is_file() && place.extension().is_none() && place.components().count() == 1
+}

@@ -1,0 +1,149 @@
+//! A measurement as the project describes it: its file, its preparation, and its time windows.
+
+use crate::signal::field::defaults::{self, is_default};
+use crate::signal::field::{Domain, Stored, Walk, unique_names};
+use crate::signal::filter::{Band, Detrend};
+use crate::structure::Port;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, bound = "N: Stored")]
+pub struct Measurement<N> {
+    /// Relative to the project. `None` until the user supplies it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub file: Option<String>,
+    /// Where the data come from.
+    #[serde(skip_serializing_if = "String::is_empty")]
+    pub source: String,
+    /// In hertz, for a file without times.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rate: Option<f64>,
+    /// By the file's own names.
+    #[serde(deserialize_with = "unique_names", skip_serializing_if = "IndexMap::is_empty")]
+    pub channels: IndexMap<String, ChannelSetup>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub detrend: Detrend,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub band: Option<Band>,
+    /// A new rate in hertz.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub resample: Option<f64>,
+    #[serde(deserialize_with = "unique_names")]
+    pub windows: IndexMap<String, Window<N>>,
+}
+
+/// What the file does not say about a channel, or says wrongly.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ChannelSetup {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub name: Option<String>,
+    /// The unit of the values once they are scaled.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
+    #[serde(skip_serializing_if = "defaults::is_one")]
+    pub scale: f64,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields, bound = "N: Stored")]
+pub struct Window<N> {
+    #[serde(skip_serializing_if = "is_default")]
+    pub span: Span,
+    pub start: InitialState<N>,
+    /// How many of its first samples may set an estimated start when the window is not fitted.
+    /// They are not scored.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub settle: Option<usize>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Span {
+    #[default]
+    All,
+    /// From the first sample, both ends included.
+    Seconds(f64, f64),
+    /// Of the file, from 0, without the second.
+    Samples(usize, usize),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum InitialState<N> {
+    Estimated,
+    Rest,
+    /// Held at rest by a force on one port, then let go.
+    Released {
+        on: Port,
+        displacement: N,
+    },
+    /// The free run of this earlier window goes on.
+    After(String),
+}
+
+impl<N> Default for Measurement<N> {
+    fn default() -> Self {
+        Self {
+            file: None,
+            source: String::new(),
+            rate: None,
+            channels: IndexMap::new(),
+            detrend: Detrend::Off,
+            band: None,
+            resample: None,
+            windows: IndexMap::new(),
+        }
+    }
+}
+
+impl Default for ChannelSetup {
+    fn default() -> Self {
+        Self { name: None, unit: None, scale: 1.0 }
+    }
+}
+
+impl<N> Default for Window<N> {
+    fn default() -> Self {
+        Self { span: Span::All, start: InitialState::Estimated, settle: None }
+    }
+}
+
+impl<N> Measurement<N> {
+    pub fn map<M>(&self, walk: &mut Walk<N, M>) -> Measurement<M> {
+        let windows = walk.named("windows", &self.windows, |window, walk| {
+            let start = match &window.start {
+                InitialState::Estimated => InitialState::Estimated,
+                InitialState::Rest => InitialState::Rest,
+                InitialState::After(earlier) => InitialState::After(earlier.clone()),
+                InitialState::Released { on, displacement } => {
+                    let displacement = walk.within("start", |walk| {
+                        walk.number(
+                            "displacement",
+                            displacement,
+                            on.units().displacement,
+                            Domain::Any,
+                        )
+                    });
+                    InitialState::Released { on: on.clone(), displacement }
+                }
+            };
+            Window { span: window.span, start, settle: window.settle }
+        });
+        Measurement { windows, ..self.without_windows() }
+    }
+
+    /// All that decides the prepared samples.
+    pub fn without_windows<M>(&self) -> Measurement<M> {
+        Measurement {
+            file: self.file.clone(),
+            source: self.source.clone(),
+            rate: self.rate,
+            channels: self.channels.clone(),
+            detrend: self.detrend,
+            band: self.band,
+            resample: self.resample,
+            windows: IndexMap::new(),
+        }
+    }
+}

@@ -1,0 +1,92 @@
+//! The project: one RON document of parameters, measurements, structure, supplements and studies.
+
+mod check;
+pub(crate) mod document;
+mod examples;
+mod locate;
+pub(crate) mod measurement;
+mod mistake;
+pub(crate) mod number;
+pub(crate) mod recording;
+mod storage;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use document::Document;
+pub(crate) use examples::{EXAMPLES, Example};
+pub use mistake::Error;
+pub(crate) use mistake::{Mistake, unknown_name};
+pub(crate) use number::{Number, Usage};
+pub(crate) use storage::write_atomically;
+
+use crate::signal::field::steps;
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// A model, its measurements, and the studies to run on them.
+#[derive(Clone, Debug, Default)]
+pub struct Project {
+    pub(crate) document: Document<Number>,
+    /// What the measurements' files are relative to; empty for the working directory.
+    pub(crate) folder: PathBuf,
+    /// Data files that exist only in memory until the project is saved, by the name it gives them.
+    pub(crate) attachments: BTreeMap<String, Arc<[u8]>>,
+    /// The text that the document was read from, so that a mistake can be given its line.
+    pub(crate) source: Option<Arc<Source>>,
+    cache: Arc<recording::Cache>,
+}
+
+#[derive(Debug)]
+pub(crate) struct Source {
+    name: String,
+    text: String,
+}
+
+impl Project {
+    /// Sets a parameter's value in SI units, or its start value if it is free.
+    pub fn set(&mut self, parameter: &str, value: f64) -> Result<(), Error> {
+        let known = &mut self.document.parameters;
+        match known.get_mut(parameter) {
+            Some(entry) => entry.value = value,
+            None => return Err(Error::new(unknown_name("parameter", parameter, known.keys()))),
+        }
+        Ok(())
+    }
+
+    /// Reads a measurement from another file.
+    pub fn set_data(&mut self, measurement: &str, file: &Path) -> Result<(), Error> {
+        let file = std::path::absolute(file).unwrap_or_else(|_| file.into());
+        let known = &mut self.document.measurements;
+        match known.get_mut(measurement) {
+            Some(entry) => entry.file = Some(file.to_string_lossy().into()),
+            None => return Err(Error::new(unknown_name("measurement", measurement, known.keys()))),
+        }
+        Ok(())
+    }
+
+    /// The named study, or the first.
+    pub(crate) fn study(&self, name: Option<&str>) -> Result<(&String, &document::Study), Error> {
+        let studies = &self.document.studies;
+        match name {
+            Some(name) => studies
+                .get_key_value(name)
+                .ok_or_else(|| Error::new(unknown_name("study", name, studies.keys()))),
+            None => studies.first().ok_or_else(|| {
+                self.explain(Mistake::new(
+                    steps!["studies"],
+                    "there is no study to run. Add one, such as `\"fit\": Fit()`",
+                ))
+            }),
+        }
+    }
+
+    /// The mistake with its file and line, where the project came from a text.
+    pub(crate) fn explain(&self, mistake: Mistake) -> Error {
+        let place = self
+            .source
+            .as_ref()
+            .map(|source| (source.name.as_str(), locate::line_of(&source.text, &mistake.path)));
+        Error::at(place, mistake)
+    }
+}

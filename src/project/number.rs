@@ -1,0 +1,138 @@
+//! Named parameters, and the numbers that refer to them.
+
+use super::Document;
+use crate::signal::field::{Domain, Field, Step, defaults::is_default};
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize, de};
+
+/// Any number of a model: a literal, or the name of a parameter.
+#[derive(Clone, Debug, PartialEq, Serialize)]
+#[serde(untagged)]
+pub enum Number {
+    Literal(f64),
+    Named(String),
+}
+
+impl From<f64> for Number {
+    fn from(value: f64) -> Self {
+        Self::Literal(value)
+    }
+}
+
+impl<'de> Deserialize<'de> for Number {
+    fn deserialize<D: serde::Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct LiteralOrName;
+
+        impl de::Visitor<'_> for LiteralOrName {
+            type Value = Number;
+
+            fn expecting(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+                f.write_str("a number, or a parameter's name in double quotes")
+            }
+
+            fn visit_f64<E>(self, value: f64) -> Result<Number, E> {
+                Ok(value.into())
+            }
+
+            /// The parser hands over a short float whenever that holds the value exactly.
+            fn visit_f32<E>(self, value: f32) -> Result<Number, E> {
+                Ok(f64::from(value).into())
+            }
+
+            fn visit_i64<E>(self, value: i64) -> Result<Number, E> {
+                Ok((value as f64).into())
+            }
+
+            fn visit_u64<E>(self, value: u64) -> Result<Number, E> {
+                Ok((value as f64).into())
+            }
+
+            fn visit_str<E>(self, name: &str) -> Result<Number, E> {
+                Ok(Number::Named(name.into()))
+            }
+        }
+
+        deserializer.deserialize_any(LiteralOrName)
+    }
+}
+
+/// All values are SI.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Parameter {
+    pub value: f64,
+    /// Whether a fit may change it.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub free: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub min: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub max: Option<f64>,
+    /// Only where the unit that follows from its use is not the right one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub unit: Option<String>,
+}
+
+/// What follows for a parameter from the places that use it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Usage {
+    pub unit: String,
+    pub domain: Domain,
+    pub lower: f64,
+    pub upper: f64,
+    /// Whether it is best searched, and dragged, by factors.
+    pub logarithmic: bool,
+    pub places: Vec<Vec<Step>>,
+}
+
+impl Document<Number> {
+    /// The value that a number has now. NaN for a name that is not a parameter.
+    pub fn value(&self, number: &Number) -> f64 {
+        match number {
+            Number::Literal(value) => *value,
+            Number::Named(name) => {
+                self.parameters.get(name).map_or(f64::NAN, |parameter| parameter.value)
+            }
+        }
+    }
+
+    pub fn resolved(&self) -> Document<f64> {
+        self.map(|number, _| self.value(number))
+    }
+
+    /// In the order of the parameters.
+    pub fn usages(&self) -> IndexMap<String, Usage> {
+        let unused = Usage {
+            unit: String::new(),
+            domain: Domain::Any,
+            lower: 0.0,
+            upper: 0.0,
+            logarithmic: false,
+            places: Vec::new(),
+        };
+        let mut usages: IndexMap<_, _> =
+            self.parameters.keys().map(|name| (name.clone(), unused.clone())).collect();
+        self.map(|number, field: Field| {
+            if let Number::Named(name) = number
+                && let Some(usage) = usages.get_mut(name)
+            {
+                if usage.places.is_empty() {
+                    usage.unit = field.unit();
+                }
+                usage.domain = usage.domain.max(field.domain);
+                usage.places.push(field.path.to_vec());
+            }
+        });
+        for (usage, parameter) in usages.values_mut().zip(self.parameters.values()) {
+            usage.lower =
+                parameter.min.unwrap_or(f64::NEG_INFINITY).max(usage.domain.lower_bound());
+            usage.upper = parameter.max.unwrap_or(f64::INFINITY);
+            usage.logarithmic =
+                parameter.value > 0.0 && (usage.domain >= Domain::Magnitude || usage.lower > 0.0);
+            if let Some(unit) = &parameter.unit {
+                usage.unit.clone_from(unit);
+            }
+        }
+        usages
+    }
+}

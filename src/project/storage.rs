@@ -1,0 +1,165 @@
+//! Reading and writing project files.
+
+use super::document::FORMAT_VERSION;
+use super::{Document, Error, Number, Project, Source, unknown_name};
+use crate::formats::{decode, describe_io};
+use ron::extensions::Extensions;
+use std::io::Write;
+use std::path::Path;
+use std::sync::Arc;
+
+fn dialect() -> ron::Options {
+    ron::Options::default()
+        .with_default_extension(Extensions::IMPLICIT_SOME | Extensions::UNWRAP_VARIANT_NEWTYPES)
+}
+
+impl Project {
+    /// Reads a project file. Its measurements are read when a study needs them.
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        let name = path.display().to_string();
+        let bytes = std::fs::read(path)
+            .map_err(|error| Error::new(format!("cannot read {name}: {}", describe_io(&error))))?;
+        let text = decode(&bytes)
+            .map_err(|_| Error::new(format!("{name} is not a project: it is not text")))?;
+        let folder = std::path::absolute(path)
+            .ok()
+            .and_then(|path| Some(path.parent()?.into()))
+            .unwrap_or_default();
+        Ok(Self { folder, ..Self::parse(&name, &text)? })
+    }
+
+    pub(crate) fn parse(name: &str, text: &str) -> Result<Self, Error> {
+        #[derive(serde::Deserialize)]
+        #[serde(rename = "Project")]
+        struct Header {
+            version: u32,
+        }
+        if let Ok(Header { version }) = dialect().from_str(text)
+            && version != FORMAT_VERSION
+        {
+            let advice = if version > FORMAT_VERSION {
+                "Update loopfit to open it"
+            } else {
+                "Versions count from 1"
+            };
+            return Err(Error::new(format!(
+                "{name} has format version {version}, and this loopfit reads version {FORMAT_VERSION}. {advice}"
+            )));
+        }
+        let mut document: Document<Number> = dialect().from_str(text).map_err(|error| {
+            Error::new(format!("{name}, line {}: {}", error.span.end.line, advice(&error.code)))
+        })?;
+        for (name, measurement) in
+            document.measurements.iter_mut().filter(|entry| entry.1.windows.is_empty())
+        {
+            measurement.windows.insert(name.clone(), Default::default());
+        }
+        let source = Some(Arc::new(Source { name: name.into(), text: text.into() }));
+        Ok(Self { document, source, ..Self::default() })
+    }
+
+    pub(crate) fn to_text(&self) -> Result<String, Error> {
+        let layout = ron::ser::PrettyConfig::new().depth_limit(3).new_line("\n");
+        dialect()
+            .to_string_pretty(&self.document, layout)
+            .map(|text| text + "\n")
+            .map_err(Error::new)
+    }
+
+    /// Writes the project, and beside it any data that it holds only in memory. The file is
+    /// replaced whole or not at all.
+    pub fn save(&mut self, path: &Path) -> Result<(), Error> {
+        let failed = |error: std::io::Error| {
+            Error::new(format!("cannot write {}: {}", path.display(), describe_io(&error)))
+        };
+        let folder = std::path::absolute(path)
+            .map_err(failed)?
+            .parent()
+            .map(Path::to_owned)
+            .unwrap_or_default();
+        let mut saved = Self {
+            folder: folder.clone(),
+            attachments: Default::default(),
+            source: None,
+            ..self.clone()
+        };
+        for file in saved
+            .document
+            .measurements
+            .values_mut()
+            .filter_map(|measurement| measurement.file.as_mut())
+        {
+            let place = match self.attachments.get(file) {
+                Some(bytes) => write_beside(&folder.join(&*file), bytes).map_err(failed)?,
+                None => std::path::absolute(self.folder.join(&*file)).map_err(failed)?,
+            };
+            *file = relative(&place, &folder);
+        }
+        write_atomically(path, saved.to_text()?.as_bytes()).map_err(failed)?;
+        *self = saved;
+        Ok(())
+    }
+}
+
+/// The way from `folder` to `file`, with the separator that every system reads.
+fn relative(file: &Path, folder: &Path) -> String {
+    let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
+    let way = pathdiff::diff_paths(real(file), real(folder)).unwrap_or_else(|| file.into());
+    way.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
+}
+
+/// Writes a data file under this name, or a numbered one if that holds something else.
+fn write_beside(wanted: &Path, bytes: &[u8]) -> std::io::Result<std::path::PathBuf> {
+    let stem = wanted.file_stem().unwrap_or_default().to_string_lossy();
+    let mut path = wanted.to_owned();
+    for number in 2.. {
+        match std::fs::read(&path) {
+            Ok(there) if there == bytes => return Ok(path),
+            Ok(_) => path.set_file_name(format!("{stem}-{number}.csv")),
+            Err(_) => break,
+        }
+    }
+    std::fs::create_dir_all(path.parent().unwrap_or(&path))?;
+    write_atomically(&path, bytes).map(|()| path)
+}
+
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
+    // A link is followed, so that its target is replaced and not the link.
+    let path = path.canonicalize().or_else(|_| std::path::absolute(path))?;
+    let mut builder = tempfile::Builder::new();
+    #[cfg(unix)]
+    builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
+    let mut file = builder.tempfile_in(path.parent().unwrap_or(&path))?;
+    if let Ok(old) = path.metadata() {
+        file.as_file().set_permissions(old.permissions())?;
+    }
+    file.write_all(bytes)?;
+    file.as_file().sync_all()?;
+    file.persist(path).map(drop).map_err(|error| error.error)
+}
+
+/// The parser's complaint, with the likely fix.
+fn advice(error: &ron::Error) -> String {
+    use ron::Error::*;
+    match error {
+        NoSuchStructField { expected, found, .. } => unknown_name("field", found, *expected),
+        NoSuchEnumVariant { expected, found, .. } => unknown_name("choice", found, *expected),
+        MissingStructField { field, .. } => {
+            format!("the entry that ends here lacks `{field}`. Add `{field}: …`")
+        }
+        DuplicateStructField { field, .. } => format!("`{field}` stands twice; remove one"),
+        ExpectedComma => {
+            "a comma or a closing bracket is missing, here or at the end of the line before".into()
+        }
+        ExpectedString => "a name belongs here, in double quotes".into(),
+        ExpectedFloat => "a plain number belongs here, with a decimal point and no unit".into(),
+        Eof | ExpectedStringEnd => "the file ends early. Is a bracket or a quote left open?".into(),
+        ExpectedDifferentStructName { .. } | ExpectedNamedStructLike("Project") => {
+            "this is not a loopfit project, which starts with `(version: 1,`".into()
+        }
+        other => {
+            let text = other.to_string();
+            text.chars().take(1).flat_map(char::to_lowercase).chain(text.chars().skip(1)).collect()
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! The folder of `loopfit run --out`: the JSON, each figure as CSV, and the project as fitted.
+
+use crate::formats::describe_io;
+use crate::project::{Error, Project, write_atomically};
+use crate::study::{Axis, Figure, Outcome};
+use std::collections::HashSet;
+use std::path::Path;
+
+pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Result<(), Error> {
+    let failed = |error: std::io::Error| {
+        Error::new(format!("cannot write to {}: {}", folder.display(), describe_io(&error)))
+    };
+    std::fs::create_dir_all(folder).map_err(failed)?;
+    write_atomically(&folder.join("result.json"), (outcome.to_json() + "\n").as_bytes())
+        .map_err(failed)?;
+    let mut taken = HashSet::new();
+    for figure in &outcome.figures {
+        let mut stem = file_stem(&figure.key());
+        while !taken.insert(stem.to_lowercase()) {
+            stem.push('_');
+        }
+        write_atomically(&folder.join(stem + ".csv"), &csv(figure).map_err(failed)?)
+            .map_err(failed)?;
+    }
+    let mut fitted = project.clone();
+    outcome
+        .parameters
+        .iter()
+        .try_for_each(|parameter| fitted.set(&parameter.name, parameter.value))?;
+    fitted.save(&folder.join("result.ron"))
+}
+
+/// The user's names cannot steer the path.
+fn file_stem(key: &str) -> String {
+    key.chars().map(|c| if c.is_alphanumeric() || "._-".contains(c) { c } else { '_' }).collect()
+}
+
+/// A column for the abscissa, which a figure's series share, and one for each series.
+fn csv(figure: &Figure) -> std::io::Result<Vec<u8>> {
+    let heading = |name: &str, axis: &Axis| {
+        if axis.unit.is_empty() { name.to_owned() } else { format!("{name} [{}]", axis.unit) }
+    };
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    let headings = figure.series.iter().map(|series| heading(&series.name, &figure.y));
+    writer.write_record([heading(&figure.x.name, &figure.x)].into_iter().chain(headings))?;
+    if let Some(longest) = figure.series.iter().max_by_key(|series| series.y.len()) {
+        for index in 0..longest.y.len() {
+            let values = figure.series.iter().map(|series| series.y.get(index).copied());
+            let cells = [Some(longest.x_at(index))].into_iter().chain(values);
+            writer.write_record(
+                cells.map(|value| value.map_or(String::new(), |value| format!("{value:?}"))),
+            )?;
+        }
+    }
+    writer.into_inner().map_err(|error| error.into_error())
+}

@@ -1,0 +1,28 @@
+//! The JSON of `loopfit run --json`. A number that is not finite becomes `null`.
+
+use crate::study::Outcome;
+use serde_json::{Map, Value, json};
+
+impl Outcome {
+    /// What `loopfit run --json` prints.
+    pub fn to_json(&self) -> String {
+        let parameters: Map<String, Value> = (self.parameters.iter())
+            .map(|parameter| (parameter.name.clone(), json!({"value": parameter.value, "std": parameter.deviation, "unit": parameter.unit})))
+            .collect();
+        let by_name = |row: &Vec<f64>| {
+            Value::from_iter(self.correlations.keys().cloned().zip(row.iter().copied()))
+        };
+        let correlations: Map<String, Value> =
+            self.correlations.iter().map(|(name, row)| (name.clone(), by_name(row))).collect();
+        let json = json!({
+            "study": self.study,
+            "status": self.status.name(),
+            "seconds": self.seconds,
+            "warnings": self.warnings,
+            "parameters": parameters,
+            "metrics": self.metrics,
+            "correlations": correlations,
+        });
+        format!("{json:#}")
+    }
+}

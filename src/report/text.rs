@@ -1,0 +1,53 @@
+//! An outcome as plain text for a terminal.
+
+use crate::signal::notation::{engineering, with_deviation};
+use crate::study::{Cell, Outcome, ParameterValue, Status, Table};
+
+pub fn summary(outcome: &Outcome) -> String {
+    let row = |parameter: &ParameterValue| {
+        vec![parameter.name.as_str().into(), Cell::Text(parameter.to_string())]
+    };
+    let parameters = Table {
+        rows: outcome.parameters.iter().map(row).collect(),
+        ..Table::new("Parameters", &["name", "value"])
+    };
+    let tables =
+        [&parameters].into_iter().chain(&outcome.tables).filter(|table| !table.rows.is_empty());
+    tables.fold(format!("{}: {}\n", outcome.study, status_line(outcome)), |text, next| {
+        text + "\n" + &table(next)
+    })
+}
+
+pub fn status_line(outcome: &Outcome) -> String {
+    let verb = match outcome.status {
+        Status::Converged => "converged in",
+        Status::Done => "done in",
+        Status::NotConverged => "not converged after",
+        Status::Diverged => "diverged after",
+        Status::Stopped => "stopped after",
+    };
+    format!("{verb} {}", engineering(outcome.seconds, "s", 2))
+}
+
+pub fn table(table: &Table) -> String {
+    let cells = table.rows.iter().map(|row| row.iter().map(Cell::to_string).collect());
+    let rows: Vec<Vec<String>> = [table.columns.clone()].into_iter().chain(cells).collect();
+    let width =
+        |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or(0);
+    let line = |row: &Vec<String>| {
+        let padded: Vec<String> = row
+            .iter()
+            .enumerate()
+            .map(|(column, cell)| format!("{cell:0$}", width(column)))
+            .collect();
+        format!("  {}\n", padded.join("  ").trim_end())
+    };
+    format!("{}\n{}", table.title, rows.iter().map(line).collect::<String>())
+}
+
+impl std::fmt::Display for ParameterValue {
+    /// The value with its deviation and unit, to as many digits as the deviation allows.
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(&with_deviation(self.value, self.deviation.unwrap_or(0.0), &self.unit))
+    }
+}

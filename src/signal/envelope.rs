@@ -1,0 +1,143 @@
+//! Long series, reduced to the extremes that a screen can show.
+//!
+//! Values that are not finite are passed over.
+
+use std::ops::{Deref, Range};
+use std::sync::Arc;
+
+/// How many entries of one level make an entry of the next.
+const FAN: usize = 16;
+
+/// The least and the greatest of some values. Of none, `min` is above `max`.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Extremes {
+    pub min: f64,
+    pub max: f64,
+}
+
+impl Extremes {
+    pub const NONE: Self = Self { min: f64::INFINITY, max: f64::NEG_INFINITY };
+
+    pub fn of(values: &[f64]) -> Self {
+        let finite = values.iter().filter(|value| value.is_finite());
+        finite.fold(Self::NONE, |all, &value| all.join(Self { min: value, max: value }))
+    }
+
+    pub fn join(self, other: Self) -> Self {
+        Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.min > self.max
+    }
+
+    fn of_all(entries: &[Self]) -> Self {
+        entries.iter().copied().fold(Self::NONE, Self::join)
+    }
+}
+
+/// A shared series that finds the extremes of any stretch in logarithmic time.
+#[derive(Clone, Debug, Default)]
+pub struct Samples(Arc<Pyramid>);
+
+#[derive(Debug, Default)]
+struct Pyramid {
+    values: Vec<f64>,
+    levels: Vec<Vec<Extremes>>,
+}
+
+impl From<Vec<f64>> for Samples {
+    fn from(values: Vec<f64>) -> Self {
+        let mut levels = vec![values.chunks(FAN).map(Extremes::of).collect::<Vec<_>>()];
+        while let Some(top) = levels.last().filter(|top| top.len() > FAN) {
+            levels.push(top.chunks(FAN).map(Extremes::of_all).collect());
+        }
+        Self(Arc::new(Pyramid { values, levels }))
+    }
+}
+
+impl FromIterator<f64> for Samples {
+    fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
+        Vec::from_iter(values).into()
+    }
+}
+
+impl Deref for Samples {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        &self.0.values
+    }
+}
+
+impl Samples {
+    pub fn extremes(&self) -> Extremes {
+        self.extremes_in(0..self.len())
+    }
+
+    pub fn extremes_in(&self, range: Range<usize>) -> Extremes {
+        self.on_level(0, range)
+    }
+
+    /// Level 0 is the values. The middle of the range is left to the level above.
+    fn on_level(&self, level: usize, range: Range<usize>) -> Extremes {
+        let scan = |range: Range<usize>| match level {
+            0 => Extremes::of(&self[range]),
+            _ => Extremes::of_all(&self.0.levels[level - 1][range]),
+        };
+        let whole = range.start.div_ceil(FAN)..range.end / FAN;
+        if whole.is_empty() || level == self.0.levels.len() {
+            return scan(range);
+        }
+        let edges = scan(range.start..whole.start * FAN).join(scan(whole.end * FAN..range.end));
+        edges.join(self.on_level(level + 1, whole))
+    }
+
+    /// `[index, value]` points that draw like the stretch on a screen `columns` wide.
+    pub fn reduced(&self, range: Range<usize>, columns: usize) -> Vec<[f64; 2]> {
+        if range.len() <= 2 * columns {
+            return range
+                .map(|index| [index as f64, self[index]])
+                .filter(|p| p[1].is_finite())
+                .collect();
+        }
+        let width = range.len().div_ceil(columns.max(1));
+        let mut points = Vec::with_capacity(2 * columns);
+        // Columns start at multiples of their width, so that panning does not make the curve shimmer.
+        for column in range.start / width..range.end.div_ceil(width) {
+            let (first, last) = (column * width, ((column + 1) * width).min(self.len()) - 1);
+            let Extremes { min, max } = self.extremes_in(first..last + 1);
+            if min <= max {
+                let (early, late) = if self[first] <= self[last] { (min, max) } else { (max, min) };
+                points.push([(3 * first + last) as f64 / 4.0, early]);
+                points.push([(first + 3 * last) as f64 / 4.0, late]);
+            }
+        }
+        points
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::{normal_draws, seeded};
+
+    #[test]
+    fn any_stretch_has_the_extremes_of_a_plain_scan() {
+        let samples = Samples::from(normal_draws(&mut seeded(2), 20_011));
+        for start in (0..20_011).step_by(613) {
+            for end in (start..=20_011).step_by(997) {
+                assert_eq!(samples.extremes_in(start..end), Extremes::of(&samples[start..end]));
+            }
+        }
+    }
+
+    #[test]
+    fn a_single_spike_survives_the_reduction() {
+        let mut values = vec![0.0; 100_000];
+        (values[31_337], values[5]) = (7.0, f64::NAN);
+        let points = Samples::from(values).reduced(0..100_000, 500);
+        assert!(points.len() <= 1000 && points.iter().all(|point| point[1].is_finite()));
+        assert!(points.iter().any(|point| point[1] == 7.0 && (point[0] - 31_337.0).abs() < 200.0));
+    }
+}

@@ -1,0 +1,123 @@
+//! Detrending, and a band-pass that shifts no phase.
+
+use crate::math::statistics::mean;
+use serde::{Deserialize, Serialize};
+use std::f64::consts::PI;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Detrend {
+    #[default]
+    Off,
+    Mean,
+    Linear,
+}
+
+impl Detrend {
+    pub fn apply(self, values: &mut [f64]) {
+        if self == Self::Off {
+            return;
+        }
+        let (level, count) = (mean(values), values.len() as f64);
+        let centred = |index: usize| index as f64 - (count - 1.0) / 2.0;
+        let slope = if self == Self::Linear && values.len() > 1 {
+            let moment: f64 = values.iter().enumerate().map(|(i, x)| centred(i) * x).sum();
+            12.0 * moment / (count * (count * count - 1.0))
+        } else {
+            0.0
+        };
+        values.iter_mut().enumerate().for_each(|(i, x)| *x -= level + slope * centred(i));
+    }
+}
+
+/// Edges in hertz. Without one of them, the filter is a low-pass or a high-pass.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Band {
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub to: Option<f64>,
+}
+
+/// Of the Butterworth prototype. Running forwards and backwards doubles it.
+const ORDER: i32 = 4;
+
+impl Band {
+    pub fn fits_below(&self, nyquist: f64) -> bool {
+        let (from, to) = (self.from.unwrap_or(0.0), self.to.unwrap_or(nyquist));
+        from >= 0.0 && from < to && to <= nyquist
+    }
+
+    /// The gain of a Butterworth filter run forwards and backwards: a half at each edge.
+    pub fn gain(&self, frequency: f64, step: f64) -> f64 {
+        let warped = |frequency: f64| (PI * frequency * step).tan();
+        let at = warped(frequency);
+        let from = self.from.filter(|&from| from > 0.0).map(warped);
+        let to = self.to.filter(|&to| to * step < 0.5).map(warped);
+        let distance = match (from, to) {
+            (Some(from), Some(to)) => (at * at - from * to) / (at * (to - from)),
+            (Some(from), None) => from / at,
+            (None, Some(to)) => at / to,
+            (None, None) => 0.0,
+        };
+        (1.0 + distance.powi(2 * ORDER)).recip()
+    }
+
+    /// Applies the gain to the spectrum. The record's ends are continued by point reflection.
+    pub fn apply(&self, values: &[f64], step: f64) -> Vec<f64> {
+        let count = values.len();
+        let length = (count + 2 * count.min(self.ringing(step))).next_power_of_two().max(2);
+        let lead = (length - count) / 2;
+        let mut padded: Vec<f64> =
+            (0..length).map(|i| reflected(values, i as isize - lead as isize)).collect();
+        let mut planner = realfft::RealFftPlanner::new();
+        let mut spectrum = super::spectrum::transform(&mut planner, &mut padded);
+        for (bin, value) in spectrum.iter_mut().enumerate() {
+            *value *= self.gain(bin as f64 / (length as f64 * step), step) / length as f64;
+        }
+        super::spectrum::inverse(&mut planner, &mut spectrum, length)[lead..lead + count].to_vec()
+    }
+
+    /// Samples until the filter's impulse response has died away.
+    fn ringing(&self, step: f64) -> usize {
+        let (from, to) = (self.from.unwrap_or(0.0), self.to.unwrap_or(0.5 / step));
+        let narrowest = if from > 0.0 { from.min((to - from) / 2.0) } else { to };
+        (8.0 / (narrowest * step)) as usize
+    }
+}
+
+/// The series continued beyond its ends with the same value and slope.
+pub fn reflected(values: &[f64], index: isize) -> f64 {
+    let last = values.len() as isize - 1;
+    let at = |index: isize| values[index.clamp(0, last) as usize];
+    match index {
+        ..0 => 2.0 * at(0) - at(-index),
+        _ if index > last => 2.0 * at(last) - at(2 * last - index),
+        _ => at(index),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::f64::consts::TAU;
+
+    #[test]
+    fn a_line_is_removed_exactly() {
+        let mut line: Vec<f64> = (0..50).map(|i| 3.0 - 0.2 * f64::from(i)).collect();
+        Detrend::Linear.apply(&mut line);
+        assert!(line.iter().all(|x| x.abs() < 1e-12));
+    }
+
+    #[test]
+    fn the_band_keeps_its_own_tone_in_phase_and_halves_its_edge() {
+        let tone = |hertz: f64, i: usize| (TAU * hertz * i as f64 * 1e-3 + 0.3).sin();
+        let mixed: Vec<f64> = (0..4000)
+            .map(|i| tone(78.0, i) + tone(100.0, i) + tone(5.0, i) + tone(300.0, i))
+            .collect();
+        let passed = Band { from: Some(60.0), to: Some(100.0) }.apply(&mixed, 1e-3);
+        for (i, value) in passed.iter().enumerate().take(3500).skip(500) {
+            assert!((value - tone(78.0, i) - 0.5 * tone(100.0, i)).abs() < 1e-5);
+        }
+    }
+}

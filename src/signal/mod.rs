@@ -1,0 +1,12 @@
+//! Sampled records, their units, and what is done to them before a fit.
+
+pub mod envelope;
+pub mod field;
+pub mod filter;
+pub mod interpolate;
+pub mod notation;
+pub mod record;
+pub mod spectrum;
+pub mod units;
+
+pub use record::{Channel, Record};

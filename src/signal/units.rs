@@ -1,0 +1,208 @@
+//! Physical units: reading their usual spellings, and naming them in SI.
+
+use std::f64::consts::PI;
+use std::fmt;
+
+/// Powers of newton, metre, second, radian and volt. Force is a base rather than mass, as it
+/// is in the units that structural engineers write.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Dimension([i8; 5]);
+
+impl Dimension {
+    pub const NONE: Self = Self([0; 5]);
+    pub const FORCE: Self = Self([1, 0, 0, 0, 0]);
+    pub const LENGTH: Self = Self([0, 1, 0, 0, 0]);
+    pub const TIME: Self = Self([0, 0, 1, 0, 0]);
+    pub const ANGLE: Self = Self([0, 0, 0, 1, 0]);
+    pub const VOLTAGE: Self = Self([0, 0, 0, 0, 1]);
+    pub const FREQUENCY: Self = Self::TIME.pow(-1);
+    pub const MOMENT: Self = Self::FORCE.times(Self::LENGTH);
+    pub const ACCELERATION: Self = Self::LENGTH.over(Self::TIME.pow(2));
+    pub const MASS: Self = Self::FORCE.over(Self::ACCELERATION);
+    pub const INERTIA: Self = Self::MASS.times(Self::LENGTH.pow(2));
+    pub const DENSITY: Self = Self::MASS.over(Self::LENGTH.pow(3));
+    pub const PRESSURE: Self = Self::FORCE.over(Self::LENGTH.pow(2));
+
+    pub const fn times(self, other: Self) -> Self {
+        let (mut powers, mut i) = (self.0, 0);
+        while i < powers.len() {
+            powers[i] = powers[i].saturating_add(other.0[i]);
+            i += 1;
+        }
+        Self(powers)
+    }
+
+    pub const fn pow(self, exponent: i8) -> Self {
+        let (mut powers, mut i) = (self.0, 0);
+        while i < powers.len() {
+            powers[i] = powers[i].saturating_mul(exponent);
+            i += 1;
+        }
+        Self(powers)
+    }
+
+    pub const fn over(self, other: Self) -> Self {
+        self.times(other.pow(-1))
+    }
+
+    /// Whether the unit is that of a force or a motion, so that it can be held against its use.
+    pub fn is_mechanical(self) -> bool {
+        self != Self::NONE && self.0[4] == 0
+    }
+}
+
+impl fmt::Display for Dimension {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let named = [
+            (Self::FREQUENCY, "Hz"),
+            (Self::MASS, "kg"),
+            (Self::INERTIA, "kg·m²"),
+            (Self::DENSITY, "kg/m³"),
+        ];
+        if let Some((_, name)) = named.iter().find(|entry| entry.0 == *self) {
+            return f.write_str(name);
+        }
+        let side = |sign: i8| {
+            let bases = [(4, "V"), (0, "N"), (1, "m"), (3, "rad"), (2, "s")];
+            let factors = bases.iter().filter(|(base, _)| self.0[*base].signum() == sign);
+            factors
+                .map(|(base, name)| power_of(name, self.0[*base].unsigned_abs()))
+                .collect::<Vec<_>>()
+        };
+        let (above, below) = (side(1), side(-1));
+        let top = if above.is_empty() && !below.is_empty() { "1".into() } else { above.join("·") };
+        match below.len() {
+            0 => f.write_str(&top),
+            1 => write!(f, "{top}/{}", below[0]),
+            _ => write!(f, "{top}/({})", below.join("·")),
+        }
+    }
+}
+
+const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
+
+/// `m³` for `m` and 3.
+pub fn power_of(name: &str, power: u8) -> String {
+    let raised = |digit: u8| SUPERSCRIPTS[usize::from(digit - b'0')];
+    let digits = if power == 1 { String::new() } else { power.to_string() };
+    name.chars().chain(digits.bytes().map(raised)).collect()
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Unit {
+    /// One of this unit, in SI.
+    pub factor: f64,
+    pub dimension: Dimension,
+}
+
+pub const GRAVITY: f64 = 9.80665;
+const POUND_FORCE: f64 = 4.448_221_615_260_5;
+
+pub const PREFIXES: [(&str, i32); 8] =
+    [("p", -12), ("n", -9), ("µ", -6), ("m", -3), ("", 0), ("k", 3), ("M", 6), ("G", 9)];
+
+impl Unit {
+    /// Reads `mm`, `kN·m/rad`, `m/s^2` and the like. `g` is standard gravity.
+    pub fn parse(text: &str) -> Option<Self> {
+        let text = text.replace("**", "^").replace(['(', ')'], "");
+        let mut unit = Self { factor: 1.0, dimension: Dimension::NONE };
+        for (index, part) in text.split('/').enumerate() {
+            for word in part.split(['·', '⋅', '*', ' ', '.']).filter(|word| !word.is_empty()) {
+                let (symbol, power) = split_power(word)?;
+                let power = if index == 0 { power } else { -power };
+                let base = prefixed(symbol)?;
+                unit.factor *= base.factor.powi(power.into());
+                unit.dimension = unit.dimension.times(base.dimension.pow(power));
+            }
+        }
+        Some(unit)
+    }
+}
+
+fn split_power(word: &str) -> Option<(&str, i8)> {
+    let in_power = |c: char| c.is_ascii_digit() || "^-⁻".contains(c) || SUPERSCRIPTS.contains(&c);
+    let symbol = word.trim_end_matches(in_power);
+    if symbol.is_empty() || symbol.len() == word.len() {
+        return Some((word, 1));
+    }
+    let plain = |c: char| match SUPERSCRIPTS.iter().position(|&raised| raised == c) {
+        Some(digit) => char::from(b'0' + digit as u8),
+        None if c == '⁻' => '-',
+        None => c,
+    };
+    let power: String = word[symbol.len()..].trim_start_matches('^').chars().map(plain).collect();
+    power.parse().ok().filter(|power: &i8| (-9..=9).contains(power)).map(|power| (symbol, power))
+}
+
+/// The factor of `k`, `m`, `µ` and the like.
+pub fn prefix_factor(prefix: &str) -> Option<f64> {
+    let prefix = if prefix == "u" || prefix == "μ" { "µ" } else { prefix };
+    let exponent = PREFIXES.iter().find(|entry| entry.0 == prefix).map(|entry| entry.1);
+    exponent.or((prefix == "c").then_some(-2)).map(|exponent| 10f64.powi(exponent))
+}
+
+fn prefixed(symbol: &str) -> Option<Unit> {
+    base(symbol).or_else(|| {
+        let (prefix, rest) = symbol.split_at(symbol.chars().next()?.len_utf8());
+        let unit = base(rest).filter(|_| rest != "-" && rest != "1")?;
+        Some(Unit { factor: unit.factor * prefix_factor(prefix)?, ..unit })
+    })
+}
+
+fn base(symbol: &str) -> Option<Unit> {
+    let (factor, dimension) = match symbol {
+        "1" | "-" | "strain" | "ε" => (1.0, Dimension::NONE),
+        "microstrain" => (1e-6, Dimension::NONE),
+        "%" => (0.01, Dimension::NONE),
+        "m" => (1.0, Dimension::LENGTH),
+        "in" | "inch" => (0.0254, Dimension::LENGTH),
+        "ft" => (0.3048, Dimension::LENGTH),
+        "s" | "sec" | "second" | "seconds" => (1.0, Dimension::TIME),
+        "min" => (60.0, Dimension::TIME),
+        "h" => (3600.0, Dimension::TIME),
+        "Hz" => (1.0, Dimension::FREQUENCY),
+        "N" => (1.0, Dimension::FORCE),
+        "lbf" => (POUND_FORCE, Dimension::FORCE),
+        "kip" => (1000.0 * POUND_FORCE, Dimension::FORCE),
+        "Nm" => (1.0, Dimension::MOMENT),
+        "Ns" => (1.0, Dimension::FORCE.times(Dimension::TIME)),
+        "Pa" => (1.0, Dimension::PRESSURE),
+        "kg" => (1.0, Dimension::MASS),
+        "t" => (1000.0, Dimension::MASS),
+        "g" | "G" => (GRAVITY, Dimension::ACCELERATION),
+        "rad" => (1.0, Dimension::ANGLE),
+        "deg" | "°" => (PI / 180.0, Dimension::ANGLE),
+        "V" | "Volt" => (1.0, Dimension::VOLTAGE),
+        _ => return None,
+    };
+    Some(Unit { factor, dimension })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn usual_spellings_become_si() {
+        for (text, factor, name) in [
+            ("mm", 1e-3, "m"),
+            ("m/s^2", 1.0, "m/s²"),
+            ("mm/s²", 1e-3, "m/s²"),
+            ("m s-2", 1.0, "m/s²"),
+            ("g", 9.80665, "m/s²"),
+            ("kNm", 1e3, "N·m"),
+            ("kN*m/rad", 1e3, "N·m/rad"),
+            ("Ns/mm", 1e3, "N·s/m"),
+            ("um/m", 1e-6, ""),
+            ("ms", 1e-3, "s"),
+            ("kip", 4448.2216152605, "N"),
+            ("t/m3", 1e3, "kg/m³"),
+            ("", 1.0, ""),
+        ] {
+            let unit = Unit::parse(text).unwrap();
+            assert!((unit.factor / factor - 1.0).abs() < 1e-12, "{text}");
+            assert_eq!(unit.dimension.to_string(), name);
+        }
+        assert_eq!(Unit::parse("furlong"), None);
+    }
+}

@@ -1,0 +1,211 @@
+//! A frame cut into elements, with its stiffness and mass on all degrees of freedom.
+//!
+//! Each point has six degrees of freedom, whether they can move or not. The user's nodes come
+//! first. A hinged end takes its bending rotations from a point of its own.
+
+use super::StructureError;
+use super::element::{Element, EndMotion};
+use super::frame::{Correction, Frame, Geometry, Member, MemberKind};
+use super::port::{Direction, End, Port, Probe};
+use crate::math::sparse::{Form, SumOfSquares};
+use nalgebra::Vector3;
+
+pub struct Mesh {
+    pub geometry: Geometry,
+    pub node_count: usize,
+    /// `None` for the point of a hinge.
+    pub points: Vec<Option<Vector3<f64>>>,
+    pub members: Vec<Vec<Element>>,
+    pub stiffness: SumOfSquares,
+    pub mass: SumOfSquares,
+}
+
+pub fn freedom(point: usize, direction: Direction) -> usize {
+    6 * point + direction as usize
+}
+
+/// The translation (`X`) or the rotation (`Rx`) of a point, along `axis`.
+fn component(point: usize, first: Direction, axis: &Vector3<f64>) -> Form {
+    (0..3).fold(Form::default(), |sum, i| sum.plus(axis[i], &Form::unit(freedom(point, first) + i)))
+}
+
+impl Mesh {
+    /// The frame's references to nodes, members, materials and sections must have been checked.
+    pub fn new(
+        frame: &Frame<f64>,
+        corrections: &[Correction<f64>],
+    ) -> Result<Self, StructureError> {
+        let mut mesh = Self {
+            geometry: frame.geometry,
+            node_count: frame.nodes.len(),
+            points: frame.nodes.iter().map(|node| Some(node.position())).collect(),
+            members: Vec::new(),
+            stiffness: SumOfSquares::default(),
+            mass: SumOfSquares::default(),
+        };
+        for number in 1..=frame.members.len() {
+            let mut elements = mesh.divide(frame, number)?;
+            for element in &mut elements {
+                for correction in
+                    corrections.iter().filter(|correction| correction.member == number)
+                {
+                    element.modulus *= 1.0 + correction.stiffness;
+                    element.shear_modulus *= 1.0 + correction.stiffness;
+                    element.density *= 1.0 + correction.mass;
+                }
+                element
+                    .deformations()
+                    .into_iter()
+                    .for_each(|(stiffness, form)| mesh.stiffness.add(stiffness, form));
+                element.add_mass(&mut mesh.mass);
+            }
+            mesh.members.push(elements);
+        }
+        for point in &frame.masses {
+            for direction in Direction::ALL {
+                let size = if direction.is_rotation() { point.inertia } else { point.mass };
+                mesh.mass.add(size, Form::unit(freedom(point.node, direction)));
+            }
+        }
+        for spring in &frame.springs {
+            let form = mesh.port(&spring.on);
+            mesh.stiffness.add(spring.stiffness, form);
+        }
+        Ok(mesh)
+    }
+
+    pub fn size(&self) -> usize {
+        6 * self.points.len()
+    }
+
+    fn add_point(&mut self, position: Option<Vector3<f64>>) -> usize {
+        self.points.push(position);
+        self.points.len() - 1
+    }
+
+    fn divide(
+        &mut self,
+        frame: &Frame<f64>,
+        number: usize,
+    ) -> Result<Vec<Element>, StructureError> {
+        let member = &frame.members[number - 1];
+        let start = frame.nodes[member.from].position();
+        let span = frame.nodes[member.to].position() - start;
+        let along = span.try_normalize(1e-12).ok_or(StructureError::NoLength { member: number })?;
+        let axes = axes(member, along, frame.geometry)
+            .ok_or(StructureError::NoOrientation { member: number })?;
+        let section = (frame.sections[&member.section].properties())
+            .map_err(|cause| StructureError::Section { section: member.section.clone(), cause })?;
+        let material = &frame.materials[&member.material];
+        let count = member.elements();
+        let mut ends = Vec::with_capacity(count + 1);
+        for index in 0..=count {
+            let (point, end) = match index {
+                0 => (member.from, Some(End::Start)),
+                _ if index == count => (member.to, Some(End::End)),
+                _ => (self.add_point(Some(start + span * index as f64 / count as f64)), None),
+            };
+            let mut rotation = axes.each_ref().map(|axis| component(point, Direction::Rx, axis));
+            if member.kind != MemberKind::Bar && end.is_some_and(|end| member.hinges.contains(&end))
+            {
+                let hinge = self.add_point(None);
+                rotation[1] = Form::unit(freedom(hinge, Direction::Ry));
+                rotation[2] = Form::unit(freedom(hinge, Direction::Rz));
+            }
+            ends.push(EndMotion {
+                translation: axes.each_ref().map(|axis| component(point, Direction::X, axis)),
+                rotation,
+            });
+        }
+        let element = |pair: &[EndMotion]| Element {
+            kind: member.kind,
+            length: span.norm() / count as f64,
+            axes,
+            ends: [pair[0].clone(), pair[1].clone()],
+            section,
+            modulus: material.modulus,
+            shear_modulus: material.modulus / (2.0 + 2.0 * material.poisson),
+            density: material.density,
+        };
+        Ok(ends.windows(2).map(element).collect())
+    }
+
+    /// Empty for a port that is not a form on the mesh: a mode.
+    pub fn port(&self, port: &Port) -> Form {
+        let node = |node, direction| Form::unit(freedom(node, direction));
+        match *port {
+            Port::Node(at, direction) => node(at, direction),
+            Port::Between(first, second, direction) => {
+                node(second, direction).plus(-1.0, &node(first, direction))
+            }
+            Port::Along(first, second) => {
+                let span = self.points[second].unwrap_or_default()
+                    - self.points[first].unwrap_or_default();
+                let axis = span.try_normalize(0.0).unwrap_or_default();
+                component(second, Direction::X, &axis)
+                    .plus(-1.0, &component(first, Direction::X, &axis))
+            }
+            Port::Hinge { member, end, about } => {
+                let elements = &self.members[member - 1];
+                let (element, side) = if end == End::Start {
+                    (&elements[0], 0)
+                } else {
+                    (&elements[elements.len() - 1], 1)
+                };
+                let motion = &element.ends[side];
+                let point = motion.translation[0].terms().next().map_or(0, |(index, _)| index / 6);
+                let held = component(point, Direction::Rx, &element.axes[about.axis()]);
+                motion.rotation[about.axis()].clone().plus(-1.0, &held)
+            }
+            Port::Strain { member, at, y, z } => {
+                let elements = &self.members[member - 1];
+                let position = at * elements.len() as f64;
+                let index = (position as usize).min(elements.len() - 1);
+                elements[index].strain(position - index as f64, [y, z])
+            }
+            Port::Mode(_) | Port::Point(_) => Form::default(),
+        }
+    }
+
+    pub fn probe(&self, probe: &Probe) -> Form {
+        match *probe {
+            Probe::Port(ref port) => self.port(port),
+            Probe::Inertia(direction) => {
+                let carried: Vec<f64> = (0..self.size())
+                    .map(|index| f64::from(index % 6 == direction as usize))
+                    .collect();
+                Form::from_dense(self.mass.apply(&carried).as_slice())
+            }
+            Probe::Deformation { member, index } => {
+                let elements = &self.members[member - 1];
+                let (stiffness, form) =
+                    &elements[index % elements.len()].deformations()[index / elements.len()];
+                Form::default().plus(stiffness.sqrt(), form)
+            }
+        }
+    }
+}
+
+impl Member {
+    /// How many [`Probe::Deformation`]s the member has.
+    pub fn deformations(&self, geometry: Geometry) -> usize {
+        self.elements()
+            * match (self.kind, geometry) {
+                (MemberKind::Bar, _) | (_, Geometry::Line) => 1,
+                (_, Geometry::Plane) => 3,
+                (_, Geometry::Space) => 6,
+            }
+    }
+}
+
+fn axes(member: &Member, along: Vector3<f64>, geometry: Geometry) -> Option<[Vector3<f64>; 3]> {
+    let sideways = match (geometry, member.local_z) {
+        (Geometry::Space, Some(given)) => Vector3::from(given).try_normalize(0.0)?,
+        (Geometry::Space, None) => {
+            along.cross(&Vector3::y()).try_normalize(1e-9).unwrap_or(Vector3::z())
+        }
+        _ => Vector3::z(),
+    };
+    let up = sideways.cross(&along).try_normalize(1e-9).filter(|up| up.norm().is_finite())?;
+    Some([along, up, along.cross(&up)])
+}

@@ -1,0 +1,145 @@
+//! Ports: linear forms on the structure's motion. Sensors read them; loads and laws push on them.
+
+use crate::laws::PortUnits;
+use crate::signal::field::defaults::is_default;
+use serde::{Deserialize, Serialize};
+use std::fmt;
+
+/// A translation along, or a rotation about, a global axis. `Y` is up.
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize,
+)]
+pub enum Direction {
+    X,
+    Y,
+    Z,
+    Rx,
+    Ry,
+    #[default]
+    Rz,
+}
+
+impl Direction {
+    pub const ALL: [Self; 6] = [Self::X, Self::Y, Self::Z, Self::Rx, Self::Ry, Self::Rz];
+
+    pub fn is_rotation(self) -> bool {
+        self >= Self::Rx
+    }
+
+    /// 0, 1 or 2 for x, y or z.
+    pub fn axis(self) -> usize {
+        self as usize % 3
+    }
+}
+
+impl fmt::Display for Direction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum End {
+    Start,
+    End,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub enum Port {
+    Node(usize, Direction),
+    /// The second node's motion less the first's.
+    Between(usize, usize, Direction),
+    /// The growth of the distance between two nodes.
+    Along(usize, usize),
+    /// The rotation of a hinged end against its node, about the member's own axis.
+    Hinge {
+        member: usize,
+        end: End,
+        #[serde(default, skip_serializing_if = "is_default")]
+        about: Direction,
+    },
+    /// The strain of a fibre at `y` and `z` from the axis, at a fraction `at` of the length.
+    Strain {
+        member: usize,
+        at: f64,
+        #[serde(default, skip_serializing_if = "is_default")]
+        y: f64,
+        #[serde(default, skip_serializing_if = "is_default")]
+        z: f64,
+    },
+    Mode(usize),
+    /// A named point in the shapes of typed-in modes.
+    Point(String),
+}
+
+impl Port {
+    pub fn units(&self) -> PortUnits {
+        match self {
+            Self::Node(_, direction) | Self::Between(_, _, direction)
+                if direction.is_rotation() =>
+            {
+                PortUnits::ROTATION
+            }
+            Self::Hinge { .. } => PortUnits::ROTATION,
+            Self::Strain { .. } => PortUnits::STRAIN,
+            _ => PortUnits::TRANSLATION,
+        }
+    }
+
+    /// How far the port moves when the whole structure is carried one unit along `base`.
+    pub fn share_of(&self, base: Direction) -> f64 {
+        match self {
+            Self::Node(_, direction) => f64::from(*direction == base),
+            Self::Point(_) => 1.0,
+            _ => 0.0,
+        }
+    }
+
+    pub fn nodes(&self) -> Vec<usize> {
+        match *self {
+            Self::Node(node, _) => vec![node],
+            Self::Between(first, second, _) | Self::Along(first, second) => vec![first, second],
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn member(&self) -> Option<usize> {
+        match *self {
+            Self::Hinge { member, .. } | Self::Strain { member, .. } => Some(member),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Port {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Node(node, direction) => write!(f, "node {node} in {direction}"),
+            Self::Between(first, second, direction) => {
+                write!(f, "node {second} against node {first} in {direction}")
+            }
+            Self::Along(first, second) => write!(f, "the line from node {first} to node {second}"),
+            Self::Hinge { member, end: End::Start, .. } => {
+                write!(f, "the hinge at the start of member {member}")
+            }
+            Self::Hinge { member, .. } => write!(f, "the hinge at the end of member {member}"),
+            Self::Strain { member, .. } => write!(f, "the strain in member {member}"),
+            Self::Mode(mode) => write!(f, "mode {mode}"),
+            Self::Point(name) => write!(f, "point `{name}`"),
+        }
+    }
+}
+
+/// A linear form whose modal coordinates a solver needs.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Probe {
+    Port(Port),
+    /// The force that carries the structure along with a unit acceleration of its base.
+    Inertia(Direction),
+    /// One of a member's natural deformations, scaled so that their squares sum to `xᵀ·K·x`.
+    Deformation {
+        member: usize,
+        index: usize,
+    },
+}

@@ -1,0 +1,60 @@
+//! Mode shapes as lines to draw.
+
+use super::analysis::Analysis;
+use super::frame::MemberKind;
+use super::mesh::freedom;
+use super::{Direction, Frame};
+use crate::math::sparse::Form;
+use nalgebra::Vector3;
+use std::ops::Range;
+
+#[derive(Clone, Debug, Default)]
+pub struct Shapes {
+    /// The frame's nodes, then points along each member.
+    pub points: Vec<Vector3<f64>>,
+    /// The points of each member, from its start to its end.
+    pub members: Vec<Range<usize>>,
+    /// For each mode, the translation of each point.
+    pub modes: Vec<Vec<Vector3<f64>>>,
+}
+
+impl Shapes {
+    pub(super) fn new(frame: &Frame<f64>, analysis: &Analysis) -> Self {
+        let along_axes = |node| {
+            [Direction::X, Direction::Y, Direction::Z]
+                .map(|direction| Form::unit(freedom(node, direction)))
+        };
+        let mut points: Vec<_> = frame.nodes.iter().map(|node| node.position()).collect();
+        let mut motions: Vec<[Form; 3]> = (0..points.len()).map(along_axes).collect();
+        let mut members = Vec::new();
+        for (member, elements) in frame.members.iter().zip(&analysis.mesh.members) {
+            let (first, from, to) = (points.len(), points[member.from], points[member.to]);
+            let pieces =
+                if member.kind == MemberKind::Bar { 1 } else { 8_usize.div_ceil(elements.len()) };
+            for index in 0..=pieces * elements.len() {
+                let which = (index / pieces).min(elements.len() - 1);
+                let (element, at) = (&elements[which], index as f64 / pieces as f64 - which as f64);
+                let local = [0, 1, 2].map(|axis| element.translation(axis, at));
+                points.push(from.lerp(&to, (which as f64 + at) / elements.len() as f64));
+                motions.push([0, 1, 2].map(|i| {
+                    Form::combination((0..3).map(|axis| (element.axes[axis][i], &local[axis])))
+                }));
+            }
+            members.push(first..points.len());
+        }
+        let mode = |index| {
+            let shape = analysis.shape(index);
+            motions.iter().map(|forms| Vector3::from_fn(|i, _| forms[i].of(&shape))).collect()
+        };
+        Self { points, members, modes: (0..analysis.modes.values.len()).map(mode).collect() }
+    }
+
+    /// The translation of each point for these modal coordinates.
+    pub fn deflection(&self, coordinates: impl IntoIterator<Item = f64>) -> Vec<Vector3<f64>> {
+        let mut deflection = vec![Vector3::zeros(); self.points.len()];
+        for (mode, coordinate) in self.modes.iter().zip(coordinates) {
+            deflection.iter_mut().zip(mode).for_each(|(sum, motion)| *sum += motion * coordinate);
+        }
+        deflection
+    }
+}

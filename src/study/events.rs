@@ -1,0 +1,72 @@
+//! What a study tells while it runs. The newest event wins, so a slow reader never slows a solver.
+
+use super::Outcome;
+use crossbeam_channel::{Receiver, Sender, TrySendError};
+
+/// How far a study has come.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Progress {
+    /// From 1.
+    pub stage: usize,
+    /// How many stages there may be. A fit skips those that it does not need.
+    pub stages: usize,
+    /// Over all stages.
+    pub iteration: usize,
+}
+
+/// News from a running study.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Event {
+    /// How far it has come.
+    pub progress: Progress,
+    /// The outcome if it ended here, for a reader that draws.
+    pub(crate) snapshot: Option<Outcome>,
+}
+
+/// Where a study sends its events.
+pub struct Events {
+    /// The receiver is there to take back an event that has not been read.
+    channel: Option<(Sender<Event>, Receiver<Event>)>,
+    /// Set if the reader wants snapshots. It is called after each.
+    wake: Option<Box<dyn Fn() + Send + Sync>>,
+}
+
+impl Events {
+    /// For a caller that only wants the outcome.
+    pub fn none() -> Self {
+        Self { channel: None, wake: None }
+    }
+
+    /// A channel that holds the latest event. It closes when the `Events` is dropped.
+    pub fn channel() -> (Self, Receiver<Event>) {
+        let (sender, receiver) = crossbeam_channel::bounded(1);
+        (Self { channel: Some((sender, receiver.clone())), wake: None }, receiver)
+    }
+
+    pub(crate) fn with_snapshots(self, wake: impl Fn() + Send + Sync + 'static) -> Self {
+        Self { wake: Some(Box::new(wake)), ..self }
+    }
+
+    pub(super) fn wants_snapshots(&self) -> bool {
+        self.wake.is_some()
+    }
+
+    pub(super) fn send(&self, mut event: Event) {
+        let Some((sender, unread)) = &self.channel else { return };
+        while let Err(TrySendError::Full(refused)) = sender.try_send(event) {
+            event = refused;
+            let _ = unread.try_recv();
+        }
+        if let Some(wake) = &self.wake {
+            wake();
+        }
+    }
+}
+
+impl std::fmt::Display for Progress {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "stage {} of {} · iteration {}", self.stage, self.stages, self.iteration)
+    }
+}

@@ -1,0 +1,90 @@
+//! Figures as data. The window and the exports draw them, so a study needs no drawing code.
+
+use crate::signal::envelope::Samples;
+
+/// Which tile of the window a figure belongs in.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+pub enum Role {
+    Response,
+    Residual,
+    Loop,
+    Convergence,
+}
+
+#[derive(Clone, Debug)]
+pub struct Figure {
+    pub role: Role,
+    /// The time window that it shows, if it shows one.
+    pub window: Option<String>,
+    /// What it is of: a sensor, a supplement.
+    pub subject: String,
+    pub x: Axis,
+    pub y: Axis,
+    pub series: Vec<Series>,
+}
+
+/// Values are in `unit`, which is SI.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Axis {
+    pub name: String,
+    pub unit: String,
+}
+
+#[derive(Clone, Debug)]
+pub struct Series {
+    pub name: String,
+    pub tone: Tone,
+    pub x: Abscissa,
+    pub y: Samples,
+}
+
+/// What a series stands for, which decides its colour.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Tone {
+    /// The signal, supplement or parameter at this place in its list.
+    Item(usize),
+    Model,
+    Faint,
+}
+
+#[derive(Clone, Debug)]
+pub enum Abscissa {
+    Even { first: f64, step: f64 },
+    Values(Samples),
+}
+
+impl Axis {
+    pub fn new(name: &str, unit: impl ToString) -> Self {
+        Self { name: name.into(), unit: unit.to_string() }
+    }
+
+    pub fn time() -> Self {
+        Self::new("time", "s")
+    }
+}
+
+impl Series {
+    pub fn new(name: &str, tone: Tone, x: Abscissa, y: impl Into<Samples>) -> Self {
+        Self { name: name.into(), tone, x, y: y.into() }
+    }
+
+    pub fn x_at(&self, index: usize) -> f64 {
+        match &self.x {
+            Abscissa::Even { first, step } => first + step * index as f64,
+            Abscissa::Values(values) => values[index],
+        }
+    }
+}
+
+impl Figure {
+    /// Unique within an outcome, such as `response.train.top`.
+    pub fn key(&self) -> String {
+        let role = format!("{:?}", self.role).to_lowercase();
+        [Some(&role), self.window.as_ref(), Some(&self.subject)]
+            .into_iter()
+            .flatten()
+            .cloned()
+            .collect::<Vec<_>>()
+            .join(".")
+    }
+}

@@ -1,0 +1,57 @@
+//! The one door: builds a study from a project, runs it, and streams its progress.
+
+mod assembly;
+mod control;
+mod events;
+mod figure;
+mod fit;
+mod free_run;
+mod outcome;
+mod results;
+mod simulate;
+#[cfg(test)]
+mod tests;
+mod trial;
+mod verdict;
+
+pub use control::Control;
+pub use events::{Event, Events, Progress};
+pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Tone};
+pub(crate) use outcome::{Cell, Movie, Table};
+pub use outcome::{Outcome, ParameterValue, Status};
+
+use crate::project::document::Study;
+use crate::project::{Error, Project};
+
+/// Runs the named study of a project, or its first, on the calling thread.
+///
+/// A fit that does not converge is an [`Outcome`] with that [`Status`]; only bad input is an error.
+///
+/// ```
+/// use loopfit::{Control, Events, Project, Status};
+///
+/// let mut project = Project::example("masing-decay")?;
+/// project.set("k1", 3.0)?;
+/// let outcome = loopfit::run(&project, None, &Control::new(), &Events::none())?;
+/// assert_eq!(outcome.status, Status::Converged);
+/// assert!((outcome.parameter("k1").unwrap().value - 1.0).abs() < 0.05);
+/// # Ok::<(), loopfit::Error>(())
+/// ```
+pub fn run(
+    project: &Project,
+    study: Option<&str>,
+    control: &Control,
+    events: &Events,
+) -> Result<Outcome, Error> {
+    let (started, waited) = (std::time::Instant::now(), control.waited());
+    project.document.check().map_err(|mistake| project.explain(mistake))?;
+    let (name, study) = project.study(study)?;
+    let outcome = match study {
+        Study::Fit(settings) => fit::run(project, name, settings, control, events),
+        Study::Simulate(settings) => simulate::run(project, name, settings, control),
+    };
+    let seconds = started.elapsed().saturating_sub(control.waited() - waited).as_secs_f64();
+    outcome
+        .map(|outcome| Outcome { study: name.clone(), seconds, ..outcome })
+        .map_err(|mistake| project.explain(mistake))
+}

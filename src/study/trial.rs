@@ -1,0 +1,251 @@
+//! A project's model set against some of its time windows: what every study in time works on.
+
+use super::assembly::{Assembly, Wiring};
+use crate::dynamics::{FeedbackModel, Signal};
+use crate::identify::{ModelError, Models, Segment};
+use crate::math::Real;
+use crate::project::document::{Resolution, applies};
+use crate::project::measurement::{InitialState, Span};
+use crate::project::recording::{PreparedChannel, Recording};
+use crate::project::{Document, Mistake, Number, Project};
+use crate::signal::field::{Step, steps};
+use crate::signal::units::Dimension;
+use crate::structure::ModeCount;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// More modes than this are left to their static flexibility, unless the study asks for them.
+const USUAL_MOST_MODES: usize = 40;
+
+pub struct Trial<'a> {
+    pub document: &'a Document<Number>,
+    pub assembly: Assembly,
+    /// The names of the parameters that [`Models::build`] is given.
+    pub free: Vec<&'a String>,
+    pub windows: Vec<TrialWindow>,
+    pub warnings: Vec<String>,
+}
+
+pub struct TrialWindow {
+    pub name: String,
+    /// The window whose start this one runs on from; itself, unless it comes `After` another.
+    pub origin: String,
+    pub wiring: Wiring,
+    /// Its `measured` is empty for a sensor that has no channel.
+    pub segment: Segment,
+    /// Of each wired sensor.
+    pub units: Vec<String>,
+    pub settle: Option<usize>,
+}
+
+/// Whether every sensor must have its channel.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Compare {
+    Always,
+    WherePossible,
+}
+
+impl<'a> Trial<'a> {
+    /// The document must have been checked.
+    pub fn new(
+        project: &'a Project,
+        windows: &[&String],
+        resolution: Resolution,
+        compare: Compare,
+    ) -> Result<Self, Mistake> {
+        let document = &project.document;
+        let owners = windows.iter().filter_map(|&name| Some((name, document.window(name)?.0)));
+        let records: Vec<_> = owners
+            .map(|(name, owner)| Ok((name, owner, project.recording(owner)?)))
+            .collect::<Result<_, Mistake>>()?;
+        let mut warnings: Vec<String> = Vec::new();
+        for warning in records.iter().flat_map(|(.., recording)| &recording.record.warnings) {
+            if !warnings.contains(warning) {
+                warnings.push(warning.clone());
+            }
+        }
+        let resolved = document.resolved();
+        let rate = records.iter().map(|(.., recording)| recording.step.recip()).fold(0.0, f64::max);
+        let assembly = Assembly::new(&resolved, mode_count(resolution, rate))?;
+        let window =
+            |(id, (name, owner, recording)): (usize, &(&String, &String, Arc<Recording>))| {
+                WindowBuilder { document: &resolved, name, owner, recording }
+                    .build(&assembly, id, compare)
+            };
+        let windows = records.iter().enumerate().map(window).collect::<Result<_, _>>()?;
+        let free = document
+            .parameters
+            .iter()
+            .filter(|(_, parameter)| parameter.free)
+            .map(|(name, _)| name)
+            .collect();
+        Ok(Self { document, assembly, free, windows, warnings })
+    }
+
+    pub fn start_values(&self) -> Vec<f64> {
+        self.free.iter().map(|&name| self.document.parameters[name].value).collect()
+    }
+
+    /// The document with these values for the free parameters.
+    pub fn resolve<T: Real>(&self, values: &[T]) -> Document<T> {
+        self.document.map(|number, _| match number {
+            Number::Named(name)
+                if let Some(index) = self.free.iter().position(|&free| free == name) =>
+            {
+                values[index]
+            }
+            _ => T::from(self.document.value(number)),
+        })
+    }
+}
+
+/// Modes up to the sample rate: twice as high as the samples can show.
+pub fn mode_count(resolution: Resolution, rate: f64) -> ModeCount {
+    resolution.modes.map_or(
+        ModeCount::Below { hertz: rate, at_least: 1, at_most: USUAL_MOST_MODES },
+        ModeCount::Lowest,
+    )
+}
+
+impl Models for Trial<'_> {
+    fn build<T: Real>(&self, parameters: &[T], id: usize) -> Result<FeedbackModel<T>, ModelError> {
+        let (document, window) = (self.resolve(parameters), &self.windows[id]);
+        let start = document.window(&window.origin).map(|(_, origin)| &origin.start);
+        self.assembly
+            .model(&document, &window.wiring, start)
+            .map_err(|error| ModelError(error.to_string()))
+    }
+}
+
+struct WindowBuilder<'a> {
+    document: &'a Document<f64>,
+    name: &'a String,
+    owner: &'a String,
+    recording: &'a Recording,
+}
+
+impl WindowBuilder<'_> {
+    fn build(
+        &self,
+        assembly: &Assembly,
+        id: usize,
+        compare: Compare,
+    ) -> Result<TrialWindow, Mistake> {
+        let Document { inputs, sensors, measurements, .. } = self.document;
+        let windows = &measurements[self.owner].windows;
+        let mut origin = self.name;
+        while let InitialState::After(earlier) = &windows[origin].start {
+            origin = earlier;
+        }
+        let (scored, first) = (
+            self.range(self.name, windows[self.name].span)?,
+            self.range(origin, windows[origin].span)?.start,
+        );
+        if first > scored.start {
+            return Err(self.mistake(
+                self.name,
+                format!("it cannot run on from `{origin}`, which starts later"),
+            ));
+        }
+        let range = first..scored.end;
+
+        let wired_inputs: Vec<usize> =
+            (0..inputs.len()).filter(|&index| applies(&inputs[index].only, self.owner)).collect();
+        let wired_sensors =
+            (0..sensors.len()).filter(|&index| applies(&sensors[index].only, self.owner)).collect();
+        let wiring = assembly.wire(self.document, &wired_inputs, wired_sensors);
+        if wiring.sensors.is_empty() {
+            return Err(Mistake::new(
+                steps!["sensors"],
+                format!("no sensor belongs to measurement `{}`. Add one for a channel", self.owner),
+            ));
+        }
+        let mut signals = Vec::new();
+        for (source, (name, input)) in wiring
+            .drives
+            .iter()
+            .filter_map(|source| Some((source, inputs.get_index(source.input)?)))
+        {
+            let channel = self.channel(
+                steps!["inputs", name],
+                input.channel.as_ref().unwrap_or(name),
+                input.acts.dimension(),
+                input.gain,
+            )?;
+            signals.push(Signal {
+                values: channel.values.clone(),
+                interpolation: input.interpolation,
+                derivative: source.derivative,
+            });
+        }
+        let (mut measured, mut units) = (Vec::new(), Vec::new());
+        for (name, sensor) in wiring.sensors.iter().filter_map(|&index| sensors.get_index(index)) {
+            let present = compare == Compare::Always || self.recording.channels.contains_key(name);
+            let channel = present
+                .then(|| {
+                    self.channel(steps!["sensors", name], name, sensor.dimension(), sensor.gain)
+                })
+                .transpose()?;
+            measured
+                .push(channel.map_or(Vec::new(), |channel| channel.values[range.clone()].to_vec()));
+            units.push(
+                channel
+                    .and_then(|channel| channel.dimension)
+                    .unwrap_or(sensor.dimension())
+                    .to_string(),
+            );
+        }
+        let segment = Segment {
+            id,
+            step: self.recording.step,
+            signals,
+            unscored: scored.start - first,
+            range,
+            measured,
+            noise: wiring.sensors.iter().map(|&index| sensors[index].noise).collect(),
+            free_start: windows[origin].start == InitialState::Estimated,
+        };
+        Ok(TrialWindow {
+            name: self.name.clone(),
+            origin: origin.clone(),
+            wiring,
+            segment,
+            units,
+            settle: windows[origin].settle,
+        })
+    }
+
+    fn mistake(&self, window: &String, cause: String) -> Mistake {
+        Mistake::new(
+            steps!["measurements", self.owner, "windows", window],
+            format!("window `{window}`: {cause}"),
+        )
+    }
+
+    fn range(&self, window: &String, span: Span) -> Result<Range<usize>, Mistake> {
+        self.recording.range(span).map_err(|cause| self.mistake(window, cause))
+    }
+
+    /// A channel in the unit of another force or motion is refused, unless a gain converts it.
+    fn channel(
+        &self,
+        path: Vec<Step>,
+        name: &str,
+        needed: Dimension,
+        gain: f64,
+    ) -> Result<&PreparedChannel, Mistake> {
+        let mistake =
+            |cause| Mistake::new(path.clone(), format!("in measurement `{}`, {cause}", self.owner));
+        let channel = self.recording.whole_channel(name).map_err(mistake)?;
+        match channel.dimension {
+            Some(found) if found.is_mechanical() && found != needed && gain == 1.0 => {
+                let needed =
+                    if needed == Dimension::NONE { "no unit".into() } else { needed.to_string() };
+                Err(mistake(format!(
+                    "channel `{name}` is in {found}, but here it should be in {needed}. Is it the right channel and quantity?"
+                )))
+            }
+            _ => Ok(channel),
+        }
+    }
+}
