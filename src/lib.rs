@@ -9,6 +9,8 @@
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
 // A module imports only from the groups below its own.
+#[cfg(feature = "gui")]
+mod app;
 mod cli;
 
 mod report;
@@ -37,5 +39,8 @@ pub use study::{Control, Event, Events, Outcome, ParameterValue, Progress, Statu
 /// The `loopfit` program. Not part of the library's interface.
 #[doc(hidden)]
 pub fn main() -> std::process::ExitCode {
+    #[cfg(feature = "gui")]
+    return cli::main(app::open_window);
+    #[cfg(not(feature = "gui"))]
     cli::main(|_, _| Err("this loopfit was built without it".into()))
 }

@@ -69,6 +69,9 @@ fn project(arguments: &Arguments) -> Result<Project, Error> {
     for Assignment { name, value } in &arguments.data {
         project.set_data(name, Path::new(value))?;
     }
+    if let Some(seed) = arguments.seed {
+        project.set_seed(seed);
+    }
     let usages = project.document.usages();
     for Assignment { name, value } in &arguments.set {
         let unit = usages.get(name).map_or("", |usage| &usage.unit);

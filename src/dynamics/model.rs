@@ -65,10 +65,21 @@ pub struct Sensor<T> {
 /// The state at the first sample. Laws reach it from their virgin state, without a reversal.
 #[derive(Clone, Debug)]
 pub enum Start<T> {
-    /// Displacement and velocity of each mode. Modes beyond the list are at rest.
-    Moving(Vec<[T; 2]>),
+    Moving {
+        /// Displacement and velocity of each mode. Modes beyond the list are at rest.
+        modes: Vec<[T; 2]>,
+        /// How far each port has come since its laws were virgin; it stands for their unknown
+        /// history. Ports beyond the list have come from zero.
+        preloads: Vec<T>,
+    },
     /// At rest, held at `displacement` by a force on one port, and let go.
     Released { held: Reading<T>, own_flexibility: T, displacement: T },
+}
+
+impl<T> Start<T> {
+    pub fn at(modes: Vec<[T; 2]>) -> Self {
+        Self::Moving { modes, preloads: Vec::new() }
+    }
 }
 
 impl<T: Real> Mode<T> {

@@ -261,10 +261,10 @@ impl<'a, T: Real> Simulator<'a, T> {
     }
 
     fn begin(&mut self) -> bool {
-        let states = match self.model.start.clone() {
-            Start::Moving(states) => Some(states),
+        let (states, preloads) = match self.model.start.clone() {
+            Start::Moving { modes, preloads } => (Some(modes), preloads),
             Start::Released { held, own_flexibility, displacement } => {
-                self.held_state(&held, own_flexibility, displacement)
+                (self.held_state(&held, own_flexibility, displacement), Vec::new())
             }
         };
         let Some(states) = states else { return false };
@@ -274,6 +274,11 @@ impl<'a, T: Real> Simulator<'a, T> {
         let drives = &self.excitation.drives;
         self.set_drives(|drive| drives[drive].at_substeps[0]);
         self.set_free_motions();
+        for (port, preload) in self.solver.ports.iter_mut().zip(preloads) {
+            port.laws
+                .iter_mut()
+                .for_each(|law| law.memory.origin = port.free.displacement - preload);
+        }
         let residual = port_pairs(&self.model, |row, column| Motion {
             displacement: self.model.ports[row].reading.flexibility[column],
             velocity: T::zero(),

@@ -29,7 +29,7 @@ pub fn oscillator<T: Real>(laws: Vec<Law<T>>, start: [f64; 2]) -> FeedbackModel<
             gain: one,
             offset: zero,
         }],
-        start: Start::Moving(vec![start.map(T::from)]),
+        start: Start::at(vec![start.map(T::from)]),
     }
 }
 
@@ -157,7 +157,9 @@ fn rig<T: Real>(
                 own_flexibility: scalars[2],
                 displacement: state[0],
             },
-            false => Start::Moving(vec![[state[0], state[1]]]),
+            false => {
+                Start::Moving { modes: vec![[state[0], state[1]]], preloads: vec![scalars[1]] }
+            }
         },
     }
 }

@@ -56,6 +56,9 @@ impl Trace {
                 for (trace, (state, displacement)) in laws.iter_mut().zip(simulator.laws()) {
                     trace.displacement.push(displacement);
                     trace.force.push(state.force);
+                    if !state.law.dissipates() {
+                        continue;
+                    }
                     let lost = || state.work - state.law.stored_energy(&state.memory, displacement);
                     if sample == from {
                         trace.dissipated -= lost();

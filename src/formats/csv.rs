@@ -5,6 +5,7 @@
 use super::FormatError;
 use crate::signal::units::{Dimension, Unit};
 use crate::signal::{Channel, Record};
+use std::fmt::Write;
 
 pub fn parse(text: &str) -> Result<Record, FormatError> {
     let delimiter = delimiter(text);
@@ -23,6 +24,20 @@ pub fn parse(text: &str) -> Result<Record, FormatError> {
         }
     }
     table.into_record(text)
+}
+
+/// A record with a time column, in a form that reads back to the same numbers.
+pub fn write(channels: &[Channel], step: f64) -> Vec<u8> {
+    let heading =
+        |channel: &Channel| format!("\"{} [{}]\"", channel.name.replace('"', "\"\""), channel.unit);
+    let mut text =
+        channels.iter().fold("time [s]".to_owned(), |line, channel| line + "," + &heading(channel));
+    for row in 0..channels.iter().map(|channel| channel.values.len()).min().unwrap_or(0) {
+        // Writing to a string cannot fail.
+        let _ = write!(text, "\n{:?}", row as f64 * step);
+        channels.iter().for_each(|channel| _ = write!(text, ",{:?}", channel.values[row]));
+    }
+    (text + "\n").into_bytes()
 }
 
 /// An error in the row that the reader began to look for at byte `start`.

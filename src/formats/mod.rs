@@ -1,6 +1,8 @@
-//! Readers of measurement files. They give a record in the file's own units.
+//! Measurement files. A reader gives a record in the file's own units.
 
 mod csv;
+
+pub use self::csv::write as write_csv;
 
 use crate::signal::Record;
 use std::path::Path;

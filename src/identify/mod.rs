@@ -7,6 +7,7 @@
 
 mod evaluate;
 mod problem;
+mod restarts;
 mod stages;
 mod uncertainty;
 mod unknowns;

@@ -1,10 +1,10 @@
 //! The course of a fit: stages with a weakening filter, then a free run on ever finer steps.
 
 use super::evaluate::{Evaluator, Setting};
+use super::uncertainty::Appraisal;
 use super::unknowns::Unknowns;
 use super::{ModelError, Models, Problem, Uncertainty};
 use crate::dynamics::{Excitation, Filter, KalmanGain, Start, Stopped, Trace, settle_substeps};
-use crate::math::covariance::Covariance;
 use crate::math::least_squares::{Minimum, Objective, Quadratic, Stopping, minimise};
 use crate::math::statistics::rms_difference;
 use nalgebra::DVector;
@@ -15,7 +15,15 @@ const STRENGTHS: [f64; 4] = [0.5, 0.08, 0.012, 0.002];
 const SEARCH_STEP_ERROR: f64 = 0.3;
 /// In the end, halving the step may move a parameter by this many deviations, or by this share.
 const FINAL_STEP_DEVIATIONS: f64 = 0.5;
-const FINAL_STEP_SHARE: f64 = 3e-4;
+const FINAL_STEP_SHARE: f64 = 5e-4;
+/// Shifts up to this share of a parameter are taken as linear.
+const LINEAR_SHARE: f64 = 0.015;
+/// A descent that had to take back this many steps has met a rugged cost.
+const RUGGED: usize = 3;
+/// Restarts get about this many time steps for one run of each, which bounds them to seconds.
+const RESTART_STEPS: usize = 400_000;
+/// Another minimum is a rival if its rms error is within this share of the best one's.
+const RIVAL_MARGIN: f64 = 0.05;
 
 /// Watches a fit. `reached` may block, which pauses it.
 pub trait Observer: Sync {
@@ -52,6 +60,8 @@ pub struct Estimate {
     pub uncertainty: Option<Uncertainty>,
     /// False if the result still depended on the step when no finer one was allowed.
     pub step_settled: bool,
+    /// The parameters at other minima that fit nearly as well.
+    pub rivals: Vec<Vec<f64>>,
 }
 
 /// Fails only if there is no model at the start values.
@@ -111,61 +121,121 @@ impl<M: Models> Search<'_, M> {
         }
         self.stage = strengths.len() + 1;
         self.prepare(None)?;
-        self.finish()
+        let Some(mut minimum) = self.descend(None, self.fine_decrease())? else {
+            return Ok(self.estimate(Ending::Diverged));
+        };
+        let mut rivals = Vec::new();
+        if minimum.refusals >= RUGGED {
+            (minimum, rivals) = self.look_around(minimum)?;
+        }
+        Ok(Estimate { rivals, ..self.refine(minimum)? })
     }
 
-    /// Fits the free run, and halves the step for as long as that moves the parameters.
-    fn finish(&mut self) -> Result<Estimate, Stopped> {
-        let (problem, mut known) = (self.evaluator.problem, None);
+    /// Moves to a better minimum for as long as restarts find one. Also gives its rivals.
+    fn look_around(&mut self, mut best: Minimum) -> Result<(Minimum, Vec<Vec<f64>>), Stopped> {
+        let samples: usize =
+            self.evaluator.problem.segments.iter().map(|segment| segment.range.len()).sum();
+        let (rough, mut others) = (1e-3 * self.rows(), Vec::new());
+        for _ in 0..4 {
+            let found = self.evaluator.restarts(
+                &best.point,
+                &self.settings,
+                rough,
+                RESTART_STEPS / (samples * self.substeps),
+            )?;
+            let better = found
+                .first()
+                .filter(|first| first.quadratic.cost < best.quadratic.cost - rough)
+                .cloned();
+            others.extend(found);
+            let Some(better) = better else { break };
+            self.accepted(&better.point)?;
+            let polished = self.descend(Some(better.quadratic.clone()), self.fine_decrease())?;
+            others.push(std::mem::replace(&mut best, polished.unwrap_or(better)));
+        }
+        others.retain(|other| {
+            other.converged
+                && other.quadratic.cost < best.quadratic.cost + RIVAL_MARGIN * self.rows()
+        });
+        Ok((
+            best,
+            others
+                .iter()
+                .map(|other| self.evaluator.unknowns.parameters(&other.point, &[]))
+                .collect(),
+        ))
+    }
+
+    fn fine_decrease(&self) -> f64 {
+        1e-3 + 2e-6 * self.rows()
+    }
+
+    /// Shortens the step for as long as that moves the parameters.
+    fn refine(&mut self, mut minimum: Minimum) -> Result<Estimate, Stopped> {
         loop {
-            let Some(minimum) = self.descend(known.take(), 1e-3 + 1e-6 * self.rows())? else {
+            let ending = if minimum.converged { Ending::Converged } else { Ending::IterationLimit };
+            let may_refine = self.evaluator.problem.substeps.is_none() && minimum.converged;
+            let room = if may_refine { self.most_substeps() / self.substeps } else { 1 };
+            let Some(appraisal) = self.evaluator.appraise(&minimum, &self.settings, room.min(2))?
+            else {
+                return Ok(self.estimate(ending));
+            };
+            let (excess, small) = self.weigh_shift(&appraisal);
+            // The error is of second order in the step.
+            let finer = (excess.sqrt().min(8.0).ceil() as usize).next_power_of_two().min(room);
+            let settled = finer <= 1
+                || (small
+                    && minimum.refusals == 0
+                    && finer < room
+                    && self.shift(&minimum, finer)?);
+            if settled {
+                return Ok(Estimate {
+                    uncertainty: Some(appraisal.uncertainty),
+                    step_settled: !may_refine || room > 1,
+                    ..self.estimate(ending)
+                });
+            }
+            self.substeps *= finer.min(4);
+            self.settings = self.settings_at(self.substeps, None);
+            let Some(refined) = self.descend(None, self.fine_decrease())? else {
                 return Ok(self.estimate(Ending::Diverged));
             };
-            let ending = if minimum.converged { Ending::Converged } else { Ending::IterationLimit };
-            let may_refine = problem.substeps.is_none() && minimum.converged;
-            let step_settled = !may_refine || self.substeps < self.most_substeps();
-            let finer = if may_refine && step_settled {
-                self.settings_at(2 * self.substeps, None)
-            } else {
-                Vec::new()
-            };
-            let (uncertainty, on_finer) = rayon::join(
-                || self.evaluator.uncertainty(&minimum, &self.settings),
-                || {
-                    if finer.is_empty() {
-                        Ok(None)
-                    } else {
-                        self.evaluator.quadratic(&self.point, &finer)
-                    }
-                },
-            );
-            let uncertainty = uncertainty?;
-            known = on_finer?
-                .filter(|on_finer| self.moves_parameters(&minimum, on_finer, uncertainty.as_ref()));
-            if known.is_none() {
-                return Ok(Estimate { uncertainty, step_settled, ..self.estimate(ending) });
-            }
-            (self.settings, self.substeps) = (finer, 2 * self.substeps);
+            minimum = refined;
         }
     }
 
-    fn moves_parameters(
-        &self,
-        minimum: &Minimum,
-        on_finer: &Quadratic,
-        uncertainty: Option<&Uncertainty>,
-    ) -> bool {
+    /// The largest shift as a multiple of what is allowed, and whether all are small enough to be linear.
+    fn weigh_shift(&self, appraisal: &Appraisal) -> (f64, bool) {
         let unknowns = self.evaluator.unknowns;
-        let step = |quadratic: &Quadratic| quadratic.newton_step(&self.point, &unknowns.limits());
-        let shift = step(on_finer) - step(&minimum.quadratic);
-        let white = Covariance::sandwich(&on_finer.curvature, &on_finer.curvature);
-        let values: Vec<f64> = unknowns.parameters(&self.point, &[]);
-        unknowns.rates(&self.point).iter().enumerate().any(|(i, rate)| {
-            let deviation =
-                uncertainty.map_or(rate * white.deviation(i), |known| known.deviations[i]);
-            (rate * shift[i]).abs()
-                > (FINAL_STEP_DEVIATIONS * deviation).max(FINAL_STEP_SHARE * values[i].abs())
-        })
+        let (values, rates): (Vec<f64>, _) =
+            (unknowns.parameters(&self.point, &[]), unknowns.rates(&self.point));
+        let largest = |deviations: f64, share: f64| {
+            let allowed = |i: usize| {
+                (deviations * appraisal.uncertainty.deviations[i]).max(share * values[i].abs())
+            };
+            (0..values.len())
+                .map(|i| (rates[i] * appraisal.step_shift[i]).abs() / allowed(i))
+                .fold(0.0, f64::max)
+        };
+        (
+            largest(FINAL_STEP_DEVIATIONS, FINAL_STEP_SHARE),
+            largest(FINAL_STEP_DEVIATIONS, LINEAR_SHARE) <= 1.0,
+        )
+    }
+
+    /// Moves to the minimum for steps `finer` times as short, by one Gauss–Newton step with the
+    /// present sensitivities. On a smooth cost that is as good as a descent, and far cheaper.
+    fn shift(&mut self, minimum: &Minimum, finer: usize) -> Result<bool, Stopped> {
+        let Some(appraisal) = self.evaluator.appraise(minimum, &self.settings, finer)? else {
+            return Ok(false);
+        };
+        let mut point = &self.point + appraisal.step_shift;
+        point
+            .iter_mut()
+            .zip(self.evaluator.unknowns.limits())
+            .for_each(|(x, limits)| *x = x.clamp(limits.lower, limits.upper));
+        self.substeps *= finer;
+        self.accepted(&point).map(|()| true)
     }
 
     /// `None` if the model diverges where the descent would start.
@@ -316,6 +386,12 @@ impl<M: Models> Search<'_, M> {
     }
 
     fn estimate(&self, ending: Ending) -> Estimate {
-        Estimate { iterate: self.iterate(), ending, uncertainty: None, step_settled: true }
+        Estimate {
+            iterate: self.iterate(),
+            ending,
+            uncertainty: None,
+            step_settled: true,
+            rivals: Vec::new(),
+        }
     }
 }

@@ -1,4 +1,5 @@
-//! Deviations and correlations that allow for coloured residuals.
+//! How far a minimum can be trusted: deviations and correlations that allow for coloured
+//! residuals, and its dependence on the time step.
 //!
 //! Each channel's residual is described by an autoregressive model. Passing the sensitivities
 //! through that model gives the covariance of the cost's gradient (after Morelli and Klein 1997).
@@ -6,11 +7,12 @@
 
 use super::Models;
 use super::evaluate::{Evaluator, OuterSum, Setting};
-use crate::dynamics::{Stopped, Trace};
+use crate::dynamics::{Excitation, Stopped, Trace};
 use crate::math::autoregression::{Autoregression, Colouring};
 use crate::math::covariance::Covariance;
 use crate::math::least_squares::{Minimum, Quadratic};
 use crate::math::statistics::rms;
+use nalgebra::DVector;
 
 const MAX_ORDER: usize = 32;
 
@@ -22,65 +24,124 @@ pub struct Uncertainty {
     pub correlations: Vec<Vec<f64>>,
 }
 
+pub struct Appraisal {
+    pub uncertainty: Uncertainty,
+    /// How far each unknown would move on the finer time step.
+    pub step_shift: DVector<f64>,
+}
+
+/// What is summed over one channel's samples.
+struct ChannelSums {
+    colouring: Colouring,
+    coloured: OuterSum,
+    weight: f64,
+    /// What the finer step adds to each output, over the channel's variance.
+    step_errors: std::vec::IntoIter<f64>,
+}
+
 impl<M: Models> Evaluator<'_, M> {
-    /// `minimum` is that of a stage without a filter.
-    pub fn uncertainty(
+    /// `minimum` is that of a stage without a filter. The shift is for steps `finer` times as short.
+    pub fn appraise(
         &self,
         minimum: &Minimum,
         settings: &[Setting],
-    ) -> Result<Option<Uncertainty>, Stopped> {
+        finer: usize,
+    ) -> Result<Option<Appraisal>, Stopped> {
         let Minimum { point, quadratic, .. } = minimum;
         let mut prior = Quadratic::zero(point.len());
         self.unknowns.add_prior(point, &mut prior);
-        let mut spread = prior.curvature;
-        for (index, (segment, setting)) in self.problem.segments.iter().zip(settings).enumerate() {
-            let Ok(model) = self.model(point, index, &[]) else { return Ok(None) };
-            let trace = Trace::of_sensors(model, &setting.excitation, None, self.stop)?;
-            let indices = self.unknowns.of_segment(index);
-            let scored = segment.range.len() - segment.unscored;
-            // The fit has taken one degree of freedom from the residual for each unknown.
-            let rows = (scored * segment.measured.len()) as f64;
-            let inflation = rows / (rows - indices.len() as f64).max(1.0);
-            let channel = |(sensor, (output, measured)): (usize, (&Vec<f64>, &Vec<f64>))| {
-                let residual: Vec<f64> = output
-                    .iter()
-                    .zip(measured)
-                    .skip(segment.unscored)
-                    .map(|(a, b)| a - b)
-                    .collect();
-                let colour = Autoregression::fit(&residual, MAX_ORDER);
-                let weight = inflation * colour.variance
-                    / self.variance(index, sensor, rms(&residual).powi(2)).powi(2);
-                (Colouring::new(&colour, indices.len()), OuterSum::new(indices.len()), weight)
+        let (mut spread, mut on_finer) = (prior.curvature, quadratic.clone());
+        for (index, setting) in settings.iter().enumerate() {
+            let Some(mut channels) = self.channel_sums(point, index, setting, finer)? else {
+                return Ok(None);
             };
-            let mut channels: Vec<_> =
-                trace.outputs.iter().zip(&segment.measured).enumerate().map(channel).collect();
+            let indices = self.unknowns.of_segment(index);
             let completed = self.rows(point, index, setting, &mut |row| {
-                let (colouring, sum, _) = &mut channels[row.sensor];
-                sum.add(colouring.push(row.slopes));
+                let sums = &mut channels[row.sensor];
+                sums.coloured.add(sums.colouring.push(row.slopes));
+                let error = sums.step_errors.next().unwrap_or(0.0);
+                indices
+                    .iter()
+                    .zip(row.slopes)
+                    .for_each(|(&i, slope)| on_finer.gradient[i] += error * slope);
             })?;
             if !completed {
                 return Ok(None);
             }
             let silence = vec![0.0; indices.len()];
-            for (mut colouring, mut sum, weight) in channels {
-                for _ in 0..scored.min(4096) {
-                    sum.add(colouring.push(&silence));
+            for mut sums in channels {
+                // The colouring rings on after the last sample.
+                for _ in 0..setting.excitation.samples.min(4096) {
+                    sums.coloured.add(sums.colouring.push(&silence));
                 }
-                sum.scatter(weight, &indices, &mut spread);
+                sums.coloured.scatter(sums.weight, &indices, &mut spread);
             }
         }
-        let covariance = Covariance::sandwich(&quadratic.curvature, &spread);
-        let rates = self.unknowns.rates(point);
-        Ok(Some(Uncertainty {
-            deviations: rates
-                .iter()
-                .enumerate()
-                .map(|(i, rate)| rate * covariance.deviation(i))
-                .collect(),
-            correlations: (0..rates.len())
-                .map(|i| (0..rates.len()).map(|j| covariance.correlation(i, j)).collect())
-                .collect(),
+        let (covariance, rates, limits) = (
+            Covariance::sandwich(&quadratic.curvature, &spread),
+            self.unknowns.rates(point),
+            self.unknowns.limits(),
+        );
+        let step_shift =
+            on_finer.newton_step(point, &limits) - quadratic.newton_step(point, &limits);
+        let each = || 0..rates.len();
+        Ok(Some(Appraisal {
+            step_shift,
+            uncertainty: Uncertainty {
+                deviations: each().map(|i| rates[i] * covariance.deviation(i)).collect(),
+                correlations: each()
+                    .map(|i| each().map(|j| covariance.correlation(i, j)).collect())
+                    .collect(),
+            },
         }))
+    }
+
+    fn channel_sums(
+        &self,
+        point: &DVector<f64>,
+        index: usize,
+        setting: &Setting,
+        finer: usize,
+    ) -> Result<Option<Vec<ChannelSums>>, Stopped> {
+        let (segment, size) =
+            (&self.problem.segments[index], self.unknowns.of_segment(index).len());
+        let Ok(model) = self.model(point, index, &[]) else { return Ok(None) };
+        let run =
+            |excitation: &Excitation| Trace::of_sensors(model.clone(), excitation, None, self.stop);
+        let on_finer = || {
+            (finer > 1)
+                .then(|| run(&segment.excitation(finer * setting.excitation.substeps)))
+                .transpose()
+        };
+        let (trace, finer) = rayon::join(|| run(&setting.excitation), on_finer);
+        let (trace, finer) = (trace?, finer?.filter(|finer| finer.diverged.is_none()));
+        // The fit has taken one degree of freedom from the residual for each unknown.
+        let rows = ((segment.range.len() - segment.unscored) * segment.measured.len()) as f64;
+        let inflation = rows / (rows - size as f64).max(1.0);
+        let channel = |(sensor, output): (usize, &Vec<f64>)| {
+            let beyond_output = |other: &[f64]| {
+                other
+                    .iter()
+                    .zip(output)
+                    .skip(segment.unscored)
+                    .map(|(a, b)| a - b)
+                    .collect::<Vec<f64>>()
+            };
+            let residual = beyond_output(&segment.measured[sensor]);
+            let (colour, variance) = (
+                Autoregression::fit(&residual, MAX_ORDER),
+                self.variance(index, sensor, rms(&residual).powi(2)),
+            );
+            let mut step_errors =
+                finer.as_ref().map_or(Vec::new(), |finer| beyond_output(&finer.outputs[sensor]));
+            step_errors.iter_mut().for_each(|error| *error /= variance);
+            ChannelSums {
+                colouring: Colouring::new(&colour, size),
+                coloured: OuterSum::new(size),
+                weight: inflation * colour.variance / variance.powi(2),
+                step_errors: step_errors.into_iter(),
+            }
+        };
+        Ok(Some(trace.outputs.iter().enumerate().map(channel).collect()))
     }
 }

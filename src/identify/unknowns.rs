@@ -2,7 +2,8 @@
 //! state of each segment that has a free start (Renker 1989, 4.2.2).
 
 use super::{FreeParameter, ModelError, Models, Problem, Segment};
-use crate::dynamics::{FeedbackModel, Start};
+use crate::dynamics::{FeedbackModel, LawPort, Start};
+use crate::laws::Law;
 use crate::math::Real;
 use crate::math::least_squares::{Limits, Quadratic};
 use nalgebra::DVector;
@@ -16,33 +17,33 @@ const STATE_PRIOR: f64 = 5.0;
 pub struct Unknowns {
     parameters: Vec<FreeParameter>,
     /// By segment.
-    states: Vec<Vec<FreeState>>,
+    starts: Vec<Option<FreeStart>>,
     count: usize,
 }
 
-struct FreeState {
-    mode: usize,
-    /// Of the displacement in the vector; the velocity follows it.
+/// By mode and by port, where they are fitted.
+struct FreeStart {
+    modes: Vec<Option<[FreeValue; 2]>>,
+    preloads: Vec<Option<FreeValue>>,
+}
+
+#[derive(Clone, Copy)]
+struct FreeValue {
     index: usize,
-    /// The displacement and the velocity that a unit of the vector stands for.
-    units: [f64; 2],
+    /// What a unit of the vector stands for.
+    unit: f64,
 }
 
 impl Unknowns {
     pub fn new<M: Models>(problem: &Problem<M>) -> Result<Self, ModelError> {
         let values: Vec<f64> = problem.parameters.iter().map(|parameter| parameter.start).collect();
         let mut count = values.len();
-        let mut states = Vec::new();
+        let mut starts = Vec::new();
         for segment in problem.segments {
             let model = problem.models.build(&values, segment.id)?;
-            states.push(if segment.free_start {
-                free_states(&model, segment, count)
-            } else {
-                Vec::new()
-            });
-            count += 2 * states.last().map_or(0, Vec::len);
+            starts.push(segment.free_start.then(|| FreeStart::new(&model, segment, &mut count)));
         }
-        Ok(Self { parameters: problem.parameters.clone(), states, count })
+        Ok(Self { parameters: problem.parameters.clone(), starts, count })
     }
 
     pub fn count(&self) -> usize {
@@ -73,8 +74,9 @@ impl Unknowns {
 
     /// The indices of the unknowns that a segment's outputs depend on.
     pub fn of_segment(&self, segment: usize) -> Vec<usize> {
-        let states = self.states[segment].iter().flat_map(|state| [state.index, state.index + 1]);
-        (0..self.parameters.len()).chain(states).collect()
+        (0..self.parameters.len())
+            .chain(self.starts[segment].iter().flat_map(FreeStart::indices))
+            .collect()
     }
 
     /// The parameters' values, with derivatives by the unknowns whose indices are in `lanes`.
@@ -97,13 +99,20 @@ impl Unknowns {
         segment: usize,
         lanes: &[usize],
     ) -> Option<Start<T>> {
-        let free = &self.states[segment];
-        let mut states = vec![[T::zero(); 2]; free.last()?.mode + 1];
-        for state in free {
-            states[state.mode] =
-                [0, 1].map(|i| seeded::<T>(point, state.index + i, lanes) * state.units[i]);
-        }
-        Some(Start::Moving(states))
+        let free = self.starts[segment].as_ref()?;
+        let value = |free: FreeValue| seeded::<T>(point, free.index, lanes) * free.unit;
+        Some(Start::Moving {
+            modes: free
+                .modes
+                .iter()
+                .map(|state| state.map(|state| state.map(value)).unwrap_or_default())
+                .collect(),
+            preloads: free
+                .preloads
+                .iter()
+                .map(|preload| preload.map(value).unwrap_or_default())
+                .collect(),
+        })
     }
 
     pub fn add_prior(&self, point: &DVector<f64>, quadratic: &mut Quadratic) {
@@ -128,29 +137,48 @@ fn seeded<T: Real>(point: &DVector<f64>, index: usize, lanes: &[usize]) -> T {
     T::with_slopes(point[index], |lane| f64::from(lanes.get(lane) == Some(&index)))
 }
 
-fn free_states(
-    model: &FeedbackModel<f64>,
-    segment: &Segment,
-    first_index: usize,
-) -> Vec<FreeState> {
-    let (modes, scales) = (model.resolved_modes(segment.step), segment.scales());
-    let rate = |mode: usize| model.state_rate(mode, segment.duration());
-    // The velocity amplitude at which a mode alone would fill the sensor that sees it best.
-    let filling = |mode: usize| {
-        let amplitudes = model.sensors.iter().zip(&scales).map(|(sensor, scale)| {
-            let [by_displacement, by_velocity] = sensor.by_state(mode, &model.modes[mode]);
-            scale / by_velocity.hypot(by_displacement / rate(mode))
-        });
-        amplitudes.fold(f64::INFINITY, f64::min)
-    };
-    let least = modes.iter().map(|&mode| filling(mode)).fold(f64::INFINITY, f64::min);
-    let state = |(position, &mode): (usize, &usize)| {
-        let velocity = if least.is_finite() { filling(mode).min(100.0 * least) } else { 1.0 };
-        FreeState {
-            mode,
-            index: first_index + 2 * position,
-            units: [velocity / rate(mode), velocity],
-        }
-    };
-    modes.iter().enumerate().map(state).collect()
+impl FreeStart {
+    /// Numbers its unknowns from `count` on, and raises that.
+    fn new(model: &FeedbackModel<f64>, segment: &Segment, count: &mut usize) -> Self {
+        let (resolved, scales) = (model.resolved_modes(segment.step), segment.scales());
+        let rate = |mode: usize| model.state_rate(mode, segment.duration());
+        // The velocity amplitude at which a mode alone would fill the sensor that sees it best.
+        let filling = |mode: usize| {
+            let amplitudes = model.sensors.iter().zip(&scales).map(|(sensor, scale)| {
+                let [by_displacement, by_velocity] = sensor.by_state(mode, &model.modes[mode]);
+                scale / by_velocity.hypot(by_displacement / rate(mode))
+            });
+            amplitudes.fold(f64::INFINITY, f64::min)
+        };
+        let least = resolved.iter().map(|&mode| filling(mode)).fold(f64::INFINITY, f64::min);
+        let velocity =
+            |mode: usize| if least.is_finite() { filling(mode).min(100.0 * least) } else { 1.0 };
+        let mut next = |unit: f64| {
+            *count += 1;
+            FreeValue { index: *count - 1, unit }
+        };
+        let state = |mode| {
+            resolved
+                .contains(&mode)
+                .then(|| [velocity(mode) / rate(mode), velocity(mode)].map(&mut next))
+        };
+        let modes = (0..model.modes.len()).map(state).collect();
+        let preload = |port: &LawPort<f64>| {
+            let reach = resolved
+                .iter()
+                .map(|&mode| (port.reading.shape[mode] * velocity(mode) / rate(mode)).abs())
+                .sum();
+            port.laws.iter().any(Law::remembers).then(|| next(reach))
+        };
+        Self { modes, preloads: model.ports.iter().map(preload).collect() }
+    }
+
+    fn indices(&self) -> impl Iterator<Item = usize> {
+        self.modes
+            .iter()
+            .flatten()
+            .flatten()
+            .chain(self.preloads.iter().flatten())
+            .map(|value| value.index)
+    }
 }

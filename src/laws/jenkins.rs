@@ -44,6 +44,15 @@ impl Strand<f64> {
     pub fn slip(&self) -> f64 {
         self.slip_force / self.stiffness
     }
+
+    /// The stretch of its spring after a path from `origin`, where it had none (Renker's eq. 5.3.4.27).
+    pub fn stretch_after(&self, origin: f64, path: impl Iterator<Item = f64>) -> f64 {
+        let slip = self.slip();
+        path.fold((0.0, origin), |(stretch, from): (f64, f64), to| {
+            ((stretch + to - from).max(-slip).min(slip), to)
+        })
+        .0
+    }
 }
 
 impl<T: Real> Backbone for Jenkins<T> {

@@ -32,6 +32,8 @@ struct Point<T> {
 pub struct Memory<T> {
     /// The last entry is the end of the last step. Empty in the virgin state.
     points: Vec<Point<T>>,
+    /// The displacement at which the virgin law has no force.
+    pub origin: T,
 }
 
 impl<T: Real> Memory<T> {
@@ -44,7 +46,7 @@ impl<T: Real> Memory<T> {
         while open > 0 {
             let origin = at(open - 1);
             // A branch ends at the reversal before it; the first one, at its own mirror image.
-            let end = if open > 1 { at(open - 2) } else { -origin };
+            let end = if open > 1 { at(open - 2) } else { 2.0 * self.origin.value() - origin };
             let heading = end - origin;
             if (x - origin) * heading <= 0.0 && open == self.points.len() {
                 open -= 1;
@@ -62,15 +64,6 @@ impl<T: Real> Memory<T> {
         self.points.truncate(self.open_reversals(displacement.value()));
         self.points.push(Point { displacement, force });
     }
-
-    /// The stretch of the spring in a strand that slips at `slip` (Renker's eq. 5.3.4.27).
-    pub fn stretch(&self, slip: f64) -> f64 {
-        let path = self.points.iter().map(|point| point.displacement.value());
-        path.fold((0.0, 0.0), |(stretch, from): (f64, f64), to| {
-            ((stretch + to - from).max(-slip).min(slip), to)
-        })
-        .0
-    }
 }
 
 impl<T: Real, B: Backbone<Number = T>> Rule<T> for B {
@@ -85,7 +78,7 @@ impl<T: Real, B: Backbone<Number = T>> Rule<T> for B {
     ) -> Response<S> {
         let x = motion.displacement;
         let (origin, size) = match memory.open_reversals(x) {
-            0 => (Point::default(), 1.0),
+            0 => (Point { displacement: memory.origin, force: T::zero() }, 1.0),
             open => (memory.points[open - 1], 2.0),
         };
         let travel = -take(origin.displacement) + x;
@@ -94,11 +87,17 @@ impl<T: Real, B: Backbone<Number = T>> Rule<T> for B {
         Response { force: take(origin.force) + force * (sign * size), stiffness, damping: 0.0 }
     }
 
+    fn as_strands(&self, count: usize) -> Vec<Strand<f64>> {
+        self.strands(count)
+    }
+
     fn stored_energy(&self, memory: &Memory<T>, _: f64) -> f64 {
+        let path = || memory.points.iter().map(|point| point.displacement.value());
         // Enough strands that some slip even at a thousandth of the mean slip.
-        let energy =
-            |strand: &Strand<f64>| 0.5 * strand.stiffness * memory.stretch(strand.slip()).powi(2);
-        self.strands(20_000).iter().map(energy).sum()
+        let energy = |strand: &Strand<f64>| {
+            0.5 * strand.stiffness * strand.stretch_after(memory.origin.value(), path()).powi(2)
+        };
+        self.strands(4000).iter().map(energy).sum()
     }
 }
 

@@ -3,6 +3,7 @@
 //! A solver calls [`Law::respond`] as often as it needs within a step, then [`Law::commit`] once.
 //! Written once for any [`Real`], a law also gives its derivatives by its parameters.
 
+pub mod catalogue;
 mod coulomb;
 mod jenkins;
 mod masing;
@@ -85,6 +86,16 @@ trait Rule<T: Real> {
         take: impl Fn(T) -> S,
     ) -> Response<S>;
 
+    /// About `count` Jenkins elements that make up the law; none if it is not made of them.
+    fn as_strands(&self, _count: usize) -> Vec<Strand<f64>> {
+        Vec::new()
+    }
+
+    /// False if all work done on the law is stored.
+    fn dissipates(&self) -> bool {
+        true
+    }
+
     /// The energy that the law could give back, with `memory` committed at `displacement`.
     fn stored_energy(&self, _memory: &Memory<T>, _displacement: f64) -> f64 {
         0.0
@@ -120,6 +131,18 @@ macro_rules! laws {
             pub fn remembers(&self) -> bool {
                 match self {
                     $(Self::$variant(_) => <$kind<T> as Rule<T>>::REMEMBERS),*
+                }
+            }
+
+            pub fn strands(&self, count: usize) -> Vec<Strand<f64>> {
+                match self {
+                    $(Self::$variant(law) => Rule::<T>::as_strands(law, count)),*
+                }
+            }
+
+            pub fn dissipates(&self) -> bool {
+                match self {
+                    $(Self::$variant(law) => Rule::<T>::dissipates(law)),*
                 }
             }
 

@@ -72,6 +72,10 @@ impl<T: Real> Rule<T> for Polynomial<T> {
         sum
     }
 
+    fn dissipates(&self) -> bool {
+        self.terms.iter().any(|term| term.v > 0)
+    }
+
     fn stored_energy(&self, _: &Memory<T>, displacement: f64) -> f64 {
         let potential = |term: &Term<T>| {
             term.coefficient.value() * raised(displacement, term.x).0 * displacement

@@ -1,4 +1,3 @@
-use super::masing::Backbone;
 use super::*;
 use crate::math::{normal_draws, seeded};
 use std::f64::consts::TAU;
@@ -87,13 +86,7 @@ fn the_stack_agrees_with_renkers_strands_on_a_random_path() {
     let path: Vec<f64> =
         normal_draws(&mut seeded(3), 600).iter().map(|x| (x * 4.0).round() / 10.0).collect();
     for law in masing_laws() {
-        let strands = match &law {
-            Law::Masing(law) => law.strands(4000),
-            Law::UniformMasing(law) => law.strands(4000),
-            Law::PowerLawMasing(law) => law.strands(4000),
-            Law::Jenkins(law) => law.strands(0),
-            _ => unreachable!(),
-        };
+        let strands = law.strands(4000);
         let (mut held, mut from) = (vec![0.0; strands.len()], 0.0);
         for (force, &to) in forces_along(&law, &mut Memory::default(), &path).iter().zip(&path) {
             for (held, strand) in held.iter_mut().zip(&strands) {

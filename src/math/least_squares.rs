@@ -42,10 +42,16 @@ pub struct Minimum {
     pub point: DVector<f64>,
     pub quadratic: Quadratic,
     pub converged: bool,
+    /// How many steps were taken back. Many tell of a cost that is far from quadratic.
+    pub refusals: usize,
 }
 
 const FIRST_DAMPING: f64 = 1e-4;
 const LEAST_DAMPING: f64 = 1e-10;
+/// At a kink the quadratic keeps promising more than steps give. The descent has stalled when
+/// this many steps together gained no more than `STALL_GAIN` times the stopping decrease.
+const STALL_STEPS: usize = 6;
+const STALL_GAIN: f64 = 100.0;
 
 /// Descends from `point`, where the objective is `quadratic`.
 pub fn minimise<O: Objective>(
@@ -57,12 +63,15 @@ pub fn minimise<O: Objective>(
 ) -> Result<Minimum, O::Interruption> {
     let mut scales = quadratic.curvature.diagonal();
     let (mut damping, mut growth) = (FIRST_DAMPING, 4.0);
-    let mut iterations = 0;
-    while iterations < stopping.iterations {
+    let (mut costs, mut refusals) = (vec![quadratic.cost], 0);
+    while costs.len() <= stopping.iterations {
         let step = quadratic.bounded_step(&point, limits, &(&scales * damping));
         let expected = quadratic.decrease(&step);
-        if expected.is_nan() || expected <= stopping.decrease {
-            return Ok(Minimum { point, quadratic, converged: true });
+        let gained =
+            costs.iter().rev().nth(STALL_STEPS).map_or(f64::INFINITY, |cost| cost - quadratic.cost);
+        let stalled = refusals >= STALL_STEPS && gained <= STALL_GAIN * stopping.decrease;
+        if stalled || expected.is_nan() || expected <= stopping.decrease {
+            return Ok(Minimum { point, quadratic, converged: true, refusals });
         }
         let trial = DVector::from_fn(point.len(), |i, _| {
             (point[i] + step[i]).clamp(limits[i].lower, limits[i].upper)
@@ -76,16 +85,17 @@ pub fn minimise<O: Objective>(
                 // Old curvature fades, so that a start far away does not freeze a coordinate.
                 scales = (scales * 0.5).sup(&next.curvature.diagonal());
                 (point, quadratic) = (trial, next);
-                iterations += 1;
+                costs.push(quadratic.cost);
                 objective.accepted(&point)?;
             }
             None => {
                 damping = (damping * growth).max(FIRST_DAMPING);
                 growth *= 2.0;
+                refusals += 1;
             }
         }
     }
-    Ok(Minimum { point, quadratic, converged: false })
+    Ok(Minimum { point, quadratic, converged: false, refusals })
 }
 
 impl Quadratic {

@@ -2,6 +2,7 @@
 
 use super::document::{Action, Supplement};
 use super::measurement::{InitialState, Measurement, Span};
+use super::studies::{Map, Rig, Study};
 use super::{Document, Mistake, Number, unknown_name};
 use crate::dynamics::Quantity;
 use crate::laws::Law;
@@ -12,6 +13,7 @@ use crate::structure::{Frame, Geometry, Port, Structure};
 const MOST_ELEMENTS: usize = 50_000;
 const MOST_MODES: usize = 500;
 const MOST_SUBSTEPS: usize = 1024;
+const MOST_RIG_SAMPLES: f64 = 2e7;
 const HIGHEST_POWER: u8 = 15;
 
 type Checked = Result<(), Mistake>;
@@ -37,7 +39,8 @@ impl Document<Number> {
             .try_for_each(|(name, measurement)| self.check_measurement(name, measurement))?;
         self.check_inputs()?;
         self.check_sensors()?;
-        self.check_studies()
+        self.check_studies()?;
+        self.check_lesson()
     }
 
     /// As much as the modes depend on.
@@ -254,6 +257,80 @@ impl Document<Number> {
         Ok(())
     }
 
+    fn check_rig(&self, rig: &Rig, path: Vec<Step>) -> Checked {
+        let samples = rig.rate * rig.duration;
+        require(
+            is_positive(rig.rate) && (8.0..=MOST_RIG_SAMPLES).contains(&samples),
+            path.clone(),
+            format!("the rate and the duration must give from 8 to {MOST_RIG_SAMPLES} samples"),
+        )?;
+        require(
+            (0.0..=100.0).contains(&rig.noise),
+            path.clone(),
+            "`noise` is a share of the signal, such as 0.02",
+        )?;
+        for (input, stimulus) in &rig.signals {
+            require(
+                self.inputs.contains_key(input),
+                path.clone(),
+                unknown_name("input", input, self.inputs.keys()),
+            )?;
+            at(
+                path.clone(),
+                stimulus
+                    .check(rig.rate, rig.duration)
+                    .map_err(|cause| format!("the signal of `{input}`: {cause}")),
+            )?;
+        }
+        let Some(release) = &rig.release else { return Ok(()) };
+        require(
+            release.displacement.is_finite(),
+            path.clone(),
+            "the release's displacement must be a finite number",
+        )?;
+        at(path, self.structure.check_port(&release.on))
+    }
+
+    fn check_map(&self, map: &Map, path: Vec<Step>) -> Checked {
+        for name in [&map.x.parameter, &map.y.parameter] {
+            require(
+                self.parameters.contains_key(name),
+                path.clone(),
+                unknown_name("parameter", name, self.parameters.keys()),
+            )?;
+        }
+        require(
+            map.x.parameter != map.y.parameter,
+            path.clone(),
+            "a map needs two different parameters",
+        )?;
+        require(
+            map.points.is_none_or(|points| (2..=200).contains(&points)),
+            path,
+            "`points` must be from 2 to 200",
+        )
+    }
+
+    fn check_lesson(&self) -> Checked {
+        for (index, step) in self.lesson.iter().enumerate() {
+            for name in step.set.keys() {
+                require(
+                    self.parameters.contains_key(name),
+                    steps!["lesson", index],
+                    unknown_name("parameter", name, self.parameters.keys()),
+                )?;
+            }
+            if let Some(name) = &step.study {
+                require(
+                    self.studies.contains_key(name),
+                    steps!["lesson", index],
+                    unknown_name("study", name, self.studies.keys()),
+                )?;
+            }
+        }
+        Ok(())
+    }
+
     fn check_studies(&self) -> Checked {
         for (name, study) in &self.studies {
             let path = || steps!["studies", name];
@@ -268,6 +345,11 @@ impl Document<Number> {
                     path(),
                     format!("window `{window}` stands twice"),
                 )?;
+            }
+            match study {
+                Study::Rig(rig) => self.check_rig(rig, path())?,
+                Study::Map(map) => self.check_map(map, path())?,
+                Study::Fit(_) | Study::Simulate(_) => {}
             }
             let resolution = study.resolution();
             for (key, count, most) in [

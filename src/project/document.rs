@@ -3,6 +3,7 @@
 
 use super::measurement::{Measurement, Window};
 use super::number::Parameter;
+use super::studies::{Fit, LessonStep, Map, Simulate, Study};
 use crate::dynamics::Quantity;
 use crate::laws::Law;
 use crate::signal::field::defaults::{self, is_default};
@@ -37,6 +38,8 @@ pub struct Document<N> {
     pub supplements: IndexMap<String, Supplement<N>>,
     #[serde(default, deserialize_with = "unique_names")]
     pub studies: IndexMap<String, Study>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub lesson: Vec<LessonStep>,
 }
 
 /// It acts as `gain·(channel − offset)`.
@@ -110,62 +113,6 @@ pub enum Supplement<N> {
     Damping { member: usize, coefficient: N },
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub enum Study {
-    Fit(Fit),
-    Simulate(Simulate),
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Fit {
-    /// Windows. Empty for all that are not validated.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub on: Vec<String>,
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub validate: Vec<String>,
-    /// Whether to begin with the Kalman filter.
-    #[serde(skip_serializing_if = "Clone::clone")]
-    pub filter: bool,
-    /// The most iterations of a stage.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub iterations: Option<usize>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub resolution: Resolution,
-}
-
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Simulate {
-    /// Windows. Empty for all.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub on: Vec<String>,
-    #[serde(skip_serializing_if = "is_default")]
-    pub resolution: Resolution,
-}
-
-/// What is not given is chosen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Resolution {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub modes: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub substeps: Option<usize>,
-}
-
-impl Default for Fit {
-    fn default() -> Self {
-        Self {
-            on: Vec::new(),
-            validate: Vec::new(),
-            filter: true,
-            iterations: None,
-            resolution: Resolution::default(),
-        }
-    }
-}
-
 impl<N> Default for Document<N> {
     fn default() -> Self {
         Self {
@@ -174,11 +121,12 @@ impl<N> Default for Document<N> {
             description: String::new(),
             parameters: IndexMap::new(),
             measurements: IndexMap::new(),
-            structure: Structure::Frame(Box::default()),
+            structure: Structure::default(),
             inputs: IndexMap::new(),
             sensors: IndexMap::new(),
             supplements: IndexMap::new(),
             studies: IndexMap::new(),
+            lesson: Vec::new(),
         }
     }
 }
@@ -198,6 +146,7 @@ impl<N> Document<N> {
             sensors: walk.named("sensors", &self.sensors, Sensor::map),
             supplements: walk.named("supplements", &self.supplements, Supplement::map),
             studies: self.studies.clone(),
+            lesson: self.lesson.clone(),
         }
     }
 
@@ -211,6 +160,25 @@ impl<N> Document<N> {
         (self.measurements.iter()).flat_map(|(owner, measurement)| {
             measurement.windows.iter().map(move |(name, window)| (name, owner, window))
         })
+    }
+
+    /// The windows that a study is mainly about: for a fit, those that it is fitted to.
+    pub fn main_windows<'a>(&'a self, study: &'a Study) -> Vec<&'a String> {
+        match study {
+            Study::Fit(Fit { on, .. })
+            | Study::Simulate(Simulate { on, .. })
+            | Study::Map(Map { on, .. })
+                if !on.is_empty() =>
+            {
+                on.iter().collect()
+            }
+            Study::Rig(_) => Vec::new(),
+            _ => self
+                .windows()
+                .map(|entry| entry.0)
+                .filter(|&name| study.windows().all(|named| named != name))
+                .collect(),
+        }
     }
 
     /// The window and the name of its measurement.
@@ -244,6 +212,33 @@ impl Action {
             Self::Load(port) => port.units().force,
             Self::BaseDisplacement(_) => Dimension::LENGTH,
             Self::BaseAcceleration(_) => Dimension::ACCELERATION,
+        }
+    }
+}
+
+impl<N: From<f64>> Input<N> {
+    pub fn new(acts: Action) -> Self {
+        Self {
+            acts,
+            channel: None,
+            gain: defaults::one(),
+            offset: defaults::zero(),
+            interpolation: Interpolation::default(),
+            only: Vec::new(),
+        }
+    }
+}
+
+impl<N: From<f64>> Sensor<N> {
+    pub fn new(reads: Quantity, on: Port) -> Self {
+        Self {
+            reads,
+            on,
+            relative: false,
+            gain: defaults::one(),
+            offset: defaults::zero(),
+            noise: None,
+            only: Vec::new(),
         }
     }
 }
@@ -312,30 +307,21 @@ impl<N> Supplement<N> {
         if let Self::Law { on, .. } = self { Some(on) } else { None }
     }
 
+    pub fn corrected_member(&mut self) -> Option<&mut usize> {
+        match self {
+            Self::Law { .. } => None,
+            Self::Stiffness { member, .. }
+            | Self::Mass { member, .. }
+            | Self::Damping { member, .. } => Some(member),
+        }
+    }
+
     pub fn member(&self) -> Option<usize> {
         match *self {
             Self::Law { ref on, .. } => on.member(),
             Self::Stiffness { member, .. }
             | Self::Mass { member, .. }
             | Self::Damping { member, .. } => Some(member),
-        }
-    }
-}
-
-impl Study {
-    /// Every window that it names.
-    pub fn windows(&self) -> impl Iterator<Item = &String> {
-        let (first, second) = match self {
-            Self::Fit(fit) => (&fit.on, fit.validate.as_slice()),
-            Self::Simulate(simulate) => (&simulate.on, [].as_slice()),
-        };
-        first.iter().chain(second)
-    }
-
-    pub fn resolution(&self) -> Resolution {
-        match self {
-            Self::Fit(fit) => fit.resolution,
-            Self::Simulate(simulate) => simulate.resolution,
         }
     }
 }

@@ -27,6 +27,12 @@ pub const EXAMPLES: &[Example] = &[
     example!("silverbox"),
     example!("friction-frame"),
     example!("bolted-beam"),
+    example!("lesson-decay"),
+    example!("lesson-memory"),
+    example!("lesson-hardening"),
+    example!("lesson-filter", "lesson-filter.csv"),
+    example!("lesson-ambiguity", "lesson-ambiguity.csv"),
+    example!("lesson-contest", "lesson-contest.csv"),
 ];
 
 impl Example {

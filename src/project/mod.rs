@@ -2,22 +2,28 @@
 
 mod check;
 pub(crate) mod document;
+mod edit;
+mod edit_frame;
 mod examples;
+pub(crate) mod history;
 mod locate;
 pub(crate) mod measurement;
 mod mistake;
 pub(crate) mod number;
 pub(crate) mod recording;
 mod storage;
+pub(crate) mod studies;
+pub(crate) mod templates;
 #[cfg(test)]
 mod tests;
 
 pub(crate) use document::Document;
+pub(crate) use edit::{Named, unused_name};
 pub(crate) use examples::{EXAMPLES, Example};
 pub use mistake::Error;
 pub(crate) use mistake::{Mistake, unknown_name};
 pub(crate) use number::{Number, Usage};
-pub(crate) use storage::write_atomically;
+pub(crate) use storage::{dialect, write_atomically};
 
 use crate::signal::field::steps;
 use std::collections::BTreeMap;
@@ -65,8 +71,17 @@ impl Project {
         Ok(())
     }
 
+    /// Sets the seed of every study that draws random numbers.
+    pub(crate) fn set_seed(&mut self, seed: u64) {
+        for study in self.document.studies.values_mut() {
+            if let studies::Study::Rig(rig) = study {
+                rig.seed = seed;
+            }
+        }
+    }
+
     /// The named study, or the first.
-    pub(crate) fn study(&self, name: Option<&str>) -> Result<(&String, &document::Study), Error> {
+    pub(crate) fn study(&self, name: Option<&str>) -> Result<(&String, &studies::Study), Error> {
         let studies = &self.document.studies;
         match name {
             Some(name) => studies

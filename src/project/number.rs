@@ -85,6 +85,20 @@ pub struct Usage {
     pub places: Vec<Vec<Step>>,
 }
 
+impl Usage {
+    /// A range worth exploring around a value: a factor `spread` to each side, or as far as zero.
+    pub fn range_around(&self, value: f64, spread: f64) -> [f64; 2] {
+        let reach = if value == 0.0 { 1.0 } else { value.abs() };
+        let [from, to] = match self.domain {
+            _ if self.logarithmic => [value / spread, value * spread],
+            Domain::Change => [value - 0.5, value + 0.5],
+            _ if self.lower == 0.0 => [0.0, reach * spread.sqrt()],
+            _ => [value - reach * spread.sqrt(), value + reach * spread.sqrt()],
+        };
+        [from.max(self.lower), to.min(self.upper)]
+    }
+}
+
 impl Document<Number> {
     /// The value that a number has now. NaN for a name that is not a parameter.
     pub fn value(&self, number: &Number) -> f64 {

@@ -19,8 +19,9 @@ const MOST_SAMPLES: f64 = 1e8;
 
 #[derive(Debug)]
 pub struct Recording {
-    /// As it was read.
-    pub record: Arc<Record>,
+    pub warnings: Vec<String>,
+    /// How many samples the file has.
+    pub file_samples: usize,
     /// Seconds between the file's samples.
     pub file_step: f64,
     /// Seconds between the prepared samples.
@@ -68,10 +69,20 @@ impl Project {
         {
             return Ok(recording.clone());
         }
-        let recording = Arc::new(prepare(name, entry.record.clone(), &setup)?);
+        let recording = Arc::new(prepare(name, &entry.record, &setup)?);
         entry.prepared = Some((setup, recording.clone()));
         self.cached().insert(name.clone(), entry);
         Ok(recording)
+    }
+
+    /// The samples in SI, before any filter.
+    pub(crate) fn unfiltered(&self, name: &String) -> Result<Recording, Mistake> {
+        let setup = Measurement {
+            band: None,
+            resample: None,
+            ..self.document.measurements[name].without_windows()
+        };
+        prepare(name, &*self.record(name)?, &setup)
     }
 
     fn cached(&self) -> std::sync::MutexGuard<'_, HashMap<String, Entry>> {
@@ -114,11 +125,7 @@ impl Project {
     }
 }
 
-fn prepare(
-    name: &String,
-    record: Arc<Record>,
-    setup: &Measurement<()>,
-) -> Result<Recording, Mistake> {
+fn prepare(name: &String, record: &Record, setup: &Measurement<()>) -> Result<Recording, Mistake> {
     let mistake =
         |key: &str, message: String| Mistake::new(steps!["measurements", name, key], message);
     let file_step = record.step_at(setup.rate).map_err(|error| {
@@ -160,7 +167,13 @@ fn prepare(
             ));
         }
     }
-    Ok(Recording { record, file_step, step: file_step / ratio, channels })
+    Ok(Recording {
+        warnings: record.warnings.clone(),
+        file_samples: record.samples(),
+        file_step,
+        step: file_step / ratio,
+        channels,
+    })
 }
 
 fn prepare_channel(
@@ -192,7 +205,7 @@ fn prepare_channel(
 impl Recording {
     /// Seconds from the first sample to the last.
     pub fn duration(&self) -> f64 {
-        (self.record.samples() - 1) as f64 * self.file_step
+        (self.file_samples - 1) as f64 * self.file_step
     }
 
     /// The times of a span's first and last sample.

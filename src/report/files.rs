@@ -2,7 +2,7 @@
 
 use crate::formats::describe_io;
 use crate::project::{Error, Project, write_atomically};
-use crate::study::{Axis, Figure, Outcome};
+use crate::study::{Axis, Figure, Outcome, Surface};
 use std::collections::HashSet;
 use std::path::Path;
 
@@ -13,6 +13,9 @@ pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Resu
     std::fs::create_dir_all(folder).map_err(failed)?;
     write_atomically(&folder.join("result.json"), (outcome.to_json() + "\n").as_bytes())
         .map_err(failed)?;
+    if let Some(recorded) = &outcome.recorded {
+        write_atomically(&folder.join("measurement.csv"), recorded).map_err(failed)?;
+    }
     let mut taken = HashSet::new();
     for figure in &outcome.figures {
         let mut stem = file_stem(&figure.key());
@@ -36,11 +39,26 @@ fn file_stem(key: &str) -> String {
 }
 
 /// A column for the abscissa, which a figure's series share, and one for each series.
+/// A surface has a row for each point of its grid.
 fn csv(figure: &Figure) -> std::io::Result<Vec<u8>> {
     let heading = |name: &str, axis: &Axis| {
         if axis.unit.is_empty() { name.to_owned() } else { format!("{name} [{}]", axis.unit) }
     };
     let mut writer = csv::Writer::from_writer(Vec::new());
+    if let Some(Surface { name, lines: [xs, ys], values, .. }) = &figure.surface {
+        writer.write_record([
+            heading(&figure.x.name, &figure.x),
+            heading(&figure.y.name, &figure.y),
+            name.clone(),
+        ])?;
+        for (index, value) in values.iter().enumerate() {
+            writer.write_record(
+                [xs[index % xs.len()], ys[index / xs.len()], *value]
+                    .map(|value| format!("{value:?}")),
+            )?;
+        }
+        return writer.into_inner().map_err(|error| error.into_error());
+    }
     let headings = figure.series.iter().map(|series| heading(&series.name, &figure.y));
     writer.write_record([heading(&figure.x.name, &figure.x)].into_iter().chain(headings))?;
     if let Some(longest) = figure.series.iter().max_by_key(|series| series.y.len()) {

@@ -7,6 +7,7 @@ pub mod interpolate;
 pub mod notation;
 pub mod record;
 pub mod spectrum;
+pub mod stimulus;
 pub mod units;
 
 pub use record::{Channel, Record};

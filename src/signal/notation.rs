@@ -59,8 +59,8 @@ impl Scale {
         // A prefix on `m²` or `kg` would change more than the number.
         let first = unit.split(['·', '/']).next().unwrap_or_default();
         let takes_prefix = match first {
-            "m" | "rad" | "s" | "Hz" => exponent <= 0 || (first == "Hz"),
-            "N" | "V" | "J" | "Pa" => true,
+            "m" | "rad" | "s" => exponent <= 0,
+            "N" | "V" | "J" | "Pa" | "Hz" => true,
             _ => false,
         };
         let prefix = PREFIXES.iter().find(|entry| entry.1 == exponent).filter(|_| takes_prefix);
@@ -68,6 +68,15 @@ impl Scale {
             Some((prefix, _)) => Self { exponent, suffix: spaced(&format!("{prefix}{unit}")) },
             None if (-4..=5).contains(&decade(value)) => Self { exponent: 0, suffix: spaced(unit) },
             None => Self { exponent, suffix: format!("e{exponent}{}", spaced(unit)) },
+        }
+    }
+
+    /// The unit of an axis whose numbers are divided by the factor.
+    pub fn axis_unit(&self) -> String {
+        if self.suffix.starts_with('e') {
+            format!("1{}", self.suffix)
+        } else {
+            self.suffix.trim_start().into()
         }
     }
 

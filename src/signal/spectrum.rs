@@ -23,3 +23,59 @@ pub fn inverse(
     let _ = plan.process(spectrum, &mut values);
     values
 }
+
+/// The one-sided amplitude spectral density, in the signal's unit per √Hz.
+#[derive(Clone, Debug)]
+pub struct Spectrum {
+    /// Hertz between bins. The first bin is at zero.
+    pub spacing: f64,
+    pub density: Vec<f64>,
+}
+
+impl Spectrum {
+    /// Welch's average over half-overlapping Hann windows of about a quarter of the record.
+    pub fn of(values: &[f64], step: f64) -> Self {
+        let length =
+            (values.len() / 4).next_power_of_two().clamp(256, 1 << 14).min(values.len()).max(2);
+        let taper: Vec<f64> = (0..length)
+            .map(|i| (std::f64::consts::PI * i as f64 / length as f64).sin().powi(2))
+            .collect();
+        let (mut planner, mut power, mut count) =
+            (RealFftPlanner::new(), vec![0.0; length / 2 + 1], 0);
+        for segment in values.windows(length).step_by(length / 2) {
+            let level = crate::math::statistics::mean(segment);
+            let mut tapered: Vec<f64> = segment
+                .iter()
+                .zip(&taper)
+                .map(|(value, weight)| (value - level) * weight)
+                .collect();
+            power
+                .iter_mut()
+                .zip(transform(&mut planner, &mut tapered))
+                .for_each(|(sum, bin)| *sum += bin.norm_sqr());
+            count += 1;
+        }
+        let scale = 2.0 * step
+            / (f64::from(count) * taper.iter().map(|weight| weight * weight).sum::<f64>());
+        Self {
+            spacing: 1.0 / (length as f64 * step),
+            density: power.iter().map(|power| (power * scale).sqrt()).collect(),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_tone_peaks_at_its_frequency_and_keeps_its_power() {
+        let tone: Vec<f64> = (0..8000)
+            .map(|i| 5.0 + 3.0 * (std::f64::consts::TAU * 77.0 * f64::from(i) * 1e-3).sin())
+            .collect();
+        let Spectrum { spacing, density } = Spectrum::of(&tone, 1e-3);
+        let peak = (0..density.len()).max_by(|&a, &b| density[a].total_cmp(&density[b])).unwrap();
+        assert!((peak as f64 * spacing - 77.0).abs() < spacing);
+        assert!((density.iter().map(|x| x * x * spacing).sum::<f64>() - 4.5).abs() < 0.01);
+    }
+}

@@ -1,11 +1,10 @@
 //! A frame as the user describes it.
 
-use super::port::{Direction, End, Port};
+pub use super::parts::*;
+use super::port::{Direction, Port};
 use super::section::Section;
-use crate::math::Real;
-use crate::signal::field::defaults::{self, is_default};
-use crate::signal::field::{Domain, Stored, Walk, unique_names};
-use crate::signal::units::Dimension;
+use crate::signal::field::defaults::is_default;
+use crate::signal::field::{Stored, Walk, unique_names};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -43,121 +42,6 @@ pub enum Geometry {
     Space,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, bound = "N: Stored")]
-pub struct Node<N> {
-    #[serde(default = "defaults::zero")]
-    pub x: N,
-    #[serde(default = "defaults::zero", skip_serializing_if = "defaults::is_zero")]
-    pub y: N,
-    #[serde(default = "defaults::zero", skip_serializing_if = "defaults::is_zero")]
-    pub z: N,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, bound = "N: Stored")]
-pub struct Material<N> {
-    pub modulus: N,
-    pub density: N,
-    #[serde(default = "usual_poisson")]
-    pub poisson: N,
-}
-
-fn usual_poisson<N: From<f64>>() -> N {
-    N::from(0.3)
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum MemberKind {
-    /// Euler–Bernoulli.
-    #[default]
-    Beam,
-    /// Timoshenko: with shear deformation and rotary inertia.
-    ShearBeam,
-    /// Pinned at both ends.
-    Bar,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Member {
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub kind: MemberKind,
-    pub from: usize,
-    pub to: usize,
-    pub material: String,
-    pub section: String,
-    /// How many equal elements a beam is made of.
-    #[serde(default = "one_division", skip_serializing_if = "is_undivided")]
-    pub divisions: usize,
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub hinges: Vec<End>,
-    /// A direction in the member's own x–z plane. Without it, its y points as far up as it can.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub local_z: Option<[f64; 3]>,
-}
-
-fn one_division() -> usize {
-    1
-}
-
-fn is_undivided(divisions: &usize) -> bool {
-    *divisions == 1
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Support {
-    pub node: usize,
-    pub fixed: Vec<Direction>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, bound = "N: Stored")]
-pub struct PointMass<N> {
-    pub node: usize,
-    pub mass: N,
-    /// About each axis.
-    #[serde(default = "defaults::zero", skip_serializing_if = "defaults::is_zero")]
-    pub inertia: N,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Spring<N> {
-    pub on: Port,
-    pub stiffness: N,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Dashpot<N> {
-    pub on: Port,
-    pub damping: N,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields, bound = "N: Stored")]
-pub enum Damping<N> {
-    /// Damping ratios from mode 1 on. The last serves all higher modes; none means no damping.
-    Modal(Vec<N>),
-    /// `C = mass·M + stiffness·K`.
-    Rayleigh {
-        #[serde(default = "defaults::zero")]
-        mass: N,
-        #[serde(default = "defaults::zero")]
-        stiffness: N,
-    },
-}
-
-/// Relative changes of one member's stiffness and mass.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Correction<N> {
-    pub member: usize,
-    pub stiffness: N,
-    pub mass: N,
-}
-
 impl Geometry {
     pub fn directions(self) -> &'static [Direction] {
         match self {
@@ -174,34 +58,6 @@ impl Geometry {
                 "a frame of geometry `{self:?}` does not move in {direction}, only in {known:?}"
             )
         })
-    }
-}
-
-impl Node<f64> {
-    pub fn position(&self) -> nalgebra::Vector3<f64> {
-        [self.x, self.y, self.z].into()
-    }
-}
-
-impl Member {
-    /// A bar stays whole: inner nodes would make it a mechanism.
-    pub fn elements(&self) -> usize {
-        if self.kind == MemberKind::Bar { 1 } else { self.divisions }
-    }
-}
-
-impl<T: Real> Damping<T> {
-    /// `2ζω` of the mode at `index`, from 0.
-    pub fn of_mode(&self, index: usize, angular_frequency: T) -> T {
-        match self {
-            Self::Modal(ratios) => ratios
-                .get(index)
-                .or(ratios.last())
-                .map_or(T::zero(), |&ratio| ratio * angular_frequency * 2.0),
-            Self::Rayleigh { mass, stiffness } => {
-                *mass + *stiffness * angular_frequency * angular_frequency
-            }
-        }
     }
 }
 
@@ -228,77 +84,30 @@ impl<N> Frame<N> {
         Frame {
             geometry: self.geometry,
             floating: self.floating,
-            materials: walk.named("materials", &self.materials, |material, walk| Material {
-                modulus: walk.number(
-                    "modulus",
-                    &material.modulus,
-                    Dimension::PRESSURE,
-                    Domain::Positive,
-                ),
-                density: walk.number(
-                    "density",
-                    &material.density,
-                    Dimension::DENSITY,
-                    Domain::Magnitude,
-                ),
-                poisson: walk.number("poisson", &material.poisson, Dimension::NONE, Domain::Change),
-            }),
+            materials: walk.named("materials", &self.materials, Material::map),
             sections: walk.named("sections", &self.sections, Section::map),
-            nodes: walk.list("nodes", &self.nodes, |node, walk| {
-                let mut along =
-                    |name, number| walk.number(name, number, Dimension::LENGTH, Domain::Any);
-                Node { x: along("x", &node.x), y: along("y", &node.y), z: along("z", &node.z) }
-            }),
+            nodes: walk.list("nodes", &self.nodes, Node::map),
             members: self.members.clone(),
             supports: self.supports.clone(),
-            masses: walk.list("masses", &self.masses, |point, walk| PointMass {
-                node: point.node,
-                mass: walk.number("mass", &point.mass, Dimension::MASS, Domain::Magnitude),
-                inertia: walk.number(
-                    "inertia",
-                    &point.inertia,
-                    Dimension::INERTIA,
-                    Domain::Magnitude,
-                ),
-            }),
-            springs: walk.list("springs", &self.springs, |Spring { on, stiffness }, walk| Spring {
-                on: on.clone(),
-                stiffness: walk.number(
-                    "stiffness",
-                    stiffness,
-                    on.units().stiffness(),
-                    Domain::Magnitude,
-                ),
-            }),
-            dashpots: walk.list("dashpots", &self.dashpots, |Dashpot { on, damping }, walk| {
-                Dashpot {
-                    on: on.clone(),
-                    damping: walk.number(
-                        "damping",
-                        damping,
-                        on.units().damping(),
-                        Domain::NonNegative,
-                    ),
-                }
-            }),
-            damping: walk.within("damping", |walk| match &self.damping {
-                Damping::Modal(ratios) => {
-                    let each = |(index, ratio): (usize, _)| {
-                        walk.number(index, ratio, Dimension::NONE, Domain::NonNegative)
-                    };
-                    Damping::Modal(ratios.iter().enumerate().map(each).collect())
-                }
-                Damping::Rayleigh { mass, stiffness } => Damping::Rayleigh {
-                    mass: walk.number("mass", mass, Dimension::FREQUENCY, Domain::NonNegative),
-                    stiffness: walk.number(
-                        "stiffness",
-                        stiffness,
-                        Dimension::TIME,
-                        Domain::NonNegative,
-                    ),
-                },
-            }),
+            masses: walk.list("masses", &self.masses, PointMass::map),
+            springs: walk.list("springs", &self.springs, Spring::map),
+            dashpots: walk.list("dashpots", &self.dashpots, Dashpot::map),
+            damping: self.damping.map(walk),
         }
+    }
+
+    pub fn held_directions(&self, node: usize) -> Vec<Direction> {
+        self.supports
+            .iter()
+            .filter(|support| support.node == node)
+            .flat_map(|support| support.fixed.clone())
+            .collect()
+    }
+
+    /// In place of the node's present support. One that holds nothing removes it.
+    pub fn set_support(&mut self, support: Support) {
+        self.supports.retain(|other| other.node != support.node);
+        self.supports.extend(Some(support).filter(|support| !support.fixed.is_empty()));
     }
 
     pub fn check_node(&self, node: usize) -> Result<(), String> {

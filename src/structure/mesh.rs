@@ -11,7 +11,6 @@ use crate::math::sparse::{Form, SumOfSquares};
 use nalgebra::Vector3;
 
 pub struct Mesh {
-    pub geometry: Geometry,
     pub node_count: usize,
     /// `None` for the point of a hinge.
     pub points: Vec<Option<Vector3<f64>>>,
@@ -36,7 +35,6 @@ impl Mesh {
         corrections: &[Correction<f64>],
     ) -> Result<Self, StructureError> {
         let mut mesh = Self {
-            geometry: frame.geometry,
             node_count: frame.nodes.len(),
             points: frame.nodes.iter().map(|node| Some(node.position())).collect(),
             members: Vec::new(),

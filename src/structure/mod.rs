@@ -7,6 +7,7 @@ mod element;
 pub mod frame;
 mod mechanism;
 mod mesh;
+mod parts;
 pub mod port;
 mod reduction;
 pub mod section;
@@ -30,6 +31,12 @@ use serde::{Deserialize, Serialize};
 pub enum Structure<N> {
     Frame(Box<Frame<N>>),
     Modes(Vec<TypedMode<N>>),
+}
+
+impl<N> Default for Structure<N> {
+    fn default() -> Self {
+        Self::Frame(Box::default())
+    }
 }
 
 impl<N> Structure<N> {

@@ -12,17 +12,7 @@ const SECOND_MOMENT: f64 = 0.03 * 0.008 * 0.008 * 0.008 / 12.0;
 const AREA: f64 = 0.03 * 0.008;
 
 fn member(from: usize, to: usize, divisions: usize) -> Member {
-    let (material, section) = ("steel".into(), "bar".into());
-    Member {
-        kind: MemberKind::Beam,
-        from,
-        to,
-        material,
-        section,
-        divisions,
-        hinges: vec![],
-        local_z: None,
-    }
+    Member { divisions, ..Member::new(from, to, "steel", "bar") }
 }
 
 /// A steel strip of 30 × 8 mm through these points.

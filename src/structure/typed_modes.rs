@@ -30,6 +30,18 @@ pub struct TypedMode<N> {
     pub participation: N,
 }
 
+impl<N: From<f64>> TypedMode<N> {
+    pub fn new(frequency: N, damping: N) -> Self {
+        Self {
+            frequency,
+            damping,
+            mass: defaults::one(),
+            shape: IndexMap::new(),
+            participation: defaults::one(),
+        }
+    }
+}
+
 impl<N> TypedMode<N> {
     pub fn map<M>(&self, walk: &mut Walk<N, M>) -> TypedMode<M> {
         TypedMode {

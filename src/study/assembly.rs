@@ -95,6 +95,22 @@ impl Assembly {
         Ok(Self { reduction, probes, law_ports, first })
     }
 
+    /// Of the modes, in rad/s, at the values that the assembly was made with.
+    pub fn angular_frequencies(&self) -> &[f64] {
+        &self.first.angular_frequencies
+    }
+
+    /// The static stiffness of the linear model at a supplement's port. Rigid modes count with
+    /// their inertia at the angular frequency `rate`.
+    pub fn stiffness_at(&self, port: &Port, rate: f64) -> f64 {
+        let row = self.index(&Probe::Port(port.clone()));
+        let give =
+            |(share, &own): (&f64, &f64)| (share / if own > 0.0 { own } else { rate }).powi(2);
+        (self.first.shapes[row].iter().zip(self.angular_frequencies()).map(give).sum::<f64>()
+            + self.first.flexibility[row][row])
+            .recip()
+    }
+
     /// In the order of a trace's laws.
     pub fn law_sources(&self) -> impl Iterator<Item = LawSource> {
         self.law_ports.iter().flat_map(|(_, sources)| sources).copied()
@@ -238,7 +254,7 @@ impl Assembly {
                     displacement: *displacement,
                 }
             }
-            _ => Start::Moving(Vec::new()),
+            _ => Start::at(Vec::new()),
         };
         FeedbackModel {
             modes: (data.angular_frequencies.iter().zip(&data.damping))

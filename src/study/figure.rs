@@ -1,14 +1,17 @@
 //! Figures as data. The window and the exports draw them, so a study needs no drawing code.
 
+use crate::laws::PortUnits;
 use crate::signal::envelope::Samples;
 
 /// Which tile of the window a figure belongs in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub enum Role {
     Response,
+    Input,
     Residual,
     Loop,
     Convergence,
+    Map,
 }
 
 #[derive(Clone, Debug)]
@@ -21,6 +24,19 @@ pub struct Figure {
     pub x: Axis,
     pub y: Axis,
     pub series: Vec<Series>,
+    pub surface: Option<Surface>,
+}
+
+/// Values on a grid. NaN where there is none.
+#[derive(Clone, Debug)]
+pub struct Surface {
+    pub name: String,
+    /// The grid's lines along x and along y.
+    pub lines: [Vec<f64>; 2],
+    /// Whether they are spaced by factors.
+    pub logarithmic: [bool; 2],
+    /// Row by row, with x running fastest.
+    pub values: Vec<f64>,
 }
 
 /// Values are in `unit`, which is SI.
@@ -44,7 +60,6 @@ pub enum Tone {
     /// The signal, supplement or parameter at this place in its list.
     Item(usize),
     Model,
-    Faint,
 }
 
 #[derive(Clone, Debug)]
@@ -56,6 +71,16 @@ pub enum Abscissa {
 impl Axis {
     pub fn new(name: &str, unit: impl ToString) -> Self {
         Self { name: name.into(), unit: unit.to_string() }
+    }
+
+    /// Of a port's motion, and of the force on it.
+    pub fn of_port(units: PortUnits) -> [Self; 2] {
+        let (motion, force) = match units {
+            PortUnits::ROTATION => ("rotation", "moment"),
+            PortUnits::STRAIN => ("strain", "force"),
+            _ => ("displacement", "force"),
+        };
+        [Self::new(motion, units.displacement), Self::new(force, units.force)]
     }
 
     pub fn time() -> Self {

@@ -11,7 +11,7 @@ use crate::identify::{
     Ending, Estimate, FreeParameter, Iterate, Observer, Problem, Segment, Uncertainty, identify,
 };
 use crate::math::statistics::peak;
-use crate::project::document::Fit;
+use crate::project::studies::Fit;
 use crate::project::{Mistake, Project};
 use crate::signal::field::steps;
 use rayon::prelude::*;
@@ -30,7 +30,7 @@ pub fn run(
     events: &Events,
 ) -> Result<Outcome, Mistake> {
     let mistake = |message: &str| Mistake::new(steps!["studies", name], message);
-    let fitted = fitted_windows(project, settings);
+    let fitted = project.document.main_windows(&project.document.studies[name]);
     if fitted.is_empty() {
         return Err(mistake("there is no window to fit. Add a measurement"));
     }
@@ -63,15 +63,6 @@ pub fn run(
     let estimate =
         identify(&problem, &watcher).map_err(|error| Mistake::new(steps!["structure"], error))?;
     Ok(watcher.conclude(&problem.parameters, &estimate))
-}
-
-pub fn fitted_windows<'a>(project: &'a Project, settings: &'a Fit) -> Vec<&'a String> {
-    let unvalidated = project
-        .document
-        .windows()
-        .map(|entry| entry.0)
-        .filter(|name| !settings.validate.contains(name));
-    if settings.on.is_empty() { unvalidated.collect() } else { settings.on.iter().collect() }
 }
 
 struct Watcher<'a> {
@@ -146,6 +137,10 @@ impl<'a> Watcher<'a> {
     fn with_path(&self, iterate: &Iterate, runs: Vec<FreeRun>) -> Results<'a> {
         let mut results = Results::new(self.trial, &iterate.parameters, runs);
         results.outcome.figures.push(convergence(&self.trial.free, &self.log().path));
+        let course = |(index, &name): (usize, &&String)| {
+            (name.clone(), self.log().path.iter().map(|point| point[index]).collect())
+        };
+        results.outcome.path = self.trial.free.iter().enumerate().map(course).collect();
         results.outcome.substeps = iterate.substeps;
         results
     }
@@ -219,5 +214,6 @@ fn convergence(names: &[&String], path: &[Vec<f64>]) -> Figure {
         x: Axis::new("iteration", ""),
         y: Axis::new("value / largest value", ""),
         series: names.iter().enumerate().map(series).collect(),
+        surface: None,
     }
 }

@@ -15,6 +15,7 @@ const STEP_ERROR: f64 = 1e-3;
 pub struct FreeRun<'a> {
     pub window: &'a TrialWindow,
     pub trace: Trace,
+    pub start: Start<f64>,
     /// How many samples at the start are not scored.
     pub unscored: usize,
     /// Whether the parameters were fitted to this window.
@@ -59,9 +60,10 @@ impl<'a> Runner<'a> {
     ) -> Result<FreeRun<'a>, Interruption> {
         let (model, settle) = self.started(window, start, fitted)?;
         let unscored = window.segment.unscored.max(settle);
+        let start = model.start.clone();
         let trace =
             Trace::in_full(model, &window.segment.excitation(self.substeps), unscored, self.stop)?;
-        Ok(FreeRun { window, trace, unscored, fitted })
+        Ok(FreeRun { window, trace, start, unscored, fitted })
     }
 
     /// Sub-steps that are fine enough for the window. `None` if the most that it may take are not.
@@ -81,7 +83,8 @@ impl<'a> Runner<'a> {
         Ok(settle_substeps(least, most, run, |_, output| STEP_ERROR * deviation(output))?)
     }
 
-    fn started(
+    /// The model with its start, and how many samples were used to estimate that.
+    pub fn started(
         &self,
         window: &TrialWindow,
         start: Option<Start<f64>>,

@@ -6,8 +6,11 @@ mod events;
 mod figure;
 mod fit;
 mod free_run;
+mod map;
 mod outcome;
+pub(crate) mod preview;
 mod results;
+mod rig;
 mod simulate;
 #[cfg(test)]
 mod tests;
@@ -16,11 +19,11 @@ mod verdict;
 
 pub use control::Control;
 pub use events::{Event, Events, Progress};
-pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Tone};
+pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Surface, Tone};
 pub(crate) use outcome::{Cell, Movie, Table};
 pub use outcome::{Outcome, ParameterValue, Status};
 
-use crate::project::document::Study;
+use crate::project::studies::Study;
 use crate::project::{Error, Project};
 
 /// Runs the named study of a project, or its first, on the calling thread.
@@ -48,7 +51,9 @@ pub fn run(
     let (name, study) = project.study(study)?;
     let outcome = match study {
         Study::Fit(settings) => fit::run(project, name, settings, control, events),
-        Study::Simulate(settings) => simulate::run(project, name, settings, control),
+        Study::Simulate(_) => simulate::run(project, name, control, None),
+        Study::Rig(settings) => rig::run(project, settings, control, None),
+        Study::Map(settings) => map::run(project, name, settings, control, events),
     };
     let seconds = started.elapsed().saturating_sub(control.waited() - waited).as_secs_f64();
     outcome

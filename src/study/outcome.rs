@@ -1,6 +1,7 @@
 //! What a study found.
 
 use super::Figure;
+use crate::dynamics::Start;
 use crate::structure::Shapes;
 use indexmap::IndexMap;
 use std::sync::Arc;
@@ -74,6 +75,12 @@ pub struct Outcome {
     /// The rms of the normalised errors on the windows that were fitted.
     pub(crate) error: Option<f64>,
     pub(crate) substeps: usize,
+    /// Each free parameter at the start and after each iteration.
+    pub(crate) path: IndexMap<String, Vec<f64>>,
+    /// The state that each window was run from.
+    pub(crate) starts: IndexMap<String, Start<f64>>,
+    /// What a rig recorded, as a CSV file.
+    pub(crate) recorded: Option<Arc<[u8]>>,
     pub(crate) tables: Vec<Table>,
     pub(crate) figures: Vec<Figure>,
     /// The structure's motion in each window.
@@ -147,6 +154,8 @@ pub struct Movie {
     pub shapes: Option<Arc<Shapes>>,
     /// About the largest translation of any point, or for typed-in modes the largest coordinate.
     pub reach: f64,
+    /// The sample at which the mode that moves most is at its peak.
+    pub widest: usize,
 }
 
 impl Movie {
@@ -163,11 +172,22 @@ impl Movie {
             size * f64::from(history.iter().fold(0.0, |peak, x| x.abs().max(peak)))
         };
         let reach = coordinates.iter().enumerate().map(peak).fold(0.0, f64::hypot);
-        Self { first, step, coordinates, shapes, reach }
+        let main = coordinates
+            .iter()
+            .enumerate()
+            .max_by(|&a, &b| peak(a).total_cmp(&peak(b)))
+            .map_or(&[][..], |main| main.1);
+        let widest =
+            (0..main.len()).max_by(|&a, &b| main[a].abs().total_cmp(&main[b].abs())).unwrap_or(0);
+        Self { first, step, coordinates, shapes, reach, widest }
     }
 
     pub fn samples(&self) -> usize {
         self.coordinates.iter().map(Vec::len).max().unwrap_or(0)
+    }
+
+    pub fn sample_at(&self, time: f64) -> usize {
+        (((time - self.first) / self.step).round() as usize).min(self.samples().saturating_sub(1))
     }
 
     pub fn at(&self, sample: usize) -> impl Iterator<Item = f64> + '_ {

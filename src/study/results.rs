@@ -7,11 +7,12 @@ use super::{
     Abscissa, Axis, Cell, Figure, Movie, Outcome, ParameterValue, Role, Series, Table, Tone,
 };
 use crate::dynamics::LawTrace;
+use crate::identify::Segment;
 use crate::math::statistics::{deviation, rms, rms_difference};
 use crate::project::Document;
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::engineering;
-use crate::signal::units::Dimension;
+
 use std::sync::Arc;
 
 /// One sensor against its channel, over the scored part of a window.
@@ -61,6 +62,7 @@ impl<'a> Results<'a> {
             }
             (0..run.window.wiring.sensors.len())
                 .for_each(|position| results.add_sensor(&run, position));
+            results.add_inputs(&run);
             results.add_supplements(&run);
             let mut coordinates = std::mem::take(&mut run.trace.coordinates);
             coordinates
@@ -68,6 +70,7 @@ impl<'a> Results<'a> {
                 .for_each(|history| drop(history.drain(..run.unscored.min(history.len()))));
             let movie =
                 Movie::new(first + run.unscored as f64 * step, step, coordinates, shapes.clone());
+            results.outcome.starts.insert(name.clone(), run.start);
             results.outcome.movies.insert(name, Arc::new(movie));
         }
         let Self { outcome, scores, errors, energies, .. } = &mut results;
@@ -102,6 +105,7 @@ impl<'a> Results<'a> {
             x: Axis::time(),
             y: Axis::new(name, &window.units[position]),
             series,
+            surface: None,
         };
         let modelled = Series::new("model", Tone::Model, time.clone(), model.to_vec());
         if measured.is_empty() {
@@ -143,6 +147,34 @@ impl<'a> Results<'a> {
         }
     }
 
+    fn add_inputs(&mut self, run: &FreeRun) {
+        let Segment { signals, range, step, .. } = &run.window.segment;
+        let first = range.start + run.unscored;
+        let mut drives: Vec<_> = run.window.wiring.drives.iter().zip(signals).collect();
+        drives.dedup_by_key(|drive| drive.0.input);
+        for (position, (source, signal)) in drives.into_iter().enumerate() {
+            let Some((name, _)) = self.document.inputs.get_index(source.input) else { continue };
+            let (tone, time) = (
+                Tone::Item(self.document.sensors.len() + source.input),
+                Abscissa::Even { first: first as f64 * step, step: *step },
+            );
+            self.outcome.figures.push(Figure {
+                role: Role::Input,
+                window: Some(run.window.name.clone()),
+                subject: name.clone(),
+                x: Axis::time(),
+                y: Axis::new(name, &run.window.input_units[position]),
+                series: vec![Series::new(
+                    "input",
+                    tone,
+                    time,
+                    signal.values[first..range.end].to_vec(),
+                )],
+                surface: None,
+            });
+        }
+    }
+
     fn add_supplements(&mut self, run: &FreeRun) {
         for (index, (name, supplement)) in self.document.supplements.iter().enumerate() {
             let own = |(source, trace)| (source == LawSource::Supplement(index)).then_some(trace);
@@ -159,25 +191,21 @@ impl<'a> Results<'a> {
                 ]);
             }
             if let (Some(port), [trace]) = (supplement.port(), traces.as_slice()) {
-                let units = port.units();
-                let (motion, force) = match units.displacement {
-                    Dimension::ANGLE => ("rotation", "moment"),
-                    Dimension::NONE => ("strain", "force"),
-                    _ => ("displacement", "force"),
-                };
+                let [x, y] = Axis::of_port(port.units());
                 let path = Abscissa::Values(scored(run, &trace.displacement).to_vec().into());
                 self.outcome.figures.push(Figure {
                     role: Role::Loop,
                     window: Some(run.window.name.clone()),
                     subject: name.clone(),
-                    x: Axis::new(motion, units.displacement),
-                    y: Axis::new(force, units.force),
+                    x,
+                    y,
                     series: vec![Series::new(
                         name,
                         Tone::Model,
                         path,
                         scored(run, &trace.force).to_vec(),
                     )],
+                    surface: None,
                 });
             }
         }

@@ -4,13 +4,15 @@ use super::assembly::{Assembly, Wiring};
 use crate::dynamics::{FeedbackModel, Signal};
 use crate::identify::{ModelError, Models, Segment};
 use crate::math::Real;
-use crate::project::document::{Resolution, applies};
+use crate::project::document::applies;
 use crate::project::measurement::{InitialState, Span};
 use crate::project::recording::{PreparedChannel, Recording};
+use crate::project::studies::Resolution;
 use crate::project::{Document, Mistake, Number, Project};
 use crate::signal::field::{Step, steps};
 use crate::signal::units::Dimension;
 use crate::structure::ModeCount;
+use indexmap::IndexMap;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -35,6 +37,8 @@ pub struct TrialWindow {
     pub segment: Segment,
     /// Of each wired sensor.
     pub units: Vec<String>,
+    /// Of each wired input.
+    pub input_units: Vec<String>,
     pub settle: Option<usize>,
 }
 
@@ -58,8 +62,18 @@ impl<'a> Trial<'a> {
         let records: Vec<_> = owners
             .map(|(name, owner)| Ok((name, owner, project.recording(owner)?)))
             .collect::<Result<_, Mistake>>()?;
+        Self::on_records(document, &records, resolution, compare)
+    }
+
+    /// `records` gives each window's name, its measurement's, and the samples.
+    pub fn on_records(
+        document: &'a Document<Number>,
+        records: &[(&String, &String, Arc<Recording>)],
+        resolution: Resolution,
+        compare: Compare,
+    ) -> Result<Self, Mistake> {
         let mut warnings: Vec<String> = Vec::new();
-        for warning in records.iter().flat_map(|(.., recording)| &recording.record.warnings) {
+        for warning in records.iter().flat_map(|(.., recording)| &recording.warnings) {
             if !warnings.contains(warning) {
                 warnings.push(warning.clone());
             }
@@ -160,7 +174,7 @@ impl WindowBuilder<'_> {
                 format!("no sensor belongs to measurement `{}`. Add one for a channel", self.owner),
             ));
         }
-        let mut signals = Vec::new();
+        let (mut signals, mut input_units) = (Vec::new(), IndexMap::new());
         for (source, (name, input)) in wiring
             .drives
             .iter()
@@ -172,6 +186,10 @@ impl WindowBuilder<'_> {
                 input.acts.dimension(),
                 input.gain,
             )?;
+            input_units.insert(
+                source.input,
+                channel.dimension.unwrap_or(input.acts.dimension()).to_string(),
+            );
             signals.push(Signal {
                 values: channel.values.clone(),
                 interpolation: input.interpolation,
@@ -211,6 +229,7 @@ impl WindowBuilder<'_> {
             wiring,
             segment,
             units,
+            input_units: input_units.into_values().collect(),
             settle: windows[origin].settle,
         })
     }

@@ -47,6 +47,7 @@ pub fn warnings(
             &estimate.iterate.parameters,
             uncertainty,
         ));
+        warnings.extend(of_rivals(names, estimate, uncertainty));
     }
     warnings
 }
@@ -103,4 +104,25 @@ fn of_uncertainty(
         }
     }
     warnings
+}
+
+/// Names the parameter that differs most, in deviations, at a minimum that is nearly as good.
+fn of_rivals(names: &[&String], estimate: &Estimate, uncertainty: &Uncertainty) -> Option<String> {
+    let best = &estimate.iterate.parameters;
+    let distances = estimate.rivals.iter().flat_map(|rival| {
+        (0..best.len()).map(|index| {
+            (
+                index,
+                rival[index],
+                (rival[index] - best[index]).abs() / uncertainty.deviations[index],
+            )
+        })
+    });
+    let (index, value, _) =
+        distances.filter(|entry| entry.2 > 4.0).max_by(|a, b| a.2.total_cmp(&b.2))?;
+    let [value, best] = [value, best[index]].map(|value| engineering(value, "", 3));
+    Some(format!(
+        "another minimum fits nearly as well, with `{}` at {value} in place of {best}. The deviations cover only this one",
+        names[index]
+    ))
 }

@@ -1,0 +1,8 @@
+//! A structure drawn with the usual symbols, at rest or deflected.
+
+mod camera;
+mod picture;
+mod symbols;
+
+pub use camera::Camera;
+pub use picture::Picture;

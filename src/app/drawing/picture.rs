@@ -1,0 +1,437 @@
+//! What there is to draw of a document. Typed-in modes are shown as one oscillator each.
+
+use super::Camera;
+use super::symbols::{Link, Stylus};
+use crate::app::{forms::signal_tone, theme};
+use crate::laws::Law;
+use crate::project::document::{Action, Supplement};
+use crate::project::{Document, Number};
+use crate::structure::frame::{Member, MemberKind};
+use crate::structure::port::End;
+use crate::structure::{Direction, Frame, Geometry, Port, Shapes, Structure};
+use crate::study::Tone;
+use egui::{Pos2, Rect, Stroke, Ui, Vec2};
+use nalgebra::Vector3;
+
+/// The most oscillators drawn for typed-in modes.
+const MOST_MODES: usize = 6;
+
+#[derive(Clone, Debug, PartialEq)]
+enum Symbol {
+    Support(Vec<Direction>),
+    Mass,
+    Link(Link),
+    Load,
+    BaseMotion,
+    Sensor,
+    Correction,
+}
+
+struct Mark {
+    symbol: Symbol,
+    on: Port,
+    label: String,
+    /// `None` for the linear model's own parts.
+    tone: Option<Tone>,
+}
+
+pub struct Picture {
+    pub nodes: Vec<Vector3<f64>>,
+    pub members: Vec<Member>,
+    pub is_spatial: bool,
+    /// Masses and springs have no true size, so they are not blown up to fill the view.
+    pub most_scale: f64,
+    marks: Vec<Mark>,
+}
+
+/// The motion of each point of `shapes`, or without them of each node, as it is to be drawn.
+pub struct Deflection<'a> {
+    pub shapes: Option<&'a Shapes>,
+    pub motions: Vec<Vector3<f64>>,
+}
+
+impl Picture {
+    pub fn of(document: &Document<Number>) -> Self {
+        let mut picture = Self {
+            nodes: Vec::new(),
+            members: Vec::new(),
+            is_spatial: false,
+            most_scale: f64::INFINITY,
+            marks: Vec::new(),
+        };
+        match &document.structure {
+            Structure::Frame(frame) => picture.add_frame(frame, document),
+            Structure::Modes(modes) => {
+                (0..modes.len().min(MOST_MODES)).for_each(|index| picture.add_oscillator(index))
+            }
+        }
+        if picture.members.is_empty()
+            && let Some(span) =
+                picture.nodes.windows(2).map(|pair| (pair[1] - pair[0]).norm()).reduce(f64::min)
+        {
+            picture.most_scale = 190.0 / span.max(1e-9);
+        }
+        let typed = document.structure.frame().is_none();
+        let seat = |port: &Port| match *port {
+            Port::Mode(mode) if typed => Port::Node((2 * mode).saturating_sub(1), Direction::X),
+            Port::Point(_) => Port::Node(1, Direction::X),
+            _ => port.clone(),
+        };
+        for (name, supplement) in &document.supplements {
+            let (symbol, on) = match supplement {
+                Supplement::Law { on, law, .. }
+                    if let (true, Port::Node(node, along)) = (typed, seat(on)) =>
+                {
+                    (Symbol::Link(link_of(law)), Port::Between(node.saturating_sub(1), node, along))
+                }
+                Supplement::Law { on, law, .. } => (Symbol::Link(link_of(law)), on.clone()),
+                _ => (
+                    Symbol::Correction,
+                    Port::Strain {
+                        member: supplement.member().unwrap_or(0),
+                        at: 0.5,
+                        y: 0.0,
+                        z: 0.0,
+                    },
+                ),
+            };
+            picture.marks.push(Mark { symbol, on, label: name.clone(), tone: Some(Tone::Model) });
+        }
+        for (name, input) in &document.inputs {
+            let base = picture
+                .marks
+                .iter()
+                .find(|mark| matches!(mark.symbol, Symbol::Support(_)))
+                .and_then(|mark| mark.on.nodes().pop());
+            let (symbol, on) = match input.acts {
+                Action::Load(ref port) => (Symbol::Load, seat(port)),
+                Action::BaseDisplacement(along) | Action::BaseAcceleration(along) => {
+                    (Symbol::BaseMotion, Port::Node(base.unwrap_or(0), along))
+                }
+            };
+            picture.marks.push(Mark {
+                symbol,
+                on,
+                label: name.clone(),
+                tone: signal_tone(document, input.channel.as_ref().unwrap_or(name)),
+            });
+        }
+        for (name, sensor) in &document.sensors {
+            picture.marks.push(Mark {
+                symbol: Symbol::Sensor,
+                on: seat(&sensor.on),
+                label: name.clone(),
+                tone: signal_tone(document, name),
+            });
+        }
+        picture
+    }
+
+    pub fn without_labels(mut self) -> Self {
+        self.marks.iter_mut().for_each(|mark| mark.label.clear());
+        self
+    }
+
+    fn add_plain(&mut self, symbol: Symbol, on: Port) {
+        self.marks.push(Mark { symbol, on, label: String::new(), tone: None });
+    }
+
+    fn add_frame(&mut self, frame: &Frame<Number>, document: &Document<Number>) {
+        self.nodes = (0..frame.nodes.len())
+            .filter_map(|node| document.position(node))
+            .map(|at| at.map(|x| if x.is_finite() { x } else { 0.0 }))
+            .collect();
+        (self.members, self.is_spatial) =
+            (frame.members.clone(), frame.geometry == Geometry::Space);
+        frame
+            .springs
+            .iter()
+            .for_each(|spring| self.add_plain(Symbol::Link(Link::Spring), spring.on.clone()));
+        frame
+            .dashpots
+            .iter()
+            .for_each(|dashpot| self.add_plain(Symbol::Link(Link::Dashpot), dashpot.on.clone()));
+        for support in frame.supports.iter().filter(|support| !support.fixed.is_empty()) {
+            let fixed = if frame.geometry == Geometry::Line {
+                Direction::ALL.into()
+            } else {
+                support.fixed.clone()
+            };
+            self.add_plain(Symbol::Support(fixed), Port::Node(support.node, Direction::X));
+        }
+        frame
+            .masses
+            .iter()
+            .for_each(|mass| self.add_plain(Symbol::Mass, Port::Node(mass.node, Direction::X)));
+    }
+
+    fn add_oscillator(&mut self, index: usize) {
+        self.nodes.extend([0.0, 1.0].map(|x| Vector3::new(x, -0.6 * index as f64, 0.0)));
+        self.add_plain(Symbol::Support(Direction::ALL.into()), Port::Node(2 * index, Direction::X));
+        self.add_plain(
+            Symbol::Link(Link::Spring),
+            Port::Between(2 * index, 2 * index + 1, Direction::X),
+        );
+        self.add_plain(Symbol::Mass, Port::Node(2 * index + 1, Direction::X));
+    }
+
+    /// The length of the diagonal of the box around it.
+    pub fn extent(&self) -> f64 {
+        let corner = |pick: fn(&Vector3<f64>, &Vector3<f64>) -> Vector3<f64>| {
+            self.nodes.iter().copied().reduce(|a, b| pick(&a, &b)).unwrap_or_default()
+        };
+        Some((corner(Vector3::sup) - corner(Vector3::inf)).norm())
+            .filter(|extent| *extent > 0.0)
+            .unwrap_or(1.0)
+    }
+
+    /// Modal `coordinates`, magnified so that a motion of `reach` is well seen.
+    pub fn deflection<'a>(
+        &self,
+        shapes: Option<&'a Shapes>,
+        coordinates: impl Iterator<Item = f64>,
+        reach: f64,
+    ) -> Option<Deflection<'a>> {
+        let gain = 0.1 * self.extent() / reach;
+        let scaled = coordinates.map(|coordinate| coordinate * gain);
+        let motions = match shapes {
+            // Shapes of an earlier structure would put the lines in the wrong places.
+            Some(shapes)
+                if shapes.members.len() != self.members.len()
+                    || !shapes.points.starts_with(&self.nodes) =>
+            {
+                return None;
+            }
+            Some(shapes) => shapes.deflection(scaled),
+            None => scaled
+                .flat_map(|coordinate| [Vector3::zeros(), Vector3::x() * 2.0 * coordinate])
+                .collect(),
+        };
+        gain.is_normal().then_some(Deflection { shapes, motions })
+    }
+
+    pub fn paint(&self, ui: &Ui, camera: &Camera, rect: Rect, deflection: Option<&Deflection>) {
+        let painter = ui.painter_at(rect);
+        let (size, width) =
+            ((rect.size().min_elem() / 14.0).clamp(6.0, 13.0), theme::line_width(ui));
+        let plain = Stylus {
+            painter: &painter,
+            stroke: Stroke::new(1.2 * width, ui.visuals().text_color()),
+            size,
+            background: ui.visuals().extreme_bg_color,
+        };
+        let motion = |point: usize| {
+            deflection
+                .and_then(|deflection| deflection.motions.get(point))
+                .copied()
+                .unwrap_or_default()
+        };
+        let places: Vec<Pos2> = self
+            .nodes
+            .iter()
+            .enumerate()
+            .map(|(node, at)| camera.to_screen(at + motion(node)))
+            .collect();
+        for (index, member) in self
+            .members
+            .iter()
+            .enumerate()
+            .filter(|(_, member)| member.from.max(member.to) < places.len())
+        {
+            let stroke = Stroke::new(
+                width * if member.kind == MemberKind::Bar { 1.6 } else { 2.6 },
+                plain.stroke.color,
+            );
+            let mut line = vec![places[member.from], places[member.to]];
+            if let Some(shapes) = deflection.and_then(|deflection| deflection.shapes) {
+                painter.line_segment(
+                    [member.from, member.to].map(|node| camera.to_screen(self.nodes[node])),
+                    Stroke::new(1.0, stroke.color.gamma_multiply(0.25)),
+                );
+                line = shapes.members[index]
+                    .clone()
+                    .map(|point| camera.to_screen(shapes.points[point] + motion(point)))
+                    .collect();
+            }
+            painter.line(line, stroke);
+            let along = (places[member.to] - places[member.from]).normalized() * 0.6 * size;
+            for (end, at) in
+                [(End::Start, places[member.from] + along), (End::End, places[member.to] - along)]
+            {
+                if member.hinges.contains(&end) {
+                    plain.hinge(at);
+                }
+            }
+        }
+        let scene = Scene { picture: self, camera, places };
+        // Masses go last, over the ends of their springs.
+        let (masses, others): (Vec<_>, Vec<_>) =
+            self.marks.iter().enumerate().partition(|(_, mark)| mark.symbol == Symbol::Mass);
+        for (index, mark) in others.into_iter().chain(masses) {
+            let rivals = |other: &&Mark| {
+                std::mem::discriminant(&other.symbol) == std::mem::discriminant(&mark.symbol)
+                    && other.on == mark.on
+            };
+            let (rank, count) = (
+                self.marks[..index].iter().filter(rivals).count(),
+                self.marks.iter().filter(rivals).count(),
+            );
+            let colour = mark.tone.map_or(plain.stroke.color, |tone| theme::colour(ui, tone));
+            scene.paint_mark(
+                Stylus { stroke: Stroke { color: colour, ..plain.stroke }, ..plain },
+                mark,
+                rank as f32,
+                count as f32,
+            );
+        }
+    }
+}
+
+fn link_of(law: &Law<Number>) -> Link {
+    match law {
+        Law::Viscous(_) => Link::Dashpot,
+        Law::Polynomial(_) => Link::Nonlinear,
+        _ => Link::Friction,
+    }
+}
+
+struct Scene<'a> {
+    picture: &'a Picture,
+    camera: &'a Camera,
+    places: Vec<Pos2>,
+}
+
+impl Scene<'_> {
+    /// The ends of a port on the screen. They coincide for a port at one place.
+    fn ends(&self, port: &Port) -> Option<[Pos2; 2]> {
+        let place = |node: usize| self.places.get(node).copied();
+        let on_member = |number: usize, share: f32| {
+            let member = self.picture.members.get(number.checked_sub(1)?)?;
+            Some([place(member.from)?.lerp(place(member.to)?, share); 2])
+        };
+        match *port {
+            Port::Node(node, _) => Some([place(node)?; 2]),
+            Port::Between(first, second, _) | Port::Along(first, second) => {
+                Some([place(first)?, place(second)?])
+            }
+            Port::Hinge { member, end, .. } => on_member(member, f32::from(end == End::End)),
+            Port::Strain { member, at, .. } => on_member(member, at as f32),
+            Port::Mode(_) | Port::Point(_) => None,
+        }
+    }
+
+    /// Away from the rest of the structure.
+    fn outward(&self, at: Pos2) -> Vec2 {
+        let away = self.places.iter().fold(Vec2::ZERO, |sum, &other| sum + (at - other));
+        if away.x.abs() > 2.5 * away.y.abs() {
+            Vec2::RIGHT * away.x.signum()
+        } else {
+            Vec2::DOWN * if away.y < 0.0 { -1.0 } else { 1.0 }
+        }
+    }
+
+    /// `rank` of `count` like marks on the same port; they are set side by side.
+    fn paint_mark(&self, stylus: Stylus, mark: &Mark, rank: f32, count: f32) -> Option<()> {
+        let ([from, to], size) = (self.ends(&mark.on)?, stylus.size);
+        let (at, turns) = (from.lerp(to, 0.5), mark.on.units() == crate::laws::PortUnits::ROTATION);
+        let heading = match mark.on {
+            Port::Node(_, direction) | Port::Between(_, _, direction) if !turns => {
+                self.camera.heading(Vector3::ith(direction.axis(), 1.0)).normalized()
+            }
+            _ => Vec2::UP,
+        };
+        let on_line = self.picture.members.is_empty();
+        let (label_at, side) = match mark.symbol {
+            Symbol::Support(ref fixed) => {
+                let holds = |direction| fixed.contains(&direction);
+                match (holds(Direction::Rz), holds(Direction::Y)) {
+                    (true, _) => stylus.ground(at, self.outward(at)),
+                    (false, upright) => stylus.pin(
+                        at,
+                        if upright { Vec2::DOWN } else { Vec2::LEFT },
+                        !(upright && holds(Direction::X)),
+                    ),
+                }
+                return None;
+            }
+            Symbol::Mass => return Some(stylus.mass(at)),
+            Symbol::Link(_) | Symbol::Load if turns => {
+                let radius = 1.0 + 0.75 * rank;
+                let [before, tip] = stylus.coil(
+                    at,
+                    if mark.tone.is_none() { [0.15, radius] } else { [radius; 2] },
+                    if mark.tone.is_none() { 2.0 } else { 0.8 },
+                );
+                if mark.tone.is_some() {
+                    stylus.arrow(before, tip);
+                }
+                let side =
+                    if (to - from).y.abs() > (to - from).x.abs() { Vec2::RIGHT } else { Vec2::UP };
+                (at + side * (radius + 0.3) * size, side)
+            }
+            Symbol::Link(link) if from.distance(to) > size => {
+                let across = (to - from).normalized().rot90();
+                let shift = across
+                    * 1.5
+                    * size
+                    * if on_line { rank - 0.5 * (count - 1.0) } else { rank + 1.0 };
+                stylus.link(link, from + shift, to + shift);
+                [from, to].into_iter().for_each(|end| stylus.line([end, end + shift]));
+                let side = across * if shift.dot(across) < 0.0 { -1.0 } else { 1.0 };
+                let hidden = on_line && rank > 0.0 && rank + 1.0 < count;
+                (at + shift + side * 0.7 * size, if hidden { return None } else { side })
+            }
+            Symbol::Link(link) => {
+                let outward = if heading.y.abs() > 0.7 {
+                    Vec2::DOWN
+                } else {
+                    heading * heading.dot(self.outward(at) + Vec2::RIGHT * 0.1).signum()
+                };
+                let (start, length) = (
+                    at + outward.rot90() * 1.5 * size * (rank - 0.5 * (count - 1.0)),
+                    if on_line { 5.5 } else { 3.6 } * size,
+                );
+                stylus.line([at, start]);
+                stylus.link(link, start + outward * length, start);
+                stylus.ground(start + outward * length, outward);
+                if outward.x == 0.0 {
+                    (start + outward * (length + 0.5 * size), outward)
+                } else {
+                    (start + outward * 0.6 * length + Vec2::UP * 0.7 * size, Vec2::UP)
+                }
+            }
+            Symbol::Load if on_line => {
+                let tail = at + Vec2::UP * (1.7 + 1.5 * rank) * size;
+                stylus.line([at, tail]);
+                stylus.arrow(tail, tail + heading * 2.4 * size);
+                (tail + heading * 1.2 * size + Vec2::UP * 0.3 * size, Vec2::UP)
+            }
+            Symbol::Load => {
+                let tail = at - heading * (3.0 + 1.2 * rank) * size;
+                stylus.arrow(tail, at - heading * 0.3 * size);
+                (tail, -heading)
+            }
+            Symbol::BaseMotion => {
+                let middle = at + Vec2::DOWN * 2.2 * size;
+                [1.0, -1.0]
+                    .into_iter()
+                    .for_each(|sign| stylus.arrow(middle, middle + heading * sign * 1.3 * size));
+                (middle + Vec2::DOWN * size * (0.4 + heading.y.abs()), Vec2::DOWN)
+            }
+            Symbol::Sensor => {
+                let (outward, foot) = if on_line { (Vec2::DOWN, 0.8) } else { (heading, 0.0) };
+                stylus.sensor(at + outward * foot * size, outward);
+                (
+                    at + outward * size * (1.8 + foot)
+                        + Vec2::DOWN * 13.0 * rank * (outward.y + 0.1).signum(),
+                    outward,
+                )
+            }
+            Symbol::Correction => {
+                stylus.hinge(at);
+                (at + Vec2::DOWN * (0.5 * size + 13.0 * rank), Vec2::DOWN)
+            }
+        };
+        Some(stylus.label(label_at, side, &mark.label))
+    }
+}

@@ -1,0 +1,120 @@
+//! The form that starts a structure from a template.
+
+use super::Editor;
+use super::properties::shape_choice;
+use crate::app::widgets::{amount, choice, count, optional_amount, row, sentence};
+use crate::app::workspace::{Place, Workspace};
+use crate::project::number::Parameter;
+use crate::project::templates::{STOCK, Shape, Template};
+use crate::project::{Named, Number};
+use crate::signal::field::{Domain, Field, Walk};
+use egui::{Context, Ui};
+
+const MOST_PARTS: usize = 500;
+
+pub fn show(context: &Context, workspace: &mut Workspace) {
+    let Some(mut template) = workspace.editor.template.take() else { return };
+    let document = &mut workspace.project.document;
+    let replaces = document.handy_port().is_some();
+    let dialog = egui::Modal::new(egui::Id::unique("template")).show(context, |ui| {
+        ui.set_width(400.0);
+        ui.heading("Start from a template");
+        ui.horizontal_wrapped(|ui| {
+            for (shape, label) in Shape::ALL {
+                if ui.selectable_label(template.shape == shape, label).clicked() {
+                    template = Template::new(shape);
+                }
+            }
+        });
+        ui.separator();
+        ui.push_id(template.shape as usize, |ui| fields(ui, &mut template));
+        ui.separator();
+        if replaces {
+            ui.weak(
+                "This replaces the present structure and its supplements. Undo brings them back.",
+            );
+        }
+        ui.horizontal(|ui| ["Create", "Cancel"].map(|answer| ui.button(answer).clicked())).inner
+    });
+    match dialog.inner {
+        [true, _] => {
+            document.replace_structure(template.structure(0.0.into()));
+            // Nobody knows a damping ratio beforehand, so it starts as a free parameter.
+            let zeta = document.unused(Named::Parameter, "zeta");
+            document.parameters.insert(
+                zeta.clone(),
+                Parameter { value: template.damping, free: true, ..Parameter::default() },
+            );
+            document.structure = template.structure(Number::Named(zeta));
+            (workspace.editor, workspace.place) = (Editor::default(), Place::Structure);
+        }
+        [_, false] if !dialog.should_close() => workspace.editor.template = Some(template),
+        _ => {}
+    }
+}
+
+fn fields(ui: &mut Ui, template: &mut Template) {
+    let line = |ui: &mut Ui, label: &str, value: &mut f64, unit: &str| {
+        _ = row(ui, label, |ui| amount(ui, label, value, unit, Domain::Positive, 170.0))
+    };
+    let (counted, length) = match template.shape {
+        Shape::Chain => (Some("Masses"), None),
+        Shape::Cantilever => (Some("Elements"), Some("Length")),
+        Shape::MultiSpan => (Some("Spans"), Some("Span")),
+        Shape::Portal => (None, Some("Span")),
+        Shape::Truss => (Some("Bays"), Some("Bay")),
+        Shape::Oscillator | Shape::Modes | Shape::Empty => (None, None),
+    };
+    if let Some(label) = counted {
+        template.count = row(ui, label, |ui| count(ui, label, Some(template.count), "", 170.0))
+            .flatten()
+            .unwrap_or(template.count)
+            .clamp(1, MOST_PARTS);
+    }
+    if let Some(label) = length {
+        line(ui, label, &mut template.length, "m");
+        if matches!(template.shape, Shape::Portal | Shape::Truss) {
+            line(ui, "Rise", &mut template.height, "m");
+        }
+        row(ui, "Material", |ui| {
+            choice(
+                ui,
+                "Material",
+                170.0,
+                &mut template.material,
+                STOCK.map(|stock| (stock, stock.name)),
+            )
+        });
+        let section = row(ui, "Section", |ui| shape_choice(ui, 170.0, &template.section))
+            .unwrap_or(template.section.clone());
+        template.section = section.map(&mut Walk::new(&mut |&(mut value): &f64, field: Field| {
+            let label = sentence(&field.name().replace('_', " "));
+            row(ui, &label, |ui| {
+                amount(ui, &label, &mut value, &field.unit(), field.domain, 170.0)
+            });
+            value
+        }));
+    }
+    match template.shape {
+        Shape::Oscillator | Shape::Chain => {
+            line(ui, "Mass", &mut template.mass, "kg");
+            line(ui, "Stiffness", &mut template.stiffness, "N/m");
+        }
+        Shape::Cantilever => row(ui, "Root spring", |ui| {
+            optional_amount(
+                ui,
+                "Root spring",
+                &mut template.root_spring,
+                "N·m/rad",
+                Domain::Magnitude,
+                "none: clamped",
+                170.0,
+            )
+        }),
+        Shape::Modes => line(ui, "Frequency", &mut template.frequency, "Hz"),
+        _ => {}
+    }
+    row(ui, "Damping ratio", |ui| {
+        amount(ui, "Damping ratio", &mut template.damping, "", Domain::NonNegative, 170.0)
+    });
+}

@@ -1,0 +1,242 @@
+//! The editor's tools, and what each adds to the document.
+
+use crate::app::forms::{bind_channel, signal_tone};
+use crate::app::widgets::{choice, complain, optional_amount};
+use crate::app::workspace::{Place, Workspace};
+use crate::laws::catalogue::{KINDS, PortScale};
+use crate::laws::{Law, Viscous};
+use crate::project::Named;
+use crate::project::document::Supplement;
+use crate::project::templates::{Shape, Template};
+use crate::signal::field::Domain;
+use crate::signal::units::Dimension;
+use crate::structure::Direction::{self, Rx, Ry, Rz, X, Y, Z};
+use crate::structure::frame::{Dashpot, PointMass, Spring, Support};
+use crate::structure::{Geometry, Port};
+use egui::Ui;
+
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub enum Tool {
+    #[default]
+    Select,
+    Node,
+    Member,
+    Support,
+    Mass,
+    Spring,
+    Dashpot,
+    Load,
+    Sensor,
+    Supplement,
+}
+
+impl Tool {
+    const ALL: [Self; 10] = [
+        Self::Select,
+        Self::Node,
+        Self::Member,
+        Self::Support,
+        Self::Mass,
+        Self::Spring,
+        Self::Dashpot,
+        Self::Load,
+        Self::Sensor,
+        Self::Supplement,
+    ];
+
+    fn advice(self) -> &'static str {
+        match self {
+            Self::Select => "Click or drag a box to select; Shift adds. Drag to move.",
+            Self::Node => "Click on the grid, or on a beam to cut it there.",
+            Self::Member => "Drag from end to end, or click from node to node. Esc ends.",
+            Self::Support => "Click a node: pinned, on rollers, clamped, free.",
+            Self::Mass => "Click a node.",
+            Self::Spring | Self::Dashpot | Self::Supplement => "Click a node, or drag between two.",
+            Self::Load | Self::Sensor => "Click a node or a beam.",
+        }
+    }
+
+    pub fn joins_nodes(self) -> bool {
+        matches!(self, Self::Member | Self::Spring | Self::Dashpot | Self::Supplement)
+    }
+}
+
+pub fn bar(ui: &mut Ui, workspace: &mut Workspace) {
+    let geometry = workspace.project.document.structure.frame().map(|frame| frame.geometry);
+    ui.horizontal_wrapped(|ui| {
+        let editor = &mut workspace.editor;
+        ui.spacing_mut().item_spacing.x = 2.0;
+        if ui.button("Template…").clicked() {
+            editor.template = Some(Template::new(Shape::Cantilever));
+        }
+        ui.separator();
+        for tool in Tool::ALL.into_iter().filter(|_| geometry.is_some()) {
+            if ui
+                .selectable_value(&mut editor.tool, tool, format!("{tool:?}"))
+                .accessible_name(format!("{tool:?} tool"))
+                .clicked()
+            {
+                (editor.gesture, editor.channel, editor.direction) = (None, None, None);
+            }
+        }
+    });
+    if let Some(geometry) = geometry {
+        ui.horizontal(|ui| options(ui, workspace, geometry));
+    }
+}
+
+fn options(ui: &mut Ui, workspace: &mut Workspace, geometry: Geometry) {
+    let tool = workspace.editor.tool;
+    if let Some(role) = [(Tool::Load, Named::Input), (Tool::Sensor, Named::Sensor)]
+        .into_iter()
+        .find(|entry| entry.0 == tool)
+        .map(|entry| entry.1)
+    {
+        let mut chosen = next_channel(workspace, role);
+        let names: indexmap::IndexSet<String> =
+            workspace.channels().into_keys().chain([chosen.clone()]).collect();
+        if choice(
+            ui,
+            "For the channel",
+            110.0,
+            &mut chosen,
+            names.into_iter().map(|name| (name.clone(), name)),
+        ) {
+            workspace.editor.channel = Some(chosen);
+        }
+    }
+    let editor = &mut workspace.editor;
+    if tool == Tool::Supplement {
+        choice(
+            ui,
+            "Law to add",
+            160.0,
+            &mut editor.law,
+            KINDS.iter().map(|kind| kind.name).enumerate(),
+        );
+    }
+    if matches!(tool, Tool::Spring | Tool::Dashpot | Tool::Load | Tool::Sensor | Tool::Supplement) {
+        let directions = geometry
+            .directions()
+            .iter()
+            .map(|&direction| (Some(direction), format!("in {direction}")));
+        choice(
+            ui,
+            "Direction to add in",
+            120.0,
+            &mut editor.direction,
+            [(None, "usual direction".into())].into_iter().chain(directions),
+        );
+    }
+    egui::Sides::new().shrink_left().truncate().show(
+        ui,
+        |ui| ui.weak(tool.advice()),
+        |ui| {
+            editor.camera.take_if(|_| ui.button("Show all").clicked());
+            optional_amount(ui, "Grid", &mut editor.grid, "m", Domain::Positive, "by zoom", 64.0);
+            ui.weak("Grid");
+        },
+    );
+}
+
+/// The chosen channel; else the first unused one whose unit suits; else a new name.
+fn next_channel(workspace: &Workspace, role: Named) -> String {
+    let (document, channels) = (&workspace.project.document, workspace.channels());
+    let suits = |dimension: &Option<Dimension>| match dimension {
+        Some(Dimension::FORCE | Dimension::MOMENT) => role == Named::Input,
+        Some(other) if other.is_mechanical() => role == Named::Sensor,
+        _ => true,
+    };
+    let mut suiting =
+        channels.iter().filter(|(_, dimension)| suits(dimension)).map(|entry| entry.0);
+    let unused = suiting.clone().find(|name| signal_tone(document, name).is_none());
+    let new = || document.unused(role, if role == Named::Input { "force" } else { "sensor" });
+    workspace.editor.channel.as_ref().or(unused).or(suiting.next()).cloned().unwrap_or_else(new)
+}
+
+/// Applies the tool in hand to a node, or between two.
+pub fn apply(workspace: &mut Workspace, from: usize, to: usize) {
+    let (editor, document) = (&mut workspace.editor, &mut workspace.project.document);
+    let direction = editor.direction.unwrap_or(document.handy_direction(to));
+    let Some(frame) = document.frame_mut() else { return };
+    let on_line = frame.geometry == Geometry::Line;
+    let port = match editor.direction {
+        _ if from == to => Port::Node(to, direction),
+        None if !on_line => Port::Along(from, to),
+        _ => Port::Between(from, to, direction),
+    };
+    editor.selection = super::Selection { nodes: [to].into(), ..Default::default() };
+    workspace.place = Place::Structure;
+    match editor.tool {
+        Tool::Select | Tool::Node => {}
+        Tool::Member => document.add_member(from, to),
+        Tool::Support => {
+            let kinds: &[&[Direction]] = match frame.geometry {
+                Geometry::Line => &[&[], &[X]],
+                Geometry::Plane => &[&[], &[X, Y], &[Y], &[X, Y, Rz]],
+                Geometry::Space => &[&[], &[X, Y, Z], &[Y], &[X, Y, Z, Rx, Ry, Rz]],
+            };
+            let next = kinds
+                .iter()
+                .position(|kind| *kind == frame.held_directions(to))
+                .map_or(0, |present| (present + 1) % kinds.len());
+            frame.set_support(Support { node: to, fixed: kinds[next].into() });
+        }
+        Tool::Mass if frame.masses.iter().any(|mass| mass.node == to) => {}
+        Tool::Mass => frame.masses.push(PointMass {
+            node: to,
+            mass: frame.masses.last().map_or(1.0.into(), |last| last.mass.clone()),
+            inertia: 0.0.into(),
+        }),
+        Tool::Spring => frame.springs.push(Spring { on: port, stiffness: 1000.0.into() }),
+        Tool::Dashpot => frame.dashpots.push(Dashpot { on: port, damping: 1.0.into() }),
+        Tool::Load => drop(add(workspace, Named::Input, port)),
+        Tool::Sensor => drop(add(workspace, Named::Sensor, port)),
+        Tool::Supplement => drop(add(workspace, Named::Supplement, port)),
+    }
+}
+
+/// Adds an input, a sensor or a supplement where it is handiest, and shows its form.
+pub fn add_anywhere(ui: &Ui, workspace: &mut Workspace, kind: Named) {
+    let document = &workspace.project.document;
+    let selected = workspace
+        .editor
+        .selection
+        .nodes
+        .first()
+        .map(|&node| Port::Node(node, document.handy_direction(node)));
+    let Some(port) = selected.or(document.handy_port()) else {
+        workspace.place = Place::Structure;
+        return complain(ui.ctx(), "draw the structure first, or take a template");
+    };
+    let channel = next_channel(workspace, kind);
+    workspace.editor.channel =
+        signal_tone(document, &channel).map(|_| document.unused(kind, &channel));
+    workspace.place = add(workspace, kind, port);
+}
+
+fn add(workspace: &mut Workspace, kind: Named, port: Port) -> Place {
+    if kind == Named::Supplement {
+        let (document, law) = (&mut workspace.project.document, &KINDS[workspace.editor.law]);
+        let values = (law.suiting)(PortScale::GUESS);
+        let name = document.unused(kind, if values.remembers() { "joint" } else { "law" });
+        document.supplements.insert(
+            name.clone(),
+            Supplement::Law {
+                on: port,
+                law: Law::Viscous(Viscous { damping: 0.0.into() }),
+                absolute: false,
+            },
+        );
+        document.set_law(&name, &values);
+        workspace.suggest_values(&name);
+        return Place::Supplement(name);
+    }
+    let channel = next_channel(workspace, kind);
+    let dimension = workspace.channels().get(&channel).copied().flatten();
+    bind_channel(&mut workspace.project.document, kind, &channel, dimension, port);
+    workspace.editor.channel = None;
+    workspace.place =
+        if kind == Named::Input { Place::Input(channel) } else { Place::Sensor(channel) };
+    workspace.place.clone()
+}

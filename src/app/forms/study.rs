@@ -1,0 +1,210 @@
+//! The forms of the studies.
+
+use super::{folded, port, ticks};
+use crate::app::widgets::{amount, choice, count, optional_amount, row};
+use crate::app::workspace::Workspace;
+use crate::project::studies::{Fit, Map, Release, Resolution, Rig, Simulate, Study};
+use crate::project::{Document, Named, Number};
+use crate::signal::field::Domain;
+use crate::signal::stimulus::Stimulus;
+use crate::structure::Port;
+use egui::Ui;
+use std::mem::discriminant;
+
+/// The studies that can be added, each with a label and a name, set up to suit the model.
+pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, Study)> {
+    let document = &workspace.project.document;
+    let frequencies = workspace.live.valid_modes().map_or(&[][..], |modes| &modes.frequencies);
+    let elastic: Vec<f64> =
+        frequencies.iter().copied().filter(|&hertz| hertz > 0.0).take(3).collect();
+    let (lowest, highest) = (elastic.first().unwrap_or(&10.0), elastic.last().unwrap_or(&10.0));
+    let rate = (10.0 * highest).log2().ceil().exp2();
+    let mut rig = Rig {
+        rate,
+        duration: (30.0 / lowest).log2().ceil().exp2().min(65_536.0 / rate),
+        noise: 0.01,
+        ..Rig::default()
+    };
+    rig.signals = document.inputs.keys().map(|name| (name.clone(), stimuli(&rig)[4].0)).collect();
+    rig.release = document
+        .handy_port()
+        .filter(|_| document.inputs.is_empty())
+        .map(|on| Release { on, displacement: 1e-3 });
+    let mut studies = vec![
+        ("Fit", "fit", Study::Fit(Fit::default())),
+        ("Simulation", "simulate", Study::Simulate(Simulate::default())),
+        ("Virtual rig", "rig", Study::Rig(rig)),
+    ];
+    if let [x, y, ..] = document.names(Named::Parameter).as_slice() {
+        studies.push(("Error map", "map", Study::Map(Map::between(x, y))));
+    }
+    studies
+}
+
+fn stimuli(rig: &Rig) -> [(Stimulus, &'static str); 5] {
+    let (from, to) = (rig.rate / 256.0, rig.rate / 8.0);
+    [
+        (Stimulus::Hammer { peak: 10.0, duration: 8.0 / rig.rate }, "hammer"),
+        (Stimulus::Sine { amplitude: 1.0, frequency: rig.rate / 16.0 }, "sine"),
+        (Stimulus::Sweep { amplitude: 1.0, from, to }, "sweep"),
+        (Stimulus::Multisine { rms: 1.0, from, to }, "multisine"),
+        (Stimulus::Noise { rms: 1.0, from, to }, "noise"),
+    ]
+}
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
+    let document = &workspace.project.document;
+    let (mut study, windows) = (document.studies[name].clone(), document.names(Named::Window));
+    // An empty list stands for all windows, so it is shown as that and stored only once it changes.
+    let main: Vec<String> = document.main_windows(&study).into_iter().cloned().collect();
+    let mut ticked = main.clone();
+    match &mut study {
+        Study::Fit(fit) => {
+            ticks(ui, "Fit on", &mut ticked, &windows);
+            fit.validate.retain(|window| !ticked.contains(window));
+            ticks(ui, "Validate on", &mut fit.validate, &windows);
+            ticked.retain(|window| !fit.validate.contains(window));
+        }
+        Study::Simulate(_) => ticks(ui, "Run on", &mut ticked, &windows),
+        Study::Rig(rig) => rig_form(ui, rig, document),
+        Study::Map(map) => {
+            ticks(ui, "Run on", &mut ticked, &windows);
+            map_form(ui, map, document);
+        }
+    }
+    if ticked != main
+        && let Some(on) = study.window_lists().into_iter().next()
+    {
+        *on = ticked;
+    }
+    folded(ui, "Numerics", |ui| numerics(ui, &mut study));
+    workspace.project.document.studies[name] = study;
+}
+
+fn optional_count(ui: &mut Ui, label: &str, value: &mut Option<usize>) {
+    *value = row(ui, label, |ui| count(ui, label, *value, "chosen for you", f32::INFINITY))
+        .unwrap_or(*value);
+}
+
+fn numerics(ui: &mut Ui, study: &mut Study) {
+    let Resolution { modes, substeps } = match study {
+        Study::Fit(Fit { filter, iterations, resolution, .. }) => {
+            ui.checkbox(filter, "Begin with the Kalman filter");
+            optional_count(ui, "Iterations", iterations);
+            resolution
+        }
+        Study::Map(Map { points, resolution, .. }) => {
+            optional_count(ui, "Grid points", points);
+            resolution
+        }
+        Study::Simulate(Simulate { resolution, .. }) | Study::Rig(Rig { resolution, .. }) => {
+            resolution
+        }
+    };
+    optional_count(ui, "Modes", modes);
+    optional_count(ui, "Steps a sample", substeps);
+}
+
+fn line(ui: &mut Ui, label: &str, value: &mut f64, unit: &str, domain: Domain) {
+    row(ui, label, |ui| amount(ui, label, value, unit, domain, f32::INFINITY));
+}
+
+fn rig_form(ui: &mut Ui, rig: &mut Rig, document: &Document<Number>) {
+    line(ui, "Rate", &mut rig.rate, "Hz", Domain::Positive);
+    line(ui, "Duration", &mut rig.duration, "s", Domain::Positive);
+    for (name, input) in &document.inputs {
+        let mut signal = rig.signals.get(name).copied();
+        let same_kind = |other: Stimulus| {
+            signal.filter(|own| discriminant(own) == discriminant(&other)).unwrap_or(other)
+        };
+        let kinds: Vec<_> = [(None, "none")]
+            .into_iter()
+            .chain(stimuli(rig).map(|(stimulus, label)| (Some(same_kind(stimulus)), label)))
+            .collect();
+        row(ui, name, |ui| {
+            choice(ui, &format!("Signal of {name}"), f32::INFINITY, &mut signal, kinds)
+        });
+        match signal {
+            Some(mut stimulus) => {
+                ui.push_id(name, |ui| {
+                    stimulus_form(ui, &mut stimulus, &input.acts.dimension().to_string())
+                });
+                rig.signals.insert(name.clone(), stimulus);
+            }
+            None => _ = rig.signals.shift_remove(name),
+        }
+    }
+    let mut released = rig.release.is_some();
+    if ui.checkbox(&mut released, "Start held, then released").changed() {
+        rig.release = released.then(|| Release {
+            on: document.handy_port().unwrap_or(Port::Mode(1)),
+            displacement: 1e-3,
+        });
+    }
+    if let Some(Release { on, displacement }) = &mut rig.release {
+        port::show(ui, on, &document.structure);
+        line(ui, "Displacement", displacement, &on.units().displacement.to_string(), Domain::Any);
+    }
+    line(ui, "Noise share", &mut rig.noise, "", Domain::NonNegative);
+    rig.seed = row(ui, "Seed", |ui| count(ui, "Seed", Some(rig.seed as usize), "", f32::INFINITY))
+        .flatten()
+        .map_or(rig.seed, |seed| seed as u64);
+}
+
+fn stimulus_form(ui: &mut Ui, stimulus: &mut Stimulus, unit: &str) {
+    let (label, size, others) = match stimulus {
+        Stimulus::Hammer { peak, duration } => ("Peak", peak, vec![("Blow lasts", duration, "s")]),
+        Stimulus::Sine { amplitude, frequency } => {
+            ("Amplitude", amplitude, vec![("Frequency", frequency, "Hz")])
+        }
+        Stimulus::Sweep { amplitude, from, to } => {
+            ("Amplitude", amplitude, vec![("From", from, "Hz"), ("To", to, "Hz")])
+        }
+        Stimulus::Multisine { rms, from, to } | Stimulus::Noise { rms, from, to } => {
+            ("Rms", rms, vec![("From", from, "Hz"), ("To", to, "Hz")])
+        }
+    };
+    line(ui, label, size, unit, Domain::Any);
+    others
+        .into_iter()
+        .for_each(|(label, value, unit)| line(ui, label, value, unit, Domain::NonNegative));
+}
+
+fn map_form(ui: &mut Ui, map: &mut Map, document: &Document<Number>) {
+    let usages = document.usages();
+    for (label, axis) in [("Across", &mut map.x), ("Up", &mut map.y)] {
+        if row(ui, label, |ui| {
+            choice(
+                ui,
+                label,
+                f32::INFINITY,
+                &mut axis.parameter,
+                usages.keys().map(|name| (name.clone(), name)),
+            )
+        }) {
+            (axis.from, axis.to) = (None, None);
+        }
+        let unit = usages.get(&axis.parameter).map_or("", |usage| &usage.unit);
+        row(ui, "From, to", |ui| {
+            let width = (ui.available_width() - 6.0) / 2.0;
+            optional_amount(
+                ui,
+                &format!("{label} from"),
+                &mut axis.from,
+                unit,
+                Domain::Any,
+                "chosen",
+                width,
+            );
+            optional_amount(
+                ui,
+                &format!("{label} to"),
+                &mut axis.to,
+                unit,
+                Domain::Any,
+                "chosen",
+                width,
+            );
+        });
+    }
+}

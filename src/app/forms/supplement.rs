@@ -1,0 +1,114 @@
+//! The form of a supplement.
+
+use super::{folded, numbers, port};
+use crate::app::widgets::{choice, count, icon_button, row};
+use crate::app::workspace::Workspace;
+use crate::laws::catalogue::{KINDS, PortScale};
+use crate::laws::{Law, Term};
+use crate::project::Number;
+use crate::project::document::Supplement;
+use crate::structure::Port;
+use egui::Ui;
+
+const CORRECTIONS: [&str; 3] = ["A member's stiffness", "A member's mass", "A member's damping"];
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
+    let document = &mut workspace.project.document;
+    let has_members = document.structure.frame().is_some_and(|frame| !frame.members.is_empty());
+    let mut kind = match &document.supplements[name] {
+        Supplement::Law { law, .. } => law.kind(),
+        Supplement::Stiffness { .. } => KINDS.len(),
+        Supplement::Mass { .. } => KINDS.len() + 1,
+        Supplement::Damping { .. } => KINDS.len() + 2,
+    };
+    let names =
+        KINDS.iter().map(|kind| kind.name).chain(CORRECTIONS.into_iter().filter(|_| has_members));
+    if row(ui, "Kind", |ui| choice(ui, "Kind", f32::INFINITY, &mut kind, names.enumerate())) {
+        return change_kind(workspace, name, kind);
+    }
+    let supplement = &mut document.supplements[name];
+    if let Supplement::Law { on, .. } = supplement {
+        port::show(ui, on, &document.structure);
+    }
+    if let Some(member) = supplement.corrected_member() {
+        *member = row(ui, "Member", |ui| count(ui, "Member", Some(*member), "", 44.0))
+            .flatten()
+            .unwrap_or(*member);
+    }
+    *supplement = numbers(ui, &mut document.parameters, name, |walk| supplement.map(walk));
+    let Supplement::Law { law, absolute, .. } = supplement else { return };
+    let mut resized = law.clone();
+    parts(ui, &mut resized);
+    folded(ui, "More", |ui| {
+        drop(ui.checkbox(absolute, "Its far end is fixed while the base moves"))
+    });
+    if resized != *law {
+        document.dropping_orphans(|document| {
+            if let Supplement::Law { law, .. } = &mut document.supplements[name] {
+                *law = resized;
+            }
+        });
+    }
+}
+
+fn change_kind(workspace: &mut Workspace, name: &String, kind: usize) {
+    let document = &mut workspace.project.document;
+    let old = document.supplements[name].clone();
+    let (member, zero) = (old.member().unwrap_or(1), Number::from(0.0));
+    let on = old.port().cloned().or(document.handy_port()).unwrap_or(Port::Mode(1));
+    let new = match kind.checked_sub(KINDS.len()) {
+        None => {
+            let absolute = matches!(old, Supplement::Law { absolute: true, .. });
+            Supplement::Law {
+                on,
+                law: Law::Viscous(crate::laws::Viscous { damping: zero }),
+                absolute,
+            }
+        }
+        Some(0) => Supplement::Stiffness { member, change: zero },
+        Some(1) => Supplement::Mass { member, change: zero },
+        Some(_) => Supplement::Damping { member, coefficient: zero },
+    };
+    document.dropping_orphans(|document| document.supplements[name] = new);
+    if let Some(kind) = KINDS.get(kind) {
+        document.set_law(name, &(kind.suiting)(PortScale::GUESS));
+        workspace.suggest_values(name);
+    }
+}
+
+/// The terms of a polynomial, or the elements of a Jenkins list.
+fn parts(ui: &mut Ui, law: &mut Law<Number>) {
+    match law {
+        Law::Polynomial(polynomial) => {
+            let mut number = 0;
+            polynomial.terms.retain_mut(|term| {
+                number += 1;
+                row(ui, &format!("Powers {number}"), |ui| {
+                    for (symbol, power) in [("x", &mut term.x), ("v", &mut term.v)] {
+                        ui.label(symbol);
+                        ui.add(egui::DragValue::new(power).range(0..=15).speed(0.05))
+                            .accessible_name(format!("Power of {symbol} in term {number}"));
+                    }
+                    !icon_button(ui, "🗑", &format!("Remove term {number}"))
+                })
+            });
+            if row(ui, "", |ui| ui.small_button("Add a term").clicked()) {
+                polynomial.terms.push(Term { coefficient: 0.0.into(), x: 2, v: 0 });
+            }
+        }
+        Law::Jenkins(jenkins) => row(ui, "Elements", |ui| {
+            if ui.small_button("Add one").clicked() {
+                jenkins.elements.push(jenkins.elements.last().cloned().unwrap_or(
+                    crate::laws::Strand { stiffness: 1.0.into(), slip_force: 0.0.into() },
+                ));
+            }
+            if ui
+                .add_enabled(jenkins.elements.len() > 1, egui::Button::new("Drop the last").small())
+                .clicked()
+            {
+                jenkins.elements.pop();
+            }
+        }),
+        _ => {}
+    }
+}

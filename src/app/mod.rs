@@ -1,0 +1,189 @@
+//! The window. It holds no mechanics: it edits a project, and draws what the studies send back.
+//!
+//! Views change the document in place. Once a frame, the [`Workspace`] notices any change, keeps
+//! it for undo, and asks the workers for new curves.
+
+mod drawing;
+mod editor;
+mod files;
+mod forms;
+mod lesson;
+mod measurement_view;
+mod menu;
+mod outline;
+mod parameters;
+mod results;
+mod start_page;
+mod status;
+mod supplement_view;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod widgets;
+mod work;
+mod workspace;
+
+use egui::{CentralPanel, Panel, ScrollArea, Ui};
+use files::{Files, Intent};
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+use workspace::{Place, Workspace};
+
+pub fn open_window(file: Option<PathBuf>, run: bool) -> Result<(), String> {
+    let has_display = ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
+        .iter()
+        .any(|name| std::env::var_os(name).is_some_and(|value| !value.is_empty()));
+    if cfg!(all(unix, not(target_os = "macos"))) && !has_display {
+        return Err("there is no display (neither DISPLAY nor WAYLAND_DISPLAY is set)".into());
+    }
+    let icon = eframe::icon_data::from_png_bytes(include_bytes!("../../assets/icon.png"))
+        .unwrap_or_default();
+    let viewport = egui::ViewportBuilder::default()
+        .with_app_id("loopfit")
+        .with_icon(icon)
+        .with_inner_size([1280.0, 720.0])
+        .with_min_inner_size([960.0, 560.0]);
+    let create = move |creation: &eframe::CreationContext| {
+        let preferences = creation
+            .storage
+            .and_then(|storage| eframe::get_value(storage, eframe::APP_KEY))
+            .unwrap_or_default();
+        let mut app = App::new(&creation.egui_ctx, preferences, true);
+        if let Some(file) = file {
+            app.files.load(file, run);
+        }
+        Ok(Box::new(app) as Box<dyn eframe::App>)
+    };
+    let open = || {
+        eframe::run_native(
+            "loopfit",
+            eframe::NativeOptions { viewport, ..Default::default() },
+            Box::new(create),
+        )
+    };
+    // The windowing libraries panic when one of the system's own is missing.
+    match std::panic::catch_unwind(std::panic::AssertUnwindSafe(open)) {
+        Ok(result) => result.map_err(|error| format!("it could not be opened ({error})")),
+        Err(_) => Err("it failed".into()),
+    }
+}
+
+/// What is remembered from one start to the next.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct Preferences {
+    recent: Vec<PathBuf>,
+    layout: results::Layout,
+    pace: work::Pace,
+    presentation: bool,
+}
+
+struct App {
+    preferences: Preferences,
+    /// `None` on the start page.
+    workspace: Option<Workspace>,
+    files: Files,
+    start_page: start_page::StartPage,
+    help_open: bool,
+    title: String,
+}
+
+impl App {
+    /// Without `native_dialogs`, paths are always typed.
+    fn new(context: &egui::Context, preferences: Preferences, native_dialogs: bool) -> Self {
+        theme::install(context);
+        theme::set_presentation(context, preferences.presentation);
+        Self {
+            preferences,
+            workspace: None,
+            files: Files::new(context, native_dialogs),
+            start_page: start_page::StartPage::new(),
+            help_open: false,
+            title: String::new(),
+        }
+    }
+
+    fn show(&mut self, ui: &mut Ui) {
+        self.receive_files(ui.ctx());
+        if let Some(workspace) = &mut self.workspace {
+            workspace.receive();
+        }
+        Panel::top("menu").show(ui, |ui| self.menu_bar(ui));
+        Panel::bottom("status").show(ui, |ui| status::show(ui, self.workspace.as_mut()));
+        let intent = match &mut self.workspace {
+            None => {
+                CentralPanel::default_margins()
+                    .show(ui, |ui| self.start_page.show(ui, &self.preferences.recent))
+                    .inner
+            }
+            Some(workspace) => {
+                show_workspace(ui, workspace, &mut self.preferences);
+                workspace.settle(ui.ctx());
+                workspace.intent.take()
+            }
+        };
+        if let Some(intent) = intent {
+            self.attempt(intent, ui.ctx());
+        }
+        self.file_dialogs(ui.ctx());
+        self.help(ui.ctx());
+        self.set_title(ui.ctx());
+    }
+
+    fn set_title(&mut self, context: &egui::Context) {
+        let title = self
+            .workspace
+            .as_ref()
+            .map_or("loopfit".into(), |workspace| format!("{} – loopfit", workspace.title()));
+        if title != self.title {
+            context.send_viewport_cmd(egui::ViewportCommand::Title(title.clone()));
+            self.title = title;
+        }
+    }
+}
+
+fn show_workspace(ui: &mut Ui, workspace: &mut Workspace, preferences: &mut Preferences) {
+    // The forms come first, so that a click elsewhere commits a typed value before it selects something else.
+    Panel::right("details").default_size(300.0).size_range(280.0..=520.0).show(ui, |ui| {
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            lesson::show(ui, workspace);
+            if matches!(workspace.place, Place::Results) {
+                parameters::show(ui, workspace);
+                forms::inspector(ui, workspace);
+            } else {
+                forms::inspector(ui, workspace);
+                parameters::show(ui, workspace);
+            }
+        });
+    });
+    if !(preferences.presentation && workspace.place == Place::Results) {
+        Panel::left("outline")
+            .default_size(170.0)
+            .size_range(140.0..=320.0)
+            .show(ui, |ui| outline::show(ui, workspace));
+    }
+    CentralPanel::default_margins().show(ui, |ui| match workspace.place.clone() {
+        Place::Results => results::show(ui, workspace, &mut preferences.layout),
+        Place::Measurement(name) => measurement_view::show(ui, workspace, &name),
+        Place::Supplement(name) => supplement_view::show(ui, workspace, &name),
+        Place::Structure | Place::Input(_) | Place::Sensor(_) => editor::show(ui, workspace),
+        Place::Notes => lesson::edit(ui, &mut workspace.project.document),
+    });
+}
+
+impl eframe::App for App {
+    fn logic(&mut self, context: &egui::Context, _: &mut eframe::Frame) {
+        if context.input(|input| input.viewport().close_requested()) && !self.may_quit() {
+            context.send_viewport_cmd(egui::ViewportCommand::CancelClose);
+            self.attempt(Intent::Quit, context);
+        }
+    }
+
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        self.show(ui);
+    }
+
+    fn save(&mut self, storage: &mut dyn eframe::Storage) {
+        eframe::set_value(storage, eframe::APP_KEY, &self.preferences);
+    }
+}

@@ -1,0 +1,100 @@
+//! The left side: the project's parts, in the order of the work.
+
+use super::files::{Intent, Purpose};
+use super::forms::{new_studies, signal_tone};
+use super::widgets::{header, icon_button};
+use super::workspace::{Place, Workspace};
+use super::{editor, theme};
+use crate::project::Named;
+use crate::study::Tone;
+use egui::{Button, RichText, Ui};
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        ui.spacing_mut().item_spacing.y = 1.0;
+        header(ui, "Measurements", |ui| {
+            if icon_button(ui, "+", "Add a measurement") {
+                workspace.intent = Some(Intent::Choose(Purpose::AddMeasurement));
+            }
+        });
+        entries(ui, workspace, Named::Measurement, Place::Measurement);
+
+        header(ui, "Structure", |_| {});
+        let label = if workspace.project.document.structure.frame().is_some() {
+            "Frame"
+        } else {
+            "Typed-in modes"
+        };
+        place_entry(ui, workspace, Place::Structure, label);
+        for (title, kind, place) in [
+            ("Inputs", Named::Input, Place::Input as fn(_) -> _),
+            ("Sensors", Named::Sensor, Place::Sensor),
+            ("Supplements", Named::Supplement, Place::Supplement),
+        ] {
+            header(ui, title, |ui| {
+                if icon_button(ui, "+", &format!("Add to {title}")) {
+                    editor::add_anywhere(ui, workspace, kind);
+                }
+            });
+            entries(ui, workspace, kind, place);
+        }
+        studies(ui, workspace);
+        ui.add_space(10.0);
+        place_entry(ui, workspace, Place::Notes, "Notes and lesson");
+    });
+}
+
+fn entry(ui: &mut Ui, selected: bool, name: &str, tone: Option<Tone>) -> bool {
+    let button = match tone {
+        Some(tone) => Button::selectable(
+            selected,
+            (RichText::new("●").small().color(theme::colour(ui, tone)), name),
+        ),
+        None => Button::selectable(selected, name),
+    };
+    ui.add(button.truncate().right_text("").min_size(egui::vec2(ui.available_width(), 20.0)))
+        .accessible_name(format!("Show {name}"))
+        .clicked()
+}
+
+fn place_entry(ui: &mut Ui, workspace: &mut Workspace, place: Place, name: &str) {
+    let tone = match place {
+        Place::Input(_) | Place::Sensor(_) => signal_tone(&workspace.project.document, name),
+        Place::Supplement(_) => Some(Tone::Model),
+        _ => None,
+    };
+    if entry(ui, workspace.place == place, name, tone) {
+        workspace.place = place;
+    }
+}
+
+fn entries(ui: &mut Ui, workspace: &mut Workspace, kind: Named, place: fn(String) -> Place) {
+    for name in workspace.project.document.names(kind) {
+        place_entry(ui, workspace, place(name.clone()), &name);
+    }
+}
+
+fn studies(ui: &mut Ui, workspace: &mut Workspace) {
+    header(ui, "Studies", |ui| {
+        let button = Button::new("+").small().frame_when_inactive(false);
+        let (response, _) = egui::containers::menu::MenuButton::from_button(button).ui(ui, |ui| {
+            for (label, name, study) in new_studies(workspace) {
+                if ui.button(label).clicked() {
+                    let name = workspace.project.document.unused(Named::Study, name);
+                    workspace.project.document.studies.insert(name.clone(), study);
+                    (workspace.study, workspace.place) = (Some(name), Place::Results);
+                }
+            }
+        });
+        response.on_hover_text("Add a study").accessible_name("Add a study");
+    });
+    for name in workspace.project.document.names(Named::Study) {
+        let chosen = workspace.study.as_ref() == Some(&name);
+        if entry(ui, chosen && workspace.place == Place::Results, &name, None) {
+            if !chosen {
+                workspace.take_over();
+            }
+            (workspace.study, workspace.place) = (Some(name), Place::Results);
+        }
+    }
+}

@@ -1,0 +1,210 @@
+//! The parameter table: a tick for the fit, a slider for the hand, and a field for both.
+
+use super::widgets::{complain, header, icon_button, optional_amount, row, text_field};
+use super::workspace::Workspace;
+use crate::project::number::Parameter;
+use crate::project::{Named, Usage};
+use crate::signal::field::Domain;
+use crate::signal::notation::{engineering, parse_quantity, with_deviation};
+use egui::{Slider, SliderClamping, Ui};
+
+/// A log slider reaches this factor to each side.
+const SPREAD: f64 = 10.0;
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+    header(ui, "Parameters", |ui| back_to_start(ui, workspace));
+    let usages = workspace.project.document.usages();
+    if usages.is_empty() {
+        ui.weak("Click ☆ beside any number to tune it or fit it.");
+    }
+    let running = workspace.run.as_ref().and_then(|run| run.snapshot.as_ref());
+    let reported = running
+        .or(workspace.current_result())
+        .map(|outcome| outcome.parameters.clone())
+        .unwrap_or_default();
+    for (name, usage) in &usages {
+        let Some(own) = workspace.project.document.parameters.get(name) else { continue };
+        let reported = reported.iter().find(|parameter| parameter.name == *name);
+        let before = Parameter {
+            value: reported.map_or(own.value, |parameter| parameter.value),
+            ..own.clone()
+        };
+        let mut after = before.clone();
+        ui.push_id(name, |ui| {
+            let unfolded = value_line(
+                ui,
+                name,
+                &mut after,
+                usage,
+                reported.and_then(|parameter| parameter.deviation),
+            );
+            slider(ui, name, &mut after, usage);
+            if unfolded {
+                details(ui, workspace, name, &mut after, usage);
+            }
+        });
+        if after != before {
+            workspace.take_over();
+            workspace.project.document.parameters.insert(name.clone(), after);
+        }
+    }
+}
+
+fn back_to_start(ui: &mut Ui, workspace: &mut Workspace) {
+    if workspace.trail.is_empty() || workspace.run.is_some() {
+        return;
+    }
+    if ui.small_button("↺ Start values").on_hover_text("Back to where the last fit began").clicked()
+    {
+        for (name, values) in &workspace.trail {
+            if let (Some(parameter), Some(&first)) =
+                (workspace.project.document.parameters.get_mut(name), values.first())
+            {
+                parameter.set_within_bounds(first);
+            }
+        }
+    }
+}
+
+/// True if the details are unfolded.
+fn value_line(
+    ui: &mut Ui,
+    name: &str,
+    parameter: &mut Parameter,
+    usage: &Usage,
+    deviation: Option<f64>,
+) -> bool {
+    let id = ui.scope_id().with("unfolded");
+    let mut unfolded = ui.data(|data| data.get_temp(id)).unwrap_or(false);
+    let shown = deviation.map_or_else(
+        || engineering(parameter.value, &usage.unit, 5),
+        |deviation| with_deviation(parameter.value, deviation, &usage.unit),
+    );
+    ui.horizontal(|ui| {
+        let field_width = if deviation.is_some() { 0.57 } else { 0.45 } * ui.available_width();
+        ui.add(egui::Checkbox::without_text(&mut parameter.free))
+            .on_hover_text("Whether a fit may change it")
+            .accessible_name(format!("Fit {name}"));
+        let width = ui.available_width() - field_width - ui.spacing().item_spacing.x;
+        ui.allocate_ui_with_layout(
+            egui::vec2(width, 20.0),
+            egui::Layout::left_to_right(egui::Align::Center),
+            |ui| {
+                ui.set_min_width(width);
+                unfolded ^= ui
+                    .add(egui::Button::new(name).frame(false).truncate())
+                    .on_hover_text(format!("{name}: click for its name, bounds and unit"))
+                    .clicked();
+            },
+        );
+        let Some(text) = text_field(ui, &format!("Value of {name}"), &shown, "", field_width)
+        else {
+            return;
+        };
+        match parse_quantity(&text, &usage.unit) {
+            Ok(value)
+                if usage.domain.contains(value) && (usage.lower..=usage.upper).contains(&value) =>
+            {
+                parameter.value = value
+            }
+            Ok(value) if usage.domain.contains(value) => complain(
+                ui.ctx(),
+                format!("`{name}` must lie within its bounds, {} to {}", usage.lower, usage.upper),
+            ),
+            Ok(_) => complain(ui.ctx(), format!("`{name}` must be {}", usage.domain.describe())),
+            Err(error) => complain(ui.ctx(), format!("`{name}`: {error}")),
+        }
+    });
+    ui.data_mut(|data| data.insert_temp(id, unfolded));
+    unfolded
+}
+
+/// The range stays put while the value is well inside it, and moves when the handle is let go at an end.
+fn slider(ui: &mut Ui, name: &str, parameter: &mut Parameter, usage: &Usage) {
+    let (id, value) = (ui.scope_id().with("range"), parameter.value);
+    let dragging = ui.ctx().dragged_id().is_some();
+    let suits = |&([from, to], logarithmic): &([f64; 2], bool)| {
+        let inside = (from < value || from == usage.lower)
+            && (value < to || to == usage.upper)
+            && (from..=to).contains(&value);
+        let resolves = logarithmic || value == 0.0 || value.abs() > 1e-3 * (to - from);
+        from >= usage.lower
+            && to <= usage.upper
+            && (dragging || (inside && resolves && logarithmic == usage.logarithmic))
+    };
+    let kept = ui.data(|data| data.get_temp(id)).filter(suits);
+    let ([from, to], logarithmic) =
+        kept.unwrap_or_else(|| (usage.range_around(value, SPREAD), usage.logarithmic));
+    ui.data_mut(|data| data.insert_temp(id, ([from, to], logarithmic)));
+    ui.spacing_mut().slider_width = ui.available_width() - 4.0;
+    ui.spacing_mut().interact_size.y = 14.0;
+    let mut dragged = value;
+    let slider = Slider::new(&mut dragged, from..=to)
+        .logarithmic(logarithmic)
+        .show_value(false)
+        .smart_aim(false)
+        .clamping(SliderClamping::Never);
+    if ui.add(slider).accessible_name(format!("Slider of {name}")).changed()
+        && usage.domain.contains(dragged)
+    {
+        parameter.set_within_bounds(dragged);
+    }
+    ui.spacing_mut().interact_size.y = 20.0;
+}
+
+fn details(
+    ui: &mut Ui,
+    workspace: &mut Workspace,
+    name: &str,
+    parameter: &mut Parameter,
+    usage: &Usage,
+) {
+    row(ui, "Name", |ui| {
+        if let Some(new) = text_field(ui, "Parameter name", name, "", ui.available_width() - 32.0) {
+            workspace.rename(Named::Parameter, name, &new);
+        }
+        if icon_button(ui, "🗑", "Remove the parameter and leave its value in its places") {
+            workspace.project.document.remove(Named::Parameter, name);
+        }
+    });
+    let bounds = (parameter.min, parameter.max);
+    row(ui, "Bounds", |ui| {
+        let width = (ui.available_width() - 6.0) / 2.0;
+        optional_amount(
+            ui,
+            "Lower bound",
+            &mut parameter.min,
+            &usage.unit,
+            Domain::Any,
+            "none",
+            width,
+        );
+        optional_amount(
+            ui,
+            "Upper bound",
+            &mut parameter.max,
+            &usage.unit,
+            Domain::Any,
+            "none",
+            width,
+        );
+    });
+    if bounds != (parameter.min, parameter.max) {
+        parameter.set_within_bounds(parameter.value);
+    }
+    row(ui, "Unit", |ui| {
+        if let Some(unit) = text_field(
+            ui,
+            "Unit",
+            parameter.unit.as_deref().unwrap_or_default(),
+            &usage.unit,
+            f32::INFINITY,
+        ) {
+            parameter.unit = Some(unit).filter(|unit| !unit.is_empty());
+        }
+    });
+    if usage.places.is_empty() {
+        ui.weak("Nothing uses it.");
+    }
+    ui.separator();
+}

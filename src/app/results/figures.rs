@@ -1,0 +1,173 @@
+//! An outcome's curves: signals in time, loops, and the course of a fit.
+
+use super::{Viewer, motion};
+use crate::app::theme;
+use crate::app::widgets::chart::{Chart, Pen, Ruler, x_range};
+use crate::app::widgets::hint;
+use crate::app::workspace::Workspace;
+use crate::signal::envelope::Extremes;
+use crate::study::{Abscissa, Figure, Movie, Role, Series, Tone};
+use egui::{Color32, Id, Ui};
+use std::ops::Range;
+
+/// A loop is drawn sample by sample, so of a long one only this much is shown.
+const LOOP_SAMPLES: usize = 4000;
+
+pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role) {
+    let Some(outcome) = workspace.shown() else { return hint(ui, "Working…") };
+    // The course of the last fit stays in view while the user goes on by hand.
+    let earlier = || {
+        workspace
+            .finished
+            .as_ref()
+            .filter(|_| role == Role::Convergence)
+            .and_then(|finished| viewer.figure(&finished.outcome, role))
+    };
+    let Some(figure) = viewer.figure(outcome, role).or_else(earlier) else {
+        return hint(
+            ui,
+            match role {
+                Role::Loop => "Add a supplement to see its force against its motion.",
+                Role::Residual => "A residual needs a measured channel to compare with.",
+                Role::Input => "This model has no input: it moves freely from its start.",
+                Role::Convergence => "Run a fit to see its parameters settle.",
+                Role::Response | Role::Map => "Add a sensor to see the model's response.",
+            },
+        );
+    };
+    let mut curves: Vec<(&str, &Series, Color32)> = figure
+        .series
+        .iter()
+        .map(|series| (series.name.as_str(), series, theme::colour(ui, series.tone)))
+        .collect();
+    for (index, snapshot) in viewer
+        .snapshots
+        .iter()
+        .enumerate()
+        .filter(|_| matches!(role, Role::Response | Role::Residual | Role::Loop))
+    {
+        let kept = snapshot
+            .figures
+            .iter()
+            .find(|kept| kept.key() == figure.key())
+            .and_then(|kept| kept.series.last());
+        curves.splice(
+            curves.len() - 1..curves.len() - 1,
+            kept.map(|series| (snapshot.name.as_str(), series, theme::snapshot_colour(ui, index))),
+        );
+    }
+    let [x, y] = ranges(figure, &curves);
+    let id = Id::unique((figure.key(), viewer.resets));
+    let mut chart = Chart::new(
+        id,
+        Ruler::new(&figure.x, x),
+        Ruler::new(&figure.y, y).log_if(viewer.logarithmic.contains(&role), 4.0),
+    );
+    chart.legend = curves.len() > 1 || role == Role::Convergence;
+    let movie = figure.window.as_ref().and_then(|window| outcome.movies.get(window));
+    let ink = ui.visuals().strong_text_color();
+    match (role, movie) {
+        (Role::Loop, Some(movie)) => {
+            motion::strands(ui, workspace, viewer, figure, movie);
+            chart.show(ui, |pen| loops(pen, &curves, viewer, movie, ink));
+        }
+        (Role::Convergence, _) => drop(chart.show(ui, |pen| {
+            for (name, series, colour) in curves {
+                pen.series(name, series, colour, 1.6);
+                pen.dots(
+                    series.y.last().map(|&last| [series.x_at(series.y.len() - 1), last]),
+                    colour,
+                    3.0,
+                );
+            }
+        })),
+        _ => {
+            chart.link = Some(Id::unique(("time", &figure.window, viewer.resets)));
+            let shown = chart.show(ui, |pen| {
+                curves.iter().for_each(|&(name, series, colour)| {
+                    pen.series(
+                        name,
+                        series,
+                        colour,
+                        if series.name == "measured" { 1.5 } else { 1.0 },
+                    )
+                });
+                if let Some(time) = viewer.playhead {
+                    pen.plot.vline(egui_plot::VLine::new("", time).color(ink).allow_hover(false));
+                }
+                (pen.visible(), pen.plot.pointer_coordinate())
+            });
+            let (visible, pointer) = shown.inner;
+            viewer.time_range = Some(visible);
+            if shown.response.clicked() {
+                viewer.playhead = pointer.map(|point| point.x);
+            }
+        }
+    }
+}
+
+/// A model that runs away does not get to squeeze the measurement out of view.
+fn ranges(figure: &Figure, curves: &[(&str, &Series, Color32)]) -> [Extremes; 2] {
+    let joined = |of: fn(&Series) -> Extremes| {
+        curves.iter().map(|curve| of(curve.1)).fold(Extremes::NONE, Extremes::join)
+    };
+    let (x, mut y) = (joined(x_range), joined(|series| series.y.extremes()));
+    if let [measured, model] = figure.series.as_slice()
+        && model.tone == Tone::Model
+        && !measured.y.extremes().is_empty()
+    {
+        let Extremes { min, max } = measured.y.extremes();
+        y = Extremes { min: y.min.max(2.0 * min - max), max: y.max.min(2.0 * max - min) };
+    }
+    if figure.role == Role::Convergence {
+        return [x.join(Extremes { min: 0.0, max: 4.0 }), y.join(Extremes { min: 0.0, max: 1.0 })];
+    }
+    [x, y]
+}
+
+fn loops(
+    pen: &mut Pen,
+    curves: &[(&str, &Series, Color32)],
+    viewer: &Viewer,
+    movie: &Movie,
+    ink: Color32,
+) {
+    let now = viewer.playhead.map(|time| movie.sample_at(time));
+    let in_view = viewer
+        .time_range
+        .map_or(0..usize::MAX, |[from, to]| movie.sample_at(from)..movie.sample_at(to) + 1);
+    let point = |series: &Series, index: usize| [series.x_at(index), series.y[index]];
+    let Some(&(_, own, _)) = curves.last() else { return };
+    let stretch = stretch(own, in_view, now);
+    for &(name, series, colour) in curves {
+        let dense = stretch.len() > 1500 || now.is_some();
+        let points = stretch
+            .clone()
+            .take_while(|&index| index < series.y.len())
+            .map(|index| point(series, index));
+        pen.line(name, points, if dense { colour.gamma_multiply(0.55) } else { colour }, 1.0);
+    }
+    if let Some(now) = now.filter(|&now| now < own.y.len()) {
+        pen.line("", (now.saturating_sub(24)..=now).map(|index| point(own, index)), ink, 1.3);
+        pen.dots([point(own, now)], ink, 4.5);
+    }
+}
+
+/// All samples in view; or of too many, those around the playhead, or else those that move most.
+fn stretch(series: &Series, in_view: Range<usize>, now: Option<usize>) -> Range<usize> {
+    let (Abscissa::Values(path), end) = (&series.x, in_view.end.min(series.y.len())) else {
+        return 0..0;
+    };
+    let start = in_view.start.min(end);
+    let last_start = end.saturating_sub(LOOP_SAMPLES).max(start);
+    let swing = |from: usize| {
+        let Extremes { min, max } = path.extremes_in(from..(from + LOOP_SAMPLES).min(end));
+        max - min
+    };
+    let starts =
+        (start..last_start).step_by(LOOP_SAMPLES.max((end - start) / 200)).chain([last_start]);
+    let widest = || starts.max_by(|&a, &b| swing(a).total_cmp(&swing(b))).unwrap_or(start);
+    let from = now
+        .map_or_else(widest, |now| now.saturating_sub(LOOP_SAMPLES / 2).clamp(start, last_start));
+    from..(from + LOOP_SAMPLES).min(end)
+}

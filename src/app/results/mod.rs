@@ -1,0 +1,291 @@
+//! The centre of the window for a study: its figures in tiles, with playback and snapshots.
+
+mod error_map;
+mod figures;
+mod motion;
+mod numbers;
+mod toolbar;
+
+use super::files::{Intent, Purpose};
+use super::widgets::{hint, icon_button, sentence};
+use super::workspace::{Place, Workspace};
+use crate::signal::field::Step;
+use crate::study::{Figure, Outcome, ParameterValue, Role};
+use egui::{RichText, Ui};
+use egui_tiles::{Linear, LinearDir, TileId, Tiles, Tree};
+use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Tile {
+    Figure(Role),
+    Structure,
+    Numbers,
+}
+
+#[derive(Serialize, Deserialize)]
+pub struct Layout(Tree<Tile>);
+
+/// What the user has chosen to look at. A name that is not in the outcome stands for its first.
+#[derive(Default)]
+pub struct Viewer {
+    window: String,
+    sensor: String,
+    supplement: String,
+    /// The time that the structure and the dot on the loop show.
+    playhead: Option<f64>,
+    playing: bool,
+    /// Playback is this many powers of ten slower than the test was.
+    slowness: Option<i32>,
+    pub snapshots: Vec<Snapshot>,
+    maximised: Option<Tile>,
+    logarithmic: HashSet<Role>,
+    /// The time range in view, which the loop follows.
+    time_range: Option<[f64; 2]>,
+    map_axes: [String; 2],
+    /// A tile to bring to the front.
+    wanted: Option<Tile>,
+    /// Raised to reset every plot's zoom.
+    resets: u64,
+}
+
+/// The model's curves at some earlier values.
+pub struct Snapshot {
+    name: String,
+    parameters: Vec<ParameterValue>,
+    figures: Vec<Figure>,
+}
+
+impl Tile {
+    fn title(self) -> &'static str {
+        match self {
+            Self::Figure(Role::Response) => "Response",
+            Self::Figure(Role::Input) => "Input",
+            Self::Figure(Role::Residual) => "Residual",
+            Self::Figure(Role::Loop) => "Loop",
+            Self::Figure(Role::Convergence) => "Convergence",
+            Self::Figure(Role::Map) => "Error map",
+            Self::Structure => "Structure",
+            Self::Numbers => "Numbers",
+        }
+    }
+}
+
+impl Default for Layout {
+    fn default() -> Self {
+        let mut tiles = Tiles::default();
+        let mut tabs = |panes: &[Tile]| {
+            let panes = panes.iter().map(|&pane| tiles.insert_pane(pane)).collect();
+            tiles.insert_tab_tile(panes)
+        };
+        let [response, hysteresis] =
+            [Role::Response, Role::Loop].map(|role| tabs(&[Tile::Figure(role)]));
+        let residual = tabs(&[Tile::Figure(Role::Residual), Tile::Figure(Role::Input)]);
+        let (course, structure) = (
+            tabs(&[Tile::Figure(Role::Convergence), Tile::Figure(Role::Map), Tile::Numbers]),
+            tabs(&[Tile::Structure]),
+        );
+        let mut split = |direction, parts, share| {
+            tiles.insert_container(Linear::new_binary(direction, parts, share))
+        };
+        let signals = split(LinearDir::Vertical, [response, residual], 0.58);
+        let (top, bottom) = (
+            split(LinearDir::Horizontal, [signals, hysteresis], 0.6),
+            split(LinearDir::Horizontal, [course, structure], 0.6),
+        );
+        let root = split(LinearDir::Vertical, [top, bottom], 0.64);
+        Self(Tree::new(egui::Id::unique("results"), root, tiles))
+    }
+}
+
+impl Viewer {
+    pub fn show_numbers(&mut self) {
+        self.wanted = Some(Tile::Numbers);
+    }
+
+    pub fn show_result(&mut self, outcome: &Outcome) {
+        if outcome.figures.iter().any(|figure| figure.role == Role::Map) {
+            self.wanted = Some(Tile::Figure(Role::Map));
+        }
+    }
+
+    fn window<'a>(&self, outcome: &'a Outcome) -> Option<&'a String> {
+        outcome.movies.keys().find(|name| **name == self.window).or(outcome.movies.keys().next())
+    }
+
+    /// The figures of a role in the chosen window.
+    fn candidates<'a>(
+        &self,
+        outcome: &'a Outcome,
+        role: Role,
+    ) -> impl Iterator<Item = &'a Figure> + use<'a> {
+        let window = self.window(outcome);
+        outcome.figures.iter().filter(move |figure| {
+            figure.role == role && figure.window.as_ref().is_none_or(|own| Some(own) == window)
+        })
+    }
+
+    fn figure<'a>(&self, outcome: &'a Outcome, role: Role) -> Option<&'a Figure> {
+        let subject = if role == Role::Loop { &self.supplement } else { &self.sensor };
+        self.candidates(outcome, role)
+            .find(|figure| figure.subject == *subject)
+            .or(self.candidates(outcome, role).next())
+    }
+}
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, Layout(tree): &mut Layout) {
+    if workspace.study.is_none() {
+        return hint(
+            ui,
+            "There is no study yet. Add a measurement to fit the model to it, or add a virtual rig under Studies to shake it.",
+        );
+    }
+    if workspace.problem().is_some() {
+        return problem(ui, workspace);
+    }
+    toolbar::show(ui, workspace);
+    let mut viewer = std::mem::take(&mut workspace.viewer);
+    if let Some(wanted) = viewer.wanted.take() {
+        viewer.maximised = None;
+        tree.make_active(|_, tile| matches!(tile, egui_tiles::Tile::Pane(pane) if *pane == wanted));
+    }
+    let maximised = viewer.maximised;
+    let mut painter = TilePainter { workspace, viewer: &mut viewer };
+    match maximised {
+        Some(tile) => {
+            Tree::new_tabs(egui::Id::unique(("maximised", tile)), vec![tile]).ui(&mut painter, ui)
+        }
+        None => tree.ui(&mut painter, ui),
+    }
+    workspace.viewer = viewer;
+}
+
+/// Says what stands in the way of a run, and leads there.
+fn problem(ui: &mut Ui, workspace: &mut Workspace) {
+    let Some(error) = workspace.problem().cloned() else { return };
+    let key = |index: usize| {
+        if let Some(Step::Key(key)) = error.path.get(index) { key.clone() } else { String::new() }
+    };
+    let waiting = workspace
+        .project
+        .document
+        .measurements
+        .get(&key(1))
+        .filter(|measurement| key(0) == "measurements" && measurement.file.is_none());
+    let (title, text) = match waiting {
+        Some(measurement) => (
+            "This project needs a data file",
+            format!("{}\n\nChoose the file, or drop it on the window.", measurement.source),
+        ),
+        None => ("The study cannot run yet", sentence(&error.to_string())),
+    };
+    let place = match key(0).as_str() {
+        "measurements" => Some(Place::Measurement(key(1))),
+        "structure" => Some(Place::Structure),
+        "inputs" => Some(Place::Input(key(1))),
+        "sensors" => Some(Place::Sensor(key(1))),
+        "supplements" => Some(Place::Supplement(key(1))),
+        "lesson" => Some(Place::Notes),
+        _ => None,
+    };
+    ui.vertical_centered(|ui| {
+        ui.set_max_width(ui.available_width().min(520.0));
+        ui.add_space(0.25 * ui.available_height());
+        ui.label(RichText::new(title).heading());
+        ui.add_space(6.0);
+        ui.label(text.trim());
+        ui.add_space(10.0);
+        if key(0) == "measurements" && key(2) == "file" {
+            if ui.button("Choose the file…").clicked() {
+                workspace.intent = Some(Intent::Choose(Purpose::Data(key(1))));
+            }
+        } else if let Some(place) = place
+            && ui.button("Go there").clicked()
+        {
+            workspace.place = place;
+        }
+    });
+}
+
+struct TilePainter<'a> {
+    workspace: &'a mut Workspace,
+    viewer: &'a mut Viewer,
+}
+
+impl egui_tiles::Behavior<Tile> for TilePainter<'_> {
+    fn pane_ui(&mut self, ui: &mut Ui, _: TileId, tile: &mut Tile) -> egui_tiles::UiResponse {
+        egui::Frame::new()
+            .inner_margin(egui::Margin { left: 2, right: 4, top: 4, bottom: 0 })
+            .show(ui, |ui| match *tile {
+                Tile::Figure(Role::Map) => error_map::show(ui, self.workspace, self.viewer),
+                Tile::Figure(role) => figures::show(ui, self.workspace, self.viewer, role),
+                Tile::Structure => motion::structure(ui, self.workspace, self.viewer),
+                Tile::Numbers => numbers::show(ui, self.workspace),
+            });
+        egui_tiles::UiResponse::None
+    }
+
+    fn tab_title_for_pane(&mut self, tile: &Tile) -> egui::WidgetText {
+        tile.title().into()
+    }
+
+    fn top_bar_right_ui(
+        &mut self,
+        tiles: &Tiles<Tile>,
+        ui: &mut Ui,
+        _: TileId,
+        tabs: &egui_tiles::Tabs,
+        _: &mut f32,
+    ) {
+        let Some(&tile) = tabs.active.and_then(|active| tiles.get_pane(&active)) else { return };
+        let (viewer, title) = (&mut *self.viewer, tile.title());
+        let (symbol, verb) =
+            if viewer.maximised.is_some() { ("🗗", "Restore") } else { ("🗖", "Maximise") };
+        if icon_button(ui, symbol, &format!("{verb} {title}")) {
+            viewer.maximised = viewer.maximised.xor(Some(tile));
+        }
+        let Tile::Figure(role) = tile else { return };
+        viewer.resets += u64::from(icon_button(
+            ui,
+            "⟲",
+            &format!("Reset the zoom of {title} and the other plots"),
+        ));
+        if !matches!(role, Role::Map | Role::Loop) {
+            let button =
+                egui::Button::selectable(viewer.logarithmic.contains(&role), "log").small();
+            if ui
+                .add(button)
+                .on_hover_text("Magnitudes on a logarithmic axis")
+                .accessible_name(format!("Log axis of {title}"))
+                .clicked()
+                && !viewer.logarithmic.remove(&role)
+            {
+                viewer.logarithmic.insert(role);
+            }
+        }
+    }
+
+    fn simplification_options(&self) -> egui_tiles::SimplificationOptions {
+        egui_tiles::SimplificationOptions { all_panes_must_have_tabs: true, ..Default::default() }
+    }
+
+    fn tab_bar_color(&self, visuals: &egui::Visuals) -> egui::Color32 {
+        visuals.faint_bg_color
+    }
+
+    fn tab_bar_height(&self, _: &egui::Style) -> f32 {
+        22.0
+    }
+
+    fn gap_width(&self, _: &egui::Style) -> f32 {
+        4.0
+    }
+
+    fn resize_stroke(&self, style: &egui::Style, state: egui_tiles::ResizeState) -> egui::Stroke {
+        if state == egui_tiles::ResizeState::Idle {
+            egui::Stroke::NONE
+        } else {
+            style.visuals.widgets.hovered.fg_stroke
+        }
+    }
+}

@@ -1,0 +1,100 @@
+//! The model at the playhead: its deflected shape, and which strands of a Masing law stick.
+
+use super::Viewer;
+use crate::app::drawing::{Camera, Picture};
+use crate::app::theme;
+use crate::app::workspace::Workspace;
+use crate::laws::Strand;
+use crate::project::document::Supplement;
+use crate::signal::field::{Field, Walk};
+use crate::signal::notation::engineering;
+use crate::study::{Abscissa, Figure, Movie, Tone};
+use egui::{Align2, FontId, Rect, Sense, Ui, pos2, vec2};
+
+const STRANDS: usize = 24;
+/// A strand's state is followed over this many samples back. Older motion is forgotten anyway.
+const HISTORY: usize = 10_000;
+
+pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
+    let (rect, _) = ui.allocate_exact_size(ui.available_size() - vec2(0.0, 4.0), Sense::hover());
+    ui.painter().rect_filled(rect, 2, ui.visuals().extreme_bg_color);
+    let picture = Picture::of(&workspace.project.document);
+    let movie = workspace.shown().and_then(|outcome| outcome.movies.get(viewer.window(outcome)?));
+    let sample =
+        movie.map(|movie| viewer.playhead.map_or(movie.widest, |time| movie.sample_at(time)));
+    let deflection = movie.zip(sample).and_then(|(movie, sample)| {
+        picture.deflection(movie.shapes.as_deref(), movie.at(sample), movie.reach)
+    });
+    picture.paint(
+        ui,
+        &Camera::showing(&picture, rect, (0.2 * rect.size().min_elem()).min(60.0)),
+        rect,
+        deflection.as_ref(),
+    );
+    if let Some((movie, sample)) = movie.zip(sample).filter(|_| deflection.is_some()) {
+        let caption = format!(
+            "at {}, not to scale",
+            engineering(movie.first + movie.step * sample as f64, "s", 4)
+        );
+        ui.painter().text(
+            rect.right_bottom() - vec2(5.0, 3.0),
+            Align2::RIGHT_BOTTOM,
+            caption,
+            FontId::proportional(10.5),
+            ui.visuals().weak_text_color(),
+        );
+    }
+}
+
+/// A bar for each strand, weakest first: how far its spring is stretched towards slipping.
+pub fn strands(
+    ui: &mut Ui,
+    workspace: &Workspace,
+    viewer: &Viewer,
+    figure: &Figure,
+    movie: &Movie,
+) {
+    let document = &workspace.project.document;
+    let (Some(time), Some(Supplement::Law { on, law, .. })) =
+        (viewer.playhead, document.supplements.get(&figure.subject))
+    else {
+        return;
+    };
+    let mut value = |number: &_, _: Field| match (number, workspace.shown()) {
+        (crate::project::Number::Named(name), Some(outcome)) => {
+            outcome.parameter(name).map_or(f64::NAN, |parameter| parameter.value)
+        }
+        _ => document.value(number),
+    };
+    let strands = law.map(on.units(), &mut Walk::new(&mut value)).strands(STRANDS);
+    let Some(Abscissa::Values(path)) =
+        figure.series.first().map(|series| &series.x).filter(|_| !strands.is_empty())
+    else {
+        return;
+    };
+    let end = (movie.sample_at(time) + 1).min(path.len());
+    let load = |strand: &Strand<f64>| {
+        strand.stretch_after(0.0, path[end.saturating_sub(HISTORY)..end].iter().copied())
+            / strand.slip()
+    };
+    let loads: Vec<f64> = strands.iter().map(load).collect();
+    let slips = |load: f64| load.abs() >= 1.0 - 1e-9;
+    let (stick, slip) = (theme::accent(ui), theme::colour(ui, Tone::Model));
+    egui::Panel::bottom("strands").frame(egui::Frame::NONE).show_separator_line(false).resizable(false).exact_size(62.0).show(ui, |ui| {
+        ui.horizontal(|ui| {
+            let slipping = loads.iter().filter(|&&load| slips(load)).count();
+            ui.label(egui::RichText::new("Strands:").small().weak());
+            ui.label(egui::RichText::new(format!("{slipping} slip")).small().color(slip));
+            ui.label(egui::RichText::new(format!("{} stick", loads.len() - slipping)).small().color(stick));
+        });
+        let (rect, response) = ui.allocate_exact_size(vec2(ui.available_width(), 32.0), Sense::hover());
+        response.on_hover_text("One bar a strand, weakest first. Its height is its force, as a share of the force at which it slips");
+        ui.painter().rect_filled(rect, 2, ui.visuals().extreme_bg_color);
+        let width = rect.width() / loads.len() as f32;
+        for (index, &load) in loads.iter().enumerate().filter(|entry| entry.1.is_finite()) {
+            let (left, middle) = (rect.left() + width * index as f32, rect.center().y);
+            let bar = Rect::from_two_pos(pos2(left + 1.0, middle), pos2(left + width - 1.0, middle - 15.0 * load as f32));
+            ui.painter().rect_filled(bar.expand2(vec2(0.0, 0.5)), 0, if slips(load) { slip } else { stick });
+        }
+    });
+}

@@ -1,0 +1,46 @@
+//! An outcome's warnings and tables.
+
+use crate::app::widgets::{hint, icon_button, sentence};
+use crate::app::workspace::Workspace;
+use crate::report;
+use egui::{Grid, Label, RichText, Ui};
+
+pub fn show(ui: &mut Ui, workspace: &Workspace) {
+    let Some(outcome) = workspace.current_result().or(workspace.shown()) else {
+        return hint(ui, "Working…");
+    };
+    let width = ui.available_width() - 12.0;
+    egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
+        for warning in &outcome.warnings {
+            ui.allocate_ui(egui::vec2(width, 0.0), |ui| {
+                ui.add(
+                    Label::new(
+                        RichText::new(format!("⚠ {}", sentence(warning)))
+                            .color(ui.visuals().warn_fg_color),
+                    )
+                    .wrap(),
+                )
+            });
+        }
+        for table in &outcome.tables {
+            ui.horizontal(|ui| {
+                ui.strong(&table.title);
+                if icon_button(ui, "🗐", &format!("Copy {}", table.title)) {
+                    ui.ctx().copy_text(report::table(table));
+                }
+            });
+            Grid::new(&table.title).striped(true).spacing([14.0, 2.0]).min_row_height(16.0).show(
+                ui,
+                |ui| {
+                    table.columns.iter().for_each(|column| drop(ui.weak(column)));
+                    ui.end_row();
+                    for row in &table.rows {
+                        row.iter().for_each(|cell| drop(ui.label(cell.to_string())));
+                        ui.end_row();
+                    }
+                },
+            );
+        }
+        ui.weak(format!("{} time steps a sample", outcome.substeps));
+    });
+}

@@ -1,0 +1,270 @@
+//! The one plot: named axes with units and prefixes, log scales, a readout, and long series
+//! reduced to what the screen can show.
+
+use crate::app::theme;
+use crate::signal::envelope::Extremes;
+use crate::signal::notation::{Scale, engineering};
+use crate::study::{Abscissa, Axis, Series};
+use egui::{Color32, Id, Ui};
+use egui_plot::{
+    AxisHints, GridInput, GridMark, HoverPosition, Legend, Line, Plot, PlotResponse, PlotUi,
+};
+
+/// Beyond this a value would overflow the screen's coordinates.
+const HUGE: f64 = 1e30;
+
+/// How values map to one direction of the plot.
+#[derive(Clone)]
+pub struct Ruler {
+    pub axis: Axis,
+    /// Of the data. A fresh or reset plot shows this.
+    pub range: Extremes,
+    pub logarithmic: bool,
+}
+
+impl Ruler {
+    pub fn new(axis: &Axis, range: Extremes) -> Self {
+        Self { axis: axis.clone(), range, logarithmic: false }
+    }
+
+    /// A log scale shows magnitudes, over `decades` at most.
+    pub fn log_if(self, logarithmic: bool, decades: f64) -> Self {
+        let max = self.range.max.abs().max(self.range.min.abs());
+        let range = Extremes { min: self.range.min.max(max * 10f64.powf(-decades)), max };
+        if logarithmic && max.is_normal() { Self { range, logarithmic, ..self } } else { self }
+    }
+
+    pub fn place(&self, value: f64) -> f64 {
+        if self.logarithmic {
+            value.abs().max(0.5 * self.range.min).log10()
+        } else {
+            value.clamp(-HUGE, HUGE)
+        }
+    }
+
+    pub fn value(&self, place: f64) -> f64 {
+        if self.logarithmic { 10f64.powf(place) } else { place }
+    }
+
+    fn scale(&self) -> Scale {
+        // Times read best in seconds, and a log axis gives each mark its own size.
+        let plain = self.logarithmic
+            || self.range.is_empty()
+            || (self.axis.unit == "s" && self.range.max > 0.1);
+        Scale::suiting(
+            if plain { 1.0 } else { self.range.max.abs().max(self.range.min.abs()) },
+            &self.axis.unit,
+        )
+    }
+
+    fn hints(&self, hints: AxisHints<'static>) -> AxisHints<'static> {
+        let (scale, logarithmic) = (self.scale(), self.logarithmic);
+        let (unit, factor) = (scale.axis_unit(), scale.factor());
+        let label = if unit.is_empty() {
+            self.axis.name.clone()
+        } else {
+            format!("{} [{unit}]", self.axis.name)
+        };
+        let tick = move |mark: GridMark, _: &_| match logarithmic {
+            true => engineering(10f64.powf(mark.value), "", 3),
+            false => format!(
+                "{:.*}",
+                (-(mark.step_size / factor * 1.001).log10().floor()).clamp(0.0, 12.0) as usize,
+                mark.value / factor + 0.0
+            ),
+        };
+        hints
+            .label(egui::RichText::new(label).small())
+            .formatter(tick)
+            .label_spacing(1.0..=2.0)
+            .tick_label_font(egui::FontId::proportional(11.0))
+    }
+
+    /// About `count` marks at steps of 1, 2 or 5; on a log scale, at decades or at 1, 2 and 5 in each.
+    fn marks(&self, count: f32) -> impl Fn(GridInput) -> Vec<GridMark> + use<> {
+        let logarithmic = self.logarithmic;
+        move |GridInput { bounds: (from, to), .. }| {
+            let wanted = (to - from) / f64::from(count.max(2.0));
+            let decade = 10f64.powf(wanted.log10().floor());
+            let mut step_size = [1.0, 2.0, 5.0, 10.0]
+                .map(|factor| factor * decade)
+                .into_iter()
+                .find(|&step| step >= wanted)
+                .unwrap_or(wanted);
+            let within: &[f64] = if logarithmic && (0.04..0.36).contains(&wanted) {
+                &[1.0, 2.0, 5.0]
+            } else {
+                &[1.0]
+            };
+            if logarithmic && wanted >= 0.04 {
+                step_size = step_size.max(1.0);
+            }
+            let steps =
+                (0..40).map(|index| ((from / step_size).floor() + f64::from(index)) * step_size);
+            let values =
+                steps.flat_map(|step| within.iter().map(move |factor| step + factor.log10()));
+            values
+                .filter(|value| (from..=to).contains(value))
+                .map(|value| GridMark { value, step_size })
+                .collect()
+        }
+    }
+
+    fn readout(&self, place: f64) -> String {
+        format!("{}  {}", self.axis.name, engineering(self.value(place), &self.axis.unit, 4))
+    }
+}
+
+pub struct Chart {
+    pub id: Id,
+    pub x: Ruler,
+    pub y: Ruler,
+    /// Charts with the same link share their x range and cursor.
+    pub link: Option<Id>,
+    pub legend: bool,
+    /// False where dragging means something else.
+    pub pans: bool,
+}
+
+/// What a chart's contents are drawn with.
+pub struct Pen<'a, 'p> {
+    pub plot: &'a mut PlotUi<'p>,
+    pub x: &'a Ruler,
+    pub y: &'a Ruler,
+    width: f32,
+    columns: usize,
+}
+
+impl Chart {
+    pub fn new(id: Id, x: Ruler, y: Ruler) -> Self {
+        Self { id, x, y, link: None, legend: false, pans: true }
+    }
+
+    pub fn show<R>(&self, ui: &mut Ui, contents: impl FnOnce(&mut Pen) -> R) -> PlotResponse<R> {
+        let (size, width, Self { x, y, .. }) = (ui.available_size(), theme::line_width(ui), self);
+        let readout = |hover: &HoverPosition| {
+            let (name, point) = match *hover {
+                HoverPosition::NearDataPoint { plot_name, position, .. } => (plot_name, position),
+                HoverPosition::Elsewhere { position } => ("", position),
+            };
+            Some(
+                format!("{name}\n{}\n{}", x.readout(point.x), y.readout(point.y))
+                    .trim_start()
+                    .into(),
+            )
+        };
+        let id = self.id.with((x.logarithmic, y.logarithmic));
+        let mut plot = Plot::new(id)
+            .id(id)
+            .custom_x_axes(vec![x.hints(AxisHints::new_x())])
+            .custom_y_axes(vec![y.hints(AxisHints::new_y()).min_thickness(38.0)])
+            .x_grid_spacer(x.marks(size.x / 70.0))
+            .y_grid_spacer(y.marks(size.y / 34.0))
+            .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color.gamma_multiply(0.6))
+            .grid_fade(0.0)
+            .set_margin_fraction(egui::vec2(0.02, 0.06))
+            .min_size(egui::vec2(40.0, 30.0))
+            .allow_drag(self.pans)
+            .label_formatter(readout);
+        if !x.range.is_empty() && !y.range.is_empty() {
+            plot = plot
+                .include_x(x.place(x.range.min))
+                .include_x(x.place(x.range.max))
+                .include_y(y.place(y.range.min))
+                .include_y(y.place(y.range.max));
+        }
+        if let Some(link) = self.link {
+            plot = plot.link_axis(link, [true, false]).link_cursor(link, [true, false]);
+        }
+        if self.legend {
+            plot = plot.legend(
+                Legend::default()
+                    .text_style(egui::TextStyle::Small)
+                    .follow_insertion_order(true)
+                    .background_alpha(0.8),
+            );
+        }
+        let columns = (size.x * ui.pixels_per_point()) as usize;
+        let shown = plot.show(ui, |plot| contents(&mut Pen { plot, x, y, width, columns }));
+        let _ = shown
+            .response
+            .clone()
+            .accessible_name(format!("{} against {}", y.axis.name, x.axis.name));
+        shown
+    }
+}
+
+impl Pen<'_, '_> {
+    pub fn point(&self, [x, y]: [f64; 2]) -> [f64; 2] {
+        [self.x.place(x), self.y.place(y)]
+    }
+
+    /// `weight` is a multiple of the plain width.
+    pub fn line(
+        &mut self,
+        name: &str,
+        points: impl IntoIterator<Item = [f64; 2]>,
+        colour: Color32,
+        weight: f32,
+    ) {
+        let points: Vec<[f64; 2]> = points.into_iter().map(|point| self.point(point)).collect();
+        self.plot.line(Line::new(name, points).color(colour).width(self.width * weight));
+    }
+
+    pub fn dots(
+        &mut self,
+        points: impl IntoIterator<Item = [f64; 2]>,
+        colour: Color32,
+        radius: f32,
+    ) {
+        let points: Vec<[f64; 2]> = points.into_iter().map(|point| self.point(point)).collect();
+        self.plot.points(
+            egui_plot::Points::new("", points).color(colour).radius(radius * self.width.sqrt()),
+        );
+    }
+
+    /// The x values in view.
+    pub fn visible(&self) -> [f64; 2] {
+        let bounds = self.plot.plot_bounds();
+        if self.plot.auto_bounds().x {
+            [self.x.range.min, self.x.range.max]
+        } else {
+            [bounds.min()[0], bounds.max()[0]].map(|place| self.x.value(place))
+        }
+    }
+
+    /// An evenly sampled series, as far as it is in view. A curve that runs away is cut off.
+    pub fn series(&mut self, name: &str, series: &Series, colour: Color32, weight: f32) {
+        let Abscissa::Even { first, step } = series.x else { return };
+        let [from, to] =
+            self.visible().map(|x| ((x - first) / step).clamp(0.0, series.y.len() as f64) as usize);
+        let range =
+            from.saturating_sub(usize::from(!self.x.logarithmic))..(to + 2).min(series.y.len());
+        // A log axis spreads the first samples out, so it gets more columns.
+        let points = series
+            .y
+            .reduced(range, if self.x.logarithmic { 8 * self.columns } else { self.columns });
+        let Extremes { min, max } = self.y.range;
+        let limit = |y: f64| {
+            if self.y.logarithmic || min > max {
+                y
+            } else {
+                y.clamp(min - 2.0 * (max - min), max + 2.0 * (max - min))
+            }
+        };
+        let points: Vec<_> =
+            points.into_iter().map(|[index, y]| [first + step * index, limit(y)]).collect();
+        self.line(name, points, colour, weight);
+    }
+}
+
+/// The x values that a series covers.
+pub fn x_range(series: &Series) -> Extremes {
+    match &series.x {
+        Abscissa::Values(values) => values.extremes(),
+        Abscissa::Even { .. } if series.y.is_empty() => Extremes::NONE,
+        Abscissa::Even { first, .. } => {
+            Extremes { min: *first, max: series.x_at(series.y.len() - 1) }
+        }
+    }
+}

@@ -1,0 +1,215 @@
+//! What the window shows about the project as it stands, kept up to date behind its back.
+
+use super::latest::{Latest, Ticket};
+use crate::dynamics::Start;
+use crate::laws::catalogue::PortScale;
+use crate::project::measurement::Measurement;
+use crate::project::recording::Recording;
+use crate::project::studies::{Map, Study};
+use crate::project::{Error, Project};
+use crate::signal::Record;
+use crate::signal::envelope::Samples;
+use crate::signal::spectrum::Spectrum;
+use crate::study::preview::{self, Haste, Modes};
+use crate::study::{self, Control, Events, Outcome};
+use indexmap::IndexMap;
+use std::sync::Arc;
+use std::time::Duration;
+
+/// The careful curve waits this long for a slider to come to rest.
+const REST: Duration = Duration::from_millis(120);
+
+/// A measurement's file, before any filter.
+pub struct FileData {
+    pub record: Arc<Record>,
+    /// In the record's order. Empty while the rate is not known.
+    pub channels: Vec<ChannelData>,
+}
+
+pub struct ChannelData {
+    /// Hertz between bins.
+    pub spacing: f64,
+    pub spectrum: Samples,
+}
+
+type ByMeasurement<T> = IndexMap<String, Result<T, Error>>;
+type Setups = Vec<(String, Measurement<()>)>;
+
+pub struct Live {
+    pub files: Latest<(Setups, u64), ByMeasurement<FileData>>,
+    pub recordings: Latest<(Setups, u64), ByMeasurement<Arc<Recording>>>,
+    pub modes: Latest<u64, Result<Modes, Error>>,
+    pub curves: Latest<(u64, Option<String>), Result<Outcome, Error>>,
+    /// With the supplement that it is of.
+    pub scale: Latest<(u64, String), (String, Option<PortScale>)>,
+    pub map: Latest<(u64, Map), Result<Outcome, Error>>,
+    /// Raised to read the files again.
+    pub readings: u64,
+}
+
+impl Live {
+    pub fn new(context: &egui::Context) -> Self {
+        Self {
+            files: Latest::new(context),
+            recordings: Latest::new(context),
+            modes: Latest::new(context),
+            curves: Latest::new(context),
+            scale: Latest::new(context),
+            map: Latest::new(context),
+            readings: 0,
+        }
+    }
+
+    pub fn receive(&mut self) {
+        self.files.receive();
+        self.recordings.receive();
+        self.modes.receive();
+        self.curves.receive();
+        self.scale.receive();
+        self.map.receive();
+    }
+
+    #[cfg(test)]
+    pub fn is_busy(&self) -> bool {
+        self.files.is_busy()
+            || self.recordings.is_busy()
+            || self.modes.is_busy()
+            || self.curves.is_busy()
+            || self.scale.is_busy()
+            || self.map.is_busy()
+    }
+
+    pub fn recording(&self, measurement: &str) -> Option<&Arc<Recording>> {
+        self.recordings.answer.as_ref()?.get(measurement)?.as_ref().ok()
+    }
+
+    pub fn valid_modes(&self) -> Option<&Modes> {
+        self.modes.answer.as_ref()?.as_ref().ok()
+    }
+
+    pub fn follow_data(&mut self, project: &Project) {
+        let setups = |filtered: bool| {
+            let setup = |(name, measurement): (&String, &Measurement<_>)| {
+                let setup = measurement.without_windows();
+                (
+                    name.clone(),
+                    if filtered {
+                        setup
+                    } else {
+                        Measurement { band: None, resample: None, ..setup }
+                    },
+                )
+            };
+            (project.document.measurements.iter().map(setup).collect(), self.readings)
+        };
+        self.recordings.ask(setups(true), || {
+            each_measurement(project, |project, name| {
+                project.recording(name).map_err(|mistake| project.explain(mistake))
+            })
+        });
+        self.files.ask(setups(false), || each_measurement(project, read_file));
+    }
+
+    pub fn follow_modes(&mut self, project: &Project, revision: u64) {
+        self.modes.ask(revision, || {
+            let project = project.clone();
+            move |ticket: &Ticket<_>| ticket.answer(preview::modes(&project))
+        });
+    }
+
+    /// A coarse curve comes first, and is never cut short, so that a dragged slider always gets an answer.
+    pub fn follow_curves(
+        &mut self,
+        project: &Project,
+        revision: u64,
+        study: Option<&String>,
+        starts: &IndexMap<String, Start<f64>>,
+    ) {
+        self.curves.ask((revision, study.cloned()), || {
+            let (project, study, starts) = (project.clone(), study.cloned(), starts.clone());
+            move |ticket: &Ticket<_>| {
+                let curves = |coarse, control| {
+                    preview::curves(
+                        &project,
+                        study.as_deref(),
+                        Haste { starts: &starts, coarse },
+                        control,
+                    )
+                };
+                let patient = Control::new();
+                ticket.answer(curves(true, &patient));
+                let began = std::time::Instant::now();
+                while began.elapsed() < REST && !ticket.control.is_stopped() {
+                    std::thread::sleep(Duration::from_millis(1));
+                }
+                if let Some(careful) =
+                    (!ticket.control.is_stopped()).then(|| curves(false, &ticket.control))
+                    && !ticket.control.is_stopped()
+                {
+                    ticket.answer(careful);
+                }
+            }
+        });
+    }
+
+    pub fn follow_scale(
+        &mut self,
+        project: &Project,
+        revision: u64,
+        study: Option<&String>,
+        supplement: &str,
+    ) {
+        self.scale.ask((revision, supplement.into()), || {
+            let (project, study, supplement) =
+                (project.clone(), study.cloned(), supplement.to_owned());
+            move |ticket: &Ticket<_>| {
+                let scale =
+                    preview::port_scale(&project, &supplement, study.as_deref(), &ticket.control);
+                if !ticket.control.is_stopped() {
+                    ticket.answer((supplement, scale));
+                }
+            }
+        });
+    }
+
+    pub fn draw_map(&mut self, project: &Project, revision: u64, map: Map) {
+        self.map.ask((revision, map.clone()), || {
+            let mut project = project.clone();
+            project.document.lesson.clear();
+            project.document.studies = [("map".into(), Study::Map(map))].into();
+            move |ticket: &Ticket<_>| {
+                ticket.answer(study::run(&project, None, &ticket.control, &Events::none()))
+            }
+        });
+    }
+}
+
+fn each_measurement<T>(
+    project: &Project,
+    read: fn(&Project, &String) -> Result<T, Error>,
+) -> impl FnOnce(&Ticket<ByMeasurement<T>>) + use<T> {
+    let project = project.clone();
+    move |ticket| {
+        ticket.answer(
+            project
+                .document
+                .measurements
+                .keys()
+                .map(|name| (name.clone(), read(&project, name)))
+                .collect(),
+        )
+    }
+}
+
+fn read_file(project: &Project, name: &String) -> Result<FileData, Error> {
+    let record = project.record(name).map_err(|mistake| project.explain(mistake))?;
+    let spectra = |recording: Recording| {
+        let each = recording
+            .channels
+            .values()
+            .map(|channel| Spectrum::of(&channel.values, recording.step));
+        each.map(|Spectrum { spacing, density }| ChannelData { spacing, spectrum: density.into() })
+            .collect()
+    };
+    Ok(FileData { record, channels: project.unfiltered(name).map(spectra).unwrap_or_default() })
+}

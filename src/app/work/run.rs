@@ -1,0 +1,75 @@
+//! A study on its worker thread.
+
+use crate::project::{Error, Project};
+use crate::study::{self, Control, Event, Events, Outcome, Progress};
+use crossbeam_channel::Receiver;
+use serde::{Deserialize, Serialize};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::time::Duration;
+
+/// How fast a fit may go, so that it can be followed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub enum Pace {
+    Full,
+    #[default]
+    Brisk,
+    Class,
+}
+
+impl Pace {
+    pub const ALL: [(Self, &str); 3] = [
+        (Self::Full, "Full speed"),
+        (Self::Brisk, "4 steps a second"),
+        (Self::Class, "1 step a second"),
+    ];
+
+    pub fn gap(self) -> Duration {
+        Duration::from_millis([0, 250, 1000][self as usize])
+    }
+}
+
+pub struct Run {
+    pub control: Control,
+    pub progress: Option<Progress>,
+    pub snapshot: Option<Outcome>,
+    events: Receiver<Event>,
+    ending: Receiver<Result<Outcome, Error>>,
+}
+
+impl Run {
+    pub fn start(
+        project: Project,
+        study: Option<String>,
+        control: Control,
+        context: &egui::Context,
+    ) -> Self {
+        let (events, received) = Events::channel();
+        let (finish, ending) = crossbeam_channel::bounded(1);
+        let (own_control, context, waker) = (control.clone(), context.clone(), context.clone());
+        std::thread::spawn(move || {
+            let events = events.with_snapshots(move || waker.request_repaint());
+            let result = catch_unwind(AssertUnwindSafe(|| {
+                study::run(&project, study.as_deref(), &own_control, &events)
+            }));
+            let _ = finish.send(result.unwrap_or_else(|_| {
+                Err(Error::new("the study ended on a fault in loopfit. The project is unharmed"))
+            }));
+            context.request_repaint();
+        });
+        Self { control, progress: None, snapshot: None, events: received, ending }
+    }
+
+    /// Takes in the newest event. Gives the result once there is one.
+    pub fn receive(&mut self) -> Option<Result<Outcome, Error>> {
+        if let Some(Event { progress, snapshot }) = self.events.try_iter().last() {
+            (self.progress, self.snapshot) = (Some(progress), snapshot.or(self.snapshot.take()));
+        }
+        self.ending.try_recv().ok()
+    }
+}
+
+impl Drop for Run {
+    fn drop(&mut self) {
+        self.control.stop();
+    }
+}

@@ -1,0 +1,347 @@
+//! An open project, and all that the window knows about it.
+
+use super::editor::Editor;
+use super::files::Intent;
+use super::results::Viewer;
+use super::widgets::complain;
+use super::work::{Live, Pace, Run};
+use crate::dynamics::Start;
+use crate::project::document::Supplement;
+use crate::project::history::History;
+use crate::project::{Document, Error, Named, Number, Project};
+use crate::signal::units::Dimension;
+use crate::study::{Control, Outcome};
+use indexmap::IndexMap;
+use std::path::PathBuf;
+
+/// What is selected. It decides what the centre shows.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Place {
+    Measurement(String),
+    Structure,
+    Input(String),
+    Sensor(String),
+    Supplement(String),
+    /// Of the chosen study.
+    Results,
+    Notes,
+}
+
+/// The last run.
+pub struct Finished {
+    pub outcome: Outcome,
+    /// The document with the outcome's values. The outcome holds only while they are equal.
+    document: Document<Number>,
+}
+
+pub struct Workspace {
+    pub project: Project,
+    pub path: Option<PathBuf>,
+    pub history: History,
+    pub place: Place,
+    /// `None` if there is none.
+    pub study: Option<String>,
+    pub live: Live,
+    pub run: Option<Run>,
+    pub finished: Option<Finished>,
+    /// The free parameters along the last fits, hand moves between them included.
+    pub trail: IndexMap<String, Vec<f64>>,
+    pub viewer: Viewer,
+    pub editor: Editor,
+    pub lesson_step: usize,
+    /// A supplement that gets start values from the data as soon as they are known.
+    pub awaiting_values: Option<String>,
+    /// What a view wants done that concerns files.
+    pub intent: Option<Intent>,
+    /// Raised by every change of the document.
+    pub revision: u64,
+    seen: Document<Number>,
+    saved: Document<Number>,
+    /// Estimated starts, which hold for as long as only the parameters' values change.
+    starts: IndexMap<String, Start<f64>>,
+    /// Whether a fit was cut short by hand, so that the next one goes on along its trail.
+    interrupted: bool,
+    /// Why the last run failed, until the next edit.
+    failure: Option<Error>,
+    context: egui::Context,
+}
+
+impl Workspace {
+    pub fn new(project: Project, path: Option<PathBuf>, context: &egui::Context) -> Self {
+        let document = &project.document;
+        Self {
+            path,
+            history: History::new(document),
+            place: if document.studies.is_empty() { Place::Structure } else { Place::Results },
+            study: document.studies.keys().next().cloned(),
+            live: Live::new(context),
+            run: None,
+            finished: None,
+            trail: IndexMap::new(),
+            viewer: Viewer::default(),
+            editor: Editor::default(),
+            lesson_step: 0,
+            awaiting_values: None,
+            intent: None,
+            revision: 0,
+            seen: document.clone(),
+            saved: document.clone(),
+            starts: IndexMap::new(),
+            interrupted: false,
+            failure: None,
+            context: context.clone(),
+            project,
+        }
+    }
+
+    pub fn title(&self) -> String {
+        let file = self
+            .path
+            .as_ref()
+            .and_then(|path| path.file_name())
+            .map(|name| name.to_string_lossy().into());
+        let name = file
+            .or(Some(self.project.document.title.clone()).filter(|title| !title.is_empty()))
+            .unwrap_or("Untitled".into());
+        if self.is_unsaved() { name + " •" } else { name }
+    }
+
+    /// Playing with an example's sliders is not work that could be lost.
+    pub fn is_unsaved(&self) -> bool {
+        let document = &self.project.document;
+        *document != self.saved
+            && (self.path.is_some() || !differ_in_values_alone(document, &self.saved))
+    }
+
+    /// The last run's outcome, unless the project has changed since.
+    pub fn current_result(&self) -> Option<&Outcome> {
+        let holds = |finished: &&Finished| {
+            Some(&finished.outcome.study) == self.study.as_ref()
+                && finished.document == self.project.document
+        };
+        self.finished.as_ref().filter(holds).map(|finished| &finished.outcome)
+    }
+
+    /// What the plots show: a running study, else its result, else the model as it stands.
+    pub fn shown(&self) -> Option<&Outcome> {
+        let running = self.run.as_ref().and_then(|run| run.snapshot.as_ref());
+        let result = || self.current_result().filter(|outcome| !outcome.movies.is_empty());
+        running.or_else(result).or_else(|| self.live.curves.answer.as_ref()?.as_ref().ok())
+    }
+
+    /// Why the project cannot be run as it stands.
+    pub fn problem(&self) -> Option<&Error> {
+        let previewed = self.live.curves.answer.as_ref().and_then(|answer| answer.as_ref().err());
+        self.failure
+            .as_ref()
+            .or(previewed.filter(|_| self.run.is_none() && self.current_result().is_none()))
+    }
+
+    /// Starts the study, or lets a paused one go on. A `held` start shows the start values and waits.
+    pub fn start(&mut self, pace: Pace, held: bool) {
+        if let Some(run) = &self.run {
+            return run.control.resume();
+        }
+        self.notice_changes();
+        let control = Control::new();
+        control.set_pace(if self.is_fit() { pace.gap() } else { Default::default() });
+        if held {
+            control.pause();
+        }
+        if !std::mem::take(&mut self.interrupted) {
+            self.trail.clear();
+        }
+        (self.place, self.failure) = (Place::Results, None);
+        self.run =
+            Some(Run::start(self.project.clone(), self.study.clone(), control, &self.context));
+    }
+
+    fn is_fit(&self) -> bool {
+        let study = self.study.as_ref().and_then(|name| self.project.document.studies.get(name));
+        matches!(study, Some(crate::project::studies::Study::Fit(_)))
+    }
+
+    /// Ends a running fit where it is, and takes its values, so that the user can go on by hand.
+    pub fn take_over(&mut self) {
+        if let Some(snapshot) = self.run.take().and_then(|mut run| run.snapshot.take()) {
+            self.adopt(&snapshot);
+            self.interrupted = true;
+            self.finished = Some(Finished { outcome: snapshot, document: Document::default() });
+        }
+    }
+
+    fn adopt(&mut self, outcome: &Outcome) {
+        for parameter in &outcome.parameters {
+            self.project
+                .document
+                .parameters
+                .entry(parameter.name.clone())
+                .and_modify(|own| own.value = parameter.value);
+        }
+        for (name, values) in &outcome.path {
+            self.trail.entry(name.clone()).or_default().extend(values);
+        }
+        if !outcome.path.is_empty() {
+            self.starts.clone_from(&outcome.starts);
+        }
+    }
+
+    /// Gives a supplement start values from the data, as soon as the worker has them.
+    pub fn suggest_values(&mut self, supplement: &str) {
+        (self.awaiting_values, self.live.scale.answer) = (Some(supplement.into()), None);
+    }
+
+    /// The channels of all measurements that could be read, with their units.
+    pub fn channels(&self) -> IndexMap<String, Option<Dimension>> {
+        let recordings =
+            self.project.document.measurements.keys().filter_map(|name| self.live.recording(name));
+        recordings
+            .flat_map(|recording| &recording.channels)
+            .map(|(name, channel)| (name.clone(), channel.dimension))
+            .collect()
+    }
+
+    pub fn rename(&mut self, kind: Named, old: &str, new: &str) {
+        if let Err(cause) = self.project.document.rename(kind, old, new) {
+            return complain(&self.context, cause);
+        }
+        match (kind, &mut self.place) {
+            (Named::Study, _) => self.study = Some(new.into()),
+            (Named::Measurement, Place::Measurement(name))
+            | (Named::Input, Place::Input(name))
+            | (Named::Sensor, Place::Sensor(name))
+            | (Named::Supplement, Place::Supplement(name)) => *name = new.into(),
+            _ => {}
+        }
+    }
+
+    /// Takes in what the workers have found. Called before the views.
+    pub fn receive(&mut self) {
+        self.live.receive();
+        match self.run.as_mut().and_then(Run::receive) {
+            None => {}
+            Some(Err(error)) => (self.run, self.failure) = (None, Some(error)),
+            Some(Ok(outcome)) => {
+                self.run = None;
+                self.adopt(&outcome);
+                self.viewer.show_result(&outcome);
+                self.finished = Some(Finished { outcome, document: self.project.document.clone() });
+            }
+        }
+        if !self.live.scale.is_busy()
+            && let Some((name, scale)) = &self.live.scale.answer
+            && self.awaiting_values.take_if(|awaited| awaited == name).is_some()
+        {
+            let document = &mut self.project.document;
+            if let (Some(Supplement::Law { law, .. }), Some(scale)) =
+                (document.supplements.get(name), scale)
+            {
+                document.set_law_values(name, &law.suggested(*scale));
+            }
+        }
+    }
+
+    /// Deals with whatever the views have changed. Called after them.
+    pub fn settle(&mut self, context: &egui::Context) {
+        self.notice_changes();
+        // A drag, or a new supplement with its start values, is one step to undo.
+        if !context.input(|input| input.pointer.any_down()) && self.awaiting_values.is_none() {
+            self.history.record(&self.project.document);
+        }
+        self.live.follow_data(&self.project);
+        self.live.follow_modes(&self.project, self.revision);
+        if self.run.is_none()
+            && self.current_result().is_none_or(|outcome| outcome.movies.is_empty())
+        {
+            self.live.follow_curves(
+                &self.project,
+                self.revision,
+                self.study.as_ref(),
+                &self.starts,
+            );
+        }
+        let selected = if let Place::Supplement(name) = &self.place { Some(name) } else { None };
+        if let Some(name) = self.awaiting_values.as_ref().or(selected) {
+            self.live.follow_scale(&self.project, self.revision, self.study.as_ref(), name);
+        }
+    }
+
+    fn notice_changes(&mut self) {
+        let document = &self.project.document;
+        if *document != self.seen {
+            if !differ_in_values_alone(document, &self.seen) {
+                self.starts.clear();
+            }
+            self.seen.clone_from(document);
+            // Line numbers no longer hold, and a running study is about another project.
+            (self.project.source, self.run, self.failure) = (None, None, None);
+            self.revision += 1;
+            self.context.request_repaint();
+        }
+        self.drop_stale_selection();
+    }
+
+    pub fn drop_stale_selection(&mut self) {
+        let document = &self.project.document;
+        let exists = match &self.place {
+            Place::Measurement(name) => document.measurements.contains_key(name),
+            Place::Input(name) => document.inputs.contains_key(name),
+            Place::Sensor(name) => document.sensors.contains_key(name),
+            Place::Supplement(name) => document.supplements.contains_key(name),
+            Place::Structure | Place::Results | Place::Notes => true,
+        };
+        if !exists {
+            self.place = Place::Structure;
+        }
+        if !self.study.as_ref().is_some_and(|name| document.studies.contains_key(name)) {
+            self.study = document.studies.keys().next().cloned();
+        }
+        self.awaiting_values.take_if(|name| !document.supplements.contains_key(name));
+    }
+
+    /// Reads the data files again.
+    pub fn reload(&mut self) {
+        (self.revision, self.live.readings) = (self.revision + 1, self.live.readings + 1);
+        (self.finished, self.failure) = (None, None);
+    }
+
+    /// Follows a save of `before`, which became `after`. The user may have edited on meanwhile.
+    pub fn saved_as(&mut self, path: PathBuf, before: &Project, after: Project) {
+        let files = |project: &Project| {
+            project
+                .document
+                .measurements
+                .values()
+                .filter_map(|measurement| measurement.file.clone())
+                .collect::<Vec<_>>()
+        };
+        let moved: IndexMap<String, String> =
+            files(before).into_iter().zip(files(&after)).collect();
+        let rename = |file: &str| match moved.get(file) {
+            Some(new) => new.clone(),
+            None if self.project.attachments.contains_key(file) => file.into(),
+            None => before.folder.join(file).to_string_lossy().into(),
+        };
+        self.history.rename_files(rename);
+        let documents = [&mut self.project.document, &mut self.seen]
+            .into_iter()
+            .chain(self.finished.as_mut().map(|finished| &mut finished.document));
+        for file in documents
+            .flat_map(|document| document.measurements.values_mut())
+            .filter_map(|measurement| measurement.file.as_mut())
+        {
+            *file = rename(file);
+        }
+        self.project.attachments.retain(|file, _| !moved.contains_key(file));
+        (self.project.folder, self.project.source, self.saved, self.path) =
+            (after.folder, None, after.document, Some(path));
+    }
+}
+
+fn differ_in_values_alone(first: &Document<Number>, second: &Document<Number>) -> bool {
+    let mut alike = first.clone();
+    for (own, other) in alike.parameters.values_mut().zip(second.parameters.values()) {
+        (own.value, own.free) = (other.value, other.free);
+    }
+    alike == *second
+}

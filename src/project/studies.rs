@@ -1,0 +1,183 @@
+//! The studies and the lesson, as the project describes them.
+
+use crate::signal::field::{defaults::is_default, unique_names};
+use crate::signal::stimulus::Stimulus;
+use crate::structure::Port;
+use indexmap::IndexMap;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub enum Study {
+    Fit(Fit),
+    Simulate(Simulate),
+    Rig(Rig),
+    Map(Map),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Fit {
+    /// Windows. Empty for all that are not validated.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub on: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub validate: Vec<String>,
+    /// Whether to begin with the Kalman filter.
+    #[serde(skip_serializing_if = "Clone::clone")]
+    pub filter: bool,
+    /// The most iterations of a stage.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub iterations: Option<usize>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub resolution: Resolution,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Simulate {
+    /// Windows. Empty for all.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub on: Vec<String>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub resolution: Resolution,
+}
+
+/// What is not given is chosen.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Resolution {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub modes: Option<usize>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub substeps: Option<usize>,
+}
+
+impl Default for Fit {
+    fn default() -> Self {
+        Self {
+            on: Vec::new(),
+            validate: Vec::new(),
+            filter: true,
+            iterations: None,
+            resolution: Resolution::default(),
+        }
+    }
+}
+
+/// The model under made-up inputs, as if on a test rig.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Rig {
+    /// In hertz.
+    pub rate: f64,
+    /// In seconds.
+    pub duration: f64,
+    /// By input. An input that is left out stays at zero.
+    #[serde(deserialize_with = "unique_names", skip_serializing_if = "IndexMap::is_empty")]
+    pub signals: IndexMap<String, Stimulus>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub release: Option<Release>,
+    /// Added to each sensor, as a share of its deviation.
+    #[serde(skip_serializing_if = "is_default")]
+    pub noise: f64,
+    #[serde(skip_serializing_if = "is_default")]
+    pub seed: u64,
+    #[serde(skip_serializing_if = "is_default")]
+    pub resolution: Resolution,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Release {
+    pub on: Port,
+    pub displacement: f64,
+}
+
+/// The free-run error over a grid of two parameters.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Map {
+    /// Windows. Empty for all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub on: Vec<String>,
+    pub x: MapAxis,
+    pub y: MapAxis,
+    /// Along each axis.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub points: Option<usize>,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub resolution: Resolution,
+}
+
+/// An end that is not given lies well to that side of the parameter's value.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct MapAxis {
+    pub parameter: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub to: Option<f64>,
+}
+
+/// A few sentences beside the plots. Coming to the step selects its study and sets its values.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct LessonStep {
+    pub text: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub study: Option<String>,
+    #[serde(deserialize_with = "unique_names", skip_serializing_if = "IndexMap::is_empty")]
+    pub set: IndexMap<String, f64>,
+}
+
+impl Default for Rig {
+    fn default() -> Self {
+        Self {
+            rate: 1024.0,
+            duration: 4.0,
+            signals: IndexMap::new(),
+            release: None,
+            noise: 0.0,
+            seed: 0,
+            resolution: Resolution::default(),
+        }
+    }
+}
+
+impl Map {
+    pub fn between(x: &str, y: &str) -> Self {
+        let [x, y] =
+            [x, y].map(|parameter| MapAxis { parameter: parameter.into(), ..MapAxis::default() });
+        Self { on: Vec::new(), x, y, points: None, resolution: Resolution::default() }
+    }
+}
+
+impl Study {
+    /// Every window that it names.
+    pub fn windows(&self) -> impl Iterator<Item = &String> {
+        let (first, second): (&[String], &[String]) = match self {
+            Self::Fit(fit) => (&fit.on, &fit.validate),
+            Self::Simulate(Simulate { on, .. }) | Self::Map(Map { on, .. }) => (on, &[]),
+            Self::Rig(_) => (&[], &[]),
+        };
+        first.iter().chain(second)
+    }
+
+    pub fn window_lists(&mut self) -> Vec<&mut Vec<String>> {
+        match self {
+            Self::Fit(fit) => vec![&mut fit.on, &mut fit.validate],
+            Self::Simulate(Simulate { on, .. }) | Self::Map(Map { on, .. }) => vec![on],
+            Self::Rig(_) => Vec::new(),
+        }
+    }
+
+    pub fn resolution(&self) -> Resolution {
+        match self {
+            Self::Fit(Fit { resolution, .. })
+            | Self::Simulate(Simulate { resolution, .. })
+            | Self::Rig(Rig { resolution, .. })
+            | Self::Map(Map { resolution, .. }) => *resolution,
+        }
+    }
+}

@@ -1,0 +1,225 @@
+//! Structures to start from, and a short list of materials.
+
+use super::Number;
+use crate::structure::Direction::{Rz, X, Y};
+use crate::structure::frame::{Damping, Material, Member, MemberKind, PointMass, Spring, Support};
+use crate::structure::section::Section;
+use crate::structure::{Frame, Geometry, Port, Structure, TypedMode};
+use nalgebra::Vector3;
+
+/// Typical values. A real piece of concrete, timber or plastic can be far from them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stock {
+    pub name: &'static str,
+    modulus: f64,
+    density: f64,
+    poisson: f64,
+}
+
+pub const STEEL: Stock = Stock { name: "steel", modulus: 210e9, density: 7850.0, poisson: 0.3 };
+
+pub const STOCK: [Stock; 7] = [
+    STEEL,
+    Stock { name: "stainless steel", modulus: 193e9, density: 7900.0, poisson: 0.3 },
+    Stock { name: "aluminium", modulus: 70e9, density: 2700.0, poisson: 0.33 },
+    Stock { name: "titanium", modulus: 114e9, density: 4430.0, poisson: 0.34 },
+    Stock { name: "concrete", modulus: 30e9, density: 2500.0, poisson: 0.2 },
+    Stock { name: "softwood", modulus: 11e9, density: 420.0, poisson: 0.3 },
+    Stock { name: "acrylic", modulus: 3.2e9, density: 1190.0, poisson: 0.37 },
+];
+
+impl Stock {
+    pub fn material(&self) -> Material<Number> {
+        Material {
+            modulus: self.modulus.into(),
+            density: self.density.into(),
+            poisson: self.poisson.into(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    Oscillator,
+    Chain,
+    Cantilever,
+    MultiSpan,
+    Portal,
+    Truss,
+    Modes,
+    Empty,
+}
+
+/// Each shape reads the fields that it needs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Template {
+    pub shape: Shape,
+    /// Of the beam, of one span, or of one bay.
+    pub length: f64,
+    pub height: f64,
+    /// Masses, elements, spans or bays.
+    pub count: usize,
+    pub material: Stock,
+    pub section: Section<f64>,
+    pub mass: f64,
+    pub stiffness: f64,
+    /// A cantilever's root is pinned and held by this rotation spring, if there is one.
+    pub root_spring: Option<f64>,
+    pub frequency: f64,
+    pub damping: f64,
+}
+
+impl Shape {
+    pub const ALL: [(Self, &str); 8] = [
+        (Self::Oscillator, "Oscillator"),
+        (Self::Chain, "Chain"),
+        (Self::Cantilever, "Cantilever"),
+        (Self::MultiSpan, "Multi-span beam"),
+        (Self::Portal, "Portal frame"),
+        (Self::Truss, "Truss"),
+        (Self::Modes, "Typed-in mode"),
+        (Self::Empty, "Empty frame"),
+    ];
+}
+
+impl Template {
+    pub fn new(shape: Shape) -> Self {
+        let (length, count, section) = match shape {
+            Shape::MultiSpan => {
+                (5.0, 2, Section::IBeam { width: 0.15, height: 0.3, flange: 0.0107, web: 0.0071 })
+            }
+            Shape::Portal => (4.0, 1, Section::Box { width: 0.1, height: 0.1, wall: 0.005 }),
+            Shape::Truss => (4.0, 4, Section::Tube { diameter: 0.1, wall: 0.005 }),
+            _ => (
+                1.0,
+                if shape == Shape::Chain { 3 } else { 10 },
+                Section::Rectangle { width: 0.03, height: 0.01 },
+            ),
+        };
+        Self {
+            shape,
+            length,
+            height: 3.0,
+            count,
+            material: STEEL,
+            section,
+            mass: 1.0,
+            stiffness: 4000.0,
+            root_spring: None,
+            frequency: 10.0,
+            damping: 0.01,
+        }
+    }
+
+    /// `damping` takes the place of the template's own ratio, so that it can be a parameter.
+    pub fn structure(&self, damping: Number) -> Structure<Number> {
+        let (count, length) = (self.count.max(1), self.length);
+        let mut frame =
+            Frame { damping: Damping::Modal(vec![damping.clone()]), ..Frame::default() };
+        let row = |count: usize, spacing: f64| {
+            (0..=count).map(move |index| [index as f64 * spacing, 0.0])
+        };
+        let chain = |count: usize| (0..count).map(|index| [index, index + 1]);
+        let support = |node, fixed: &[_]| Support { node, fixed: fixed.to_vec() };
+        match self.shape {
+            Shape::Modes => {
+                return Structure::Modes(vec![TypedMode::new(self.frequency.into(), damping)]);
+            }
+            Shape::Empty => {}
+            Shape::Oscillator | Shape::Chain => {
+                let count = if self.shape == Shape::Chain { count } else { 1 };
+                self.lay_out(&mut frame, row(count, 1.0), [], MemberKind::Bar, 1);
+                (frame.geometry, frame.supports) = (Geometry::Line, vec![support(0, &[X])]);
+                frame.masses = (1..=count)
+                    .map(|node| PointMass { node, mass: self.mass.into(), inertia: 0.0.into() })
+                    .collect();
+                frame.springs = chain(count)
+                    .map(|[from, to]| Spring {
+                        on: Port::Between(from, to, X),
+                        stiffness: self.stiffness.into(),
+                    })
+                    .collect();
+            }
+            Shape::Cantilever => {
+                self.lay_out(
+                    &mut frame,
+                    row(count, length / count as f64),
+                    chain(count),
+                    MemberKind::Beam,
+                    1,
+                );
+                frame.supports = vec![support(
+                    0,
+                    if self.root_spring.is_some() { &[X, Y] } else { &[X, Y, Rz] },
+                )];
+                frame.springs.extend(self.root_spring.map(|stiffness| Spring {
+                    on: Port::Node(0, Rz),
+                    stiffness: stiffness.into(),
+                }));
+            }
+            Shape::MultiSpan => {
+                self.lay_out(
+                    &mut frame,
+                    row(2 * count, length / 2.0),
+                    chain(2 * count),
+                    MemberKind::Beam,
+                    4,
+                );
+                frame.supports = (0..=count)
+                    .map(|span| support(2 * span, if span == 0 { &[X, Y] } else { &[Y] }))
+                    .collect();
+            }
+            Shape::Portal => {
+                self.lay_out(
+                    &mut frame,
+                    [[0.0, 0.0], [0.0, self.height], [length, self.height], [length, 0.0]],
+                    chain(3),
+                    MemberKind::Beam,
+                    6,
+                );
+                frame.supports = vec![support(0, &[X, Y, Rz]), support(3, &[X, Y, Rz])];
+            }
+            Shape::Truss => {
+                let zigzag = (0..=2 * count)
+                    .map(|index| [index as f64 * length / 2.0, (index % 2) as f64 * self.height]);
+                let chords = (0..2 * count - 1).map(|index| [index, index + 2]);
+                self.lay_out(
+                    &mut frame,
+                    zigzag,
+                    chain(2 * count).chain(chords),
+                    MemberKind::Bar,
+                    1,
+                );
+                frame.supports = vec![support(0, &[X, Y]), support(2 * count, &[Y])];
+            }
+        }
+        Structure::Frame(Box::new(frame))
+    }
+
+    fn lay_out(
+        &self,
+        frame: &mut Frame<Number>,
+        points: impl IntoIterator<Item = [f64; 2]>,
+        ends: impl IntoIterator<Item = [usize; 2]>,
+        kind: MemberKind,
+        divisions: usize,
+    ) {
+        frame.nodes = points.into_iter().map(|[x, y]| Vector3::new(x, y, 0.0).into()).collect();
+        frame.members = ends
+            .into_iter()
+            .map(|[from, to]| Member {
+                kind,
+                divisions,
+                ..Member::new(from, to, self.material.name, "main")
+            })
+            .collect();
+        if !frame.members.is_empty() {
+            frame.materials.insert(self.material.name.into(), self.material.material());
+            frame.sections.insert(
+                "main".into(),
+                self.section
+                    .map(&mut crate::signal::field::Walk::new(&mut |&value: &f64, _| value.into())),
+            );
+        }
+    }
+}

@@ -1,0 +1,109 @@
+//! Quick answers about a project as it stands, for a window that follows every edit.
+
+use super::assembly::Assembly;
+use super::{Abscissa, Control, Outcome, Role, Tone, rig, simulate};
+use crate::laws::catalogue::PortScale;
+use crate::laws::{Law, Viscous};
+use crate::math::statistics::{deviation, rms_difference};
+use crate::project::document::Supplement;
+use crate::project::studies::Study;
+use crate::project::{Document, Error, Project};
+use crate::structure::{ModeCount, Shapes};
+use std::f64::consts::{SQRT_2, TAU};
+
+pub use simulate::Haste;
+
+/// The model's curves for a study at the parameters' present values, without fitting.
+pub fn curves(
+    project: &Project,
+    study: Option<&str>,
+    haste: Haste,
+    control: &Control,
+) -> Result<Outcome, Error> {
+    project.document.check().map_err(|mistake| project.explain(mistake))?;
+    let outcome = match project.study(study)? {
+        (_, Study::Rig(settings)) => rig::run(project, settings, control, Some(haste)),
+        (name, _) => simulate::run(project, name, control, Some(haste)),
+    };
+    outcome.map_err(|mistake| project.explain(mistake))
+}
+
+/// The linear model's lowest modes, without its supplements' forces.
+pub struct Modes {
+    /// In hertz.
+    pub frequencies: Vec<f64>,
+    /// `None` for typed-in modes.
+    pub shapes: Option<Shapes>,
+}
+
+pub fn modes(project: &Project) -> Result<Modes, Error> {
+    let (assembly, document) = linear_model(project)?;
+    Ok(Modes {
+        frequencies: assembly.angular_frequencies().iter().map(|rate| rate / TAU).collect(),
+        shapes: assembly.shapes(&document),
+    })
+}
+
+/// Inputs, sensors and measurements are left out, so that a mistake in them does not hide the modes.
+fn linear_model(project: &Project) -> Result<(Assembly, Document<f64>), Error> {
+    let mut document = project.document.clone();
+    (document.inputs, document.sensors, document.measurements) = Default::default();
+    document.check_model().map_err(|mistake| project.explain(mistake))?;
+    let document = document.resolved();
+    let count = ModeCount::Below { hertz: 0.0, at_least: 12, at_most: 12 };
+    Ok((Assembly::new(&document, count).map_err(|mistake| project.explain(mistake))?, document))
+}
+
+/// How a supplement's port moves in the data: the model's motion there without that supplement,
+/// scaled by how much larger the measured signals are than the model's.
+pub fn port_scale(
+    project: &Project,
+    supplement: &str,
+    study: Option<&str>,
+    control: &Control,
+) -> Option<PortScale> {
+    let mut bare = project.clone();
+    let Supplement::Law { on, law, .. } = bare.document.supplements.get_mut(supplement)? else {
+        return None;
+    };
+    *law = Law::Viscous(Viscous { damping: 0.0.into() });
+    let port = on.clone();
+    let (assembly, _) = linear_model(&bare).ok()?;
+    let slowest = assembly
+        .angular_frequencies()
+        .iter()
+        .copied()
+        .find(|&rate| rate > 0.0)
+        .unwrap_or(PortScale::GUESS.rate);
+    let outcome =
+        curves(&bare, study, Haste { starts: &Default::default(), coarse: true }, control).ok();
+    let (amplitude, rate) = outcome
+        .and_then(|outcome| motion(&outcome, supplement))
+        .unwrap_or((PortScale::GUESS.amplitude, slowest));
+    Some(PortScale { amplitude, rate, stiffness: assembly.stiffness_at(&port, rate) })
+}
+
+/// The amplitude and the angular frequency of a sine with the port's displacement and velocity.
+fn motion(outcome: &Outcome, supplement: &str) -> Option<(f64, f64)> {
+    let figure = outcome
+        .figures
+        .iter()
+        .find(|figure| figure.role == Role::Loop && figure.subject == supplement)?;
+    let Abscissa::Values(path) = &figure.series.first()?.x else { return None };
+    let ratios: Vec<f64> = (outcome
+        .figures
+        .iter()
+        .filter(|other| other.role == Role::Response && other.window == figure.window))
+    .filter_map(|figure| match figure.series.as_slice() {
+        [measured, model] if model.tone == Tone::Model => {
+            Some(deviation(&measured.y) / deviation(&model.y))
+        }
+        _ => None,
+    })
+    .collect();
+    let ratio = if ratios.is_empty() { 1.0 } else { crate::math::statistics::mean(&ratios) };
+    let speed =
+        rms_difference(path.get(1..)?, path) / outcome.movies.get(figure.window.as_ref()?)?.step;
+    let (amplitude, rate) = (SQRT_2 * deviation(path) * ratio, speed / deviation(path));
+    (amplitude.is_normal() && rate.is_normal()).then_some((amplitude, rate))
+}

@@ -1,0 +1,107 @@
+//! The `Rig` study: the model under made-up inputs, recorded with noise like a measurement.
+
+use super::simulate::{Haste, simulate};
+use super::trial::{Compare, Trial};
+use super::{Control, Outcome, Role, Series, Status, Tone};
+use crate::formats::write_csv;
+use crate::math::statistics::deviation;
+use crate::math::{normal_draws, seeded};
+use crate::project::measurement::{InitialState, Measurement, Window};
+use crate::project::recording::{PreparedChannel, Recording};
+use crate::project::studies::Rig;
+use crate::project::{Document, Mistake, Number, Project};
+use crate::signal::Channel;
+use indexmap::IndexMap;
+use std::sync::Arc;
+
+/// The name of the made-up measurement, and of its one window.
+const NAME: &str = "rig";
+
+pub fn run(
+    project: &Project,
+    settings: &Rig,
+    control: &Control,
+    haste: Option<Haste>,
+) -> Result<Outcome, Mistake> {
+    let (document, name) = (on_rig(&project.document, settings), NAME.to_owned());
+    let (count, step) =
+        ((settings.rate * settings.duration).round() as usize, settings.rate.recip());
+    let mut random = seeded(settings.seed);
+    let mut channels = IndexMap::new();
+    for (own, input) in &document.inputs {
+        let channel = input.channel.as_ref().unwrap_or(own);
+        let values =
+            settings.signals.get(own).map(|stimulus| stimulus.samples(count, step, &mut random));
+        if values.is_some() || !channels.contains_key(channel) {
+            let values = values.unwrap_or_else(|| vec![0.0; count]).into();
+            channels.insert(
+                channel.clone(),
+                PreparedChannel {
+                    values,
+                    dimension: Some(input.acts.dimension()),
+                    first_gap: None,
+                },
+            );
+        }
+    }
+    let recording = Arc::new(Recording {
+        warnings: Vec::new(),
+        file_samples: count,
+        file_step: step,
+        step,
+        channels,
+    });
+    let trial = Trial::on_records(
+        &document,
+        &[(&name, &name, recording.clone())],
+        settings.resolution,
+        Compare::WherePossible,
+    )?;
+    let mut outcome = simulate(&trial, settings.resolution.substeps, control, haste)?;
+
+    let mut recorded = Vec::new();
+    for (index, figure) in
+        outcome.figures.iter_mut().filter(|figure| figure.role == Role::Response).enumerate()
+    {
+        let Some(Series { x, y, .. }) = figure.series.last().cloned() else { continue };
+        let size = settings.noise * deviation(&y);
+        let values: Vec<f64> = y
+            .iter()
+            .zip(normal_draws(&mut random, count))
+            .map(|(clean, noise)| clean + size * noise)
+            .collect();
+        if size > 0.0 {
+            figure.series.insert(0, Series::new("recorded", Tone::Item(index), x, values.clone()));
+        }
+        recorded.push(Channel {
+            name: figure.subject.clone(),
+            unit: figure.y.unit.clone(),
+            values,
+        });
+    }
+    let input = |(name, channel): (&String, &PreparedChannel)| Channel {
+        name: name.clone(),
+        unit: channel.dimension.unwrap_or_default().to_string(),
+        values: channel.values.to_vec(),
+    };
+    recorded.splice(..0, recording.channels.iter().map(input));
+    if outcome.status == Status::Done && !haste.is_some_and(|haste| haste.coarse) {
+        outcome.recorded = Some(write_csv(&recorded, step).into());
+    }
+    Ok(outcome)
+}
+
+/// The document with the rig as its only measurement.
+fn on_rig(document: &Document<Number>, settings: &Rig) -> Document<Number> {
+    let start = settings.release.as_ref().map_or(InitialState::Rest, |release| {
+        InitialState::Released { on: release.on.clone(), displacement: release.displacement.into() }
+    });
+    let windows = [(NAME.into(), Window { start, ..Window::default() })].into();
+    let mut document = Document {
+        measurements: [(NAME.into(), Measurement { windows, ..Measurement::default() })].into(),
+        ..document.clone()
+    };
+    document.inputs.values_mut().for_each(|input| input.only.clear());
+    document.sensors.values_mut().for_each(|sensor| sensor.only.clear());
+    document
+}
