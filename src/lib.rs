@@ -36,6 +36,11 @@ mod testing;
 pub use project::{Error, Project};
 pub use study::{Control, Event, Events, Outcome, ParameterValue, Progress, Status, run};
 
+/// What `benches/targets.rs` times in the window. Not part of the library's interface.
+#[cfg(feature = "gui")]
+#[doc(hidden)]
+pub use app::probes;
+
 /// The `loopfit` program. Not part of the library's interface.
 #[doc(hidden)]
 pub fn main() -> std::process::ExitCode {

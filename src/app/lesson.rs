@@ -86,7 +86,7 @@ fn edit_step(
         row(ui, "", |ui| {
             ui.label(format!("sets {name} to"));
             amount(ui, name, value, &usage.unit, usage.domain, 120.0);
-            !icon_button(ui, "🗑", &format!("Do not set {name}"))
+            !icon_button(ui, "✕", &format!("Do not set {name}"))
         })
     });
     row(ui, "", |ui| {

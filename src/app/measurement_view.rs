@@ -6,7 +6,7 @@ use super::theme;
 use super::widgets::chart::{Chart, Pen, Ruler, x_range};
 use super::widgets::{hint, sentence};
 use super::work::ChannelData;
-use super::workspace::Workspace;
+use super::workspace::{Place, Workspace};
 use crate::project::Named;
 use crate::project::measurement::{Span, Window};
 use crate::project::recording::Recording;
@@ -75,10 +75,10 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     ui.data_mut(|data| data.insert_temp(id, choices));
 }
 
-fn summary(ui: &mut Ui, workspace: &Workspace, name: &str, record: &Record) {
-    let file = workspace.project.document.measurements[name].file.as_deref().unwrap_or_default();
+fn summary(ui: &mut Ui, workspace: &mut Workspace, name: &str, record: &Record) {
+    let file = workspace.project.document.measurements[name].file.clone().unwrap_or_default();
     ui.horizontal(|ui| {
-        ui.strong(std::path::Path::new(file).file_name().unwrap_or_default().to_string_lossy());
+        ui.strong(std::path::Path::new(&file).file_name().unwrap_or_default().to_string_lossy());
         let timing = workspace.live.recording(name).map(|recording| {
             format!(
                 " at {}, {}",
@@ -87,6 +87,12 @@ fn summary(ui: &mut Ui, workspace: &Workspace, name: &str, record: &Record) {
             )
         });
         ui.weak(format!("{} samples{}", record.samples(), timing.unwrap_or_default()));
+        if workspace.project.document.handy_port().is_none()
+            && ui.add(egui::Button::new("Next: build the structure").selected(true)).clicked()
+        {
+            workspace.place = Place::Structure;
+            workspace.editor.offer_templates();
+        }
     });
     record.warnings.iter().for_each(|warning| {
         drop(ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ {}", sentence(warning))))
@@ -105,7 +111,7 @@ fn is_validated(workspace: &Workspace, window: &String) -> bool {
 fn shade(pen: &mut Pen, label: &str, [from, to]: [f64; 2], colour: Color32) {
     let span = egui_plot::Span::new(label, pen.x.place(from)..=pen.x.place(to));
     pen.plot.span(
-        span.fill(colour.gamma_multiply(0.13))
+        span.fill(colour.gamma_multiply(0.07))
             .border_color(colour)
             .border_width(1.0)
             .label_align(egui::Align2::LEFT_TOP),
@@ -259,7 +265,7 @@ fn spectrum_plot(
     let band = &mut workspace.project.document.measurements[name].band;
     ui.horizontal(|ui| {
         ui.weak("Drag to set the filter band. Dashes mark the linear model's modes.");
-        ui.toggle_value(&mut choices.log_frequency, "log frequency");
+        ui.checkbox(&mut choices.log_frequency, "Log frequency");
         band.take_if(|_| ui.small_button("No filter").clicked());
     });
     let file =

@@ -165,7 +165,7 @@ fn edit_menu(ui: &mut Ui, workspace: Option<&mut Workspace>) {
 fn run_buttons(ui: &mut Ui, workspace: &mut Workspace, pace: &mut Pace) {
     let control = workspace.run.as_ref().map(|run| run.control.clone());
     let moving = control.as_ref().is_some_and(|control| !control.is_paused());
-    if choice(ui, "Pace", 125.0, pace, Pace::ALL)
+    if choice(ui, "Pace", 138.0, pace, Pace::ALL)
         && let Some(control) = &control
     {
         control.set_pace(pace.gap());
@@ -179,11 +179,11 @@ fn run_buttons(ui: &mut Ui, workspace: &mut Workspace, pace: &mut Pace) {
         response.clicked() || (enabled && pressed(ui, Shortcut::new(Modifiers::NONE, key)))
     };
     let stop =
-        button(control.is_some(), "⏹", "Stop", Key::F8, "End the study and keep its values so far");
-    let step = button(true, "⏭", "Step", Key::F7, "Take one iteration and wait");
+        button(control.is_some(), "■", "Stop", Key::F8, "End the study and keep its values so far");
+    let step = button(true, "▶❙", "Step", Key::F7, "Take one iteration and wait");
     let pause = button(
         moving,
-        "⏸",
+        "❚❚",
         "Pause",
         Key::F6,
         "Wait after this iteration. You can then move a slider and run on from there",

@@ -12,6 +12,7 @@ mod measurement_view;
 mod menu;
 mod outline;
 mod parameters;
+pub mod probes;
 mod results;
 mod start_page;
 mod status;

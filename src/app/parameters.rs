@@ -5,11 +5,13 @@ use super::workspace::Workspace;
 use crate::project::number::Parameter;
 use crate::project::{Named, Usage};
 use crate::signal::field::Domain;
-use crate::signal::notation::{engineering, parse_quantity, with_deviation};
+use crate::signal::notation::{digits_known, engineering, parse_quantity};
 use egui::{Slider, SliderClamping, Ui};
 
 /// A log slider reaches this factor to each side.
 const SPREAD: f64 = 10.0;
+/// Kept free beside each slider, so that it does not change length under the hand.
+const DEVIATION_WIDTH: f32 = 92.0;
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     header(ui, "Parameters", |ui| back_to_start(ui, workspace));
@@ -31,14 +33,23 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         };
         let mut after = before.clone();
         ui.push_id(name, |ui| {
-            let unfolded = value_line(
-                ui,
-                name,
-                &mut after,
-                usage,
-                reported.and_then(|parameter| parameter.deviation),
-            );
-            slider(ui, name, &mut after, usage);
+            let deviation = reported.and_then(|parameter| parameter.deviation);
+            let unfolded = value_line(ui, name, &mut after, usage, deviation);
+            ui.spacing_mut().interact_size.y = 15.0;
+            ui.horizontal(|ui| {
+                ui.spacing_mut().slider_width = ui.available_width() - DEVIATION_WIDTH;
+                slider(ui, name, &mut after, usage);
+                if let Some(deviation) = deviation {
+                    let text = egui::RichText::new(format!(
+                        "± {}",
+                        engineering(deviation, &usage.unit, 2)
+                    ))
+                    .small();
+                    ui.add(egui::Label::new(text).truncate())
+                        .on_hover_text("One standard deviation");
+                }
+            });
+            ui.spacing_mut().interact_size.y = 20.0;
             if unfolded {
                 details(ui, workspace, name, &mut after, usage);
             }
@@ -76,12 +87,13 @@ fn value_line(
 ) -> bool {
     let id = ui.scope_id().with("unfolded");
     let mut unfolded = ui.data(|data| data.get_temp(id)).unwrap_or(false);
-    let shown = deviation.map_or_else(
-        || engineering(parameter.value, &usage.unit, 5),
-        |deviation| with_deviation(parameter.value, deviation, &usage.unit),
+    let shown = engineering(
+        parameter.value,
+        &usage.unit,
+        deviation.map_or(5, |deviation| digits_known(parameter.value, deviation)),
     );
     ui.horizontal(|ui| {
-        let field_width = if deviation.is_some() { 0.57 } else { 0.45 } * ui.available_width();
+        let field_width = 0.47 * ui.available_width();
         ui.add(egui::Checkbox::without_text(&mut parameter.free))
             .on_hover_text("Whether a fit may change it")
             .accessible_name(format!("Fit {name}"));
@@ -136,8 +148,6 @@ fn slider(ui: &mut Ui, name: &str, parameter: &mut Parameter, usage: &Usage) {
     let ([from, to], logarithmic) =
         kept.unwrap_or_else(|| (usage.range_around(value, SPREAD), usage.logarithmic));
     ui.data_mut(|data| data.insert_temp(id, ([from, to], logarithmic)));
-    ui.spacing_mut().slider_width = ui.available_width() - 4.0;
-    ui.spacing_mut().interact_size.y = 14.0;
     let mut dragged = value;
     let slider = Slider::new(&mut dragged, from..=to)
         .logarithmic(logarithmic)
@@ -149,7 +159,6 @@ fn slider(ui: &mut Ui, name: &str, parameter: &mut Parameter, usage: &Usage) {
     {
         parameter.set_within_bounds(dragged);
     }
-    ui.spacing_mut().interact_size.y = 20.0;
 }
 
 fn details(
@@ -163,7 +172,7 @@ fn details(
         if let Some(new) = text_field(ui, "Parameter name", name, "", ui.available_width() - 32.0) {
             workspace.rename(Named::Parameter, name, &new);
         }
-        if icon_button(ui, "🗑", "Remove the parameter and leave its value in its places") {
+        if icon_button(ui, "✕", "Remove the parameter and leave its value in its places") {
             workspace.project.document.remove(Named::Parameter, name);
         }
     });

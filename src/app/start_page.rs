@@ -12,7 +12,7 @@ use crate::study::Tone;
 use egui::{Button, Rect, RichText, Sense, Stroke, Ui, UiBuilder, pos2, vec2};
 use std::path::PathBuf;
 
-const CARD: egui::Vec2 = vec2(190.0, 196.0);
+const CARD: egui::Vec2 = vec2(190.0, 182.0);
 const PICTURE_HEIGHT: f32 = 84.0;
 
 struct Card {

@@ -1,7 +1,7 @@
 //! A supplement's law up close: its formula, its loop, and values to start from.
 
 use super::theme;
-use super::widgets::chart::{Chart, Ruler};
+use super::widgets::chart::{Chart, Ruler, legend};
 use super::widgets::{header, hint};
 use super::workspace::Workspace;
 use crate::laws::catalogue::{KINDS, PortScale};
@@ -73,9 +73,9 @@ fn suggestion(
 
 fn preview(ui: &mut Ui, name: &str, law: &Law<f64>, scale: PortScale, units: PortUnits) {
     let cycles = [
-        ("twice the amplitude", 2.0, 0.4),
+        ("twice the amplitude", 2.0, 0.55),
         ("the port's amplitude", 1.0, 1.0),
-        ("half the amplitude", 0.5, 0.65),
+        ("half the amplitude", 0.5, 0.75),
     ]
     .map(|(label, share, strength)| {
         (label, law.cycle(share * scale.amplitude, scale.rate), strength)
@@ -86,14 +86,14 @@ fn preview(ui: &mut Ui, name: &str, law: &Law<f64>, scale: PortScale, units: Por
         )
     });
     let [motion, force] = Axis::of_port(units);
-    let chart = Chart {
-        legend: true,
-        ..Chart::new(egui::Id::unique(("law", name)), Ruler::new(&motion, x), Ruler::new(&force, y))
-    };
-    let colour = theme::colour(ui, Tone::Model);
-    chart.show(ui, |pen| {
-        cycles.into_iter().for_each(|(label, points, strength)| {
-            pen.line(label, points, colour.gamma_multiply(strength), 1.0 + strength)
-        })
+    let (id, colour) = (egui::Id::unique(("law", name)), theme::colour(ui, Tone::Model));
+    let hidden =
+        legend(ui, id, cycles.iter().map(|cycle| (cycle.0, colour.gamma_multiply(cycle.2))));
+    Chart::new(id, Ruler::new(&motion, x), Ruler::new(&force, y)).show(ui, |pen| {
+        for (label, points, strength) in
+            cycles.into_iter().filter(|cycle| !hidden.iter().any(|name| name == cycle.0))
+        {
+            pen.line(label, points, colour.gamma_multiply(strength), 1.0 + strength);
+        }
     });
 }

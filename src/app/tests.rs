@@ -1,1 +1,339 @@
+//! The window, used as a person would use it. The harness also fails on a missing glyph or an
+//! input without a name.
 
+use super::*;
+use crate::project::{Document, EXAMPLES, Named, Number};
+use crate::study::Status;
+use egui::{Event, Key, Modifiers, PointerButton, Pos2};
+use egui_kittest::Harness;
+use egui_kittest::kittest::Queryable;
+use nalgebra::Vector3;
+
+struct User {
+    window: Harness<'static, Option<App>>,
+    /// Clicks, drags, key presses and forms so far.
+    actions: usize,
+}
+
+impl User {
+    fn new() -> Self {
+        let show = |ui: &mut Ui, app: &mut Option<App>| {
+            app.get_or_insert_with(|| {
+                App::new(
+                    ui.ctx(),
+                    Preferences { pace: work::Pace::Full, ..Default::default() },
+                    false,
+                )
+            })
+            .show(ui)
+        };
+        let builder =
+            Harness::builder().with_size([1280.0, 720.0]).with_context_setup(theme::install);
+        Self { window: builder.build_ui_state(show, None), actions: 0 }
+    }
+
+    fn with_example(name: &str) -> Self {
+        let mut user = Self::new();
+        user.window.state_mut().as_mut().unwrap().files.load(name.into(), false);
+        user.settle();
+        user
+    }
+
+    fn app(&self) -> &App {
+        self.window.state().as_ref().unwrap()
+    }
+
+    fn workspace(&self) -> &Workspace {
+        self.app().workspace.as_ref().unwrap()
+    }
+
+    fn document(&self) -> &Document<Number> {
+        &self.workspace().project.document
+    }
+
+    /// The limit only keeps a broken test from hanging.
+    #[track_caller]
+    fn wait_until(&mut self, done: impl Fn(&Self) -> bool) {
+        for _ in 0..60_000 {
+            self.window.step();
+            if done(self) {
+                return self.window.run_steps(2);
+            }
+            std::thread::sleep(std::time::Duration::from_millis(3));
+        }
+        panic!("it never happened");
+    }
+
+    fn settle(&mut self) {
+        for _ in 0..2 {
+            self.wait_until(|user| {
+                user.app().files.pending == 0
+                    && user
+                        .app()
+                        .workspace
+                        .as_ref()
+                        .is_none_or(|workspace| !workspace.live.is_busy())
+            });
+        }
+        self.window.check_accessibility();
+    }
+
+    fn act(&mut self, action: impl FnOnce(&mut Harness<Option<App>>)) {
+        action(&mut self.window);
+        self.actions += 1;
+        self.settle();
+    }
+
+    #[track_caller]
+    fn click(&mut self, label: &str) {
+        self.window.get_all_by_label(label).last().unwrap().click();
+        self.act(|_| {});
+    }
+
+    fn press(&mut self, modifiers: Modifiers, key: Key) {
+        self.act(|window| window.key_press_modifiers(modifiers, key));
+    }
+
+    /// Types over each field of a form.
+    fn fill(&mut self, fields: &[(&str, &str)]) {
+        self.act(|window| {
+            for (label, text) in fields {
+                window.get_by_role_and_label(egui::accesskit::Role::TextInput, label).focus();
+                window.run_steps(2);
+                window.event(Event::Text((*text).into()));
+                window.key_press(Key::Enter);
+                window.run_steps(2);
+            }
+        });
+    }
+
+    fn on_canvas(&self, x: f64, y: f64) -> Pos2 {
+        self.workspace().editor.shown_with.unwrap().to_screen(Vector3::new(x, y, 0.0))
+    }
+
+    /// A click, if both places are the same.
+    fn drag(&mut self, from: Pos2, to: Pos2) {
+        let button = |pos, pressed| Event::PointerButton {
+            pos,
+            button: PointerButton::Primary,
+            pressed,
+            modifiers: Modifiers::NONE,
+        };
+        self.act(|window| {
+            window.event(Event::PointerMoved(from));
+            window.event(button(from, true));
+            [from.lerp(to, 0.5), to]
+                .into_iter()
+                .filter(|_| from != to)
+                .for_each(|place| window.event(Event::PointerMoved(place)));
+            window.event(button(to, false));
+        });
+    }
+
+    fn click_canvas(&mut self, x: f64, y: f64) {
+        self.drag(self.on_canvas(x, y), self.on_canvas(x, y));
+    }
+
+    fn drag_across(&mut self, label: &str, from: f32, to: f32) {
+        let rect = self.window.get_by_label(label).rect();
+        self.drag(rect.lerp_inside([from, 0.5]), rect.lerp_inside([to, 0.5]));
+    }
+
+    fn iteration(&self) -> Option<usize> {
+        Some(self.workspace().run.as_ref()?.progress?.iteration)
+    }
+
+    fn run_to_the_end(&mut self) {
+        self.click("Run");
+        self.wait_until(|user| user.workspace().run.is_none());
+    }
+
+    fn says(&self, text: &str) -> bool {
+        self.window.query_all_by_label_contains(text).next().is_some()
+    }
+
+    fn error_of(&self, parameter: &str, truth: f64) -> f64 {
+        (self.document().parameters[parameter].value / truth - 1.0).abs()
+    }
+}
+
+#[test]
+fn a_fit_runs_pauses_steps_and_stops() {
+    let mut user = User::with_example("masing-decay");
+    user.window.state_mut().as_mut().unwrap().preferences.pace = work::Pace::Class;
+    user.window.get_by_label("Run").click();
+    user.wait_until(|user| user.iteration().is_some());
+    user.click("Pause");
+    let held = user.iteration().unwrap();
+    assert!(user.says("Paused"));
+    user.click("Step");
+    user.wait_until(|user| user.iteration() > Some(held));
+    user.settle();
+    assert_eq!(user.iteration(), Some(held + 1));
+    assert!(user.workspace().run.as_ref().unwrap().control.is_paused());
+    user.click("Stop");
+    user.wait_until(|user| user.workspace().run.is_none());
+    assert_eq!(user.workspace().current_result().unwrap().status, Status::Stopped);
+    assert!(user.says("Stopped after") && user.document().parameters["k1"].value != 0.3);
+}
+
+#[test]
+fn a_paused_fit_goes_on_from_a_moved_slider() {
+    let mut user = User::with_example("masing-decay");
+    for iteration in 0..2 {
+        user.click("Step");
+        user.wait_until(|user| user.iteration() == Some(iteration));
+    }
+    let reached = user.workspace().shown().unwrap().parameter("release").unwrap().value;
+    user.drag_across("Slider of k1", 0.5, 0.9);
+    let by_hand = user.document().parameters["k1"].value;
+    assert!(by_hand > 1.2 && user.document().parameters["release"].value == reached);
+    assert_eq!(user.workspace().shown().unwrap().parameter("k1").unwrap().value, by_hand);
+    user.run_to_the_end();
+    assert_eq!((user.workspace().trail["k1"][0], user.workspace().trail["k1"][2]), (0.3, by_hand));
+    assert!(user.error_of("k1", 1.0) < 0.03);
+    user.press(Modifiers::COMMAND, Key::Z);
+    assert_eq!(user.document().parameters["k1"].value, by_hand);
+}
+
+#[test]
+fn from_a_csv_to_an_identified_joint_saved_and_opened_again() {
+    let (mut user, folder) = (User::new(), tempfile::tempdir().unwrap());
+    let file = folder.path().join("beam.ron");
+    user.click("Start from a measurement…");
+    user.fill(&[("Path", concat!(env!("CARGO_MANIFEST_DIR"), "/projects/data/jointed-beam.csv"))]);
+    user.click("Next: build the structure");
+    user.fill(&[
+        ("Elements", "12"),
+        ("Length", "0,6"),
+        ("Height", "8 mm"),
+        ("Root spring", "1.5k"),
+    ]);
+    user.click("Create");
+    for (tool, places) in
+        [("Load tool", &[0.2][..]), ("Sensor tool", &[0.35, 0.6]), ("Supplement tool", &[0.0])]
+    {
+        user.click(tool);
+        places.iter().for_each(|&x| user.click_canvas(x, 0.0));
+    }
+    user.run_to_the_end();
+    assert!(
+        user.error_of("joint_stiffness", 3000.0) < 0.01
+            && user.error_of("joint_mean_slip", 3e-4) < 0.01
+            && user.error_of("zeta", 0.003) < 0.05
+    );
+    user.press(Modifiers::COMMAND, Key::S);
+    user.fill(&[("Path", file.to_str().unwrap())]);
+    let saved = user.document().clone();
+    user.press(Modifiers::COMMAND, Key::W);
+    user.click("beam.ron");
+    assert_eq!(*user.document(), saved);
+    assert!(user.workspace().shown().unwrap().error.unwrap() < 0.05);
+    println!("{} actions", user.actions);
+    assert!(user.actions <= 25);
+}
+
+#[test]
+fn a_frame_is_drawn_moved_and_deleted_with_the_mouse_and_unsaved_work_is_asked_about() {
+    let mut user = User::new();
+    user.click("Start from a structure");
+    user.click("Member tool");
+    user.drag(user.on_canvas(0.0, 0.0), user.on_canvas(0.5, 0.0));
+    user.click("Support tool");
+    (0..3).for_each(|_| user.click_canvas(0.0, 0.0));
+    user.click("Select tool");
+    user.drag(user.on_canvas(0.5, 0.0), user.on_canvas(1.0, 0.0));
+    // Euler's first frequency of a steel cantilever, 1 m long and 10 mm deep.
+    assert!((user.workspace().live.valid_modes().unwrap().frequencies[0] - 8.355).abs() < 0.002);
+    user.click("Sensor tool");
+    user.click_canvas(0.25, 0.0);
+    user.click("Select tool");
+    user.click_canvas(0.25, 0.0);
+    user.press(Modifiers::NONE, Key::Delete);
+    assert!(user.document().sensors.is_empty());
+    user.press(Modifiers::COMMAND, Key::Z);
+    assert_eq!(user.document().sensors.len(), 1);
+
+    user.press(Modifiers::COMMAND, Key::W);
+    user.click("Cancel");
+    assert!(user.workspace().title().ends_with('•'));
+    user.press(Modifiers::COMMAND, Key::W);
+    user.click("Discard");
+    assert!(user.app().workspace.is_none());
+}
+
+#[test]
+fn a_rigs_record_is_kept_given_a_window_and_a_band_and_fitted() {
+    let mut user = User::with_example("lesson-decay");
+    user.click("Keep as a measurement");
+    user.drag_across("x against time", 0.001, 0.5);
+    user.drag_across("x against frequency", 0.001, 0.4);
+    let measurement = &user.document().measurements["simulated"];
+    assert!(
+        matches!(measurement.windows[0].span, crate::project::measurement::Span::Seconds(0.0, to) if (to - 5.0).abs() < 0.1)
+    );
+    assert!((measurement.band.unwrap().to.unwrap() - 40.0).abs() < 1.0);
+    user.click("Show fit");
+    user.click("Fit viscous");
+    user.fill(&[("Value of viscous", "2,5")]);
+    user.run_to_the_end();
+    assert!(user.error_of("viscous", 0.8) < 0.01);
+}
+
+#[test]
+fn a_missing_file_is_asked_for_and_a_bad_value_is_refused() {
+    let mut user = User::with_example("friction-frame");
+    assert!(user.says("Marino and Cicirello"));
+    user.click("Choose the file…");
+    user.fill(&[("Path", "nowhere.csv")]);
+    assert!(user.says("nowhere.csv: there is no such file"));
+    user.fill(&[("Value of slip_force", "3 mm")]);
+    assert!(
+        user.says("does not suit a value in N")
+            && user.document().parameters["slip_force"].value == 0.3
+    );
+}
+
+#[test]
+fn every_view_of_every_example_shows_and_changes_nothing() {
+    let frozen = ["version-1.ron", "version-1-modes.ron"]
+        .map(|file| format!("{}/tests/formats/{file}", env!("CARGO_MANIFEST_DIR")));
+    for name in EXAMPLES.iter().map(|example| example.name).chain(frozen.iter().map(String::as_str))
+    {
+        let mut user = User::with_example(name);
+        let before = user.document().clone();
+        let names = |kind| before.names(kind).into_iter();
+        let places = (names(Named::Measurement)
+            .map(Place::Measurement)
+            .chain(names(Named::Input).map(Place::Input)))
+        .chain(
+            names(Named::Sensor)
+                .map(Place::Sensor)
+                .chain(names(Named::Supplement).map(Place::Supplement)),
+        );
+        let views = places.chain([Place::Notes, Place::Structure]).map(|place| (place, None));
+        for (place, study) in
+            names(Named::Study).map(|study| (Place::Results, Some(study))).chain(views)
+        {
+            let workspace = user.window.state_mut().as_mut().unwrap().workspace.as_mut().unwrap();
+            (workspace.place, workspace.study) = (place, study);
+            user.settle();
+        }
+        for table in [
+            "Nodes",
+            "Members",
+            "Supports",
+            "Masses",
+            "Springs",
+            "Dashpots",
+            "Materials",
+            "Sections",
+        ]
+        .iter()
+        .filter(|_| before.structure.frame().is_some())
+        {
+            user.click(&format!("Table of {table}"));
+        }
+        assert_eq!(*user.document(), before, "{name}");
+    }
+}

@@ -80,7 +80,7 @@ impl<T: Real> PortSolver<T> {
     }
 
     /// Sets each port's force and motion. False if there is no solution to be found.
-    #[inline]
+    #[inline(always)]
     pub fn solve(&mut self, compliance: &Compliance<T>) -> bool {
         for tolerance in [1e-3, 1e-9] {
             if !self.iterate(compliance, tolerance) {
@@ -104,7 +104,7 @@ impl<T: Real> PortSolver<T> {
     }
 
     /// Makes the last solution the laws' history.
-    #[inline]
+    #[inline(always)]
     pub fn commit(&mut self) {
         for (port, guess) in self.ports.iter_mut().zip(&mut self.guess) {
             let Motion { displacement, velocity } = port.motion;
@@ -129,7 +129,7 @@ impl<T: Real> PortSolver<T> {
     }
 
     /// Improves the guess until one Newton step after its residual fell below `tolerance`.
-    #[inline]
+    #[inline(always)]
     fn iterate(&mut self, compliance: &Compliance<T>, tolerance: f64) -> bool {
         let mut previous = f64::INFINITY;
         for _ in 0..200 {
@@ -166,7 +166,7 @@ impl<T: Real> PortSolver<T> {
     }
 
     /// The laws' force less the guess, at one port.
-    #[inline]
+    #[inline(always)]
     fn ask(&mut self, compliance: &Compliance<T>, index: usize) -> f64 {
         let row = &compliance[index * self.guess.len()..];
         let port = &mut self.ports[index];
@@ -209,7 +209,7 @@ impl<T: Real> PortSolver<T> {
     }
 
     /// Asks the laws with derivatives, and sets `correction` to the residual. True if that is small.
-    #[inline]
+    #[inline(always)]
     fn linearise(&mut self, compliance: &Compliance<T>) -> bool {
         let (count, mut close) = (self.ports.len(), true);
         for (index, port) in self.ports.iter_mut().enumerate() {
@@ -241,7 +241,7 @@ impl<T: Real> PortSolver<T> {
         close
     }
 
-    #[inline]
+    #[inline(always)]
     fn factor(&mut self, compliance: &Compliance<T>) {
         let (ports, count) = (&self.ports, self.ports.len());
         self.jacobian.factor(|row, column| {
@@ -252,13 +252,13 @@ impl<T: Real> PortSolver<T> {
 
 impl<T: Real> PortState<T> {
     /// How much this port's force drops for a unit force that moves it by `give`.
-    #[inline]
+    #[inline(always)]
     fn feedback(&self, give: Motion<T>) -> f64 {
         self.tangent.stiffness * give.displacement.value()
             + self.tangent.damping * give.velocity.value()
     }
 
-    #[inline]
+    #[inline(always)]
     fn is_small(&self, residual: f64, tolerance: f64) -> bool {
         residual.is_finite()
             && residual.abs() <= tolerance * self.committed.peak_force.max(self.tangent.force.abs())

@@ -54,15 +54,13 @@ impl<T: Real> StepMatrices<T> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn advance(&self, state: [T; 2], start: T, end: T) -> [T; 2] {
-        let row = |i: usize| {
-            self.transition[i][0] * state[0]
-                + self.transition[i][1] * state[1]
-                + self.from_start[i] * start
-                + self.from_end[i] * end
-        };
-        [row(0), row(1)]
+        let ([q, v], [to_q, to_v]) = (state, &self.transition);
+        [
+            to_q[0] * q + to_q[1] * v + self.from_start[0] * start + self.from_end[0] * end,
+            to_v[0] * q + to_v[1] * v + self.from_start[1] * start + self.from_end[1] * end,
+        ]
     }
 }
 

@@ -50,6 +50,8 @@ pub struct Problem<'a, M> {
     pub segments: &'a [Segment],
     /// Whether to begin with the stages that have a filter.
     pub filtered: bool,
+    /// Whether to look for other minima where the cost is rugged.
+    pub restarts: bool,
     /// Sub-steps a sample, if they are not to be chosen.
     pub substeps: Option<usize>,
     /// The most iterations of a stage.

@@ -47,19 +47,29 @@ impl<M: Models> Evaluator<'_, M> {
             let mut point = centre.clone();
             point[index] = (point[index] + throw).clamp(limits[index].lower, limits[index].upper);
             let Some(quadratic) = self.quadratic(&point, settings)? else { return Ok(None) };
-            minimise(
-                &mut Quiet(self, settings),
-                point,
-                quadratic,
-                &limits,
-                Stopping { decrease, iterations: ITERATIONS },
-            )
-            .map(Some)
+            self.descend_quietly(point, quadratic, settings, decrease).map(Some)
         };
         let found: Vec<Option<Minimum>> =
             throws.par_iter().map(descend).collect::<Result<_, _>>()?;
         let mut minima: Vec<Minimum> = found.into_iter().flatten().collect();
         minima.sort_by(|a, b| a.quadratic.cost.total_cmp(&b.quadratic.cost));
         Ok(minima)
+    }
+
+    /// A short descent that nobody watches.
+    pub fn descend_quietly(
+        &self,
+        point: DVector<f64>,
+        quadratic: Quadratic,
+        settings: &[Setting],
+        decrease: f64,
+    ) -> Result<Minimum, Stopped> {
+        minimise(
+            &mut Quiet(self, settings),
+            point,
+            quadratic,
+            &self.unknowns.limits(),
+            Stopping { decrease, iterations: ITERATIONS },
+        )
     }
 }

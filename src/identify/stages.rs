@@ -125,7 +125,7 @@ impl<M: Models> Search<'_, M> {
             return Ok(self.estimate(Ending::Diverged));
         };
         let mut rivals = Vec::new();
-        if minimum.refusals >= RUGGED {
+        if self.evaluator.problem.restarts && minimum.refusals >= RUGGED {
             (minimum, rivals) = self.look_around(minimum)?;
         }
         Ok(Estimate { rivals, ..self.refine(minimum)? })
@@ -157,13 +157,16 @@ impl<M: Models> Search<'_, M> {
             other.converged
                 && other.quadratic.cost < best.quadratic.cost + RIVAL_MARGIN * self.rows()
         });
-        Ok((
-            best,
-            others
-                .iter()
-                .map(|other| self.evaluator.unknowns.parameters(&other.point, &[]))
-                .collect(),
-        ))
+        // A rough minimum may only be on its way down to the best one.
+        let (mut rivals, fine) = (Vec::new(), self.fine_decrease());
+        others.sort_by(|a, b| b.quadratic.cost.total_cmp(&a.quadratic.cost));
+        for Minimum { point, quadratic, .. } in others.into_iter().take(3) {
+            let rival = self.evaluator.descend_quietly(point, quadratic, &self.settings, fine)?;
+            rivals.extend(
+                rival.converged.then(|| self.evaluator.unknowns.parameters(&rival.point, &[])),
+            );
+        }
+        Ok((best, rivals))
     }
 
     fn fine_decrease(&self) -> f64 {

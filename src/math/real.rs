@@ -3,7 +3,6 @@
 //! Code that is generic over [`Real`] runs plainly on `f64`, and on [`Dual`] it also yields the
 //! exact derivatives of every result. That is where all sensitivities come from.
 
-use std::array::from_fn;
 use std::fmt::Debug;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
@@ -34,13 +33,13 @@ pub trait Real:
 
     fn with_slopes(value: f64, slope: impl FnMut(usize) -> f64) -> Self;
 
-    #[inline]
+    #[inline(always)]
     fn zero() -> Self {
         Self::from(0.0)
     }
 
     /// A function of `self`, given that function's value and derivative.
-    #[inline]
+    #[inline(always)]
     fn chain(self, value: f64, derivative: f64) -> Self {
         Self::with_slopes(value, |lane| derivative * self.slope(lane))
     }
@@ -53,30 +52,30 @@ pub trait Real:
         self.value() == 0.0 && self.is_constant()
     }
 
-    #[inline]
+    #[inline(always)]
     fn exp_m1(self) -> Self {
         let value = f64::exp_m1(self.value());
         self.chain(value, value + 1.0)
     }
 
-    #[inline]
+    #[inline(always)]
     fn ln(self) -> Self {
         self.chain(f64::ln(self.value()), 1.0 / self.value())
     }
 
-    #[inline]
+    #[inline(always)]
     fn exp(self) -> Self {
         let value = f64::exp(self.value());
         self.chain(value, value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn sqrt(self) -> Self {
         let value = f64::sqrt(self.value());
         self.chain(value, 0.5 / value)
     }
 
-    #[inline]
+    #[inline(always)]
     fn tanh(self) -> Self {
         // Friction spends most of its time here, where the result is ±1 to the last bit.
         if self.value().abs() > 20.0 {
@@ -90,23 +89,23 @@ pub trait Real:
 impl Real for f64 {
     const LANES: usize = 0;
 
-    #[inline]
+    #[inline(always)]
     fn value(self) -> f64 {
         self
     }
 
-    #[inline]
+    #[inline(always)]
     fn slope(self, _lane: usize) -> f64 {
         0.0
     }
 
-    #[inline]
+    #[inline(always)]
     fn with_slopes(value: f64, _slope: impl FnMut(usize) -> f64) -> Self {
         value
     }
 }
 
-#[inline]
+#[inline(always)]
 pub fn dot<T: Real>(first: &[T], second: &[T]) -> T {
     first.iter().zip(second).fold(T::zero(), |sum, (&a, &b)| sum + a * b)
 }
@@ -121,19 +120,25 @@ pub struct Dual<const N: usize> {
 impl<const N: usize> Real for Dual<N> {
     const LANES: usize = N;
 
-    #[inline]
+    #[inline(always)]
     fn value(self) -> f64 {
         self.value
     }
 
-    #[inline]
+    #[inline(always)]
     fn slope(self, lane: usize) -> f64 {
         self.slopes[lane]
     }
 
-    #[inline]
-    fn with_slopes(value: f64, slope: impl FnMut(usize) -> f64) -> Self {
-        Self { value, slopes: from_fn(slope) }
+    #[inline(always)]
+    fn with_slopes(value: f64, mut slope: impl FnMut(usize) -> f64) -> Self {
+        // A plain loop: `array::from_fn` is not always inlined, and this is a fit's innermost step.
+        let (mut slopes, mut lane) = ([0.0; N], 0);
+        while lane < N {
+            slopes[lane] = slope(lane);
+            lane += 1;
+        }
+        Self { value, slopes }
     }
 }
 
@@ -144,7 +149,7 @@ impl<const N: usize> Default for Dual<N> {
 }
 
 impl<const N: usize> From<f64> for Dual<N> {
-    #[inline]
+    #[inline(always)]
     fn from(value: f64) -> Self {
         Self { value, slopes: [0.0; N] }
     }
@@ -152,7 +157,7 @@ impl<const N: usize> From<f64> for Dual<N> {
 
 impl<const N: usize> Neg for Dual<N> {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn neg(self) -> Self {
         Self::with_slopes(-self.value, |i| -self.slopes[i])
     }
@@ -160,7 +165,7 @@ impl<const N: usize> Neg for Dual<N> {
 
 impl<const N: usize> Add for Dual<N> {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn add(self, other: Self) -> Self {
         Self::with_slopes(self.value + other.value, |i| self.slopes[i] + other.slopes[i])
     }
@@ -168,7 +173,7 @@ impl<const N: usize> Add for Dual<N> {
 
 impl<const N: usize> Sub for Dual<N> {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn sub(self, other: Self) -> Self {
         Self::with_slopes(self.value - other.value, |i| self.slopes[i] - other.slopes[i])
     }
@@ -176,7 +181,8 @@ impl<const N: usize> Sub for Dual<N> {
 
 impl<const N: usize> Mul for Dual<N> {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule")]
     fn mul(self, other: Self) -> Self {
         Self::with_slopes(self.value * other.value, |i| {
             self.slopes[i] * other.value + self.value * other.slopes[i]
@@ -186,7 +192,8 @@ impl<const N: usize> Mul for Dual<N> {
 
 impl<const N: usize> Div for Dual<N> {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
+    #[expect(clippy::suspicious_arithmetic_impl, reason = "the quotient rule")]
     fn div(self, other: Self) -> Self {
         let (quotient, inverse) = (self.value / other.value, other.value.recip());
         Self::with_slopes(quotient, |i| (self.slopes[i] - quotient * other.slopes[i]) * inverse)
@@ -195,7 +202,7 @@ impl<const N: usize> Div for Dual<N> {
 
 impl<const N: usize> Add<f64> for Dual<N> {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn add(self, constant: f64) -> Self {
         Self { value: self.value + constant, ..self }
     }
@@ -203,21 +210,21 @@ impl<const N: usize> Add<f64> for Dual<N> {
 
 impl<const N: usize> Mul<f64> for Dual<N> {
     type Output = Self;
-    #[inline]
+    #[inline(always)]
     fn mul(self, factor: f64) -> Self {
         self.chain(self.value * factor, factor)
     }
 }
 
 impl<const N: usize> AddAssign for Dual<N> {
-    #[inline]
+    #[inline(always)]
     fn add_assign(&mut self, other: Self) {
         *self = *self + other;
     }
 }
 
 impl<const N: usize> SubAssign for Dual<N> {
-    #[inline]
+    #[inline(always)]
     fn sub_assign(&mut self, other: Self) {
         *self = *self - other;
     }

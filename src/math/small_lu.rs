@@ -16,9 +16,13 @@ impl SmallLu {
     }
 
     /// A singular matrix shows as values that are not finite in the next solution.
-    #[inline]
+    #[inline(always)]
     pub fn factor(&mut self, entry: impl Fn(usize, usize) -> f64) {
         let (n, a) = (self.size, &mut self.factors);
+        if n == 1 {
+            a[0] = entry(0, 0).recip();
+            return;
+        }
         for row in 0..n {
             for column in 0..n {
                 a[row * n + column] = entry(row, column);
@@ -43,9 +47,13 @@ impl SmallLu {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn solve<T: Real>(&self, x: &mut [T]) {
         let (n, a) = (self.size, &self.factors);
+        if n == 1 {
+            x[0] = x[0] * a[0];
+            return;
+        }
         for k in 0..n {
             if self.swaps[k] != k {
                 x.swap(k, self.swaps[k]);

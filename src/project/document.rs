@@ -5,7 +5,7 @@ use super::measurement::{Measurement, Window};
 use super::number::Parameter;
 use super::studies::{Fit, LessonStep, Map, Simulate, Study};
 use crate::dynamics::Quantity;
-use crate::laws::Law;
+use crate::laws::{Law, Viscous};
 use crate::signal::field::defaults::{self, is_default};
 use crate::signal::field::{Domain, Field, Stored, Walk, unique_names};
 use crate::signal::interpolate::Interpolation;
@@ -271,6 +271,13 @@ impl<N> Sensor<N> {
             noise: self.noise,
             only: self.only.clone(),
         }
+    }
+}
+
+impl<N: From<f64>> Supplement<N> {
+    /// A law that has no force.
+    pub fn idle(on: Port) -> Self {
+        Self::Law { on, law: Law::Viscous(Viscous { damping: defaults::zero() }), absolute: false }
     }
 }
 

@@ -7,7 +7,7 @@ use super::studies::{Fit, Study};
 use super::{Document, Number};
 use crate::laws::Law;
 use crate::signal::field::{Field, Walk};
-use crate::structure::{Frame, Structure};
+use crate::structure::{Frame, Port, Structure};
 use indexmap::IndexMap;
 
 /// The kinds of entry that have a name.
@@ -205,6 +205,14 @@ impl Document<Number> {
                 self.remove(Named::Parameter, &name);
             }
         }
+    }
+
+    /// Adds a supplement as [`Self::set_law`] makes it, and gives its name.
+    pub fn add_law(&mut self, wanted: &str, on: Port, values: &Law<f64>) -> String {
+        let name = self.unused(Named::Supplement, wanted);
+        self.supplements.insert(name.clone(), Supplement::idle(on));
+        self.set_law(&name, values);
+        name
     }
 
     /// Gives a supplement this law, with a free parameter for each number that a fit can find.

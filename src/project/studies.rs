@@ -25,6 +25,9 @@ pub struct Fit {
     /// Whether to begin with the Kalman filter.
     #[serde(skip_serializing_if = "Clone::clone")]
     pub filter: bool,
+    /// Whether to look for other minima where the cost is rugged.
+    #[serde(skip_serializing_if = "Clone::clone")]
+    pub restarts: bool,
     /// The most iterations of a stage.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub iterations: Option<usize>,
@@ -58,6 +61,7 @@ impl Default for Fit {
             on: Vec::new(),
             validate: Vec::new(),
             filter: true,
+            restarts: true,
             iterations: None,
             resolution: Resolution::default(),
         }

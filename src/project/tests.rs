@@ -1,1 +1,183 @@
+use super::document::{Action, Input, Sensor, Supplement};
+use super::history::History;
+use super::templates::{Shape, Template};
+use super::*;
+use crate::dynamics::Quantity;
+use crate::laws::catalogue::{KINDS, PortScale};
+use crate::structure::{Direction, Port};
+use crate::study::preview;
+use nalgebra::Vector3;
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
 
+const VERSION_1: [&str; 2] = [
+    include_str!("../../tests/formats/version-1.ron"),
+    include_str!("../../tests/formats/version-1-modes.ron"),
+];
+
+fn reopened(project: &Project) -> Project {
+    Project::parse("again.ron", &project.to_text().unwrap()).unwrap()
+}
+
+#[test]
+fn the_frozen_samples_and_the_examples_open_whole_and_save_unchanged() {
+    for text in VERSION_1.into_iter().chain(EXAMPLES.iter().map(|example| example.text)) {
+        let project = Project::parse("sample.ron", text).unwrap();
+        assert_eq!(project.document.check(), Ok(()));
+        assert_eq!(reopened(&project).document, project.document);
+    }
+    let sample = Project::parse("sample.ron", VERSION_1[0]).unwrap().document;
+    assert_eq!(
+        (sample.supplements.len(), sample.windows().count(), sample.position(2)),
+        (10, 5, Some(Vector3::new(2.0, 0.2, 0.3)))
+    );
+}
+
+#[test]
+fn saving_takes_the_data_along_and_replaces_nothing_else() {
+    let folder = tempfile::tempdir().unwrap();
+    let (taken, first, second) = (
+        folder.path().join("data/chimney.csv"),
+        folder.path().join("a.ron"),
+        folder.path().join("sub/b.ron"),
+    );
+    for path in [&taken, &second] {
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+    }
+    std::fs::write(&taken, "mine").unwrap();
+    let mut project = Project::example("chimney").unwrap();
+    project.save(&first).unwrap();
+    project.save(&second).unwrap();
+    let opened = Project::open(&second).unwrap();
+    assert_eq!(opened.document.measurements["test"].file.as_deref(), Some("../data/chimney-2.csv"));
+    assert_eq!(opened.record(&"test".into()).unwrap().samples(), 4000);
+    assert_eq!(std::fs::read_to_string(taken).unwrap(), "mine");
+    assert!(
+        project
+            .save(&folder.path().join("missing/c.ron"))
+            .unwrap_err()
+            .to_string()
+            .contains("no such file or folder")
+    );
+}
+
+#[test]
+fn every_template_stands_and_has_modes() {
+    for (shape, name) in Shape::ALL.into_iter().filter(|entry| entry.0 != Shape::Empty) {
+        let mut project = Project::default();
+        project.document.replace_structure(Template::new(shape).structure(0.01.into()));
+        assert!(preview::modes(&project).unwrap().frequencies[0] > 1.0, "{name}");
+    }
+}
+
+#[test]
+fn cutting_members_leaves_the_modes_as_they_were() {
+    let mut project = Project::example("jointed-beam").unwrap();
+    let before = preview::modes(&project).unwrap().frequencies;
+    project.document.subdivide(3, 5);
+    project.document.split_member(1, 0.25);
+    assert_eq!(project.document.structure.frame().unwrap().nodes.len(), 9);
+    for (after, before) in preview::modes(&project).unwrap().frequencies.iter().zip(before) {
+        assert!((after / before - 1.0).abs() < 1e-7);
+    }
+}
+
+#[test]
+fn deleting_a_node_takes_its_sensor_and_renumbers_the_rest() {
+    let mut document = Project::example("jointed-beam").unwrap().document;
+    document.remove_parts(&[0, 2].into(), &[].into());
+    assert_eq!(document.names(Named::Sensor), ["acc_tip"]);
+    assert_eq!(document.sensors["acc_tip"].on, Port::Node(1, Direction::Y));
+    assert_eq!(
+        (document.position(1).unwrap().x, document.names(Named::Parameter)),
+        (0.6, vec!["zeta".into()])
+    );
+    assert_eq!(document.check(), Ok(()));
+}
+
+const NAMED: [Named; 9] = [
+    Named::Parameter,
+    Named::Measurement,
+    Named::Window,
+    Named::Material,
+    Named::Section,
+    Named::Input,
+    Named::Sensor,
+    Named::Supplement,
+    Named::Study,
+];
+
+/// One of the edits that the window makes, chosen and aimed by arbitrary numbers.
+fn edit(document: &mut Document<Number>, (which, a, b, x): (u8, usize, usize, f64)) {
+    let (nodes, members) =
+        document.structure.frame().map_or((0, 0), |frame| (frame.nodes.len(), frame.members.len()));
+    let (node, other, member) = (a % nodes.max(1), b % nodes.max(1), 1 + b % members.max(1));
+    let (kind, place) = (NAMED[a % NAMED.len()], Vector3::new(x, (b % 5) as f64, 0.0));
+    let name = Some(document.names(kind))
+        .filter(|names| !names.is_empty())
+        .map(|names| names[b % names.len()].clone());
+    let port = Some(Port::Between(node, other, Direction::X))
+        .filter(|_| node != other)
+        .or(document.handy_port());
+    match (which, name, port) {
+        (0, ..) => _ = document.node_at(place),
+        (1, ..) if nodes > 0 => document.add_member(node, other),
+        (2, ..) => document.move_node(node, place),
+        (3, ..) => _ = document.copy_nodes(&[node, other].into(), place),
+        (4, ..) => document.subdivide(member, 2 + a % 3),
+        (5, ..) if nodes > 1 => document.remove_parts(&[node].into(), &[].into()),
+        (6, ..) if members > 0 => document.remove_parts(&[].into(), &[member].into()),
+        (7, Some(name), _) => _ = document.rename(kind, &name, &format!("new \"{b}\" µ")),
+        // The window keeps a measurement's last window.
+        (8, Some(name), _) if kind != Named::Window => document.remove(kind, &name),
+        (9, _, Some(port)) => {
+            _ = document.sensors.insert(format!("s{a}"), Sensor::new(Quantity::Acceleration, port))
+        }
+        (10, _, Some(port)) => {
+            _ = document.inputs.insert(format!("i{a}"), Input::new(Action::Load(port)))
+        }
+        (11, _, Some(on)) => {
+            _ = document.add_law("law", on, &(KINDS[a % KINDS.len()].suiting)(PortScale::GUESS))
+        }
+        (12, ..) if members > 0 => {
+            _ = document
+                .supplements
+                .insert(format!("c{a}"), Supplement::Mass { member, change: x.abs().into() })
+        }
+        (13, ..) => _ = document.add_measurement("more", "more.csv".into()),
+        (14, ..) if b % 4 == 0 => {
+            document.replace_structure(Template::new(Shape::ALL[a % 7].0).structure(0.01.into()))
+        }
+        _ => {}
+    }
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::with_cases(200) })]
+
+    #[test]
+    fn any_edits_leave_nothing_dangling_survive_a_save_and_are_undone(
+        start in 0..3_usize,
+        edits in prop::collection::vec((0..15_u8, 0..100_usize, 0..100_usize, -3.0..3.0), 1..30),
+    ) {
+        let mut project = [Project::example("jointed-beam"), Project::example("lesson-ambiguity"), Project::parse("all", VERSION_1[0])][start].clone().unwrap();
+        let (first, mut history) = (project.document.clone(), History::new(&project.document));
+        for chosen in edits {
+            edit(&mut project.document, chosen);
+            history.record(&project.document);
+            prop_assert_eq!(project.document.check(), Ok(()), "after {:?}", chosen);
+        }
+        let last = project.document.clone();
+        prop_assert_eq!(&reopened(&project).document, &last);
+        // Whatever the edits made of it, it has modes or a message, and no panic.
+        let _ = preview::modes(&project);
+        while history.can_undo() {
+            history.undo(&mut project.document);
+        }
+        prop_assert_eq!(&project.document, &first);
+        while history.can_redo() {
+            history.redo(&mut project.document);
+        }
+        prop_assert_eq!(project.document, last);
+    }
+}

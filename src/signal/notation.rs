@@ -38,6 +38,15 @@ pub fn with_deviation(value: f64, deviation: f64, unit: &str) -> String {
     }
 }
 
+/// The significant digits that reach to the second digit of the deviation.
+pub fn digits_known(value: f64, deviation: f64) -> usize {
+    if deviation.is_normal() {
+        (decade(value) - decade(deviation) + 2).clamp(2, 9) as usize
+    } else {
+        4
+    }
+}
+
 pub fn percent(fraction: f64) -> String {
     format!("{} %", engineering(100.0 * fraction, "", 3))
 }

@@ -56,6 +56,7 @@ pub fn run(
         parameters: trial.free.iter().zip(trial.start_values()).map(parameter).collect(),
         segments: &segments,
         filtered: settings.filter,
+        restarts: settings.restarts,
         substeps: settings.resolution.substeps,
         iterations: settings.iterations.unwrap_or(USUAL_ITERATIONS),
     };

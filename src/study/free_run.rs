@@ -111,6 +111,7 @@ impl<'a> Runner<'a> {
             parameters: Vec::new(),
             segments,
             filtered: true,
+            restarts: false,
             substeps: Some(self.substeps),
             iterations: 20,
         };

@@ -85,12 +85,26 @@ fn of_uncertainty(
     values: &[f64],
     uncertainty: &Uncertainty,
 ) -> Vec<String> {
-    let mut warnings = Vec::new();
+    let unfixed: Vec<&str> = names
+        .iter()
+        .zip(&uncertainty.deviations)
+        .filter(|entry| entry.1.is_infinite())
+        .map(|entry| entry.0.as_str())
+        .collect();
+    let mut warnings = match unfixed.as_slice() {
+        [] => Vec::new(),
+        [name] => vec![format!("the data cannot fix `{name}`: its value here means nothing")],
+        _ => vec![format!(
+            "the data cannot fix `{}`: other values of them fit just as well. Hold one and fit again",
+            unfixed.join("`, `")
+        )],
+    };
     for (index, name) in names.iter().enumerate() {
         let deviation = uncertainty.deviations[index];
         if deviation.is_infinite() {
-            warnings.push(format!("the data cannot fix `{name}`: its value here means nothing"));
-        } else if parameters[index].logarithmic && deviation > LOOSE * values[index] {
+            continue;
+        }
+        if parameters[index].logarithmic && deviation > LOOSE * values[index] {
             warnings.push(format!(
                 "the data hardly fix `{name}`: its deviation is {} of its value",
                 percent(deviation / values[index])

@@ -1,6 +1,7 @@
 //! A structure drawn with the usual symbols, at rest or deflected.
 
 mod camera;
+mod marks;
 mod picture;
 mod symbols;
 

@@ -13,7 +13,7 @@ pub use tools::add_anywhere;
 use super::drawing::Camera;
 use super::widgets::{hint, sentence};
 use super::workspace::Workspace;
-use crate::project::templates::Template;
+use crate::project::templates::{Shape, Template};
 use crate::signal::notation::engineering;
 use crate::structure::Direction;
 use egui::Ui;
@@ -59,6 +59,12 @@ pub struct Editor {
     swinging: Option<usize>,
     tab: Tab,
     template: Option<Template>,
+}
+
+impl Editor {
+    pub fn offer_templates(&mut self) {
+        self.template = Some(Template::new(Shape::Cantilever));
+    }
 }
 
 impl Selection {

@@ -84,7 +84,7 @@ fn list(
                     let (renamed, removed) = captioned(ui, "name", 130.0, |ui| {
                         (
                             text_field(ui, &format!("Name of {name}"), name, "", 100.0),
-                            names.len() > 1 && icon_button(ui, "🗑", &format!("Remove {name}")),
+                            names.len() > 1 && icon_button(ui, "✕", &format!("Remove {name}")),
                         )
                     });
                     line(ui, workspace, name);

@@ -73,7 +73,7 @@ pub fn show(ui: &mut Ui, document: &mut Document<Number>, sheet: Sheet) {
                             }
                         }
                         removed = removed
-                            .or(icon_button(ui, "🗑", &format!("Remove row {number}"))
+                            .or(icon_button(ui, "✕", &format!("Remove row {number}"))
                                 .then_some(row));
                     })
                 });

@@ -4,10 +4,8 @@ use crate::app::forms::{bind_channel, signal_tone};
 use crate::app::widgets::{choice, complain, optional_amount};
 use crate::app::workspace::{Place, Workspace};
 use crate::laws::catalogue::{KINDS, PortScale};
-use crate::laws::{Law, Viscous};
 use crate::project::Named;
-use crate::project::document::Supplement;
-use crate::project::templates::{Shape, Template};
+
 use crate::signal::field::Domain;
 use crate::signal::units::Dimension;
 use crate::structure::Direction::{self, Rx, Ry, Rz, X, Y, Z};
@@ -67,7 +65,7 @@ pub fn bar(ui: &mut Ui, workspace: &mut Workspace) {
         let editor = &mut workspace.editor;
         ui.spacing_mut().item_spacing.x = 2.0;
         if ui.button("Template…").clicked() {
-            editor.template = Some(Template::new(Shape::Cantilever));
+            editor.offer_templates();
         }
         ui.separator();
         for tool in Tool::ALL.into_iter().filter(|_| geometry.is_some()) {
@@ -219,16 +217,8 @@ fn add(workspace: &mut Workspace, kind: Named, port: Port) -> Place {
     if kind == Named::Supplement {
         let (document, law) = (&mut workspace.project.document, &KINDS[workspace.editor.law]);
         let values = (law.suiting)(PortScale::GUESS);
-        let name = document.unused(kind, if values.remembers() { "joint" } else { "law" });
-        document.supplements.insert(
-            name.clone(),
-            Supplement::Law {
-                on: port,
-                law: Law::Viscous(Viscous { damping: 0.0.into() }),
-                absolute: false,
-            },
-        );
-        document.set_law(&name, &values);
+        let name =
+            document.add_law(if values.remembers() { "joint" } else { "law" }, port, &values);
         workspace.suggest_values(&name);
         return Place::Supplement(name);
     }

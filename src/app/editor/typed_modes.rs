@@ -17,7 +17,7 @@ pub fn show(ui: &mut Ui, document: &mut Document<Number>) {
                     captioned(ui, "mode", 50.0, |ui| {
                         ui.strong(number.to_string());
                         removed = removed.or((several
-                            && icon_button(ui, "🗑", &format!("Remove mode {number}")))
+                            && icon_button(ui, "✕", &format!("Remove mode {number}")))
                         .then_some(number));
                     });
                     *mode = inline(

@@ -24,7 +24,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         (nodes, members) => format!("{nodes} nodes, {members} members"),
     };
     let mut removed = false;
-    header(ui, &title, |ui| removed = icon_button(ui, "🗑", "Delete the selection"));
+    header(ui, &title, |ui| removed = icon_button(ui, "✕", "Delete the selection"));
     match (Vec::from_iter(&selection.nodes).as_slice(), selection.members.is_empty()) {
         ([node], true) => node_form(ui, document, **node),
         (_, false) => {
@@ -104,7 +104,7 @@ fn node_form(ui: &mut Ui, document: &mut Document<Number>, node: usize) {
     let kept = |ui: &mut Ui, title: &str| {
         let mut removed = false;
         header(ui, title, |ui| {
-            removed = icon_button(ui, "🗑", &format!("Remove the {}", title.to_lowercase()))
+            removed = icon_button(ui, "✕", &format!("Remove the {}", title.to_lowercase()))
         });
         !removed
     };

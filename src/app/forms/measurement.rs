@@ -66,7 +66,7 @@ fn window_form(ui: &mut Ui, workspace: &mut Workspace, owner: &String, name: &St
     let mut removed = false;
     let several = workspace.project.document.measurements[owner].windows.len() > 1;
     header(ui, &format!("Window {name}"), |ui| {
-        removed = several && icon_button(ui, "🗑", &format!("Remove window {name}"))
+        removed = several && icon_button(ui, "✕", &format!("Remove window {name}"))
     });
     let recording = workspace.live.recording(owner).cloned();
     let document = &mut workspace.project.document;

@@ -42,7 +42,7 @@ pub fn inspector(ui: &mut Ui, workspace: &mut Workspace) {
     if workspace.project.document.names(kind).contains(&name) {
         ui.push_id((kind, &name), |ui| {
             let mut removed = false;
-            header(ui, title, |ui| removed = icon_button(ui, "🗑", &format!("Remove {name}")));
+            header(ui, title, |ui| removed = icon_button(ui, "✕", &format!("Remove {name}")));
             // A sensor is named by its channel.
             let renamed = (kind != Named::Sensor)
                 .then(|| row(ui, "Name", |ui| text_field(ui, "Name", &name, "", f32::INFINITY)))

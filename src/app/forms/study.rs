@@ -88,8 +88,9 @@ fn optional_count(ui: &mut Ui, label: &str, value: &mut Option<usize>) {
 
 fn numerics(ui: &mut Ui, study: &mut Study) {
     let Resolution { modes, substeps } = match study {
-        Study::Fit(Fit { filter, iterations, resolution, .. }) => {
+        Study::Fit(Fit { filter, restarts, iterations, resolution, .. }) => {
             ui.checkbox(filter, "Begin with the Kalman filter");
+            ui.checkbox(restarts, "Restart around a rugged minimum");
             optional_count(ui, "Iterations", iterations);
             resolution
         }

@@ -55,16 +55,10 @@ fn change_kind(workspace: &mut Workspace, name: &String, kind: usize) {
     let document = &mut workspace.project.document;
     let old = document.supplements[name].clone();
     let (member, zero) = (old.member().unwrap_or(1), Number::from(0.0));
-    let on = old.port().cloned().or(document.handy_port()).unwrap_or(Port::Mode(1));
+
     let new = match kind.checked_sub(KINDS.len()) {
-        None => {
-            let absolute = matches!(old, Supplement::Law { absolute: true, .. });
-            Supplement::Law {
-                on,
-                law: Law::Viscous(crate::laws::Viscous { damping: zero }),
-                absolute,
-            }
-        }
+        None if old.port().is_some() => old,
+        None => Supplement::idle(document.handy_port().unwrap_or(Port::Mode(1))),
         Some(0) => Supplement::Stiffness { member, change: zero },
         Some(1) => Supplement::Mass { member, change: zero },
         Some(_) => Supplement::Damping { member, coefficient: zero },
@@ -89,7 +83,7 @@ fn parts(ui: &mut Ui, law: &mut Law<Number>) {
                         ui.add(egui::DragValue::new(power).range(0..=15).speed(0.05))
                             .accessible_name(format!("Power of {symbol} in term {number}"));
                     }
-                    !icon_button(ui, "🗑", &format!("Remove term {number}"))
+                    !icon_button(ui, "✕", &format!("Remove term {number}"))
                 })
             });
             if row(ui, "", |ui| ui.small_button("Add a term").clicked()) {

@@ -2,7 +2,7 @@
 
 use super::{Viewer, motion};
 use crate::app::theme;
-use crate::app::widgets::chart::{Chart, Pen, Ruler, x_range};
+use crate::app::widgets::chart::{Chart, Pen, Ruler, legend, x_range};
 use crate::app::widgets::hint;
 use crate::app::workspace::Workspace;
 use crate::signal::envelope::Extremes;
@@ -63,7 +63,11 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
         Ruler::new(&figure.x, x),
         Ruler::new(&figure.y, y).log_if(viewer.logarithmic.contains(&role), 4.0),
     );
-    chart.legend = curves.len() > 1 || role == Role::Convergence;
+    if curves.len() > 1 || role == Role::Convergence {
+        let hidden =
+            legend(ui, Id::unique(("legend", role)), curves.iter().map(|curve| (curve.0, curve.2)));
+        curves.retain(|curve| !hidden.iter().any(|name| name == curve.0));
+    }
     let movie = figure.window.as_ref().and_then(|window| outcome.movies.get(window));
     let ink = ui.visuals().strong_text_color();
     match (role, movie) {
@@ -84,14 +88,13 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
         _ => {
             chart.link = Some(Id::unique(("time", &figure.window, viewer.resets)));
             let shown = chart.show(ui, |pen| {
-                curves.iter().for_each(|&(name, series, colour)| {
-                    pen.series(
-                        name,
-                        series,
-                        colour,
-                        if series.name == "measured" { 1.5 } else { 1.0 },
-                    )
-                });
+                for (index, &(name, series, colour)) in curves.iter().enumerate() {
+                    if index == 0 {
+                        pen.series(name, series, colour, 1.4)
+                    } else {
+                        pen.outline(name, series, colour)
+                    }
+                }
                 if let Some(time) = viewer.playhead {
                     pen.plot.vline(egui_plot::VLine::new("", time).color(ink).allow_hover(false));
                 }

@@ -240,7 +240,7 @@ impl egui_tiles::Behavior<Tile> for TilePainter<'_> {
         let Some(&tile) = tabs.active.and_then(|active| tiles.get_pane(&active)) else { return };
         let (viewer, title) = (&mut *self.viewer, tile.title());
         let (symbol, verb) =
-            if viewer.maximised.is_some() { ("🗗", "Restore") } else { ("🗖", "Maximise") };
+            if viewer.maximised.is_some() { ("❐", "Restore") } else { ("□", "Maximise") };
         if icon_button(ui, symbol, &format!("{verb} {title}")) {
             viewer.maximised = viewer.maximised.xor(Some(tile));
         }

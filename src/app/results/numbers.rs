@@ -1,6 +1,6 @@
 //! An outcome's warnings and tables.
 
-use crate::app::widgets::{hint, icon_button, sentence};
+use crate::app::widgets::{hint, sentence};
 use crate::app::workspace::Workspace;
 use crate::report;
 use egui::{Grid, Label, RichText, Ui};
@@ -25,7 +25,11 @@ pub fn show(ui: &mut Ui, workspace: &Workspace) {
         for table in &outcome.tables {
             ui.horizontal(|ui| {
                 ui.strong(&table.title);
-                if icon_button(ui, "🗐", &format!("Copy {}", table.title)) {
+                if ui
+                    .small_button("Copy")
+                    .accessible_name(format!("Copy {}", table.title))
+                    .clicked()
+                {
                     ui.ctx().copy_text(report::table(table));
                 }
             });

@@ -90,7 +90,7 @@ fn playback(ui: &mut Ui, viewer: &mut Viewer, movie: &Movie, fundamental: f64) {
     let (first, last) =
         (movie.first, movie.first + movie.step * movie.samples().saturating_sub(1) as f64);
     let (symbol, name) =
-        if viewer.playing { ("⏸", "Hold the motion") } else { ("⏵", "Play the motion") };
+        if viewer.playing { ("❚❚", "Hold the motion") } else { ("▶", "Play the motion") };
     viewer.playing ^= ui.button(symbol).on_hover_text(name).accessible_name(name).clicked();
     let mut time = viewer.playhead.unwrap_or(first).clamp(first, last);
     ui.spacing_mut().slider_width = 90.0;

@@ -5,10 +5,8 @@ use crate::app::theme;
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::{Scale, engineering};
 use crate::study::{Abscissa, Axis, Series};
-use egui::{Color32, Id, Ui};
-use egui_plot::{
-    AxisHints, GridInput, GridMark, HoverPosition, Legend, Line, Plot, PlotResponse, PlotUi,
-};
+use egui::{Color32, Id, RichText, Ui};
+use egui_plot::{AxisHints, GridInput, GridMark, HoverPosition, Line, Plot, PlotResponse, PlotUi};
 
 /// Beyond this a value would overflow the screen's coordinates.
 const HUGE: f64 = 1e30;
@@ -47,10 +45,12 @@ impl Ruler {
     }
 
     fn scale(&self) -> Scale {
-        // Times read best in seconds, and a log axis gives each mark its own size.
+        // Times read best in seconds and frequencies in hertz,
+        // and a log axis gives each mark its own size.
         let plain = self.logarithmic
             || self.range.is_empty()
-            || (self.axis.unit == "s" && self.range.max > 0.1);
+            || (["s", "Hz"].contains(&self.axis.unit.as_str())
+                && (0.1..1e4).contains(&self.range.max));
         Scale::suiting(
             if plain { 1.0 } else { self.range.max.abs().max(self.range.min.abs()) },
             &self.axis.unit,
@@ -74,7 +74,7 @@ impl Ruler {
             ),
         };
         hints
-            .label(egui::RichText::new(label).small())
+            .label(RichText::new(label).small())
             .formatter(tick)
             .label_spacing(1.0..=2.0)
             .tick_label_font(egui::FontId::proportional(11.0))
@@ -121,7 +121,7 @@ pub struct Chart {
     pub y: Ruler,
     /// Charts with the same link share their x range and cursor.
     pub link: Option<Id>,
-    pub legend: bool,
+
     /// False where dragging means something else.
     pub pans: bool,
 }
@@ -137,7 +137,7 @@ pub struct Pen<'a, 'p> {
 
 impl Chart {
     pub fn new(id: Id, x: Ruler, y: Ruler) -> Self {
-        Self { id, x, y, link: None, legend: false, pans: true }
+        Self { id, x, y, link: None, pans: true }
     }
 
     pub fn show<R>(&self, ui: &mut Ui, contents: impl FnOnce(&mut Pen) -> R) -> PlotResponse<R> {
@@ -175,14 +175,6 @@ impl Chart {
         }
         if let Some(link) = self.link {
             plot = plot.link_axis(link, [true, false]).link_cursor(link, [true, false]);
-        }
-        if self.legend {
-            plot = plot.legend(
-                Legend::default()
-                    .text_style(egui::TextStyle::Small)
-                    .follow_insertion_order(true)
-                    .background_alpha(0.8),
-            );
         }
         let columns = (size.x * ui.pixels_per_point()) as usize;
         let shown = plot.show(ui, |plot| contents(&mut Pen { plot, x, y, width, columns }));
@@ -235,15 +227,41 @@ impl Pen<'_, '_> {
 
     /// An evenly sampled series, as far as it is in view. A curve that runs away is cut off.
     pub fn series(&mut self, name: &str, series: &Series, colour: Color32, weight: f32) {
-        let Abscissa::Even { first, step } = series.x else { return };
+        // A log axis spreads the first samples out, so it gets more columns.
+        let (points, _) =
+            self.reduced(series, if self.x.logarithmic { 2 * self.columns } else { self.columns });
+        self.line(name, points, colour, weight);
+    }
+
+    /// Like a series, but where it swings too fast to be seen, only its envelope: what lies under it stays visible.
+    pub fn outline(&mut self, name: &str, series: &Series, colour: Color32) {
+        let (points, is_envelope) = self.reduced(series, self.columns / 2);
+        if !is_envelope {
+            return self.line(name, points, colour, 1.0);
+        }
+        let sides: &[fn(f64, f64) -> f64] =
+            if self.y.logarithmic { &[|a, b| a.abs().max(b.abs())] } else { &[f64::min, f64::max] };
+        for side in sides {
+            self.line(
+                name,
+                points
+                    .chunks_exact(2)
+                    .map(|pair| [0.5 * (pair[0][0] + pair[1][0]), side(pair[0][1], pair[1][1])]),
+                colour,
+                1.0,
+            );
+        }
+    }
+
+    /// The points in view, and whether they are pairs of extremes.
+    fn reduced(&self, series: &Series, columns: usize) -> (Vec<[f64; 2]>, bool) {
+        let Abscissa::Even { first, step } = series.x else { return (Vec::new(), false) };
         let [from, to] =
             self.visible().map(|x| ((x - first) / step).clamp(0.0, series.y.len() as f64) as usize);
         let range =
             from.saturating_sub(usize::from(!self.x.logarithmic))..(to + 2).min(series.y.len());
-        // A log axis spreads the first samples out, so it gets more columns.
-        let points = series
-            .y
-            .reduced(range, if self.x.logarithmic { 8 * self.columns } else { self.columns });
+        let is_envelope = range.len() > 8 * columns;
+        let points = series.y.reduced(range, if is_envelope { columns } else { 4 * columns });
         let Extremes { min, max } = self.y.range;
         let limit = |y: f64| {
             if self.y.logarithmic || min > max {
@@ -252,10 +270,43 @@ impl Pen<'_, '_> {
                 y.clamp(min - 2.0 * (max - min), max + 2.0 * (max - min))
             }
         };
-        let points: Vec<_> =
-            points.into_iter().map(|[index, y]| [first + step * index, limit(y)]).collect();
-        self.line(name, points, colour, weight);
+        (
+            points.into_iter().map(|[index, y]| [first + step * index, limit(y)]).collect(),
+            is_envelope,
+        )
     }
+}
+
+/// A line of names above a chart. A click on one hides its series. Gives the hidden names.
+pub fn legend<'a>(
+    ui: &mut Ui,
+    id: Id,
+    entries: impl IntoIterator<Item = (&'a str, Color32)>,
+) -> Vec<String> {
+    let mut hidden: Vec<String> = ui.data(|data| data.get_temp(id)).unwrap_or_default();
+    ui.horizontal_wrapped(|ui| {
+        (ui.spacing_mut().interact_size.y, ui.spacing_mut().item_spacing) =
+            (12.0, egui::vec2(12.0, 0.0));
+        for (name, colour) in entries {
+            let position = hidden.iter().position(|other| other == name);
+            let text =
+                RichText::new(format!("{} {name}", if position.is_some() { "○" } else { "●" }))
+                    .small()
+                    .color(colour);
+            if ui
+                .add(egui::Button::new(text).frame(false).small())
+                .accessible_name(format!("Series {name}"))
+                .clicked()
+            {
+                match position {
+                    Some(position) => _ = hidden.remove(position),
+                    None => hidden.push(name.into()),
+                }
+            }
+        }
+    });
+    ui.data_mut(|data| data.insert_temp(id, hidden.clone()));
+    hidden
 }
 
 /// The x values that a series covers.

@@ -1,19 +1,18 @@
 //! Whether a document makes sense, as far as that can be told without its data or its modes.
 
+mod frame;
+mod studies;
+
 use super::document::{Action, Supplement};
 use super::measurement::{InitialState, Measurement, Span};
-use super::studies::{Map, Rig, Study};
 use super::{Document, Mistake, Number, unknown_name};
 use crate::dynamics::Quantity;
 use crate::laws::Law;
 use crate::signal::field::{Step, steps};
 use crate::signal::units::Unit;
-use crate::structure::{Frame, Geometry, Port, Structure};
+use crate::structure::{Port, Structure};
 
-const MOST_ELEMENTS: usize = 50_000;
 const MOST_MODES: usize = 500;
-const MOST_SUBSTEPS: usize = 1024;
-const MOST_RIG_SAMPLES: f64 = 2e7;
 const HIGHEST_POWER: u8 = 15;
 
 type Checked = Result<(), Mistake>;
@@ -47,8 +46,13 @@ impl Document<Number> {
     pub fn check_model(&self) -> Checked {
         self.check_parameters()?;
         self.check_numbers()?;
-        if let Structure::Frame(frame) = &self.structure {
-            check_frame(frame, &|number| self.value(number))?;
+        match &self.structure {
+            Structure::Frame(frame) => frame::check_frame(frame, &|number| self.value(number))?,
+            Structure::Modes(modes) => require(
+                (1..=MOST_MODES).contains(&modes.len()),
+                steps!["structure"],
+                format!("there must be from 1 to {MOST_MODES} modes"),
+            )?,
         }
         self.check_supplements()
     }
@@ -256,162 +260,4 @@ impl Document<Number> {
         }
         Ok(())
     }
-
-    fn check_rig(&self, rig: &Rig, path: Vec<Step>) -> Checked {
-        let samples = rig.rate * rig.duration;
-        require(
-            is_positive(rig.rate) && (8.0..=MOST_RIG_SAMPLES).contains(&samples),
-            path.clone(),
-            format!("the rate and the duration must give from 8 to {MOST_RIG_SAMPLES} samples"),
-        )?;
-        require(
-            (0.0..=100.0).contains(&rig.noise),
-            path.clone(),
-            "`noise` is a share of the signal, such as 0.02",
-        )?;
-        for (input, stimulus) in &rig.signals {
-            require(
-                self.inputs.contains_key(input),
-                path.clone(),
-                unknown_name("input", input, self.inputs.keys()),
-            )?;
-            at(
-                path.clone(),
-                stimulus
-                    .check(rig.rate, rig.duration)
-                    .map_err(|cause| format!("the signal of `{input}`: {cause}")),
-            )?;
-        }
-        let Some(release) = &rig.release else { return Ok(()) };
-        require(
-            release.displacement.is_finite(),
-            path.clone(),
-            "the release's displacement must be a finite number",
-        )?;
-        at(path, self.structure.check_port(&release.on))
-    }
-
-    fn check_map(&self, map: &Map, path: Vec<Step>) -> Checked {
-        for name in [&map.x.parameter, &map.y.parameter] {
-            require(
-                self.parameters.contains_key(name),
-                path.clone(),
-                unknown_name("parameter", name, self.parameters.keys()),
-            )?;
-        }
-        require(
-            map.x.parameter != map.y.parameter,
-            path.clone(),
-            "a map needs two different parameters",
-        )?;
-        require(
-            map.points.is_none_or(|points| (2..=200).contains(&points)),
-            path,
-            "`points` must be from 2 to 200",
-        )
-    }
-
-    fn check_lesson(&self) -> Checked {
-        for (index, step) in self.lesson.iter().enumerate() {
-            for name in step.set.keys() {
-                require(
-                    self.parameters.contains_key(name),
-                    steps!["lesson", index],
-                    unknown_name("parameter", name, self.parameters.keys()),
-                )?;
-            }
-            if let Some(name) = &step.study {
-                require(
-                    self.studies.contains_key(name),
-                    steps!["lesson", index],
-                    unknown_name("study", name, self.studies.keys()),
-                )?;
-            }
-        }
-        Ok(())
-    }
-
-    fn check_studies(&self) -> Checked {
-        for (name, study) in &self.studies {
-            let path = || steps!["studies", name];
-            for (index, window) in study.windows().enumerate() {
-                require(
-                    self.window(window).is_some(),
-                    path(),
-                    unknown_name("window", window, self.windows().map(|entry| entry.0)),
-                )?;
-                require(
-                    study.windows().take(index).all(|other| other != window),
-                    path(),
-                    format!("window `{window}` stands twice"),
-                )?;
-            }
-            match study {
-                Study::Rig(rig) => self.check_rig(rig, path())?,
-                Study::Map(map) => self.check_map(map, path())?,
-                Study::Fit(_) | Study::Simulate(_) => {}
-            }
-            let resolution = study.resolution();
-            for (key, count, most) in [
-                ("modes", resolution.modes, MOST_MODES),
-                ("substeps", resolution.substeps, MOST_SUBSTEPS),
-            ] {
-                require(
-                    count.is_none_or(|count| (1..=most).contains(&count)),
-                    path(),
-                    format!("`{key}` must be from 1 to {most}"),
-                )?;
-            }
-        }
-        Ok(())
-    }
-}
-
-fn check_frame(frame: &Frame<Number>, value: &dyn Fn(&Number) -> f64) -> Checked {
-    let path = |list: &str, index: usize| steps!["structure", list, index];
-    for (index, node) in frame.nodes.iter().enumerate() {
-        let in_plane = frame.geometry == Geometry::Space || value(&node.z) == 0.0;
-        require(in_plane, path("nodes", index), "it has a `z`, which needs `geometry: Space`")?;
-    }
-    let mut elements = 0_usize;
-    for (index, member) in frame.members.iter().enumerate() {
-        let path = || path("members", index);
-        at(path(), frame.check_node(member.from).and(frame.check_node(member.to)))?;
-        require(
-            frame.materials.contains_key(&member.material),
-            path(),
-            unknown_name("material", &member.material, frame.materials.keys()),
-        )?;
-        require(
-            frame.sections.contains_key(&member.section),
-            path(),
-            unknown_name("section", &member.section, frame.sections.keys()),
-        )?;
-        require(member.divisions > 0, path(), "`divisions` must be 1 or more")?;
-        elements = elements.saturating_add(member.elements());
-        require(
-            elements <= MOST_ELEMENTS,
-            path(),
-            format!("the frame would have more than {MOST_ELEMENTS} elements"),
-        )?;
-    }
-    for (index, support) in frame.supports.iter().enumerate() {
-        at(path("supports", index), frame.check_node(support.node))?;
-    }
-    for (index, mass) in frame.masses.iter().enumerate() {
-        at(path("masses", index), frame.check_node(mass.node))?;
-    }
-    for (index, spring) in frame.springs.iter().enumerate() {
-        at(path("springs", index), frame.check_port(&spring.on))?;
-        require(
-            !matches!(spring.on, Port::Mode(_)),
-            path("springs", index),
-            "a spring cannot sit on a mode; use a polynomial supplement",
-        )?;
-    }
-    frame
-        .dashpots
-        .iter()
-        .enumerate()
-        .try_for_each(|(index, dashpot)| at(path("dashpots", index), frame.check_port(&dashpot.on)))
 }

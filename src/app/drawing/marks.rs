@@ -1,0 +1,173 @@
+//! Where each symbol goes on the screen, and which way it faces.
+
+use super::symbols::{Link, Stylus};
+use super::{Camera, Picture};
+use crate::structure::port::End;
+use crate::structure::{Direction, Port};
+use crate::study::Tone;
+use egui::{Pos2, Vec2};
+use nalgebra::Vector3;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Symbol {
+    Support(Vec<Direction>),
+    Mass,
+    Link(Link),
+    Load,
+    BaseMotion,
+    Sensor,
+    Correction,
+}
+
+pub struct Mark {
+    pub symbol: Symbol,
+    pub on: Port,
+    pub label: String,
+    /// `None` for the linear model's own parts.
+    pub tone: Option<Tone>,
+}
+
+pub struct Scene<'a> {
+    pub picture: &'a Picture,
+    pub camera: &'a Camera,
+    pub places: Vec<Pos2>,
+}
+
+impl Scene<'_> {
+    /// The ends of a port on the screen. They coincide for a port at one place.
+    fn ends(&self, port: &Port) -> Option<[Pos2; 2]> {
+        let place = |node: usize| self.places.get(node).copied();
+        let on_member = |number: usize, share: f32| {
+            let member = self.picture.members.get(number.checked_sub(1)?)?;
+            Some([place(member.from)?.lerp(place(member.to)?, share); 2])
+        };
+        match *port {
+            Port::Node(node, _) => Some([place(node)?; 2]),
+            Port::Between(first, second, _) | Port::Along(first, second) => {
+                Some([place(first)?, place(second)?])
+            }
+            Port::Hinge { member, end, .. } => on_member(member, f32::from(end == End::End)),
+            Port::Strain { member, at, .. } => on_member(member, at as f32),
+            Port::Mode(_) | Port::Point(_) => None,
+        }
+    }
+
+    /// Away from the rest of the structure.
+    fn outward(&self, at: Pos2) -> Vec2 {
+        let away = self.places.iter().fold(Vec2::ZERO, |sum, &other| sum + (at - other));
+        if away.x.abs() > 2.5 * away.y.abs() {
+            Vec2::RIGHT * away.x.signum()
+        } else {
+            Vec2::DOWN * if away.y < 0.0 { -1.0 } else { 1.0 }
+        }
+    }
+
+    /// `rank` of `count` like marks on the same port; they are set side by side.
+    pub fn paint_mark(&self, stylus: Stylus, mark: &Mark, rank: f32, count: f32) -> Option<()> {
+        let ([from, to], size) = (self.ends(&mark.on)?, stylus.size);
+        let (at, turns) = (from.lerp(to, 0.5), mark.on.units() == crate::laws::PortUnits::ROTATION);
+        let heading = match mark.on {
+            Port::Node(_, direction) | Port::Between(_, _, direction) if !turns => {
+                self.camera.heading(Vector3::ith(direction.axis(), 1.0)).normalized()
+            }
+            _ => Vec2::UP,
+        };
+        let on_line = self.picture.members.is_empty();
+        let (label_at, side) = match mark.symbol {
+            Symbol::Support(ref fixed) => {
+                let holds = |direction| fixed.contains(&direction);
+                match (holds(Direction::Rz), holds(Direction::Y)) {
+                    (true, _) => stylus.ground(at, self.outward(at)),
+                    (false, upright) => stylus.pin(
+                        at,
+                        if upright { Vec2::DOWN } else { Vec2::LEFT },
+                        !(upright && holds(Direction::X)),
+                    ),
+                }
+                return None;
+            }
+            Symbol::Mass => {
+                stylus.mass(at);
+                return Some(());
+            }
+            Symbol::Link(_) | Symbol::Load if turns => {
+                let radius = 1.0 + 0.75 * rank;
+                let [before, tip] = stylus.coil(
+                    at,
+                    if mark.tone.is_none() { [0.15, radius] } else { [radius; 2] },
+                    if mark.tone.is_none() { 2.0 } else { 0.8 },
+                );
+                if mark.tone.is_some() {
+                    stylus.arrow(before, tip);
+                }
+                let side =
+                    if (to - from).y.abs() > (to - from).x.abs() { Vec2::RIGHT } else { Vec2::UP };
+                (at + side * (radius + 0.3) * size, side)
+            }
+            Symbol::Link(link) if from.distance(to) > size => {
+                let across = (to - from).normalized().rot90();
+                let shift = across
+                    * 1.5
+                    * size
+                    * if on_line { rank - 0.5 * (count - 1.0) } else { rank + 1.0 };
+                stylus.link(link, from + shift, to + shift);
+                [from, to].into_iter().for_each(|end| stylus.line([end, end + shift]));
+                let side = across * if shift.dot(across) < 0.0 { -1.0 } else { 1.0 };
+                let hidden = on_line && rank > 0.0 && rank + 1.0 < count;
+                (at + shift + side * 0.7 * size, if hidden { return None } else { side })
+            }
+            Symbol::Link(link) => {
+                let outward = if heading.y.abs() > 0.7 {
+                    Vec2::DOWN
+                } else {
+                    heading * heading.dot(self.outward(at) + Vec2::RIGHT * 0.1).signum()
+                };
+                let (start, length) = (
+                    at + outward.rot90() * 1.5 * size * (rank - 0.5 * (count - 1.0)),
+                    if on_line { 5.5 } else { 3.6 } * size,
+                );
+                stylus.line([at, start]);
+                stylus.link(link, start + outward * length, start);
+                stylus.ground(start + outward * length, outward);
+                if outward.x == 0.0 {
+                    (start + outward * (length + 0.5 * size), outward)
+                } else {
+                    (start + outward * 0.6 * length + Vec2::UP * 0.7 * size, Vec2::UP)
+                }
+            }
+            Symbol::Load if on_line => {
+                let tail = at + Vec2::UP * (1.7 + 1.5 * rank) * size;
+                stylus.line([at, tail]);
+                stylus.arrow(tail, tail + heading * 2.4 * size);
+                (tail + heading * 1.2 * size + Vec2::UP * 0.3 * size, Vec2::UP)
+            }
+            Symbol::Load => {
+                let tail = at - heading * (3.0 + 1.2 * rank) * size;
+                stylus.arrow(tail, at - heading * 0.3 * size);
+                (tail, -heading)
+            }
+            Symbol::BaseMotion => {
+                let middle = at + Vec2::DOWN * 2.2 * size;
+                [1.0, -1.0]
+                    .into_iter()
+                    .for_each(|sign| stylus.arrow(middle, middle + heading * sign * 1.3 * size));
+                (middle + Vec2::DOWN * size * (0.4 + heading.y.abs()), Vec2::DOWN)
+            }
+            Symbol::Sensor => {
+                let (outward, foot) = if on_line { (Vec2::DOWN, 0.8) } else { (heading, 0.0) };
+                stylus.sensor(at + outward * foot * size, outward);
+                (
+                    at + outward * size * (1.8 + foot)
+                        + Vec2::DOWN * 13.0 * rank * (outward.y + 0.1).signum(),
+                    outward,
+                )
+            }
+            Symbol::Correction => {
+                stylus.hinge(at);
+                (at + Vec2::DOWN * (0.5 * size + 13.0 * rank), Vec2::DOWN)
+            }
+        };
+        stylus.label(label_at, side, &mark.label);
+        Some(())
+    }
+}

@@ -1,0 +1,166 @@
+//! What the canvas shows: the grid, the structure, and what a click would do.
+
+use super::{Canvas, Gesture, Target};
+use crate::app::editor::tools::Tool;
+use crate::app::theme;
+use crate::app::workspace::Workspace;
+use crate::signal::notation::engineering;
+use egui::{Align2, FontId, Rect, Response, Stroke, Ui, vec2};
+use nalgebra::Vector3;
+
+impl Canvas {
+    pub(super) fn paint(&self, ui: &Ui, workspace: &Workspace, is_frame: bool) {
+        let (painter, visuals, accent) =
+            (ui.painter_at(self.rect), ui.visuals(), theme::accent(ui));
+        painter.rect_filled(self.rect, 3, visuals.extreme_bg_color);
+        let editor = &workspace.editor;
+        if is_frame {
+            self.paint_grid(ui);
+        }
+        for member in editor
+            .selection
+            .members
+            .iter()
+            .filter_map(|number| self.picture.members.get(number - 1))
+        {
+            painter.line(
+                [member.from, member.to].into_iter().filter_map(|node| self.place(node)).collect(),
+                Stroke::new(9.0, accent.gamma_multiply(0.5)),
+            );
+        }
+        let swing = editor
+            .swinging
+            .zip(workspace.live.valid_modes().and_then(|modes| modes.shapes.as_ref()))
+            .and_then(|(mode, shapes)| {
+                let reach =
+                    shapes.modes.get(mode)?.iter().map(|motion| motion.norm()).fold(0.0, f64::max);
+                let phase = (ui.input(|input| input.time) * 4.0).cos();
+                ui.ctx().request_repaint();
+                self.picture.deflection(
+                    Some(shapes),
+                    (0..=mode).map(|index| if index == mode { phase } else { 0.0 }),
+                    reach,
+                )
+            });
+        self.picture.paint(ui, &self.camera, self.rect, swing.as_ref());
+        for (node, place) in (0..self.picture.nodes.len())
+            .filter(|_| is_frame && swing.is_none())
+            .filter_map(|node| Some((node, self.place(node)?)))
+        {
+            let selected = editor.selection.nodes.contains(&node);
+            painter.circle(
+                place,
+                if selected { 5.0 } else { 3.0 },
+                if selected { accent } else { visuals.extreme_bg_color },
+                Stroke::new(1.2, visuals.text_color()),
+            );
+            if self.picture.nodes.len() <= 200 {
+                painter.text(
+                    place + vec2(5.0, 5.0),
+                    Align2::LEFT_TOP,
+                    node,
+                    FontId::proportional(10.5),
+                    visuals.weak_text_color(),
+                );
+            }
+        }
+        if self.picture.nodes.is_empty() {
+            let advice = "Take a template, or choose the Member tool and draw.";
+            painter.text(
+                self.rect.center(),
+                Align2::CENTER_CENTER,
+                advice,
+                FontId::proportional(14.0),
+                visuals.weak_text_color(),
+            );
+        }
+    }
+
+    fn paint_grid(&self, ui: &Ui) {
+        let (painter, faint) =
+            (ui.painter_at(self.rect), ui.visuals().widgets.noninteractive.bg_stroke.color);
+        let corners = [
+            self.rect.left_top(),
+            self.rect.right_top(),
+            self.rect.left_bottom(),
+            self.rect.right_bottom(),
+        ]
+        .map(|corner| self.camera.to_plane(corner, self.plane));
+        let (low, high) = corners.iter().fold((corners[0], corners[0]), |(low, high), corner| {
+            (low.inf(corner), high.sup(corner))
+        });
+        for axis in self.camera.working_axes() {
+            let lines =
+                (low[axis] / self.grid).ceil() as i64..=(high[axis] / self.grid).floor() as i64;
+            for line in lines.filter(|_| high[axis] - low[axis] < 400.0 * self.grid).take(400) {
+                let ends = [low, high].map(|mut end| {
+                    end[axis] = line as f64 * self.grid;
+                    self.camera.to_screen(end)
+                });
+                painter.line_segment(
+                    ends,
+                    Stroke::new(1.0, faint.gamma_multiply(if line == 0 { 1.0 } else { 0.35 })),
+                );
+            }
+        }
+        let (origin, ink) =
+            (self.rect.left_bottom() + vec2(30.0, -30.0), ui.visuals().weak_text_color());
+        for (axis, name) in ["X", "Y", "Z"]
+            .into_iter()
+            .enumerate()
+            .take(if self.picture.is_spatial { 3 } else { 2 })
+        {
+            let heading = self.camera.heading(Vector3::ith(axis, 1.0));
+            painter.line_segment([origin, origin + heading * 16.0], Stroke::new(1.2, ink));
+            painter.text(
+                origin + heading * 23.0,
+                Align2::CENTER_CENTER,
+                name,
+                FontId::proportional(10.5),
+                ink,
+            );
+        }
+    }
+
+    /// What a click or the drag would do, and where.
+    pub(super) fn paint_pointer(&self, ui: &Ui, workspace: &Workspace, response: &Response) {
+        let (painter, stroke) = (ui.painter_at(self.rect), Stroke::new(1.5, theme::accent(ui)));
+        let mut caption = format!("grid {}", engineering(self.grid, "m", 3));
+        if let Some(place) = response.interact_pointer_pos().or(response.hover_pos()) {
+            let (target, editor) = (self.target(place), &workspace.editor);
+            let position = self.position(target);
+            let at = self.camera.to_screen(position);
+            match editor.gesture {
+                Some(Gesture::Box(origin)) => {
+                    _ = painter.rect(
+                        Rect::from_two_pos(origin, place),
+                        0,
+                        stroke.color.gamma_multiply(0.12),
+                        stroke,
+                        egui::StrokeKind::Middle,
+                    )
+                }
+                Some(Gesture::Join(from)) => {
+                    _ = painter.line_segment([self.place(from).unwrap_or(at), at], stroke)
+                }
+                _ => {}
+            }
+            if editor.tool != Tool::Select || matches!(target, Target::Node(_)) {
+                painter.circle_stroke(at, 7.0, stroke);
+            }
+            let coordinates: Vec<String> = position
+                .iter()
+                .take(2 + usize::from(self.picture.is_spatial))
+                .map(|&x| engineering(x, "m", 5))
+                .collect();
+            caption = format!("{}   ·   {caption}", coordinates.join(", "));
+        }
+        painter.text(
+            self.rect.right_bottom() - vec2(6.0, 4.0),
+            Align2::RIGHT_BOTTOM,
+            caption,
+            FontId::proportional(11.0),
+            ui.visuals().weak_text_color(),
+        );
+    }
+}

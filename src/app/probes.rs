@@ -1,0 +1,83 @@
+//! Timings of the window's own work, without a display. A frame is laid out and tessellated;
+//! only handing it to the graphics card is left out.
+
+use super::widgets::chart::{Chart, Ruler, x_range};
+use super::work::Pace;
+use super::{App, Preferences, Workspace};
+use crate::project::Project;
+use crate::study::{Abscissa, Axis, Series, Tone};
+use egui::{Context, RawInput, Rect, Ui, vec2};
+use std::time::{Duration, Instant};
+
+fn frame(context: &Context, contents: impl FnMut(&mut Ui)) -> Duration {
+    let (began, screen_rect) =
+        (Instant::now(), Some(Rect::from_min_size(egui::Pos2::ZERO, vec2(1920.0, 1080.0))));
+    let mut output = context.run_ui(RawInput { screen_rect, ..RawInput::default() }, contents);
+    output.textures_delta.clear();
+    std::hint::black_box(context.tessellate(output.shapes, output.pixels_per_point));
+    began.elapsed()
+}
+
+fn app_on(project: Project, context: &Context) -> App {
+    let mut app = App::new(context, Preferences::default(), false);
+    app.workspace = Some(Workspace::new(project, None, context));
+    for _ in 0..20 {
+        frame(context, |ui| app.show(ui));
+        std::thread::sleep(Duration::from_millis(30));
+    }
+    app
+}
+
+/// From each change of a parameter until the window holds the curve for it.
+pub fn slider(project: Project, parameter: &str, values: &[f64]) -> Vec<Duration> {
+    let context = Context::default();
+    let Some(mut workspace) = app_on(project, &context).workspace else { return Vec::new() };
+    let drag = |&value: &f64| {
+        let began = Instant::now();
+        workspace.project.set(parameter, value).ok()?;
+        workspace.settle(&context);
+        while workspace.shown()?.parameter(parameter)?.value != value {
+            std::thread::sleep(Duration::from_micros(100));
+            workspace.receive();
+        }
+        Some(began.elapsed())
+    };
+    values.iter().filter_map(drag).collect()
+}
+
+/// Each frame while the project's first study runs at full speed.
+pub fn frames_during_a_run(project: Project) -> Vec<Duration> {
+    let context = Context::default();
+    let (mut app, mut frames) = (app_on(project, &context), Vec::new());
+    app.workspace.iter_mut().for_each(|workspace| workspace.start(Pace::Full, false));
+    while app.workspace.as_ref().is_some_and(|workspace| workspace.run.is_some()) {
+        let time = frame(&context, |ui| app.show(ui));
+        frames.push(time);
+        std::thread::sleep(Duration::from_millis(16).saturating_sub(time));
+    }
+    frames
+}
+
+/// Frames of a plot of `samples`, zooming in from all of them to a hundred.
+pub fn long_plot(samples: usize) -> Vec<Duration> {
+    let values = crate::math::normal_draws(&mut crate::math::seeded(1), samples);
+    let series =
+        Series::new("noise", Tone::Model, Abscissa::Even { first: 0.0, step: 1.0 }, values);
+    let chart = Chart::new(
+        egui::Id::NULL,
+        Ruler::new(&Axis::time(), x_range(&series)),
+        Ruler::new(&Axis::new("noise", ""), series.y.extremes()),
+    );
+    let context = Context::default();
+    let widths = std::iter::successors(Some(samples as f64), |width| Some(0.9 * width))
+        .take_while(|&width| width > 100.0);
+    let zoomed = |width: f64| {
+        frame(&context, |ui| {
+            chart.show(ui, |pen| {
+                pen.plot.set_plot_bounds_x(0.0..=width);
+                pen.series("noise", &series, egui::Color32::WHITE, 1.0);
+            });
+        })
+    };
+    widths.map(zoomed).skip(1).collect()
+}

@@ -1,0 +1,120 @@
+//! Whether the studies and the lesson can be run as they are set up.
+
+use super::{Checked, MOST_MODES, at, is_positive, require};
+use crate::project::studies::{Map, Rig, Study};
+use crate::project::{Document, Number, unknown_name};
+use crate::signal::field::{Step, steps};
+
+const MOST_SUBSTEPS: usize = 1024;
+const MOST_RIG_SAMPLES: f64 = 2e7;
+
+impl Document<Number> {
+    fn check_rig(&self, rig: &Rig, path: Vec<Step>) -> Checked {
+        let samples = rig.rate * rig.duration;
+        require(
+            is_positive(rig.rate) && (8.0..=MOST_RIG_SAMPLES).contains(&samples),
+            path.clone(),
+            format!("the rate and the duration must give from 8 to {MOST_RIG_SAMPLES} samples"),
+        )?;
+        require(
+            (0.0..=100.0).contains(&rig.noise),
+            path.clone(),
+            "`noise` is a share of the signal, such as 0.02",
+        )?;
+        for (input, stimulus) in &rig.signals {
+            require(
+                self.inputs.contains_key(input),
+                path.clone(),
+                unknown_name("input", input, self.inputs.keys()),
+            )?;
+            at(
+                path.clone(),
+                stimulus
+                    .check(rig.rate, rig.duration)
+                    .map_err(|cause| format!("the signal of `{input}`: {cause}")),
+            )?;
+        }
+        let Some(release) = &rig.release else { return Ok(()) };
+        require(
+            release.displacement.is_finite(),
+            path.clone(),
+            "the release's displacement must be a finite number",
+        )?;
+        at(path, self.structure.check_port(&release.on))
+    }
+
+    fn check_map(&self, map: &Map, path: Vec<Step>) -> Checked {
+        for name in [&map.x.parameter, &map.y.parameter] {
+            require(
+                self.parameters.contains_key(name),
+                path.clone(),
+                unknown_name("parameter", name, self.parameters.keys()),
+            )?;
+        }
+        require(
+            map.x.parameter != map.y.parameter,
+            path.clone(),
+            "a map needs two different parameters",
+        )?;
+        require(
+            map.points.is_none_or(|points| (2..=200).contains(&points)),
+            path,
+            "`points` must be from 2 to 200",
+        )
+    }
+
+    pub(super) fn check_lesson(&self) -> Checked {
+        for (index, step) in self.lesson.iter().enumerate() {
+            for name in step.set.keys() {
+                require(
+                    self.parameters.contains_key(name),
+                    steps!["lesson", index],
+                    unknown_name("parameter", name, self.parameters.keys()),
+                )?;
+            }
+            if let Some(name) = &step.study {
+                require(
+                    self.studies.contains_key(name),
+                    steps!["lesson", index],
+                    unknown_name("study", name, self.studies.keys()),
+                )?;
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_studies(&self) -> Checked {
+        for (name, study) in &self.studies {
+            let path = || steps!["studies", name];
+            for (index, window) in study.windows().enumerate() {
+                require(
+                    self.window(window).is_some(),
+                    path(),
+                    unknown_name("window", window, self.windows().map(|entry| entry.0)),
+                )?;
+                require(
+                    study.windows().take(index).all(|other| other != window),
+                    path(),
+                    format!("window `{window}` stands twice"),
+                )?;
+            }
+            match study {
+                Study::Rig(rig) => self.check_rig(rig, path())?,
+                Study::Map(map) => self.check_map(map, path())?,
+                Study::Fit(_) | Study::Simulate(_) => {}
+            }
+            let resolution = study.resolution();
+            for (key, count, most) in [
+                ("modes", resolution.modes, MOST_MODES),
+                ("substeps", resolution.substeps, MOST_SUBSTEPS),
+            ] {
+                require(
+                    count.is_none_or(|count| (1..=most).contains(&count)),
+                    path(),
+                    format!("`{key}` must be from 1 to {most}"),
+                )?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,147 @@
+//! The command line's contract: its JSON, its exit statuses, and its files.
+
+use serde_json::Value;
+use std::path::Path;
+use std::process::Command;
+
+struct Answer {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+fn loopfit(folder: &Path, arguments: &str) -> Answer {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_loopfit"));
+    command
+        .args(arguments.split(' '))
+        .current_dir(folder)
+        .env_remove("DISPLAY")
+        .env_remove("WAYLAND_DISPLAY");
+    let output = command.output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    Answer {
+        status: output.status.code().unwrap(),
+        out: text(output.stdout),
+        err: text(output.stderr),
+    }
+}
+
+fn json(answer: &Answer) -> Value {
+    serde_json::from_str(&answer.out).unwrap()
+}
+
+#[test]
+fn run_prints_only_json_and_writes_a_project_that_runs_again() {
+    let folder = tempfile::tempdir().unwrap();
+    let answer = loopfit(
+        folder.path(),
+        "run masing-decay --json --set mean_slip=20mm --threads 1 --out result",
+    );
+    let result = json(&answer);
+    assert_eq!(
+        (answer.status, &result["study"], &result["status"]),
+        (0, &"fit".into(), &"converged".into())
+    );
+    let slip = &result["parameters"]["mean_slip"];
+    assert!(
+        (slip["value"].as_f64().unwrap() - 0.1).abs() < 3.0 * slip["std"].as_f64().unwrap()
+            && slip["unit"] == "m"
+    );
+    assert!((result["metrics"]["rmse.train.y"].as_f64().unwrap() - 0.25).abs() < 0.05);
+    assert!(
+        result["seconds"].is_f64()
+            && result["warnings"].is_array()
+            && result["metrics"]["nrmse.train.y"].is_f64()
+    );
+    assert_eq!(
+        json(&loopfit(folder.path(), "inspect result/response.train.y.csv --json"))["channels"][1]
+            ["samples"],
+        100
+    );
+    assert_eq!(loopfit(folder.path(), "run result/result.ron").status, 0);
+}
+
+#[test]
+fn examples_are_written_out_and_run_from_there() {
+    let folder = tempfile::tempdir().unwrap();
+    assert!(loopfit(folder.path(), "examples").out.contains("silverbox"));
+    assert_eq!(loopfit(folder.path(), "examples here").status, 0);
+    let project = folder.path().join("here/masing-decay.ron");
+    std::fs::write(
+        &project,
+        std::fs::read_to_string(&project)
+            .unwrap()
+            .replace("Fit(", "Fit(iterations: 1, filter: false, restarts: false, "),
+    )
+    .unwrap();
+    let answer = loopfit(folder.path(), "run here/masing-decay.ron --json");
+    assert_eq!((answer.status, &json(&answer)["status"]), (1, &"not_converged".into()));
+    assert!(loopfit(folder.path(), "examples here").err.contains("is there already"));
+}
+
+#[test]
+fn a_rig_follows_its_seed_and_its_record_can_be_fitted() {
+    let folder = tempfile::tempdir().unwrap();
+    let record = |seed: u8, out: &str| {
+        let answer = loopfit(
+            folder.path(),
+            &format!(
+                "run lesson-filter --study rig --set spring=5k --seed {seed} --out {out} --json"
+            ),
+        );
+        assert!(json(&answer)["metrics"]["max.x"].as_f64() > Some(0.0));
+        std::fs::read(folder.path().join(out).join("measurement.csv")).unwrap()
+    };
+    assert!(record(1, "a") == record(1, "b") && record(1, "a") != record(2, "c"));
+    let fitted =
+        json(&loopfit(folder.path(), "run lesson-contest --data test=c/measurement.csv --json"));
+    let stuck: f64 = ["spring", "stiffness"]
+        .iter()
+        .map(|name| fitted["parameters"][name]["value"].as_f64().unwrap())
+        .sum();
+    assert!((stuck / 5040.0 - 1.0).abs() < 0.01, "{stuck}");
+}
+
+#[test]
+fn inspect_keeps_the_files_own_units() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::write(folder.path().join("a.csv"), "x [mm]\n3\n-4\n").unwrap();
+    let channel = &json(&loopfit(folder.path(), "inspect a.csv --rate 50 --json"))["channels"][0];
+    assert_eq!(
+        *channel,
+        serde_json::json!({"name": "x", "unit": "mm", "samples": 2, "dt": 0.02, "first": 3.0, "rms": 12.5_f64.sqrt()})
+    );
+    assert!(loopfit(folder.path(), "inspect a.csv").err.contains("--rate"));
+}
+
+#[test]
+fn bad_input_exits_with_2_and_prints_no_result() {
+    let folder = tempfile::tempdir().unwrap();
+    for (arguments, says) in [
+        ("run chimny", "Did you mean `chimney`?"),
+        ("run missing.ron", "no such file"),
+        ("run chimney --data test=missing.csv --json", "missing.csv"),
+        ("run chimney --set H4=1", "no parameter `H4`"),
+        ("run chimney --set H1=lots", "`lots` is not a number"),
+        ("run chimney --study fat", "no study `fat`"),
+        ("inspect missing.csv", "no such file"),
+    ] {
+        let answer = loopfit(folder.path(), arguments);
+        assert!(
+            answer.status == 2 && answer.out.is_empty() && answer.err.contains(says),
+            "{arguments}: {}",
+            answer.err
+        );
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn without_a_display_the_example_runs_in_the_terminal_and_says_why() {
+    let answer = loopfit(Path::new("."), "masing-decay --run");
+    assert!(
+        answer.status == 0
+            && answer.err.contains("There is no window, because")
+            && answer.out.contains("converged")
+    );
+}
