@@ -29,6 +29,11 @@ fn main() -> Fallible {
             .arg(format!("--example={name}"))
             .status()?;
     }
+    for name in ["deck-modal", "deck-direct", "rail-sweep"] {
+        std::process::Command::new(std::env::current_exe()?)
+            .arg(format!("--example={name}"))
+            .status()?;
+    }
     let beam = Project::example("jointed-beam")?;
     let stiffnesses: Vec<f64> = (0..100).map(|step| 1000.0 + 40.0 * f64::from(step)).collect();
     report(
@@ -41,12 +46,25 @@ fn main() -> Fallible {
 }
 
 fn example(name: &str) -> Fallible<Option<Project>> {
+    if let Some(basis) = name.strip_prefix("deck-") {
+        let file = tempfile::NamedTempFile::new()?;
+        std::fs::write(&file, large_deck(if basis == "direct" { "Direct" } else { "Modal" }))?;
+        return Ok(Some(Project::open(file.path())?));
+    }
     let mut project = Project::example(name)?;
     if let Some((_, Some(file))) = EXAMPLES.iter().find(|example| example.0 == name) {
         let Some(shared) = std::env::var_os("LOOPFIT_SHARED") else { return Ok(None) };
         project.set_data("test", &PathBuf::from(shared).join("measured").join(file))?;
     }
     Ok(Some(project))
+}
+
+/// The example `truck-3d` with a mesh of 7100 degrees of freedom, over 9000 steps.
+fn large_deck(basis: &str) -> String {
+    (include_str!("../projects/truck-3d.ron")
+        .replace("divisions: (18, 8)", "divisions: (72, 24)")
+        .replace("divisions: 18", "divisions: 72"))
+    .replace("linger: 0.4", &format!("linger: 0.3167, numerics: (basis: {basis}, step: 2.5e-4)"))
 }
 
 fn fit(name: &str) -> Fallible {
@@ -63,7 +81,10 @@ fn fit(name: &str) -> Fallible {
         (times[0], std::fs::read_to_string("/proc/self/status").unwrap_or_default());
     let peak =
         status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown").trim();
-    report(&format!("fit {name}, peak {peak}"), times);
+    report(&format!("{name}, peak {peak}"), times);
+    if !EXAMPLES.iter().any(|example| example.0 == name) {
+        return Ok(());
+    }
     let stops = (1..20).map(|share| stop_after(name, whole * share / 20));
     report("  stop", stops.collect::<Fallible<_>>()?);
     Ok(())

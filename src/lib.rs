@@ -19,6 +19,7 @@ mod study;
 
 mod project;
 
+mod crossing;
 mod identify;
 
 mod dynamics;

@@ -3,7 +3,7 @@
 use super::App;
 use super::widgets::complain;
 use super::workspace::{Place, Workspace};
-use crate::project::{Error, Project};
+use crate::project::{Error, LinkTarget, Project};
 use crossbeam_channel::{Receiver, Sender};
 use egui::{Context, Key, Modal, Ui};
 use std::path::PathBuf;
@@ -33,6 +33,7 @@ pub enum Purpose {
     AddMeasurement,
     /// The file of this measurement.
     Data(String),
+    Link(LinkTarget),
 }
 
 enum Message {
@@ -63,6 +64,7 @@ impl Purpose {
             Self::Open => "Open a project or a measurement",
             Self::SaveAs => "Save the project as",
             Self::AddMeasurement | Self::Data(_) => "Choose a measurement",
+            Self::Link(_) => "Choose the file",
         }
     }
 
@@ -73,6 +75,7 @@ impl Purpose {
             Self::SaveAs => {
                 dialog.add_filter("Project", &["ron"]).set_file_name("project.ron").save_file()
             }
+            Self::Link(_) => dialog.pick_file(),
             Self::Open => dialog
                 .add_filter("Project or measurement", &[&["ron"], &tables[..]].concat())
                 .add_filter("Any file", &["*"])
@@ -247,6 +250,12 @@ impl App {
                 let Some(workspace) = &self.workspace else { return };
                 let own = workspace.path.as_ref() == Some(&path);
                 return self.files.save(&workspace.project, path, confirmed || own);
+            }
+            Purpose::Link(target) => {
+                let file = std::path::absolute(&path).unwrap_or(path);
+                return self.workspace.iter_mut().for_each(|workspace| {
+                    _ = workspace.project.document.set_link(&target, &file.to_string_lossy())
+                });
             }
             Purpose::Data(name) => Some(name),
             Purpose::AddMeasurement => None,

@@ -168,7 +168,7 @@ fn run_buttons(ui: &mut Ui, workspace: &mut Workspace, pace: &mut Pace) {
     if choice(ui, "Pace", 138.0, pace, Pace::ALL)
         && let Some(control) = &control
     {
-        control.set_pace(pace.gap());
+        control.set_pace(workspace.gap(*pace));
     }
     let mut button = |enabled: bool, symbol: &str, label: &str, key: Key, hint: &str| {
         let button = Button::new(format!("{symbol} {label}")).selected(label == "Run" && enabled);

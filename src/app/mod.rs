@@ -14,16 +14,19 @@ mod outline;
 mod parameters;
 pub mod probes;
 mod results;
+mod road_view;
 mod start_page;
 mod status;
 mod supplement_view;
 #[cfg(test)]
 mod tests;
 mod theme;
+mod vehicle_view;
 mod widgets;
 mod work;
 mod workspace;
 
+use crate::project::Named;
 use egui::{CentralPanel, Panel, ScrollArea, Ui};
 use files::{Files, Intent};
 use serde::{Deserialize, Serialize};
@@ -164,10 +167,16 @@ fn show_workspace(ui: &mut Ui, workspace: &mut Workspace, preferences: &mut Pref
             .show(ui, |ui| outline::show(ui, workspace));
     }
     CentralPanel::default_margins().show(ui, |ui| match workspace.place.clone() {
-        Place::Results => results::show(ui, workspace, &mut preferences.layout),
+        Place::Traffic(Named::Vehicle, name) => vehicle_view::show(ui, workspace, &name),
+        Place::Traffic(Named::Road, _) => road_view::show(ui, workspace),
+        Place::Results | Place::Traffic(Named::Crossing, _) => {
+            results::show(ui, workspace, &mut preferences.layout)
+        }
         Place::Measurement(name) => measurement_view::show(ui, workspace, &name),
         Place::Supplement(name) => supplement_view::show(ui, workspace, &name),
-        Place::Structure | Place::Input(_) | Place::Sensor(_) => editor::show(ui, workspace),
+        Place::Structure | Place::Traffic(..) | Place::Input(_) | Place::Sensor(_) => {
+            editor::show(ui, workspace)
+        }
         Place::Notes => lesson::edit(ui, &mut workspace.project.document),
     });
 }

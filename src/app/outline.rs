@@ -2,10 +2,13 @@
 
 use super::files::{Intent, Purpose};
 use super::forms::{new_studies, signal_tone};
-use super::widgets::{header, icon_button};
+use super::widgets::{complain, header, icon_button};
 use super::workspace::{Place, Workspace};
 use super::{editor, theme};
+use crate::crossing::vehicle::Vehicle;
 use crate::project::Named;
+use crate::project::fleet::FLEET;
+use crate::signal::linked::Linked;
 use crate::study::Tone;
 use egui::{Button, RichText, Ui};
 
@@ -38,6 +41,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
             });
             entries(ui, workspace, kind, place);
         }
+        traffic(ui, workspace);
         studies(ui, workspace);
         ui.add_space(10.0);
         place_entry(ui, workspace, Place::Notes, "Notes and lesson");
@@ -74,19 +78,76 @@ fn entries(ui: &mut Ui, workspace: &mut Workspace, kind: Named, place: fn(String
     }
 }
 
+const NOTHING_TO_DRIVE_ON: &str =
+    "there is nothing to drive on yet. Draw a bridge along X, or take a template";
+
+fn adding_menu(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
+    let button = Button::new("+").small().frame_when_inactive(false);
+    let (response, _) = egui::containers::menu::MenuButton::from_button(button).ui(ui, contents);
+    response.on_hover_text(name).accessible_name(name);
+}
+
+fn traffic(ui: &mut Ui, workspace: &mut Workspace) {
+    let (document, mut added) = (&mut workspace.project.document, None);
+    header(ui, "Traffic", |ui| {
+        adding_menu(ui, "Add to Traffic", |ui| {
+            for model in FLEET.iter().filter(|model| ui.button(model.label).clicked()) {
+                added = Some((
+                    Named::Vehicle,
+                    Some(document.add_vehicle(model.name, &(model.build)())),
+                ));
+            }
+            if ui.button("Axle list from a file").clicked() {
+                added = Some((
+                    Named::Vehicle,
+                    Some(document.add_vehicle("axles", &Vehicle::AxleFile(Linked::to("")))),
+                ));
+            }
+            ui.separator();
+            match ["A road", "A lane", "A crossing"].map(|label| ui.button(label).clicked()) {
+                [true, ..] => added = Some((Named::Road, Some(document.add_road()))),
+                [_, true, _] => added = Some((Named::Lane, document.add_lane())),
+                [.., true] => added = Some((Named::Crossing, document.add_crossing())),
+                _ => {}
+            }
+        })
+    });
+    match added {
+        Some((kind, Some(name))) => workspace.place = Place::Traffic(kind, name),
+        Some((_, None)) => complain(ui.ctx(), NOTHING_TO_DRIVE_ON),
+        None => {}
+    }
+    for kind in [Named::Vehicle, Named::Road, Named::Lane, Named::Crossing] {
+        for name in workspace.project.document.names(kind) {
+            let place = Place::Traffic(kind, name.clone());
+            let button = Button::selectable(workspace.place == place, name.as_str())
+                .truncate()
+                .right_text(RichText::new(format!("{kind:?}").to_lowercase()).small().weak());
+            if ui
+                .add(button.min_size(egui::vec2(ui.available_width(), 20.0)))
+                .accessible_name(format!("Show {kind:?} {name}"))
+                .clicked()
+            {
+                workspace.place = place;
+            }
+        }
+    }
+}
+
 fn studies(ui: &mut Ui, workspace: &mut Workspace) {
     header(ui, "Studies", |ui| {
-        let button = Button::new("+").small().frame_when_inactive(false);
-        let (response, _) = egui::containers::menu::MenuButton::from_button(button).ui(ui, |ui| {
+        adding_menu(ui, "Add a study", |ui| {
             for (label, name, study) in new_studies(workspace) {
                 if ui.button(label).clicked() {
-                    let name = workspace.project.document.unused(Named::Study, name);
-                    workspace.project.document.studies.insert(name.clone(), study);
-                    (workspace.study, workspace.place) = (Some(name), Place::Results);
+                    match workspace.project.document.add_study(name, study) {
+                        Some(name) => {
+                            (workspace.study, workspace.place) = (Some(name), Place::Results)
+                        }
+                        None => complain(ui.ctx(), NOTHING_TO_DRIVE_ON),
+                    }
                 }
             }
-        });
-        response.on_hover_text("Add a study").accessible_name("Add a study");
+        })
     });
     for name in workspace.project.document.names(Named::Study) {
         let chosen = workspace.study.as_ref() == Some(&name);

@@ -1,9 +1,10 @@
 //! The first page: ways to begin, recent projects, examples and lessons.
 
-use super::drawing::{Camera, Picture};
+use super::drawing::{Camera, Picture, paint_parked};
 use super::files::{Intent, Purpose};
 use super::theme;
 use super::widgets::header;
+use crate::crossing::vehicle::Vehicle;
 use crate::laws::catalogue::{KINDS, PortScale};
 use crate::project::EXAMPLES;
 use crate::project::document::Supplement;
@@ -22,6 +23,7 @@ struct Card {
     picture: Picture,
     /// A typical loop of its first law.
     typical_loop: Vec<[f64; 2]>,
+    vehicle: Option<Vehicle<f64>>,
     is_lesson: bool,
 }
 
@@ -45,6 +47,7 @@ impl StartPage {
                 typical_loop: law.map_or(Vec::new(), |law| {
                     (KINDS[law.kind()].suiting)(scale).cycle(scale.amplitude, scale.rate)
                 }),
+                vehicle: document.resolved().vehicles.into_values().next(),
                 is_lesson: !document.lesson.is_empty(),
             })
         };
@@ -151,6 +154,9 @@ impl Card {
             structure.expand(6.0),
             None,
         );
+        self.vehicle
+            .iter()
+            .for_each(|vehicle| paint_parked(ui, law.expand2(vec2(6.0, 0.0)), vehicle));
         let [x, y] = [0, 1].map(|axis| {
             Extremes::of(&self.typical_loop.iter().map(|point| point[axis]).collect::<Vec<_>>())
         });

@@ -296,7 +296,7 @@ fn a_missing_file_is_asked_for_and_a_bad_value_is_refused() {
 
 #[test]
 fn every_view_of_every_example_shows_and_changes_nothing() {
-    let frozen = ["version-1.ron", "version-1-modes.ron"]
+    let frozen = ["version-1.ron", "version-1-modes.ron", "version-1-traffic.ron"]
         .map(|file| format!("{}/tests/formats/{file}", env!("CARGO_MANIFEST_DIR")));
     for name in EXAMPLES.iter().map(|example| example.name).chain(frozen.iter().map(String::as_str))
     {
@@ -311,7 +311,13 @@ fn every_view_of_every_example_shows_and_changes_nothing() {
                 .map(Place::Sensor)
                 .chain(names(Named::Supplement).map(Place::Supplement)),
         );
-        let views = places.chain([Place::Notes, Place::Structure]).map(|place| (place, None));
+        let traffic = [Named::Vehicle, Named::Road, Named::Lane, Named::Crossing]
+            .into_iter()
+            .flat_map(|kind| names(kind).map(move |name| Place::Traffic(kind, name)));
+        let views = places
+            .chain(traffic)
+            .chain([Place::Notes, Place::Structure])
+            .map(|place| (place, None));
         for (place, study) in
             names(Named::Study).map(|study| (Place::Results, Some(study))).chain(views)
         {
@@ -326,6 +332,8 @@ fn every_view_of_every_example_shows_and_changes_nothing() {
             "Masses",
             "Springs",
             "Dashpots",
+            "Plates",
+            "Matrices",
             "Materials",
             "Sections",
         ]
@@ -336,4 +344,31 @@ fn every_view_of_every_example_shows_and_changes_nothing() {
         }
         assert_eq!(*user.document(), before, "{name}");
     }
+}
+
+#[test]
+fn a_truck_is_driven_over_a_new_bridge_paused_and_kept_as_a_measurement() {
+    let mut user = User::new();
+    for label in [
+        "Start from a structure",
+        "Template…",
+        "Girder bridge",
+        "Create",
+        "Add a study",
+        "Crossing",
+    ] {
+        user.click(label);
+    }
+    user.click("Step");
+    user.wait_until(|user| user.iteration() == Some(0));
+    user.click("Step");
+    user.wait_until(|user| user.iteration() == Some(1));
+    assert!(user.workspace().shown().unwrap().movies["pass"].samples() < 50);
+    user.run_to_the_end();
+    assert!(
+        (1.0..1.2).contains(&user.workspace().shown().unwrap().metric("daf.deflection").unwrap())
+    );
+    user.click("Keep as a measurement");
+    user.click("Show fit");
+    assert!(user.workspace().shown().unwrap().error.unwrap() < 2e-3);
 }

@@ -8,11 +8,13 @@ use super::work::{Live, Pace, Run};
 use crate::dynamics::Start;
 use crate::project::document::Supplement;
 use crate::project::history::History;
+use crate::project::studies::Study;
 use crate::project::{Document, Error, Named, Number, Project};
 use crate::signal::units::Dimension;
 use crate::study::{Control, Outcome};
 use indexmap::IndexMap;
 use std::path::PathBuf;
+use std::time::Duration;
 
 /// What is selected. It decides what the centre shows.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -22,6 +24,8 @@ pub enum Place {
     Input(String),
     Sensor(String),
     Supplement(String),
+    /// A vehicle, a road, a lane or a crossing.
+    Traffic(Named, String),
     /// Of the chosen study.
     Results,
     Notes,
@@ -122,11 +126,29 @@ impl Workspace {
         self.finished.as_ref().filter(holds).map(|finished| &finished.outcome)
     }
 
-    /// What the plots show: a running study, else its result, else the model as it stands.
-    pub fn shown(&self) -> Option<&Outcome> {
+    /// A running study, its result, and the model as it stands, as far as there are any.
+    fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
         let running = self.run.as_ref().and_then(|run| run.snapshot.as_ref());
-        let result = || self.current_result().filter(|outcome| !outcome.movies.is_empty());
-        running.or_else(result).or_else(|| self.live.curves.answer.as_ref()?.as_ref().ok())
+        [
+            running,
+            self.current_result(),
+            self.live.curves.answer.as_ref().and_then(|answer| answer.as_ref().ok()),
+        ]
+        .into_iter()
+        .flatten()
+    }
+
+    pub fn latest(&self) -> Option<&Outcome> {
+        self.outcomes().next()
+    }
+
+    /// What the plots in time show.
+    pub fn shown(&self) -> Option<&Outcome> {
+        self.outcomes().find(|outcome| !outcome.movies.is_empty()).or(self.latest())
+    }
+
+    pub fn chosen_study(&self) -> Option<&Study> {
+        self.project.document.studies.get(self.study.as_ref()?)
     }
 
     /// Why the project cannot be run as it stands.
@@ -144,7 +166,8 @@ impl Workspace {
         }
         self.notice_changes();
         let control = Control::new();
-        control.set_pace(if self.is_fit() { pace.gap() } else { Default::default() });
+        control.set_pace(self.gap(pace));
+        self.viewer.follow_the_run();
         if held {
             control.pause();
         }
@@ -156,9 +179,13 @@ impl Workspace {
             Some(Run::start(self.project.clone(), self.study.clone(), control, &self.context));
     }
 
-    fn is_fit(&self) -> bool {
-        let study = self.study.as_ref().and_then(|name| self.project.document.studies.get(name));
-        matches!(study, Some(crate::project::studies::Study::Fit(_)))
+    /// The least time from one of the study's steps to the next.
+    pub fn gap(&self, pace: Pace) -> Duration {
+        match self.chosen_study() {
+            Some(Study::Fit(_)) => pace.gap(),
+            Some(Study::Crossing(_)) => pace.gap() / 12,
+            _ => Duration::ZERO,
+        }
     }
 
     /// Ends a running fit where it is, and takes its values, so that the user can go on by hand.
@@ -207,6 +234,7 @@ impl Workspace {
         }
         match (kind, &mut self.place) {
             (Named::Study, _) => self.study = Some(new.into()),
+            (_, Place::Traffic(own, name)) if *own == kind => *name = new.into(),
             (Named::Measurement, Place::Measurement(name))
             | (Named::Input, Place::Input(name))
             | (Named::Sensor, Place::Sensor(name))
@@ -260,6 +288,9 @@ impl Workspace {
                 &self.starts,
             );
         }
+        if let Place::Traffic(Named::Road, name) = &self.place {
+            self.live.follow_road(&self.project, self.revision, name);
+        }
         let selected = if let Place::Supplement(name) = &self.place { Some(name) } else { None };
         if let Some(name) = self.awaiting_values.as_ref().or(selected) {
             self.live.follow_scale(&self.project, self.revision, self.study.as_ref(), name);
@@ -288,6 +319,7 @@ impl Workspace {
             Place::Input(name) => document.inputs.contains_key(name),
             Place::Sensor(name) => document.sensors.contains_key(name),
             Place::Supplement(name) => document.supplements.contains_key(name),
+            Place::Traffic(kind, name) => document.names(*kind).contains(name),
             Place::Structure | Place::Results | Place::Notes => true,
         };
         if !exists {
@@ -310,9 +342,10 @@ impl Workspace {
         let files = |project: &Project| {
             project
                 .document
-                .measurements
-                .values()
-                .filter_map(|measurement| measurement.file.clone())
+                .clone()
+                .files_mut()
+                .into_iter()
+                .map(|file| file.clone())
                 .collect::<Vec<_>>()
         };
         let moved: IndexMap<String, String> =
@@ -326,10 +359,7 @@ impl Workspace {
         let documents = [&mut self.project.document, &mut self.seen]
             .into_iter()
             .chain(self.finished.as_mut().map(|finished| &mut finished.document));
-        for file in documents
-            .flat_map(|document| document.measurements.values_mut())
-            .filter_map(|measurement| measurement.file.as_mut())
-        {
+        for file in documents.flat_map(Document::files_mut) {
             *file = rename(file);
         }
         self.project.attachments.retain(|file, _| !moved.contains_key(file));

@@ -1,6 +1,7 @@
 //! The feedback model in time (Renker 1989, ch. 4): linear modes, driven by the inputs and by the
 //! forces that laws feed back at their ports.
 
+pub mod alpha;
 mod excitation;
 mod kalman;
 mod model;
@@ -14,7 +15,9 @@ mod trace;
 pub use excitation::{Excitation, Signal};
 pub use kalman::{Filter, KalmanGain};
 pub use model::{Drive, FeedbackModel, LawPort, Mode, Quantity, Reading, Sensor, Start};
+pub use port_solver::{Compliance, PortSolver};
 pub use simulator::Simulator;
+pub use step_matrices::StepMatrices;
 pub use trace::{LawTrace, Trace, settle_substeps};
 
 /// The user asked to stop.

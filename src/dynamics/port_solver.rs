@@ -4,7 +4,6 @@
 //! corner of dry friction, it is taken back and each port is solved in turn within a bracket.
 //! A last Newton step, taken in `T`, is the implicit function theorem: it yields the derivatives.
 
-use super::LawPort;
 use crate::laws::{Law, Memory, Motion, Response};
 use crate::math::Real;
 use crate::math::small_lu::SmallLu;
@@ -51,7 +50,8 @@ pub struct PortSolver<T> {
 }
 
 impl<T: Real> PortSolver<T> {
-    pub fn new(ports: &[LawPort<T>]) -> Self {
+    /// For ports with these laws on each.
+    pub fn new<'a>(ports: impl IntoIterator<Item = &'a Vec<Law<T>>>) -> Self {
         let law = |law: &Law<T>| LawState {
             law: law.clone(),
             memory: Memory::default(),
@@ -59,8 +59,8 @@ impl<T: Real> PortSolver<T> {
             work: 0.0,
             response: Response::default(),
         };
-        let state = |port: &LawPort<T>| PortState {
-            laws: port.laws.iter().map(law).collect(),
+        let state = |laws: &Vec<Law<T>>| PortState {
+            laws: laws.iter().map(law).collect(),
             free: Motion::default(),
             force: T::zero(),
             motion: Motion::default(),
@@ -68,9 +68,10 @@ impl<T: Real> PortSolver<T> {
             tangent: Response::default(),
             committed: Committed::default(),
         };
+        let ports: Vec<_> = ports.into_iter().map(state).collect();
         let count = ports.len();
         Self {
-            ports: ports.iter().map(state).collect(),
+            ports,
             guess: vec![0.0; count],
             fallback: vec![0.0; count],
             residual: vec![0.0; count],

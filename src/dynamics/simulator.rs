@@ -115,7 +115,7 @@ impl<'a, T: Real> Simulator<'a, T> {
                 .iter()
                 .map(|sensor| Readout::new(&model, sensor, &modes, step))
                 .collect(),
-            solver: PortSolver::new(&model.ports),
+            solver: PortSolver::new(model.ports.iter().map(|port| &port.laws)),
             drives: vec![T::zero(); model.drives.len()],
             forces: vec![T::zero(); model.ports.len()],
             last_forces: vec![T::zero(); model.ports.len()],

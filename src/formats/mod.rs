@@ -1,6 +1,7 @@
 //! Measurement files. A reader gives a record in the file's own units.
 
 mod csv;
+pub mod matrix_market;
 
 pub use self::csv::write as write_csv;
 

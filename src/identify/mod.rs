@@ -5,6 +5,7 @@
 //! filter keeps a bad model on the measured path and so widens the basin; the last stage has none,
 //! which is the most accurate.
 
+mod differences;
 mod evaluate;
 mod problem;
 mod restarts;
@@ -12,6 +13,7 @@ mod stages;
 mod uncertainty;
 mod unknowns;
 
+pub use differences::BlackBox;
 pub use problem::{FreeParameter, ModelError, Models, Problem, Segment};
 pub use stages::{Ending, Estimate, Iterate, Observer, identify};
 pub use uncertainty::Uncertainty;

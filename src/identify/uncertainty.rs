@@ -14,7 +14,7 @@ use crate::math::least_squares::{Minimum, Quadratic};
 use crate::math::statistics::rms;
 use nalgebra::DVector;
 
-const MAX_ORDER: usize = 32;
+pub const MAX_ORDER: usize = 32;
 
 /// Of the free parameters, in their own units.
 #[derive(Clone, Debug)]
@@ -22,6 +22,19 @@ pub struct Uncertainty {
     /// Infinite where the data do not fix the parameter.
     pub deviations: Vec<f64>,
     pub correlations: Vec<Vec<f64>>,
+}
+
+impl Uncertainty {
+    /// `rates` turn the first of the covariance's unknowns into the parameters.
+    pub fn new(covariance: &Covariance, rates: &[f64]) -> Self {
+        let each = || 0..rates.len();
+        Self {
+            deviations: each().map(|i| rates[i] * covariance.deviation(i)).collect(),
+            correlations: each()
+                .map(|i| each().map(|j| covariance.correlation(i, j)).collect())
+                .collect(),
+        }
+    }
 }
 
 pub struct Appraisal {
@@ -84,16 +97,7 @@ impl<M: Models> Evaluator<'_, M> {
         );
         let step_shift =
             on_finer.newton_step(point, &limits) - quadratic.newton_step(point, &limits);
-        let each = || 0..rates.len();
-        Ok(Some(Appraisal {
-            step_shift,
-            uncertainty: Uncertainty {
-                deviations: each().map(|i| rates[i] * covariance.deviation(i)).collect(),
-                correlations: each()
-                    .map(|i| each().map(|j| covariance.correlation(i, j)).collect())
-                    .collect(),
-            },
-        }))
+        Ok(Some(Appraisal { step_shift, uncertainty: Uncertainty::new(&covariance, &rates) }))
     }
 
     fn channel_sums(

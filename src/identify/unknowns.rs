@@ -46,6 +46,10 @@ impl Unknowns {
         Ok(Self { parameters: problem.parameters.clone(), starts, count })
     }
 
+    pub fn of_parameters(parameters: &[FreeParameter]) -> Self {
+        Self { parameters: parameters.into(), starts: Vec::new(), count: parameters.len() }
+    }
+
     pub fn count(&self) -> usize {
         self.count
     }

@@ -20,7 +20,7 @@ pub struct Kind {
     pub suiting: fn(PortScale) -> Law<f64>,
 }
 
-pub const KINDS: [Kind; 7] = [
+pub const KINDS: [Kind; 9] = [
     Kind {
         name: "Masing, exponential",
         formula: "f(x) = k·s·(1 − exp(−x/s))",
@@ -95,6 +95,27 @@ pub const KINDS: [Kind; 7] = [
         explanation: "A dashpot. Its loop is an ellipse that fattens with frequency.",
         suiting: |scale| Law::Viscous(Viscous { damping: 0.03 * scale.stiffness / scale.rate }),
     },
+    Kind {
+        name: "Shock absorber",
+        formula: "F = c₋·v  for v < 0,  else c₊·v",
+        explanation: "A dashpot with one coefficient in bump and another in rebound. A vehicle's is firmer in rebound.",
+        suiting: |scale| {
+            let damping = 0.03 * scale.stiffness / scale.rate;
+            Law::ShockAbsorber(ShockAbsorber { bump: 0.5 * damping, rebound: 1.5 * damping })
+        },
+    },
+    Kind {
+        name: "Air spring",
+        formula: "F = k·h/n·(1 − (1 + x/h)⁻ⁿ)",
+        explanation: "A column of gas of height h, with the stiffness k at rest. It hardens as it shortens. The exponent n is 1.4 for quick motion.",
+        suiting: |scale| {
+            Law::GasSpring(GasSpring {
+                stiffness: 0.5 * scale.stiffness,
+                height: 5.0 * scale.amplitude,
+                exponent: 1.4,
+            })
+        },
+    },
 ];
 
 impl PortScale {
@@ -113,19 +134,6 @@ impl PortScale {
 }
 
 impl<N> Law<N> {
-    /// Its place in [`KINDS`].
-    pub fn kind(&self) -> usize {
-        match self {
-            Self::Masing(_) => 0,
-            Self::UniformMasing(_) => 1,
-            Self::PowerLawMasing(_) => 2,
-            Self::Jenkins(_) => 3,
-            Self::Polynomial(_) => 4,
-            Self::Coulomb(_) => 5,
-            Self::Viscous(_) => 6,
-        }
-    }
-
     /// Start values for a law of this kind, with as many terms or elements.
     pub fn suggested(&self, scale: PortScale) -> Law<f64> {
         match self {

@@ -5,17 +5,21 @@
 
 pub mod catalogue;
 mod coulomb;
+mod gas_spring;
 mod jenkins;
 mod masing;
 mod polynomial;
+mod shock_absorber;
 #[cfg(test)]
 pub mod tests;
 mod viscous;
 
 pub use coulomb::Coulomb;
+pub use gas_spring::GasSpring;
 pub use jenkins::{Jenkins, Strand};
 pub use masing::{ExponentialMasing, Memory, PowerLawMasing, UniformMasing};
 pub use polynomial::{Polynomial, Term};
+pub use shock_absorber::ShockAbsorber;
 pub use viscous::Viscous;
 
 use crate::math::Real;
@@ -111,6 +115,11 @@ macro_rules! laws {
         }
 
         impl<N> Law<N> {
+            /// Its place in the catalogue, which has the order of this list.
+            pub fn kind(&self) -> usize {
+                [$(matches!(self, Self::$variant(_))),*].iter().position(|&is| is).unwrap_or_default()
+            }
+
             pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> Law<M> {
                 match self {
                     $(Self::$variant(law) => Law::$variant(law.map(units, walk))),*
@@ -163,6 +172,8 @@ laws! {
     Polynomial(Polynomial),
     Coulomb(Coulomb),
     Viscous(Viscous),
+    ShockAbsorber(ShockAbsorber),
+    GasSpring(GasSpring),
 }
 
 impl<T: Real> Law<T> {

@@ -19,6 +19,8 @@ pub fn every_law() -> Vec<Law<f64>> {
         }),
         Law::Coulomb(Coulomb { force: 0.2, transition: 0.05 }),
         Law::Viscous(Viscous { damping: 0.1 }),
+        Law::ShockAbsorber(ShockAbsorber { bump: 0.05, rebound: 0.15 }),
+        Law::GasSpring(GasSpring { stiffness: 0.5, height: 6.0, exponent: 1.4 }),
     ]
 }
 

@@ -3,6 +3,7 @@
 //! Both paths work on the inverse of `K + σ·M`, so either matrix may be singular. Small problems
 //! are solved in full; large ones by a block Lanczos process with full reorthogonalisation.
 
+use super::dense::{inner, product, view};
 use super::sparse::{Cholesky, SumOfSquares, Symmetric};
 use super::{normal_draws, seeded};
 use nalgebra::{DMatrix, DVector};
@@ -82,11 +83,19 @@ impl Pencil {
         vectors.map(|vectors| self.pairs(&vectors)).ok_or(EigenError::NotConverged)
     }
 
-    /// The static response to `loads` of all modes but the `kept` ones.
-    pub fn residual_response(&self, kept: &DMatrix<f64>, loads: &DMatrix<f64>) -> DMatrix<f64> {
-        let inertia = self.mass.times(kept);
-        let response = self.factors.solve(loads - &inertia * kept.tr_mul(loads));
-        &response - kept * inertia.tr_mul(&response)
+    pub fn stiffness(&self) -> Symmetric {
+        self.stiffness.assemble(self.mass.size())
+    }
+
+    /// The static response to `loads` of all modes but the `kept` ones. `inertia` is the mass times those.
+    pub fn residual_response(
+        &self,
+        kept: &DMatrix<f64>,
+        inertia: &DMatrix<f64>,
+        loads: &DMatrix<f64>,
+    ) -> DMatrix<f64> {
+        let response = self.factors.solve(loads - product(inertia, &inner(kept, loads)));
+        &response - product(kept, &inner(inertia, &response))
     }
 
     fn dense_vectors(&self, count: usize) -> Option<DMatrix<f64>> {
@@ -109,7 +118,8 @@ impl Pencil {
             basis = basis.resize_horizontally(known + added, 0.0);
             basis.columns_mut(known, added).copy_from(&block);
             let image = invert(&block);
-            let coupling = basis.tr_mul(&self.mass.times(&image));
+            let inertia = self.mass.times(&image);
+            let coupling = inner(&basis, &inertia);
             projected = projected.resize(known + added, known + added, 0.0);
             projected.rows_mut(known, added).copy_from(&coupling.transpose());
             projected.columns_mut(known, added).copy_from(&coupling);
@@ -119,9 +129,9 @@ impl Pencil {
             }
             let (values, vectors) = descending(&projected)?;
             let wanted = count.min(values.len());
-            let residuals = block.tr_mul(&self.mass.times(&image)) * vectors.rows(known, added);
+            let residuals = inner(&block, &inertia) * vectors.rows(known, added);
             if (0..wanted).all(|i| residuals.column(i).norm() <= 1e-9 * values[i]) {
-                return Some(basis * vectors.columns(0, wanted));
+                return Some(product(&basis, &vectors.columns(0, wanted).into_owned()));
             }
         }
         None
@@ -132,7 +142,7 @@ impl Pencil {
         let sizes = block.tr_mul(&self.mass.times(&block)).diagonal();
         // The second pass removes the rounding that the first one magnified.
         for pass in 0..2 {
-            block -= basis * basis.tr_mul(&self.mass.times(&block));
+            block -= product(basis, &inner(basis, &self.mass.times(&block)));
             let mut kept: Vec<(DMatrix<f64>, DMatrix<f64>)> = Vec::new();
             for index in 0..block.ncols() {
                 let mut vector = block.columns(index, 1).into_owned();
@@ -186,8 +196,7 @@ fn softest_motion(factors: &Cholesky, diagonal: &DVector<f64>) -> DVector<f64> {
 /// All eigenpairs of a dense symmetric matrix, largest first.
 pub fn descending(matrix: &DMatrix<f64>) -> Option<(Vec<f64>, DMatrix<f64>)> {
     let size = matrix.nrows();
-    let view = faer::MatRef::from_column_major_slice(matrix.as_slice(), size, size);
-    let eigen = view.self_adjoint_eigen(faer::Side::Lower).ok()?;
+    let eigen = view(matrix).self_adjoint_eigen(faer::Side::Lower).ok()?;
     let values = (0..size).rev().map(|i| eigen.S()[i]).collect();
     Some((values, DMatrix::from_fn(size, size, |row, i| eigen.U()[(row, size - 1 - i)])))
 }

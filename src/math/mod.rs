@@ -2,6 +2,7 @@
 
 pub mod autoregression;
 pub mod covariance;
+pub mod dense;
 pub mod eigen;
 pub mod least_squares;
 pub mod real;

@@ -32,7 +32,15 @@ impl Form {
     }
 
     pub fn of(&self, x: &[f64]) -> f64 {
-        self.terms().map(|(index, weight)| weight * x[index]).sum()
+        self.0.iter().map(|&(index, weight)| weight * x[index]).sum()
+    }
+
+    pub fn scaled(&self, factor: f64) -> Self {
+        Self(self.terms().map(|(index, weight)| (index, factor * weight)).collect())
+    }
+
+    pub fn weight_of(&self, wanted: usize) -> f64 {
+        self.terms().find(|term| term.0 == wanted).map_or(0.0, |term| term.1)
     }
 
     pub fn terms(&self) -> impl Iterator<Item = (usize, f64)> + '_ {
@@ -90,53 +98,151 @@ impl SumOfSquares {
     }
 
     pub fn assemble(&self, size: usize) -> Symmetric {
-        let mut columns = vec![Form::default(); size];
+        let mut touching = vec![Vec::new(); size];
         for (weight, form) in &self.0 {
-            for (column, share) in form.terms() {
-                columns[column] = std::mem::take(&mut columns[column]).plus(weight * share, form);
-            }
+            form.terms().for_each(|(row, share)| touching[row].push((weight * share, form)));
         }
-        Symmetric { columns }
+        Symmetric::from_rows(size, |row, add| {
+            for (factor, form) in &touching[row] {
+                form.terms().for_each(|(column, share)| add(column, factor * share));
+            }
+        })
     }
 }
 
-/// A sparse symmetric matrix.
+/// The entries of a symmetric matrix on and below its diagonal. Those at one place add up.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct LowerTriangle {
+    pub size: usize,
+    pub entries: Vec<Entry>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Entry {
+    pub row: usize,
+    pub column: usize,
+    pub value: f64,
+}
+
+impl SumOfSquares {
+    /// Adds `xᵀ·matrix·x`, where `forms` give each entry of `x`. Some weights are negative.
+    pub fn add_matrix(&mut self, matrix: &LowerTriangle, forms: &[Form]) {
+        let mut diagonal = vec![0.0; matrix.size];
+        for entry in matrix.entries.iter().filter(|entry| entry.row == entry.column) {
+            diagonal[entry.row] += entry.value;
+        }
+        // Scaled, so that a soft row does not drown in the rounding of a stiff one.
+        let scales: Vec<f64> =
+            diagonal.iter().map(|&x| if x > 0.0 { x.sqrt() } else { 1.0 }).collect();
+        for &Entry { row, column, value } in
+            matrix.entries.iter().filter(|entry| entry.row != entry.column)
+        {
+            let weight = value / (scales[row] * scales[column]);
+            self.add(weight, Form::combination([row, column].map(|i| (scales[i], &forms[i]))));
+            [row, column].into_iter().for_each(|i| diagonal[i] -= weight * scales[i] * scales[i]);
+        }
+        diagonal.iter().zip(forms).for_each(|(&rest, form)| self.add(rest, form.clone()));
+    }
+}
+
+/// A sparse symmetric matrix, in compressed rows.
 #[derive(Clone, Debug)]
 pub struct Symmetric {
-    columns: Vec<Form>,
+    starts: Vec<usize>,
+    columns: Vec<u32>,
+    values: Vec<f64>,
 }
 
 impl Symmetric {
+    /// `fill` adds to the columns of one row, in any order and as often as it likes.
+    fn from_rows(size: usize, fill: impl Fn(usize, &mut dyn FnMut(usize, f64))) -> Self {
+        let mut matrix = Self { starts: vec![0], columns: Vec::new(), values: Vec::new() };
+        let (mut sums, mut touched) = (vec![None; size], Vec::new());
+        for row in 0..size {
+            fill(row, &mut |column, value| {
+                *sums[column].get_or_insert_with(|| {
+                    touched.push(column);
+                    0.0
+                }) += value;
+            });
+            touched.sort_unstable();
+            for column in touched.drain(..) {
+                matrix.columns.push(column as u32);
+                matrix.values.extend(sums[column].take());
+            }
+            matrix.starts.push(matrix.values.len());
+        }
+        matrix
+    }
+
     pub fn from_diagonal(diagonal: &DVector<f64>) -> Self {
-        let columns = diagonal.iter().enumerate().map(|(i, &x)| Form(vec![(i, x)])).collect();
-        Self { columns }
+        Self::from_rows(diagonal.len(), |row, add| add(row, diagonal[row]))
     }
 
     pub fn size(&self) -> usize {
-        self.columns.len()
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    fn row(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + '_ {
+        let range = self.starts[row]..self.starts[row + 1];
+        self.columns[range.clone()]
+            .iter()
+            .zip(&self.values[range])
+            .map(|(&column, &value)| (column as usize, value))
     }
 
     pub fn plus(&self, factor: f64, other: &Self) -> Self {
-        let pairs = self.columns.iter().zip(&other.columns);
-        Self { columns: pairs.map(|(own, added)| own.clone().plus(factor, added)).collect() }
-    }
-
-    pub fn times(&self, vectors: &DMatrix<f64>) -> DMatrix<f64> {
-        let size = self.size();
-        DMatrix::from_fn(size, vectors.ncols(), |row, column| {
-            self.columns[row].of(&vectors.as_slice()[column * size..][..size])
+        Self::from_rows(self.size(), |row, add| {
+            self.row(row).for_each(|(column, value)| add(column, value));
+            other.row(row).for_each(|(column, value)| add(column, factor * value));
         })
     }
 
+    /// Writes the matrix times `x` into `product`.
+    pub fn apply(&self, x: &[f64], product: &mut [f64]) {
+        for (range, product) in self.starts.windows(2).zip(product) {
+            let (columns, values) =
+                (&self.columns[range[0]..range[1]], &self.values[range[0]..range[1]]);
+            // Four sums, so that each addition need not wait for the one before.
+            let ((column_runs, last_columns), (value_runs, last_values)) =
+                (columns.as_chunks::<4>(), values.as_chunks::<4>());
+            let mut sums = [0.0; 4];
+            for (columns, values) in column_runs.iter().zip(value_runs) {
+                (0..4).for_each(|k| sums[k] += values[k] * x[columns[k] as usize]);
+            }
+            let rest = last_columns
+                .iter()
+                .zip(last_values)
+                .map(|(&column, value)| value * x[column as usize]);
+            *product = (sums[0] + sums[1]) + (sums[2] + sums[3]) + rest.sum::<f64>();
+        }
+    }
+
+    pub fn times(&self, vectors: &DMatrix<f64>) -> DMatrix<f64> {
+        let (size, mut products) =
+            (self.size().max(1), DMatrix::zeros(self.size(), vectors.ncols()));
+        for (x, product) in
+            vectors.as_slice().chunks(size).zip(products.as_mut_slice().chunks_mut(size))
+        {
+            self.apply(x, product);
+        }
+        products
+    }
+
     pub fn dense(&self) -> DMatrix<f64> {
-        self.times(&DMatrix::identity(self.size(), self.size()))
+        let mut matrix = DMatrix::zeros(self.size(), self.size());
+        for row in 0..self.size() {
+            self.row(row).for_each(|(column, value)| matrix[(column, row)] = value);
+        }
+        matrix
     }
 
     /// `None` unless the matrix is positive definite.
     pub fn cholesky(&self) -> Option<Cholesky> {
-        let lower: Vec<_> = (self.columns.iter().enumerate())
-            .flat_map(|(column, form)| {
-                let below = form.terms().filter(move |&(row, _)| row >= column);
+        let lower: Vec<_> = (0..self.size())
+            .flat_map(|column| {
+                let below = self.row(column).filter(move |&(row, _)| row >= column);
                 below.map(move |(row, value)| Triplet::new(row, column, value))
             })
             .collect();
@@ -148,6 +254,11 @@ impl Symmetric {
 pub struct Cholesky(Llt<usize, f64>);
 
 impl Cholesky {
+    pub fn solve_in_place(&self, right: &mut [f64]) {
+        let rows = right.len();
+        self.0.solve_in_place(faer::MatMut::from_column_major_slice_mut(right, rows, 1));
+    }
+
     pub fn solve(&self, mut right: DMatrix<f64>) -> DMatrix<f64> {
         let (rows, columns) = right.shape();
         let view = faer::MatMut::from_column_major_slice_mut(right.as_mut_slice(), rows, columns);

@@ -4,6 +4,9 @@
 use super::measurement::{Measurement, Window};
 use super::number::Parameter;
 use super::studies::{Fit, LessonStep, Map, Simulate, Study};
+use super::traffic::{Crossing, Lane};
+use crate::crossing::road::Road;
+use crate::crossing::vehicle::Vehicle;
 use crate::dynamics::Quantity;
 use crate::laws::{Law, Viscous};
 use crate::signal::field::defaults::{self, is_default};
@@ -36,6 +39,31 @@ pub struct Document<N> {
     pub sensors: IndexMap<String, Sensor<N>>,
     #[serde(default, deserialize_with = "unique_names")]
     pub supplements: IndexMap<String, Supplement<N>>,
+    #[serde(
+        default,
+        deserialize_with = "unique_names",
+        skip_serializing_if = "IndexMap::is_empty"
+    )]
+    pub vehicles: IndexMap<String, Vehicle<N>>,
+    #[serde(
+        default,
+        deserialize_with = "unique_names",
+        skip_serializing_if = "IndexMap::is_empty"
+    )]
+    pub roads: IndexMap<String, Road<N>>,
+    #[serde(
+        default,
+        deserialize_with = "unique_names",
+        skip_serializing_if = "IndexMap::is_empty"
+    )]
+    pub lanes: IndexMap<String, Lane<N>>,
+    #[serde(
+        default,
+        deserialize_with = "unique_names",
+        skip_serializing_if = "IndexMap::is_empty"
+    )]
+    pub crossings: IndexMap<String, Crossing<N>>,
+
     #[serde(default, deserialize_with = "unique_names")]
     pub studies: IndexMap<String, Study>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -125,6 +153,10 @@ impl<N> Default for Document<N> {
             inputs: IndexMap::new(),
             sensors: IndexMap::new(),
             supplements: IndexMap::new(),
+            vehicles: IndexMap::new(),
+            roads: IndexMap::new(),
+            lanes: IndexMap::new(),
+            crossings: IndexMap::new(),
             studies: IndexMap::new(),
             lesson: Vec::new(),
         }
@@ -145,6 +177,10 @@ impl<N> Document<N> {
             inputs: walk.named("inputs", &self.inputs, Input::map),
             sensors: walk.named("sensors", &self.sensors, Sensor::map),
             supplements: walk.named("supplements", &self.supplements, Supplement::map),
+            vehicles: walk.named("vehicles", &self.vehicles, Vehicle::map),
+            roads: walk.named("roads", &self.roads, Road::map),
+            lanes: walk.named("lanes", &self.lanes, Lane::map),
+            crossings: walk.named("crossings", &self.crossings, Crossing::map),
             studies: self.studies.clone(),
             lesson: self.lesson.clone(),
         }
@@ -172,13 +208,20 @@ impl<N> Document<N> {
             {
                 on.iter().collect()
             }
-            Study::Rig(_) => Vec::new(),
+            Study::Rig(_) | Study::Crossing(_) | Study::Sweep(_) => Vec::new(),
             _ => self
                 .windows()
                 .map(|entry| entry.0)
                 .filter(|&name| study.windows().all(|named| named != name))
                 .collect(),
         }
+    }
+
+    /// The crossing that a study runs, or that its first window recorded.
+    pub fn crossing_of<'a>(&'a self, study: &'a Study) -> Option<&'a String> {
+        study.crossing().or_else(|| {
+            self.measurements[self.window(self.main_windows(study).first()?)?.0].crossing.as_ref()
+        })
     }
 
     /// The window and the name of its measurement.

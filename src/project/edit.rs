@@ -3,7 +3,7 @@
 use super::document::Supplement;
 use super::measurement::{InitialState, Measurement, Window};
 use super::number::Parameter;
-use super::studies::{Fit, Study};
+use super::studies::{Fit, Study, SweepRange};
 use super::{Document, Number};
 use crate::laws::Law;
 use crate::signal::field::{Field, Walk};
@@ -21,6 +21,10 @@ pub enum Named {
     Input,
     Sensor,
     Supplement,
+    Vehicle,
+    Road,
+    Lane,
+    Crossing,
     Study,
 }
 
@@ -31,7 +35,7 @@ pub fn unused_name(wanted: &str, taken: impl Fn(&str) -> bool) -> String {
 }
 
 /// Renames an entry in its place, or removes it.
-fn rekey<V>(entries: &mut IndexMap<String, V>, old: &str, new: Option<&str>) {
+pub(super) fn rekey<V>(entries: &mut IndexMap<String, V>, old: &str, new: Option<&str>) {
     if let Some((index, _, entry)) = entries.shift_remove_full(old)
         && let Some(new) = new
     {
@@ -39,7 +43,7 @@ fn rekey<V>(entries: &mut IndexMap<String, V>, old: &str, new: Option<&str>) {
     }
 }
 
-fn relist(names: &mut Vec<String>, old: &str, new: Option<&str>) {
+pub(super) fn relist(names: &mut Vec<String>, old: &str, new: Option<&str>) {
     *names = names
         .drain(..)
         .filter_map(|name| if name == old { new.map(Into::into) } else { Some(name) })
@@ -62,6 +66,10 @@ impl Document<Number> {
             Named::Input => self.inputs.keys().cloned().collect(),
             Named::Sensor => self.sensors.keys().cloned().collect(),
             Named::Supplement => self.supplements.keys().cloned().collect(),
+            Named::Vehicle => self.vehicles.keys().cloned().collect(),
+            Named::Road => self.roads.keys().cloned().collect(),
+            Named::Lane => self.lanes.keys().cloned().collect(),
+            Named::Crossing => self.crossings.keys().cloned().collect(),
             Named::Study => self.studies.keys().cloned().collect(),
         }
     }
@@ -109,6 +117,9 @@ impl Document<Number> {
             Named::Supplement => {
                 self.dropping_orphans(|document| rekey(&mut document.supplements, old, new))
             }
+            Named::Vehicle | Named::Road | Named::Lane | Named::Crossing => {
+                self.dropping_orphans(|document| document.refer_to_traffic(kind, old, new))
+            }
             Named::Study => {
                 rekey(&mut self.studies, old, new);
                 self.lesson
@@ -129,6 +140,11 @@ impl Document<Number> {
         rekey(&mut self.parameters, old, new);
         self.lesson.iter_mut().for_each(|step| rekey(&mut step.set, old, new));
         for name in self.names(Named::Study) {
+            if let Study::Sweep(sweep) = &mut self.studies[&name]
+                && let Some(over) = sweep.over.take_if(|over| over.parameter == old)
+            {
+                sweep.over = new.map(|new| SweepRange { parameter: new.into(), ..over });
+            }
             let Study::Map(map) = &mut self.studies[&name] else { continue };
             let axis = if map.x.parameter == old { &mut map.x } else { &mut map.y };
             match new {
@@ -191,7 +207,12 @@ impl Document<Number> {
         let uses = frame.members.iter_mut().map(|member| {
             if kind == Named::Material { &mut member.material } else { &mut member.section }
         });
-        uses.filter(|name| *name == old).for_each(|name| name.clone_from(&successor));
+        let plates = frame
+            .plates
+            .iter_mut()
+            .map(|plate| &mut plate.material)
+            .filter(|_| kind == Named::Material);
+        uses.chain(plates).filter(|name| *name == old).for_each(|name| name.clone_from(&successor));
     }
 
     /// Makes an edit, and removes the parameters that it left without a use.

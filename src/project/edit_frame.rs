@@ -135,18 +135,21 @@ impl Document<Number> {
         members.push(part(node, whole.to, 1.0 - share, End::End));
         let far = members.len();
         self.retarget(|port| {
-            Some(match *port {
-                Port::Hinge { member, end: End::End, about } if member == number => {
-                    Port::Hinge { member: far, end: End::End, about }
-                }
-                Port::Strain { member, at, y, z } if member == number && at > share => {
-                    Port::Strain { member: far, at: (at - share) / (1.0 - share), y, z }
-                }
-                Port::Strain { member, at, y, z } if member == number => {
-                    Port::Strain { member, at: at / share, y, z }
-                }
-                _ => port.clone(),
-            })
+            let mut port = port.clone();
+            if let Port::Hinge { member, end: End::End, .. } = &mut port
+                && *member == number
+            {
+                *member = far;
+            } else if let Some((member, at)) =
+                port.section_mut().filter(|section| *section.0 == number)
+            {
+                (*member, *at) = if *at > share {
+                    (far, (*at - share) / (1.0 - share))
+                } else {
+                    (number, *at / share)
+                };
+            }
+            Some(port)
         });
         for (name, mut correction) in self.supplements.clone() {
             if let Some(member) = correction.corrected_member().filter(|member| **member == number)
@@ -194,24 +197,26 @@ impl Document<Number> {
             };
             frame.supports.retain_mut(|support| follow(&mut support.node, &node));
             frame.masses.retain_mut(|mass| follow(&mut mass.node, &node));
+            frame
+                .plates
+                .retain_mut(|plate| follow(&mut plate.from, &node) && follow(&mut plate.to, &node));
+            frame.matrices.iter_mut().for_each(|matrices| {
+                matrices.lane.retain_mut(|entry| follow(&mut entry.node, &node))
+            });
             document.supplements.retain(|_, supplement| {
                 supplement.corrected_member().is_none_or(|number| follow(number, &member))
             });
+            for name in document.names(Named::Lane) {
+                document.lanes[&name].nodes.retain_mut(|index| follow(index, &node));
+                if document.lanes[&name].nodes.len() < 2 {
+                    document.remove(Named::Lane, &name);
+                }
+            }
             document.retarget(|port| {
-                Some(match *port {
-                    Port::Node(at, direction) => Port::Node(node(at)?, direction),
-                    Port::Between(first, second, direction) => {
-                        Port::Between(node(first)?, node(second)?, direction)
-                    }
-                    Port::Along(first, second) => Port::Along(node(first)?, node(second)?),
-                    Port::Hinge { member: number, end, about } => {
-                        Port::Hinge { member: member(number)?, end, about }
-                    }
-                    Port::Strain { member: number, at, y, z } => {
-                        Port::Strain { member: member(number)?, at, y, z }
-                    }
-                    Port::Mode(_) | Port::Point(_) => port.clone(),
-                })
+                let mut port = port.clone();
+                let stays = port.nodes_mut().into_iter().all(|index| follow(index, &node))
+                    && port.member_mut().is_none_or(|number| follow(number, &member));
+                stays.then_some(port)
             });
         });
     }
@@ -232,12 +237,13 @@ impl Document<Number> {
     }
 
     /// Puts in another structure. Inputs and sensors keep their channels and move to its handiest
-    /// port. Supplements belonged to the old one, and go.
+    /// port. Supplements and lanes belonged to the old one, and go.
     pub fn replace_structure(&mut self, structure: Structure<Number>) {
         self.dropping_orphans(|document| {
             (document.supplements, document.structure) = Default::default();
             let port = Document { structure: structure.clone(), ..document.clone() }.handy_port();
             document.retarget(|_| port.clone());
+            document.names(Named::Lane).iter().for_each(|lane| document.remove(Named::Lane, lane));
             let direction =
                 if let Some(Port::Node(_, direction)) = port { direction } else { Direction::X };
             for input in document.inputs.values_mut() {
@@ -298,7 +304,7 @@ impl Document<Number> {
                 self.remove(Named::Input, &name);
             }
         }
-        self.sensors.retain(|_, sensor| follow(&mut sensor.on));
+        self.sensors.retain(|_, sensor| sensor.on.vehicle().is_some() || follow(&mut sensor.on));
         self.supplements.retain(|_, supplement| {
             if let Supplement::Law { on, .. } = supplement { follow(on) } else { true }
         });

@@ -27,12 +27,17 @@ pub const EXAMPLES: &[Example] = &[
     example!("silverbox"),
     example!("friction-frame"),
     example!("bolted-beam"),
+    example!("sprung-mass"),
+    example!("two-span-truck"),
+    example!("truck-3d"),
+    example!("rail-sweep"),
     example!("lesson-decay"),
     example!("lesson-memory"),
     example!("lesson-hardening"),
     example!("lesson-filter", "lesson-filter.csv"),
     example!("lesson-ambiguity", "lesson-ambiguity.csv"),
     example!("lesson-contest", "lesson-contest.csv"),
+    example!("lesson-resonance"),
 ];
 
 impl Example {

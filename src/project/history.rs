@@ -54,10 +54,7 @@ impl History {
     /// Follows a save, which may have given each data file another name.
     pub fn rename_files(&mut self, rename: impl Fn(&str) -> String) {
         let documents = self.past.iter_mut().chain([&mut self.present]).chain(&mut self.future);
-        for file in documents
-            .flat_map(|document| document.measurements.values_mut())
-            .filter_map(|measurement| measurement.file.as_mut())
-        {
+        for file in documents.flat_map(Document::files_mut) {
             *file = rename(file);
         }
     }

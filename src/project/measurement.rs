@@ -16,6 +16,9 @@ pub struct Measurement<N> {
     /// Where the data come from.
     #[serde(skip_serializing_if = "String::is_empty")]
     pub source: String,
+    /// The crossing that it recorded, from that one's time zero. It then takes the place of the inputs.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub crossing: Option<String>,
     /// In hertz, for a file without times.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rate: Option<f64>,
@@ -87,6 +90,7 @@ impl<N> Default for Measurement<N> {
         Self {
             file: None,
             source: String::new(),
+            crossing: None,
             rate: None,
             channels: IndexMap::new(),
             detrend: Detrend::Off,
@@ -138,6 +142,7 @@ impl<N> Measurement<N> {
         Measurement {
             file: self.file.clone(),
             source: self.source.clone(),
+            crossing: self.crossing.clone(),
             rate: self.rate,
             channels: self.channels.clone(),
             detrend: self.detrend,

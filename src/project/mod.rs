@@ -4,8 +4,11 @@ mod check;
 pub(crate) mod document;
 mod edit;
 mod edit_frame;
+mod edit_traffic;
 mod examples;
+pub(crate) mod fleet;
 pub(crate) mod history;
+mod links;
 mod locate;
 pub(crate) mod measurement;
 mod mistake;
@@ -16,10 +19,13 @@ pub(crate) mod studies;
 pub(crate) mod templates;
 #[cfg(test)]
 mod tests;
+pub(crate) mod traffic;
 
 pub(crate) use document::Document;
 pub(crate) use edit::{Named, unused_name};
+pub(crate) use edit_traffic::Part;
 pub(crate) use examples::{EXAMPLES, Example};
+pub(crate) use links::LinkTarget;
 pub use mistake::Error;
 pub(crate) use mistake::{Mistake, unknown_name};
 pub(crate) use number::{Number, Usage};
@@ -71,13 +77,20 @@ impl Project {
         Ok(())
     }
 
-    /// Sets the seed of every study that draws random numbers.
+    /// Sets the seed of every road and study that draws random numbers.
     pub(crate) fn set_seed(&mut self, seed: u64) {
         for study in self.document.studies.values_mut() {
-            if let studies::Study::Rig(rig) = study {
-                rig.seed = seed;
+            if let studies::Study::Rig(studies::Rig { seed: own, .. })
+            | studies::Study::Crossing(studies::Drive { seed: own, .. }) = study
+            {
+                *own = seed;
             }
         }
+        self.document
+            .roads
+            .values_mut()
+            .filter_map(|road| road.roughness.as_mut())
+            .for_each(|roughness| roughness.seed = seed);
     }
 
     /// The named study, or the first.

@@ -114,6 +114,30 @@ impl Document<Number> {
         self.map(|number, _| self.value(number))
     }
 
+    pub fn free_names(&self) -> Vec<&String> {
+        self.parameters
+            .iter()
+            .filter(|(_, parameter)| parameter.free)
+            .map(|(name, _)| name)
+            .collect()
+    }
+
+    /// With these values for the parameters of these names.
+    pub fn resolved_with<T: Copy + From<f64>>(
+        &self,
+        names: &[&String],
+        values: &[T],
+    ) -> Document<T> {
+        self.map(|number, _| match number {
+            Number::Named(name)
+                if let Some(index) = names.iter().position(|&known| known == name) =>
+            {
+                values[index]
+            }
+            _ => T::from(self.value(number)),
+        })
+    }
+
     /// In the order of the parameters.
     pub fn usages(&self) -> IndexMap<String, Usage> {
         let unused = Usage {

@@ -233,6 +233,26 @@ impl Recording {
         if range.len() < 4 { Err("it holds fewer than four samples".into()) } else { Ok(range) }
     }
 
+    /// A channel in the unit of another force or motion is refused, unless a gain converts it.
+    pub fn suiting_channel(
+        &self,
+        name: &str,
+        needed: Dimension,
+        gain: f64,
+    ) -> Result<&PreparedChannel, String> {
+        let channel = self.whole_channel(name)?;
+        match channel.dimension {
+            Some(found) if found.is_mechanical() && found != needed && gain == 1.0 => {
+                let needed =
+                    if needed == Dimension::NONE { "no unit".into() } else { needed.to_string() };
+                Err(format!(
+                    "channel `{name}` is in {found}, but here it should be in {needed}. Is it the right channel and quantity?"
+                ))
+            }
+            _ => Ok(channel),
+        }
+    }
+
     /// A channel that has a number for every sample.
     pub fn whole_channel(&self, name: &str) -> Result<&PreparedChannel, String> {
         let channel = self

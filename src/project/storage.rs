@@ -83,12 +83,7 @@ impl Project {
             source: None,
             ..self.clone()
         };
-        for file in saved
-            .document
-            .measurements
-            .values_mut()
-            .filter_map(|measurement| measurement.file.as_mut())
-        {
+        for file in saved.document.files_mut().into_iter().filter(|file| !file.is_empty()) {
             let place = match self.attachments.get(file) {
                 Some(bytes) => write_beside(&folder.join(&*file), bytes).map_err(failed)?,
                 None => std::path::absolute(self.folder.join(&*file)).map_err(failed)?,

@@ -12,6 +12,48 @@ pub enum Study {
     Simulate(Simulate),
     Rig(Rig),
     Map(Map),
+    Crossing(Drive),
+    Sweep(Sweep),
+}
+
+/// One run of a crossing.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Drive {
+    pub of: String,
+    /// Added to each sensor in the record that can be kept, as a share of its deviation.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub noise: f64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub seed: u64,
+}
+
+/// The peaks of a crossing, for every combination of what is varied.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Sweep {
+    pub of: String,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub over: Option<SweepRange>,
+    /// Each takes the place of the crossing's first vehicle in turn.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub vehicles: Vec<String>,
+    /// How many random roads, counting on from each road's own seed.
+    #[serde(default = "one_seed")]
+    pub seeds: usize,
+}
+
+fn one_seed() -> usize {
+    1
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SweepRange {
+    pub parameter: String,
+    pub from: f64,
+    pub to: f64,
+    pub points: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -163,7 +205,7 @@ impl Study {
         let (first, second): (&[String], &[String]) = match self {
             Self::Fit(fit) => (&fit.on, &fit.validate),
             Self::Simulate(Simulate { on, .. }) | Self::Map(Map { on, .. }) => (on, &[]),
-            Self::Rig(_) => (&[], &[]),
+            _ => (&[], &[]),
         };
         first.iter().chain(second)
     }
@@ -172,7 +214,7 @@ impl Study {
         match self {
             Self::Fit(fit) => vec![&mut fit.on, &mut fit.validate],
             Self::Simulate(Simulate { on, .. }) | Self::Map(Map { on, .. }) => vec![on],
-            Self::Rig(_) => Vec::new(),
+            _ => Vec::new(),
         }
     }
 
@@ -182,6 +224,15 @@ impl Study {
             | Self::Simulate(Simulate { resolution, .. })
             | Self::Rig(Rig { resolution, .. })
             | Self::Map(Map { resolution, .. }) => *resolution,
+            Self::Crossing(_) | Self::Sweep(_) => Resolution::default(),
+        }
+    }
+
+    pub fn crossing(&self) -> Option<&String> {
+        if let Self::Crossing(Drive { of, .. }) | Self::Sweep(Sweep { of, .. }) = self {
+            Some(of)
+        } else {
+            None
         }
     }
 }

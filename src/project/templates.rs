@@ -3,6 +3,7 @@
 use super::Number;
 use crate::structure::Direction::{Rz, X, Y};
 use crate::structure::frame::{Damping, Material, Member, MemberKind, PointMass, Spring, Support};
+use crate::structure::plate::{Edge, Plate};
 use crate::structure::section::Section;
 use crate::structure::{Frame, Geometry, Port, Structure, TypedMode};
 use nalgebra::Vector3;
@@ -46,6 +47,8 @@ pub enum Shape {
     MultiSpan,
     Portal,
     Truss,
+    Girder,
+    Deck,
     Modes,
     Empty,
 }
@@ -70,13 +73,15 @@ pub struct Template {
 }
 
 impl Shape {
-    pub const ALL: [(Self, &str); 8] = [
+    pub const ALL: [(Self, &str); 10] = [
         (Self::Oscillator, "Oscillator"),
         (Self::Chain, "Chain"),
         (Self::Cantilever, "Cantilever"),
         (Self::MultiSpan, "Multi-span beam"),
         (Self::Portal, "Portal frame"),
         (Self::Truss, "Truss"),
+        (Self::Girder, "Girder bridge"),
+        (Self::Deck, "Slab bridge"),
         (Self::Modes, "Typed-in mode"),
         (Self::Empty, "Empty frame"),
     ];
@@ -88,6 +93,8 @@ impl Template {
             Shape::MultiSpan => {
                 (5.0, 2, Section::IBeam { width: 0.15, height: 0.3, flange: 0.0107, web: 0.0071 })
             }
+            Shape::Girder => (25.0, 1, Section::Box { width: 5.0, height: 1.6, wall: 0.3 }),
+            Shape::Deck => (16.0, 1, Section::Rectangle { width: 8.0, height: 0.8 }),
             Shape::Portal => (4.0, 1, Section::Box { width: 0.1, height: 0.1, wall: 0.005 }),
             Shape::Truss => (4.0, 4, Section::Tube { diameter: 0.1, wall: 0.005 }),
             _ => (
@@ -101,7 +108,7 @@ impl Template {
             length,
             height: 3.0,
             count,
-            material: STEEL,
+            material: if matches!(shape, Shape::Girder | Shape::Deck) { STOCK[4] } else { STEEL },
             section,
             mass: 1.0,
             stiffness: 4000.0,
@@ -157,13 +164,14 @@ impl Template {
                     stiffness: stiffness.into(),
                 }));
             }
-            Shape::MultiSpan => {
+            Shape::Deck => self.lay_deck(&mut frame),
+            Shape::MultiSpan | Shape::Girder => {
                 self.lay_out(
                     &mut frame,
                     row(2 * count, length / 2.0),
                     chain(2 * count),
                     MemberKind::Beam,
-                    4,
+                    if self.shape == Shape::Girder { 10 } else { 4 },
                 );
                 frame.supports = (0..=count)
                     .map(|span| support(2 * span, if span == 0 { &[X, Y] } else { &[Y] }))
@@ -194,6 +202,35 @@ impl Template {
             }
         }
         Structure::Frame(Box::new(frame))
+    }
+
+    /// A plate for each span, with nodes at its corners and in its middle.
+    fn lay_deck(&self, frame: &mut Frame<Number>) {
+        let (Section::Rectangle { width, height }
+        | Section::Box { width, height, .. }
+        | Section::IBeam { width, height, .. }) = self.section
+        else {
+            return;
+        };
+        let (spans, node) = (self.count.max(1), |span: f64, across: f64| {
+            Vector3::new(span * self.length, 0.0, across * width).into()
+        });
+        frame.geometry = Geometry::Grillage;
+        frame.materials.insert(self.material.name.into(), self.material.material());
+        frame.nodes = (0..=spans)
+            .flat_map(|span| [0.0, 1.0].map(|across| node(span as f64, across)))
+            .chain((0..spans).map(|span| node(span as f64 + 0.5, 0.5)))
+            .collect();
+        let plate = |span: usize| Plate {
+            from: 2 * span,
+            to: 2 * span + 3,
+            material: self.material.name.into(),
+            thickness: height.into(),
+            divisions: [12, 6],
+            pinned: vec![Edge::Start, Edge::End],
+            clamped: Vec::new(),
+        };
+        frame.plates = (0..spans).map(plate).collect();
     }
 
     fn lay_out(

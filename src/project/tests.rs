@@ -10,9 +10,10 @@ use nalgebra::Vector3;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-const VERSION_1: [&str; 2] = [
+const VERSION_1: [&str; 3] = [
     include_str!("../../tests/formats/version-1.ron"),
     include_str!("../../tests/formats/version-1-modes.ron"),
+    include_str!("../../tests/formats/version-1-traffic.ron"),
 ];
 
 fn reopened(project: &Project) -> Project {
@@ -95,7 +96,7 @@ fn deleting_a_node_takes_its_sensor_and_renumbers_the_rest() {
     assert_eq!(document.check(), Ok(()));
 }
 
-const NAMED: [Named; 9] = [
+const NAMED: [Named; 13] = [
     Named::Parameter,
     Named::Measurement,
     Named::Window,
@@ -105,6 +106,10 @@ const NAMED: [Named; 9] = [
     Named::Sensor,
     Named::Supplement,
     Named::Study,
+    Named::Vehicle,
+    Named::Road,
+    Named::Lane,
+    Named::Crossing,
 ];
 
 /// One of the edits that the window makes, chosen and aimed by arbitrary numbers.
@@ -112,11 +117,18 @@ fn edit(document: &mut Document<Number>, (which, a, b, x): (u8, usize, usize, f6
     let (nodes, members) =
         document.structure.frame().map_or((0, 0), |frame| (frame.nodes.len(), frame.members.len()));
     let (node, other, member) = (a % nodes.max(1), b % nodes.max(1), 1 + b % members.max(1));
-    let (kind, place) = (NAMED[a % NAMED.len()], Vector3::new(x, (b % 5) as f64, 0.0));
+    let is_level = document
+        .structure
+        .frame()
+        .is_some_and(|frame| frame.geometry == crate::structure::Geometry::Grillage);
+    let (kind, place) = (
+        NAMED[a % NAMED.len()],
+        Vector3::x() * x + Vector3::ith(1 + usize::from(is_level), (b % 5) as f64),
+    );
     let name = Some(document.names(kind))
         .filter(|names| !names.is_empty())
         .map(|names| names[b % names.len()].clone());
-    let port = Some(Port::Between(node, other, Direction::X))
+    let port = Some(Port::Between(node, other, document.handy_direction(node)))
         .filter(|_| node != other)
         .or(document.handy_port());
     match (which, name, port) {
@@ -145,7 +157,15 @@ fn edit(document: &mut Document<Number>, (which, a, b, x): (u8, usize, usize, f6
                 .insert(format!("c{a}"), Supplement::Mass { member, change: x.abs().into() })
         }
         (13, ..) => _ = document.add_measurement("more", "more.csv".into()),
-        (14, ..) if b % 4 == 0 => {
+        (15, ..) if b % 2 == 0 => _ = document.add_crossing(),
+        (15, ..) => {
+            _ = document.add_vehicle("more", &(fleet::FLEET[a % fleet::FLEET.len()].build)())
+        }
+        // A sensor that moves to a node under a base acceleration needs the user's word on its reference.
+        (14, ..)
+            if b % 4 == 0
+                && document.inputs.values().all(|input| matches!(input.acts, Action::Load(_))) =>
+        {
             document.replace_structure(Template::new(Shape::ALL[a % 7].0).structure(0.01.into()))
         }
         _ => {}
@@ -157,10 +177,10 @@ proptest! {
 
     #[test]
     fn any_edits_leave_nothing_dangling_survive_a_save_and_are_undone(
-        start in 0..3_usize,
-        edits in prop::collection::vec((0..15_u8, 0..100_usize, 0..100_usize, -3.0..3.0), 1..30),
+        start in 0..4_usize,
+        edits in prop::collection::vec((0..16_u8, 0..100_usize, 0..100_usize, -3.0..3.0), 1..30),
     ) {
-        let mut project = [Project::example("jointed-beam"), Project::example("lesson-ambiguity"), Project::parse("all", VERSION_1[0])][start].clone().unwrap();
+        let mut project = [Project::example("jointed-beam"), Project::example("lesson-ambiguity"), Project::example("truck-3d"), Project::parse("all", VERSION_1[0])][start].clone().unwrap();
         let (first, mut history) = (project.document.clone(), History::new(&project.document));
         for chosen in edits {
             edit(&mut project.document, chosen);

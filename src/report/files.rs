@@ -38,7 +38,7 @@ fn file_stem(key: &str) -> String {
     key.chars().map(|c| if c.is_alphanumeric() || "._-".contains(c) { c } else { '_' }).collect()
 }
 
-/// A column for the abscissa, which a figure's series share, and one for each series.
+/// A column for each series, after one for its abscissa unless it shares the one before.
 /// A surface has a row for each point of its grid.
 fn csv(figure: &Figure) -> std::io::Result<Vec<u8>> {
     let heading = |name: &str, axis: &Axis| {
@@ -59,16 +59,28 @@ fn csv(figure: &Figure) -> std::io::Result<Vec<u8>> {
         }
         return writer.into_inner().map_err(|error| error.into_error());
     }
-    let headings = figure.series.iter().map(|series| heading(&series.name, &figure.y));
-    writer.write_record([heading(&figure.x.name, &figure.x)].into_iter().chain(headings))?;
-    if let Some(longest) = figure.series.iter().max_by_key(|series| series.y.len()) {
-        for index in 0..longest.y.len() {
-            let values = figure.series.iter().map(|series| series.y.get(index).copied());
-            let cells = [Some(longest.x_at(index))].into_iter().chain(values);
-            writer.write_record(
-                cells.map(|value| value.map_or(String::new(), |value| format!("{value:?}"))),
-            )?;
+    let mut columns: Vec<(String, Vec<f64>)> = Vec::new();
+    let mut abscissa = None;
+    for series in &figure.series {
+        let x: Vec<f64> = (0..series.y.len()).map(|index| series.x_at(index)).collect();
+        if !abscissa.is_some_and(|known: usize| columns[known].1.starts_with(&x)) {
+            let name = if columns.is_empty() {
+                figure.x.name.clone()
+            } else {
+                format!("{} of {}", figure.x.name, series.name)
+            };
+            abscissa = Some(columns.len());
+            columns.push((heading(&name, &figure.x), x));
         }
+        columns.push((heading(&series.name, &figure.y), series.y.to_vec()));
+    }
+    writer.write_record(columns.iter().map(|column| &column.0))?;
+    for row in 0..columns.iter().map(|column| column.1.len()).max().unwrap_or(0) {
+        writer.write_record(
+            columns.iter().map(|column| {
+                column.1.get(row).map_or(String::new(), |value| format!("{value:?}"))
+            }),
+        )?;
     }
     writer.into_inner().map_err(|error| error.into_error())
 }

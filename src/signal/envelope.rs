@@ -15,6 +15,12 @@ pub struct Extremes {
     pub max: f64,
 }
 
+impl Default for Extremes {
+    fn default() -> Self {
+        Self::NONE
+    }
+}
+
 impl Extremes {
     pub const NONE: Self = Self { min: f64::INFINITY, max: f64::NEG_INFINITY };
 
@@ -25,6 +31,15 @@ impl Extremes {
 
     pub fn join(self, other: Self) -> Self {
         Self { min: self.min.min(other.min), max: self.max.max(other.max) }
+    }
+
+    pub fn with(self, value: f64) -> Self {
+        self.join(Self { min: value, max: value })
+    }
+
+    /// The larger magnitude.
+    pub fn peak(self) -> f64 {
+        self.max.max(-self.min)
     }
 
     pub fn is_empty(self) -> bool {

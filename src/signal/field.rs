@@ -99,7 +99,8 @@ impl Field<'_> {
 
     pub fn unit(&self) -> String {
         match self.name() {
-            "modulus" => "Pa".into(),
+            // A polynomial's quadratic term has a pressure's dimension, but is none.
+            "coefficient" if self.dimension == Dimension::PRESSURE => "N/m²".into(),
             _ => self.dimension.to_string(),
         }
     }

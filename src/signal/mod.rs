@@ -4,6 +4,7 @@ pub mod envelope;
 pub mod field;
 pub mod filter;
 pub mod interpolate;
+pub mod linked;
 pub mod notation;
 pub mod record;
 pub mod spectrum;

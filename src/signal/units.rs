@@ -17,6 +17,7 @@ impl Dimension {
     pub const VOLTAGE: Self = Self([0, 0, 0, 0, 1]);
     pub const FREQUENCY: Self = Self::TIME.pow(-1);
     pub const MOMENT: Self = Self::FORCE.times(Self::LENGTH);
+    pub const VELOCITY: Self = Self::LENGTH.over(Self::TIME);
     pub const ACCELERATION: Self = Self::LENGTH.over(Self::TIME.pow(2));
     pub const MASS: Self = Self::FORCE.over(Self::ACCELERATION);
     pub const INERTIA: Self = Self::MASS.times(Self::LENGTH.pow(2));
@@ -58,6 +59,7 @@ impl fmt::Display for Dimension {
             (Self::MASS, "kg"),
             (Self::INERTIA, "kg·m²"),
             (Self::DENSITY, "kg/m³"),
+            (Self::PRESSURE, "Pa"),
         ];
         if let Some((_, name)) = named.iter().find(|entry| entry.0 == *self) {
             return f.write_str(name);

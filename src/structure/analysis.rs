@@ -2,9 +2,11 @@
 
 use super::frame::{Correction, Frame};
 use super::mesh::{Mesh, freedom};
+use super::track::Cut;
 use super::{Direction, ModalData, Port, Probe, StructureError, mechanism};
+use crate::math::dense::inner;
 use crate::math::eigen::{EigenError, Eigenpairs, Pencil};
-use crate::math::sparse::Form;
+use crate::math::sparse::{Form, Symmetric};
 use nalgebra::DMatrix;
 use std::f64::consts::TAU;
 use std::ops::Range;
@@ -26,6 +28,27 @@ pub enum Role {
     Supported,
     /// It lies outside the geometry, or nothing acts on it.
     Absent,
+}
+
+/// Something to read from the motion.
+#[derive(Clone, Debug, Default)]
+pub struct Gauge {
+    /// On all the mesh's degrees of freedom.
+    pub form: Form,
+    pub cut: Option<Cut>,
+    /// The freedom whose reaction it reads.
+    held: Option<usize>,
+}
+
+impl Gauge {
+    pub fn of(form: Form) -> Self {
+        Self { form, ..Self::default() }
+    }
+
+    /// What a load adds by standing on the support itself.
+    pub fn direct(&self, load: &Form) -> f64 {
+        self.held.map_or(0.0, |held| -load.weight_of(held))
+    }
 }
 
 pub struct Analysis {
@@ -68,7 +91,76 @@ impl Analysis {
         spread(&self.numbers, self.modes.vectors.column(index).as_slice())
     }
 
-    pub fn can_move(&self, port: &Port) -> bool {
+    /// Fails for a mechanism that the `restraints` do not hold, or a probe that cannot move.
+    pub fn check(
+        &self,
+        frame: &Frame<f64>,
+        restraints: &[Port],
+        probes: &[Probe],
+    ) -> Result<(), StructureError> {
+        mechanism::check(frame, self, restraints)?;
+        let count = self.modes.values.len();
+        probes.iter().try_for_each(|probe| match probe {
+            Probe::Port(Port::Mode(mode)) if *mode > count => {
+                Err(StructureError::NoSuchMode { mode: *mode, count })
+            }
+            Probe::Port(port) if !self.can_move(port) => {
+                Err(StructureError::Immobile { port: port.clone() })
+            }
+            _ => Ok(()),
+        })
+    }
+
+    /// How many degrees of freedom can move.
+    pub fn size(&self) -> usize {
+        self.modes.vectors.nrows()
+    }
+
+    /// A form of the mesh, on the degrees of freedom that can move.
+    pub fn on_free(&self, form: &Form) -> Form {
+        form.renumbered(&self.numbers)
+    }
+
+    pub fn mass(&self) -> &Symmetric {
+        self.pencil.mass()
+    }
+
+    pub fn stiffness(&self) -> Symmetric {
+        self.pencil.stiffness()
+    }
+
+    /// The mass matrix times each mode: the forms that read the modal coordinates.
+    pub fn inertia(&self) -> DMatrix<f64> {
+        self.mass().times(&self.modes.vectors)
+    }
+
+    /// The static response of the modes left out, to each column of `loads`.
+    pub fn residual_response(&self, inertia: &DMatrix<f64>, loads: &DMatrix<f64>) -> DMatrix<f64> {
+        if self.modes.vectors.is_square() || loads.is_empty() {
+            return loads * 0.0;
+        }
+        self.pencil.residual_response(&self.modes.vectors, inertia, loads)
+    }
+
+    pub fn gauge(&self, probe: &Probe) -> Gauge {
+        match *probe {
+            Probe::Port(Port::Mode(mode)) if mode <= self.modes.values.len() => {
+                Gauge::of(Form::from_dense(self.mesh.mass.apply(&self.shape(mode - 1)).as_slice()))
+            }
+            Probe::Port(ref port) => Gauge {
+                form: self.mesh.port(port),
+                cut: self.mesh.cut(port),
+                held: if let Port::Reaction(node, direction) = *port {
+                    Some(freedom(node, direction))
+                } else {
+                    None
+                },
+            },
+            _ => Gauge::of(self.mesh.probe(probe)),
+        }
+    }
+
+    fn can_move(&self, port: &Port) -> bool {
         let form = self.mesh.port(port);
         // A node that only a supplement touches would otherwise pass for a fixed point.
         let dangles = match *port {
@@ -109,12 +201,15 @@ impl Analysis {
     /// The undamped modal data at `probes`, with the static flexibility of the modes left out.
     pub fn modal_data(&self, probes: &[Probe]) -> ModalData<f64> {
         let vectors = &self.modes.vectors;
-        let mut loads = DMatrix::zeros(vectors.nrows(), probes.len());
-        for (index, probe) in probes.iter().enumerate() {
-            loads.set_column(
-                index,
-                &self.mesh.probe(probe).renumbered(&self.numbers).dense(vectors.nrows()),
-            );
+        let is_mode = |probe: &Probe| matches!(probe, Probe::Port(Port::Mode(_)));
+        // A mode's own port is set exactly below, with nothing left for the other modes.
+        let gauges: Vec<Gauge> = probes
+            .iter()
+            .map(|probe| if is_mode(probe) { Gauge::default() } else { self.gauge(probe) })
+            .collect();
+        let mut loads = DMatrix::zeros(self.size(), probes.len());
+        for (index, gauge) in gauges.iter().enumerate() {
+            loads.set_column(index, &self.on_free(&gauge.form).dense(self.size()));
         }
         let mut shapes = loads.tr_mul(vectors);
         for (index, probe) in probes.iter().enumerate() {
@@ -124,11 +219,10 @@ impl Analysis {
                 shapes[(index, mode - 1)] = 1.0;
             }
         }
-        let flexibility = if vectors.is_square() || probes.is_empty() {
-            DMatrix::zeros(probes.len(), probes.len())
-        } else {
-            loads.tr_mul(&self.pencil.residual_response(vectors, &loads))
-        };
+        let flexibility = inner(&loads, &self.residual_response(&self.inertia(), &loads))
+            .map_with_location(|row, column, value| {
+                value + gauges[row].direct(&gauges[column].form)
+            });
         let rows = |matrix: &DMatrix<f64>| {
             matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
         };
@@ -144,12 +238,7 @@ impl Analysis {
 fn roles(frame: &Frame<f64>, mesh: &Mesh) -> Vec<Role> {
     let (stiffness, mass) = (mesh.stiffness.diagonal(mesh.size()), mesh.mass.diagonal(mesh.size()));
     let mut roles = vec![Role::Absent; mesh.size()];
-    for support in &frame.supports {
-        support
-            .fixed
-            .iter()
-            .for_each(|&direction| roles[freedom(support.node, direction)] = Role::Supported);
-    }
+    mesh.held.iter().for_each(|&held| roles[held] = Role::Supported);
     let mut count = 0;
     for (index, role) in roles.iter_mut().enumerate() {
         let moves = frame.geometry.directions().contains(&Direction::ALL[index % 6]);

@@ -3,13 +3,15 @@
 //! Stiffness is a sum over stretch, twist, and the symmetric and antisymmetric bending of each
 //! plane. Mass is the Gauss quadrature of the same shape functions, which makes it consistent.
 
+use super::Direction;
 use super::frame::MemberKind;
+use super::mesh::component;
 use super::section::Properties;
 use crate::math::sparse::{Form, SumOfSquares};
 use nalgebra::Vector3;
 
 /// Four points on 0 to 1 with their weights: exact for the square of a cubic.
-const GAUSS: [(f64, f64); 4] = [
+pub const GAUSS: [(f64, f64); 4] = [
     (0.069_431_844_202_973_71, 0.173_927_422_568_726_92),
     (0.330_009_478_207_571_87, 0.326_072_577_431_273_05),
     (0.669_990_521_792_428_1, 0.326_072_577_431_273_05),
@@ -26,6 +28,7 @@ pub struct EndMotion {
 #[derive(Clone, Debug)]
 pub struct Element {
     pub kind: MemberKind,
+    pub origin: Vector3<f64>,
     pub length: f64,
     pub axes: [Vector3<f64>; 3],
     pub ends: [EndMotion; 2],
@@ -46,6 +49,14 @@ struct Bending {
 
 fn between(ends: [&Form; 2], at: f64) -> Form {
     Form::combination([(1.0 - at, ends[0]), (at, ends[1])])
+}
+
+impl EndMotion {
+    pub fn of(point: usize, axes: &[Vector3<f64>; 3]) -> Self {
+        let [translation, rotation] = [Direction::X, Direction::Rx]
+            .map(|first| axes.each_ref().map(|axis| component(point, first, axis)));
+        Self { translation, rotation }
+    }
 }
 
 impl Element {
@@ -95,6 +106,28 @@ impl Element {
         chord
             .plus(-bulge, &bending.symmetric)
             .plus(bulge * bending.share * (1.0 - 2.0 * at), &bending.antisymmetric)
+    }
+
+    /// The upward motion of a point on a rigid `arm` from the axis.
+    pub fn lift(&self, at: f64, arm: &Vector3<f64>) -> Form {
+        let twist = between(self.ends.each_ref().map(|end| &end.rotation[0]), at)
+            .scaled(self.axes[0].cross(arm).y);
+        (0..3).fold(twist, |sum, axis| sum.plus(self.axes[axis].y, &self.translation(axis, at)))
+    }
+
+    /// Against bending in its own x–y plane.
+    pub fn rigidity(&self) -> f64 {
+        self.modulus * self.section.second_moments[0]
+    }
+
+    /// The bending moment in its own x–y plane, sagging positive.
+    pub fn moment(&self, at: f64) -> Form {
+        self.strain(at, [-1.0, 0.0]).plus(-1.0, &self.strain(at, [0.0; 2])).scaled(self.rigidity())
+    }
+
+    /// The slope of that moment.
+    pub fn shear(&self) -> Form {
+        self.moment(1.0).plus(-1.0, &self.moment(0.0)).scaled(self.length.recip())
     }
 
     pub fn add_mass(&self, mass: &mut SumOfSquares) {

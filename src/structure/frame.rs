@@ -1,6 +1,8 @@
 //! A frame as the user describes it.
 
+use super::imported::Matrices;
 pub use super::parts::*;
+use super::plate::Plate;
 use super::port::{Direction, Port};
 use super::section::Section;
 use crate::signal::field::defaults::is_default;
@@ -23,6 +25,10 @@ pub struct Frame<N> {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub members: Vec<Member>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub plates: Vec<Plate<N>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub matrices: Option<Matrices>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
     pub supports: Vec<Support>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub masses: Vec<PointMass<N>>,
@@ -39,6 +45,8 @@ pub enum Geometry {
     Line,
     #[default]
     Plane,
+    /// Level, in the X–Z plane, and bent out of it.
+    Grillage,
     Space,
 }
 
@@ -47,8 +55,13 @@ impl Geometry {
         match self {
             Self::Line => &[Direction::X],
             Self::Plane => &[Direction::X, Direction::Y, Direction::Rz],
+            Self::Grillage => &[Direction::Y, Direction::Rx, Direction::Rz],
             Self::Space => &Direction::ALL,
         }
+    }
+
+    pub fn has_depth(self) -> bool {
+        matches!(self, Self::Grillage | Self::Space)
     }
 
     pub fn check_direction(self, direction: Direction) -> Result<(), String> {
@@ -70,6 +83,8 @@ impl<N> Default for Frame<N> {
             sections: IndexMap::new(),
             nodes: Vec::new(),
             members: Vec::new(),
+            plates: Vec::new(),
+            matrices: None,
             supports: Vec::new(),
             masses: Vec::new(),
             springs: Vec::new(),
@@ -88,6 +103,8 @@ impl<N> Frame<N> {
             sections: walk.named("sections", &self.sections, Section::map),
             nodes: walk.list("nodes", &self.nodes, Node::map),
             members: self.members.clone(),
+            plates: walk.list("plates", &self.plates, Plate::map),
+            matrices: self.matrices.clone(),
             supports: self.supports.clone(),
             masses: walk.list("masses", &self.masses, PointMass::map),
             springs: walk.list("springs", &self.springs, Spring::map),
@@ -146,12 +163,31 @@ impl<N> Frame<N> {
                 }
                 self.geometry.check_direction(about)
             }
-            Port::Strain { member, at, y, z } => {
+            Port::Strain { member, at, .. }
+            | Port::Stress { member, at, .. }
+            | Port::Moment { member, at }
+            | Port::Shear { member, at } => {
                 self.member(member)?;
-                let valid = (0.0..=1.0).contains(&at) && y.is_finite() && z.is_finite();
+                let fibre = if let Port::Strain { y, z, .. } | Port::Stress { y, z, .. } = port {
+                    y + z
+                } else {
+                    0.0
+                };
+                let valid = (0.0..=1.0).contains(&at) && fibre.is_finite();
                 valid
                     .then_some(())
                     .ok_or_else(|| "`at` is a fraction of the length, from 0 to 1".into())
+            }
+            Port::PlateMoment(_, Direction::Rx | Direction::Rz) => Ok(()),
+            Port::PlateMoment(..) => Err("a plate's moment is about Rx or Rz".into()),
+            Port::Reaction(node, direction) if self.held_directions(node).contains(&direction) => {
+                Ok(())
+            }
+            Port::Reaction(node, direction) => {
+                Err(format!("no support holds node {node} in {direction}"))
+            }
+            Port::Body { .. } | Port::Wheel { .. } => {
+                Err("only a sensor can be on a vehicle".into())
             }
             Port::Mode(0) => Err("modes count from 1".into()),
             Port::Along(..) | Port::Mode(_) => Ok(()),

@@ -39,7 +39,7 @@ pub fn check(
     };
     let grounded = |port: &Port| matches!(port, Port::Node(..));
     let unsupported = !frame.floating
-        && frame.supports.iter().all(|support| support.fixed.is_empty())
+        && mesh.held.is_empty()
         && !frame.springs.iter().map(|spring| &spring.on).chain(restraints).any(grounded);
     Err(if unsupported { StructureError::Unsupported } else { name(mesh, worst.as_slice()) })
 }

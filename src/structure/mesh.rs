@@ -6,15 +6,24 @@
 use super::StructureError;
 use super::element::{Element, EndMotion};
 use super::frame::{Correction, Frame, Geometry, Member, MemberKind};
+use super::plate::PlateElement;
 use super::port::{Direction, End, Port, Probe};
+use super::track::Cut;
 use crate::math::sparse::{Form, SumOfSquares};
 use nalgebra::Vector3;
 
 pub struct Mesh {
     pub node_count: usize,
-    /// `None` for the point of a hinge.
+    /// `None` for a point that only holds the freedoms of a hinge, a twist or an imported row.
     pub points: Vec<Option<Vector3<f64>>>,
     pub members: Vec<Vec<Element>>,
+    pub plates: Vec<PlateElement>,
+    /// Of the plates' grid, along X and along Z.
+    pub plate_lines: [Vec<f64>; 2],
+    /// What a wheel follows between the nodes of imported matrices.
+    pub guides: Vec<Element>,
+    /// The freedoms that supports hold.
+    pub held: Vec<usize>,
     pub stiffness: SumOfSquares,
     pub mass: SumOfSquares,
 }
@@ -24,7 +33,7 @@ pub fn freedom(point: usize, direction: Direction) -> usize {
 }
 
 /// The translation (`X`) or the rotation (`Rx`) of a point, along `axis`.
-fn component(point: usize, first: Direction, axis: &Vector3<f64>) -> Form {
+pub(super) fn component(point: usize, first: Direction, axis: &Vector3<f64>) -> Form {
     (0..3).fold(Form::default(), |sum, i| sum.plus(axis[i], &Form::unit(freedom(point, first) + i)))
 }
 
@@ -38,6 +47,16 @@ impl Mesh {
             node_count: frame.nodes.len(),
             points: frame.nodes.iter().map(|node| Some(node.position())).collect(),
             members: Vec::new(),
+            plates: Vec::new(),
+            plate_lines: Default::default(),
+            guides: Vec::new(),
+            held: frame
+                .supports
+                .iter()
+                .flat_map(|support| {
+                    support.fixed.iter().map(|&direction| freedom(support.node, direction))
+                })
+                .collect(),
             stiffness: SumOfSquares::default(),
             mass: SumOfSquares::default(),
         };
@@ -59,6 +78,10 @@ impl Mesh {
             }
             mesh.members.push(elements);
         }
+        mesh.add_plates(frame)?;
+        if let Some(matrices) = &frame.matrices {
+            mesh.add_matrices(matrices)?;
+        }
         for point in &frame.masses {
             for direction in Direction::ALL {
                 let size = if direction.is_rotation() { point.inertia } else { point.mass };
@@ -76,9 +99,14 @@ impl Mesh {
         6 * self.points.len()
     }
 
-    fn add_point(&mut self, position: Option<Vector3<f64>>) -> usize {
+    pub(super) fn add_point(&mut self, position: Option<Vector3<f64>>) -> usize {
         self.points.push(position);
         self.points.len() - 1
+    }
+
+    /// One that belongs to no place. It is a turn about Z in name, which every geometry with bending has.
+    pub(super) fn add_freedom(&mut self) -> usize {
+        freedom(self.add_point(None), Direction::Rz)
     }
 
     fn divide(
@@ -103,20 +131,18 @@ impl Mesh {
                 _ if index == count => (member.to, Some(End::End)),
                 _ => (self.add_point(Some(start + span * index as f64 / count as f64)), None),
             };
-            let mut rotation = axes.each_ref().map(|axis| component(point, Direction::Rx, axis));
+            let mut motion = EndMotion::of(point, &axes);
             if member.kind != MemberKind::Bar && end.is_some_and(|end| member.hinges.contains(&end))
             {
                 let hinge = self.add_point(None);
-                rotation[1] = Form::unit(freedom(hinge, Direction::Ry));
-                rotation[2] = Form::unit(freedom(hinge, Direction::Rz));
+                motion.rotation[1] = Form::unit(freedom(hinge, Direction::Ry));
+                motion.rotation[2] = Form::unit(freedom(hinge, Direction::Rz));
             }
-            ends.push(EndMotion {
-                translation: axes.each_ref().map(|axis| component(point, Direction::X, axis)),
-                rotation,
-            });
+            ends.push(motion);
         }
-        let element = |pair: &[EndMotion]| Element {
+        let element = |(index, pair): (usize, &[EndMotion])| Element {
             kind: member.kind,
+            origin: start + span * index as f64 / count as f64,
             length: span.norm() / count as f64,
             axes,
             ends: [pair[0].clone(), pair[1].clone()],
@@ -125,10 +151,41 @@ impl Mesh {
             shear_modulus: material.modulus / (2.0 + 2.0 * material.poisson),
             density: material.density,
         };
-        Ok(ends.windows(2).map(element).collect())
+        Ok(ends.windows(2).enumerate().map(element).collect())
     }
 
-    /// Empty for a port that is not a form on the mesh: a mode.
+    /// The element at a share of a member's length, with its index and the share of its own.
+    fn element_at(&self, member: usize, at: f64) -> (&Element, usize, f64) {
+        let elements = &self.members[member - 1];
+        let position = at * elements.len() as f64;
+        let index = (position as usize).min(elements.len() - 1);
+        (&elements[index], index, position - index as f64)
+    }
+
+    /// Where a port cuts through a member.
+    pub fn cut(&self, port: &Port) -> Option<Cut> {
+        let (element, index, at) = self.element_at(port.member()?, port.share()?);
+        let (by_moment, by_shear) = match *port {
+            Port::Strain { y, .. } => (-y / element.rigidity(), 0.0),
+            Port::Stress { y, .. } => (-y * element.modulus / element.rigidity(), 0.0),
+            Port::Moment { .. } => (1.0, 0.0),
+            _ => (0.0, 1.0),
+        };
+        Some(Cut { member: port.member()?, element: index, at, by_moment, by_shear })
+    }
+
+    /// The mean of the elements that meet there.
+    pub fn plate_moment(&self, point: &Vector3<f64>, about: Direction) -> Form {
+        let moments: Vec<Form> = self
+            .plates
+            .iter()
+            .filter(|plate| plate.covers(point))
+            .map(|plate| plate.moment(point, about))
+            .collect();
+        Form::combination(moments.iter().map(|moment| ((moments.len() as f64).recip(), moment)))
+    }
+
+    /// Empty for a port that is not a form on the mesh: a mode, or a part of a vehicle.
     pub fn port(&self, port: &Port) -> Form {
         let node = |node, direction| Form::unit(freedom(node, direction));
         match *port {
@@ -155,13 +212,29 @@ impl Mesh {
                 let held = component(point, Direction::Rx, &element.axes[about.axis()]);
                 motion.rotation[about.axis()].clone().plus(-1.0, &held)
             }
-            Port::Strain { member, at, y, z } => {
-                let elements = &self.members[member - 1];
-                let position = at * elements.len() as f64;
-                let index = (position as usize).min(elements.len() - 1);
-                elements[index].strain(position - index as f64, [y, z])
+            Port::Strain { member, at, y, z } | Port::Stress { member, at, y, z } => {
+                let (element, _, at) = self.element_at(member, at);
+                element.strain(at, [y, z]).scaled(if matches!(port, Port::Stress { .. }) {
+                    element.modulus
+                } else {
+                    1.0
+                })
             }
-            Port::Mode(_) | Port::Point(_) => Form::default(),
+            Port::Moment { member, at } => {
+                let (element, _, at) = self.element_at(member, at);
+                element.moment(at)
+            }
+            Port::Shear { member, at } => self.element_at(member, at).0.shear(),
+            Port::PlateMoment(at, about) => {
+                self.plate_moment(&self.points[at].unwrap_or_default(), about)
+            }
+            Port::Reaction(at, direction) => Form::from_dense(
+                self.stiffness.apply(node(at, direction).dense(self.size()).as_slice()).as_slice(),
+            )
+            .scaled(1.0),
+            Port::Mode(_) | Port::Point(_) | Port::Body { .. } | Port::Wheel { .. } => {
+                Form::default()
+            }
         }
     }
 
@@ -191,15 +264,17 @@ impl Member {
             * match (self.kind, geometry) {
                 (MemberKind::Bar, _) | (_, Geometry::Line) => 1,
                 (_, Geometry::Plane) => 3,
-                (_, Geometry::Space) => 6,
+                (_, Geometry::Grillage | Geometry::Space) => 6,
             }
     }
 }
 
 fn axes(member: &Member, along: Vector3<f64>, geometry: Geometry) -> Option<[Vector3<f64>; 3]> {
     let sideways = match (geometry, member.local_z) {
-        (Geometry::Space, Some(given)) => Vector3::from(given).try_normalize(0.0)?,
-        (Geometry::Space, None) => {
+        (Geometry::Space | Geometry::Grillage, Some(given)) => {
+            Vector3::from(given).try_normalize(0.0)?
+        }
+        (Geometry::Space | Geometry::Grillage, None) => {
             along.cross(&Vector3::y()).try_normalize(1e-9).unwrap_or(Vector3::z())
         }
         _ => Vector3::z(),

@@ -5,18 +5,21 @@
 mod analysis;
 mod element;
 pub mod frame;
+pub mod imported;
 mod mechanism;
 mod mesh;
 mod parts;
+pub mod plate;
 pub mod port;
 mod reduction;
 pub mod section;
 pub mod shapes;
 #[cfg(test)]
 mod tests;
+pub mod track;
 pub mod typed_modes;
 
-pub use analysis::ModeCount;
+pub use analysis::{Analysis, Gauge, ModeCount};
 pub use frame::{Correction, Frame, Geometry};
 pub use port::{Direction, Port, Probe};
 pub use reduction::{ModalData, Reduction};
@@ -59,8 +62,17 @@ impl<N> Structure<N> {
         }
     }
 
-    /// Why the structure has no such port, if it has not.
+    /// Why nothing can push on such a port, if nothing can.
     pub fn check_port(&self, port: &Port) -> Result<(), String> {
+        if port.is_gauge() {
+            Err(format!("only a sensor can be on {port}"))
+        } else {
+            self.check_reading(port)
+        }
+    }
+
+    /// Why the structure has no such port, if it has not.
+    pub fn check_reading(&self, port: &Port) -> Result<(), String> {
         match self {
             Self::Frame(frame) => frame.check_port(port),
             Self::Modes(modes) => typed_modes::check_port(modes, port),
@@ -85,6 +97,12 @@ pub enum StructureError {
     NoLength { member: usize },
     #[error("member {member}: `local_z` points along the member; choose another direction")]
     NoOrientation { member: usize },
+    #[error("plate {plate} has no area: its corners must differ in X and in Z")]
+    NoArea { plate: usize },
+    #[error("the plates would have more than {most} elements")]
+    TooFine { most: usize },
+    #[error("the imported matrices: {0}")]
+    Matrices(String),
     #[error("section `{section}`: {cause}")]
     Section { section: String, cause: &'static str },
     #[error(

@@ -2,6 +2,7 @@
 
 use crate::laws::PortUnits;
 use crate::signal::field::defaults::is_default;
+use crate::signal::units::Dimension;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -68,6 +69,40 @@ pub enum Port {
         #[serde(default, skip_serializing_if = "is_default")]
         z: f64,
     },
+    /// The stress of such a fibre.
+    Stress {
+        member: usize,
+        at: f64,
+        #[serde(default, skip_serializing_if = "is_default")]
+        y: f64,
+        #[serde(default, skip_serializing_if = "is_default")]
+        z: f64,
+    },
+    /// The bending moment in a member's own x–y plane, sagging positive.
+    Moment {
+        member: usize,
+        at: f64,
+    },
+    /// The slope of that moment along the member.
+    Shear {
+        member: usize,
+        at: f64,
+    },
+    /// A plate's bending moment for a unit width, at a node.
+    PlateMoment(usize, Direction),
+    /// The force of a support on its node.
+    Reaction(usize, Direction),
+    /// A vehicle's body: its heave (`Y`), its pitch nose up (`Rz`), or its roll (`Rx`).
+    Body {
+        vehicle: String,
+        body: String,
+        direction: Direction,
+    },
+    /// The force between a wheel and the road.
+    Wheel {
+        vehicle: String,
+        wheel: String,
+    },
     Mode(usize),
     /// A named point in the shapes of typed-in modes.
     Point(String),
@@ -75,12 +110,25 @@ pub enum Port {
 
 impl Port {
     pub fn units(&self) -> PortUnits {
+        let gauge = |reading: Dimension| PortUnits {
+            displacement: reading,
+            force: Dimension::MOMENT.over(reading),
+        };
         match self {
-            Self::Node(_, direction) | Self::Between(_, _, direction)
+            Self::Node(_, direction)
+            | Self::Between(_, _, direction)
+            | Self::Body { direction, .. }
                 if direction.is_rotation() =>
             {
                 PortUnits::ROTATION
             }
+            Self::Reaction(_, direction) if direction.is_rotation() => gauge(Dimension::MOMENT),
+            Self::Moment { .. } => gauge(Dimension::MOMENT),
+            Self::Reaction(..)
+            | Self::Shear { .. }
+            | Self::PlateMoment(..)
+            | Self::Wheel { .. } => gauge(Dimension::FORCE),
+            Self::Stress { .. } => gauge(Dimension::PRESSURE),
             Self::Hinge { .. } => PortUnits::ROTATION,
             Self::Strain { .. } => PortUnits::STRAIN,
             _ => PortUnits::TRANSLATION,
@@ -96,19 +144,58 @@ impl Port {
         }
     }
 
-    pub fn nodes(&self) -> Vec<usize> {
-        match *self {
-            Self::Node(node, _) => vec![node],
+    /// Whether it reads a force or a stress. Nothing can push on such a port.
+    pub fn is_gauge(&self) -> bool {
+        ![PortUnits::TRANSLATION, PortUnits::ROTATION, PortUnits::STRAIN].contains(&self.units())
+    }
+
+    pub fn vehicle(&self) -> Option<&String> {
+        if let Self::Body { vehicle, .. } | Self::Wheel { vehicle, .. } = self {
+            Some(vehicle)
+        } else {
+            None
+        }
+    }
+
+    pub fn nodes_mut(&mut self) -> Vec<&mut usize> {
+        match self {
+            Self::Node(node, _) | Self::PlateMoment(node, _) | Self::Reaction(node, _) => {
+                vec![node]
+            }
             Self::Between(first, second, _) | Self::Along(first, second) => vec![first, second],
             _ => Vec::new(),
         }
     }
 
-    pub fn member(&self) -> Option<usize> {
-        match *self {
-            Self::Hinge { member, .. } | Self::Strain { member, .. } => Some(member),
+    /// Its member's number, and the share of the length at which it cuts through that.
+    pub fn section_mut(&mut self) -> Option<(&mut usize, &mut f64)> {
+        match self {
+            Self::Strain { member, at, .. }
+            | Self::Stress { member, at, .. }
+            | Self::Moment { member, at }
+            | Self::Shear { member, at } => Some((member, at)),
             _ => None,
         }
+    }
+
+    pub fn member_mut(&mut self) -> Option<&mut usize> {
+        if let Self::Hinge { member, .. } = self {
+            Some(member)
+        } else {
+            Some(self.section_mut()?.0)
+        }
+    }
+
+    pub fn nodes(&self) -> Vec<usize> {
+        self.clone().nodes_mut().into_iter().map(|node| *node).collect()
+    }
+
+    pub fn member(&self) -> Option<usize> {
+        self.clone().member_mut().copied()
+    }
+
+    pub fn share(&self) -> Option<f64> {
+        Some(*self.clone().section_mut()?.1)
     }
 }
 
@@ -125,6 +212,15 @@ impl fmt::Display for Port {
             }
             Self::Hinge { member, .. } => write!(f, "the hinge at the end of member {member}"),
             Self::Strain { member, .. } => write!(f, "the strain in member {member}"),
+            Self::Stress { member, .. } => write!(f, "the stress in member {member}"),
+            Self::Moment { member, .. } => write!(f, "the moment in member {member}"),
+            Self::Shear { member, .. } => write!(f, "the shear in member {member}"),
+            Self::PlateMoment(node, _) => write!(f, "a plate's moment at node {node}"),
+            Self::Reaction(node, direction) => {
+                write!(f, "the reaction at node {node} in {direction}")
+            }
+            Self::Body { vehicle, body, .. } => write!(f, "body `{body}` of `{vehicle}`"),
+            Self::Wheel { vehicle, wheel } => write!(f, "wheel `{wheel}` of `{vehicle}`"),
             Self::Mode(mode) => write!(f, "mode {mode}"),
             Self::Point(name) => write!(f, "point `{name}`"),
         }

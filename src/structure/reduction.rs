@@ -5,7 +5,7 @@
 
 use super::analysis::{Analysis, ModeCount};
 use super::frame::{Correction, Damping, Frame};
-use super::{Port, Probe, Shapes, Structure, StructureError, mechanism, typed_modes};
+use super::{Port, Probe, Shapes, Structure, StructureError, typed_modes};
 use crate::math::Real;
 use crate::signal::field::{Domain, Field, Walk};
 use crate::signal::units::Dimension;
@@ -57,19 +57,7 @@ impl Reduction {
         let Structure::Frame(frame) = structure else { return Ok(Self { probes, first: None }) };
         let elastic = Elastic::new(frame, corrections);
         let analysis = Analysis::new(&elastic.frame, corrections, count)?;
-        mechanism::check(frame, &analysis, restraints)?;
-        let count = analysis.modes.values.len();
-        for probe in &probes {
-            match probe {
-                Probe::Port(Port::Mode(mode)) if *mode > count => {
-                    return Err(StructureError::NoSuchMode { mode: *mode, count });
-                }
-                Probe::Port(port) if !analysis.can_move(port) => {
-                    return Err(StructureError::Immobile { port: port.clone() });
-                }
-                _ => {}
-            }
-        }
+        analysis.check(frame, restraints, &probes)?;
         let data = analysis.modal_data(&probes);
         Ok(Self { probes, first: Some(Arc::new(Solved { elastic, analysis, data })) })
     }

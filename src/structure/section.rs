@@ -46,7 +46,7 @@ pub enum Section<N> {
     },
 }
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Default)]
 pub struct Properties {
     pub area: f64,
     /// For deflection along y, then along z.

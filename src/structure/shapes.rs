@@ -2,7 +2,7 @@
 
 use super::analysis::Analysis;
 use super::frame::MemberKind;
-use super::mesh::freedom;
+use super::mesh::{Mesh, freedom};
 use super::{Direction, Frame};
 use crate::math::sparse::Form;
 use nalgebra::Vector3;
@@ -14,12 +14,14 @@ pub struct Shapes {
     pub points: Vec<Vector3<f64>>,
     /// The points of each member, from its start to its end.
     pub members: Vec<Range<usize>>,
+    /// The points of each line that is drawn on a plate, or between the nodes of imported matrices.
+    pub lines: Vec<Range<usize>>,
     /// For each mode, the translation of each point.
     pub modes: Vec<Vec<Vector3<f64>>>,
 }
 
 impl Shapes {
-    pub(super) fn new(frame: &Frame<f64>, analysis: &Analysis) -> Self {
+    pub fn new(frame: &Frame<f64>, analysis: &Analysis) -> Self {
         let along_axes = |node| {
             [Direction::X, Direction::Y, Direction::Z]
                 .map(|direction| Form::unit(freedom(node, direction)))
@@ -42,11 +44,19 @@ impl Shapes {
             }
             members.push(first..points.len());
         }
+        let mut lines = Vec::new();
+        for line in surface_lines(frame, &analysis.mesh) {
+            lines.push(points.len()..points.len() + line.len());
+            for (point, lift) in line {
+                points.push(point);
+                motions.push([Form::default(), lift, Form::default()]);
+            }
+        }
         let mode = |index| {
             let shape = analysis.shape(index);
             motions.iter().map(|forms| Vector3::from_fn(|i, _| forms[i].of(&shape))).collect()
         };
-        Self { points, members, modes: (0..analysis.modes.values.len()).map(mode).collect() }
+        Self { points, members, lines, modes: (0..analysis.modes.values.len()).map(mode).collect() }
     }
 
     /// The translation of each point for these modal coordinates.
@@ -57,4 +67,44 @@ impl Shapes {
         }
         deflection
     }
+}
+
+/// Lines of points, each with its upward motion.
+fn surface_lines(frame: &Frame<f64>, mesh: &Mesh) -> Vec<Vec<(Vector3<f64>, Form)>> {
+    let guide = |guide: &super::element::Element| {
+        [0.0, 0.5, 1.0]
+            .map(|at| {
+                (
+                    guide.origin + guide.axes[0] * guide.length * at,
+                    guide.lift(at, &Vector3::zeros()),
+                )
+            })
+            .into()
+    };
+    let mut lines: Vec<Vec<_>> = mesh.guides.iter().map(guide).collect();
+    for plate in &frame.plates {
+        let (from, to) = (frame.nodes[plate.from].position(), frame.nodes[plate.to].position());
+        let size = (to - from).abs();
+        let [long, wide] =
+            [size.x, size.z].map(|side| (24.0 * side / size.max()).ceil().max(4.0) as usize);
+        let point = |[i, k]: [usize; 2]| {
+            let at = from
+                + (to - from).component_mul(&Vector3::new(
+                    i as f64 / long as f64,
+                    0.0,
+                    k as f64 / wide as f64,
+                ));
+            (
+                at,
+                mesh.plates
+                    .iter()
+                    .find(|element| element.covers(&at))
+                    .map(|element| element.deflection(&at))
+                    .unwrap_or_default(),
+            )
+        };
+        lines.extend((0..=long).map(|i| (0..=wide).map(|k| point([i, k])).collect()));
+        lines.extend((0..=wide).map(|k| (0..=long).map(|i| point([i, k])).collect()));
+    }
+    lines
 }

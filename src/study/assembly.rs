@@ -12,7 +12,7 @@ use crate::signal::field::{Step, steps};
 use crate::structure::{ModalData, ModeCount, Port, Probe, Reduction, Shapes, StructureError};
 
 /// Each step solves a dense system of this order.
-const MOST_LAW_PORTS: usize = 200;
+pub const MOST_LAW_PORTS: usize = 200;
 
 /// Where a law on a port comes from: an index among the supplements, or among the dashpots.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,8 +22,8 @@ pub enum LawSource {
 }
 
 #[derive(Clone, Debug, PartialEq)]
-struct Place {
-    probe: Probe,
+pub struct Place {
+    pub probe: Probe,
     /// Whether it is measured from a fixed point, not from the base.
     absolute: bool,
 }
@@ -286,7 +286,7 @@ fn load_sign(action: &Action) -> f64 {
     if matches!(action, Action::Load(_)) { 1.0 } else { -1.0 }
 }
 
-fn law<T: Real>(document: &Document<T>, source: LawSource) -> Law<T> {
+pub fn law<T: Real>(document: &Document<T>, source: LawSource) -> Law<T> {
     let damping = match source {
         LawSource::Supplement(index) => match &document.supplements[index] {
             Supplement::Law { law, .. } => return law.clone(),
@@ -301,7 +301,7 @@ fn law<T: Real>(document: &Document<T>, source: LawSource) -> Law<T> {
 }
 
 /// Dashpots are laws too, so that damping need not be proportional. Laws on one place share a port.
-fn law_ports(document: &Document<f64>) -> Vec<(Place, Vec<LawSource>)> {
+pub fn law_ports(document: &Document<f64>) -> Vec<(Place, Vec<LawSource>)> {
     let mut ports: Vec<(Place, Vec<LawSource>)> = Vec::new();
     let mut add = |probe, absolute, source| {
         let place = Place { probe, absolute };
@@ -340,8 +340,11 @@ fn used_ports(document: &Document<f64>) -> impl Iterator<Item = (&Port, Vec<Step
         Action::Load(port) => Some((port, steps!["inputs", name])),
         _ => None,
     });
-    let sensors =
-        document.sensors.iter().map(|(name, sensor)| (&sensor.on, steps!["sensors", name]));
+    let sensors = document
+        .sensors
+        .iter()
+        .filter(|entry| entry.1.on.vehicle().is_none())
+        .map(|(name, sensor)| (&sensor.on, steps!["sensors", name]));
     let laws = document
         .supplements
         .iter()
@@ -355,7 +358,7 @@ fn used_ports(document: &Document<f64>) -> impl Iterator<Item = (&Port, Vec<Step
     loads.chain(sensors).chain(laws).chain(releases)
 }
 
-fn place_of(document: &Document<f64>, error: &StructureError) -> Vec<Step> {
+pub fn place_of(document: &Document<f64>, error: &StructureError) -> Vec<Step> {
     let user_of = |wanted: &Port| {
         used_ports(document).find(|(port, _)| *port == wanted).map(|(_, path)| path)
     };

@@ -13,6 +13,18 @@ pub struct Progress {
     pub stages: usize,
     /// Over all stages.
     pub iteration: usize,
+    /// Whether the stages are only equal shares of the work.
+    pub(crate) in_shares: bool,
+}
+
+impl Progress {
+    pub(crate) fn new(stage: usize, stages: usize, iteration: usize) -> Self {
+        Self { stage, stages, iteration, in_shares: false }
+    }
+
+    pub(crate) fn share(done: usize, all: usize) -> Self {
+        Self { stage: done + 1, stages: all + 1, iteration: done, in_shares: true }
+    }
 }
 
 /// News from a running study.
@@ -67,6 +79,11 @@ impl Events {
 
 impl std::fmt::Display for Progress {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "stage {} of {} · iteration {}", self.stage, self.stages, self.iteration)
+        match self.in_shares {
+            true => write!(f, "{} %", 100 * self.iteration / (self.stages - 1).max(1)),
+            false => {
+                write!(f, "stage {} of {} · iteration {}", self.stage, self.stages, self.iteration)
+            }
+        }
     }
 }

@@ -1,7 +1,7 @@
 //! Figures as data. The window and the exports draw them, so a study needs no drawing code.
 
 use crate::laws::PortUnits;
-use crate::signal::envelope::Samples;
+use crate::signal::envelope::{Extremes, Samples};
 
 /// Which tile of the window a figure belongs in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -12,6 +12,13 @@ pub enum Role {
     Loop,
     Convergence,
     Map,
+    Wheels,
+    Road,
+    Drift,
+    Envelope,
+    Influence,
+    Sweep,
+    Amplification,
 }
 
 #[derive(Clone, Debug)]
@@ -44,12 +51,16 @@ pub struct Surface {
 pub struct Axis {
     pub name: String,
     pub unit: String,
+    /// What it shows at least, so that it holds still while a curve grows.
+    pub range: Extremes,
+    pub logarithmic: bool,
 }
 
 #[derive(Clone, Debug)]
 pub struct Series {
     pub name: String,
     pub tone: Tone,
+    pub style: Style,
     pub x: Abscissa,
     pub y: Samples,
 }
@@ -60,6 +71,16 @@ pub enum Tone {
     /// The signal, supplement or parameter at this place in its list.
     Item(usize),
     Model,
+    /// Something to compare with: a limit, a static curve.
+    Plain,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Style {
+    #[default]
+    Line,
+    Dashed,
+    Dots,
 }
 
 #[derive(Clone, Debug)]
@@ -70,7 +91,20 @@ pub enum Abscissa {
 
 impl Axis {
     pub fn new(name: &str, unit: impl ToString) -> Self {
-        Self { name: name.into(), unit: unit.to_string() }
+        Self {
+            name: name.into(),
+            unit: unit.to_string(),
+            range: Extremes::NONE,
+            logarithmic: false,
+        }
+    }
+
+    pub fn over(self, min: f64, max: f64) -> Self {
+        Self { range: Extremes { min, max }, ..self }
+    }
+
+    pub fn log(self) -> Self {
+        Self { logarithmic: true, ..self }
     }
 
     /// Of a port's motion, and of the force on it.
@@ -90,7 +124,16 @@ impl Axis {
 
 impl Series {
     pub fn new(name: &str, tone: Tone, x: Abscissa, y: impl Into<Samples>) -> Self {
-        Self { name: name.into(), tone, x, y: y.into() }
+        Self { name: name.into(), tone, style: Style::Line, x, y: y.into() }
+    }
+
+    pub fn through(name: &str, tone: Tone, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
+        let (x, y): (Vec<f64>, Vec<f64>) = points.into_iter().map(|[x, y]| (x, y)).unzip();
+        Self::new(name, tone, Abscissa::Values(x.into()), y)
+    }
+
+    pub fn styled(self, style: Style) -> Self {
+        Self { style, ..self }
     }
 
     pub fn x_at(&self, index: usize) -> f64 {
@@ -102,6 +145,14 @@ impl Series {
 }
 
 impl Figure {
+    pub fn new(role: Role, subject: &str, [x, y]: [Axis; 2], series: Vec<Series>) -> Self {
+        Self { role, window: None, subject: subject.into(), x, y, series, surface: None }
+    }
+
+    pub fn in_window(self, window: &str) -> Self {
+        Self { window: Some(window.into()), ..self }
+    }
+
     /// Unique within an outcome, such as `response.train.top`.
     pub fn key(&self) -> String {
         let role = format!("{:?}", self.role).to_lowercase();

@@ -44,7 +44,7 @@ pub fn run(
             "each range must rise, and lie within its parameter's bounds",
         ));
     };
-    let mut outcome = Results::new(&trial, &values, Vec::new()).outcome;
+    let mut outcome = Results::new(&trial, &values, Vec::new()).tally.outcome;
     let errors = match errors(&trial, settings, [&xs, &ys], control, events) {
         Ok(errors) => errors,
         Err(Interruption::Stopped) => return Ok(outcome),
@@ -151,10 +151,7 @@ fn errors(
     };
     let mut errors = Vec::new();
     for (row, &y) in ys.iter().enumerate() {
-        events.send(Event {
-            progress: Progress { stage: row + 1, stages: ys.len(), iteration: errors.len() },
-            snapshot: None,
-        });
+        events.send(Event { progress: Progress::share(row, ys.len()), snapshot: None });
         errors.extend(xs.par_iter().map(|&x| error_at([x, y])).collect::<Result<Vec<_>, _>>()?);
         control.checkpoint(|| {});
     }

@@ -2,16 +2,21 @@
 
 mod assembly;
 mod control;
+mod course;
+mod crossing;
 mod events;
 mod figure;
 mod fit;
 mod free_run;
 mod map;
+mod movie;
 mod outcome;
 pub(crate) mod preview;
+mod reporter;
 mod results;
 mod rig;
 mod simulate;
+mod tally;
 #[cfg(test)]
 mod tests;
 mod trial;
@@ -19,8 +24,9 @@ mod verdict;
 
 pub use control::Control;
 pub use events::{Event, Events, Progress};
-pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Surface, Tone};
-pub(crate) use outcome::{Cell, Movie, Table};
+pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Style, Surface, Tone};
+pub(crate) use movie::{Movie, Ride, Way};
+pub(crate) use outcome::{Cell, Table};
 pub use outcome::{Outcome, ParameterValue, Status};
 
 use crate::project::studies::Study;
@@ -47,16 +53,28 @@ pub fn run(
     events: &Events,
 ) -> Result<Outcome, Error> {
     let (started, waited) = (std::time::Instant::now(), control.waited());
-    project.document.check().map_err(|mistake| project.explain(mistake))?;
-    let (name, study) = project.study(study)?;
+    let project = &prepared(project)?;
+    let ((name, study), reporter) =
+        (project.study(study)?, &reporter::Reporter::new(control, events));
     let outcome = match study {
-        Study::Fit(settings) => fit::run(project, name, settings, control, events),
+        Study::Fit(settings) => fit::run(project, name, settings, reporter),
         Study::Simulate(_) => simulate::run(project, name, control, None),
         Study::Rig(settings) => rig::run(project, settings, control, None),
         Study::Map(settings) => map::run(project, name, settings, control, events),
+        Study::Crossing(settings) => crossing::drive(project, settings, reporter, None),
+        Study::Sweep(settings) => crossing::sweep(project, name, settings, reporter),
     };
     let seconds = started.elapsed().saturating_sub(control.waited() - waited).as_secs_f64();
     outcome
         .map(|outcome| Outcome { study: name.clone(), seconds, ..outcome })
+        .map_err(|mistake| project.explain(mistake))
+}
+
+/// The project checked, with the files that it links to.
+fn prepared(project: &Project) -> Result<Project, Error> {
+    project
+        .document
+        .check()
+        .and_then(|()| project.with_links())
         .map_err(|mistake| project.explain(mistake))
 }

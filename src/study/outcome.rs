@@ -1,8 +1,8 @@
 //! What a study found.
 
-use super::Figure;
+use super::{Figure, Movie};
 use crate::dynamics::Start;
-use crate::structure::Shapes;
+
 use indexmap::IndexMap;
 use std::sync::Arc;
 
@@ -79,7 +79,7 @@ pub struct Outcome {
     pub(crate) path: IndexMap<String, Vec<f64>>,
     /// The state that each window was run from.
     pub(crate) starts: IndexMap<String, Start<f64>>,
-    /// What a rig recorded, as a CSV file.
+    /// What a rig or a crossing recorded, as a CSV file.
     pub(crate) recorded: Option<Arc<[u8]>>,
     pub(crate) tables: Vec<Table>,
     pub(crate) figures: Vec<Figure>,
@@ -124,6 +124,12 @@ impl Table {
     }
 }
 
+impl Cell {
+    pub fn quantity(value: f64, unit: &str) -> Self {
+        Self::Quantity { value, unit: unit.into() }
+    }
+}
+
 impl From<&str> for Cell {
     fn from(text: &str) -> Self {
         Self::Text(text.into())
@@ -139,58 +145,5 @@ impl std::fmt::Display for Cell {
             Self::Fraction(fraction) => percent(*fraction),
             Self::Correlation(value) => format!("{value:+.3}"),
         })
-    }
-}
-
-/// The modal coordinates over a window, with what is needed to draw them.
-#[derive(Debug)]
-pub struct Movie {
-    /// The time of the first sample.
-    pub first: f64,
-    pub step: f64,
-    /// By mode, then by sample. Empty for a mode that was not simulated.
-    pub coordinates: Vec<Vec<f32>>,
-    /// `None` for typed-in modes.
-    pub shapes: Option<Arc<Shapes>>,
-    /// About the largest translation of any point, or for typed-in modes the largest coordinate.
-    pub reach: f64,
-    /// The sample at which the mode that moves most is at its peak.
-    pub widest: usize,
-}
-
-impl Movie {
-    pub fn new(
-        first: f64,
-        step: f64,
-        coordinates: Vec<Vec<f32>>,
-        shapes: Option<Arc<Shapes>>,
-    ) -> Self {
-        let peak = |(mode, history): (usize, &Vec<f32>)| {
-            let size = shapes.as_ref().map_or(1.0, |shapes| {
-                shapes.modes[mode].iter().map(|motion| motion.norm()).fold(0.0, f64::max)
-            });
-            size * f64::from(history.iter().fold(0.0, |peak, x| x.abs().max(peak)))
-        };
-        let reach = coordinates.iter().enumerate().map(peak).fold(0.0, f64::hypot);
-        let main = coordinates
-            .iter()
-            .enumerate()
-            .max_by(|&a, &b| peak(a).total_cmp(&peak(b)))
-            .map_or(&[][..], |main| main.1);
-        let widest =
-            (0..main.len()).max_by(|&a, &b| main[a].abs().total_cmp(&main[b].abs())).unwrap_or(0);
-        Self { first, step, coordinates, shapes, reach, widest }
-    }
-
-    pub fn samples(&self) -> usize {
-        self.coordinates.iter().map(Vec::len).max().unwrap_or(0)
-    }
-
-    pub fn sample_at(&self, time: f64) -> usize {
-        (((time - self.first) / self.step).round() as usize).min(self.samples().saturating_sub(1))
-    }
-
-    pub fn at(&self, sample: usize) -> impl Iterator<Item = f64> + '_ {
-        self.coordinates.iter().map(move |history| history.get(sample).map_or(0.0, |&x| x.into()))
     }
 }

@@ -1,12 +1,13 @@
 //! Quick answers about a project as it stands, for a window that follows every edit.
 
 use super::assembly::Assembly;
-use super::{Abscissa, Control, Outcome, Role, Tone, rig, simulate};
+use super::reporter::Reporter;
+use super::{Abscissa, Control, Events, Figure, Outcome, Role, Tone, crossing, rig, simulate};
 use crate::laws::catalogue::PortScale;
 use crate::laws::{Law, Viscous};
 use crate::math::statistics::{deviation, rms_difference};
 use crate::project::document::Supplement;
-use crate::project::studies::Study;
+use crate::project::studies::{Drive, Study};
 use crate::project::{Document, Error, Project};
 use crate::structure::{ModeCount, Shapes};
 use std::f64::consts::{SQRT_2, TAU};
@@ -20,9 +21,14 @@ pub fn curves(
     haste: Haste,
     control: &Control,
 ) -> Result<Outcome, Error> {
-    project.document.check().map_err(|mistake| project.explain(mistake))?;
+    let (project, silent) = (&super::prepared(project)?, Events::none());
+    let drive = |settings: &Drive| {
+        crossing::drive(project, settings, &Reporter::new(control, &silent), Some(haste))
+    };
     let outcome = match project.study(study)? {
         (_, Study::Rig(settings)) => rig::run(project, settings, control, Some(haste)),
+        (_, Study::Crossing(settings)) => drive(settings),
+        (_, Study::Sweep(sweep)) => drive(&Drive { of: sweep.of.clone(), ..Drive::default() }),
         (name, _) => simulate::run(project, name, control, Some(haste)),
     };
     outcome.map_err(|mistake| project.explain(mistake))
@@ -46,12 +52,20 @@ pub fn modes(project: &Project) -> Result<Modes, Error> {
 
 /// Inputs, sensors and measurements are left out, so that a mistake in them does not hide the modes.
 fn linear_model(project: &Project) -> Result<(Assembly, Document<f64>), Error> {
-    let mut document = project.document.clone();
+    let mut document =
+        project.with_matrices().map_err(|mistake| project.explain(mistake))?.document;
     (document.inputs, document.sensors, document.measurements) = Default::default();
     document.check_model().map_err(|mistake| project.explain(mistake))?;
     let document = document.resolved();
     let count = ModeCount::Below { hertz: 0.0, at_least: 12, at_most: 12 };
     Ok((Assembly::new(&document, count).map_err(|mistake| project.explain(mistake))?, document))
+}
+
+/// A road's two tracks along the way, and their spectra against its class.
+pub fn road(project: &Project, name: &str) -> Result<Vec<Figure>, Error> {
+    let document =
+        project.with_links().map_err(|mistake| project.explain(mistake))?.document.resolved();
+    Ok(document.roads.get(name).map(crossing::road_figures).unwrap_or_default())
 }
 
 /// How a supplement's port moves in the data: the model's motion there without that supplement,
@@ -95,7 +109,7 @@ fn motion(outcome: &Outcome, supplement: &str) -> Option<(f64, f64)> {
         .iter()
         .filter(|other| other.role == Role::Response && other.window == figure.window))
     .filter_map(|figure| match figure.series.as_slice() {
-        [measured, model] if model.tone == Tone::Model => {
+        [measured, model] if measured.tone != Tone::Plain => {
             Some(deviation(&measured.y) / deviation(&model.y))
         }
         _ => None,

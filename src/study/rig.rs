@@ -2,10 +2,10 @@
 
 use super::simulate::{Haste, simulate};
 use super::trial::{Compare, Trial};
-use super::{Control, Outcome, Role, Series, Status, Tone};
+use super::{Control, Figure, Outcome, Role, Series, Status, Tone};
 use crate::formats::write_csv;
 use crate::math::statistics::deviation;
-use crate::math::{normal_draws, seeded};
+use crate::math::{Random, normal_draws, seeded};
 use crate::project::measurement::{InitialState, Measurement, Window};
 use crate::project::recording::{PreparedChannel, Recording};
 use crate::project::studies::Rig;
@@ -59,26 +59,7 @@ pub fn run(
     )?;
     let mut outcome = simulate(&trial, settings.resolution.substeps, control, haste)?;
 
-    let mut recorded = Vec::new();
-    for (index, figure) in
-        outcome.figures.iter_mut().filter(|figure| figure.role == Role::Response).enumerate()
-    {
-        let Some(Series { x, y, .. }) = figure.series.last().cloned() else { continue };
-        let size = settings.noise * deviation(&y);
-        let values: Vec<f64> = y
-            .iter()
-            .zip(normal_draws(&mut random, count))
-            .map(|(clean, noise)| clean + size * noise)
-            .collect();
-        if size > 0.0 {
-            figure.series.insert(0, Series::new("recorded", Tone::Item(index), x, values.clone()));
-        }
-        recorded.push(Channel {
-            name: figure.subject.clone(),
-            unit: figure.y.unit.clone(),
-            values,
-        });
-    }
+    let mut recorded = record(&mut outcome, settings.noise, &mut random);
     let input = |(name, channel): (&String, &PreparedChannel)| Channel {
         name: name.clone(),
         unit: channel.dimension.unwrap_or_default().to_string(),
@@ -104,4 +85,28 @@ fn on_rig(document: &Document<Number>, settings: &Rig) -> Document<Number> {
     document.inputs.values_mut().for_each(|input| input.only.clear());
     document.sensors.values_mut().for_each(|sensor| sensor.only.clear());
     document
+}
+
+/// The model's responses with noise, as a share of each one's deviation. The figures show it too.
+pub fn record(outcome: &mut Outcome, noise: f64, random: &mut Random) -> Vec<Channel> {
+    let channel = |(index, figure): (usize, &mut Figure)| {
+        let Series { x, y, .. } = figure.series.last()?.clone();
+        let size = noise * deviation(&y);
+        let values: Vec<f64> = y
+            .iter()
+            .zip(normal_draws(random, y.len()))
+            .map(|(clean, noise)| clean + size * noise)
+            .collect();
+        if size > 0.0 {
+            figure.series.insert(0, Series::new("recorded", Tone::Item(index), x, values.clone()));
+        }
+        Some(Channel { name: figure.subject.clone(), unit: figure.y.unit.clone(), values })
+    };
+    outcome
+        .figures
+        .iter_mut()
+        .filter(|figure| figure.role == Role::Response)
+        .enumerate()
+        .filter_map(channel)
+        .collect()
 }

@@ -27,6 +27,15 @@ pub fn run(
     control: &Control,
     haste: Option<Haste>,
 ) -> Result<Outcome, Mistake> {
+    let study = &project.document.studies[name];
+    if project.document.crossing_of(study).is_some() {
+        return super::crossing::compare(
+            project,
+            &project.document.main_windows(study),
+            control,
+            haste,
+        );
+    }
     let trial = main_trial(project, name, Compare::WherePossible)?;
     simulate(&trial, project.document.studies[name].resolution().substeps, control, haste)
 }
@@ -57,7 +66,7 @@ pub fn simulate(
     match try_simulate(trial, substeps, control, haste) {
         Ok(outcome) => Ok(outcome),
         Err(Interruption::Stopped) => {
-            Ok(Results::new(trial, &trial.start_values(), Vec::new()).outcome)
+            Ok(Results::new(trial, &trial.start_values(), Vec::new()).tally.outcome)
         }
         Err(Interruption::NoModel(error)) => Err(Mistake::new(steps!["structure"], error)),
     }
@@ -109,6 +118,6 @@ fn try_simulate(
             runner.substeps
         )
     };
-    results.outcome.warnings.extend(unsettled.map(warning));
-    Ok(Outcome { status, substeps: runner.substeps, ..results.outcome })
+    results.tally.outcome.warnings.extend(unsettled.map(warning));
+    Ok(Outcome { status, substeps: runner.substeps, ..results.tally.outcome })
 }

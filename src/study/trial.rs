@@ -87,13 +87,7 @@ impl<'a> Trial<'a> {
                     .build(&assembly, id, compare)
             };
         let windows = records.iter().enumerate().map(window).collect::<Result<_, _>>()?;
-        let free = document
-            .parameters
-            .iter()
-            .filter(|(_, parameter)| parameter.free)
-            .map(|(name, _)| name)
-            .collect();
-        Ok(Self { document, assembly, free, windows, warnings })
+        Ok(Self { document, assembly, free: document.free_names(), windows, warnings })
     }
 
     pub fn start_values(&self) -> Vec<f64> {
@@ -102,14 +96,7 @@ impl<'a> Trial<'a> {
 
     /// The document with these values for the free parameters.
     pub fn resolve<T: Real>(&self, values: &[T]) -> Document<T> {
-        self.document.map(|number, _| match number {
-            Number::Named(name)
-                if let Some(index) = self.free.iter().position(|&free| free == name) =>
-            {
-                values[index]
-            }
-            _ => T::from(self.document.value(number)),
-        })
+        self.document.resolved_with(&self.free, values)
     }
 }
 
@@ -146,6 +133,9 @@ impl WindowBuilder<'_> {
         compare: Compare,
     ) -> Result<TrialWindow, Mistake> {
         let Document { inputs, sensors, measurements, .. } = self.document;
+        if measurements[self.owner].crossing.is_some() {
+            return Err(self.mistake(self.name, "it is of a crossing, which this study cannot take together with other windows or at all".into()));
+        }
         let windows = &measurements[self.owner].windows;
         let mut origin = self.name;
         while let InitialState::After(earlier) = &windows[origin].start {
@@ -165,8 +155,11 @@ impl WindowBuilder<'_> {
 
         let wired_inputs: Vec<usize> =
             (0..inputs.len()).filter(|&index| applies(&inputs[index].only, self.owner)).collect();
-        let wired_sensors =
-            (0..sensors.len()).filter(|&index| applies(&sensors[index].only, self.owner)).collect();
+        let wired_sensors = (0..sensors.len())
+            .filter(|&index| {
+                applies(&sensors[index].only, self.owner) && sensors[index].on.vehicle().is_none()
+            })
+            .collect();
         let wiring = assembly.wire(self.document, &wired_inputs, wired_sensors);
         if wiring.sensors.is_empty() {
             return Err(Mistake::new(
@@ -245,7 +238,6 @@ impl WindowBuilder<'_> {
         self.recording.range(span).map_err(|cause| self.mistake(window, cause))
     }
 
-    /// A channel in the unit of another force or motion is refused, unless a gain converts it.
     fn channel(
         &self,
         path: Vec<Step>,
@@ -253,18 +245,8 @@ impl WindowBuilder<'_> {
         needed: Dimension,
         gain: f64,
     ) -> Result<&PreparedChannel, Mistake> {
-        let mistake =
-            |cause| Mistake::new(path.clone(), format!("in measurement `{}`, {cause}", self.owner));
-        let channel = self.recording.whole_channel(name).map_err(mistake)?;
-        match channel.dimension {
-            Some(found) if found.is_mechanical() && found != needed && gain == 1.0 => {
-                let needed =
-                    if needed == Dimension::NONE { "no unit".into() } else { needed.to_string() };
-                Err(mistake(format!(
-                    "channel `{name}` is in {found}, but here it should be in {needed}. Is it the right channel and quantity?"
-                )))
-            }
-            _ => Ok(channel),
-        }
+        self.recording.suiting_channel(name, needed, gain).map_err(|cause| {
+            Mistake::new(path, format!("in measurement `{}`, {cause}", self.owner))
+        })
     }
 }

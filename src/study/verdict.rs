@@ -1,7 +1,7 @@
 //! What a fit must admit: a parameter it cannot fix, a pair it cannot separate, a bound it ran
 //! into, a model that explains little.
 
-use super::results::Score;
+use super::tally::Score;
 use crate::identify::{Ending, Estimate, FreeParameter, Uncertainty};
 use crate::signal::notation::{engineering, percent};
 
@@ -57,7 +57,7 @@ fn of_scores(scores: &[Score]) -> Vec<String> {
         let same = scores.iter().filter(|score| score.fitted && score.sensor == *sensor);
         same.map(|score| score.normalised).fold(0.0, f64::max)
     };
-    let warning = |Score { window, sensor, fitted, normalised }: &Score| {
+    let warning = |Score { window, sensor, fitted, normalised, .. }: &Score| {
         let error = percent(*normalised);
         if !normalised.is_finite() {
             Some(format!(

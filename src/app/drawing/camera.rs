@@ -13,19 +13,38 @@ pub struct Camera {
     pub scale: f64,
     yaw: f64,
     pitch: f64,
+    /// Whether all nodes must lie in the X–Z plane.
+    is_level: bool,
 }
 
 impl Camera {
     /// With the whole picture in `rect`, and `margin` to spare for its symbols.
     pub fn showing(picture: &Picture, rect: Rect, margin: f32) -> Self {
-        let (yaw, pitch) = if picture.is_spatial { (-0.6, 0.35) } else { (0.0, 0.0) };
-        Self { centre: Vector3::zeros(), origin: rect.center(), scale: 1.0, yaw, pitch }
-            .fitted(picture, rect, margin)
+        let (yaw, pitch) = if picture.is_level {
+            (-0.35, 0.4)
+        } else if picture.is_spatial {
+            (-0.6, 0.35)
+        } else {
+            (0.0, 0.0)
+        };
+        Self {
+            centre: Vector3::zeros(),
+            origin: rect.center(),
+            scale: 1.0,
+            yaw,
+            pitch,
+            is_level: picture.is_level,
+        }
+        .fitted(picture, rect, margin)
     }
 
     /// From the same side as now.
     pub fn fitted(self, picture: &Picture, rect: Rect, margin: f32) -> Self {
-        let turned = picture.nodes.iter().map(|node| self.turn() * node);
+        let turned = picture
+            .nodes
+            .iter()
+            .chain(picture.plates.iter().flat_map(|plate| &plate.corners))
+            .map(|node| self.turn() * node);
         let low = turned.clone().reduce(|a, b| a.inf(&b)).unwrap_or(Vector3::new(0.0, -0.2, 0.0));
         let high = turned.reduce(|a, b| a.sup(&b)).unwrap_or(Vector3::new(1.0, 0.2, 0.0));
         let room = (rect.size() - Vec2::splat(2.0 * margin)).max(Vec2::splat(10.0));
@@ -60,6 +79,9 @@ impl Camera {
 
     /// The two global axes of the plane that the screen faces best.
     pub fn working_axes(&self) -> [usize; 2] {
+        if self.is_level {
+            return [0, 2];
+        }
         let depth = |axis: usize| (self.turn() * Vector3::ith(axis, 1.0)).z.abs();
         [[1, 2], [0, 2], [0, 1]][(0..3).max_by(|&a, &b| depth(a).total_cmp(&depth(b))).unwrap_or(2)]
     }
@@ -87,6 +109,7 @@ impl Camera {
 
     pub fn orbit(&mut self, by: Vec2) {
         self.yaw += f64::from(by.x) * 0.008;
-        self.pitch = (self.pitch + f64::from(by.y) * 0.008).clamp(-1.57, 1.57);
+        self.pitch = (self.pitch + f64::from(by.y) * 0.008)
+            .clamp(if self.is_level { 0.05 } else { -1.57 }, 1.57);
     }
 }

@@ -42,14 +42,35 @@ impl Scene<'_> {
             Some([place(member.from)?.lerp(place(member.to)?, share); 2])
         };
         match *port {
-            Port::Node(node, _) => Some([place(node)?; 2]),
+            Port::Node(node, _) | Port::PlateMoment(node, _) | Port::Reaction(node, _) => {
+                Some([place(node)?; 2])
+            }
             Port::Between(first, second, _) | Port::Along(first, second) => {
                 Some([place(first)?, place(second)?])
             }
             Port::Hinge { member, end, .. } => on_member(member, f32::from(end == End::End)),
-            Port::Strain { member, at, .. } => on_member(member, at as f32),
-            Port::Mode(_) | Port::Point(_) => None,
+            Port::Strain { member, at, .. }
+            | Port::Stress { member, at, .. }
+            | Port::Moment { member, at }
+            | Port::Shear { member, at } => on_member(member, at as f32),
+            Port::Mode(_) | Port::Point(_) | Port::Body { .. } | Port::Wheel { .. } => None,
         }
+    }
+
+    /// Whether two marks would be drawn on top of each other.
+    pub fn are_rivals(&self, first: &Mark, second: &Mark) -> bool {
+        let is_upright = |port: &Port| {
+            !matches!(port, Port::Node(_, Direction::X | Direction::Z) | Port::Between(..))
+        };
+        let sensors_meet = first.symbol == Symbol::Sensor
+            && is_upright(&first.on)
+            && is_upright(&second.on)
+            && self
+                .ends(&first.on)
+                .zip(self.ends(&second.on))
+                .is_some_and(|(a, b)| a[0].distance(b[0]) < 25.0);
+        std::mem::discriminant(&first.symbol) == std::mem::discriminant(&second.symbol)
+            && (first.on == second.on || sensors_meet)
     }
 
     /// Away from the rest of the structure.
@@ -72,7 +93,7 @@ impl Scene<'_> {
             }
             _ => Vec2::UP,
         };
-        let on_line = self.picture.members.is_empty();
+        let on_line = self.picture.most_scale.is_finite();
         let (label_at, side) = match mark.symbol {
             Symbol::Support(ref fixed) => {
                 let holds = |direction| fixed.contains(&direction);
@@ -154,7 +175,14 @@ impl Scene<'_> {
                 (middle + Vec2::DOWN * size * (0.4 + heading.y.abs()), Vec2::DOWN)
             }
             Symbol::Sensor => {
-                let (outward, foot) = if on_line { (Vec2::DOWN, 0.8) } else { (heading, 0.0) };
+                // Traffic needs the room above the deck.
+                let (outward, foot) = if on_line {
+                    (Vec2::DOWN, 0.8)
+                } else if !self.picture.lanes.is_empty() {
+                    (Vec2::DOWN, 0.0)
+                } else {
+                    (heading, 0.0)
+                };
                 stylus.sensor(at + outward * foot * size, outward);
                 (
                     at + outward * size * (1.8 + foot)

@@ -1,6 +1,7 @@
 //! What there is to draw of a document. Typed-in modes are shown as one oscillator each.
 
 use super::Camera;
+use super::deck::Slab;
 use super::marks::{Mark, Scene, Symbol};
 use super::symbols::{Link, Stylus};
 use crate::app::{forms::signal_tone, theme};
@@ -10,7 +11,7 @@ use crate::project::{Document, Number};
 use crate::structure::frame::{Member, MemberKind};
 use crate::structure::port::End;
 use crate::structure::{Direction, Frame, Geometry, Port, Shapes, Structure};
-use crate::study::Tone;
+use crate::study::{Tone, Way};
 use egui::{Pos2, Rect, Stroke, Ui};
 use nalgebra::Vector3;
 
@@ -20,7 +21,12 @@ const MOST_MODES: usize = 6;
 pub struct Picture {
     pub nodes: Vec<Vector3<f64>>,
     pub members: Vec<Member>,
+    pub(super) plates: Vec<Slab>,
+    /// The nodes of imported matrices, in order.
+    pub(super) guide: Vec<usize>,
+    pub(super) lanes: Vec<(Way, f64)>,
     pub is_spatial: bool,
+    pub is_level: bool,
     /// Masses and springs have no true size, so they are not blown up to fill the view.
     pub most_scale: f64,
     marks: Vec<Mark>,
@@ -37,7 +43,11 @@ impl Picture {
         let mut picture = Self {
             nodes: Vec::new(),
             members: Vec::new(),
+            plates: Vec::new(),
+            guide: Vec::new(),
+            lanes: Vec::new(),
             is_spatial: false,
+            is_level: false,
             most_scale: f64::INFINITY,
             marks: Vec::new(),
         };
@@ -48,6 +58,8 @@ impl Picture {
             }
         }
         if picture.members.is_empty()
+            && picture.plates.is_empty()
+            && picture.guide.is_empty()
             && let Some(span) =
                 picture.nodes.windows(2).map(|pair| (pair[1] - pair[0]).norm()).reduce(f64::min)
         {
@@ -123,8 +135,9 @@ impl Picture {
             .filter_map(|node| document.position(node))
             .map(|at| at.map(|x| if x.is_finite() { x } else { 0.0 }))
             .collect();
-        (self.members, self.is_spatial) =
-            (frame.members.clone(), frame.geometry == Geometry::Space);
+        (self.members, self.is_spatial) = (frame.members.clone(), frame.geometry.has_depth());
+        self.is_level = frame.geometry == Geometry::Grillage;
+        self.add_deck(frame, document);
         frame
             .springs
             .iter()
@@ -214,6 +227,7 @@ impl Picture {
             .enumerate()
             .map(|(node, at)| camera.to_screen(at + motion(node)))
             .collect();
+        self.paint_deck(plain, camera, deflection, theme::accent(ui));
         for (index, member) in self
             .members
             .iter()
@@ -250,10 +264,7 @@ impl Picture {
         let (masses, others): (Vec<_>, Vec<_>) =
             self.marks.iter().enumerate().partition(|(_, mark)| mark.symbol == Symbol::Mass);
         for (index, mark) in others.into_iter().chain(masses) {
-            let rivals = |other: &&Mark| {
-                std::mem::discriminant(&other.symbol) == std::mem::discriminant(&mark.symbol)
-                    && other.on == mark.on
-            };
+            let rivals = |other: &&Mark| scene.are_rivals(mark, other);
             let (rank, count) = (
                 self.marks[..index].iter().filter(rivals).count(),
                 self.marks.iter().filter(rivals).count(),

@@ -1,6 +1,7 @@
 //! The structure editor: a canvas with tools, and tables of the same things.
 
 mod canvas;
+mod decks;
 mod properties;
 mod sheet;
 mod sheet_view;
@@ -8,6 +9,7 @@ mod template_form;
 mod tools;
 mod typed_modes;
 
+pub use properties::{captioned, inline};
 pub use tools::add_anywhere;
 
 use super::drawing::Camera;
@@ -33,6 +35,8 @@ enum Tab {
     #[default]
     Modes,
     Sheet(Sheet),
+    Plates,
+    Matrices,
     Materials,
     Sections,
 }
@@ -105,17 +109,20 @@ fn tables(ui: &mut Ui, workspace: &mut Workspace) {
     let tab = &mut workspace.editor.tab;
     ui.horizontal_wrapped(|ui| {
         let sheets = Sheet::ALL.map(|sheet| (Tab::Sheet(sheet), sheet.title()));
-        for (own, title) in [(Tab::Modes, "Modes")]
-            .into_iter()
-            .chain(sheets)
-            .chain([(Tab::Materials, "Materials"), (Tab::Sections, "Sections")])
-        {
+        for (own, title) in [(Tab::Modes, "Modes")].into_iter().chain(sheets).chain([
+            (Tab::Plates, "Plates"),
+            (Tab::Matrices, "Matrices"),
+            (Tab::Materials, "Materials"),
+            (Tab::Sections, "Sections"),
+        ]) {
             ui.selectable_value(tab, own, title).accessible_name(format!("Table of {title}"));
         }
     });
     match *tab {
         Tab::Modes => modes(ui, workspace),
         Tab::Sheet(sheet) => sheet_view::show(ui, &mut workspace.project.document, sheet),
+        Tab::Plates => decks::plates(ui, workspace),
+        Tab::Matrices => decks::matrices(ui, workspace),
         Tab::Materials => properties::materials(ui, workspace),
         Tab::Sections => properties::sections(ui, workspace),
     }

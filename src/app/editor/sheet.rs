@@ -5,6 +5,7 @@ use crate::project::{Document, Number, dialect, unknown_name};
 use crate::signal::field::{Field, Walk};
 use crate::signal::notation::engineering;
 use crate::structure::frame::{Dashpot, MemberKind, PointMass, Spring, Support};
+use crate::structure::imported::LaneNode;
 use crate::structure::{Direction, Frame, Port, Structure};
 use nalgebra::Vector3;
 
@@ -16,6 +17,8 @@ pub enum Sheet {
     Masses,
     Springs,
     Dashpots,
+    /// The lane's nodes in imported matrices.
+    MatrixRows,
 }
 
 const KINDS: [(MemberKind, &str); 3] =
@@ -26,7 +29,7 @@ impl Sheet {
         [Self::Nodes, Self::Members, Self::Supports, Self::Masses, Self::Springs, Self::Dashpots];
 
     pub fn title(self) -> &'static str {
-        ["Nodes", "Members", "Supports", "Masses", "Springs", "Dashpots"][self as usize]
+        ["Nodes", "Members", "Supports", "Masses", "Springs", "Dashpots", "Rows"][self as usize]
     }
 
     pub fn columns(self) -> &'static [&'static str] {
@@ -37,6 +40,7 @@ impl Sheet {
             Self::Masses => &["node", "mass", "inertia"],
             Self::Springs => &["nodes, direction", "stiffness"],
             Self::Dashpots => &["nodes, direction", "damping"],
+            Self::MatrixRows => &["node", "vertical", "slope"],
         }
     }
 
@@ -48,12 +52,20 @@ impl Sheet {
             frame.masses.len(),
             frame.springs.len(),
             frame.dashpots.len(),
+            frame.matrices.as_ref().map_or(0, |matrices| matrices.lane.len()),
         ][self as usize]
     }
 
     pub fn cells(self, frame: &Frame<Number>, row: usize) -> Vec<String> {
         let mut cells = match self {
             Self::Nodes => Vec::new(),
+            Self::MatrixRows => {
+                let cells = |entry: LaneNode| {
+                    [Some(entry.node as i32), entry.vertical, entry.slope]
+                        .map(|cell| cell.map_or(String::new(), |number| number.to_string()))
+                };
+                frame.matrices.iter().flat_map(|matrices| cells(matrices.lane[row])).collect()
+            }
             Self::Members => {
                 let member = &frame.members[row];
                 let kind =
@@ -90,7 +102,7 @@ impl Sheet {
             Self::Masses => _ = frame.masses[row].map(walk),
             Self::Springs => _ = frame.springs[row].map(walk),
             Self::Dashpots => _ = frame.dashpots[row].map(walk),
-            Self::Members | Self::Supports => {}
+            Self::Members | Self::Supports | Self::MatrixRows => {}
         }
         cells
     }
@@ -128,6 +140,24 @@ impl Sheet {
         let walk = &mut Walk::new(&mut read);
         match (self, column) {
             (Self::Nodes, _) => frame.nodes[row] = frame.nodes[row].map(walk),
+            (Self::MatrixRows, _) => {
+                let number = || {
+                    Some(text)
+                        .filter(|text| !["", "0"].contains(text))
+                        .map(str::parse)
+                        .transpose()
+                        .map_err(|_| format!("`{text}` is not the number of a row"))
+                };
+                let Some(entry) = frame.matrices.as_mut().map(|matrices| &mut matrices.lane[row])
+                else {
+                    return Ok(());
+                };
+                match column {
+                    0 => entry.node = node?,
+                    1 => entry.vertical = number()?,
+                    _ => entry.slope = number()?,
+                }
+            }
             (Self::Members, 0) => frame.members[row].from = node?,
             (Self::Members, 1) => frame.members[row].to = node?,
             (Self::Members, 2) => {
@@ -161,7 +191,7 @@ impl Sheet {
 
     pub fn add_row(self, document: &mut Document<Number>) -> Result<(), String> {
         let count = document.structure.frame().map_or(0, |frame| frame.nodes.len());
-        let least = [0, 2, 1, 1, 1, 1][self as usize];
+        let least = [0, 2, 1, 1, 1, 1, 1][self as usize];
         if count < least {
             return Err(format!("{} need nodes; add those first", self.title().to_lowercase()));
         }
@@ -173,6 +203,13 @@ impl Sheet {
         match self {
             Self::Nodes => frame.nodes.push(Vector3::zeros().into()),
             Self::Members => {}
+            Self::MatrixRows => frame.matrices.iter_mut().for_each(|matrices| {
+                matrices.lane.push(LaneNode {
+                    node: matrices.lane.len().min(node),
+                    vertical: None,
+                    slope: None,
+                })
+            }),
             Self::Supports => {
                 frame.supports.push(Support { node: 0, fixed: frame.geometry.directions().into() })
             }
@@ -193,6 +230,9 @@ impl Sheet {
             (Self::Masses, Some(frame)) => _ = frame.masses.remove(row),
             (Self::Springs, Some(frame)) => _ = frame.springs.remove(row),
             (Self::Dashpots, Some(frame)) => _ = frame.dashpots.remove(row),
+            (Self::MatrixRows, Some(frame)) => {
+                frame.matrices.iter_mut().for_each(|matrices| _ = matrices.lane.remove(row))
+            }
             (_, None) => {}
         }
     }

@@ -60,7 +60,7 @@ fn fields(ui: &mut Ui, template: &mut Template) {
     let (counted, length) = match template.shape {
         Shape::Chain => (Some("Masses"), None),
         Shape::Cantilever => (Some("Elements"), Some("Length")),
-        Shape::MultiSpan => (Some("Spans"), Some("Span")),
+        Shape::MultiSpan | Shape::Girder | Shape::Deck => (Some("Spans"), Some("Span")),
         Shape::Portal => (None, Some("Span")),
         Shape::Truss => (Some("Bays"), Some("Bay")),
         Shape::Oscillator | Shape::Modes | Shape::Empty => (None, None),
@@ -85,7 +85,9 @@ fn fields(ui: &mut Ui, template: &mut Template) {
                 STOCK.map(|stock| (stock, stock.name)),
             )
         });
-        let section = row(ui, "Section", |ui| shape_choice(ui, 170.0, &template.section))
+        let section = (template.shape != Shape::Deck)
+            .then(|| row(ui, "Section", |ui| shape_choice(ui, 170.0, &template.section)))
+            .flatten()
             .unwrap_or(template.section.clone());
         template.section = section.map(&mut Walk::new(&mut |&(mut value): &f64, field: Field| {
             let label = sentence(&field.name().replace('_', " "));

@@ -172,6 +172,7 @@ pub fn apply(workspace: &mut Workspace, from: usize, to: usize) {
             let kinds: &[&[Direction]] = match frame.geometry {
                 Geometry::Line => &[&[], &[X]],
                 Geometry::Plane => &[&[], &[X, Y], &[Y], &[X, Y, Rz]],
+                Geometry::Grillage => &[&[], &[Y], &[Y, Rx], &[Y, Rx, Rz]],
                 Geometry::Space => &[&[], &[X, Y, Z], &[Y], &[X, Y, Z, Rx, Ry, Rz]],
             };
             let next = kinds

@@ -1,6 +1,6 @@
 //! The forms of a frame: of the selected node or members, or of the frame as a whole.
 
-use super::{folded, numbers, port};
+use super::{folded, kept, numbers, port};
 use crate::app::widgets::{amount, choice, count, header, icon_button, row};
 use crate::app::workspace::Workspace;
 use crate::project::{Document, Number};
@@ -50,6 +50,7 @@ fn whole_frame(ui: &mut Ui, document: &mut Document<Number>) {
             [
                 (Geometry::Line, "along X only"),
                 (Geometry::Plane, "in the X–Y plane"),
+                (Geometry::Grillage, "out of the X–Z plane"),
                 (Geometry::Space, "in space"),
             ],
         )
@@ -101,13 +102,6 @@ fn node_form(ui: &mut Ui, document: &mut Document<Number>, node: usize) {
     let Some(own) = frame.nodes.get_mut(node) else { return };
     *own = numbers(ui, parameters, &owner, |walk| own.map(walk));
     row(ui, "Held in", |ui| ui.horizontal_wrapped(|ui| support_ticks(ui, frame, node)));
-    let kept = |ui: &mut Ui, title: &str| {
-        let mut removed = false;
-        header(ui, title, |ui| {
-            removed = icon_button(ui, "✕", &format!("Remove the {}", title.to_lowercase()))
-        });
-        !removed
-    };
     frame.masses.retain_mut(|mass| {
         mass.node != node
             || (kept(ui, "Mass"), *mass = numbers(ui, parameters, &owner, |walk| mass.map(walk))).0
@@ -222,7 +216,7 @@ fn member_form(ui: &mut Ui, member: &mut Member, frame: &Frame<Number>) {
             }
         }
     });
-    if frame.geometry == Geometry::Space {
+    if frame.geometry.has_depth() {
         folded(ui, "Orientation", |ui| {
             let mut given = member.local_z.is_some();
             if ui.checkbox(&mut given, "Its width lies towards a direction").changed() {

@@ -22,7 +22,19 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
             workspace.reload();
         }
     });
-    let measurement = &mut workspace.project.document.measurements[name];
+    let (crossings, measurement) = (
+        workspace.project.document.names(Named::Crossing),
+        &mut workspace.project.document.measurements[name],
+    );
+    if !crossings.is_empty() {
+        super::pick_or(
+            ui,
+            "Of the crossing",
+            &mut measurement.crossing,
+            "none: it has inputs",
+            crossings,
+        );
+    }
     let hertz = |ui: &mut Ui, name, value: &mut _, hint, width| {
         optional_amount(ui, name, value, "Hz", Domain::Positive, hint, width)
     };

@@ -7,15 +7,17 @@ pub mod port;
 mod signals;
 mod study;
 mod supplement;
+mod traffic;
 
 pub use channels::{bind_channel, channel_table, signal_tone};
 pub use study::new_studies;
+pub use supplement::law_list;
 
-use super::widgets::{NumberField, header, icon_button, row, text_field};
+use super::widgets::{NumberField, amount, choice, count, header, icon_button, row, text_field};
 use super::workspace::{Place, Workspace};
 use crate::project::number::Parameter;
 use crate::project::{Named, Number};
-use crate::signal::field::{Field, Walk};
+use crate::signal::field::{Domain, Field, Walk};
 use egui::Ui;
 use indexmap::IndexMap;
 
@@ -31,6 +33,12 @@ pub fn inspector(ui: &mut Ui, workspace: &mut Workspace) {
             (Place::Supplement(name), _) => {
                 ("Supplement", Named::Supplement, name, supplement::show)
             }
+            (Place::Traffic(kind @ Named::Road, name), _) => ("Road", kind, name, traffic::road),
+            (Place::Traffic(kind @ Named::Lane, name), _) => ("Lane", kind, name, traffic::lane),
+            (Place::Traffic(kind @ Named::Crossing, name), _) => {
+                ("Crossing", kind, name, traffic::crossing)
+            }
+            (Place::Traffic(kind, name), _) => ("Vehicle", kind, name, |_, _, _| {}),
             (Place::Results, Some(name)) => ("Study", Named::Study, name, study::show),
             (Place::Structure, _) => {
                 return drop(
@@ -95,4 +103,61 @@ fn ticks(ui: &mut Ui, label: &str, chosen: &mut Vec<String>, all: &[String]) {
 /// Settings that most users never need.
 fn folded(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
     egui::CollapsingHeader::new(egui::RichText::new(title).weak()).show_unindented(ui, contents);
+}
+
+/// A file's path to type over. True if the user would rather choose it.
+pub fn file_row(ui: &mut Ui, label: &str, file: &mut String) -> bool {
+    row(ui, label, |ui| {
+        if let Some(typed) =
+            text_field(ui, label, file, "no file", (ui.available_width() - 36.0).min(380.0))
+        {
+            *file = typed;
+        }
+        icon_button(ui, "…", &format!("Choose the {}", label.to_lowercase()))
+    })
+}
+
+/// A list of names, as a line of a form.
+fn pick(ui: &mut Ui, label: &str, chosen: &mut String, names: Vec<String>) {
+    row(ui, label, |ui| {
+        choice(ui, label, f32::INFINITY, chosen, names.into_iter().map(|name| (name.clone(), name)))
+    });
+}
+
+/// Likewise with a first entry for none of them.
+fn pick_or(ui: &mut Ui, label: &str, chosen: &mut Option<String>, none: &str, names: Vec<String>) {
+    let options = [(None, none.into())]
+        .into_iter()
+        .chain(names.into_iter().map(|name| (Some(name.clone()), name)));
+    row(ui, label, |ui| choice(ui, label, f32::INFINITY, chosen, options));
+}
+
+fn line(ui: &mut Ui, label: &str, value: &mut f64, unit: &str, domain: Domain) {
+    row(ui, label, |ui| amount(ui, label, value, unit, domain, f32::INFINITY));
+}
+
+fn whole(ui: &mut Ui, label: &str, value: &mut usize) {
+    *value = row(ui, label, |ui| count(ui, label, Some(*value), "", f32::INFINITY))
+        .flatten()
+        .unwrap_or(*value);
+}
+
+fn seed(ui: &mut Ui, seed: &mut u64) {
+    *seed = row(ui, "Seed", |ui| count(ui, "Seed", Some(*seed as usize), "", f32::INFINITY))
+        .flatten()
+        .map_or(*seed, |seed| seed as u64);
+}
+
+fn optional_count(ui: &mut Ui, label: &str, value: &mut Option<usize>) {
+    *value = row(ui, label, |ui| count(ui, label, *value, "chosen for you", f32::INFINITY))
+        .unwrap_or(*value);
+}
+
+/// The heading of one entry in a list. False if the user removes it.
+fn kept(ui: &mut Ui, title: &str) -> bool {
+    let mut removed = false;
+    header(ui, title, |ui| {
+        removed = icon_button(ui, "✕", &format!("Remove {}", title.to_lowercase()))
+    });
+    !removed
 }

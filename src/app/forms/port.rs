@@ -1,7 +1,7 @@
 //! The form of a port.
 
 use crate::app::widgets::{amount, choice, count, row};
-use crate::project::Number;
+use crate::project::{Document, Number};
 use crate::signal::field::Domain;
 use crate::structure::port::End;
 use crate::structure::{Direction, Frame, Port, Structure};
@@ -26,8 +26,104 @@ fn index(ui: &mut Ui, name: &str, value: &mut usize) {
     *value = count(ui, name, Some(*value), "", 44.0).flatten().unwrap_or(*value);
 }
 
+/// A port that something pushes on.
 pub fn show(ui: &mut Ui, port: &mut Port, structure: &Structure<Number>) {
-    let kinds = match structure {
+    show_among(ui, port, structure, Vec::new());
+}
+
+/// A sensor's port. It may also be a force, a stress, or a part of a vehicle.
+pub fn show_reading(ui: &mut Ui, port: &mut Port, document: &Document<Number>) {
+    let (mut more, member, at) =
+        (Vec::new(), port.member().unwrap_or(1), port.share().unwrap_or(0.5));
+    if let Some(frame) = document.structure.frame() {
+        let sections = [
+            (Port::Moment { member, at }, "a bending moment"),
+            (Port::Shear { member, at }, "a shear force"),
+            (Port::Stress { member, at, y: 0.0, z: 0.0 }, "a member's stress"),
+        ];
+        more.extend(sections.into_iter().filter(|_| !frame.members.is_empty()));
+        more.extend(frame.plates.first().map(|plate| {
+            (
+                Port::PlateMoment(port.nodes().pop().unwrap_or(plate.from), Direction::Rz),
+                "a plate's moment",
+            )
+        }));
+        more.extend(frame.supports.iter().find_map(|support| {
+            Some((
+                Port::Reaction(
+                    support.node,
+                    *support.fixed.iter().min_by_key(|&&held| held != Direction::Y)?,
+                ),
+                "a support's reaction",
+            ))
+        }));
+    }
+    let vehicles =
+        || document.vehicles.iter().filter_map(|(name, vehicle)| Some((name, vehicle.bodies()?)));
+    let bodies: Vec<[&String; 2]> = vehicles()
+        .flat_map(|(name, parts)| parts.bodies.keys().map(move |body| [name, body]))
+        .collect();
+    let wheels: Vec<[&String; 2]> = vehicles()
+        .flat_map(|(name, parts)| parts.wheels.keys().map(move |wheel| [name, wheel]))
+        .collect();
+    more.extend(bodies.first().map(|&[vehicle, body]| {
+        (
+            Port::Body { vehicle: vehicle.clone(), body: body.clone(), direction: Direction::Y },
+            "a vehicle's body",
+        )
+    }));
+    more.extend(wheels.first().map(|&[vehicle, wheel]| {
+        (Port::Wheel { vehicle: vehicle.clone(), wheel: wheel.clone() }, "a wheel's force")
+    }));
+    show_among(ui, port, &document.structure, more);
+    let part = |ui: &mut Ui, vehicle: &mut String, own: &mut String, all: Vec<[&String; 2]>| {
+        let mut chosen = [vehicle.clone(), own.clone()];
+        row(ui, "Part", |ui| {
+            choice(
+                ui,
+                "Part",
+                f32::INFINITY,
+                &mut chosen,
+                all.into_iter()
+                    .map(|names| (names.map(String::clone), format!("{}.{}", names[0], names[1]))),
+            )
+        });
+        [*vehicle, *own] = chosen;
+    };
+    match port {
+        Port::Wheel { vehicle, wheel } => part(ui, vehicle, wheel, wheels),
+        Port::Body { vehicle, body, direction } => {
+            part(ui, vehicle, body, bodies);
+            row(ui, "Motion", |ui| {
+                choice(
+                    ui,
+                    "Motion",
+                    f32::INFINITY,
+                    direction,
+                    [(Direction::Y, "heave"), (Direction::Rz, "pitch"), (Direction::Rx, "roll")],
+                )
+            });
+        }
+        _ => {}
+    }
+}
+
+fn section(ui: &mut Ui, member: &mut usize, at: &mut f64) {
+    row(ui, "Member, share", |ui| {
+        (
+            index(ui, "Member", member),
+            amount(ui, "Share of the length", at, "", Domain::NonNegative, 80.0),
+        )
+    });
+}
+
+fn show_among(
+    ui: &mut Ui,
+    port: &mut Port,
+    structure: &Structure<Number>,
+    more: Vec<(Port, &'static str)>,
+) {
+    let mut kinds = match structure {
         Structure::Frame(frame) => frame_kinds(port, frame),
         Structure::Modes(modes) => {
             let point = modes
@@ -37,6 +133,7 @@ pub fn show(ui: &mut Ui, port: &mut Port, structure: &Structure<Number>) {
             [(Port::Mode(1), "a mode")].into_iter().chain(point).collect()
         }
     };
+    kinds.extend(more);
     let mut kind = kinds.iter().position(|kind| discriminant(&kind.0) == discriminant(port));
     if row(ui, "On", |ui| {
         choice(
@@ -53,7 +150,9 @@ pub fn show(ui: &mut Ui, port: &mut Port, structure: &Structure<Number>) {
     let directions =
         structure.frame().map_or(&[][..], |frame| frame.geometry.directions()).iter().copied();
     match port {
-        Port::Node(node, along) => {
+        Port::Body { .. } | Port::Wheel { .. } => {}
+        Port::Moment { member, at } | Port::Shear { member, at } => section(ui, member, at),
+        Port::Node(node, along) | Port::PlateMoment(node, along) | Port::Reaction(node, along) => {
             row(ui, "Node", |ui| (index(ui, "Node", node), direction(ui, along, directions)).0)
         }
         Port::Between(from, to, along) => row(ui, "Nodes", |ui| {
@@ -72,13 +171,8 @@ pub fn show(ui: &mut Ui, port: &mut Port, structure: &Structure<Number>) {
             choice(ui, "End", 58.0, end, [(End::Start, "start"), (End::End, "end")]);
             direction(ui, about, directions.filter(|&about| about >= Direction::Ry));
         }),
-        Port::Strain { member, at, y, z } => {
-            row(ui, "Member, share", |ui| {
-                (
-                    index(ui, "Member", member),
-                    amount(ui, "Share of the length", at, "", Domain::NonNegative, 80.0),
-                )
-            });
+        Port::Strain { member, at, y, z } | Port::Stress { member, at, y, z } => {
+            section(ui, member, at);
             row(ui, "Fibre y, z", |ui| {
                 [("Fibre y", y), ("Fibre z", z)]
                     .map(|(name, offset)| amount(ui, name, offset, "m", Domain::Any, 80.0))

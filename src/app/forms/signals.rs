@@ -78,15 +78,21 @@ pub fn sensor(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     let picked = channel(ui, workspace, name);
     let document = &mut workspace.project.document;
     let measurements = document.names(Named::Measurement);
+    let mut on = document.sensors[name].on.clone();
+    port::show_reading(ui, &mut on, document);
     let sensor = &mut document.sensors[name];
+    sensor.on = on;
     let plain = if matches!(sensor.on, Port::Strain { .. }) { "strain" } else { "displacement" };
     let quantities = [
         (Quantity::Displacement, plain),
         (Quantity::Velocity, "velocity"),
         (Quantity::Acceleration, "acceleration"),
     ];
-    row(ui, "Reads", |ui| choice(ui, "Reads", f32::INFINITY, &mut sensor.reads, quantities));
-    port::show(ui, &mut sensor.on, &document.structure);
+    if sensor.on.is_gauge() {
+        sensor.reads = Quantity::Displacement;
+    } else {
+        row(ui, "Reads", |ui| choice(ui, "Reads", f32::INFINITY, &mut sensor.reads, quantities));
+    }
     *sensor = numbers(ui, &mut document.parameters, name, |walk| sensor.map(walk));
     folded(ui, "More", |ui| {
         let unit = sensor.dimension().to_string();

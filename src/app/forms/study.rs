@@ -1,9 +1,9 @@
 //! The forms of the studies.
 
-use super::{folded, port, ticks};
-use crate::app::widgets::{amount, choice, count, optional_amount, row};
+use super::{folded, line, optional_count, port, seed, ticks, traffic};
+use crate::app::widgets::{choice, optional_amount, row};
 use crate::app::workspace::Workspace;
-use crate::project::studies::{Fit, Map, Release, Resolution, Rig, Simulate, Study};
+use crate::project::studies::{Drive, Fit, Map, Release, Resolution, Rig, Simulate, Study, Sweep};
 use crate::project::{Document, Named, Number};
 use crate::signal::field::Domain;
 use crate::signal::stimulus::Stimulus;
@@ -38,6 +38,20 @@ pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, St
     if let [x, y, ..] = document.names(Named::Parameter).as_slice() {
         studies.push(("Error map", "map", Study::Map(Map::between(x, y))));
     }
+    if document.structure.frame().is_some() {
+        // The outline makes the crossing if there is none.
+        let of = document.crossings.keys().last().cloned().unwrap_or_default();
+        studies.push((
+            "Crossing",
+            "cross",
+            Study::Crossing(Drive { of: of.clone(), ..Drive::default() }),
+        ));
+        studies.push((
+            "Sweep of crossings",
+            "sweep",
+            Study::Sweep(Sweep { of, over: None, vehicles: Vec::new(), seeds: 1 }),
+        ));
+    }
     studies
 }
 
@@ -67,6 +81,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         }
         Study::Simulate(_) => ticks(ui, "Run on", &mut ticked, &windows),
         Study::Rig(rig) => rig_form(ui, rig, document),
+        Study::Crossing(drive) => traffic::drive(ui, drive, document),
+        Study::Sweep(sweep) => traffic::sweep(ui, sweep, document),
         Study::Map(map) => {
             ticks(ui, "Run on", &mut ticked, &windows);
             map_form(ui, map, document);
@@ -77,13 +93,16 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     {
         *on = ticked;
     }
-    folded(ui, "Numerics", |ui| numerics(ui, &mut study));
+    let crossing = study.crossing().cloned();
+    if crossing.is_none() {
+        folded(ui, "Numerics", |ui| numerics(ui, &mut study));
+    }
     workspace.project.document.studies[name] = study;
-}
-
-fn optional_count(ui: &mut Ui, label: &str, value: &mut Option<usize>) {
-    *value = row(ui, label, |ui| count(ui, label, *value, "chosen for you", f32::INFINITY))
-        .unwrap_or(*value);
+    if let Some(crossing) =
+        crossing.filter(|crossing| workspace.project.document.crossings.contains_key(crossing))
+    {
+        traffic::crossing(ui, workspace, &crossing);
+    }
 }
 
 fn numerics(ui: &mut Ui, study: &mut Study) {
@@ -94,6 +113,7 @@ fn numerics(ui: &mut Ui, study: &mut Study) {
             optional_count(ui, "Iterations", iterations);
             resolution
         }
+        Study::Crossing(_) | Study::Sweep(_) => return,
         Study::Map(Map { points, resolution, .. }) => {
             optional_count(ui, "Grid points", points);
             resolution
@@ -104,10 +124,6 @@ fn numerics(ui: &mut Ui, study: &mut Study) {
     };
     optional_count(ui, "Modes", modes);
     optional_count(ui, "Steps a sample", substeps);
-}
-
-fn line(ui: &mut Ui, label: &str, value: &mut f64, unit: &str, domain: Domain) {
-    row(ui, label, |ui| amount(ui, label, value, unit, domain, f32::INFINITY));
 }
 
 fn rig_form(ui: &mut Ui, rig: &mut Rig, document: &Document<Number>) {
@@ -147,9 +163,7 @@ fn rig_form(ui: &mut Ui, rig: &mut Rig, document: &Document<Number>) {
         line(ui, "Displacement", displacement, &on.units().displacement.to_string(), Domain::Any);
     }
     line(ui, "Noise share", &mut rig.noise, "", Domain::NonNegative);
-    rig.seed = row(ui, "Seed", |ui| count(ui, "Seed", Some(rig.seed as usize), "", f32::INFINITY))
-        .flatten()
-        .map_or(rig.seed, |seed| seed as u64);
+    seed(ui, &mut rig.seed);
 }
 
 fn stimulus_form(ui: &mut Ui, stimulus: &mut Stimulus, unit: &str) {

@@ -1,14 +1,18 @@
 //! The form of a supplement.
 
 use super::{folded, numbers, port};
-use crate::app::widgets::{choice, count, icon_button, row};
+use crate::app::editor::{captioned, inline};
+use crate::app::widgets::{NumberField, choice, count, icon_button, row};
 use crate::app::workspace::Workspace;
 use crate::laws::catalogue::{KINDS, PortScale};
-use crate::laws::{Law, Term};
+use crate::laws::{Law, PortUnits, Term};
 use crate::project::Number;
 use crate::project::document::Supplement;
+use crate::project::number::Parameter;
+use crate::signal::field::{Field, Walk};
 use crate::structure::Port;
 use egui::Ui;
+use indexmap::IndexMap;
 
 const CORRECTIONS: [&str; 3] = ["A member's stiffness", "A member's mass", "A member's damping"];
 
@@ -105,4 +109,39 @@ fn parts(ui: &mut Ui, law: &mut Law<Number>) {
         }),
         _ => {}
     }
+}
+
+/// The laws on a vehicle's link, each on a line of its own.
+pub fn law_list(
+    ui: &mut Ui,
+    parameters: &mut IndexMap<String, Parameter>,
+    owner: &str,
+    laws: &mut Vec<Law<Number>>,
+) {
+    const SUSPENSION: PortScale = PortScale { amplitude: 0.02, rate: 12.0, stiffness: 2e6 };
+    let mut added = None;
+    let kinds = [(None, "Add a law")]
+        .into_iter()
+        .chain(KINDS.iter().enumerate().map(|(index, kind)| (Some(index), kind.name)));
+    captioned(ui, "", 100.0, |ui| {
+        choice(ui, &format!("Add a law to {owner}"), 94.0, &mut added, kinds)
+    });
+    laws.extend(added.map(|kind| {
+        (KINDS[kind].suiting)(SUSPENSION)
+            .map(PortUnits::TRANSLATION, &mut Walk::new(&mut |&value: &f64, _: Field| value.into()))
+    }));
+    laws.retain_mut(|law| {
+        ui.end_row();
+        let title = KINDS[law.kind()].name;
+        let removed = captioned(ui, "law", 170.0, |ui| {
+            (ui.label(title), icon_button(ui, "✕", &format!("Remove {title} from {owner}"))).1
+        });
+        *law = inline(ui, NumberField { parameters, owner }, |walk| {
+            law.map(PortUnits::TRANSLATION, walk)
+        });
+        if matches!(law, Law::Polynomial(_) | Law::Jenkins(_)) {
+            ui.vertical(|ui| parts(ui, law));
+        }
+        !removed
+    });
 }

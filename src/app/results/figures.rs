@@ -2,11 +2,11 @@
 
 use super::{Viewer, motion};
 use crate::app::theme;
-use crate::app::widgets::chart::{Chart, Pen, Ruler, legend, x_range};
-use crate::app::widgets::hint;
+use crate::app::widgets::chart::{self, Chart, Pen, Ruler, legend, x_range};
+use crate::app::widgets::{choice, hint};
 use crate::app::workspace::Workspace;
 use crate::signal::envelope::Extremes;
-use crate::study::{Abscissa, Figure, Movie, Role, Series, Tone};
+use crate::study::{Abscissa, Figure, Movie, Outcome, Role, Series, Tone};
 use egui::{Color32, Id, Ui};
 use std::ops::Range;
 
@@ -16,25 +16,25 @@ const LOOP_SAMPLES: usize = 4000;
 pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role) {
     let Some(outcome) = workspace.shown() else { return hint(ui, "Working…") };
     // The course of the last fit stays in view while the user goes on by hand.
-    let earlier = || {
-        workspace
-            .finished
-            .as_ref()
-            .filter(|_| role == Role::Convergence)
-            .and_then(|finished| viewer.figure(&finished.outcome, role))
+    let earlier = workspace
+        .finished
+        .as_ref()
+        .filter(|_| role == Role::Convergence)
+        .map(|finished| &finished.outcome);
+    let mut sources = workspace.latest().into_iter().chain([outcome]).chain(earlier);
+    let Some(source) = sources.find(|source| viewer.figure(source, role).is_some()) else {
+        return hint(ui, advice(role));
     };
-    let Some(figure) = viewer.figure(outcome, role).or_else(earlier) else {
-        return hint(
+    choose_subject(ui, viewer, source, role);
+    let Some(figure) = viewer.figure(source, role) else { return };
+    if figure.window.is_none() && role != Role::Convergence {
+        return chart::figure(
             ui,
-            match role {
-                Role::Loop => "Add a supplement to see its force against its motion.",
-                Role::Residual => "A residual needs a measured channel to compare with.",
-                Role::Input => "This model has no input: it moves freely from its start.",
-                Role::Convergence => "Run a fit to see its parameters settle.",
-                Role::Response | Role::Map => "Add a sensor to see the model's response.",
-            },
+            Id::unique((figure.key(), viewer.resets)),
+            figure,
+            viewer.logarithmic.contains(&role),
         );
-    };
+    }
     let mut curves: Vec<(&str, &Series, Color32)> = figure
         .series
         .iter()
@@ -86,13 +86,15 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
             }
         })),
         _ => {
+            let covers_data =
+                role == Role::Response && matches!(figure.series[0].tone, Tone::Item(_));
             chart.link = Some(Id::unique(("time", &figure.window, viewer.resets)));
             let shown = chart.show(ui, |pen| {
                 for (index, &(name, series, colour)) in curves.iter().enumerate() {
-                    if index == 0 {
-                        pen.series(name, series, colour, 1.4)
-                    } else {
+                    if covers_data && index > 0 {
                         pen.outline(name, series, colour)
+                    } else {
+                        pen.draw(name, series, colour)
                     }
                 }
                 if let Some(time) = viewer.playhead {
@@ -109,6 +111,54 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
     }
 }
 
+/// What an empty tile says.
+fn advice(role: Role) -> &'static str {
+    match role {
+        Role::Loop => "Add a supplement to see its force against its motion.",
+        Role::Residual => "A residual needs a measured channel to compare with.",
+        Role::Input => "This model has no measured input.",
+        Role::Convergence => "Run a fit to see its parameters settle.",
+        Role::Response => "Add a sensor to see the model's response.",
+        Role::Wheels | Role::Road | Role::Drift => {
+            "Constant forces have no wheels. Take a vehicle with bodies to see them."
+        }
+        Role::Influence => "Add a sensor for a displacement, a force or a stress on the bridge.",
+        Role::Amplification => {
+            "Run the study. It needs a sensor with a static value, and is left out for a railway."
+        }
+        _ => "Run the study to see this.",
+    }
+}
+
+/// The toolbar chooses the channel and the law. A figure of anything else has a list of its own.
+fn choose_subject(ui: &mut Ui, viewer: &mut Viewer, source: &Outcome, role: Role) {
+    let subjects: Vec<&String> =
+        viewer.candidates(source, role).map(|figure| &figure.subject).collect();
+    let in_toolbar = matches!(
+        role,
+        Role::Response
+            | Role::Residual
+            | Role::Input
+            | Role::Loop
+            | Role::Influence
+            | Role::Sweep
+            | Role::Amplification
+    );
+    let mut chosen = viewer.figure(source, role).map(|figure| &figure.subject);
+    if subjects.len() > 1
+        && !in_toolbar
+        && choice(
+            ui,
+            &format!("Subject of {role:?}"),
+            140.0,
+            &mut chosen,
+            subjects.into_iter().map(|subject| (Some(subject), subject)),
+        )
+    {
+        viewer.subjects.extend(chosen.map(|chosen| (role, chosen.clone())));
+    }
+}
+
 /// A model that runs away does not get to squeeze the measurement out of view.
 fn ranges(figure: &Figure, curves: &[(&str, &Series, Color32)]) -> [Extremes; 2] {
     let joined = |of: fn(&Series) -> Extremes| {
@@ -117,6 +167,7 @@ fn ranges(figure: &Figure, curves: &[(&str, &Series, Color32)]) -> [Extremes; 2]
     let (x, mut y) = (joined(x_range), joined(|series| series.y.extremes()));
     if let [measured, model] = figure.series.as_slice()
         && model.tone == Tone::Model
+        && measured.tone != Tone::Plain
         && !measured.y.extremes().is_empty()
     {
         let Extremes { min, max } = measured.y.extremes();

@@ -2,6 +2,7 @@
 
 mod error_map;
 mod figures;
+mod layout;
 mod motion;
 mod numbers;
 mod toolbar;
@@ -9,22 +10,14 @@ mod toolbar;
 use super::files::{Intent, Purpose};
 use super::widgets::{hint, icon_button, sentence};
 use super::workspace::{Place, Workspace};
+use crate::project::Named;
 use crate::signal::field::Step;
 use crate::study::{Figure, Outcome, ParameterValue, Role};
 use egui::{RichText, Ui};
-use egui_tiles::{Linear, LinearDir, TileId, Tiles, Tree};
-use serde::{Deserialize, Serialize};
-use std::collections::HashSet;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Tile {
-    Figure(Role),
-    Structure,
-    Numbers,
-}
-
-#[derive(Serialize, Deserialize)]
-pub struct Layout(Tree<Tile>);
+use egui_tiles::{TileId, Tiles, Tree};
+pub use layout::Layout;
+use layout::Tile;
+use std::collections::{HashMap, HashSet};
 
 /// What the user has chosen to look at. A name that is not in the outcome stands for its first.
 #[derive(Default)]
@@ -32,6 +25,8 @@ pub struct Viewer {
     window: String,
     sensor: String,
     supplement: String,
+    /// Of the tiles that have a list of their own.
+    subjects: HashMap<Role, String>,
     /// The time that the structure and the dot on the loop show.
     playhead: Option<f64>,
     playing: bool,
@@ -56,49 +51,11 @@ pub struct Snapshot {
     figures: Vec<Figure>,
 }
 
-impl Tile {
-    fn title(self) -> &'static str {
-        match self {
-            Self::Figure(Role::Response) => "Response",
-            Self::Figure(Role::Input) => "Input",
-            Self::Figure(Role::Residual) => "Residual",
-            Self::Figure(Role::Loop) => "Loop",
-            Self::Figure(Role::Convergence) => "Convergence",
-            Self::Figure(Role::Map) => "Error map",
-            Self::Structure => "Structure",
-            Self::Numbers => "Numbers",
-        }
-    }
-}
-
-impl Default for Layout {
-    fn default() -> Self {
-        let mut tiles = Tiles::default();
-        let mut tabs = |panes: &[Tile]| {
-            let panes = panes.iter().map(|&pane| tiles.insert_pane(pane)).collect();
-            tiles.insert_tab_tile(panes)
-        };
-        let [response, hysteresis] =
-            [Role::Response, Role::Loop].map(|role| tabs(&[Tile::Figure(role)]));
-        let residual = tabs(&[Tile::Figure(Role::Residual), Tile::Figure(Role::Input)]);
-        let (course, structure) = (
-            tabs(&[Tile::Figure(Role::Convergence), Tile::Figure(Role::Map), Tile::Numbers]),
-            tabs(&[Tile::Structure]),
-        );
-        let mut split = |direction, parts, share| {
-            tiles.insert_container(Linear::new_binary(direction, parts, share))
-        };
-        let signals = split(LinearDir::Vertical, [response, residual], 0.58);
-        let (top, bottom) = (
-            split(LinearDir::Horizontal, [signals, hysteresis], 0.6),
-            split(LinearDir::Horizontal, [course, structure], 0.6),
-        );
-        let root = split(LinearDir::Vertical, [top, bottom], 0.64);
-        Self(Tree::new(egui::Id::unique("results"), root, tiles))
-    }
-}
-
 impl Viewer {
+    pub fn follow_the_run(&mut self) {
+        (self.playhead, self.playing) = (None, false);
+    }
+
     pub fn show_numbers(&mut self) {
         self.wanted = Some(Tile::Numbers);
     }
@@ -126,25 +83,30 @@ impl Viewer {
     }
 
     fn figure<'a>(&self, outcome: &'a Outcome, role: Role) -> Option<&'a Figure> {
-        let subject = if role == Role::Loop { &self.supplement } else { &self.sensor };
+        let subject = if role == Role::Loop {
+            &self.supplement
+        } else {
+            self.subjects.get(&role).unwrap_or(&self.sensor)
+        };
         self.candidates(outcome, role)
             .find(|figure| figure.subject == *subject)
             .or(self.candidates(outcome, role).next())
     }
 }
 
-pub fn show(ui: &mut Ui, workspace: &mut Workspace, Layout(tree): &mut Layout) {
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, layout: &mut Layout) {
     if workspace.study.is_none() {
         return hint(
             ui,
-            "There is no study yet. Add a measurement to fit the model to it, or add a virtual rig under Studies to shake it.",
+            "There is no study yet. Add a measurement to fit the model to it, or add a virtual rig or a crossing under Studies.",
         );
     }
     if workspace.problem().is_some() {
         return problem(ui, workspace);
     }
     toolbar::show(ui, workspace);
-    let mut viewer = std::mem::take(&mut workspace.viewer);
+    let (mut viewer, tree) =
+        (std::mem::take(&mut workspace.viewer), layout.for_study(workspace.chosen_study()));
     if let Some(wanted) = viewer.wanted.take() {
         viewer.maximised = None;
         tree.make_active(|_, tile| matches!(tile, egui_tiles::Tile::Pane(pane) if *pane == wanted));
@@ -186,6 +148,9 @@ fn problem(ui: &mut Ui, workspace: &mut Workspace) {
         "sensors" => Some(Place::Sensor(key(1))),
         "supplements" => Some(Place::Supplement(key(1))),
         "lesson" => Some(Place::Notes),
+        "vehicles" => Some(Place::Traffic(Named::Vehicle, key(1))),
+        "roads" => Some(Place::Traffic(Named::Road, key(1))),
+        "lanes" => Some(Place::Traffic(Named::Lane, key(1))),
         _ => None,
     };
     ui.vertical_centered(|ui| {

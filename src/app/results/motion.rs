@@ -1,7 +1,7 @@
 //! The model at the playhead: its deflected shape, and which strands of a Masing law stick.
 
 use super::Viewer;
-use crate::app::drawing::{Camera, Picture};
+use crate::app::drawing::{Camera, Picture, paint_ride};
 use crate::app::theme;
 use crate::app::workspace::Workspace;
 use crate::laws::Strand;
@@ -25,12 +25,25 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
     let deflection = movie.zip(sample).and_then(|(movie, sample)| {
         picture.deflection(movie.shapes.as_deref(), movie.at(sample), movie.reach)
     });
-    picture.paint(
-        ui,
-        &Camera::showing(&picture, rect, (0.2 * rect.size().min_elem()).min(60.0)),
-        rect,
-        deflection.as_ref(),
-    );
+    let rides = movie.map_or(&[][..], |movie| &movie.rides);
+    // Vehicles need room above the deck.
+    let stage =
+        if rides.is_empty() { rect } else { rect.with_min_y(rect.top() + 0.15 * rect.height()) };
+    let camera = Camera::showing(&picture, stage, (0.2 * stage.size().min_elem()).min(60.0));
+    picture.paint(ui, &camera, rect, deflection.as_ref());
+    if let Some((movie, sample)) = movie.zip(sample) {
+        rides.iter().for_each(|ride| {
+            paint_ride(
+                ui,
+                rect,
+                &camera,
+                deflection.as_ref(),
+                ride,
+                sample,
+                movie.first + movie.step * sample as f64,
+            )
+        });
+    }
     if let Some((movie, sample)) = movie.zip(sample).filter(|_| deflection.is_some()) {
         let caption = format!(
             "at {}, not to scale",

@@ -6,7 +6,7 @@ use crate::report;
 use egui::{Grid, Label, RichText, Ui};
 
 pub fn show(ui: &mut Ui, workspace: &Workspace) {
-    let Some(outcome) = workspace.current_result().or(workspace.shown()) else {
+    let Some(outcome) = workspace.latest() else {
         return hint(ui, "Working…");
     };
     let width = ui.available_width() - 12.0;
@@ -45,6 +45,8 @@ pub fn show(ui: &mut Ui, workspace: &Workspace) {
                 },
             );
         }
-        ui.weak(format!("{} time steps a sample", outcome.substeps));
+        if outcome.substeps > 0 {
+            ui.weak(format!("{} time steps a sample", outcome.substeps));
+        }
     });
 }

@@ -40,10 +40,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
                 figures: outcome.figures.clone(),
             });
         }
-        if matches!(
-            workspace.study.as_ref().and_then(|name| workspace.project.document.studies.get(name)),
-            Some(Study::Rig(_))
-        ) {
+        if matches!(workspace.chosen_study(), Some(Study::Rig(_) | Study::Crossing(_))) {
             let keep =
                 ui.add_enabled(outcome.recorded.is_some(), Button::new("Keep as a measurement"));
             recorded = outcome.recorded.clone().filter(|_| keep.clicked());
@@ -146,14 +143,9 @@ fn snapshots(ui: &mut Ui, viewer: &mut Viewer, workspace: &mut Workspace) {
     });
 }
 
-/// The rig's record becomes a measurement, whose file is written when the project is saved.
+/// The record of a rig or a crossing becomes a measurement, whose file is written when the project is saved.
 fn keep(workspace: &mut Workspace, bytes: Arc<[u8]>) {
-    let project = &mut workspace.project;
-    let Some(Study::Rig(rig)) =
-        workspace.study.as_ref().and_then(|name| project.document.studies.get(name)).cloned()
-    else {
-        return;
-    };
+    let (study, project) = (workspace.chosen_study().cloned(), &mut workspace.project);
     let file = unused_name("rig", |stem| project.attachments.contains_key(&format!("{stem}.csv")))
         + ".csv";
     let values: Vec<String> = project
@@ -165,9 +157,10 @@ fn keep(workspace: &mut Workspace, bytes: Arc<[u8]>) {
     project.attachments.insert(file.clone(), bytes);
     let name = project.document.add_measurement("simulated", file);
     let measurement = &mut project.document.measurements[&name];
-    measurement.source =
-        format!("Simulated on the virtual rig. {}", values.join(", ")).trim_end().into();
-    measurement.windows[0].start = rig.release.map_or(InitialState::Rest, |release| {
+    measurement.source = format!("Simulated by loopfit. {}", values.join(", ")).trim_end().into();
+    measurement.crossing = study.as_ref().and_then(Study::crossing).cloned();
+    let release = if let Some(Study::Rig(rig)) = study { rig.release } else { None };
+    measurement.windows[0].start = release.map_or(InitialState::Rest, |release| {
         InitialState::Released { on: release.on, displacement: release.displacement.into() }
     });
     if !project.document.studies.values().any(|study| matches!(study, Study::Fit(_))) {

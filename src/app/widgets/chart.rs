@@ -4,7 +4,7 @@
 use crate::app::theme;
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::{Scale, engineering};
-use crate::study::{Abscissa, Axis, Series};
+use crate::study::{Abscissa, Axis, Figure, Series, Style};
 use egui::{Color32, Id, RichText, Ui};
 use egui_plot::{AxisHints, GridInput, GridMark, HoverPosition, Line, Plot, PlotResponse, PlotUi};
 
@@ -22,7 +22,8 @@ pub struct Ruler {
 
 impl Ruler {
     pub fn new(axis: &Axis, range: Extremes) -> Self {
-        Self { axis: axis.clone(), range, logarithmic: false }
+        Self { axis: axis.clone(), range: range.join(axis.range), logarithmic: false }
+            .log_if(axis.logarithmic, 12.0)
     }
 
     /// A log scale shows magnitudes, over `decades` at most.
@@ -233,6 +234,33 @@ impl Pen<'_, '_> {
         self.line(name, points, colour, weight);
     }
 
+    /// Any series, in its own style.
+    pub fn draw(&mut self, name: &str, series: &Series, colour: Color32) {
+        let points = match &series.x {
+            Abscissa::Even { .. } => self.reduced(series, self.columns).0,
+            Abscissa::Values(x) => x
+                .iter()
+                .zip(series.y.iter())
+                .map(|(&x, &y)| [x, y])
+                .filter(|point| point[1].is_finite())
+                .collect(),
+        };
+        match series.style {
+            Style::Line => self.line(name, points, colour, 1.3),
+            Style::Dots => self.dots(points, colour, 2.5),
+            Style::Dashed => {
+                let points: Vec<[f64; 2]> =
+                    points.into_iter().map(|point| self.point(point)).collect();
+                self.plot.line(
+                    Line::new(name, points)
+                        .color(colour)
+                        .width(self.width)
+                        .style(egui_plot::LineStyle::dashed_dense()),
+                );
+            }
+        }
+    }
+
     /// Like a series, but where it swings too fast to be seen, only its envelope: what lies under it stays visible.
     pub fn outline(&mut self, name: &str, series: &Series, colour: Color32) {
         let (points, is_envelope) = self.reduced(series, self.columns / 2);
@@ -318,4 +346,21 @@ pub fn x_range(series: &Series) -> Extremes {
             Extremes { min: *first, max: series.x_at(series.y.len() - 1) }
         }
     }
+}
+
+/// A figure as it stands, with a legend. `id` keeps its zoom.
+pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) {
+    let colours: Vec<Color32> =
+        figure.series.iter().map(|series| theme::colour(ui, series.tone)).collect();
+    let names = figure.series.iter().map(|series| series.name.as_str()).zip(colours.clone());
+    let hidden = if colours.len() > 1 { legend(ui, id.with("legend"), names) } else { Vec::new() };
+    let shown =
+        || figure.series.iter().zip(&colours).filter(|entry| !hidden.contains(&entry.0.name));
+    let joined = |of: fn(&Series) -> Extremes| {
+        shown().map(|entry| of(entry.0)).fold(Extremes::NONE, Extremes::join)
+    };
+    let y = Ruler::new(&figure.y, joined(|series| series.y.extremes())).log_if(logarithmic, 4.0);
+    Chart::new(id, Ruler::new(&figure.x, joined(x_range)), y).show(ui, |pen| {
+        shown().for_each(|(series, &colour)| pen.draw(&series.name, series, colour))
+    });
 }

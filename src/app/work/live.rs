@@ -11,7 +11,7 @@ use crate::signal::Record;
 use crate::signal::envelope::Samples;
 use crate::signal::spectrum::Spectrum;
 use crate::study::preview::{self, Haste, Modes};
-use crate::study::{self, Control, Events, Outcome};
+use crate::study::{self, Control, Events, Figure, Outcome};
 use indexmap::IndexMap;
 use std::sync::Arc;
 use std::time::Duration;
@@ -43,6 +43,7 @@ pub struct Live {
     /// With the supplement that it is of.
     pub scale: Latest<(u64, String), (String, Option<PortScale>)>,
     pub map: Latest<(u64, Map), Result<Outcome, Error>>,
+    pub road: Latest<(u64, String), Result<Vec<Figure>, Error>>,
     /// Raised to read the files again.
     pub readings: u64,
 }
@@ -56,6 +57,7 @@ impl Live {
             curves: Latest::new(context),
             scale: Latest::new(context),
             map: Latest::new(context),
+            road: Latest::new(context),
             readings: 0,
         }
     }
@@ -67,6 +69,7 @@ impl Live {
         self.curves.receive();
         self.scale.receive();
         self.map.receive();
+        self.road.receive();
     }
 
     #[cfg(test)]
@@ -77,6 +80,7 @@ impl Live {
             || self.curves.is_busy()
             || self.scale.is_busy()
             || self.map.is_busy()
+            || self.road.is_busy()
     }
 
     pub fn recording(&self, measurement: &str) -> Option<&Arc<Recording>> {
@@ -169,6 +173,13 @@ impl Live {
                     ticket.answer((supplement, scale));
                 }
             }
+        });
+    }
+
+    pub fn follow_road(&mut self, project: &Project, revision: u64, name: &str) {
+        self.road.ask((revision, name.into()), || {
+            let (project, name) = (project.clone(), name.to_owned());
+            move |ticket: &Ticket<_>| ticket.answer(preview::road(&project, &name))
         });
     }
 

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::Duration;
 
-/// How fast a fit may go, so that it can be followed.
+/// How fast a fit or a crossing may go, so that it can be followed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub enum Pace {
     Full,
@@ -19,8 +19,8 @@ pub enum Pace {
 impl Pace {
     pub const ALL: [(Self, &str); 3] = [
         (Self::Full, "Full speed"),
-        (Self::Brisk, "4 steps a second"),
-        (Self::Class, "1 step a second"),
+        (Self::Brisk, "Easy to follow"),
+        (Self::Class, "Slow, for a class"),
     ];
 
     pub fn gap(self) -> Duration {

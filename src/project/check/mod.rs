@@ -2,6 +2,7 @@
 
 mod frame;
 mod studies;
+mod traffic;
 
 use super::document::{Action, Supplement};
 use super::measurement::{InitialState, Measurement, Span};
@@ -36,6 +37,7 @@ impl Document<Number> {
         self.measurements
             .iter()
             .try_for_each(|(name, measurement)| self.check_measurement(name, measurement))?;
+        self.check_traffic()?;
         self.check_inputs()?;
         self.check_sensors()?;
         self.check_studies()?;
@@ -191,6 +193,11 @@ impl Document<Number> {
                 Action::Load(ref port) => at(path(), self.structure.check_port(port))?,
                 Action::BaseDisplacement(direction) | Action::BaseAcceleration(direction) => {
                     require(
+                        self.structure.frame().is_none_or(|frame| frame.matrices.is_none()),
+                        path(),
+                        "imported matrices do not say how their rows move with the base",
+                    )?;
+                    require(
                         !direction.is_rotation(),
                         path(),
                         "the base moves along X, Y or Z; it does not turn",
@@ -214,7 +221,12 @@ impl Document<Number> {
 
     fn check_sensors(&self) -> Checked {
         for (name, sensor) in &self.sensors {
-            at(steps!["sensors", name, "on"], self.structure.check_port(&sensor.on))?;
+            at(steps!["sensors", name, "on"], self.check_sensor_port(&sensor.on))?;
+            require(
+                sensor.reads == Quantity::Displacement || !sensor.on.is_gauge(),
+                steps!["sensors", name, "reads"],
+                format!("{} has no velocity or acceleration; leave `reads` out", sensor.on),
+            )?;
             self.check_only(&sensor.only, steps!["sensors", name, "only"])?;
             require(
                 sensor.noise.is_none_or(is_positive),

@@ -1,5 +1,6 @@
 //! Whether the studies and the lesson can be run as they are set up.
 
+use super::traffic::find;
 use super::{Checked, MOST_MODES, at, is_positive, require};
 use crate::project::studies::{Map, Rig, Study};
 use crate::project::{Document, Number, unknown_name};
@@ -16,11 +17,7 @@ impl Document<Number> {
             path.clone(),
             format!("the rate and the duration must give from 8 to {MOST_RIG_SAMPLES} samples"),
         )?;
-        require(
-            (0.0..=100.0).contains(&rig.noise),
-            path.clone(),
-            "`noise` is a share of the signal, such as 0.02",
-        )?;
+        check_noise(rig.noise, path.clone())?;
         for (input, stimulus) in &rig.signals {
             require(
                 self.inputs.contains_key(input),
@@ -101,6 +98,11 @@ impl Document<Number> {
             match study {
                 Study::Rig(rig) => self.check_rig(rig, path())?,
                 Study::Map(map) => self.check_map(map, path())?,
+                Study::Crossing(drive) => {
+                    at(path(), find("crossing", &drive.of, &self.crossings))?;
+                    check_noise(drive.noise, path())?;
+                }
+                Study::Sweep(sweep) => self.check_sweep(sweep, path())?,
                 Study::Fit(_) | Study::Simulate(_) => {}
             }
             let resolution = study.resolution();
@@ -117,4 +119,8 @@ impl Document<Number> {
         }
         Ok(())
     }
+}
+
+fn check_noise(share: f64, path: Vec<Step>) -> Checked {
+    require((0.0..=100.0).contains(&share), path, "`noise` is a share of the signal, such as 0.02")
 }

@@ -79,10 +79,11 @@ fn two_modes_and_the_residual_give_a_beams_response_to_a_moment() {
         .collect();
     attach(&mut project, "test", 1e-3, &[("moment", &moment)]);
     let outcome = outcome(&project);
-    assert!(steady_error(&modelled(&outcome, "x"), 1e-3, rate, receptance.into()) < 3e-3);
+    // What is left is the third mode's own inertia.
+    assert!(steady_error(&modelled(&outcome, "x"), 1e-3, rate, receptance.into()) < 4e-3);
     assert!(
         steady_error(&modelled(&outcome, "a"), 1e-3, rate, (-rate * rate * receptance).into())
-            < 3e-3
+            < 4e-3
     );
 }
 

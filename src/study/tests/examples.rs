@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::math::seeded;
-use crate::math::statistics::peak;
+
 use crate::project::EXAMPLES;
 use crate::study::Status;
 use crate::testing::shared;

@@ -1,13 +1,18 @@
 //! Whole studies, through the one door.
 
+mod bridges;
 mod closed_forms;
+mod crossings;
 mod examples;
 mod honesty;
 mod messages;
+mod vehicles;
 
-use super::{Control, Events, Outcome, Role, run};
+use super::{Control, Events, Outcome, Role, Series, run};
 use crate::formats::write_csv;
+use crate::math::statistics::peak;
 use crate::project::Project;
+use crate::project::traffic::Numerics;
 use crate::signal::Channel;
 
 fn try_run(project: &Project, study: Option<&str>) -> Result<Outcome, String> {
@@ -54,4 +59,53 @@ fn value(outcome: &Outcome, parameter: &str) -> f64 {
 
 fn error_of(outcome: &Outcome, parameter: &str, truth: f64) -> f64 {
     (value(outcome, parameter) / truth - 1.0).abs()
+}
+
+fn series<'a>(outcome: &'a Outcome, role: Role, subject: &str, name: &str) -> &'a Series {
+    let figure = outcome
+        .figures
+        .iter()
+        .find(|figure| figure.role == role && figure.subject == subject)
+        .unwrap();
+    figure.series.iter().find(|series| series.name == name).unwrap()
+}
+
+/// The largest difference from `exact`, over the peak of that.
+fn misfit(series: &Series, exact: impl Fn(f64) -> f64) -> f64 {
+    let expected: Vec<f64> = (0..series.y.len()).map(|index| exact(series.x_at(index))).collect();
+    peak(&series.y.iter().zip(&expected).map(|(a, b)| a - b).collect::<Vec<_>>()) / peak(&expected)
+}
+
+/// The same, against values at other times. The series is taken as straight between its own.
+fn misfit_at(series: &Series, first: f64, step: f64, expected: &[f64]) -> f64 {
+    let difference = |(index, expected): (usize, &f64)| {
+        let place = (first + step * index as f64) / series.x_at(1);
+        let below = (place as usize).min(series.y.len() - 2);
+        series.y[below] + (series.y[below + 1] - series.y[below]) * (place - below as f64)
+            - expected
+    };
+    peak(&expected.iter().enumerate().map(difference).collect::<Vec<_>>()) / peak(expected)
+}
+
+fn response<'a>(outcome: &'a Outcome, sensor: &str) -> &'a Series {
+    series(outcome, Role::Response, sensor, "model")
+}
+
+/// The span of the example `sprung-mass`.
+const SPAN: f64 = 25.0;
+const SPAN_RIGIDITY: f64 = 2.87e9 * 2.9;
+const SPAN_MASS: f64 = 2303.0;
+
+/// That span with `divisions` elements in each half, a lane on it, and these entries.
+fn on_span(divisions: usize, entries: &str) -> Project {
+    project(&format!(
+        r#"structure: Frame(materials: {{"m": (modulus: 2.87e9, density: 2303)}}, sections: {{"s": Custom(area: 1, iz: 2.9)}},
+            nodes: [(x: 0), (x: 12.5), (x: 25)], supports: [(node: 0, fixed: [X, Y]), (node: 2, fixed: [Y])],
+            members: [(from: 0, to: 1, material: "m", section: "s", divisions: {divisions}), (from: 1, to: 2, material: "m", section: "s", divisions: {divisions})]),
+        studies: {{"cross": Crossing(of: "pass")}}, {entries}"#
+    ))
+}
+
+fn numerics(project: &mut Project) -> &mut Numerics {
+    &mut project.document.crossings["pass"].numerics
 }

@@ -1,0 +1,113 @@
+//! Plates and lanes.
+
+use super::picture::Deflection;
+use super::symbols::Stylus;
+use super::{Camera, Picture};
+use crate::project::{Document, Number};
+use crate::structure::Frame;
+use crate::structure::plate::Edge;
+use crate::study::Way;
+use egui::{Color32, Shape, Stroke, Vec2};
+use nalgebra::Vector3;
+
+pub struct Slab {
+    /// Round it, so that side `k` runs from corner `k` to the next: start, right, end, left.
+    pub corners: [Vector3<f64>; 4],
+    held: [bool; 4],
+}
+
+impl Picture {
+    pub(super) fn add_deck(&mut self, frame: &Frame<Number>, document: &Document<Number>) {
+        let slab = |plate: &crate::structure::plate::Plate<Number>| {
+            let (from, to) = (self.nodes.get(plate.from)?, self.nodes.get(plate.to)?);
+            let (low, high) = (from.inf(to), from.sup(to));
+            Some(Slab {
+                corners: [
+                    low,
+                    Vector3::new(low.x, 0.0, high.z),
+                    high,
+                    Vector3::new(high.x, 0.0, low.z),
+                ],
+                held: [Edge::Start, Edge::Right, Edge::End, Edge::Left]
+                    .map(|edge| plate.pinned.contains(&edge) || plate.clamped.contains(&edge)),
+            })
+        };
+        self.plates = frame.plates.iter().filter_map(slab).collect();
+        self.guide = frame
+            .matrices
+            .iter()
+            .flat_map(|matrices| &matrices.lane)
+            .map(|entry| entry.node)
+            .filter(|&node| node < self.nodes.len())
+            .collect();
+        let lanes = document.lanes.values().map(|lane| {
+            (
+                Way(lane.nodes.iter().filter_map(|&node| self.nodes.get(node).copied()).collect()),
+                document.value(&lane.offset),
+            )
+        });
+        self.lanes = lanes.collect();
+    }
+
+    pub(super) fn paint_deck(
+        &self,
+        plain: Stylus,
+        camera: &Camera,
+        deflection: Option<&Deflection>,
+        accent: Color32,
+    ) {
+        let (painter, ink) = (plain.painter, plain.stroke.color);
+        let bent =
+            deflection.and_then(|deflection| Some((deflection.shapes?, &deflection.motions)));
+        for slab in &self.plates {
+            let corners = slab.corners.map(|corner| camera.to_screen(corner));
+            let (fill, edge) = if bent.is_some() { (0.03, 0.15) } else { (0.1, 1.0) };
+            painter.add(Shape::convex_polygon(
+                corners.into(),
+                ink.gamma_multiply(fill),
+                Stroke::new(1.0, ink.gamma_multiply(edge)),
+            ));
+            for side in (0..4).filter(|&side| slab.held[side]) {
+                let small = Stylus { size: 0.6 * plain.size, ..plain };
+                [0.0, 0.25, 0.5, 0.75, 1.0].into_iter().for_each(|share| {
+                    small.pin(corners[side].lerp(corners[(side + 1) % 4], share), Vec2::DOWN, false)
+                });
+            }
+        }
+        let stroke = if self.plates.is_empty() {
+            Stroke::new(2.0 * plain.stroke.width, ink)
+        } else {
+            Stroke::new(0.8, ink.gamma_multiply(0.55))
+        };
+        match bent {
+            Some((shapes, motions)) => shapes.lines.iter().for_each(|line| {
+                _ = painter.line(
+                    line.clone()
+                        .map(|point| camera.to_screen(shapes.points[point] + motions[point]))
+                        .collect(),
+                    stroke,
+                )
+            }),
+            None => {
+                _ = painter.line(
+                    self.guide.iter().map(|&node| camera.to_screen(self.nodes[node])).collect(),
+                    stroke,
+                )
+            }
+        }
+        for (way, offset) in self.lanes.iter().filter(|_| bent.is_none()) {
+            let lift = Vec2::UP * if self.is_spatial { 0.0 } else { 0.7 * plain.size };
+            let points: Vec<_> = (0..=40)
+                .map(|index| {
+                    camera.to_screen(way.point(
+                        way.length() * f64::from(index) / 40.0,
+                        if self.is_spatial { *offset } else { 0.0 },
+                    )) + lift
+                })
+                .collect();
+            let stroke = Stroke::new(plain.stroke.width, accent);
+            painter.extend(Shape::dashed_line(&points, stroke, 7.0, 5.0));
+            Stylus { stroke, ..plain }.arrow(points[39], points[40]);
+        }
+    }
+}

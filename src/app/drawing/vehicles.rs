@@ -1,0 +1,235 @@
+//! Vehicles: parked, or riding on the deflected deck. Lengths along the road are true, heights are not.
+
+use super::Camera;
+use super::picture::Deflection;
+use super::symbols::{Link, Stylus};
+use crate::app::theme;
+use crate::crossing::vehicle::{Bodies, Vehicle};
+use crate::signal::envelope::Extremes;
+use crate::study::{Ride, Tone};
+use egui::{Pos2, Rect, Shape, Stroke, Ui, Vec2};
+use nalgebra::Vector3;
+
+/// How a vehicle stands.
+struct Pose<'a> {
+    /// The screen's point for one on the road, given behind the first wheel and to the right.
+    ground: &'a dyn Fn(f64, f64) -> Pos2,
+    /// A wheel's diameter, on the screen and in metres.
+    size: f32,
+    metres: f64,
+    /// A body's heave, pitch and roll, scaled so that a point's rise is in wheel diameters.
+    motion: &'a dyn Fn(usize) -> [f64; 3],
+    is_airborne: &'a dyn Fn(usize) -> bool,
+}
+
+pub fn paint_parked(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>) {
+    ui.painter().rect_filled(rect, 3, ui.visuals().extreme_bg_color);
+    let axles = vehicle.axles();
+    let length = axles.iter().map(|axle| axle.behind).fold(0.0, f64::max);
+    let scale =
+        (0.8 * f64::from(rect.width()) / (length + 2.0)).min(0.2 * f64::from(rect.height()));
+    let ground = |behind: f64, right: f64| {
+        Pos2::new(rect.center().x, rect.top() + 0.85 * rect.height())
+            + Vec2::new((0.5 * length - behind - 0.3 * right) as f32, 0.25 * right as f32)
+                * scale as f32
+    };
+    let size = (0.9 * scale as f32).max(if vehicle.bodies().is_some() { 4.0 } else { 16.0 });
+    paint(
+        ui,
+        rect,
+        vehicle,
+        &Pose {
+            ground: &ground,
+            size,
+            metres: 0.9,
+            motion: &|_| [0.0; 3],
+            is_airborne: &|_| false,
+        },
+    );
+}
+
+pub fn paint_ride(
+    ui: &Ui,
+    rect: Rect,
+    camera: &Camera,
+    deflection: Option<&Deflection>,
+    ride: &Ride,
+    sample: usize,
+    time: f64,
+) {
+    let (first, length) = (ride.travel.at(time).distance, ride.way.length());
+    let ground = |behind: f64, right: f64| {
+        let point = ride.way.point(first - behind, ride.offset + right);
+        let on_deck = deflection.filter(|_| (0.0..length).contains(&(first - behind)));
+        camera.to_screen(
+            point + on_deck.map_or(Vector3::zeros(), |deflection| deflection.near(point)),
+        ) + Vec2::UP * 1.5
+    };
+    // The body that moves most rises by a third of a wheel.
+    let reach = ride
+        .bodies
+        .iter()
+        .flat_map(|body| &body[0])
+        .fold(1e-9, |reach, heave| heave.abs().max(reach));
+    let motion = |body: usize| {
+        ride.bodies.get(body).map_or([0.0; 3], |own| {
+            own.each_ref().map(|history| {
+                history.get(sample).map_or(0.0, |value| f64::from(0.3 * value / reach))
+            })
+        })
+    };
+    let is_airborne = |wheel: usize| {
+        ride.airborne
+            .get(wheel)
+            .and_then(|history| history.get(sample))
+            .is_some_and(|&airborne| airborne)
+    };
+    let size = ((length / 26.0 * camera.scale) as f32).clamp(5.0, 0.13 * rect.height().max(40.0));
+    paint(
+        ui,
+        rect,
+        &ride.vehicle,
+        &Pose {
+            ground: &ground,
+            size,
+            metres: f64::from(size) / camera.scale,
+            motion: &motion,
+            is_airborne: &is_airborne,
+        },
+    );
+}
+
+impl Deflection<'_> {
+    /// The upward motion between the drawn points, weighted steeply by their nearness.
+    fn near(&self, place: Vector3<f64>) -> Vector3<f64> {
+        let points = self.shapes.iter().flat_map(|shapes| &shapes.points).zip(&self.motions);
+        let (sum, weights) = points.fold((0.0, 0.0), |(sum, weights), (point, motion)| {
+            let weight = ((point - place).norm_squared() + 1e-12).powi(-2);
+            (sum + weight * motion.y, weights + weight)
+        });
+        Vector3::y() * sum / weights.max(f64::MIN_POSITIVE)
+    }
+}
+
+fn paint(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>, pose: &Pose) {
+    let (painter, stroke) = (
+        ui.painter_at(rect),
+        Stroke::new(1.2 * theme::line_width(ui), theme::colour(ui, Tone::Model)),
+    );
+    let stylus = Stylus {
+        painter: &painter,
+        stroke,
+        size: 0.35 * pose.size,
+        background: ui.visuals().extreme_bg_color,
+    };
+    let Some(parts) = vehicle.bodies() else {
+        let feet = vehicle.axles().into_iter().map(|axle| (pose.ground)(axle.behind, axle.z));
+        return feet.for_each(|foot| {
+            Stylus { size: 0.6 * pose.size, ..stylus }
+                .arrow(foot + Vec2::UP * 2.0 * pose.size, foot)
+        });
+    };
+    let (front, levels) = (
+        parts.wheels.values().map(|wheel| wheel.x).fold(f64::NEG_INFINITY, f64::max),
+        levels(parts),
+    );
+    let feet: Vec<Pos2> =
+        parts.wheels.values().map(|wheel| (pose.ground)(front - wheel.x, wheel.z)).collect();
+    let point = |body: &str, x: f64, z: f64, above: f32| {
+        let Some((index, _, own)) = parts.bodies.get_full(body) else { return Pos2::ZERO };
+        let [heave, pitch, roll] = (pose.motion)(index);
+        let rise = (heave + pitch * (x - own.x) - roll * (z - own.z)).clamp(-0.5, 0.5) as f32;
+        (pose.ground)(front - x, z)
+            + Vec2::UP
+                * pose.size
+                * (0.5 + 1.1 * levels[index] + above + if levels[index] > 0.0 { rise } else { 0.0 })
+    };
+    for (index, (wheel, foot)) in parts.wheels.values().zip(&feet).enumerate() {
+        let hub = *foot + Vec2::UP * pose.size * if (pose.is_airborne)(index) { 0.85 } else { 0.5 };
+        let is_sprung =
+            parts.bodies.get_index_of(&wheel.body).is_some_and(|body| levels[body] > 0.0);
+        if is_sprung {
+            stylus.link(Link::Spring, hub, point(&wheel.body, wheel.x, wheel.z, 0.0));
+        }
+        painter.circle(
+            hub,
+            if is_sprung { 0.3 } else { 0.5 } * pose.size,
+            stylus.background,
+            stroke,
+        );
+    }
+    for link in parts.links.values() {
+        let kind =
+            if link.laws.iter().any(|law| law.remembers()) { Link::Friction } else { Link::Spring };
+        stylus.link(
+            kind,
+            point(&link.lower, link.x, link.z, 0.0),
+            point(&link.upper, link.x, link.z, 0.0),
+        );
+    }
+    for (index, (name, body)) in parts.bodies.iter().enumerate() {
+        let links = parts
+            .links
+            .values()
+            .filter(|link| [&link.upper, &link.lower].contains(&name))
+            .map(|link| [link.x, link.z]);
+        let anchors: Vec<[f64; 2]> = links
+            .chain(
+                parts
+                    .wheels
+                    .values()
+                    .filter(|wheel| wheel.body == *name)
+                    .map(|wheel| [wheel.x, wheel.z]),
+            )
+            .chain([[body.x, body.z]])
+            .collect();
+        let [x, z] = [0, 1]
+            .map(|axis| anchors.iter().fold(Extremes::NONE, |all, anchor| all.with(anchor[axis])));
+        if levels[index] == 0.0 {
+            stylus.line([z.min, z.max].map(|z| point(name, body.x, z, 0.0)));
+            continue;
+        }
+        let (height, wide) = (
+            if parts.links.values().any(|link| link.lower == *name) { 0.3 } else { 1.0 },
+            if z.max > z.min { 0.6 } else { 0.0 },
+        );
+        let corner = |bits: usize| {
+            point(
+                name,
+                [x.min - 0.7 * pose.metres, x.max + 0.7 * pose.metres][bits & 1],
+                [z.min - wide, z.max + wide][bits >> 1 & 1],
+                [0.0, height][bits >> 2],
+            )
+        };
+        for face in [[0, 1, 5, 4], [0, 2, 6, 4], [1, 3, 7, 5], [2, 3, 7, 6], [4, 5, 7, 6]]
+            .into_iter()
+            .take(if wide > 0.0 { 5 } else { 1 })
+        {
+            let corners = face.map(corner);
+            if (corners[1] - corners[0]).rot90().dot(corners[3] - corners[0]).abs() > 4.0 {
+                painter.add(Shape::convex_polygon(
+                    corners.into(),
+                    stylus.background.lerp_to_gamma(stroke.color, 0.25),
+                    stroke,
+                ));
+            }
+        }
+    }
+}
+
+/// How many springs lie under each body. One that stands on a tyre with nothing above it is drawn on that spring.
+fn levels(parts: &Bodies<f64>) -> Vec<f32> {
+    let mut levels: Vec<f32> = parts
+        .bodies
+        .keys()
+        .map(|name| f32::from(parts.links.values().all(|link| link.lower != *name)))
+        .collect();
+    for link in parts.links.values().cycle().take(3 * parts.links.len()) {
+        if let (Some(upper), Some(lower)) =
+            (parts.bodies.get_index_of(&link.upper), parts.bodies.get_index_of(&link.lower))
+        {
+            levels[upper] = levels[upper].max(levels[lower] + 1.0).min(3.0);
+        }
+    }
+    levels
+}

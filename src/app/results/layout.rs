@@ -1,0 +1,103 @@
+//! Which tiles each kind of study has, and where they lie until the user moves them.
+
+use crate::project::studies::Study;
+use crate::study::Role::{self, *};
+use egui_tiles::{Linear, LinearDir, TileId, Tiles, Tree};
+use serde::{Deserialize, Serialize};
+use std::collections::HashMap;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub enum Tile {
+    Figure(Role),
+    Structure,
+    Numbers,
+}
+
+/// By the name of the plan.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Layout(HashMap<String, Tree<Tile>>);
+
+/// The share is that of the first part.
+enum Plan {
+    Tabs(&'static [Tile]),
+    Beside(&'static Plan, f32, &'static Plan),
+    Above(&'static Plan, f32, &'static Plan),
+}
+
+use Plan::{Above, Beside, Tabs};
+use Tile::{Figure, Numbers, Structure};
+
+const SIGNALS: Plan = Above(
+    &Beside(
+        &Above(&Tabs(&[Figure(Response)]), 0.58, &Tabs(&[Figure(Residual), Figure(Input)])),
+        0.6,
+        &Tabs(&[Figure(Loop)]),
+    ),
+    0.64,
+    &Beside(&Tabs(&[Figure(Convergence), Figure(Map), Numbers]), 0.6, &Tabs(&[Structure])),
+);
+
+const CROSSING: Plan = Above(
+    &Beside(&Tabs(&[Structure]), 0.62, &Tabs(&[Figure(Envelope), Figure(Influence)])),
+    0.38,
+    &Beside(
+        &Above(
+            &Tabs(&[Figure(Response)]),
+            0.5,
+            &Tabs(&[Figure(Wheels), Figure(Road), Figure(Drift)]),
+        ),
+        0.62,
+        &Tabs(&[Numbers, Figure(Loop)]),
+    ),
+);
+
+const SWEEP: Plan = Above(
+    &Tabs(&[Figure(Sweep), Figure(Amplification)]),
+    0.6,
+    &Beside(&Tabs(&[Numbers, Figure(Response)]), 0.6, &Tabs(&[Structure])),
+);
+
+impl Layout {
+    pub fn for_study(&mut self, study: Option<&Study>) -> &mut Tree<Tile> {
+        let (name, plan) = match study {
+            Some(Study::Crossing(_)) => ("crossing", CROSSING),
+            Some(Study::Sweep(_)) => ("sweep", SWEEP),
+            _ => ("signals", SIGNALS),
+        };
+        self.0.entry(name.into()).or_insert_with(|| {
+            let mut tiles = Tiles::default();
+            let root = plan.lay_out(&mut tiles);
+            Tree::new(egui::Id::unique(("results", name)), root, tiles)
+        })
+    }
+}
+
+impl Plan {
+    fn lay_out(&self, tiles: &mut Tiles<Tile>) -> TileId {
+        match *self {
+            Tabs(panes) => {
+                let panes = panes.iter().map(|&pane| tiles.insert_pane(pane)).collect();
+                tiles.insert_tab_tile(panes)
+            }
+            Beside(first, share, second) | Above(first, share, second) => {
+                let direction = if matches!(self, Beside(..)) {
+                    LinearDir::Horizontal
+                } else {
+                    LinearDir::Vertical
+                };
+                let parts = [first.lay_out(tiles), second.lay_out(tiles)];
+                tiles.insert_container(Linear::new_binary(direction, parts, share))
+            }
+        }
+    }
+}
+
+impl Tile {
+    pub fn title(self) -> String {
+        match self {
+            Figure(Map) => "Error map".into(),
+            Figure(role) => format!("{role:?}"),
+            other => format!("{other:?}"),
+        }
+    }
+}

@@ -1,0 +1,157 @@
+//! A vehicle: its sketch, and a table of its parts.
+
+use super::drawing::paint_parked;
+use super::editor::{captioned, inline};
+use super::files::{Intent, Purpose};
+use super::forms::law_list;
+use super::widgets::{NumberField, choice, complain, header, icon_button, row, text_field};
+use super::workspace::Workspace;
+use crate::crossing::vehicle::{Axle, Bodies, Body, HSLM, Link, Vehicle, Wheel};
+use crate::project::{Document, LinkTarget, Number, Part, unused_name};
+use crate::signal::field::{Field, Walk};
+use egui::Ui;
+use indexmap::IndexMap;
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
+    let document = &mut workspace.project.document;
+    let (rect, _) = ui.allocate_exact_size(
+        egui::vec2(ui.available_width(), 0.27 * ui.available_height()),
+        egui::Sense::hover(),
+    );
+    paint_parked(
+        ui,
+        rect,
+        &document.vehicles[name]
+            .map(&mut Walk::new(&mut |number: &Number, _: Field| document.value(number))),
+    );
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match &mut document.vehicles[name] {
+        Vehicle::Bodies(_) => parts(ui, document, name),
+        Vehicle::Forces(axles) => {
+            header(ui, "Forces", |ui| axles.extend(icon_button(ui, "+", "Add a force").then(|| axles.last().cloned().unwrap_or(Axle { behind: 0.0.into(), load: 1e5.into(), z: 0.0.into() }))));
+            let (mut number, several) = (0, axles.len() > 1);
+            axles.retain_mut(|axle| {
+                number += 1;
+                ui.horizontal(|ui| {
+                    *axle = inline(ui, NumberField { parameters: &mut document.parameters, owner: &format!("force{number}") }, |walk| axle.map(walk));
+                    !(several && icon_button(ui, "✕", &format!("Remove force {number}")))
+                }).inner
+            });
+        }
+        Vehicle::Hslm(number) => _ = row(ui, "Train", |ui| choice(ui, "Train", 140.0, number, (1..=HSLM.len()).map(|number| (number, format!("HSLM-A{number}"))))),
+        Vehicle::AxleFile(list) => {
+            ui.weak("A table with a row for each axle: its distance behind the front, its load, and perhaps its distance to the right.");
+            if super::forms::file_row(ui, "Axle list", &mut list.file) {
+                workspace.intent = Some(Intent::Choose(Purpose::Link(LinkTarget::Axles(name.clone()))));
+            }
+        }
+    });
+}
+
+fn parts(ui: &mut Ui, document: &mut Document<Number>, owner: &String) {
+    let Vehicle::Bodies(Bodies { bodies, links, wheels }) = &mut document.vehicles[owner] else {
+        return;
+    };
+    let (parameters, names, zero) =
+        (&mut document.parameters, Vec::from_iter(bodies.keys().cloned()), || Number::from(0.0));
+    let body_choice = |ui: &mut Ui, own: &str, caption: &str, body: &mut String| {
+        captioned(ui, caption, 100.0, |ui| {
+            choice(
+                ui,
+                &format!("{caption} of {own}"),
+                94.0,
+                body,
+                names.iter().map(|name| (name.clone(), name)),
+            )
+        });
+    };
+    let [first, last] = [names.first(), names.last()].map(|name| name.cloned().unwrap_or_default());
+    ui.weak("x points forwards and z to the right. A body turns only where it has an inertia, and a wheel with no stiffness is rigid.");
+    let body = Body {
+        mass: 1000.0.into(),
+        pitch_inertia: zero(),
+        roll_inertia: zero(),
+        x: zero(),
+        z: zero(),
+        height: zero(),
+    };
+    let link = Link {
+        upper: first,
+        lower: last.clone(),
+        x: zero(),
+        z: zero(),
+        stiffness: 5e5.into(),
+        damping: 1e4.into(),
+        laws: Vec::new(),
+    };
+    let wheel = Wheel { body: last, x: zero(), z: zero(), stiffness: 2e6.into(), damping: zero() };
+    let edits = [
+        list(ui, Part::Body, bodies, body, |ui, name, body| {
+            *body = inline(ui, NumberField { parameters, owner: name }, |walk| body.map(walk))
+        }),
+        list(ui, Part::Link, links, link, |ui, name, link| {
+            body_choice(ui, name, "upper", &mut link.upper);
+            body_choice(ui, name, "lower", &mut link.lower);
+            let mut laws = std::mem::take(&mut link.laws);
+            *link = inline(ui, NumberField { parameters, owner: name }, |walk| link.map(walk));
+            law_list(ui, parameters, name, &mut laws);
+            link.laws = laws;
+        }),
+        list(ui, Part::Wheel, wheels, wheel, |ui, name, wheel| {
+            body_choice(ui, name, "body", &mut wheel.body);
+            *wheel =
+                inline(ui, NumberField { parameters, owner: &format!("{name}_tyre") }, |walk| {
+                    wheel.map(walk)
+                });
+        }),
+    ];
+    for Renaming { part, old, new } in edits.into_iter().flatten() {
+        document.refer_to_part(owner, part, &old, new.as_deref());
+    }
+}
+
+/// With no new name, a removal.
+struct Renaming {
+    part: Part,
+    old: String,
+    new: Option<String>,
+}
+
+fn list<T>(
+    ui: &mut Ui,
+    part: Part,
+    entries: &mut IndexMap<String, T>,
+    fresh: T,
+    mut line: impl FnMut(&mut Ui, &String, &mut T),
+) -> Option<Renaming> {
+    let (noun, mut edit) = (format!("{part:?}").to_lowercase(), None);
+    header(ui, ["Bodies", "Links", "Wheels"][part as usize], |ui| {
+        if icon_button(ui, "+", &format!("Add a {noun}")) {
+            entries.insert(unused_name(&noun, |name| entries.contains_key(name)), fresh);
+        }
+    });
+    let taken = Vec::from_iter(entries.keys().cloned());
+    for (name, entry) in entries {
+        ui.push_id((part, name), |ui| {
+            ui.horizontal_wrapped(|ui| {
+                let (typed, removed) = captioned(ui, "name", 124.0, |ui| {
+                    (
+                        text_field(ui, &format!("Name of {noun} {name}"), name, "", 94.0),
+                        icon_button(ui, "✕", &format!("Remove {noun} {name}")),
+                    )
+                });
+                match typed {
+                    Some(new) if new.is_empty() || taken.contains(&new) => {
+                        complain(ui.ctx(), format!("the name `{new}` is empty or taken"))
+                    }
+                    new if new.is_some() || removed => {
+                        edit = Some(Renaming { part, old: name.clone(), new })
+                    }
+                    _ => {}
+                }
+                line(ui, name, entry);
+            });
+            ui.separator();
+        });
+    }
+    edit
+}

@@ -1,0 +1,212 @@
+//! Who drives where, and what an observer sees of it at each step.
+
+use super::bridge::{Bridge, Load, Share};
+use super::road::Surface;
+use super::travel::{Progress, Travel};
+use super::{Basis, Chassis, Treatment, coupled, moving_forces};
+use crate::dynamics::Quantity;
+use crate::laws::Law;
+use crate::math::real::dot;
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+pub struct Passage {
+    pub bridge: Arc<Bridge>,
+    /// On each of the bridge's ports.
+    pub laws: Vec<Vec<Law<f64>>>,
+    pub travellers: Vec<Traveller>,
+}
+
+pub struct Traveller {
+    /// `None` for constant forces.
+    pub chassis: Option<Chassis>,
+    pub wheels: Vec<WheelPath>,
+    /// Of the first wheel, from where it enters the lane.
+    pub travel: Travel,
+    pub lane_length: f64,
+    /// Whether it enters at the lane's end.
+    pub reversed: bool,
+    pub road: Surface,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct WheelPath {
+    pub behind: f64,
+    /// Among the bridge's.
+    pub track: usize,
+    /// The road's left track (0) or its right one (1).
+    pub side: usize,
+    /// At rest on level ground.
+    pub load: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Scheme {
+    pub basis: Basis,
+    pub step: f64,
+    pub steps: usize,
+    /// ρ∞.
+    pub radius: f64,
+    /// `None` gives each wheel the usual one for its index.
+    pub treatment: Option<Treatment>,
+    pub lift_off: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Fault {
+    /// The observer asked for it.
+    Stopped,
+    /// At this time there was no solution, or one without bound.
+    Diverged(f64),
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct WheelState {
+    pub force: f64,
+    /// The wheel's height above the road. In contact, it is the constraint's drift.
+    pub gap: f64,
+    pub airborne: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct VehicleState {
+    /// From the position at rest on level ground, with its two derivatives.
+    pub motion: [Vec<f64>; 3],
+    pub wheels: Vec<WheelState>,
+    /// Of the laws on each link.
+    pub link_forces: Vec<f64>,
+}
+
+pub struct Instant<'a> {
+    pub(super) bridge: &'a Bridge,
+    pub(super) basis: Basis,
+    pub(super) motion: &'a [Vec<f64>; 3],
+    pub step: usize,
+    pub time: f64,
+    pub loads: &'a [Load],
+    /// By traveller; empty for constant forces.
+    pub vehicles: &'a [VehicleState],
+    /// Of each law on the bridge, in the order of the ports.
+    pub law_forces: &'a [f64],
+}
+
+pub type Observer<'o> = &'o mut dyn FnMut(&Instant) -> ControlFlow<()>;
+
+impl Instant<'_> {
+    /// A gauge's rates are those of the coordinates alone.
+    #[inline]
+    pub fn reading(&self, gauge: usize, quantity: Quantity) -> f64 {
+        let moving = self.basis.read(
+            self.bridge,
+            self.bridge.form_of(gauge),
+            &self.motion[quantity as usize],
+        );
+        if quantity == Quantity::Displacement {
+            moving + self.bridge.static_reading(self.basis.share(), gauge, self.loads)
+        } else {
+            moving
+        }
+    }
+
+    pub fn coordinates(&self) -> Vec<f64> {
+        match self.basis {
+            Basis::Modal => self.motion[0].clone(),
+            Basis::Direct => self
+                .bridge
+                .inertia
+                .column_iter()
+                .map(|form| dot(form.as_slice(), &self.motion[0]))
+                .collect(),
+        }
+    }
+}
+
+impl Basis {
+    #[inline]
+    pub(super) fn read(self, bridge: &Bridge, form: usize, values: &[f64]) -> f64 {
+        match self {
+            Self::Modal => bridge.of_modes(form, values),
+            Self::Direct => bridge.forms[form].of(values),
+        }
+    }
+
+    pub(super) fn share(self) -> Share {
+        if self == Self::Modal { Share::BeyondModes } else { Share::BeyondMesh }
+    }
+}
+
+impl Traveller {
+    /// A wheel's place on the lane and its two rates, given the first wheel's progress.
+    #[inline]
+    pub fn place(&self, wheel: &WheelPath, first: Progress) -> Progress {
+        let distance = first.distance - wheel.behind;
+        match self.reversed {
+            false => Progress { distance, ..first },
+            true => Progress {
+                distance: self.lane_length - distance,
+                speed: -first.speed,
+                acceleration: -first.acceleration,
+            },
+        }
+    }
+
+    pub fn road_under(&self, wheel: &WheelPath, time: f64) -> f64 {
+        self.road.height(wheel.side, self.place(wheel, self.travel.at(time)).distance)
+    }
+
+    /// Until its last wheel has left, or it has stopped.
+    pub fn duration(&self) -> f64 {
+        self.travel.time_to(
+            self.lane_length + self.wheels.iter().map(|wheel| wheel.behind).fold(0.0, f64::max),
+        )
+    }
+}
+
+impl Passage {
+    /// Adds each wheel that is on the bridge, with its load at rest.
+    #[inline]
+    pub fn add_static_loads(&self, time: f64, loads: &mut Vec<Load>) {
+        for traveller in &self.travellers {
+            let first = traveller.travel.at(time);
+            for wheel in traveller.wheels.iter().filter(|wheel| {
+                (0.0..=traveller.lane_length).contains(&(first.distance - wheel.behind))
+            }) {
+                let spot = self.bridge.spot(wheel.track, traveller.place(wheel, first).distance);
+                loads.extend(spot.map(|spot| Load { spot, force: wheel.load }));
+            }
+        }
+    }
+
+    /// About the largest deflection under a wheel, with the loads at rest.
+    pub fn static_reach(&self) -> f64 {
+        let duration = self.travellers.iter().map(Traveller::duration).fold(0.0, f64::max);
+        let at = |index: i32| {
+            let mut loads = Vec::new();
+            self.add_static_loads(duration * f64::from(index) / 40.0, &mut loads);
+            let mut coordinates = self.bridge.static_coordinates(&loads);
+            coordinates[..self.bridge.eigenvalues().partition_point(|&value| value == 0.0)]
+                .fill(0.0);
+            loads
+                .iter()
+                .map(|load| load.spot.mix(|form| self.bridge.of_modes(form, &coordinates)).abs())
+                .fold(0.0, f64::max)
+        };
+        (0..40).map(at).fold(0.0, f64::max)
+    }
+
+    /// Whether no force depends on the motion, so that each mode can be stepped exactly.
+    pub fn is_uncoupled(&self, basis: Basis) -> bool {
+        basis == Basis::Modal
+            && self.laws.is_empty()
+            && self.travellers.iter().all(|traveller| traveller.chassis.is_none())
+    }
+
+    /// Shows the observer the start, in static equilibrium, and the end of every step.
+    pub fn run(&self, scheme: Scheme, observe: Observer) -> Result<(), Fault> {
+        if self.is_uncoupled(scheme.basis) {
+            moving_forces::run(self, scheme, observe)
+        } else {
+            coupled::run(self, scheme, observe)
+        }
+    }
+}

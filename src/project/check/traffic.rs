@@ -1,0 +1,174 @@
+//! Whether vehicles, lanes and crossings refer to what is there.
+
+use super::{Checked, MOST_MODES, at, is_positive, require};
+use crate::crossing::vehicle::{Bodies, HSLM, Vehicle};
+use crate::project::studies::Sweep;
+use crate::project::traffic::Crossing;
+use crate::project::{Document, Number, unknown_name};
+use crate::signal::field::{Step, steps};
+use crate::structure::{Direction, Port};
+use indexmap::IndexMap;
+
+const MOST_PARTS: usize = 200;
+const MOST_RUNS: usize = 100_000;
+
+pub fn find<'a, V>(
+    kind: &str,
+    name: &str,
+    entries: &'a IndexMap<String, V>,
+) -> Result<&'a V, String> {
+    entries.get(name).ok_or_else(|| unknown_name(kind, name, entries.keys()))
+}
+
+impl Document<Number> {
+    pub(super) fn check_traffic(&self) -> Checked {
+        for (name, vehicle) in &self.vehicles {
+            let path = steps!["vehicles", name];
+            match vehicle {
+                Vehicle::Bodies(parts) => check_parts(name, parts)?,
+                Vehicle::Forces(axles) => require(!axles.is_empty(), path, "it has no force")?,
+                Vehicle::Hslm(number) => require(
+                    (1..=HSLM.len()).contains(number),
+                    path,
+                    "the trains HSLM-A count from 1 to 10",
+                )?,
+                Vehicle::AxleFile(_) => {}
+            }
+        }
+        for (name, road) in &self.roads {
+            require(
+                road.roughness.is_none_or(|roughness| roughness.parting >= 0.0),
+                steps!["roads", name, "roughness"],
+                "`parting` must be zero or more",
+            )?;
+        }
+        for (name, lane) in &self.lanes {
+            let path = || steps!["lanes", name];
+            let frame = self
+                .structure
+                .frame()
+                .ok_or("typed-in modes have nothing to drive on; a lane needs a frame".to_owned());
+            at(
+                path(),
+                frame.and_then(|frame| {
+                    lane.nodes.iter().try_for_each(|&node| frame.check_node(node))
+                }),
+            )?;
+            require(
+                lane.nodes.len() > 1,
+                path(),
+                "it needs two nodes at least: its start and its end",
+            )?;
+            lane.road.iter().try_for_each(|road| at(path(), find("road", road, &self.roads)))?;
+        }
+        for (name, measurement) in &self.measurements {
+            measurement.crossing.iter().try_for_each(|crossing| {
+                at(
+                    steps!["measurements", name, "crossing"],
+                    find("crossing", crossing, &self.crossings),
+                )
+            })?;
+        }
+        self.crossings.iter().try_for_each(|(name, crossing)| self.check_crossing(name, crossing))
+    }
+
+    fn check_crossing(&self, name: &String, crossing: &Crossing<Number>) -> Checked {
+        require(
+            (1..=MOST_PARTS).contains(&crossing.traffic.len()),
+            steps!["crossings", name],
+            format!("its traffic must have from 1 to {MOST_PARTS} vehicles"),
+        )?;
+        for (index, trip) in crossing.traffic.iter().enumerate() {
+            at(
+                steps!["crossings", name, "traffic", index],
+                find("vehicle", &trip.vehicle, &self.vehicles).and(find(
+                    "lane",
+                    &trip.lane,
+                    &self.lanes,
+                )),
+            )?;
+        }
+        let (numerics, path) = (crossing.numerics, || steps!["crossings", name, "numerics"]);
+        require(
+            (0.0..1.0).contains(&numerics.radius),
+            path(),
+            "`radius` must be from 0 to below 1: without numerical damping, the contact forces are unstable",
+        )?;
+        require(numerics.step.is_none_or(is_positive), path(), "`step` must be above zero")?;
+        require(
+            numerics.modes.is_none_or(|modes| (1..=MOST_MODES).contains(&modes)),
+            path(),
+            format!("`modes` must be from 1 to {MOST_MODES}"),
+        )
+    }
+
+    pub(super) fn check_sweep(&self, sweep: &Sweep, path: Vec<Step>) -> Checked {
+        at(path.clone(), find("crossing", &sweep.of, &self.crossings))?;
+        sweep
+            .vehicles
+            .iter()
+            .try_for_each(|name| at(path.clone(), find("vehicle", name, &self.vehicles)))?;
+        let runs = [
+            sweep.over.as_ref().map_or(1, |over| over.points),
+            sweep.vehicles.len().max(1),
+            sweep.seeds,
+        ]
+        .into_iter()
+        .fold(1, usize::saturating_mul);
+        require(
+            (1..=MOST_RUNS).contains(&runs),
+            path.clone(),
+            format!("its points, vehicles and seeds must make from 1 to {MOST_RUNS} crossings"),
+        )?;
+        let Some(over) = &sweep.over else { return Ok(()) };
+        at(path.clone(), find("parameter", &over.parameter, &self.parameters))?;
+        let domain = self.usages()[&over.parameter].domain;
+        require(
+            domain.contains(over.from) && domain.contains(over.to),
+            path.clone(),
+            format!("`{}` must be {} all along", over.parameter, domain.describe()),
+        )?;
+        require(
+            over.from < over.to && over.points > 1,
+            path,
+            "its range must rise, and have two points or more",
+        )
+    }
+
+    /// Why a sensor cannot be there, if it cannot.
+    pub fn check_sensor_port(&self, port: &Port) -> Result<(), String> {
+        let Some(name) = port.vehicle() else { return self.structure.check_reading(port) };
+        let parts = find("vehicle", name, &self.vehicles)?.bodies().ok_or(format!(
+            "`{name}` is made of constant forces, so there is nothing on it to measure"
+        ))?;
+        match port {
+            Port::Body {
+                body, direction: Direction::Y | Direction::Rz | Direction::Rx, ..
+            } => find("body", body, &parts.bodies).map(drop),
+            Port::Wheel { wheel, .. } => find("wheel", wheel, &parts.wheels).map(drop),
+            _ => Err("a vehicle's body heaves in Y, pitches in Rz and rolls in Rx".into()),
+        }
+    }
+}
+
+fn check_parts(name: &String, Bodies { bodies, links, wheels }: &Bodies<Number>) -> Checked {
+    let sizes_suit = !wheels.is_empty()
+        && [bodies.len(), links.len(), wheels.len()].iter().all(|&count| count <= MOST_PARTS);
+    require(
+        sizes_suit,
+        steps!["vehicles", name],
+        format!("it needs a wheel, and may have {MOST_PARTS} bodies, links and wheels"),
+    )?;
+    for (own, link) in links {
+        let path = || steps!["vehicles", name, "links", own];
+        at(path(), find("body", &link.upper, bodies).and(find("body", &link.lower, bodies)))?;
+        require(
+            link.upper != link.lower,
+            path(),
+            format!("link `{own}` joins body `{}` to itself", link.upper),
+        )?;
+    }
+    wheels.iter().try_for_each(|(own, wheel)| {
+        at(steps!["vehicles", name, "wheels", own], find("body", &wheel.body, bodies))
+    })
+}

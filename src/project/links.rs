@@ -1,0 +1,192 @@
+//! The files that a project refers to beside its measurements: matrices, axle lists, road profiles.
+
+use super::{Document, Mistake, Number, Project};
+use crate::crossing::road::Profile;
+use crate::crossing::vehicle::{Axle, Vehicle};
+use crate::formats::{self, FormatError, matrix_market};
+use crate::signal::field::{Step, steps};
+use crate::signal::linked::Linked;
+use crate::signal::units::{Dimension, Unit};
+use crate::structure::Structure;
+use std::sync::Arc;
+
+/// An axle lighter than this, in a file with no units, was more likely meant in kN or t.
+const LIGHTEST_AXLE: f64 = 2000.0;
+
+impl Document<Number> {
+    /// The name of every file that it refers to.
+    pub fn files_mut(&mut self) -> Vec<&mut String> {
+        let mut files: Vec<_> = self
+            .measurements
+            .values_mut()
+            .filter_map(|measurement| measurement.file.as_mut())
+            .collect();
+        if let Structure::Frame(frame) = &mut self.structure {
+            files.extend(
+                frame
+                    .matrices
+                    .iter_mut()
+                    .flat_map(|matrices| [&mut matrices.mass.file, &mut matrices.stiffness.file]),
+            );
+        }
+        files.extend(
+            self.roads.values_mut().filter_map(|road| Some(&mut road.profile.as_mut()?.file)),
+        );
+        files.extend(self.vehicles.values_mut().filter_map(|vehicle| {
+            if let Vehicle::AxleFile(list) = vehicle { Some(&mut list.file) } else { None }
+        }));
+        files
+    }
+}
+
+impl Project {
+    /// A copy in which the structure's own files have been read.
+    pub(crate) fn with_matrices(&self) -> Result<Self, Mistake> {
+        let mut project = self.clone();
+        if let Some(matrices) =
+            project.document.frame_mut().and_then(|frame| frame.matrices.as_mut())
+        {
+            for link in [&mut matrices.mass, &mut matrices.stiffness] {
+                self.read_link(link, steps!["structure", "matrices"], |bytes| {
+                    formats::decode(bytes)
+                        .and_then(|text| matrix_market::parse(&text))
+                        .map_err(|error| error.to_string())
+                })?;
+            }
+        }
+        Ok(project)
+    }
+
+    /// A copy in which all of them have been read.
+    pub(crate) fn with_links(&self) -> Result<Self, Mistake> {
+        let mut project = self.with_matrices()?;
+        for (name, road) in &mut project.document.roads {
+            road.profile.iter_mut().try_for_each(|link| {
+                self.read_link(link, steps!["roads", name, "profile"], profile)
+            })?;
+        }
+        for (name, vehicle) in &mut project.document.vehicles {
+            if let Vehicle::AxleFile(link) = vehicle {
+                self.read_link(link, steps!["vehicles", name], axles)?;
+            }
+        }
+        Ok(project)
+    }
+
+    fn read_link<T>(
+        &self,
+        link: &mut Linked<T>,
+        path: Vec<Step>,
+        parse: impl Fn(&[u8]) -> Result<T, String>,
+    ) -> Result<(), Mistake> {
+        let content = match self.attachments.get(&link.file) {
+            _ if link.file.is_empty() => return Err(Mistake::new(path, "it has no file yet")),
+            Some(bytes) => parse(bytes),
+            None => std::fs::read(self.folder.join(&link.file))
+                .map_err(|error| FormatError::Io(error).to_string())
+                .and_then(|bytes| parse(&bytes)),
+        };
+        link.content =
+            Some(Arc::new(content.map_err(|cause| {
+                Mistake::new(path, format!("cannot read {}: {cause}", link.file))
+            })?));
+        Ok(())
+    }
+}
+
+struct Column {
+    /// In SI.
+    values: Vec<f64>,
+    has_unit: bool,
+}
+
+/// Two columns or three, each of its own dimension. A load may be given as a mass.
+fn columns(bytes: &[u8], dimensions: [Dimension; 3], meaning: &str) -> Result<Vec<Column>, String> {
+    let record = formats::parse(bytes).map_err(|error| error.to_string())?;
+    if !(2..=3).contains(&record.channels.len()) || record.step.is_some() {
+        return Err(format!("its columns must be {meaning}"));
+    }
+    let column = |(channel, needed): (&crate::signal::Channel, Dimension)| {
+        let factor = match Unit::parse(&channel.unit) {
+            _ if channel.unit.is_empty() => 1.0,
+            Some(unit) if unit.dimension == needed => unit.factor,
+            Some(Unit { factor, dimension: Dimension::MASS }) if needed == Dimension::FORCE => {
+                factor * crate::crossing::GRAVITY
+            }
+            _ => {
+                return Err(format!(
+                    "column `{}` is in {}, but its columns must be {meaning}",
+                    channel.name, channel.unit
+                ));
+            }
+        };
+        match channel.values.iter().position(|value| !value.is_finite()) {
+            Some(row) => {
+                Err(format!("column `{}` has no number in data row {}", channel.name, row + 1))
+            }
+            None => Ok(Column {
+                values: channel.values.iter().map(|value| value * factor).collect(),
+                has_unit: !channel.unit.is_empty(),
+            }),
+        }
+    };
+    record.channels.iter().zip(dimensions).map(column).collect()
+}
+
+fn profile(bytes: &[u8]) -> Result<Profile, String> {
+    let columns = columns(
+        bytes,
+        [Dimension::LENGTH; 3],
+        "a distance, a height, and perhaps the right track's height",
+    )?;
+    let heights = [1, columns.len() - 1].map(|index| columns[index].values.clone());
+    Profile::new(columns[0].values.clone(), heights)
+        .ok_or("its distances must rise from row to row".into())
+}
+
+fn axles(bytes: &[u8]) -> Result<Vec<Axle<f64>>, String> {
+    let columns = columns(
+        bytes,
+        [Dimension::LENGTH, Dimension::FORCE, Dimension::LENGTH],
+        "a distance behind the front, a load, and perhaps a distance to the right",
+    )?;
+    let loads = &columns[1].values;
+    if loads.iter().any(|&load| load < 0.0) {
+        return Err("a load is negative; give its size".into());
+    }
+    if !columns[1].has_unit && loads.iter().all(|&load| load < LIGHTEST_AXLE) {
+        return Err("its loads have no unit, and look too small for newtons. Head their column `load [kN]`, or `load [N]`".into());
+    }
+    Ok((0..loads.len())
+        .map(|row| Axle {
+            behind: columns[0].values[row],
+            load: loads[row],
+            z: columns.get(2).map_or(0.0, |z| z.values[row]),
+        })
+        .collect())
+}
+
+/// Which link a chosen file is for.
+#[derive(Clone, Debug, PartialEq)]
+pub enum LinkTarget {
+    Mass,
+    Stiffness,
+    Profile(String),
+    Axles(String),
+}
+
+impl Document<Number> {
+    pub fn set_link(&mut self, target: &LinkTarget, file: &str) -> Option<()> {
+        match target {
+            LinkTarget::Mass => self.frame_mut()?.matrices.as_mut()?.mass = Linked::to(file),
+            LinkTarget::Stiffness => {
+                self.frame_mut()?.matrices.as_mut()?.stiffness = Linked::to(file)
+            }
+            LinkTarget::Profile(road) => self.roads.get_mut(road)?.profile = Some(Linked::to(file)),
+            LinkTarget::Axles(vehicle) => {
+                *self.vehicles.get_mut(vehicle)? = Vehicle::AxleFile(Linked::to(file))
+            }
+        }
+        Some(())
+    }
+}

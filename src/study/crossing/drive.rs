@@ -1,0 +1,91 @@
+//! The `Crossing` study: one run, streamed as it goes.
+
+use super::log::Log;
+use super::scene::{Detail, Scene};
+use super::step::Care;
+use super::{figures, summary};
+use crate::crossing::{Basis, Fault, Scheme};
+use crate::formats::write_csv;
+use crate::math::seeded;
+use crate::project::studies::Drive;
+use crate::project::{Mistake, Project};
+use crate::signal::notation::engineering;
+use crate::structure::Shapes;
+use crate::study::reporter::Reporter;
+use crate::study::simulate::Haste;
+use crate::study::{Movie, Outcome, Progress, Status, rig};
+use std::ops::ControlFlow;
+use std::sync::Arc;
+
+/// A run can be paused and stepped at this many places.
+const FRAMES: usize = 240;
+
+/// In haste, the bridge is always modal.
+pub fn drive(
+    project: &Project,
+    settings: &Drive,
+    reporter: &Reporter,
+    haste: Option<Haste>,
+) -> Result<Outcome, Mistake> {
+    let (scene, bare) = (
+        Scene::new(project.document.resolved(), &settings.of, Detail::Envelopes, None)?,
+        Outcome::of(&project.document, &[], &[]),
+    );
+    let is_coarse = haste.is_some_and(|haste| haste.coarse);
+    let Ok(step) = scene
+        .step(if is_coarse { Care::Glance } else { Care::Histories }, &|| reporter.is_stopped())?
+    else {
+        return Ok(bare);
+    };
+    let scheme = scene.scheme_for(step.seconds)?;
+    let scheme = if haste.is_some() { Scheme { basis: Basis::Modal, ..scheme } } else { scheme };
+    let (shapes, influence) = (shapes(&scene), figures::influence_lines(&scene));
+    let outcome_of = |log: &Log| {
+        let mut outcome = Outcome {
+            figures: [figures::histories(log), figures::envelopes(log), influence.clone()].concat(),
+            ..bare.clone()
+        };
+        outcome.movies.insert(scene.name.clone(), Arc::new(figures::movie(log, shapes.clone())));
+        summary::add(&mut outcome, log);
+        outcome
+    };
+    let (mut log, frame) = (Log::new(&scene, scheme), scheme.steps.div_ceil(FRAMES));
+    let ended = scene.passage.run(scheme, &mut |instant| {
+        log.add(instant);
+        if instant.step % frame == 0 {
+            reporter.reached(
+                Progress::share(instant.step / frame, scheme.steps.div_ceil(frame)),
+                || Some(steady(outcome_of(&log))),
+            );
+        }
+        if reporter.is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    let mut outcome = outcome_of(&log);
+    outcome.warnings.extend(step.warning());
+    match ended {
+        Ok(()) if is_coarse => outcome.status = Status::Done,
+        Ok(()) => {
+            let channels = rig::record(&mut outcome, settings.noise, &mut seeded(settings.seed));
+            (outcome.status, outcome.recorded) =
+                (Status::Done, Some(write_csv(&channels, log.sample_step()).into()));
+        }
+        Err(Fault::Stopped) => {}
+        Err(Fault::Diverged(time)) => {
+            outcome.status = Status::Diverged;
+            outcome.warnings.insert(0, format!("the crossing diverges at {}. Take a shorter step, a smaller `radius` or the usual treatment, and look for a negative stiffness", engineering(time, "s", 3)));
+        }
+    }
+    Ok(outcome)
+}
+
+pub fn shapes(scene: &Scene) -> Option<Arc<Shapes>> {
+    Some(Arc::new(Shapes::new(scene.document.structure.frame()?, &scene.passage.bridge.analysis)))
+}
+
+/// A snapshot shows its latest moment.
+fn steady(mut outcome: Outcome) -> Outcome {
+    for movie in outcome.movies.values_mut().filter_map(Arc::<Movie>::get_mut) {
+        movie.widest = movie.samples().saturating_sub(1);
+    }
+    outcome
+}

@@ -1,0 +1,250 @@
+//! Windows that recorded a crossing: the model against them, and a fit to them.
+
+use super::drive::shapes;
+use super::figures;
+use super::log::Log;
+use super::scene::{Detail, Reading, Scene};
+use super::step::{Care, MOST_STEPS};
+use crate::crossing::Scheme;
+use crate::dynamics::{StopSignal, Stopped};
+use crate::identify::{BlackBox, Iterate};
+use crate::project::document::applies;
+use crate::project::studies::Fit;
+use crate::project::{Document, Mistake, Number, Project};
+use crate::signal::field::steps;
+use crate::study::course::{Course, USUAL_ITERATIONS, Windows};
+use crate::study::reporter::Reporter;
+use crate::study::simulate::Haste;
+use crate::study::tally::{Comparison, Tally};
+use crate::study::{Abscissa, Control, Outcome, Role, Status, Tone};
+use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
+
+/// The step and the number of modes stay as they are at the start values, so that the cost is smooth.
+struct Recorded {
+    window: String,
+    first: Scene,
+    scheme: Scheme,
+    substeps: usize,
+    range: Range<usize>,
+    /// Each with its place among the scene's readings.
+    channels: Vec<(usize, Vec<f64>)>,
+}
+
+struct Records<'a> {
+    document: &'a Document<Number>,
+    windows: Vec<Recorded>,
+    warnings: Vec<String>,
+    stop: StopSignal<'a>,
+}
+
+pub fn fit(
+    project: &Project,
+    windows: &[&String],
+    fitted: usize,
+    settings: &Fit,
+    reporter: &Reporter,
+) -> Result<Outcome, Mistake> {
+    let stop = &|| reporter.is_stopped();
+    let Some(records) = Records::new(project, windows, Care::Histories, stop)? else {
+        return Ok(Outcome::of(&project.document, &[], &[]));
+    };
+    let runs = |iterate: &Iterate, which| {
+        records.tally(
+            &iterate.parameters,
+            fitted,
+            if which == Windows::All { windows.len() } else { fitted },
+        )
+    };
+    let course = Course::new(&project.document, reporter, &runs);
+    let channels = || {
+        records.windows[..fitted]
+            .iter()
+            .flat_map(|window| window.channels.iter().map(move |channel| (window, channel)))
+    };
+    let simulate = |values: &[f64]| {
+        let each = records.windows[..fitted].iter().map(|window| {
+            records.scene(window, values).map_or(Ok(None), |scene| records.outputs(window, &scene))
+        });
+        Ok(each.collect::<Result<Option<Vec<_>>, Stopped>>()?.map(|windows| windows.concat()))
+    };
+    let problem = BlackBox {
+        simulate: &simulate,
+        parameters: course.parameters(),
+        measured: channels().map(|(_, channel)| channel.1.clone()).collect(),
+        noise: channels()
+            .map(|(window, channel)| {
+                project.document.sensors[window.first.readings[channel.0].index].noise
+            })
+            .collect(),
+        staged: settings.filter,
+        restarts: settings.restarts,
+        iterations: settings.iterations.unwrap_or(USUAL_ITERATIONS),
+    };
+    Ok(course.conclude(&problem.identify(&course)))
+}
+
+pub fn compare(
+    project: &Project,
+    windows: &[&String],
+    control: &Control,
+    haste: Option<Haste>,
+) -> Result<Outcome, Mistake> {
+    let (document, stop) = (&project.document, &|| control.is_stopped());
+    let values: Vec<f64> =
+        document.free_names().into_iter().map(|name| document.parameters[name].value).collect();
+    let records = Records::new(
+        project,
+        windows,
+        if haste.is_some_and(|haste| haste.coarse) { Care::Glance } else { Care::Histories },
+        stop,
+    )?;
+    Ok(match records.and_then(|records| records.tally(&values, 0, windows.len())) {
+        Some(tally) => Outcome { status: Status::Done, ..tally.outcome },
+        None => Outcome {
+            status: if stop() { Status::Stopped } else { Status::Diverged },
+            ..Outcome::of(document, &[], &[])
+        },
+    })
+}
+
+impl<'a> Records<'a> {
+    /// `None` if it was stopped.
+    fn new(
+        project: &'a Project,
+        names: &[&String],
+        care: Care,
+        stop: StopSignal<'a>,
+    ) -> Result<Option<Self>, Mistake> {
+        let (document, mut windows, mut warnings) = (&project.document, Vec::new(), Vec::new());
+        for (name, (owner, window)) in
+            names.iter().filter_map(|&name| Some((name, document.window(name)?)))
+        {
+            let mistake = |cause: String| Mistake::new(steps!["measurements", owner], cause);
+            let crossing = document.measurements[owner].crossing.as_ref().ok_or_else(|| {
+                mistake("it is not of a crossing, as the study's first window is".into())
+            })?;
+            let (recording, first) = (
+                project.recording(owner)?,
+                Scene::new(document.resolved(), crossing, Detail::Lean, None)?,
+            );
+            let Ok(step) = first.step(care, stop)? else { return Ok(None) };
+            let (range, substeps) = (
+                recording.range(window.span).map_err(mistake)?,
+                (recording.step / step.seconds - 1e-6).ceil().max(1.0) as usize,
+            );
+            if range.end.saturating_mul(substeps) > MOST_STEPS {
+                return Err(mistake(format!(
+                    "window `{name}` would take more than {MOST_STEPS} steps"
+                )));
+            }
+            let channel = |(position, reading): (usize, &Reading)| {
+                let (sensor, own) = (&reading.axis.name, &first.document.sensors[reading.index]);
+                let channel = recording
+                    .suiting_channel(sensor, own.dimension(), own.gain)
+                    .map_err(|cause| {
+                        Mistake::new(
+                            steps!["sensors", sensor],
+                            format!("in measurement `{owner}`, {cause}"),
+                        )
+                    })?;
+                Ok((position, channel.values[range.clone()].to_vec()))
+            };
+            let belongs =
+                |entry: &(usize, &Reading)| applies(&document.sensors[entry.1.index].only, owner);
+            let channels: Vec<_> = first
+                .readings
+                .iter()
+                .enumerate()
+                .filter(belongs)
+                .map(channel)
+                .collect::<Result<_, Mistake>>()?;
+            if channels.is_empty() {
+                return Err(mistake("no sensor belongs to it. Add one for a channel".into()));
+            }
+            warnings.extend(recording.warnings.iter().cloned().chain(step.warning()));
+            let scheme = first.scheme(recording.step / substeps as f64, (range.end - 1) * substeps);
+            windows.push(Recorded {
+                window: name.clone(),
+                first,
+                scheme,
+                substeps,
+                range,
+                channels,
+            });
+        }
+        Ok(Some(Self { document, windows, warnings, stop }))
+    }
+
+    fn scene(&self, window: &Recorded, values: &[f64]) -> Option<Scene> {
+        let (mut document, first) =
+            (self.document.resolved_with(&self.document.free_names(), values), &window.first);
+        document.crossings[&first.name].numerics.modes =
+            Some(first.passage.bridge.eigenvalues().len());
+        Scene::new(document, &first.name, Detail::Lean, Some(first)).ok()
+    }
+
+    fn outputs(&self, window: &Recorded, scene: &Scene) -> Result<Option<Vec<Vec<f64>>>, Stopped> {
+        let readings = || window.channels.iter().map(|channel| &scene.readings[channel.0]);
+        let histories = scene.histories(
+            window.scheme,
+            window.substeps,
+            &readings().map(|reading| reading.source).collect::<Vec<_>>(),
+            self.stop,
+        )?;
+        let shown = |(reading, history): (&Reading, Vec<f64>)| {
+            history[window.range.clone()]
+                .iter()
+                .map(|value| reading.gain * value + reading.offset)
+                .collect()
+        };
+        Ok(histories.map(|histories| readings().zip(histories).map(shown).collect()))
+    }
+
+    /// Of the first `count` windows, of which the first `fitted` were fitted.
+    fn tally(&self, values: &[f64], fitted: usize, count: usize) -> Option<Tally> {
+        let mut tally = Tally::new(Outcome {
+            warnings: self.warnings.clone(),
+            ..Outcome::of(self.document, &self.document.free_names(), values)
+        });
+        for (index, window) in self.windows[..count].iter().enumerate() {
+            let (scene, step) =
+                (self.scene(window, values)?, window.scheme.step * window.substeps as f64);
+            for ((position, measured), model) in
+                window.channels.iter().zip(self.outputs(window, &scene).ok()??)
+            {
+                let (reading, time) = (
+                    &scene.readings[*position],
+                    Abscissa::Even { first: window.range.start as f64 * step, step },
+                );
+                tally.compare(Comparison {
+                    window: &window.window,
+                    fitted: index < fitted,
+                    sensor: reading.axis.clone(),
+                    tone: Tone::Item(reading.index),
+                    time,
+                    model: &model,
+                    measured,
+                });
+            }
+            let mut log = Log::new(&scene, window.scheme);
+            let keep = &mut |instant: &crate::crossing::Instant| {
+                log.add(instant);
+                if (self.stop)() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+            };
+            scene.passage.run(window.scheme, keep).ok()?;
+            tally.outcome.figures.extend(
+                figures::histories(&log)
+                    .into_iter()
+                    .filter(|figure| figure.role == Role::Loop)
+                    .map(|figure| figure.in_window(&window.window)),
+            );
+            tally
+                .outcome
+                .movies
+                .insert(window.window.clone(), Arc::new(figures::movie(&log, shapes(&scene))));
+        }
+        tally.close();
+        Some(tally)
+    }
+}
