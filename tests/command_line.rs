@@ -145,3 +145,56 @@ fn without_a_display_the_example_runs_in_the_terminal_and_says_why() {
             && answer.out.contains("converged")
     );
 }
+
+#[test]
+fn a_batch_goes_on_past_a_bad_file() {
+    let folder = tempfile::tempdir().unwrap();
+    let good = concat!(env!("CARGO_MANIFEST_DIR"), "/projects/data/masing-decay.csv");
+    ["test10.csv", "test2.csv"]
+        .into_iter()
+        .for_each(|name| _ = std::fs::copy(good, folder.path().join(name)).unwrap());
+    std::fs::write(folder.path().join("test3.csv"), "broken").unwrap();
+    let answer = loopfit(folder.path(), "batch masing-decay test*.csv --json --out all");
+    let statuses: Vec<Value> = json(&answer)["files"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|file| file["status"].clone())
+        .collect();
+    assert_eq!(
+        (answer.status, statuses),
+        (1, ["converged", "failed", "converged"].map(Value::from).into())
+    );
+    assert_eq!(
+        std::fs::read_to_string(folder.path().join("all/table.files.csv")).unwrap().lines().count(),
+        4
+    );
+    assert!(std::fs::read(folder.path().join("all/trend.k1.png")).unwrap().starts_with(b"\x89PNG"));
+}
+
+#[test]
+fn names_stay_text_and_steer_no_path() {
+    let folder = tempfile::tempdir().unwrap();
+    let project = r#"(version: 1, title: "<script>", structure: Modes([(frequency: 5)]), sensors: {"=../../<b>": (on: Mode(1))},
+        studies: {"rig": Rig(rate: 100, duration: 1, release: (on: Mode(1), displacement: 1))})"#;
+    std::fs::write(folder.path().join("a.ron"), project).unwrap();
+    assert_eq!(loopfit(folder.path(), "run a.ron --out out --report out/page.html").status, 0);
+    assert_eq!(folder.path().read_dir().unwrap().count(), 2);
+    for path in folder.path().join("out").read_dir().unwrap().map(|entry| entry.unwrap().path()) {
+        let text = String::from_utf8_lossy(&std::fs::read(&path).unwrap()).into_owned();
+        match path.extension().unwrap().to_str().unwrap() {
+            "html" | "svg" => assert!(
+                text.contains("&lt;b&gt;") && !text.contains("<b>") && !text.contains("<script")
+            ),
+            "csv" => {
+                assert!(text.split(['\n', ',', '"']).all(|cell| !cell.starts_with('=')), "{text}")
+            }
+            "uff" | "mat" => assert_eq!(
+                json(&loopfit(folder.path(), &format!("inspect {} --json", path.display())))["channels"]
+                    [0]["first"],
+                1.0
+            ),
+            _ => {}
+        }
+    }
+}

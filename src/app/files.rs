@@ -1,19 +1,19 @@
 //! Opening and saving: the dialogs, the question about unsaved work, and the threads that touch the disk.
 
 use super::App;
+pub use super::choosing::Purpose;
+use super::choosing::{Answer, path_form};
+use super::recovery::Orphan;
 use super::widgets::complain;
 use super::workspace::{Place, Workspace};
-use crate::project::{Error, LinkTarget, Project};
+use crate::project::studies::Study;
+use crate::project::{Error, Project};
 use crossbeam_channel::{Receiver, Sender};
-use egui::{Context, Key, Modal, Ui};
+use egui::{Context, Modal};
 use std::path::PathBuf;
-use std::time::{Duration, Instant};
 
 const MOST_RECENT: usize = 8;
-/// With no desktop portal, the system's dialog answers like Cancel, but sooner than a person could.
-const NO_DIALOG: Duration = Duration::from_millis(400);
-
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug)]
 pub enum Intent {
     New,
     StartPage,
@@ -24,22 +24,14 @@ pub enum Intent {
     Choose(Purpose),
     /// Choose by typing a path.
     Type(Purpose),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Purpose {
-    Open,
-    SaveAs,
-    AddMeasurement,
-    /// The file of this measurement.
-    Data(String),
-    Link(LinkTarget),
+    Recover(Orphan),
+    Forget(Orphan),
 }
 
 enum Message {
-    Chosen(Purpose, PathBuf),
-    Cancelled,
-    NoDialog(Purpose),
+    Answered(Purpose, Answer),
+    Recovered(Orphan, Result<Project, Error>),
+    Written(Result<(), Error>),
     Opened { result: Result<Project, Error>, path: PathBuf, run: bool },
     Saved { path: PathBuf, before: Box<Project>, result: Result<Project, Error> },
 }
@@ -56,40 +48,6 @@ pub struct Files {
     questioned: Option<Intent>,
     after_saving: Option<Intent>,
     quitting: bool,
-}
-
-impl Purpose {
-    fn title(&self) -> &'static str {
-        match self {
-            Self::Open => "Open a project or a measurement",
-            Self::SaveAs => "Save the project as",
-            Self::AddMeasurement | Self::Data(_) => "Choose a measurement",
-            Self::Link(_) => "Choose the file",
-        }
-    }
-
-    fn ask_system(self) -> Message {
-        let (dialog, began) = (rfd::FileDialog::new().set_title(self.title()), Instant::now());
-        let tables = ["csv", "tsv", "txt", "dat"];
-        let chosen = match self {
-            Self::SaveAs => {
-                dialog.add_filter("Project", &["ron"]).set_file_name("project.ron").save_file()
-            }
-            Self::Link(_) => dialog.pick_file(),
-            Self::Open => dialog
-                .add_filter("Project or measurement", &[&["ron"], &tables[..]].concat())
-                .add_filter("Any file", &["*"])
-                .pick_file(),
-            _ => {
-                dialog.add_filter("Text table", &tables).add_filter("Any file", &["*"]).pick_file()
-            }
-        };
-        match chosen {
-            Some(path) => Message::Chosen(self, path),
-            None if began.elapsed() < NO_DIALOG => Message::NoDialog(self),
-            None => Message::Cancelled,
-        }
-    }
 }
 
 impl Files {
@@ -120,21 +78,16 @@ impl Files {
     pub fn load(&mut self, path: PathBuf, run: bool) {
         self.spawn(move || match Project::is_at(&path) {
             true => Message::Opened { result: Project::find(&path), path, run },
-            false => Message::Chosen(Purpose::AddMeasurement, path),
+            false => Message::Answered(Purpose::AddMeasurement, Answer::Chosen(path)),
         });
     }
 
-    /// A typed path has had no question about replacing a file, so it may not replace one.
     fn save(&mut self, project: &Project, path: PathBuf, may_replace: bool) {
         let before = Box::new(project.clone());
         self.spawn(move || {
             let mut after = (*before).clone();
-            let taken = !may_replace && path.exists();
-            let result = if taken {
-                Err(Error::new(format!("{} is there already. Choose another name", path.display())))
-            } else {
-                after.save(&path).map(|()| after)
-            };
+            let result =
+                free_name(&path, may_replace).and_then(|()| after.save(&path)).map(|()| after);
             Message::Saved { path, before, result }
         });
     }
@@ -148,9 +101,9 @@ impl App {
     /// Does it, after a question if it would lose work.
     pub(super) fn attempt(&mut self, intent: Intent, context: &Context) {
         let leaves = match &intent {
-            Intent::New | Intent::StartPage | Intent::Quit => true,
+            Intent::New | Intent::StartPage | Intent::Quit | Intent::Recover(_) => true,
             Intent::Open(path) => Project::is_at(path),
-            Intent::Save | Intent::Choose(_) | Intent::Type(_) => false,
+            Intent::Save | Intent::Choose(_) | Intent::Type(_) | Intent::Forget(_) => false,
         };
         if leaves && !self.may_quit() {
             self.files.questioned = Some(intent)
@@ -169,6 +122,12 @@ impl App {
                 context.send_viewport_cmd(egui::ViewportCommand::Close);
             }
             Intent::Open(path) => self.files.load(path, false),
+            Intent::Recover(orphan) => {
+                self.files.spawn(move || Message::Recovered(orphan.clone(), orphan.open()))
+            }
+            Intent::Forget(orphan) => {
+                self.recovery.iter_mut().for_each(|recovery| recovery.discard(&orphan))
+            }
             Intent::Save => match &self.workspace {
                 Some(Workspace { project, path: Some(path), .. }) => {
                     self.files.save(project, path.clone(), true)
@@ -177,7 +136,7 @@ impl App {
                 None => {}
             },
             Intent::Choose(purpose) if self.files.native_dialogs => {
-                self.files.spawn(|| purpose.ask_system())
+                self.files.spawn(move || Message::Answered(purpose.clone(), purpose.ask_system()))
             }
             Intent::Choose(purpose) | Intent::Type(purpose) => {
                 self.files.typing = Some((purpose, String::new()))
@@ -192,9 +151,23 @@ impl App {
         while let Ok(message) = self.files.messages.try_recv() {
             self.files.pending -= 1;
             match message {
-                Message::Chosen(purpose, path) => self.use_path(purpose, path, true, context),
-                Message::Cancelled => self.files.after_saving = None,
-                Message::NoDialog(purpose) => self.carry_out(Intent::Type(purpose), context),
+                Message::Recovered(orphan, Ok(project)) => {
+                    self.recovery.iter_mut().for_each(|recovery| recovery.adopt(&orphan));
+                    self.workspace
+                        .insert(Workspace::new(project, orphan.path, context))
+                        .mark_unsaved();
+                }
+                Message::Written(Ok(())) => {}
+                Message::Recovered(_, Err(error)) | Message::Written(Err(error)) => {
+                    complain(context, error)
+                }
+                Message::Answered(purpose, Answer::Chosen(path)) => {
+                    self.use_path(purpose, path, true, context)
+                }
+                Message::Answered(_, Answer::Cancelled) => self.files.after_saving = None,
+                Message::Answered(purpose, Answer::NoDialog) => {
+                    self.carry_out(Intent::Type(purpose), context)
+                }
                 Message::Opened { result: Ok(project), path, run } => {
                     let path =
                         (!project.folder.as_os_str().is_empty()).then(|| self.remember(path));
@@ -239,17 +212,50 @@ impl App {
         from_system: bool,
         context: &Context,
     ) {
+        // The system's dialog has asked about replacing the very name that it gave back.
+        let mut may_replace = from_system;
+        if let Some((_, ending)) = purpose
+            .new_file()
+            .filter(|(_, ending)| path.extension().is_none_or(|own| own != *ending))
+        {
+            path.as_mut_os_string().push(format!(".{ending}"));
+            may_replace = false;
+        }
         let named = match purpose {
             Purpose::Open => return self.attempt(Intent::Open(path), context),
             Purpose::SaveAs => {
-                let confirmed =
-                    from_system && path.extension().is_some_and(|extension| extension == "ron");
-                if path.extension().is_none_or(|extension| extension != "ron") {
-                    path.as_mut_os_string().push(".ron");
-                }
+                return self.workspace.iter().for_each(|workspace| {
+                    self.files.save(
+                        &workspace.project,
+                        path.clone(),
+                        may_replace || workspace.path.as_ref() == Some(&path),
+                    )
+                });
+            }
+            Purpose::Write(handout) => {
                 let Some(workspace) = &self.workspace else { return };
-                let own = workspace.path.as_ref() == Some(&path);
-                return self.files.save(&workspace.project, path, confirmed || own);
+                let (project, outcome) = (
+                    workspace.as_it_was_run(matches!(handout, super::exports::Handout::Pack)),
+                    workspace.latest().cloned(),
+                );
+                return self.files.spawn(move || {
+                    Message::Written(
+                        free_name(&path, may_replace)
+                            .and_then(|()| handout.write(&path, &project, outcome.as_ref())),
+                    )
+                });
+            }
+            Purpose::BatchFolder(name) => {
+                if let Some(Study::Batch(batch)) = self
+                    .workspace
+                    .as_mut()
+                    .and_then(|workspace| workspace.project.document.studies.get_mut(&name))
+                {
+                    batch
+                        .files
+                        .push(std::path::absolute(&path).unwrap_or(path).to_string_lossy().into());
+                }
+                return;
             }
             Purpose::Link(target) => {
                 let file = std::path::absolute(&path).unwrap_or(path);
@@ -311,26 +317,11 @@ impl App {
     }
 }
 
-/// Whether the user confirmed or cancelled, once they have.
-fn path_form(ui: &mut Ui, purpose: &Purpose, text: &mut String) -> Option<bool> {
-    ui.heading(purpose.title());
-    ui.weak(if *purpose == Purpose::SaveAs {
-        "Type the file's path."
+/// A typed path has had no question about replacing a file, so it may not replace one.
+fn free_name(path: &std::path::Path, may_replace: bool) -> Result<(), Error> {
+    if may_replace || !path.is_file() {
+        Ok(())
     } else {
-        "Type the file's path, or drop the file on the window."
-    });
-    let field =
-        ui.add(egui::TextEdit::singleline(text).desired_width(460.0)).accessible_name("Path");
-    let entered = field.lost_focus() && ui.input(|input| input.key_pressed(Key::Enter));
-    if ui.memory(|memory| memory.focused().is_none()) {
-        field.request_focus();
-    }
-    ui.add_space(6.0);
-    let [confirmed, cancelled] =
-        ui.horizontal(|ui| ["OK", "Cancel"].map(|answer| ui.button(answer).clicked())).inner;
-    if cancelled {
-        Some(false)
-    } else {
-        ((confirmed || entered) && !text.trim().is_empty()).then_some(true)
+        Err(Error::new(format!("{} is there already. Choose another name", path.display())))
     }
 }

@@ -3,7 +3,7 @@
 use super::files::{Intent, Purpose};
 use super::forms::{channel_table, signal_tone};
 use super::theme;
-use super::widgets::chart::{Chart, Pen, Ruler, x_range};
+use super::widgets::chart::{Chart, Pen, Ruler};
 use super::widgets::{hint, sentence};
 use super::work::ChannelData;
 use super::workspace::{Place, Workspace};
@@ -31,7 +31,21 @@ struct Choices {
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     let record = match workspace.live.files.answer.as_ref().and_then(|files| files.get(name)) {
-        Some(Ok(file)) => file.record.clone(),
+        Some(Ok(Ok(file))) => file.record.clone(),
+        Some(Ok(Err(question))) => {
+            ui.heading("How is this file meant?");
+            ui.label(sentence(&question.doubt) + ".");
+            ui.horizontal_wrapped(|ui| {
+                ui.weak(sentence(&question.setting.name().replace('_', " ")));
+                let options = &mut workspace.project.document.measurements[name].read;
+                question
+                    .answers
+                    .iter()
+                    .filter(|answer| ui.button(*answer).clicked())
+                    .for_each(|answer| options.answer(question.setting, answer));
+            });
+            return;
+        }
         Some(Err(error)) => {
             let measurement = &workspace.project.document.measurements[name];
             ui.label(if measurement.file.is_some() {
@@ -94,8 +108,16 @@ fn summary(ui: &mut Ui, workspace: &mut Workspace, name: &str, record: &Record) 
             workspace.editor.offer_templates();
         }
     });
-    record.warnings.iter().for_each(|warning| {
-        drop(ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ {}", sentence(warning))))
+    let faults = workspace
+        .live
+        .recording(name)
+        .into_iter()
+        .flat_map(|recording| recording.channels.values())
+        .flat_map(|channel| &channel.faults);
+    egui::ScrollArea::vertical().id_salt("warnings").max_height(60.0).show(ui, |ui| {
+        record.warnings.iter().chain(faults).for_each(|warning| {
+            _ = ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ {}", sentence(warning)))
+        });
     });
 }
 
@@ -179,7 +201,7 @@ fn time_plot(
         pans: false,
         ..Chart::new(
             Id::unique(("record", name, choices.channel)),
-            Ruler::new(&Axis::time(), x_range(&series)),
+            Ruler::new(&Axis::time(), series.x_range()),
             Ruler::new(&axis, series.y.extremes()),
         )
     };
@@ -268,8 +290,12 @@ fn spectrum_plot(
         ui.checkbox(&mut choices.log_frequency, "Log frequency");
         band.take_if(|_| ui.small_button("No filter").clicked());
     });
-    let file =
-        workspace.live.files.answer.as_ref().and_then(|files| files.get(name)?.as_ref().ok());
+    let file = workspace
+        .live
+        .files
+        .answer
+        .as_ref()
+        .and_then(|files| files.get(name)?.as_ref().ok()?.as_ref().ok());
     let Some(ChannelData { spacing, spectrum }) =
         file.and_then(|file| file.channels.get(choices.channel))
     else {

@@ -1,5 +1,6 @@
 //! The menu bar, the run buttons, and their shortcuts.
 
+use super::exports::Handout;
 use super::files::{Intent, Purpose};
 use super::widgets::choice;
 use super::work::Pace;
@@ -14,13 +15,16 @@ const REDO: [Shortcut; 2] =
 const PRESENT: Shortcut = Shortcut::new(Modifiers::NONE, Key::F9);
 
 /// A shortcut with Shift stands before the same one without, which would take it too.
-const FILE_ITEMS: [(&str, Option<Shortcut>, Intent); 8] = [
+const FILE_ITEMS: [(&str, Option<Shortcut>, Intent); 11] = [
     ("New", Some(Shortcut::new(Modifiers::COMMAND, Key::N)), Intent::New),
     ("Open…", Some(Shortcut::new(Modifiers::COMMAND, Key::O)), Intent::Choose(Purpose::Open)),
     ("Open by path…", Some(Shortcut::new(Modifiers::COMMAND, Key::L)), Intent::Type(Purpose::Open)),
     ("Add a measurement…", None, Intent::Choose(Purpose::AddMeasurement)),
     ("Save as…", Some(Shortcut::new(COMMAND_SHIFT, Key::S)), Intent::Choose(Purpose::SaveAs)),
     ("Save", Some(Shortcut::new(Modifiers::COMMAND, Key::S)), Intent::Save),
+    ("Pack with its data…", None, Intent::Choose(Purpose::Write(Handout::Pack))),
+    ("Write a report…", None, Intent::Choose(Purpose::Write(Handout::Report))),
+    ("Write all results…", None, Intent::Choose(Purpose::Write(Handout::Folder))),
     ("Start page", Some(Shortcut::new(Modifiers::COMMAND, Key::W)), Intent::StartPage),
     ("Quit", Some(Shortcut::new(Modifiers::COMMAND, Key::Q)), Intent::Quit),
 ];
@@ -45,8 +49,9 @@ fn pressed(ui: &Ui, shortcut: Shortcut) -> bool {
 }
 
 fn item(ui: &mut Ui, enabled: bool, label: &str, shortcut: Option<Shortcut>) -> bool {
-    let keys = shortcut.map_or(String::new(), |shortcut| ui.ctx().format_shortcut(&shortcut));
-    ui.add_enabled(enabled, Button::new(label).shortcut_text(keys)).clicked()
+    let keys = shortcut.map(|shortcut| ui.ctx().format_shortcut(&shortcut));
+    ui.add_enabled(enabled, keys.into_iter().fold(Button::new(label), Button::shortcut_text))
+        .clicked()
 }
 
 impl App {
@@ -55,7 +60,9 @@ impl App {
         let possible = |intent: &Intent| {
             open || !matches!(
                 intent,
-                Intent::Save | Intent::StartPage | Intent::Choose(Purpose::SaveAs)
+                Intent::Save
+                    | Intent::StartPage
+                    | Intent::Choose(Purpose::SaveAs | Purpose::Write(_))
             )
         };
         let mut intent = FILE_ITEMS

@@ -3,8 +3,10 @@
 //! Views change the document in place. Once a frame, the [`Workspace`] notices any change, keeps
 //! it for undo, and asks the workers for new curves.
 
+mod choosing;
 mod drawing;
 mod editor;
+mod exports;
 mod files;
 mod forms;
 mod lesson;
@@ -13,6 +15,7 @@ mod menu;
 mod outline;
 mod parameters;
 pub mod probes;
+mod recovery;
 mod results;
 mod road_view;
 mod start_page;
@@ -53,6 +56,8 @@ pub fn open_window(file: Option<PathBuf>, run: bool) -> Result<(), String> {
             .and_then(|storage| eframe::get_value(storage, eframe::APP_KEY))
             .unwrap_or_default();
         let mut app = App::new(&creation.egui_ctx, preferences, true);
+        app.recovery = eframe::storage_dir("loopfit")
+            .and_then(|folder| recovery::Recovery::new(&folder.join("recovery")));
         if let Some(file) = file {
             app.files.load(file, run);
         }
@@ -88,6 +93,7 @@ struct App {
     workspace: Option<Workspace>,
     files: Files,
     start_page: start_page::StartPage,
+    recovery: Option<recovery::Recovery>,
     help_open: bool,
     title: String,
 }
@@ -102,6 +108,7 @@ impl App {
             workspace: None,
             files: Files::new(context, native_dialogs),
             start_page: start_page::StartPage::new(),
+            recovery: None,
             help_open: false,
             title: String::new(),
         }
@@ -114,6 +121,7 @@ impl App {
         }
         Panel::top("menu").show(ui, |ui| self.menu_bar(ui));
         Panel::bottom("status").show(ui, |ui| status::show(ui, self.workspace.as_mut()));
+        let recovered = self.offer_recovery(ui);
         let intent = match &mut self.workspace {
             None => {
                 CentralPanel::default_margins()
@@ -126,12 +134,37 @@ impl App {
                 workspace.intent.take()
             }
         };
-        if let Some(intent) = intent {
+        if let Some(intent) = intent.or(recovered) {
             self.attempt(intent, ui.ctx());
+        }
+        if let Some(Err(error)) = self
+            .recovery
+            .as_mut()
+            .map(|recovery| recovery.follow(self.workspace.as_ref(), ui.ctx()))
+        {
+            widgets::complain(ui.ctx(), format!("the work is not safe from a crash: {error}"));
         }
         self.file_dialogs(ui.ctx());
         self.help(ui.ctx());
         self.set_title(ui.ctx());
+    }
+
+    fn offer_recovery(&self, ui: &mut Ui) -> Option<Intent> {
+        let orphan = self.recovery.as_ref()?.orphans.first()?;
+        let line = |ui: &mut Ui| {
+            ui.colored_label(
+                ui.visuals().warn_fg_color,
+                format!("loopfit ended with unsaved work in {}.", orphan.title),
+            );
+            let answers =
+                [("Recover it", Intent::Recover as fn(_) -> _), ("Discard it", Intent::Forget)];
+            answers
+                .into_iter()
+                .filter(|answer| ui.button(answer.0).clicked())
+                .last()
+                .map(|answer| answer.1(orphan.clone()))
+        };
+        Panel::top("recovery").show(ui, |ui| ui.horizontal(line).inner).inner
     }
 
     fn set_title(&mut self, context: &egui::Context) {
@@ -191,6 +224,12 @@ impl eframe::App for App {
 
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         self.show(ui);
+    }
+
+    fn on_exit(&mut self, _: Option<&eframe::glow::Context>) {
+        if self.may_quit() {
+            self.recovery.take().into_iter().for_each(recovery::Recovery::close);
+        }
     }
 
     fn save(&mut self, storage: &mut dyn eframe::Storage) {

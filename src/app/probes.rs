@@ -1,7 +1,7 @@
 //! Timings of the window's own work, without a display. A frame is laid out and tessellated;
 //! only handing it to the graphics card is left out.
 
-use super::widgets::chart::{Chart, Ruler, x_range};
+use super::widgets::chart::{Chart, Ruler};
 use super::work::Pace;
 use super::{App, Preferences, Workspace};
 use crate::project::Project;
@@ -65,7 +65,7 @@ pub fn long_plot(samples: usize) -> Vec<Duration> {
         Series::new("noise", Tone::Model, Abscissa::Even { first: 0.0, step: 1.0 }, values);
     let chart = Chart::new(
         egui::Id::NULL,
-        Ruler::new(&Axis::time(), x_range(&series)),
+        Ruler::new(&Axis::time(), series.x_range()),
         Ruler::new(&Axis::new("noise", ""), series.y.extremes()),
     );
     let context = Context::default();

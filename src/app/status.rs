@@ -21,7 +21,7 @@ pub fn show(ui: &mut Ui, workspace: Option<&mut Workspace>) {
     }
     ui.horizontal(|ui| match workspace {
         Some(workspace) => progress(ui, workspace),
-        None => drop(ui.weak("Drop a project or a CSV file on the window to open it.")),
+        None => drop(ui.weak("Drop a project or a measurement on the window to open it.")),
     });
 }
 

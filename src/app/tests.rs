@@ -372,3 +372,44 @@ fn a_truck_is_driven_over_a_new_bridge_paused_and_kept_as_a_measurement() {
     user.click("Show fit");
     assert!(user.workspace().shown().unwrap().error.unwrap() < 2e-3);
 }
+
+#[test]
+fn an_open_question_is_asked_and_unsaved_work_survives_a_crash() {
+    let (mut user, folder) = (User::new(), tempfile::tempdir().unwrap());
+    let (file, store) = (folder.path().join("rig.txt"), folder.path().join("recovery"));
+    std::fs::write(&file, "time\tx\n0\t1.5\n2\t2.5\n4\t1\n6\t0\n").unwrap();
+    user.window.state_mut().as_mut().unwrap().recovery = recovery::Recovery::new(&store);
+    user.click("Start from a measurement…");
+    user.fill(&[("Path", file.to_str().unwrap())]);
+    user.click("ms");
+    assert!(user.says("4 samples at 500 Hz"));
+    let (work, archives) = (user.document().clone(), || {
+        store
+            .read_dir()
+            .unwrap()
+            .flatten()
+            .map(|entry| entry.path())
+            .filter(|path| path.extension() == Some("zip".as_ref()))
+            .collect::<Vec<_>>()
+    });
+    user.wait_until(|_| {
+        archives().iter().any(|path| crate::Project::open(path).unwrap().document == work)
+    });
+    assert!(recovery::Recovery::new(&store).unwrap().orphans.is_empty());
+    drop(user);
+    let mut user = User::new();
+    user.window.state_mut().as_mut().unwrap().recovery = recovery::Recovery::new(&store);
+    user.settle();
+    user.click("Recover it");
+    assert!(*user.document() == work && user.workspace().is_unsaved());
+    user.press(Modifiers::COMMAND, Key::S);
+    user.fill(&[("Path", folder.path().join("safe").to_str().unwrap())]);
+    user.wait_until(|_| archives().is_empty());
+    user.click("File");
+    user.click("Pack with its data…");
+    user.fill(&[("Path", folder.path().join("packed").to_str().unwrap())]);
+    assert_eq!(
+        crate::Project::open(&folder.path().join("packed.zip")).unwrap().attachments.len(),
+        1
+    );
+}

@@ -1,4 +1,4 @@
-//! Fonts, spacing and colours. The palette is Okabe and Ito's, which colour-blind people can tell apart.
+//! Fonts, spacing and colours.
 
 use crate::study::Tone;
 use egui::epaint::text::{FontInsert, FontPriority, InsertFontFamily};
@@ -10,43 +10,17 @@ const fn rgb(hex: u32) -> Color32 {
     Color32::from_rgb((hex >> 16) as u8, (hex >> 8) as u8, hex as u8)
 }
 
-/// For light, then for dark.
-type Shades = [Color32; 2];
-
-const ITEMS: [Shades; 10] = [
-    [rgb(0x0072b2), rgb(0x56b4e9)],
-    [rgb(0x009e73), rgb(0x2fc79c)],
-    [rgb(0xb8558c), rgb(0xe094bf)],
-    [rgb(0x8f7d00), rgb(0xf0e442)],
-    [rgb(0x3c3c46), rgb(0xd8dae0)],
-    [rgb(0x6a52c2), rgb(0xa898f0)],
-    // Beyond the palette, for the rare figure with this many curves.
-    [rgb(0x882255), rgb(0xee6677)],
-    [rgb(0x44aa99), rgb(0x99ddff)],
-    [rgb(0x7a5230), rgb(0xc9a27a)],
-    [rgb(0x117733), rgb(0xbbcc33)],
-];
-const MODEL: Shades = [rgb(0xd55e00), rgb(0xf5a031)];
-
-fn shade(ui: &Ui, shades: Shades) -> Color32 {
-    shades[usize::from(ui.visuals().dark_mode)]
-}
-
 pub fn colour(ui: &Ui, tone: Tone) -> Color32 {
-    match tone {
-        Tone::Item(index) => shade(ui, ITEMS[index % ITEMS.len()]),
-        Tone::Model => shade(ui, MODEL),
-        Tone::Plain => ui.visuals().weak_text_color(),
-    }
+    rgb(tone.colour(ui.visuals().dark_mode))
 }
 
 /// Snapshots take Okabe and Ito's palette from its end, away from the sensors.
 pub fn snapshot_colour(ui: &Ui, index: usize) -> Color32 {
-    shade(ui, ITEMS[5 - index % 5])
+    colour(ui, Tone::Item(5 - index % 5))
 }
 
 pub fn accent(ui: &Ui) -> Color32 {
-    shade(ui, ITEMS[0])
+    colour(ui, Tone::Item(0))
 }
 
 pub fn install(context: &Context) {

@@ -110,6 +110,21 @@ impl Workspace {
         if self.is_unsaved() { name + " •" } else { name }
     }
 
+    pub fn mark_unsaved(&mut self) {
+        self.saved = Document::default();
+    }
+
+    /// With the start values of the fit whose result is shown, unless the `present` ones are wanted.
+    pub fn as_it_was_run(&self, present: bool) -> Project {
+        let mut project = self.project.clone();
+        for (name, values) in
+            self.current_result().iter().filter(|_| !present).flat_map(|outcome| &outcome.path)
+        {
+            values.first().into_iter().for_each(|&start| _ = project.set(name, start));
+        }
+        project
+    }
+
     /// Playing with an example's sliders is not work that could be lost.
     pub fn is_unsaved(&self) -> bool {
         let document = &self.project.document;
@@ -363,8 +378,9 @@ impl Workspace {
             *file = rename(file);
         }
         self.project.attachments.retain(|file, _| !moved.contains_key(file));
-        (self.project.folder, self.project.source, self.saved, self.path) =
-            (after.folder, None, after.document, Some(path));
+        (self.saved, self.path) = (after.document.clone(), Some(path));
+        let Project { document, attachments, .. } = std::mem::replace(&mut self.project, after);
+        (self.project.document, self.project.attachments) = (document, attachments);
     }
 }
 

@@ -1,12 +1,14 @@
 //! `loopfit inspect`: a measurement file in its own units.
 
-use super::{print, warn};
+use super::{print, reading, warn};
 use crate::math::statistics::rms;
 use crate::project::Error;
-use crate::signal::Channel;
 use crate::signal::record::RateError;
+use crate::signal::units::Unit;
+use crate::signal::{Channel, Timing};
 use crate::study::{Cell, Table};
 use crate::{formats, report};
+use rayon::prelude::*;
 use serde_json::json;
 use std::path::PathBuf;
 
@@ -14,62 +16,68 @@ use std::path::PathBuf;
 pub struct Arguments {
     /// A measurement file
     pub file: PathBuf,
-    /// The sample rate of a file that has no times
-    #[arg(long, value_name = "HZ")]
-    pub rate: Option<f64>,
     /// Print the result as JSON
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    pub reading: reading::Arguments,
 }
 
 pub fn inspect(arguments: &Arguments) -> Result<(), Error> {
     let name = arguments.file.display();
-    let record = formats::read(&arguments.file)
-        .map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
-    let mut warnings = record.warnings.clone();
-    let step = match record.step_at(arguments.rate) {
+    let read = formats::read_bytes(&arguments.file)
+        .and_then(|bytes| formats::parse(&bytes, &arguments.reading.over(&Default::default())));
+    let mut record = read.map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
+    let stated = match record.step_at(arguments.reading.rate) {
         Ok(step) => step,
         Err(error @ RateError::Unknown) => {
-            warnings.push(format!("{error}: use --rate"));
-            f64::NAN
+            (f64::NAN, record.warnings.push(format!("{error}: use --rate"))).0
         }
         Err(error) => return Err(Error::new(format!("{name}: {error}"))),
     };
-    let numbers = |channel: &Channel| {
-        channel.values.iter().copied().filter(|value| value.is_finite()).collect::<Vec<_>>()
+    let refined = record.step().map_or(1.0, |own| stated / own);
+    let step = |channel: &Channel| match channel.timing {
+        Timing::Unknown if record.step().is_some() => f64::NAN,
+        Timing::Unknown => stated,
+        Timing::Even { step, .. } | Timing::Uneven { step, .. } => step * refined,
     };
-    for channel in &record.channels {
-        if let Some(row) = channel.values.iter().position(|value| !value.is_finite()) {
-            let count = channel.values.len() - numbers(channel).len();
-            warnings.push(format!(
-                "channel `{}` lacks a number in {count} of its rows, first in data row {}",
-                channel.name,
-                row + 1
-            ));
-        }
-    }
+    let strange =
+        record.channels.iter().filter(|channel| Unit::parse(&channel.unit).is_none()).map(
+            |channel| {
+                format!(
+                    "the unit `{}` of channel `{}` is not known. To use the channel, give it one",
+                    channel.unit, channel.name
+                )
+            },
+        );
+    let faults: Vec<String> = record.channels.par_iter().flat_map_iter(Channel::faults).collect();
+    let warnings: Vec<String> =
+        record.warnings.iter().cloned().chain(strange).chain(faults).collect();
     warn(&warnings);
+    let size = |channel: &Channel| match rms(&channel.values) {
+        size if size.is_finite() => size,
+        _ => rms(&channel
+            .values
+            .iter()
+            .copied()
+            .filter(|value| value.is_finite())
+            .collect::<Vec<_>>()),
+    };
     if arguments.json {
-        let entry = |channel: &Channel| {
-            let Channel { name, unit, values } = channel;
-            json!({"name": name, "unit": unit, "samples": values.len(), "dt": step, "first": values[0], "rms": rms(&numbers(channel))})
-        };
+        let entry = |own: &Channel| json!({"name": own.name, "unit": own.unit, "samples": own.values.len(), "dt": step(own), "first": own.values[0], "rms": size(own)});
         return print(&format!(
             "{:#}",
             json!({"channels": record.channels.iter().map(entry).collect::<Vec<_>>(), "warnings": warnings})
         ));
     }
-    let row = |channel: &Channel| {
-        let plain = |value| Cell::Quantity { value, unit: String::new() };
-        let rate = Cell::Quantity { value: step.recip(), unit: "Hz".into() };
-        let samples = Cell::Text(channel.values.len().to_string());
+    let row = |own: &Channel| {
         vec![
-            channel.name.as_str().into(),
-            channel.unit.as_str().into(),
-            samples,
-            rate,
-            plain(channel.values[0]),
-            plain(rms(&numbers(channel))),
+            own.name.as_str().into(),
+            own.unit.as_str().into(),
+            Cell::Text(own.values.len().to_string()),
+            Cell::quantity(step(own).recip(), "Hz"),
+            Cell::quantity(own.values[0], ""),
+            Cell::quantity(size(own), ""),
         ]
     };
     let table =

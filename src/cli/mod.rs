@@ -2,9 +2,10 @@
 
 mod examples;
 mod inspect;
+mod reading;
 mod run;
 
-use crate::project::{Error, Project};
+use crate::project::{Error, Packing, Project};
 use clap::{Parser, Subcommand};
 use std::io::Write;
 use std::path::PathBuf;
@@ -32,6 +33,10 @@ struct Arguments {
 enum Command {
     /// Run a study in the terminal
     Run(run::Arguments),
+    /// Run a study on each of many files
+    Batch(run::BatchArguments),
+    /// Put a project and its data into one ZIP archive, which opens like a project
+    Pack { project: PathBuf, archive: PathBuf },
     /// Show what is read from a measurement file
     Inspect(inspect::Arguments),
     /// List the built-in projects, or write them out
@@ -48,6 +53,15 @@ pub fn main(open_window: OpenWindow) -> ExitCode {
     let Arguments { file, run, command } = Arguments::parse();
     let result = match command {
         Some(Command::Run(arguments)) => run::run(&arguments),
+        Some(Command::Batch(arguments)) => run::batch(&arguments),
+        Some(Command::Pack { project, archive })
+            if archive.extension().is_some_and(|ending| ending == "zip") =>
+        {
+            Project::find(&project)
+                .and_then(|project| project.pack(&archive, Packing::Everything))
+                .map(|()| ExitCode::SUCCESS)
+        }
+        Some(Command::Pack { .. }) => Err(Error::new("the archive's name must end in .zip")),
         Some(Command::Inspect(arguments)) => {
             inspect::inspect(&arguments).map(|()| ExitCode::SUCCESS)
         }

@@ -1,6 +1,7 @@
 //! `loopfit run`.
 
-use super::{NOT_CONVERGED, print, warn};
+use super::{NOT_CONVERGED, print, reading, warn};
+use crate::project::studies::{Batch, Study};
 use crate::project::{Error, Project};
 use crate::report;
 use crate::signal::notation::parse_quantity;
@@ -32,9 +33,43 @@ pub struct Arguments {
     /// Print the result as JSON
     #[arg(long)]
     pub json: bool,
-    /// Write the result, each figure as CSV, and the fitted project into this folder
+    /// Write the result, its figures, tables and signals, and the fitted project into this folder
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Write a report, as one HTML page
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+    #[command(flatten)]
+    pub reading: reading::Arguments,
+}
+
+#[derive(clap::Args)]
+pub struct BatchArguments {
+    #[command(flatten)]
+    run: Arguments,
+    /// Files, folders, or names with * in them
+    #[arg(required = true)]
+    files: Vec<PathBuf>,
+    /// The measurement whose file is swapped, if not the first
+    #[arg(long, value_name = "NAME")]
+    measurement: Option<String>,
+    /// Go on with each new file, until none has come for this long
+    #[arg(long, value_name = "SECONDS")]
+    watch: Option<f64>,
+}
+
+pub fn batch(arguments: &BatchArguments) -> Result<ExitCode, Error> {
+    let mut project = project(&arguments.run)?;
+    let whole =
+        |file: &PathBuf| std::path::absolute(file).unwrap_or(file.clone()).to_string_lossy().into();
+    let batch = Batch {
+        study: project.study(arguments.run.study.as_deref())?.0.clone(),
+        measurement: arguments.measurement.clone(),
+        files: arguments.files.iter().map(whole).collect(),
+        watch: arguments.watch,
+    };
+    let name = project.document.add_study("batch", Study::Batch(batch));
+    run_study(&project, name.as_deref(), &arguments.run)
 }
 
 #[derive(Clone)]
@@ -49,17 +84,27 @@ fn assignment(text: &str) -> Result<Assignment, &'static str> {
 }
 
 pub fn run(arguments: &Arguments) -> Result<ExitCode, Error> {
-    let project = project(arguments)?;
+    run_study(&project(arguments)?, arguments.study.as_deref(), arguments)
+}
+
+fn run_study(
+    project: &Project,
+    study: Option<&str>,
+    arguments: &Arguments,
+) -> Result<ExitCode, Error> {
     let threads =
         rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from));
     threads
         .build_global()
         .map_err(|error| Error::new(format!("cannot start the threads: {error}")))?;
-    let outcome = with_progress_bar(&project, arguments.study.as_deref())?;
+    let outcome = with_progress_bar(project, study)?;
     warn(&outcome.warnings);
     print(&if arguments.json { outcome.to_json() } else { report::summary(&outcome) })?;
     if let Some(folder) = &arguments.out {
-        report::write_folder(folder, &project, &outcome)?;
+        report::write_folder(folder, project, &outcome)?;
+    }
+    if let Some(file) = &arguments.report {
+        report::write_file(file, Ok(report::page(project, &outcome).into()))?;
     }
     Ok(if outcome.status.is_success() { ExitCode::SUCCESS } else { ExitCode::from(NOT_CONVERGED) })
 }
@@ -68,6 +113,17 @@ fn project(arguments: &Arguments) -> Result<Project, Error> {
     let mut project = Project::find(&arguments.project)?;
     for Assignment { name, value } in &arguments.data {
         project.set_data(name, Path::new(value))?;
+    }
+    let is_meant = |name: &String| {
+        arguments.data.is_empty() || arguments.data.iter().any(|given| given.name == *name)
+    };
+    for (_, measurement) in
+        project.document.measurements.iter_mut().filter(|entry| is_meant(entry.0))
+    {
+        (measurement.read, measurement.rate) = (
+            arguments.reading.over(&measurement.read),
+            arguments.reading.rate.or(measurement.rate),
+        );
     }
     if let Some(seed) = arguments.seed {
         project.set_seed(seed);

@@ -6,7 +6,7 @@ use super::travel::{Progress, Travel};
 use super::{Basis, Chassis, Treatment, coupled, moving_forces};
 use crate::dynamics::Quantity;
 use crate::laws::Law;
-use crate::math::real::dot;
+use crate::math::cholesky::long_dot;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -115,7 +115,7 @@ impl Instant<'_> {
                 .bridge
                 .inertia
                 .column_iter()
-                .map(|form| dot(form.as_slice(), &self.motion[0]))
+                .map(|form| long_dot(form.as_slice(), &self.motion[0]))
                 .collect(),
         }
     }

@@ -163,6 +163,9 @@ impl<'a, T: Real> Simulator<'a, T> {
             for ((gains, measured), &output) in
                 filter.gain.by_sensor.iter().zip(filter.measured).zip(outputs.iter())
             {
+                if measured[sample].is_nan() {
+                    continue;
+                }
                 let innovation = -output + measured[sample];
                 for mode in &mut self.modes {
                     mode.state[0] += innovation * gains[mode.index][0];

@@ -85,9 +85,8 @@ pub fn parse(text: &str) -> Result<LowerTriangle, FormatError> {
 }
 
 fn numbers(line: &str) -> Option<Vec<f64>> {
-    let number = |word: &str| {
-        word.replace(['D', 'd'], "e").parse().ok().filter(|value: &f64| value.is_finite())
-    };
+    let number =
+        |word: &str| super::text::fortran_number(word).filter(|value: &f64| value.is_finite());
     line.split_whitespace().map(number).collect()
 }
 

@@ -1,23 +1,152 @@
-//! Measurement files. A reader gives a record in the file's own units.
+//! Measurement files, recognised by their content. A reader gives a record in the file's own units.
+//!
+//! No reader trusts a size in a header: it allocates only for what the file holds.
 
-mod csv;
+mod arrays;
+mod at2;
+mod bytes;
+mod hdf5;
+mod lvm;
+mod mat;
 pub mod matrix_market;
+mod npy;
+mod spreadsheet;
+mod table;
+mod tdms;
+#[cfg(test)]
+pub mod tests;
+mod text;
+mod uff;
+mod wav;
 
-pub use self::csv::write as write_csv;
+pub use bytes::{Archive, is_zip};
+pub use mat::write as write_mat;
+pub use table::{inert, write as write_csv};
+pub use text::decode;
+pub use uff::write as write_uff;
 
 use crate::signal::Record;
+use serde::{Deserialize, Serialize};
+use std::collections::HashSet;
+use std::io::Read;
 use std::path::Path;
+
+pub const MOST_BYTES: u64 = 4 << 30;
+pub const MOST_CHANNELS: usize = 4096;
+pub const MOST_VALUES: usize = 500_000_000;
+/// Of structs and groups.
+const MOST_DEPTH: usize = 16;
+
+struct Format {
+    recognises: fn(&[u8]) -> bool,
+    parse: fn(&[u8], &ReadOptions) -> Result<Record, FormatError>,
+}
+
+/// The first that recognises a file reads it. What none does is taken for a text table.
+const FORMATS: [Format; 11] = [
+    tdms::FORMAT,
+    wav::FORMAT,
+    hdf5::FORMAT,
+    mat::FORMAT,
+    npy::FORMAT,
+    npy::ARCHIVE,
+    spreadsheet::FORMAT,
+    uff::FORMAT,
+    lvm::FORMAT,
+    at2::FORMAT,
+    CATMAN,
+];
+
+const CATMAN: Format = Format {
+    recognises: |bytes| matches!(bytes, [0x90..=0x9f, 0x13, _, _, _, 0, ..]),
+    parse: |_, _| {
+        Err("it is one of catman's binary files, which loopfit does not read. In catman, export it as UFF 58, MATLAB or ASCII".into())
+    },
+};
+
+/// What settles a file that can be read in more ways than one.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ReadOptions {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decimal: Option<Decimal>,
+    /// Of a time column that states none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_unit: Option<String>,
+    /// By its name, or `none`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub time_column: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub encoding: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sheet: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Decimal {
+    Point,
+    Comma,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Setting {
+    Decimal,
+    TimeUnit,
+    Sheet,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Question {
+    pub doubt: String,
+    pub setting: Setting,
+    pub answers: Vec<String>,
+}
+
+impl Setting {
+    /// Its field in a project. The command line writes it with a hyphen.
+    pub fn name(self) -> &'static str {
+        ["decimal", "time_unit", "sheet"][self as usize]
+    }
+}
+
+impl ReadOptions {
+    pub fn answer(&mut self, setting: Setting, answer: &str) {
+        match setting {
+            Setting::Decimal => {
+                self.decimal = Some(if answer == "comma" { Decimal::Comma } else { Decimal::Point })
+            }
+            Setting::TimeUnit => self.time_unit = Some(answer.into()),
+            Setting::Sheet => self.sheet = Some(answer.into()),
+        }
+    }
+}
 
 #[derive(Debug, thiserror::Error)]
 pub enum FormatError {
     #[error("{}", describe_io(.0))]
     Io(#[from] std::io::Error),
-    #[error("it is not a text table; export the measurement as CSV")]
+    #[error(
+        "it is neither text nor a format that loopfit reads. Export it as CSV, UFF 58, TDMS, MAT or WAV"
+    )]
     NotText,
     #[error("it has fewer than two rows of numbers")]
     NoData,
     #[error("line {line}: {cause}")]
     AtLine { line: usize, cause: String },
+    #[error("it is cut short or damaged: {0} claims more than the file holds")]
+    Overclaims(&'static str),
+    #[error("it holds {0}, not a time record. Export the time signals")]
+    NotInTime(String),
+    #[error("{}. Settle it with `--{} {}`", .0.doubt, .0.setting.name().replace('_', "-"), .0.answers.join("|"))]
+    Ambiguous(Question),
+    #[error("{0}")]
+    Other(String),
+}
+
+impl From<&str> for FormatError {
+    fn from(cause: &str) -> Self {
+        Self::Other(cause.into())
+    }
 }
 
 /// The cause without the operating system's error number.
@@ -28,28 +157,70 @@ pub fn describe_io(error: &std::io::Error) -> String {
     }
 }
 
-pub fn read(path: &Path) -> Result<Record, FormatError> {
-    parse(&std::fs::read(path)?)
-}
-
-pub fn parse(bytes: &[u8]) -> Result<Record, FormatError> {
-    csv::parse(&decode(bytes)?)
-}
-
-/// Text in the encoding of its byte-order mark, else UTF-8, else Windows-1252, with `\n` line ends.
-pub fn decode(bytes: &[u8]) -> Result<String, FormatError> {
-    let guess = if std::str::from_utf8(bytes).is_ok() {
-        encoding_rs::UTF_8
-    } else {
-        encoding_rs::WINDOWS_1252
-    };
-    let (text, ..) = guess.decode(bytes);
-    if text.contains('\0') {
-        return Err(FormatError::NotText);
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, FormatError> {
+    let about = path.metadata()?;
+    if !about.is_file() || about.len() > MOST_BYTES {
+        return Err(if about.is_file() {
+            "it is larger than 4 GiB. Split it"
+        } else {
+            "it is a folder or a device, not a file"
+        }
+        .into());
     }
-    Ok(if text.contains('\r') {
-        text.replace("\r\n", "\n").replace('\r', "\n")
-    } else {
-        text.into_owned()
-    })
+    let mut bytes = Vec::with_capacity(about.len() as usize);
+    std::fs::File::open(path)?.take(MOST_BYTES).read_to_end(&mut bytes)?;
+    Ok(bytes)
+}
+
+pub fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
+    let mut record = match FORMATS.iter().find(|format| (format.recognises)(bytes)) {
+        Some(format) => (format.parse)(bytes, options)?,
+        None => table::parse(bytes, options)?,
+    };
+    record.channels.retain(|channel| !channel.values.is_empty());
+    if record.channels.is_empty() {
+        return Err(FormatError::Other(
+            ["it has no channel of numbers".into()]
+                .into_iter()
+                .chain(record.warnings)
+                .take(3)
+                .collect::<Vec<_>>()
+                .join("; "),
+        ));
+    }
+    within_limits(record.channels.len(), 0)?;
+    let mut taken = HashSet::new();
+    for channel in &mut record.channels {
+        let numbered = (2..).map(|number| format!("{}_{number}", channel.name));
+        let name = [channel.name.clone()]
+            .into_iter()
+            .chain(numbered)
+            .find(|name| taken.insert(name.clone()))
+            .unwrap_or_default();
+        if name != channel.name {
+            record.warnings.push(format!(
+                "the name `{}` stands more than once, so a later channel is called `{name}`",
+                channel.name
+            ));
+        }
+        channel.name = name;
+    }
+    Ok(record)
+}
+
+fn within_limits(channels: usize, values: usize) -> Result<(), FormatError> {
+    let fits = channels <= MOST_CHANNELS && values <= MOST_VALUES;
+    fits.then_some(()).ok_or(FormatError::Other(format!(
+        "it has more than {MOST_CHANNELS} channels or {MOST_VALUES} values. Split it"
+    )))
+}
+
+/// Another crate's reader, whose panic on a damaged file is an error like any other.
+fn guarded<T>(read: impl FnOnce() -> Result<T, FormatError>) -> Result<T, FormatError> {
+    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read))
+        .unwrap_or(Err("it is damaged".into()))
+}
+
+fn damaged(error: impl std::fmt::Display) -> FormatError {
+    FormatError::Other(format!("it is damaged, or of a kind that cannot be read ({error})"))
 }

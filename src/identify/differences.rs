@@ -88,9 +88,14 @@ impl Objective for Search<'_> {
             channels.iter().zip(&self.problem.noise)
         {
             quadratic.cost += 0.5
-                * residual.len() as f64
+                * residual.iter().filter(|value| !value.is_nan()).count() as f64
                 * if noise.is_some() { rms(residual).powi(2) / variance } else { variance.ln() };
-            quadratic.gradient += slopes * DVector::from_column_slice(residual) / *variance;
+            quadratic.gradient += slopes
+                * DVector::from_iterator(
+                    residual.len(),
+                    residual.iter().map(|&value| if value.is_nan() { 0.0 } else { value }),
+                )
+                / *variance;
             quadratic.curvature += slopes * slopes.transpose() / *variance;
         }
         Ok(Some(quadratic).filter(Quadratic::is_finite))
@@ -223,7 +228,9 @@ impl Search<'_> {
                     .zip(seen)
                     .map(|(model, measured)| model - measured)
                     .collect(),
-                slopes: DMatrix::from_fn(point.len(), seen.len(), slope),
+                slopes: DMatrix::from_fn(point.len(), seen.len(), |i, sample| {
+                    if seen[sample].is_nan() { 0.0 } else { slope(i, sample) }
+                }),
                 variance: problem.noise[channel]
                     .unwrap_or(rms_difference(seen, model).hypot(1e-8 * rms(measured)))
                     .powi(2),

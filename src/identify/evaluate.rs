@@ -30,7 +30,7 @@ pub struct Evaluator<'a, M> {
 /// One sample of one sensor.
 pub struct Row<'a> {
     pub sensor: usize,
-    /// Model less measurement.
+    /// Model less measurement. NaN for a missing sample, whose slopes are zero.
     pub residual: f64,
     /// By the segment's unknowns.
     pub slopes: &'a [f64],
@@ -69,6 +69,7 @@ impl OuterSum {
 
 #[derive(Clone)]
 struct ChannelSums {
+    count: f64,
     squares: f64,
     gradient: Vec<f64>,
     curvature: OuterSum,
@@ -112,9 +113,10 @@ impl<'a, M: Models> Evaluator<'a, M> {
             let Some(channels) = channels else { return Ok(None) };
             let (segment, indices) =
                 (&self.problem.segments[index], self.unknowns.of_segment(index));
-            let count = (segment.range.len() - segment.unscored) as f64;
+
             for (sensor, sums) in channels.iter().enumerate() {
-                let variance = self.variance(index, sensor, sums.squares / count);
+                let count = sums.count;
+                let variance = self.variance(index, sensor, sums.squares / count.max(1.0));
                 quadratic.cost += match segment.noise[sensor] {
                     Some(_) => 0.5 * sums.squares / variance,
                     None => 0.5 * count * variance.ln(),
@@ -137,12 +139,20 @@ impl<'a, M: Models> Evaluator<'a, M> {
         setting: &Setting,
     ) -> Result<Option<Vec<ChannelSums>>, Stopped> {
         let size = self.unknowns.of_segment(segment).len();
-        let empty =
-            ChannelSums { squares: 0.0, gradient: vec![0.0; size], curvature: OuterSum::new(size) };
+        let empty = ChannelSums {
+            count: 0.0,
+            squares: 0.0,
+            gradient: vec![0.0; size],
+            curvature: OuterSum::new(size),
+        };
         let mut channels = vec![empty; self.problem.segments[segment].measured.len()];
         let completed =
             self.rows(point, segment, setting, &mut |Row { sensor, residual, slopes }| {
                 let sums = &mut channels[sensor];
+                if residual.is_nan() {
+                    return;
+                }
+                sums.count += 1.0;
                 sums.squares += residual * residual;
                 sums.gradient
                     .iter_mut()
@@ -210,6 +220,9 @@ impl<'a, M: Models> Evaluator<'a, M> {
                             .iter_mut()
                             .enumerate()
                             .for_each(|(lane, slope)| *slope = outputs[at].slope(lane));
+                    }
+                    if measured[sample].is_nan() {
+                        slopes.fill(0.0);
                     }
                     take(Row {
                         sensor,

@@ -10,8 +10,13 @@ pub struct Autoregression {
 
 impl Autoregression {
     /// The model of at most `max_order` with the lowest Bayesian information criterion.
+    /// Missing values add nothing to the correlations.
     pub fn fit(series: &[f64], max_order: usize) -> Self {
-        let count = series.len().max(1) as f64;
+        let count = series.iter().filter(|value| !value.is_nan()).count().max(1) as f64;
+        let series: &[f64] = &series
+            .iter()
+            .map(|&value| if value.is_nan() { 0.0 } else { value })
+            .collect::<Vec<_>>();
         let correlation: Vec<f64> = (0..=max_order.min(series.len() / 8))
             .map(|lag| super::real::dot(series, &series[lag..]) / count)
             .collect();

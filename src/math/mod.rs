@@ -1,6 +1,7 @@
 //! Numerical building blocks that know nothing of structures.
 
 pub mod autoregression;
+pub mod cholesky;
 pub mod covariance;
 pub mod dense;
 pub mod eigen;

@@ -1,7 +1,7 @@
 //! Sparse linear forms, and the symmetric matrices that are sums of their squares.
 
-use faer::linalg::solvers::Solve;
-use faer::sparse::{SparseColMat, Triplet, linalg::solvers::Llt};
+pub use super::cholesky::Cholesky;
+use faer::sparse::{SparseColMat, Triplet};
 use nalgebra::{DMatrix, DVector};
 
 /// `Σ weight·x[index]`.
@@ -240,29 +240,12 @@ impl Symmetric {
 
     /// `None` unless the matrix is positive definite.
     pub fn cholesky(&self) -> Option<Cholesky> {
-        let lower: Vec<_> = (0..self.size())
-            .flat_map(|column| {
-                let below = self.row(column).filter(move |&(row, _)| row >= column);
-                below.map(move |(row, value)| Triplet::new(row, column, value))
-            })
-            .collect();
-        let matrix = SparseColMat::try_new_from_triplets(self.size(), self.size(), &lower).ok()?;
-        matrix.sp_cholesky(faer::Side::Lower).ok().map(Cholesky)
-    }
-}
-
-pub struct Cholesky(Llt<usize, f64>);
-
-impl Cholesky {
-    pub fn solve_in_place(&self, right: &mut [f64]) {
-        let rows = right.len();
-        self.0.solve_in_place(faer::MatMut::from_column_major_slice_mut(right, rows, 1));
-    }
-
-    pub fn solve(&self, mut right: DMatrix<f64>) -> DMatrix<f64> {
-        let (rows, columns) = right.shape();
-        let view = faer::MatMut::from_column_major_slice_mut(right.as_mut_slice(), rows, columns);
-        self.0.solve_in_place(view);
-        right
+        let below = |column: usize| {
+            self.row(column)
+                .filter(move |&(row, _)| row >= column)
+                .map(move |(row, value)| Triplet::new(row, column, value))
+        };
+        let lower: Vec<_> = (0..self.size()).flat_map(below).collect();
+        Cholesky::new(&SparseColMat::try_new_from_triplets(self.size(), self.size(), &lower).ok()?)
     }
 }

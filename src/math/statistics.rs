@@ -1,7 +1,14 @@
-//! Moments of a series. An empty series has mean and spread zero.
+//! Moments of a series. NaN stands for a missing value, and is passed over. Of nothing, each is zero.
+
+fn mean_of(values: impl Iterator<Item = f64>) -> f64 {
+    let (sum, count) = values.fold((0.0, 0_usize), |(sum, count), value| {
+        if value.is_nan() { (sum, count) } else { (sum + value, count + 1) }
+    });
+    sum / count.max(1) as f64
+}
 
 pub fn mean(values: &[f64]) -> f64 {
-    values.iter().sum::<f64>() / values.len().max(1) as f64
+    mean_of(values.iter().copied())
 }
 
 /// Root mean square, with the mean kept.
@@ -14,17 +21,22 @@ pub fn deviation(values: &[f64]) -> f64 {
     rms_about(values, mean(values))
 }
 
-/// The largest magnitude. NaN values are passed over.
+/// The largest magnitude.
 pub fn peak(values: &[f64]) -> f64 {
     values.iter().fold(0.0, |peak, value| value.abs().max(peak))
 }
 
 pub fn rms_difference(first: &[f64], second: &[f64]) -> f64 {
-    let squares: f64 = first.iter().zip(second).map(|(a, b)| (a - b).powi(2)).sum();
-    (squares / first.len().max(1) as f64).sqrt()
+    mean_of(first.iter().zip(second).map(|(a, b)| (a - b).powi(2))).sqrt()
+}
+
+/// From −1 to 1; NaN if a series is constant.
+pub fn correlation(first: &[f64], second: &[f64]) -> f64 {
+    let (own, other) = (mean(first), mean(second));
+    mean_of(first.iter().zip(second).map(|(a, b)| (a - own) * (b - other)))
+        / (deviation(first) * deviation(second))
 }
 
 fn rms_about(values: &[f64], centre: f64) -> f64 {
-    let squares: f64 = values.iter().map(|value| (value - centre).powi(2)).sum();
-    (squares / values.len().max(1) as f64).sqrt()
+    mean_of(values.iter().map(|value| (value - centre).powi(2))).sqrt()
 }

@@ -3,6 +3,7 @@
 
 use super::measurement::{Measurement, Window};
 use super::number::Parameter;
+use super::recording::Use;
 use super::studies::{Fit, LessonStep, Map, Simulate, Study};
 use super::traffic::{Crossing, Lane};
 use crate::crossing::road::Road;
@@ -68,6 +69,9 @@ pub struct Document<N> {
     pub studies: IndexMap<String, Study>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub lesson: Vec<LessonStep>,
+    /// By file, as it was when the project was saved. Only a stored document has them.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub checksums: IndexMap<String, String>,
 }
 
 /// It acts as `gain·(channel − offset)`.
@@ -159,6 +163,7 @@ impl<N> Default for Document<N> {
             crossings: IndexMap::new(),
             studies: IndexMap::new(),
             lesson: Vec::new(),
+            checksums: IndexMap::new(),
         }
     }
 }
@@ -183,7 +188,12 @@ impl<N> Document<N> {
             crossings: walk.named("crossings", &self.crossings, Crossing::map),
             studies: self.studies.clone(),
             lesson: self.lesson.clone(),
+            checksums: self.checksums.clone(),
         }
+    }
+
+    pub fn use_for(&self, dimension: Dimension, has_gain: bool) -> Use {
+        Use { dimension, has_gain, is_abstract: self.structure.frame().is_none() }
     }
 
     /// Of the description.
@@ -208,7 +218,7 @@ impl<N> Document<N> {
             {
                 on.iter().collect()
             }
-            Study::Rig(_) | Study::Crossing(_) | Study::Sweep(_) => Vec::new(),
+            Study::Rig(_) | Study::Crossing(_) | Study::Sweep(_) | Study::Batch(_) => Vec::new(),
             _ => self
                 .windows()
                 .map(|entry| entry.0)
@@ -372,6 +382,16 @@ impl<N> Supplement<N> {
             Self::Stiffness { member, .. }
             | Self::Mass { member, .. }
             | Self::Damping { member, .. } => Some(member),
+        }
+    }
+}
+
+impl std::fmt::Display for Action {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Self::Load(port) => write!(f, "a load on {port}"),
+            Self::BaseDisplacement(along) => write!(f, "the base's displacement in {along}"),
+            Self::BaseAcceleration(along) => write!(f, "the base's acceleration in {along}"),
         }
     }
 }

@@ -122,6 +122,17 @@ impl Document<Number> {
             }
             Named::Study => {
                 rekey(&mut self.studies, old, new);
+                for name in self.names(Named::Study) {
+                    match (self.studies.get_mut(&name), new) {
+                        (Some(Study::Batch(batch)), Some(new)) if batch.study == old => {
+                            batch.study = new.into()
+                        }
+                        (Some(Study::Batch(batch)), None) if batch.study == old => {
+                            self.remove(Named::Study, &name)
+                        }
+                        _ => {}
+                    }
+                }
                 self.lesson
                     .iter_mut()
                     .filter(|step| step.study.as_deref() == Some(old))
@@ -166,6 +177,13 @@ impl Document<Number> {
             windows.iter().for_each(|window| self.refer_to_window(window, None));
         }
         rekey(&mut self.measurements, old, new);
+        for study in self.studies.values_mut() {
+            if let Study::Batch(batch) = study
+                && batch.measurement.as_deref() == Some(old)
+            {
+                batch.measurement = new.map(Into::into);
+            }
+        }
         let lists = self
             .inputs
             .values_mut()

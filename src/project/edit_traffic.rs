@@ -134,7 +134,10 @@ impl Document<Number> {
 
     /// Along X: down the middle of a plate, or else between the outermost nodes that are level with the first.
     pub fn add_lane(&mut self) -> Option<String> {
-        let frame = self.structure.frame()?;
+        let frame = self
+            .structure
+            .frame()
+            .filter(|frame| frame.geometry.directions().contains(&Direction::Y))?;
         let anchor = self.position(frame.plates.first().map_or(0, |plate| plate.from))?;
         let across = |node: usize| self.position(node).map_or(0.0, |at| at.z - anchor.z);
         let level: Vec<(usize, f64)> = (0..frame.nodes.len())
@@ -169,6 +172,7 @@ impl Document<Number> {
             .unwrap_or_else(|| self.add_vehicle(FLEET[3].name, &(FLEET[3].build)()));
         if self.sensors.is_empty()
             && let Some(node) = self.middle_of(&self.lanes[&lane])
+            && self.structure.check_port(&Port::Node(node, Direction::Y)).is_ok()
         {
             self.sensors.insert(
                 "deflection".into(),

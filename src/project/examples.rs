@@ -74,7 +74,9 @@ impl Project {
     /// Whether a path is meant as a project, not as a measurement.
     pub(crate) fn is_at(place: &Path) -> bool {
         is_bare_name(place)
-            || place.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("ron"))
+            || place.extension().is_some_and(|extension| {
+                ["ron", "zip"].iter().any(|own| extension.eq_ignore_ascii_case(own))
+            })
     }
 }
 

@@ -1,9 +1,10 @@
 //! The files that a project refers to beside its measurements: matrices, axle lists, road profiles.
 
+use super::studies::Study;
 use super::{Document, Mistake, Number, Project};
 use crate::crossing::road::Profile;
 use crate::crossing::vehicle::{Axle, Vehicle};
-use crate::formats::{self, FormatError, matrix_market};
+use crate::formats::{self, ReadOptions, matrix_market};
 use crate::signal::field::{Step, steps};
 use crate::signal::linked::Linked;
 use crate::signal::units::{Dimension, Unit};
@@ -35,6 +36,14 @@ impl Document<Number> {
         files.extend(self.vehicles.values_mut().filter_map(|vehicle| {
             if let Vehicle::AxleFile(list) = vehicle { Some(&mut list.file) } else { None }
         }));
+        files.extend(
+            self.studies
+                .values_mut()
+                .filter_map(|study| {
+                    if let Study::Batch(batch) = study { Some(&mut batch.files) } else { None }
+                })
+                .flatten(),
+        );
         files
     }
 }
@@ -79,13 +88,13 @@ impl Project {
         path: Vec<Step>,
         parse: impl Fn(&[u8]) -> Result<T, String>,
     ) -> Result<(), Mistake> {
-        let content = match self.attachments.get(&link.file) {
-            _ if link.file.is_empty() => return Err(Mistake::new(path, "it has no file yet")),
-            Some(bytes) => parse(bytes),
-            None => std::fs::read(self.folder.join(&link.file))
-                .map_err(|error| FormatError::Io(error).to_string())
-                .and_then(|bytes| parse(&bytes)),
-        };
+        if link.file.is_empty() {
+            return Err(Mistake::new(path, "it has no file yet"));
+        }
+        let content = self
+            .file_bytes(&link.file)
+            .map_err(|error| error.to_string())
+            .and_then(|bytes| parse(&bytes));
         link.content =
             Some(Arc::new(content.map_err(|cause| {
                 Mistake::new(path, format!("cannot read {}: {cause}", link.file))
@@ -102,8 +111,12 @@ struct Column {
 
 /// Two columns or three, each of its own dimension. A load may be given as a mass.
 fn columns(bytes: &[u8], dimensions: [Dimension; 3], meaning: &str) -> Result<Vec<Column>, String> {
-    let record = formats::parse(bytes).map_err(|error| error.to_string())?;
-    if !(2..=3).contains(&record.channels.len()) || record.step.is_some() {
+    let record = formats::parse(
+        bytes,
+        &ReadOptions { time_column: Some("none".into()), ..ReadOptions::default() },
+    )
+    .map_err(|error| error.to_string())?;
+    if !(2..=3).contains(&record.channels.len()) {
         return Err(format!("its columns must be {meaning}"));
     }
     let column = |(channel, needed): (&crate::signal::Channel, Dimension)| {

@@ -1,5 +1,6 @@
 //! A measurement as the project describes it: its file, its preparation, and its time windows.
 
+use crate::formats::ReadOptions;
 use crate::signal::field::defaults::{self, is_default};
 use crate::signal::field::{Domain, Stored, Walk, unique_names};
 use crate::signal::filter::{Band, Detrend};
@@ -22,6 +23,8 @@ pub struct Measurement<N> {
     /// In hertz, for a file without times.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub rate: Option<f64>,
+    #[serde(skip_serializing_if = "is_default")]
+    pub read: ReadOptions,
     /// By the file's own names.
     #[serde(deserialize_with = "unique_names", skip_serializing_if = "IndexMap::is_empty")]
     pub channels: IndexMap<String, ChannelSetup>,
@@ -47,6 +50,12 @@ pub struct ChannelSetup {
     pub unit: Option<String>,
     #[serde(skip_serializing_if = "defaults::is_one")]
     pub scale: f64,
+    /// Of the sensor, such as `100 mV/g`. The values are divided by it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sensitivity: Option<String>,
+    /// By how many seconds the channel lags. It is moved back by them.
+    #[serde(skip_serializing_if = "is_default")]
+    pub delay: f64,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -92,6 +101,7 @@ impl<N> Default for Measurement<N> {
             source: String::new(),
             crossing: None,
             rate: None,
+            read: ReadOptions::default(),
             channels: IndexMap::new(),
             detrend: Detrend::Off,
             band: None,
@@ -103,7 +113,7 @@ impl<N> Default for Measurement<N> {
 
 impl Default for ChannelSetup {
     fn default() -> Self {
-        Self { name: None, unit: None, scale: 1.0 }
+        Self { name: None, unit: None, scale: 1.0, sensitivity: None, delay: 0.0 }
     }
 }
 
@@ -144,6 +154,7 @@ impl<N> Measurement<N> {
             source: self.source.clone(),
             crossing: self.crossing.clone(),
             rate: self.rate,
+            read: self.read.clone(),
             channels: self.channels.clone(),
             detrend: self.detrend,
             band: self.band,

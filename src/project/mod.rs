@@ -1,6 +1,7 @@
 //! The project: one RON document of parameters, measurements, structure, supplements and studies.
 
 mod check;
+mod data_files;
 pub(crate) mod document;
 mod edit;
 mod edit_frame;
@@ -13,6 +14,7 @@ mod locate;
 pub(crate) mod measurement;
 mod mistake;
 pub(crate) mod number;
+mod pack;
 pub(crate) mod recording;
 mod storage;
 pub(crate) mod studies;
@@ -21,6 +23,7 @@ pub(crate) mod templates;
 mod tests;
 pub(crate) mod traffic;
 
+pub(crate) use data_files::checksum;
 pub(crate) use document::Document;
 pub(crate) use edit::{Named, unused_name};
 pub(crate) use edit_traffic::Part;
@@ -29,6 +32,7 @@ pub(crate) use links::LinkTarget;
 pub use mistake::Error;
 pub(crate) use mistake::{Mistake, unknown_name};
 pub(crate) use number::{Number, Usage};
+pub(crate) use pack::Packing;
 pub(crate) use storage::{dialect, write_atomically};
 
 use crate::signal::field::steps;
@@ -46,7 +50,9 @@ pub struct Project {
     pub(crate) attachments: BTreeMap<String, Arc<[u8]>>,
     /// The text that the document was read from, so that a mistake can be given its line.
     pub(crate) source: Option<Arc<Source>>,
-    cache: Arc<recording::Cache>,
+    /// Of each file, as it was when the project was saved.
+    checksums: indexmap::IndexMap<String, String>,
+    cache: Arc<data_files::Cache>,
 }
 
 #[derive(Debug)]
@@ -79,13 +85,11 @@ impl Project {
 
     /// Sets the seed of every road and study that draws random numbers.
     pub(crate) fn set_seed(&mut self, seed: u64) {
-        for study in self.document.studies.values_mut() {
-            if let studies::Study::Rig(studies::Rig { seed: own, .. })
-            | studies::Study::Crossing(studies::Drive { seed: own, .. }) = study
-            {
-                *own = seed;
-            }
-        }
+        self.document
+            .studies
+            .values_mut()
+            .filter_map(studies::Study::seed_mut)
+            .for_each(|own| *own = seed);
         self.document
             .roads
             .values_mut()

@@ -1,21 +1,20 @@
-//! A measurement's samples: read, scaled to SI, and prepared as the project says.
+//! A measurement's samples: on one grid, in SI, and prepared as the project says.
 
 use super::measurement::{ChannelSetup, Measurement, Span};
-use super::{Mistake, Project, unknown_name};
-use crate::formats::{self, FormatError};
+use super::{Mistake, unknown_name};
+use crate::formats::MOST_VALUES;
 use crate::signal::envelope::Samples;
 use crate::signal::field::steps;
-use crate::signal::interpolate::resample;
+use crate::signal::interpolate::{resample, resampled_count};
+use crate::signal::notation::engineering;
+use crate::signal::timeline::bridge_gaps;
 use crate::signal::units::{Dimension, Unit};
 use crate::signal::{Channel, Record, record::RateError};
 use indexmap::IndexMap;
-use std::collections::HashMap;
 use std::ops::Range;
-use std::path::PathBuf;
-use std::sync::{Arc, Mutex, PoisonError};
-use std::time::SystemTime;
 
-const MOST_SAMPLES: f64 = 1e8;
+/// An input is bridged over this many missing samples. Beyond that, the model would be driven by a guess.
+const LONGEST_INPUT_GAP: usize = 3;
 
 #[derive(Debug)]
 pub struct Recording {
@@ -29,107 +28,41 @@ pub struct Recording {
     pub channels: IndexMap<String, PreparedChannel>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, Default)]
 pub struct PreparedChannel {
+    /// With straight lines over its gaps.
     pub values: Samples,
     /// `None` where no known unit is given.
     pub dimension: Option<Dimension>,
-    /// The first of the file's samples that is not a number. Such a channel is only scaled.
-    pub first_gap: Option<usize>,
+    /// The unit as it was given, if it is not known.
+    pub strange_unit: Option<String>,
+    pub gaps: Vec<Range<usize>>,
+    pub faults: Vec<String>,
 }
 
-/// Tells one content of a file from another without reading it.
-#[derive(Clone, Debug, PartialEq)]
-enum Stamp {
-    Attached(Arc<[u8]>),
-    OnDisk(PathBuf, u64, Option<SystemTime>),
+/// What a channel is used for.
+#[derive(Clone, Copy)]
+pub struct Use {
+    pub dimension: Dimension,
+    /// Whether a gain converts its unit.
+    pub has_gain: bool,
+    /// Typed-in modes may be in any unit that is not another force or motion, such as volts.
+    pub is_abstract: bool,
 }
 
-#[derive(Clone, Debug)]
-struct Entry {
-    stamp: Stamp,
-    record: Arc<Record>,
-    prepared: Option<(Measurement<()>, Arc<Recording>)>,
-}
-
-/// The latest samples of each measurement. Copies of a project share it.
-#[derive(Debug, Default)]
-pub(super) struct Cache(Mutex<HashMap<String, Entry>>);
-
-impl Project {
-    /// The measurement's file as it was read.
-    pub(crate) fn record(&self, name: &String) -> Result<Arc<Record>, Mistake> {
-        self.entry(name).map(|entry| entry.record)
-    }
-
-    pub(crate) fn recording(&self, name: &String) -> Result<Arc<Recording>, Mistake> {
-        let setup = self.document.measurements[name].without_windows();
-        let mut entry = self.entry(name)?;
-        if let Some((_, recording)) = entry.prepared.as_ref().filter(|prepared| prepared.0 == setup)
-        {
-            return Ok(recording.clone());
-        }
-        let recording = Arc::new(prepare(name, &entry.record, &setup)?);
-        entry.prepared = Some((setup, recording.clone()));
-        self.cached().insert(name.clone(), entry);
-        Ok(recording)
-    }
-
-    /// The samples in SI, before any filter.
-    pub(crate) fn unfiltered(&self, name: &String) -> Result<Recording, Mistake> {
-        let setup = Measurement {
-            band: None,
-            resample: None,
-            ..self.document.measurements[name].without_windows()
-        };
-        prepare(name, &*self.record(name)?, &setup)
-    }
-
-    fn cached(&self) -> std::sync::MutexGuard<'_, HashMap<String, Entry>> {
-        self.cache.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    fn entry(&self, name: &String) -> Result<Entry, Mistake> {
-        let measurement = &self.document.measurements[name];
-        let mistake = |message| Mistake::new(steps!["measurements", name, "file"], message);
-        let Some(file) = &measurement.file else {
-            return Err(mistake(
-                format!(
-                    "it has no file yet. Give one with `--data {name}=FILE`. {}",
-                    measurement.source
-                )
-                .trim_end()
-                .into(),
-            ));
-        };
-        let unreadable = |error: FormatError| mistake(format!("cannot read {file}: {error}"));
-        let path = self.folder.join(file);
-        let stamp = match self.attachments.get(file) {
-            Some(bytes) => Stamp::Attached(bytes.clone()),
-            None => {
-                let about = path.metadata().map_err(|error| unreadable(error.into()))?;
-                Stamp::OnDisk(path.clone(), about.len(), about.modified().ok())
-            }
-        };
-        if let Some(entry) = self.cached().get(name).filter(|entry| entry.stamp == stamp) {
-            return Ok(entry.clone());
-        }
-        let record = if let Stamp::Attached(bytes) = &stamp {
-            formats::parse(bytes)
-        } else {
-            formats::read(&path)
-        };
-        let entry = Entry { stamp, record: Arc::new(record.map_err(unreadable)?), prepared: None };
-        self.cached().insert(name.clone(), entry.clone());
-        Ok(entry)
-    }
-}
-
-fn prepare(name: &String, record: &Record, setup: &Measurement<()>) -> Result<Recording, Mistake> {
+pub(super) fn prepare(
+    name: &String,
+    record: &Record,
+    setup: &Measurement<()>,
+) -> Result<Recording, Mistake> {
     let mistake =
         |key: &str, message: String| Mistake::new(steps!["measurements", name, key], message);
     let file_step = record.step_at(setup.rate).map_err(|error| {
-        let fix = if matches!(error, RateError::Unknown) { ". Set `rate`, in hertz" } else { "" };
+        let fix = if matches!(error, RateError::Unknown) {
+            ". Set `rate`, in hertz, or give `--rate`"
+        } else {
+            ""
+        };
         mistake("rate", format!("{error}{fix}"))
     })?;
     if setup.band.is_some_and(|band| !band.fits_below(0.5 / file_step)) {
@@ -141,12 +74,33 @@ fn prepare(name: &String, record: &Record, setup: &Measurement<()>) -> Result<Re
             ),
         ));
     }
-    let ratio = setup.resample.map_or(1.0, |rate| rate * file_step);
-    if !(4.0..MOST_SAMPLES).contains(&(record.samples() as f64 * ratio)) && setup.resample.is_some()
-    {
+    let (own_step, ratio) =
+        (record.step().unwrap_or(file_step), setup.resample.map_or(1.0, |rate| rate * file_step));
+    let origin = record
+        .channels
+        .iter()
+        .filter_map(|channel| channel.timing.start())
+        .reduce(f64::min)
+        .unwrap_or(0.0);
+    let count =
+        (record.channels.iter().map(|channel| channel.end(origin, own_step)).fold(0.0, f64::max)
+            / own_step)
+            .round()
+            + 1.0;
+    let most =
+        (MOST_VALUES / record.channels.len()).min(record.samples().saturating_mul(1000)) as f64;
+    if !(2.0..=most).contains(&count) {
+        return Err(mistake(
+            "file",
+            format!(
+                "at its fastest rate it would have {count:.0} samples. Does a time jump, or is a channel far slower than the rest?"
+            ),
+        ));
+    }
+    if setup.resample.is_some() && !(4.0..=most).contains(&(count * ratio)) {
         return Err(mistake(
             "resample",
-            format!("this rate would leave {:.0} samples", record.samples() as f64 * ratio),
+            format!("this rate would leave {:.0} samples", count * ratio),
         ));
     }
     if let Some(unknown) = setup.channels.keys().find(|channel| record.channel(channel).is_none()) {
@@ -158,7 +112,23 @@ fn prepare(name: &String, record: &Record, setup: &Measurement<()>) -> Result<Re
     let mut channels = IndexMap::new();
     for channel in &record.channels {
         let own = setup.channels.get(&channel.name).cloned().unwrap_or_default();
-        let prepared = prepare_channel(channel, &own, setup, file_step, ratio);
+        let mut prepared = prepare_channel(
+            channel,
+            channel.on_grid(origin, own_step, count as usize, own.delay),
+            &own,
+            setup,
+            file_step,
+            ratio,
+        );
+        let slower = channel.timing.step().filter(|step| step / own_step > 1.001);
+        prepared.faults.extend(slower.map(|step| {
+            format!(
+                "channel `{}` is brought from {} to {}, the file's fastest rate",
+                channel.name,
+                engineering(step.recip(), "Hz", 6),
+                engineering(own_step.recip(), "Hz", 6)
+            )
+        }));
         let known_as = own.name.unwrap_or_else(|| channel.name.clone());
         if channels.insert(known_as.clone(), prepared).is_some() {
             return Err(mistake(
@@ -169,7 +139,7 @@ fn prepare(name: &String, record: &Record, setup: &Measurement<()>) -> Result<Re
     }
     Ok(Recording {
         warnings: record.warnings.clone(),
-        file_samples: record.samples(),
+        file_samples: count as usize,
         file_step,
         step: file_step / ratio,
         channels,
@@ -178,28 +148,57 @@ fn prepare(name: &String, record: &Record, setup: &Measurement<()>) -> Result<Re
 
 fn prepare_channel(
     channel: &Channel,
+    mut values: Vec<f64>,
     own: &ChannelSetup,
     setup: &Measurement<()>,
     step: f64,
     ratio: f64,
 ) -> PreparedChannel {
-    let unit = Some(own.unit.as_ref().unwrap_or(&channel.unit))
-        .filter(|text| !text.is_empty())
-        .and_then(|text| Unit::parse(text));
+    let text = own.unit.as_ref().unwrap_or(&channel.unit);
+    let given = Some(text).filter(|text| !text.is_empty()).and_then(|text| Unit::parse(text));
+    // A channel with a sensitivity and no unit is in volts.
+    let unit =
+        own.sensitivity.as_deref().and_then(Unit::parse_scaled).map_or(given, |sensitivity| {
+            let raw = given.unwrap_or(Unit { factor: 1.0, dimension: Dimension::VOLTAGE });
+            Some(Unit {
+                factor: raw.factor / sensitivity.factor,
+                dimension: raw.dimension.over(sensitivity.dimension),
+            })
+        });
     let factor = own.scale * unit.map_or(1.0, |unit| unit.factor);
-    let mut values: Vec<f64> = channel.values.iter().map(|value| value * factor).collect();
-    // Beyond this size, a sum of squares is no longer finite.
-    let first_gap = values.iter().position(|value| value.is_nan() || value.abs() > 1e100);
-    if first_gap.is_none() {
-        setup.detrend.apply(&mut values);
-        if let Some(band) = setup.band {
-            values = band.apply(&values, step);
-        }
-        if (ratio - 1.0).abs() > 1e-9 {
-            values = resample(&values, ratio);
-        }
+    values.iter_mut().for_each(|value| *value *= factor);
+    let mut gaps = bridge_gaps(&mut values);
+    setup.detrend.apply(&mut values);
+    if let Some(band) = setup.band {
+        values = band.apply(&values, step);
     }
-    PreparedChannel { values: values.into(), dimension: unit.map(|unit| unit.dimension), first_gap }
+    if (ratio - 1.0).abs() > 1e-9 {
+        values = resample(&values, ratio, 0.0, resampled_count(values.len(), ratio));
+        gaps.iter_mut().for_each(|gap| {
+            *gap = (gap.start as f64 * ratio) as usize
+                ..((gap.end as f64 * ratio).ceil() as usize).min(values.len())
+        });
+    }
+    let strange_unit = Some(text.clone()).filter(|text| unit.is_none() && !text.is_empty());
+    PreparedChannel {
+        values: values.into(),
+        dimension: unit.map(|unit| unit.dimension),
+        strange_unit,
+        gaps,
+        faults: channel.faults(),
+    }
+}
+
+impl PreparedChannel {
+    /// With NaN for each missing sample.
+    pub fn observed(&self, range: Range<usize>) -> Vec<f64> {
+        let mut values = self.values[range.clone()].to_vec();
+        self.gaps
+            .iter()
+            .flat_map(|gap| gap.start.max(range.start)..gap.end.min(range.end))
+            .for_each(|index| values[index - range.start] = f64::NAN);
+        values
+    }
 }
 
 impl Recording {
@@ -233,38 +232,68 @@ impl Recording {
         if range.len() < 4 { Err("it holds fewer than four samples".into()) } else { Ok(range) }
     }
 
-    /// A channel in the unit of another force or motion is refused, unless a gain converts it.
-    pub fn suiting_channel(
-        &self,
-        name: &str,
-        needed: Dimension,
-        gain: f64,
-    ) -> Result<&PreparedChannel, String> {
-        let channel = self.whole_channel(name)?;
-        match channel.dimension {
-            Some(found) if found.is_mechanical() && found != needed && gain == 1.0 => {
-                let needed =
-                    if needed == Dimension::NONE { "no unit".into() } else { needed.to_string() };
-                Err(format!(
-                    "channel `{name}` is in {found}, but here it should be in {needed}. Is it the right channel and quantity?"
-                ))
-            }
-            _ => Ok(channel),
-        }
-    }
-
-    /// A channel that has a number for every sample.
-    pub fn whole_channel(&self, name: &str) -> Result<&PreparedChannel, String> {
+    /// A channel whose unit does not suit its use is refused.
+    pub fn channel(&self, name: &str, wanted: Use) -> Result<&PreparedChannel, String> {
         let channel = self
             .channels
             .get(name)
             .ok_or_else(|| unknown_name("channel", name, self.channels.keys()))?;
-        match channel.first_gap {
-            Some(row) => Err(format!(
-                "channel `{name}` has no usable number (NaN, infinite or empty) in data row {}, at {:.6} s. Mend or cut that part of the file",
-                row + 1,
-                row as f64 * self.file_step
+        let describe = |dimension: Dimension| {
+            if dimension == Dimension::NONE { "no unit".into() } else { dimension.to_string() }
+        };
+        let needed = describe(wanted.dimension);
+        match (channel.dimension, &channel.strange_unit) {
+            _ if wanted.has_gain || channel.dimension == Some(wanted.dimension) => Ok(channel),
+            (Some(found), _) if found.is_mechanical() => Err(format!(
+                "channel `{name}` is in {found}, but here it should be in {needed}. Is it the right channel and quantity?"
             )),
+            _ if wanted.is_abstract => Ok(channel),
+            (Some(Dimension::VOLTAGE), _) => Err(format!(
+                "channel `{name}` is in volts, but here it should be in {needed}. Give its sensor's sensitivity, such as \"100 mV/g\""
+            )),
+            (Some(found), _) => Err(format!(
+                "channel `{name}` has {}, but here it should be in {needed}",
+                describe(found)
+            )),
+            (None, Some(unit)) => Err(format!(
+                "the unit `{unit}` of channel `{name}` is not known. Give the channel a unit, and a scale that converts to it"
+            )),
+            (None, None) => Ok(channel),
+        }
+    }
+
+    /// The samples to compare a model with, NaN where they are missing.
+    pub fn observed(
+        &self,
+        name: &str,
+        wanted: Use,
+        range: Range<usize>,
+    ) -> Result<Vec<f64>, String> {
+        let values = self.channel(name, wanted)?.observed(range);
+        if values.iter().filter(|value| !value.is_nan()).count() < 4 {
+            Err(format!("channel `{name}` has fewer than four numbers in the window"))
+        } else {
+            Ok(values)
+        }
+    }
+
+    pub fn driving(
+        &self,
+        name: &str,
+        wanted: Use,
+        range: Range<usize>,
+    ) -> Result<&PreparedChannel, String> {
+        let channel = self.channel(name, wanted)?;
+        match channel.gaps.iter().find(|gap| {
+            (gap.start.max(range.start)..gap.end.min(range.end)).len() > LONGEST_INPUT_GAP
+        }) {
+            Some(gap) => {
+                let [from, to] = [gap.start, gap.end - 1]
+                    .map(|index| engineering(index as f64 * self.step, "s", 6));
+                Err(format!(
+                    "channel `{name}` has no usable number from {from} to {to}, and a model cannot be driven through that. Set the window before or after it"
+                ))
+            }
             None => Ok(channel),
         }
     }

@@ -2,11 +2,13 @@
 
 use super::document::FORMAT_VERSION;
 use super::{Document, Error, Number, Project, Source, unknown_name};
-use crate::formats::{decode, describe_io};
+use crate::formats::{decode, describe_io, is_zip, read_bytes};
 use ron::extensions::Extensions;
 use std::io::Write;
 use std::path::Path;
 use std::sync::Arc;
+
+const MOST_TEXT: usize = 64 << 20;
 
 pub(crate) fn dialect() -> ron::Options {
     ron::Options::default()
@@ -14,11 +16,14 @@ pub(crate) fn dialect() -> ron::Options {
 }
 
 impl Project {
-    /// Reads a project file. Its measurements are read when a study needs them.
+    /// Reads a project file, or a packed one. Its measurements are read when a study needs them.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
-        let bytes = std::fs::read(path)
-            .map_err(|error| Error::new(format!("cannot read {name}: {}", describe_io(&error))))?;
+        let bytes =
+            read_bytes(path).map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
+        if is_zip(&bytes) {
+            return Self::unpack(&name, &bytes);
+        }
         let text = decode(&bytes)
             .map_err(|_| Error::new(format!("{name} is not a project: it is not text")))?;
         let folder = std::path::absolute(path)
@@ -33,6 +38,9 @@ impl Project {
         #[serde(rename = "Project")]
         struct Header {
             version: u32,
+        }
+        if text.len() > MOST_TEXT {
+            return Err(Error::new(format!("{name} is not a project: it is larger than 64 MiB")));
         }
         if let Ok(Header { version }) = dialect().from_str(text)
             && version != FORMAT_VERSION
@@ -55,13 +63,21 @@ impl Project {
             measurement.windows.insert(name.clone(), Default::default());
         }
         let source = Some(Arc::new(Source { name: name.into(), text: text.into() }));
-        Ok(Self { document, source, ..Self::default() })
+        Ok(Self {
+            checksums: std::mem::take(&mut document.checksums),
+            document,
+            source,
+            ..Self::default()
+        })
     }
 
     pub(crate) fn to_text(&self) -> Result<String, Error> {
         let layout = ron::ser::PrettyConfig::new().depth_limit(3).new_line("\n");
         dialect()
-            .to_string_pretty(&self.document, layout)
+            .to_string_pretty(
+                &Document { checksums: self.checksums.clone(), ..self.document.clone() },
+                layout,
+            )
             .map(|text| text + "\n")
             .map_err(Error::new)
     }
@@ -81,14 +97,21 @@ impl Project {
             folder: folder.clone(),
             attachments: Default::default(),
             source: None,
-            ..self.clone()
+            checksums: Default::default(),
+            ..self.apart()
         };
         for file in saved.document.files_mut().into_iter().filter(|file| !file.is_empty()) {
             let place = match self.attachments.get(file) {
                 Some(bytes) => write_beside(&folder.join(&*file), bytes).map_err(failed)?,
-                None => std::path::absolute(self.folder.join(&*file)).map_err(failed)?,
+                None => std::path::absolute(self.locate(file)).map_err(failed)?,
             };
+            // A file that is away for now keeps its checksum, so that it can still be found.
+            let sum = read_bytes(&place)
+                .ok()
+                .map(|bytes| super::checksum(&bytes))
+                .or(self.checksums.get(file).cloned());
             *file = relative(&place, &folder);
+            saved.checksums.extend(sum.map(|sum| (file.clone(), sum)));
         }
         write_atomically(path, saved.to_text()?.as_bytes()).map_err(failed)?;
         *self = saved;
@@ -110,7 +133,10 @@ fn write_beside(wanted: &Path, bytes: &[u8]) -> std::io::Result<std::path::PathB
     for number in 2.. {
         match std::fs::read(&path) {
             Ok(there) if there == bytes => return Ok(path),
-            Ok(_) => path.set_file_name(format!("{stem}-{number}.csv")),
+            Ok(_) => path.set_file_name(format!(
+                "{stem}-{number}.{}",
+                wanted.extension().unwrap_or_default().display()
+            )),
             Err(_) => break,
         }
     }
@@ -126,6 +152,10 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> std::io::Result<()> {
     builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o666));
     let mut file = builder.tempfile_in(path.parent().unwrap_or(&path))?;
     if let Ok(old) = path.metadata() {
+        // Renaming over it would succeed, but its owner has said no.
+        if old.permissions().readonly() {
+            return Err(std::io::Error::other("the file is read-only"));
+        }
         file.as_file().set_permissions(old.permissions())?;
     }
     file.write_all(bytes)?;

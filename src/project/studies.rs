@@ -14,6 +14,22 @@ pub enum Study {
     Map(Map),
     Crossing(Drive),
     Sweep(Sweep),
+    Batch(Batch),
+}
+
+/// Another study, on each of many files.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct Batch {
+    pub study: String,
+    /// Whose file is swapped; else the first's.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub measurement: Option<String>,
+    /// Files, folders, or names with `*` in them.
+    pub files: Vec<String>,
+    /// Goes on with each new file, until none has come for this many seconds.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub watch: Option<f64>,
 }
 
 /// One run of a crossing.
@@ -224,7 +240,14 @@ impl Study {
             | Self::Simulate(Simulate { resolution, .. })
             | Self::Rig(Rig { resolution, .. })
             | Self::Map(Map { resolution, .. }) => *resolution,
-            Self::Crossing(_) | Self::Sweep(_) => Resolution::default(),
+            _ => Resolution::default(),
+        }
+    }
+
+    pub fn seed_mut(&mut self) -> Option<&mut u64> {
+        match self {
+            Self::Rig(Rig { seed, .. }) | Self::Crossing(Drive { seed, .. }) => Some(seed),
+            _ => None,
         }
     }
 

@@ -201,3 +201,30 @@ proptest! {
         prop_assert_eq!(project.document, last);
     }
 }
+
+#[test]
+fn a_moved_file_is_found_and_a_changed_one_is_noticed() {
+    let (folder, test) = (tempfile::tempdir().unwrap(), &"test".to_owned());
+    let at = |name: &str| folder.path().join("work").join(name);
+    std::fs::create_dir_all(at("old/2026")).unwrap();
+    Project::example("masing-decay").unwrap().save(&at("a.ron")).unwrap();
+    let warnings = || Project::open(&at("a.ron")).unwrap().record(test).unwrap().warnings.concat();
+    assert_eq!(warnings(), "");
+    std::fs::rename(at("data/masing-decay.csv"), at("old/2026/masing-decay.csv")).unwrap();
+    assert!(warnings().contains("has moved to"));
+    Project::open(&at("a.ron")).unwrap().save(&at("a.ron")).unwrap();
+    std::fs::write(at("old/2026/masing-decay.csv"), "t [s],y\n0,1\n1,2\n").unwrap();
+    assert!(warnings().contains("old/2026/masing-decay.csv has changed"));
+}
+
+#[test]
+fn a_packed_project_opens_whole_anywhere() {
+    let (folder, mut project) =
+        (tempfile::tempdir().unwrap(), Project::example("jointed-beam").unwrap());
+    let (data, archive) = (project.attachments.clone(), tempfile::NamedTempFile::new().unwrap());
+    project.save(&folder.path().join("a.ron")).unwrap();
+    project.pack(archive.path(), Packing::Everything).unwrap();
+    drop(folder);
+    let opened = Project::open(archive.path()).unwrap();
+    assert_eq!((opened.document, opened.attachments), (project.document, data));
+}

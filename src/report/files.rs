@@ -1,86 +1,141 @@
-//! The folder of `loopfit run --out`: the JSON, each figure as CSV, and the project as fitted.
+//! Results as files: one figure in any format, or everything in a folder.
 
-use crate::formats::describe_io;
+use super::{jenkins, svg, tables};
+use crate::formats::{describe_io, write_mat, write_uff};
 use crate::project::{Error, Project, write_atomically};
-use crate::study::{Axis, Figure, Outcome, Surface};
+use crate::signal::Channel;
+use crate::study::{Abscissa, Axis, Figure, Outcome, Role};
+use rayon::prelude::*;
 use std::collections::HashSet;
 use std::path::Path;
 
-pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Result<(), Error> {
-    let failed = |error: std::io::Error| {
-        Error::new(format!("cannot write to {}: {}", folder.display(), describe_io(&error)))
-    };
-    std::fs::create_dir_all(folder).map_err(failed)?;
-    write_atomically(&folder.join("result.json"), (outcome.to_json() + "\n").as_bytes())
-        .map_err(failed)?;
-    if let Some(recorded) = &outcome.recorded {
-        write_atomically(&folder.join("measurement.csv"), recorded).map_err(failed)?;
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Export {
+    Csv,
+    Svg,
+    Png,
+    Uff,
+    Mat,
+}
+
+impl Export {
+    pub const ALL: [Self; 5] = [Self::Csv, Self::Svg, Self::Png, Self::Uff, Self::Mat];
+
+    pub fn extension(self) -> &'static str {
+        ["csv", "svg", "png", "uff", "mat"][self as usize]
     }
+
+    /// UFF and MAT hold signals in time.
+    pub fn suits(self, figure: &Figure) -> bool {
+        !matches!(self, Self::Uff | Self::Mat) || step_of(figure).is_some()
+    }
+
+    pub fn of(self, figure: &Figure) -> std::io::Result<Vec<u8>> {
+        match self {
+            Self::Csv => tables::of_figure(figure, b','),
+            Self::Svg => Ok(svg::draw(figure).into_bytes()),
+            Self::Png => svg::raster(figure)?.encode_png().map_err(std::io::Error::other),
+            Self::Uff | Self::Mat => Ok(self.of_signals(&[figure])),
+        }
+    }
+
+    /// The figures must share their time.
+    fn of_signals(self, figures: &[&Figure]) -> Vec<u8> {
+        let channels = figures.iter().flat_map(|figure| {
+            let name = |own: &str| {
+                if ["measured", "input"].contains(&own) {
+                    figure.subject.clone()
+                } else {
+                    format!("{}_{own}", figure.subject)
+                }
+            };
+            figure.series.iter().map(move |series| {
+                Channel::new(&name(&series.name), &figure.y.unit, series.y.to_vec())
+            })
+        });
+        let write = if self == Self::Uff { write_uff } else { write_mat };
+        write(
+            &channels.collect::<Vec<_>>(),
+            figures.first().and_then(|figure| step_of(figure)).unwrap_or(1.0),
+        )
+    }
+}
+
+fn step_of(figure: &Figure) -> Option<f64> {
+    if let Abscissa::Even { step, .. } = figure.series.first()?.x
+        && figure.x.name == Axis::time().name
+    {
+        Some(step)
+    } else {
+        None
+    }
+}
+
+pub fn write_file(path: &Path, bytes: std::io::Result<Vec<u8>>) -> Result<(), Error> {
+    bytes.and_then(|bytes| write_atomically(path, &bytes)).map_err(|error| {
+        Error::new(format!("cannot write {}: {}", path.display(), describe_io(&error)))
+    })
+}
+
+pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Result<(), Error> {
+    std::fs::create_dir_all(folder).map_err(|error| {
+        Error::new(format!("cannot write to {}: {}", folder.display(), describe_io(&error)))
+    })?;
+    write_file(&folder.join("result.json"), Ok((outcome.to_json() + "\n").into()))?;
+    let mut fitted = project.with_values(outcome);
+    fitted.save(&folder.join("result.ron"))?;
+    outcome.recorded.iter().try_for_each(|recorded| {
+        write_file(&folder.join("measurement.csv"), Ok(recorded.to_vec()))
+    })?;
     let mut taken = HashSet::new();
-    for figure in &outcome.figures {
-        let mut stem = file_stem(&figure.key());
+    let mut place = |key: String| {
+        let mut stem = file_stem(&key);
         while !taken.insert(stem.to_lowercase()) {
             stem.push('_');
         }
-        write_atomically(&folder.join(stem + ".csv"), &csv(figure).map_err(failed)?)
-            .map_err(failed)?;
-    }
-    let mut fitted = project.clone();
-    outcome
-        .parameters
-        .iter()
-        .try_for_each(|parameter| fitted.set(&parameter.name, parameter.value))?;
-    fitted.save(&folder.join("result.ron"))
-}
-
-/// The user's names cannot steer the path.
-fn file_stem(key: &str) -> String {
-    key.chars().map(|c| if c.is_alphanumeric() || "._-".contains(c) { c } else { '_' }).collect()
-}
-
-/// A column for each series, after one for its abscissa unless it shares the one before.
-/// A surface has a row for each point of its grid.
-fn csv(figure: &Figure) -> std::io::Result<Vec<u8>> {
-    let heading = |name: &str, axis: &Axis| {
-        if axis.unit.is_empty() { name.to_owned() } else { format!("{name} [{}]", axis.unit) }
+        move |export: Export| folder.join(format!("{stem}.{}", export.extension()))
     };
-    let mut writer = csv::Writer::from_writer(Vec::new());
-    if let Some(Surface { name, lines: [xs, ys], values, .. }) = &figure.surface {
-        writer.write_record([
-            heading(&figure.x.name, &figure.x),
-            heading(&figure.y.name, &figure.y),
-            name.clone(),
-        ])?;
-        for (index, value) in values.iter().enumerate() {
-            writer.write_record(
-                [xs[index % xs.len()], ys[index / xs.len()], *value]
-                    .map(|value| format!("{value:?}")),
-            )?;
-        }
-        return writer.into_inner().map_err(|error| error.into_error());
-    }
-    let mut columns: Vec<(String, Vec<f64>)> = Vec::new();
-    let mut abscissa = None;
-    for series in &figure.series {
-        let x: Vec<f64> = (0..series.y.len()).map(|index| series.x_at(index)).collect();
-        if !abscissa.is_some_and(|known: usize| columns[known].1.starts_with(&x)) {
-            let name = if columns.is_empty() {
-                figure.x.name.clone()
-            } else {
-                format!("{} of {}", figure.x.name, series.name)
-            };
-            abscissa = Some(columns.len());
-            columns.push((heading(&name, &figure.x), x));
-        }
-        columns.push((heading(&series.name, &figure.y), series.y.to_vec()));
-    }
-    writer.write_record(columns.iter().map(|column| &column.0))?;
-    for row in 0..columns.iter().map(|column| column.1.len()).max().unwrap_or(0) {
-        writer.write_record(
-            columns.iter().map(|column| {
-                column.1.get(row).map_or(String::new(), |value| format!("{value:?}"))
-            }),
+    for table in outcome.tables.iter().chain(&jenkins::tables(&fitted)) {
+        write_file(
+            &place(format!("table.{}", table.title.to_lowercase()))(Export::Csv),
+            tables::of_table(table),
         )?;
     }
-    writer.into_inner().map_err(|error| error.into_error())
+    for window in outcome.movies.keys() {
+        let is_signal = |figure: &&Figure| {
+            figure.window.as_ref() == Some(window)
+                && matches!(figure.role, Role::Input | Role::Response | Role::Wheels)
+        };
+        let (figures, path) = (
+            Vec::from_iter(outcome.figures.iter().filter(is_signal)),
+            place(format!("signals.{window}")),
+        );
+        [Export::Uff, Export::Mat]
+            .into_iter()
+            .try_for_each(|export| write_file(&path(export), Ok(export.of_signals(&figures))))?;
+    }
+    let paths: Vec<_> = outcome.figures.iter().map(|figure| place(figure.key())).collect();
+    outcome.figures.par_iter().zip(paths).try_for_each(|(figure, path)| {
+        Export::ALL[..3].iter().try_for_each(|&export| write_file(&path(export), export.of(figure)))
+    })
+}
+
+impl Project {
+    /// With the outcome's values for its parameters.
+    pub(crate) fn with_values(&self, outcome: &Outcome) -> Self {
+        let mut fitted = self.clone();
+        outcome
+            .parameters
+            .iter()
+            .for_each(|parameter| _ = fitted.set(&parameter.name, parameter.value));
+        fitted
+    }
+}
+
+/// The user's names cannot steer the path, nor make it too long.
+pub fn file_stem(key: &str) -> String {
+    key.chars()
+        .take(60)
+        .map(|c| if c.is_alphanumeric() || "._-".contains(c) { c } else { '_' })
+        .collect()
 }

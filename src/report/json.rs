@@ -6,6 +6,10 @@ use serde_json::{Map, Value, json};
 impl Outcome {
     /// What `loopfit run --json` prints.
     pub fn to_json(&self) -> String {
+        format!("{:#}", self.json())
+    }
+
+    fn json(&self) -> Value {
         let parameters: Map<String, Value> = (self.parameters.iter())
             .map(|parameter| (parameter.name.clone(), json!({"value": parameter.value, "std": parameter.deviation, "unit": parameter.unit})))
             .collect();
@@ -14,7 +18,7 @@ impl Outcome {
         };
         let correlations: Map<String, Value> =
             self.correlations.iter().map(|(name, row)| (name.clone(), by_name(row))).collect();
-        let json = json!({
+        let mut json = json!({
             "study": self.study,
             "status": self.status.name(),
             "seconds": self.seconds,
@@ -23,6 +27,17 @@ impl Outcome {
             "metrics": self.metrics,
             "correlations": correlations,
         });
-        format!("{json:#}")
+        if !self.files.is_empty() {
+            let entry = |(file, result): &(String, Result<Outcome, String>)| {
+                let mut entry = result.as_ref().map_or_else(
+                    |error| json!({"status": "failed", "error": error}),
+                    Outcome::json,
+                );
+                entry["file"] = file.as_str().into();
+                entry
+            };
+            json["files"] = self.files.iter().map(entry).collect();
+        }
+        json
     }
 }

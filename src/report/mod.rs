@@ -1,8 +1,15 @@
-//! An outcome for others to read: as text, JSON and CSV.
+//! An outcome for others to read: as text, JSON, CSV, pictures, signal files and a page.
 
 mod files;
+mod html;
+mod jenkins;
 mod json;
+mod svg;
+mod tables;
 mod text;
 
-pub use files::write_folder;
+pub use files::{Export, file_stem, write_file, write_folder};
+pub use html::page;
+pub use svg::raster;
+pub use tables::for_pasting;
 pub use text::{status_line, summary, table};

@@ -11,8 +11,11 @@ pub fn summary(outcome: &Outcome) -> String {
         rows: outcome.parameters.iter().map(row).collect(),
         ..Table::new("Parameters", &["name", "value"])
     };
-    let tables =
-        [&parameters].into_iter().chain(&outcome.tables).filter(|table| !table.rows.is_empty());
+    let tables = [&parameters]
+        .into_iter()
+        .filter(|_| outcome.files.is_empty())
+        .chain(&outcome.tables)
+        .filter(|table| !table.rows.is_empty());
     tables.fold(format!("{}: {}\n", outcome.study, status_line(outcome)), |text, next| {
         text + "\n" + &table(next)
     })

@@ -101,6 +101,7 @@ impl Field<'_> {
         match self.name() {
             // A polynomial's quadratic term has a pressure's dimension, but is none.
             "coefficient" if self.dimension == Dimension::PRESSURE => "N/m²".into(),
+            "mass" if self.dimension == Dimension::FREQUENCY => "1/s".into(),
             _ => self.dimension.to_string(),
         }
     }

@@ -116,17 +116,22 @@ impl Interpolant<'_> {
     }
 }
 
-/// The series at `ratio` times its rate, from the same first instant. Going down, it keeps what
+/// How many samples at `ratio` times the rate span the same time.
+pub fn resampled_count(count: usize, ratio: f64) -> usize {
+    (count.saturating_sub(1) as f64 * ratio + 1e-6) as usize + 1
+}
+
+/// `count` values at `ratio` times the rate, from `shift` samples in. Going down, it keeps what
 /// lies below 0.75 of the new Nyquist frequency and lets nothing alias.
-pub fn resample(values: &[f64], ratio: f64) -> Vec<f64> {
+pub fn resample(values: &[f64], ratio: f64, shift: f64, count: usize) -> Vec<f64> {
     let cutoff = if ratio < 1.0 { 0.88 * ratio } else { 1.0 };
     let reach = (REACH as f64 / cutoff).ceil() as isize;
-    let count = (values.len().saturating_sub(1) as f64 * ratio + 1e-6) as usize + 1;
+
     let (mut weights, mut weights_phase) = (Vec::new(), f64::NAN);
     let mut neighbours = Vec::new();
     (0..count)
         .map(|index| {
-            let position = index as f64 / ratio;
+            let position = (shift + index as f64 / ratio).clamp(-1.0, values.len() as f64);
             let (centre, phase) = (position.round() as isize, position - position.round());
             // A whole ratio has one phase, so its weights are computed once.
             if weights.is_empty() || (phase - weights_phase).abs() > 1e-7 {
@@ -143,6 +148,10 @@ pub fn resample(values: &[f64], ratio: f64) -> Vec<f64> {
 
 #[cfg(test)]
 mod tests {
+    fn resampled(values: &[f64], ratio: f64) -> Vec<f64> {
+        super::resample(values, ratio, 0.0, super::resampled_count(values.len(), ratio))
+    }
+
     use super::*;
 
     fn tone(radians_per_sample: f64, count: usize) -> Vec<f64> {
@@ -191,7 +200,7 @@ mod tests {
     fn resampling_keeps_a_slow_tone_and_drops_one_that_would_alias() {
         let mixed: Vec<f64> =
             tone(0.2, 3000).iter().zip(tone(1.2, 3000)).map(|(a, b)| a + b).collect();
-        let coarse = resample(&mixed, 0.3);
+        let coarse = resampled(&mixed, 0.3);
         assert_eq!(coarse.len(), 900);
         for (index, value) in coarse.iter().enumerate().take(850).skip(50) {
             assert!((value - (0.2 * index as f64 / 0.3).sin()).abs() < 1e-4);

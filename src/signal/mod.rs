@@ -1,14 +1,17 @@
 //! Sampled records, their units, and what is done to them before a fit.
 
+pub mod axis;
 pub mod envelope;
 pub mod field;
 pub mod filter;
+pub mod health;
 pub mod interpolate;
 pub mod linked;
 pub mod notation;
 pub mod record;
 pub mod spectrum;
 pub mod stimulus;
+pub mod timeline;
 pub mod units;
 
-pub use record::{Channel, Record};
+pub use record::{Channel, Record, Timing};

@@ -106,7 +106,21 @@ pub const PREFIXES: [(&str, i32); 8] =
 impl Unit {
     /// Reads `mm`, `kN·m/rad`, `m/s^2` and the like. `g` is standard gravity.
     pub fn parse(text: &str) -> Option<Self> {
-        let text = text.replace("**", "^").replace(['(', ')'], "");
+        let mut text =
+            text.trim().replace("**", "^").replace(['(', ')', '[', ']'], "").replace(" per ", "/");
+        // Nobody means the inverse square of a millisecond, and `lb-in` is a product.
+        for (written, meant) in [
+            ("ms-", "m s-"),
+            ("ms^-", "m s^-"),
+            ("ms⁻", "m s⁻"),
+            ("-in", " in"),
+            ("-ft", " ft"),
+            ("-lb", " lb"),
+            ("-m", " m"),
+            ("-s", " s"),
+        ] {
+            text = text.replace(written, meant);
+        }
         let mut unit = Self { factor: 1.0, dimension: Dimension::NONE };
         for (index, part) in text.split('/').enumerate() {
             for word in part.split(['·', '⋅', '*', ' ', '.']).filter(|word| !word.is_empty()) {
@@ -118,6 +132,17 @@ impl Unit {
             }
         }
         Some(unit)
+    }
+}
+
+impl Unit {
+    /// Reads a sensitivity such as `100 mV/g`.
+    pub fn parse_scaled(text: &str) -> Option<Self> {
+        let text = text.trim().replacen(',', ".", 1);
+        let (number, length) = fast_float2::parse_partial::<f64, _>(&text)
+            .ok()
+            .filter(|parsed| parsed.0.is_normal())?;
+        Self::parse(&text[length..]).map(|unit| Self { factor: number * unit.factor, ..unit })
     }
 }
 
@@ -144,22 +169,66 @@ pub fn prefix_factor(prefix: &str) -> Option<f64> {
 }
 
 fn prefixed(symbol: &str) -> Option<Unit> {
-    base(symbol).or_else(|| {
-        let (prefix, rest) = symbol.split_at(symbol.chars().next()?.len_utf8());
-        let unit = base(rest).filter(|_| rest != "-" && rest != "1")?;
-        Some(Unit { factor: unit.factor * prefix_factor(prefix)?, ..unit })
-    })
+    base(symbol).or_else(|| spelled_out(symbol)).or_else(|| prefixed_symbol(symbol))
+}
+
+fn prefixed_symbol(symbol: &str) -> Option<Unit> {
+    let (prefix, rest) = symbol.split_at(symbol.chars().next()?.len_utf8());
+    let unit = base(rest).filter(|_| rest != "-" && rest != "1")?;
+    Some(Unit { factor: unit.factor * prefix_factor(prefix)?, ..unit })
+}
+
+/// Words, in any case and number, and symbols that a logger wrote in capitals.
+fn spelled_out(word: &str) -> Option<Unit> {
+    let word = word.to_lowercase();
+    let word = if word.len() > 3 { word.trim_end_matches('s') } else { &word };
+    for (prefix, factor) in [("milli", 1e-3), ("micro", 1e-6), ("kilo", 1e3)] {
+        if let Some(unit) = word.strip_prefix(prefix).and_then(spelled_out) {
+            return Some(Unit { factor: factor * unit.factor, ..unit });
+        }
+    }
+    let symbol = match word {
+        "volt" | "v" => "V",
+        "newton" => "N",
+        "meter" | "metre" => "m",
+        "second" | "sec" | "sekunde" | "sekunden" => "s",
+        "msec" => "ms",
+        "usec" | "µsec" => "µs",
+        "inche" | "inch" => "in",
+        "feet" | "foot" => "ft",
+        "pound" | "lb" | "lbs" => "lbf",
+        "kips" | "kip" => "kip",
+        "kn" => "kN",
+        "pascal" => "Pa",
+        "hertz" | "hz" => "Hz",
+        "degree" | "grad" => "deg",
+        "radian" => "rad",
+        "gs" | "g's" | "gn" => "g",
+        "strain" => "ε",
+        "ue" | "µe" | "μe" | "ustrain" => "µε",
+        "micron" => "µm",
+        _ => return None,
+    };
+    base(symbol).or_else(|| prefixed_symbol(symbol))
 }
 
 fn base(symbol: &str) -> Option<Unit> {
     let (factor, dimension) = match symbol {
-        "1" | "-" | "strain" | "ε" => (1.0, Dimension::NONE),
-        "microstrain" => (1e-6, Dimension::NONE),
+        "1" | "-" | "ε" => (1.0, Dimension::NONE),
         "%" => (0.01, Dimension::NONE),
         "m" => (1.0, Dimension::LENGTH),
-        "in" | "inch" => (0.0254, Dimension::LENGTH),
+        "in" => (0.0254, Dimension::LENGTH),
+        "mil" | "mils" => (25.4e-6, Dimension::LENGTH),
+        "ips" => (0.0254, Dimension::VELOCITY),
+        "gal" | "Gal" => (0.01, Dimension::ACCELERATION),
+        "kgf" | "kp" => (GRAVITY, Dimension::FORCE),
+        "daN" => (10.0, Dimension::FORCE),
+        "Nmm" => (1e-3, Dimension::MOMENT),
+        "psi" => (POUND_FORCE / (0.0254 * 0.0254), Dimension::PRESSURE),
+        "ksi" => (1e3 * POUND_FORCE / (0.0254 * 0.0254), Dimension::PRESSURE),
+        "bar" => (1e5, Dimension::PRESSURE),
         "ft" => (0.3048, Dimension::LENGTH),
-        "s" | "sec" | "second" | "seconds" => (1.0, Dimension::TIME),
+        "s" => (1.0, Dimension::TIME),
         "min" => (60.0, Dimension::TIME),
         "h" => (3600.0, Dimension::TIME),
         "Hz" => (1.0, Dimension::FREQUENCY),
@@ -174,7 +243,7 @@ fn base(symbol: &str) -> Option<Unit> {
         "g" | "G" => (GRAVITY, Dimension::ACCELERATION),
         "rad" => (1.0, Dimension::ANGLE),
         "deg" | "°" => (PI / 180.0, Dimension::ANGLE),
-        "V" | "Volt" => (1.0, Dimension::VOLTAGE),
+        "V" => (1.0, Dimension::VOLTAGE),
         _ => return None,
     };
     Some(Unit { factor, dimension })

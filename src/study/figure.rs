@@ -19,6 +19,7 @@ pub enum Role {
     Influence,
     Sweep,
     Amplification,
+    Trend,
 }
 
 #[derive(Clone, Debug)]
@@ -89,6 +90,44 @@ pub enum Abscissa {
     Values(Samples),
 }
 
+impl Role {
+    pub fn title(self) -> String {
+        if self == Self::Map { "Error map".into() } else { format!("{self:?}") }
+    }
+}
+
+impl Tone {
+    /// As 0xRRGGBB. The first six and the model's are Okabe and Ito's, which colour-blind people can tell apart.
+    pub fn colour(self, on_dark: bool) -> u32 {
+        const ITEMS: [[u32; 2]; 10] = [
+            [0x0072b2, 0x56b4e9],
+            [0x009e73, 0x2fc79c],
+            [0xb8558c, 0xe094bf],
+            [0x8f7d00, 0xf0e442],
+            [0x3c3c46, 0xd8dae0],
+            [0x6a52c2, 0xa898f0],
+            [0x882255, 0xee6677],
+            [0x44aa99, 0x99ddff],
+            [0x7a5230, 0xc9a27a],
+            [0x117733, 0xbbcc33],
+        ];
+        let shades = match self {
+            Self::Item(index) => ITEMS[index % ITEMS.len()],
+            Self::Model => [0xd55e00, 0xf5a031],
+            Self::Plain => [0x666c78, 0x9298a5],
+        };
+        shades[usize::from(on_dark)]
+    }
+}
+
+impl Surface {
+    /// From 0 at the least of its `range` to 1 at the greatest, by factors.
+    pub fn shade(&self, value: f64, range: Extremes) -> f64 {
+        let least = range.min.max(1e-6 * range.max);
+        (value.max(least) / least).ln() / (range.max / least).ln()
+    }
+}
+
 impl Axis {
     pub fn new(name: &str, unit: impl ToString) -> Self {
         Self {
@@ -134,6 +173,16 @@ impl Series {
 
     pub fn styled(self, style: Style) -> Self {
         Self { style, ..self }
+    }
+
+    pub fn x_range(&self) -> Extremes {
+        match &self.x {
+            Abscissa::Values(values) => values.extremes(),
+            Abscissa::Even { .. } if self.y.is_empty() => Extremes::NONE,
+            Abscissa::Even { first, .. } => {
+                Extremes { min: *first, max: self.x_at(self.y.len() - 1) }
+            }
+        }
     }
 
     pub fn x_at(&self, index: usize) -> f64 {

@@ -6,12 +6,17 @@ use super::reporter::Reporter;
 use super::results::Results;
 use super::tally::Tally;
 use super::trial::{Compare, Trial};
-use super::{Outcome, crossing};
+use super::{Outcome, Role, crossing};
 use crate::identify::{Iterate, Problem, Segment, identify};
+use crate::math::statistics::{deviation, rms, rms_difference};
 use crate::project::studies::Fit;
 use crate::project::{Mistake, Project};
 use crate::signal::field::steps;
+use crate::signal::notation::percent;
 use rayon::prelude::*;
+
+/// From this error on, the model is hardly better than none.
+const HOPELESS: f64 = 0.6;
 
 pub fn run(
     project: &Project,
@@ -48,7 +53,74 @@ pub fn run(
     };
     let estimate =
         identify(&problem, &course).map_err(|error| Mistake::new(steps!["structure"], error))?;
-    Ok(course.conclude(&estimate))
+    let mut outcome = course.conclude(&estimate);
+    if let Some(error) =
+        outcome.error.filter(|&error| error > HOPELESS && !document.inputs.is_empty())
+    {
+        let (sensors, wiring) = (&document.sensors, &trial.windows[0].wiring);
+        let alone =
+            wiring.sensors.iter().map(Some).filter(|_| (2..=4).contains(&wiring.sensors.len()));
+        let warning = |sensor: Option<&usize>| {
+            let other = error_with_reversed_sign(&trial, &problem, sensor, reporter)
+                .filter(|&other| other < 0.5 * error)?;
+            let which = sensor.map_or("the sensors or of the input".into(), |&index| {
+                format!("`{}`", sensors.keys()[index])
+            });
+            Some(format!(
+                "a sign looks reversed: with that of {which} changed, the error falls from {} to {}. Give that channel a scale of -1",
+                percent(error),
+                percent(other)
+            ))
+        };
+        outcome.warnings.splice(..0, [None].into_iter().chain(alone).find_map(warning));
+    }
+    Ok(outcome)
+}
+
+/// A fit cannot follow a reversed sign, and silences the model instead. Only a second fit shows it.
+/// `None` for a sensor reverses all.
+fn error_with_reversed_sign<'a>(
+    trial: &'a Trial<'a>,
+    problem: &Problem<Trial<'a>>,
+    sensor: Option<&usize>,
+    reporter: &Reporter,
+) -> Option<f64> {
+    let mut segments = problem.segments.to_vec();
+    for (segment, window) in segments.iter_mut().zip(&trial.windows) {
+        let chosen = segment
+            .measured
+            .iter_mut()
+            .zip(&window.wiring.sensors)
+            .filter(|entry| sensor.is_none_or(|sensor| sensor == entry.1));
+        chosen.flat_map(|entry| entry.0).for_each(|value| *value = -*value);
+    }
+    let quiet = Runner { trial, values: &[], substeps: 1, stop: &|| reporter.is_stopped() };
+    let problem = Problem {
+        segments: &segments,
+        restarts: false,
+        iterations: 15,
+        parameters: problem.parameters.clone(),
+        ..*problem
+    };
+    let outcome =
+        free_runs(trial, &identify(&problem, &quiet).ok()?.iterate, Windows::Fitted, reporter)?
+            .outcome;
+    let models = outcome
+        .figures
+        .iter()
+        .filter(|figure| figure.role == Role::Response)
+        .filter_map(|figure| figure.series.last());
+    let measured = segments
+        .iter()
+        .flat_map(|segment| segment.measured.iter().map(|values| &values[segment.unscored..]));
+    let error = |(model, measured): (&super::Series, &[f64])| {
+        if model.y.len() == measured.len() {
+            rms_difference(&model.y, measured) / deviation(measured)
+        } else {
+            f64::INFINITY
+        }
+    };
+    Some(rms(&models.zip(measured).map(error).collect::<Vec<_>>()))
 }
 
 /// The trial's fitted windows come first.

@@ -1,6 +1,7 @@
 //! The one door: builds a study from a project, runs it, and streams its progress.
 
 mod assembly;
+mod batch;
 mod control;
 mod course;
 mod crossing;
@@ -16,6 +17,7 @@ mod reporter;
 mod results;
 mod rig;
 mod simulate;
+mod suspects;
 mod tally;
 #[cfg(test)]
 mod tests;
@@ -56,7 +58,8 @@ pub fn run(
     let project = &prepared(project)?;
     let ((name, study), reporter) =
         (project.study(study)?, &reporter::Reporter::new(control, events));
-    let outcome = match study {
+    let run = || match study {
+        Study::Batch(settings) => batch::run(project, name, settings, reporter),
         Study::Fit(settings) => fit::run(project, name, settings, reporter),
         Study::Simulate(_) => simulate::run(project, name, control, None),
         Study::Rig(settings) => rig::run(project, settings, control, None),
@@ -64,6 +67,11 @@ pub fn run(
         Study::Crossing(settings) => crossing::drive(project, settings, reporter, None),
         Study::Sweep(settings) => crossing::sweep(project, name, settings, reporter),
     };
+    let fault = || {
+        Error::new(format!("study `{name}` ended on a fault in loopfit. The project is unharmed"))
+    };
+    let outcome =
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)).map_err(|_| fault())?;
     let seconds = started.elapsed().saturating_sub(control.waited() - waited).as_secs_f64();
     outcome
         .map(|outcome| Outcome { study: name.clone(), seconds, ..outcome })

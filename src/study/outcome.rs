@@ -81,6 +81,8 @@ pub struct Outcome {
     pub(crate) starts: IndexMap<String, Start<f64>>,
     /// What a rig or a crossing recorded, as a CSV file.
     pub(crate) recorded: Option<Arc<[u8]>>,
+    /// Of a batch: each file, with its outcome or what kept it from one.
+    pub(crate) files: Vec<(String, Result<Outcome, String>)>,
     pub(crate) tables: Vec<Table>,
     pub(crate) figures: Vec<Figure>,
     /// The structure's motion in each window.

@@ -29,6 +29,7 @@ pub fn curves(
         (_, Study::Rig(settings)) => rig::run(project, settings, control, Some(haste)),
         (_, Study::Crossing(settings)) => drive(settings),
         (_, Study::Sweep(sweep)) => drive(&Drive { of: sweep.of.clone(), ..Drive::default() }),
+        (_, Study::Batch(batch)) => return curves(project, Some(&batch.study), haste, control),
         (name, _) => simulate::run(project, name, control, Some(haste)),
     };
     outcome.map_err(|mistake| project.explain(mistake))

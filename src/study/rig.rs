@@ -39,7 +39,7 @@ pub fn run(
                 PreparedChannel {
                     values,
                     dimension: Some(input.acts.dimension()),
-                    first_gap: None,
+                    ..PreparedChannel::default()
                 },
             );
         }
@@ -60,10 +60,12 @@ pub fn run(
     let mut outcome = simulate(&trial, settings.resolution.substeps, control, haste)?;
 
     let mut recorded = record(&mut outcome, settings.noise, &mut random);
-    let input = |(name, channel): (&String, &PreparedChannel)| Channel {
-        name: name.clone(),
-        unit: channel.dimension.unwrap_or_default().to_string(),
-        values: channel.values.to_vec(),
+    let input = |(name, channel): (&String, &PreparedChannel)| {
+        Channel::new(
+            name,
+            &channel.dimension.unwrap_or_default().to_string(),
+            channel.values.to_vec(),
+        )
     };
     recorded.splice(..0, recording.channels.iter().map(input));
     if outcome.status == Status::Done && !haste.is_some_and(|haste| haste.coarse) {
@@ -100,7 +102,7 @@ pub fn record(outcome: &mut Outcome, noise: f64, random: &mut Random) -> Vec<Cha
         if size > 0.0 {
             figure.series.insert(0, Series::new("recorded", Tone::Item(index), x, values.clone()));
         }
-        Some(Channel { name: figure.subject.clone(), unit: figure.y.unit.clone(), values })
+        Some(Channel::new(&figure.subject, &figure.y.unit, values))
     };
     outcome
         .figures

@@ -6,13 +6,13 @@ use crate::identify::{ModelError, Models, Segment};
 use crate::math::Real;
 use crate::project::document::applies;
 use crate::project::measurement::{InitialState, Span};
-use crate::project::recording::{PreparedChannel, Recording};
+use crate::project::recording::Recording;
 use crate::project::studies::Resolution;
 use crate::project::{Document, Mistake, Number, Project};
 use crate::signal::field::{Step, steps};
-use crate::signal::units::Dimension;
+
 use crate::structure::ModeCount;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -40,6 +40,8 @@ pub struct TrialWindow {
     /// Of each wired input.
     pub input_units: Vec<String>,
     pub settle: Option<usize>,
+    /// Of the channels that it uses.
+    faults: Vec<String>,
 }
 
 /// Whether every sensor must have its channel.
@@ -72,12 +74,6 @@ impl<'a> Trial<'a> {
         resolution: Resolution,
         compare: Compare,
     ) -> Result<Self, Mistake> {
-        let mut warnings: Vec<String> = Vec::new();
-        for warning in records.iter().flat_map(|(.., recording)| &recording.warnings) {
-            if !warnings.contains(warning) {
-                warnings.push(warning.clone());
-            }
-        }
         let resolved = document.resolved();
         let rate = records.iter().map(|(.., recording)| recording.step.recip()).fold(0.0, f64::max);
         let assembly = Assembly::new(&resolved, mode_count(resolution, rate))?;
@@ -86,7 +82,16 @@ impl<'a> Trial<'a> {
                 WindowBuilder { document: &resolved, name, owner, recording }
                     .build(&assembly, id, compare)
             };
-        let windows = records.iter().enumerate().map(window).collect::<Result<_, _>>()?;
+        let windows: Vec<TrialWindow> =
+            records.iter().enumerate().map(window).collect::<Result<_, _>>()?;
+        let each = records.iter().zip(&windows).flat_map(|((_, owner, recording), window)| {
+            recording
+                .warnings
+                .iter()
+                .chain(&window.faults)
+                .map(move |warning| format!("in measurement `{owner}`, {warning}"))
+        });
+        let warnings = each.collect::<IndexSet<_>>().into_iter().collect();
         Ok(Self { document, assembly, free: document.free_names(), windows, warnings })
     }
 
@@ -167,18 +172,22 @@ impl WindowBuilder<'_> {
                 format!("no sensor belongs to measurement `{}`. Add one for a channel", self.owner),
             ));
         }
-        let (mut signals, mut input_units) = (Vec::new(), IndexMap::new());
+        let (mut signals, mut input_units, mut faults) = (Vec::new(), IndexMap::new(), Vec::new());
         for (source, (name, input)) in wiring
             .drives
             .iter()
             .filter_map(|source| Some((source, inputs.get_index(source.input)?)))
         {
-            let channel = self.channel(
-                steps!["inputs", name],
-                input.channel.as_ref().unwrap_or(name),
-                input.acts.dimension(),
-                input.gain,
-            )?;
+            let own = input.channel.as_ref().unwrap_or(name);
+            let channel = self
+                .recording
+                .driving(
+                    own,
+                    self.document.use_for(input.acts.dimension(), input.gain != 1.0),
+                    range.clone(),
+                )
+                .map_err(self.blaming(steps!["inputs", name]))?;
+            faults.extend(channel.faults.clone());
             input_units.insert(
                 source.input,
                 channel.dimension.unwrap_or(input.acts.dimension()).to_string(),
@@ -192,13 +201,16 @@ impl WindowBuilder<'_> {
         let (mut measured, mut units) = (Vec::new(), Vec::new());
         for (name, sensor) in wiring.sensors.iter().filter_map(|&index| sensors.get_index(index)) {
             let present = compare == Compare::Always || self.recording.channels.contains_key(name);
-            let channel = present
-                .then(|| {
-                    self.channel(steps!["sensors", name], name, sensor.dimension(), sensor.gain)
-                })
-                .transpose()?;
-            measured
-                .push(channel.map_or(Vec::new(), |channel| channel.values[range.clone()].to_vec()));
+            let wanted = self.document.use_for(sensor.dimension(), sensor.gain != 1.0);
+            measured.push(
+                present
+                    .then(|| self.recording.observed(name, wanted, range.clone()))
+                    .transpose()
+                    .map_err(self.blaming(steps!["sensors", name]))?
+                    .unwrap_or_default(),
+            );
+            let channel = self.recording.channels.get(name);
+            faults.extend(channel.iter().flat_map(|channel| channel.faults.clone()));
             units.push(
                 channel
                     .and_then(|channel| channel.dimension)
@@ -224,6 +236,7 @@ impl WindowBuilder<'_> {
             units,
             input_units: input_units.into_values().collect(),
             settle: windows[origin].settle,
+            faults,
         })
     }
 
@@ -238,15 +251,7 @@ impl WindowBuilder<'_> {
         self.recording.range(span).map_err(|cause| self.mistake(window, cause))
     }
 
-    fn channel(
-        &self,
-        path: Vec<Step>,
-        name: &str,
-        needed: Dimension,
-        gain: f64,
-    ) -> Result<&PreparedChannel, Mistake> {
-        self.recording.suiting_channel(name, needed, gain).map_err(|cause| {
-            Mistake::new(path, format!("in measurement `{}`, {cause}", self.owner))
-        })
+    fn blaming(&self, path: Vec<Step>) -> impl FnOnce(String) -> Mistake {
+        move |cause| Mistake::new(path, format!("in measurement `{}`, {cause}", self.owner))
     }
 }

@@ -121,6 +121,12 @@ impl Picture {
         picture
     }
 
+    /// Without the other sensors, which would crowd a deck.
+    pub fn with_sensor_alone(mut self, name: &str) -> Self {
+        self.marks.retain(|mark| mark.symbol != Symbol::Sensor || mark.label == name);
+        self
+    }
+
     pub fn without_labels(mut self) -> Self {
         self.marks.iter_mut().for_each(|mark| mark.label.clear());
         self

@@ -14,9 +14,9 @@ use nalgebra::Vector3;
 struct Pose<'a> {
     /// The screen's point for one on the road, given behind the first wheel and to the right.
     ground: &'a dyn Fn(f64, f64) -> Pos2,
-    /// A wheel's diameter, on the screen and in metres.
+    /// A wheel's diameter.
     size: f32,
-    metres: f64,
+
     /// A body's heave, pitch and roll, scaled so that a point's rise is in wheel diameters.
     motion: &'a dyn Fn(usize) -> [f64; 3],
     is_airborne: &'a dyn Fn(usize) -> bool,
@@ -38,13 +38,7 @@ pub fn paint_parked(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>) {
         ui,
         rect,
         vehicle,
-        &Pose {
-            ground: &ground,
-            size,
-            metres: 0.9,
-            motion: &|_| [0.0; 3],
-            is_airborne: &|_| false,
-        },
+        &Pose { ground: &ground, size, motion: &|_| [0.0; 3], is_airborne: &|_| false },
     );
 }
 
@@ -89,13 +83,7 @@ pub fn paint_ride(
         ui,
         rect,
         &ride.vehicle,
-        &Pose {
-            ground: &ground,
-            size,
-            metres: f64::from(size) / camera.scale,
-            motion: &motion,
-            is_airborne: &is_airborne,
-        },
+        &Pose { ground: &ground, size, motion: &motion, is_airborne: &is_airborne },
     );
 }
 
@@ -193,13 +181,15 @@ fn paint(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>, pose: &Pose) {
             if parts.links.values().any(|link| link.lower == *name) { 0.3 } else { 1.0 },
             if z.max > z.min { 0.6 } else { 0.0 },
         );
+        let forward =
+            ((pose.ground)(1e3, 0.0) - (pose.ground)(1001.0, 0.0)).normalized() * 0.7 * pose.size;
         let corner = |bits: usize| {
             point(
                 name,
-                [x.min - 0.7 * pose.metres, x.max + 0.7 * pose.metres][bits & 1],
+                [x.min, x.max][bits & 1],
                 [z.min - wide, z.max + wide][bits >> 1 & 1],
                 [0.0, height][bits >> 2],
-            )
+            ) + [-forward, forward][bits & 1]
         };
         for face in [[0, 1, 5, 4], [0, 2, 6, 4], [1, 3, 7, 5], [2, 3, 7, 6], [4, 5, 7, 6]]
             .into_iter()

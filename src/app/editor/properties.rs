@@ -44,7 +44,7 @@ pub fn inline<R>(
     let mut edit = |number: &Number, about: Field| {
         let label = about.name().replace('_', " ");
         let name = format!("{} {label}", field.owner);
-        captioned(ui, &label, 122.0, |ui| field.show(ui, &name, number, about, 92.0))
+        captioned(ui, &label, 106.0, |ui| field.show(ui, &name, number, about, 80.0))
     };
     visit(&mut Walk::new(&mut edit))
 }

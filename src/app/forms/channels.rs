@@ -78,16 +78,25 @@ pub fn channel_table(
     egui::Grid::new("channels").striped(true).min_col_width(0.0).spacing([8.0, 3.0]).show(
         ui,
         |ui| {
-            ["plot", "name", "unit", "scale", "role", "first values in the file"]
-                .into_iter()
-                .for_each(|title| drop(ui.weak(title)));
+            [
+                "plot",
+                "name",
+                "unit",
+                "scale",
+                "sensitivity",
+                "delay",
+                "role",
+                "first values in the file",
+            ]
+            .into_iter()
+            .for_each(|title| drop(ui.weak(title)));
             ui.end_row();
             for (index, channel) in record.channels.iter().enumerate() {
                 ui.radio_value(plotted, index, "")
                     .accessible_name(format!("Plot {}", channel.name));
                 channel_row(ui, &mut workspace.project.document, measurement, channel);
                 let first: Vec<String> =
-                    channel.values.iter().take(4).map(|&value| engineering(value, "", 5)).collect();
+                    channel.values.iter().take(3).map(|&value| engineering(value, "", 5)).collect();
                 ui.label(RichText::new(first.join("   ") + "  …").weak());
                 ui.end_row();
             }
@@ -133,6 +142,22 @@ fn channel_row(
     cell(ui, 70.0, &mut |ui| {
         _ = amount(ui, &format!("Scale of {own}"), &mut setup.scale, "", Domain::Any, 70.0)
     });
+    cell(ui, 84.0, &mut |ui| match text_field(
+        ui,
+        &format!("Sensitivity of {own}"),
+        setup.sensitivity.as_deref().unwrap_or_default(),
+        "as 100 mV/g",
+        84.0,
+    ) {
+        Some(new) if !new.is_empty() && Unit::parse_scaled(&new).is_none() => {
+            complain(ui.ctx(), "a sensitivity is a number and a unit, such as 100 mV/g")
+        }
+        Some(new) => setup.sensitivity = Some(new).filter(|new| !new.is_empty()),
+        None => {}
+    });
+    cell(ui, 60.0, &mut |ui| {
+        _ = amount(ui, &format!("Delay of {own}"), &mut setup.delay, "s", Domain::Any, 60.0)
+    });
     let input = input_of(document, &name).cloned();
     let old_role = if document.sensors.contains_key(&name) {
         Some(Named::Sensor)
@@ -157,7 +182,15 @@ fn channel_row(
             )
         });
         let (dimension, port) = (
-            Unit::parse(&unit).map(|unit| unit.dimension),
+            Unit::parse(&unit).map(|unit| {
+                unit.dimension.over(
+                    setup
+                        .sensitivity
+                        .as_deref()
+                        .and_then(Unit::parse_scaled)
+                        .map_or(Dimension::NONE, |own| own.dimension),
+                )
+            }),
             document.handy_port().unwrap_or(Port::Node(0, Direction::X)),
         );
         role.into_iter()

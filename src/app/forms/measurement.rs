@@ -6,6 +6,7 @@ use crate::app::widgets::{
     amount, choice, count, header, icon_button, optional_amount, row, text_field,
 };
 use crate::app::workspace::Workspace;
+use crate::formats::Decimal;
 use crate::project::Named;
 use crate::project::measurement::{InitialState, Span};
 use crate::signal::field::Domain;
@@ -68,6 +69,40 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     measurement.band = Some(band).filter(|band| *band != Band::default());
     row(ui, "Resample", |ui| {
         hertz(ui, "Resample", &mut measurement.resample, "keep the rate", f32::INFINITY)
+    });
+    folded(ui, "How to read the file", |ui| {
+        let read = &mut measurement.read;
+        row(ui, "Decimal mark", |ui| {
+            choice(
+                ui,
+                "Decimal mark",
+                f32::INFINITY,
+                &mut read.decimal,
+                [
+                    (None, "as found"),
+                    (Some(Decimal::Point), "point"),
+                    (Some(Decimal::Comma), "comma"),
+                ],
+            )
+        });
+        for (label, value) in [
+            ("Time column", &mut read.time_column),
+            ("Time unit", &mut read.time_unit),
+            ("Encoding", &mut read.encoding),
+            ("Sheet", &mut read.sheet),
+        ] {
+            if let Some(text) = row(ui, label, |ui| {
+                text_field(
+                    ui,
+                    label,
+                    value.as_deref().unwrap_or_default(),
+                    "as found",
+                    f32::INFINITY,
+                )
+            }) {
+                *value = Some(text).filter(|text| !text.is_empty());
+            }
+        }
     });
     for window in measurement.windows.keys().cloned().collect::<Vec<_>>() {
         ui.push_id(&window, |ui| window_form(ui, workspace, name, &window));

@@ -1,9 +1,12 @@
 //! The forms of the studies.
 
-use super::{folded, line, optional_count, port, seed, ticks, traffic};
-use crate::app::widgets::{choice, optional_amount, row};
+use super::{folded, line, optional_count, pick, pick_or, port, seed, ticks, traffic};
+use crate::app::files::{Intent, Purpose};
+use crate::app::widgets::{choice, icon_button, optional_amount, row, text_field};
 use crate::app::workspace::Workspace;
-use crate::project::studies::{Drive, Fit, Map, Release, Resolution, Rig, Simulate, Study, Sweep};
+use crate::project::studies::{
+    Batch, Drive, Fit, Map, Release, Resolution, Rig, Simulate, Study, Sweep,
+};
 use crate::project::{Document, Named, Number};
 use crate::signal::field::Domain;
 use crate::signal::stimulus::Stimulus;
@@ -37,6 +40,15 @@ pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, St
     ];
     if let [x, y, ..] = document.names(Named::Parameter).as_slice() {
         studies.push(("Error map", "map", Study::Map(Map::between(x, y))));
+    }
+    if let Some((study, _)) =
+        document.studies.iter().find(|entry| !document.main_windows(entry.1).is_empty())
+    {
+        studies.push((
+            "Batch of files",
+            "batch",
+            Study::Batch(Batch { study: study.clone(), ..Batch::default() }),
+        ));
     }
     if document.structure.frame().is_some() {
         // The outline makes the crossing if there is none.
@@ -81,6 +93,11 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         }
         Study::Simulate(_) => ticks(ui, "Run on", &mut ticked, &windows),
         Study::Rig(rig) => rig_form(ui, rig, document),
+        Study::Batch(batch) => {
+            if batch_form(ui, batch, document) {
+                workspace.intent = Some(Intent::Choose(Purpose::BatchFolder(name.clone())));
+            }
+        }
         Study::Crossing(drive) => traffic::drive(ui, drive, document),
         Study::Sweep(sweep) => traffic::sweep(ui, sweep, document),
         Study::Map(map) => {
@@ -94,7 +111,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         *on = ticked;
     }
     let crossing = study.crossing().cloned();
-    if crossing.is_none() {
+    if crossing.is_none() && !matches!(study, Study::Batch(_)) {
         folded(ui, "Numerics", |ui| numerics(ui, &mut study));
     }
     workspace.project.document.studies[name] = study;
@@ -113,7 +130,7 @@ fn numerics(ui: &mut Ui, study: &mut Study) {
             optional_count(ui, "Iterations", iterations);
             resolution
         }
-        Study::Crossing(_) | Study::Sweep(_) => return,
+        Study::Crossing(_) | Study::Sweep(_) | Study::Batch(_) => return,
         Study::Map(Map { points, resolution, .. }) => {
             optional_count(ui, "Grid points", points);
             resolution
@@ -222,4 +239,47 @@ fn map_form(ui: &mut Ui, map: &mut Map, document: &Document<Number>) {
             );
         });
     }
+}
+
+/// True if the user wants to choose a folder.
+fn batch_form(ui: &mut Ui, batch: &mut Batch, document: &Document<Number>) -> bool {
+    pick(
+        ui,
+        "Runs",
+        &mut batch.study,
+        document
+            .studies
+            .iter()
+            .filter(|entry| !matches!(entry.1, Study::Batch(_)))
+            .map(|entry| entry.0.clone())
+            .collect(),
+    );
+    pick_or(
+        ui,
+        "In place of",
+        &mut batch.measurement,
+        "the first measurement",
+        document.names(Named::Measurement),
+    );
+    batch.files.retain(|file| {
+        !row(ui, "", |ui| {
+            (
+                icon_button(ui, "✕", &format!("Remove {file}")),
+                ui.add(egui::Label::new(file).truncate()),
+            )
+                .0
+        })
+    });
+    let chooses = row(ui, "Files", |ui| {
+        batch.files.extend(
+            text_field(ui, "Add files", "", "tests/*.csv", ui.available_width() - 36.0)
+                .filter(|typed| !typed.is_empty()),
+        );
+        icon_button(ui, "…", "Choose a folder")
+    });
+    let mut watches = batch.watch.is_some();
+    if ui.checkbox(&mut watches, "Go on with each new file, until Stop").changed() {
+        batch.watch = watches.then_some(f64::INFINITY);
+    }
+    chooses
 }

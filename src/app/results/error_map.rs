@@ -5,14 +5,11 @@ use crate::app::widgets::chart::{Chart, Pen, Ruler};
 use crate::app::widgets::{choice, hint, sentence};
 use crate::app::workspace::Workspace;
 use crate::project::studies::Map;
+use crate::signal::axis::viridis;
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::percent;
 use crate::study::{Figure, Outcome, Role, Surface};
 use egui::{Color32, Ui};
-
-/// Stops of the viridis scale (van der Walt and Smith), from the best fit to the worst.
-const SCALE: [[u8; 3]; 5] =
-    [[253, 231, 37], [94, 201, 98], [33, 145, 140], [59, 82, 139], [68, 1, 84]];
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
     let document = &workspace.project.document;
@@ -119,16 +116,9 @@ fn cells(pen: &mut Pen, surface: &Surface, errors: Extremes) {
     let ((left, width), (bottom, height)) =
         (ends(pen.x, &surface.lines[0]), ends(pen.y, &surface.lines[1]));
     let colour = move |error: f64| {
-        let share = ((error / errors.min).ln() / (errors.max / errors.min).ln()).clamp(0.0, 0.9999)
-            as f32
-            * 4.0;
-        let stop =
-            |index: usize| Color32::from_rgb(SCALE[index][0], SCALE[index][1], SCALE[index][2]);
-        if error < 0.0 {
-            Color32::GRAY
-        } else {
-            stop(share as usize).lerp_to_gamma(stop(share as usize + 1), share.fract())
-        }
+        let [red, green, blue] =
+            viridis((error / errors.min).ln() / (errors.max / errors.min).ln());
+        if error < 0.0 { Color32::GRAY } else { Color32::from_rgb(red, green, blue) }
     };
     let values =
         surface.values.iter().map(|&error| if error.is_finite() { error } else { -1.0 }).collect();

@@ -2,7 +2,7 @@
 
 use super::{Viewer, motion};
 use crate::app::theme;
-use crate::app::widgets::chart::{self, Chart, Pen, Ruler, legend, x_range};
+use crate::app::widgets::chart::{self, Chart, Pen, Ruler, legend};
 use crate::app::widgets::{choice, hint};
 use crate::app::workspace::Workspace;
 use crate::signal::envelope::Extremes;
@@ -15,16 +15,7 @@ const LOOP_SAMPLES: usize = 4000;
 
 pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role) {
     let Some(outcome) = workspace.shown() else { return hint(ui, "Working…") };
-    // The course of the last fit stays in view while the user goes on by hand.
-    let earlier = workspace
-        .finished
-        .as_ref()
-        .filter(|_| role == Role::Convergence)
-        .map(|finished| &finished.outcome);
-    let mut sources = workspace.latest().into_iter().chain([outcome]).chain(earlier);
-    let Some(source) = sources.find(|source| viewer.figure(source, role).is_some()) else {
-        return hint(ui, advice(role));
-    };
+    let Some(source) = source(workspace, viewer, role) else { return hint(ui, advice(role)) };
     choose_subject(ui, viewer, source, role);
     let Some(figure) = viewer.figure(source, role) else { return };
     if figure.window.is_none() && role != Role::Convergence {
@@ -111,6 +102,25 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
     }
 }
 
+/// The newest outcome that has such a figure.
+fn source<'a>(workspace: &'a Workspace, viewer: &Viewer, role: Role) -> Option<&'a Outcome> {
+    // The course of the last fit stays in view while the user goes on by hand.
+    let earlier = workspace
+        .finished
+        .as_ref()
+        .filter(|_| role == Role::Convergence)
+        .map(|finished| &finished.outcome);
+    let map = workspace.live.map.answer.as_ref().and_then(|answer| answer.as_ref().ok());
+    [workspace.latest(), workspace.shown(), earlier, map]
+        .into_iter()
+        .flatten()
+        .find(|source| viewer.figure(source, role).is_some())
+}
+
+pub fn find<'a>(workspace: &'a Workspace, viewer: &Viewer, role: Role) -> Option<&'a Figure> {
+    viewer.figure(source(workspace, viewer, role)?, role)
+}
+
 /// What an empty tile says.
 fn advice(role: Role) -> &'static str {
     match role {
@@ -164,7 +174,7 @@ fn ranges(figure: &Figure, curves: &[(&str, &Series, Color32)]) -> [Extremes; 2]
     let joined = |of: fn(&Series) -> Extremes| {
         curves.iter().map(|curve| of(curve.1)).fold(Extremes::NONE, Extremes::join)
     };
-    let (x, mut y) = (joined(x_range), joined(|series| series.y.extremes()));
+    let (x, mut y) = (joined(Series::x_range), joined(|series| series.y.extremes()));
     if let [measured, model] = figure.series.as_slice()
         && model.tone == Tone::Model
         && measured.tone != Tone::Plain

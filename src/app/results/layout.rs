@@ -37,6 +37,14 @@ const SIGNALS: Plan = Above(
     &Beside(&Tabs(&[Figure(Convergence), Figure(Map), Numbers]), 0.6, &Tabs(&[Structure])),
 );
 
+const RIG: Plan = Beside(
+    &Above(&Tabs(&[Figure(Response)]), 0.6, &Tabs(&[Figure(Input), Numbers])),
+    0.58,
+    &Above(&Tabs(&[Figure(Loop)]), 0.6, &Tabs(&[Structure])),
+);
+
+const BATCH: Plan = Above(&Tabs(&[Figure(Trend), Figure(Response)]), 0.55, &Tabs(&[Numbers]));
+
 const CROSSING: Plan = Above(
     &Beside(&Tabs(&[Structure]), 0.62, &Tabs(&[Figure(Envelope), Figure(Influence)])),
     0.38,
@@ -62,6 +70,8 @@ impl Layout {
         let (name, plan) = match study {
             Some(Study::Crossing(_)) => ("crossing", CROSSING),
             Some(Study::Sweep(_)) => ("sweep", SWEEP),
+            Some(Study::Rig(_)) => ("rig", RIG),
+            Some(Study::Batch(_)) => ("batch", BATCH),
             _ => ("signals", SIGNALS),
         };
         self.0.entry(name.into()).or_insert_with(|| {
@@ -95,8 +105,7 @@ impl Plan {
 impl Tile {
     pub fn title(self) -> String {
         match self {
-            Figure(Map) => "Error map".into(),
-            Figure(role) => format!("{role:?}"),
+            Figure(role) => role.title(),
             other => format!("{other:?}"),
         }
     }

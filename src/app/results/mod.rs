@@ -210,6 +210,15 @@ impl egui_tiles::Behavior<Tile> for TilePainter<'_> {
             viewer.maximised = viewer.maximised.xor(Some(tile));
         }
         let Tile::Figure(role) = tile else { return };
+        if let Some(figure) = figures::find(self.workspace, viewer, role) {
+            let button = egui::Button::new("…").small().frame_when_inactive(false);
+            let (response, menu) = egui::containers::menu::MenuButton::from_button(button)
+                .ui(ui, |ui| super::exports::menu(ui, figure));
+            response.on_hover_text("Copy or save").accessible_name(format!("Copy or save {title}"));
+            if let Some(handout) = menu.and_then(|menu| menu.inner) {
+                self.workspace.intent = Some(Intent::Choose(Purpose::Write(handout)));
+            }
+        }
         viewer.resets += u64::from(icon_button(
             ui,
             "⟲",

@@ -8,7 +8,7 @@ use crate::laws::Strand;
 use crate::project::document::Supplement;
 use crate::signal::field::{Field, Walk};
 use crate::signal::notation::engineering;
-use crate::study::{Abscissa, Figure, Movie, Tone};
+use crate::study::{Abscissa, Figure, Movie, Role, Tone};
 use egui::{Align2, FontId, Rect, Sense, Ui, pos2, vec2};
 
 const STRANDS: usize = 24;
@@ -26,6 +26,15 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
         picture.deflection(movie.shapes.as_deref(), movie.at(sample), movie.reach)
     });
     let rides = movie.map_or(&[][..], |movie| &movie.rides);
+    let sensor = workspace
+        .shown()
+        .and_then(|outcome| viewer.figure(outcome, Role::Response))
+        .filter(|_| !rides.is_empty());
+    let picture = if let Some(figure) = sensor {
+        picture.with_sensor_alone(&figure.subject)
+    } else {
+        picture
+    };
     // Vehicles need room above the deck.
     let stage =
         if rides.is_empty() { rect } else { rect.with_min_y(rect.top() + 0.15 * rect.height()) };

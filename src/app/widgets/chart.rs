@@ -2,8 +2,9 @@
 //! reduced to what the screen can show.
 
 use crate::app::theme;
+use crate::signal::axis::{Labels, marks};
 use crate::signal::envelope::Extremes;
-use crate::signal::notation::{Scale, engineering};
+use crate::signal::notation::engineering;
 use crate::study::{Abscissa, Axis, Figure, Series, Style};
 use egui::{Color32, Id, RichText, Ui};
 use egui_plot::{AxisHints, GridInput, GridMark, HoverPosition, Line, Plot, PlotResponse, PlotUi};
@@ -45,69 +46,20 @@ impl Ruler {
         if self.logarithmic { 10f64.powf(place) } else { place }
     }
 
-    fn scale(&self) -> Scale {
-        // Times read best in seconds and frequencies in hertz,
-        // and a log axis gives each mark its own size.
-        let plain = self.logarithmic
-            || self.range.is_empty()
-            || (["s", "Hz"].contains(&self.axis.unit.as_str())
-                && (0.1..1e4).contains(&self.range.max));
-        Scale::suiting(
-            if plain { 1.0 } else { self.range.max.abs().max(self.range.min.abs()) },
-            &self.axis.unit,
-        )
-    }
-
     fn hints(&self, hints: AxisHints<'static>) -> AxisHints<'static> {
-        let (scale, logarithmic) = (self.scale(), self.logarithmic);
-        let (unit, factor) = (scale.axis_unit(), scale.factor());
-        let label = if unit.is_empty() {
-            self.axis.name.clone()
-        } else {
-            format!("{} [{unit}]", self.axis.name)
-        };
-        let tick = move |mark: GridMark, _: &_| match logarithmic {
-            true => engineering(10f64.powf(mark.value), "", 3),
-            false => format!(
-                "{:.*}",
-                (-(mark.step_size / factor * 1.001).log10().floor()).clamp(0.0, 12.0) as usize,
-                mark.value / factor + 0.0
-            ),
-        };
+        let labels = Labels::new(&self.axis.name, &self.axis.unit, self.range, self.logarithmic);
         hints
-            .label(RichText::new(label).small())
-            .formatter(tick)
+            .label(RichText::new(&labels.title).small())
+            .formatter(move |mark: GridMark, _: &_| labels.mark(mark.value, mark.step_size))
             .label_spacing(1.0..=2.0)
             .tick_label_font(egui::FontId::proportional(11.0))
     }
 
-    /// About `count` marks at steps of 1, 2 or 5; on a log scale, at decades or at 1, 2 and 5 in each.
     fn marks(&self, count: f32) -> impl Fn(GridInput) -> Vec<GridMark> + use<> {
         let logarithmic = self.logarithmic;
         move |GridInput { bounds: (from, to), .. }| {
-            let wanted = (to - from) / f64::from(count.max(2.0));
-            let decade = 10f64.powf(wanted.log10().floor());
-            let mut step_size = [1.0, 2.0, 5.0, 10.0]
-                .map(|factor| factor * decade)
-                .into_iter()
-                .find(|&step| step >= wanted)
-                .unwrap_or(wanted);
-            let within: &[f64] = if logarithmic && (0.04..0.36).contains(&wanted) {
-                &[1.0, 2.0, 5.0]
-            } else {
-                &[1.0]
-            };
-            if logarithmic && wanted >= 0.04 {
-                step_size = step_size.max(1.0);
-            }
-            let steps =
-                (0..40).map(|index| ((from / step_size).floor() + f64::from(index)) * step_size);
-            let values =
-                steps.flat_map(|step| within.iter().map(move |factor| step + factor.log10()));
-            values
-                .filter(|value| (from..=to).contains(value))
-                .map(|value| GridMark { value, step_size })
-                .collect()
+            let (values, step_size) = marks(from, to, count.into(), logarithmic);
+            values.into_iter().map(|value| GridMark { value, step_size }).collect()
         }
     }
 
@@ -337,17 +289,6 @@ pub fn legend<'a>(
     hidden
 }
 
-/// The x values that a series covers.
-pub fn x_range(series: &Series) -> Extremes {
-    match &series.x {
-        Abscissa::Values(values) => values.extremes(),
-        Abscissa::Even { .. } if series.y.is_empty() => Extremes::NONE,
-        Abscissa::Even { first, .. } => {
-            Extremes { min: *first, max: series.x_at(series.y.len() - 1) }
-        }
-    }
-}
-
 /// A figure as it stands, with a legend. `id` keeps its zoom.
 pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) {
     let colours: Vec<Color32> =
@@ -360,7 +301,7 @@ pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) {
         shown().map(|entry| of(entry.0)).fold(Extremes::NONE, Extremes::join)
     };
     let y = Ruler::new(&figure.y, joined(|series| series.y.extremes())).log_if(logarithmic, 4.0);
-    Chart::new(id, Ruler::new(&figure.x, joined(x_range)), y).show(ui, |pen| {
+    Chart::new(id, Ruler::new(&figure.x, joined(Series::x_range)), y).show(ui, |pen| {
         shown().for_each(|(series, &colour)| pen.draw(&series.name, series, colour))
     });
 }

@@ -2,6 +2,7 @@
 
 use super::latest::{Latest, Ticket};
 use crate::dynamics::Start;
+use crate::formats::Question;
 use crate::laws::catalogue::PortScale;
 use crate::project::measurement::Measurement;
 use crate::project::recording::Recording;
@@ -36,7 +37,7 @@ type ByMeasurement<T> = IndexMap<String, Result<T, Error>>;
 type Setups = Vec<(String, Measurement<()>)>;
 
 pub struct Live {
-    pub files: Latest<(Setups, u64), ByMeasurement<FileData>>,
+    pub files: Latest<(Setups, u64), ByMeasurement<Result<FileData, Question>>>,
     pub recordings: Latest<(Setups, u64), ByMeasurement<Arc<Recording>>>,
     pub modes: Latest<u64, Result<Modes, Error>>,
     pub curves: Latest<(u64, Option<String>), Result<Outcome, Error>>,
@@ -212,8 +213,13 @@ fn each_measurement<T>(
     }
 }
 
-fn read_file(project: &Project, name: &String) -> Result<FileData, Error> {
-    let record = project.record(name).map_err(|mistake| project.explain(mistake))?;
+fn read_file(project: &Project, name: &String) -> Result<Result<FileData, Question>, Error> {
+    let record = match project.record(name) {
+        Ok(record) => record,
+        Err(mistake) => {
+            return project.question(name).map(Err).ok_or_else(|| project.explain(mistake));
+        }
+    };
     let spectra = |recording: Recording| {
         let each = recording
             .channels
@@ -222,5 +228,5 @@ fn read_file(project: &Project, name: &String) -> Result<FileData, Error> {
         each.map(|Spectrum { spacing, density }| ChannelData { spacing, spectrum: density.into() })
             .collect()
     };
-    Ok(FileData { record, channels: project.unfiltered(name).map(spectra).unwrap_or_default() })
+    Ok(Ok(FileData { record, channels: project.unfiltered(name).map(spectra).unwrap_or_default() }))
 }

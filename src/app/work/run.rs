@@ -4,7 +4,7 @@ use crate::project::{Error, Project};
 use crate::study::{self, Control, Event, Events, Outcome, Progress};
 use crossbeam_channel::Receiver;
 use serde::{Deserialize, Serialize};
-use std::panic::{AssertUnwindSafe, catch_unwind};
+
 use std::time::Duration;
 
 /// How fast a fit or a crossing may go, so that it can be followed.
@@ -48,12 +48,7 @@ impl Run {
         let (own_control, context, waker) = (control.clone(), context.clone(), context.clone());
         std::thread::spawn(move || {
             let events = events.with_snapshots(move || waker.request_repaint());
-            let result = catch_unwind(AssertUnwindSafe(|| {
-                study::run(&project, study.as_deref(), &own_control, &events)
-            }));
-            let _ = finish.send(result.unwrap_or_else(|_| {
-                Err(Error::new("the study ended on a fault in loopfit. The project is unharmed"))
-            }));
+            let _ = finish.send(study::run(&project, study.as_deref(), &own_control, &events));
             context.request_repaint();
         });
         Self { control, progress: None, snapshot: None, events: received, ending }

@@ -131,6 +131,12 @@ impl Document<Number> {
                 path(),
                 format!("the scale of `{channel}` must be a number other than zero"),
             )?;
+            require(setup.delay.is_finite(), path(), "`delay` must be a finite number")?;
+            require(
+                setup.sensitivity.as_deref().is_none_or(|text| Unit::parse_scaled(text).is_some()),
+                path(),
+                "a sensitivity is a number and a unit, such as \"100 mV/g\"",
+            )?;
             let unit = setup.unit.as_deref().unwrap_or_default();
             require(
                 Unit::parse(unit).is_some(),

@@ -103,6 +103,23 @@ impl Document<Number> {
                     check_noise(drive.noise, path())?;
                 }
                 Study::Sweep(sweep) => self.check_sweep(sweep, path())?,
+                Study::Batch(batch) => {
+                    let inner = find("study", &batch.study, &self.studies);
+                    require(
+                        !matches!(inner, Ok(Study::Batch(_))),
+                        path(),
+                        "a batch cannot run another batch",
+                    )?;
+                    at(path(), inner)?;
+                    batch.measurement.iter().try_for_each(|name| {
+                        at(path(), find("measurement", name, &self.measurements))
+                    })?;
+                    require(
+                        batch.watch.is_none_or(|seconds| seconds >= 0.0),
+                        path(),
+                        "`watch` is a time in seconds",
+                    )?;
+                }
                 Study::Fit(_) | Study::Simulate(_) => {}
             }
             let resolution = study.resolution();

@@ -141,14 +141,19 @@ impl<'a> Records<'a> {
             let channel = |(position, reading): (usize, &Reading)| {
                 let (sensor, own) = (&reading.axis.name, &first.document.sensors[reading.index]);
                 let channel = recording
-                    .suiting_channel(sensor, own.dimension(), own.gain)
+                    .observed(
+                        sensor,
+                        document.use_for(own.dimension(), own.gain != 1.0),
+                        range.clone(),
+                    )
                     .map_err(|cause| {
                         Mistake::new(
                             steps!["sensors", sensor],
                             format!("in measurement `{owner}`, {cause}"),
                         )
                     })?;
-                Ok((position, channel.values[range.clone()].to_vec()))
+                warnings.extend(recording.channels[sensor].faults.clone());
+                Ok((position, channel))
             };
             let belongs =
                 |entry: &(usize, &Reading)| applies(&document.sensors[entry.1.index].only, owner);

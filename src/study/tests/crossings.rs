@@ -141,11 +141,15 @@ fn the_energy_of_bridge_and_vehicle_is_the_work_of_the_drive() {
 }
 
 fn against(outcome: &Outcome, file: &str, checks: &[(&Series, &str, f64)]) {
-    let record = crate::formats::read(&shared(file)).unwrap();
+    let record = crate::formats::tests::read(&shared(file)).unwrap();
     let first = if file.contains("two-span") { 0.5 } else { 0.0 };
     for (series, column, limit) in checks {
-        let error =
-            misfit_at(series, first, record.step.unwrap(), &record.channel(column).unwrap().values);
+        let error = misfit_at(
+            series,
+            first,
+            record.step().unwrap(),
+            &record.channel(column).unwrap().values,
+        );
         println!(
             "{file} {column}: {error:.1e} at a step of {:.1e}",
             outcome.metric("step").unwrap()

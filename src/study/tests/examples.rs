@@ -147,7 +147,8 @@ fn a_cantilever_held_by_jenkins_elements_alone_moves_as_in_opensees() {
     );
     project.set_data("test", &shared("reference/iwan-cantilever/force.csv")).unwrap();
     let reference =
-        crate::formats::read(&shared("reference/iwan-cantilever/response_fine.csv")).unwrap();
+        crate::formats::tests::read(&shared("reference/iwan-cantilever/response_fine.csv"))
+            .unwrap();
     let expected = &reference.channel("tip_disp_m").unwrap().values;
     let differences: Vec<f64> = modelled(&outcome(&project), "tip")
         .iter()

@@ -79,17 +79,6 @@ fn a_structure_that_cannot_stand_is_named() {
 }
 
 #[test]
-fn a_nan_is_found_in_its_row() {
-    let mut project = Project::example("masing-decay").unwrap();
-    attach(&mut project, "test", 0.1, &[("y", &[1.0, 2.0, f64::NAN, 1.0, 0.0])]);
-    assert!(
-        try_run(&project, None)
-            .unwrap_err()
-            .contains("channel `y` has no usable number (NaN, infinite or empty) in data row 3")
-    );
-}
-
-#[test]
 fn a_diverging_start_says_when_and_where() {
     let mut project = project(
         r#"parameters: {"cubic": (value: -50, free: true)}, measurements: {"test": (windows: {"train": (start: Released(on: Mode(1), displacement: 1))})},

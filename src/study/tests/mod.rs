@@ -3,6 +3,7 @@
 mod bridges;
 mod closed_forms;
 mod crossings;
+mod data;
 mod examples;
 mod honesty;
 mod messages;
@@ -30,11 +31,7 @@ fn project(body: &str) -> Project {
 
 /// Puts these channels in place of a measurement's file.
 fn attach(project: &mut Project, measurement: &str, step: f64, channels: &[(&str, &[f64])]) {
-    let channel = |&(name, values): &(&str, &[f64])| Channel {
-        name: name.into(),
-        unit: String::new(),
-        values: values.into(),
-    };
+    let channel = |&(name, values): &(&str, &[f64])| Channel::new(name, "", values.into());
     let file = format!("{measurement}.csv");
     project.attachments.insert(
         file.clone(),

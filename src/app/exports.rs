@@ -1,0 +1,83 @@
+//! What the window hands on: figures, a report, all results, a packed project.
+
+use crate::project::{Error, Packing, Project};
+use crate::report::{self, Export};
+use crate::study::{Figure, Outcome};
+use std::path::Path;
+
+#[derive(Clone, Debug)]
+pub enum Handout {
+    Figure(Box<Figure>, Export),
+    Report,
+    Folder,
+    Pack,
+}
+
+impl Handout {
+    pub fn title(&self) -> &'static str {
+        match self {
+            Self::Figure(..) => "Save the figure as",
+            Self::Report => "Write the report as",
+            Self::Folder => "Write all results into the folder",
+            Self::Pack => "Pack the project as",
+        }
+    }
+
+    /// A name to suggest, and its extension. `None` for a folder.
+    pub fn file(&self) -> Option<(String, &'static str)> {
+        match self {
+            Self::Figure(figure, export) => {
+                Some((report::file_stem(&figure.key()), export.extension()))
+            }
+            Self::Report => Some(("report".into(), "html")),
+            Self::Pack => Some(("project".into(), "zip")),
+            Self::Folder => None,
+        }
+    }
+
+    pub fn write(
+        &self,
+        path: &Path,
+        project: &Project,
+        outcome: Option<&Outcome>,
+    ) -> Result<(), Error> {
+        let outcome = outcome.ok_or(Error::new("there is no result yet. Run a study first"));
+        match self {
+            Self::Figure(figure, export) => report::write_file(path, export.of(figure)),
+            Self::Report => report::write_file(path, Ok(report::page(project, outcome?).into())),
+            Self::Folder => report::write_folder(path, project, outcome?),
+            Self::Pack => project.pack(path, Packing::Everything),
+        }
+    }
+}
+
+/// A tile's menu. Gives what is to be saved.
+pub fn menu(ui: &mut egui::Ui, figure: &Figure) -> Option<Handout> {
+    let [picture, numbers] =
+        ["Copy the picture", "Copy the numbers"].map(|label| ui.button(label).clicked());
+    if picture || numbers {
+        let (figure, context) = (figure.clone(), ui.ctx().clone());
+        std::thread::spawn(move || {
+            let copied = match picture {
+                true => report::raster(&figure).map(|pixels| {
+                    context.copy_image(egui::ColorImage::from_rgba_premultiplied(
+                        [pixels.width() as usize, pixels.height() as usize],
+                        pixels.data(),
+                    ))
+                }),
+                false => report::for_pasting(&figure).map(|text| context.copy_text(text)),
+            };
+            copied.unwrap_or_else(|error| super::widgets::complain(&context, error));
+            context.request_repaint();
+        });
+    }
+    ui.separator();
+    let chosen = Export::ALL
+        .into_iter()
+        .filter(|export| export.suits(figure))
+        .filter(|export| {
+            ui.button(format!("Save as {}…", export.extension().to_uppercase())).clicked()
+        })
+        .last();
+    chosen.map(|export| Handout::Figure(Box::new(figure.clone()), export))
+}

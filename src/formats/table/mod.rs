@@ -1,0 +1,249 @@
+//! Text tables as people save them. A cell without a number reads as NaN, never as zero.
+
+mod cell;
+mod header;
+mod layout;
+
+pub use header::name_and_unit;
+
+use super::arrays::{Columns, time_axis};
+use super::text::decode_as;
+use super::{FormatError, ReadOptions, within_limits};
+use crate::signal::{Channel, Record};
+use cell::{Stamp, is_missing, number, split};
+use header::Header;
+use layout::{Kind, Layout, is_comment};
+use std::fmt::Write;
+
+/// The layout is found from this many lines, or from as many bytes.
+const SNIFFED_LINES: usize = 1000;
+const SNIFFED_BYTES: usize = 1 << 20;
+
+pub fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
+    let mut warnings = Vec::new();
+    let text = decode_as(bytes, options.encoding.as_deref(), &mut warnings)?;
+    parse_text(&text, options, warnings)
+}
+
+pub fn parse_text(
+    text: &str,
+    options: &ReadOptions,
+    warnings: Vec<String>,
+) -> Result<Record, FormatError> {
+    let within = |&(index, line): &(usize, &str)| {
+        index < SNIFFED_LINES
+            && (index < 20 || line.as_ptr().addr() - text.as_ptr().addr() < SNIFFED_BYTES)
+    };
+    let head: Vec<&str> =
+        text.lines().enumerate().take_while(within).map(|entry| entry.1).collect();
+    let mut layout = Layout::find(&head, options)?;
+    let header = Header::find(&head[..layout.first_row], &layout);
+    if let Some(count) =
+        header.misfit.filter(|&count| layout.delimiter.is_some() && count < layout.kinds.len())
+    {
+        let hint = if layout.delimiter == Some(b',') {
+            ". Are its decimals commas too? Then save it with semicolons"
+        } else {
+            ""
+        };
+        return Err(FormatError::AtLine {
+            line: layout.first_row + 1,
+            cause: format!("it has {} cells, but the header has {count}{hint}", layout.kinds.len()),
+        });
+    }
+    // A named column may be empty at first.
+    let named = header
+        .columns
+        .iter()
+        .rposition(|column| !column[0].is_empty() && header.step.is_none())
+        .map_or(0, |last| last + 1);
+    let usual = layout
+        .kinds
+        .iter()
+        .copied()
+        .find(|kind| matches!(kind, Kind::Numbers(_)))
+        .unwrap_or(Kind::Text);
+    layout.kinds.resize(named.max(layout.kinds.len()), usual);
+    within_limits(layout.kinds.len(), 0)?;
+    let mut body = Body {
+        values: vec![Vec::new(); layout.kinds.len()],
+        stamps: vec![None; layout.kinds.len()],
+        layout,
+        header,
+        warnings,
+        skipped: Vec::new(),
+        rows: 0,
+    };
+    body.read(text, &head)?;
+    body.into_record(options)
+}
+
+struct Body {
+    layout: Layout,
+    header: Header,
+    values: Vec<Vec<f64>>,
+    /// Each clock column's last time.
+    stamps: Vec<Option<(Stamp, f64)>>,
+    warnings: Vec<String>,
+    /// For each line that gave no row, how many rows came before it.
+    skipped: Vec<usize>,
+    rows: usize,
+}
+
+impl Body {
+    fn read(&mut self, text: &str, head: &[&str]) -> Result<(), FormatError> {
+        let (mut cells, mut row, mut footer) =
+            (Vec::new(), vec![f64::NAN; self.values.len()], None);
+        let (first_row, mut lines) =
+            (self.layout.first_row, text.lines().zip(1..).skip(self.layout.first_row).peekable());
+        while let Some((line, number)) = lines.next() {
+            split(line, self.layout.delimiter, &mut cells);
+            let is_cut = lines.peek().is_none()
+                && !text.ends_with('\n')
+                && cells.len() < row.len()
+                && self.values[cells.len()].last().is_some_and(|value| !value.is_nan());
+            match self.read_row(&cells, &mut row) {
+                _ if cells.iter().all(|cell| cell.is_empty()) => self.skipped.push(self.rows),
+                _ if is_cut && self.rows > 1 => self
+                    .warnings
+                    .push(format!("line {number}, the last, is not whole and is left out")),
+                Ok(()) if let Some((line, cause)) = footer => {
+                    return Err(FormatError::AtLine { line, cause });
+                }
+                Ok(()) => {
+                    self.values
+                        .iter_mut()
+                        .zip(&row)
+                        .for_each(|(column, &value)| column.push(value));
+                    self.rows += 1;
+                }
+                Err(cause) => {
+                    self.skipped.push(self.rows);
+                    if !is_comment(line) && !head[..first_row].contains(&line) {
+                        footer.get_or_insert((number, cause));
+                    }
+                }
+            }
+            if number % 4096 == 0 {
+                within_limits(0, self.rows * row.len())?;
+            }
+        }
+        self.warnings.extend(footer.map(|(line, cause)| {
+            format!("from line {line} on, the file is taken for a footer: {cause}")
+        }));
+        if self.rows < 2 { Err(FormatError::NoData) } else { Ok(()) }
+    }
+
+    #[inline]
+    fn read_row(&mut self, cells: &[&str], row: &mut [f64]) -> Result<(), String> {
+        let (width, kinds) = (row.len(), &self.layout.kinds);
+        let has_more =
+            cells.iter().skip(width).any(|cell| number(cell, super::Decimal::Point).is_some())
+                && kinds.last() != Some(&Kind::Text);
+        if has_more
+            || (cells.len() < width
+                && self.layout.delimiter.is_none()
+                && kinds[cells.len()] != Kind::Text)
+        {
+            return Err(format!("it has {} cells, but the table has {width} columns", cells.len()));
+        }
+        row.fill(f64::NAN);
+        for (column, ((&cell, kind), value)) in cells.iter().zip(kinds).zip(row).enumerate() {
+            let read = match *kind {
+                Kind::Numbers(decimal) => number(cell, decimal),
+                Kind::Text => Some(f64::NAN),
+                Kind::Clock => Stamp::parse(cell).and_then(|stamp| {
+                    let time = self.stamps[column]
+                        .map_or(Some(0.0), |(last, time)| Some(time + stamp.since(last)?))?;
+                    self.stamps[column] = Some((stamp, time));
+                    Some(time)
+                }),
+            };
+            let is_note = || {
+                cell.starts_with('#') && column > 0 && !cell.contains(|c: char| c.is_ascii_digit())
+            };
+            *value = read
+                .or_else(|| (is_missing(cell) || is_note()).then_some(f64::NAN))
+                .ok_or_else(|| {
+                    format!(
+                        "`{}` in column `{}` is not a number",
+                        cell.chars().take(40).collect::<String>(),
+                        self.name(column)
+                    )
+                })?;
+        }
+        Ok(())
+    }
+
+    fn name(&self, column: usize) -> String {
+        self.header
+            .columns
+            .get(column)
+            .map(|own| own[0].clone())
+            .filter(|name| !name.is_empty())
+            .unwrap_or_else(|| format!("column{}", column + 1))
+    }
+
+    fn into_record(mut self, options: &ReadOptions) -> Result<Record, FormatError> {
+        let mut channels = Vec::new();
+        for (column, values) in std::mem::take(&mut self.values)
+            .into_iter()
+            .enumerate()
+            .filter(|entry| entry.1.iter().any(|value| !value.is_nan()))
+        {
+            let unit = if self.layout.kinds[column] == Kind::Clock {
+                "s"
+            } else {
+                self.header.columns.get(column).map_or("", |own| &own[1])
+            };
+            channels.push(Channel::new(&self.name(column), unit, values));
+        }
+        let (first_row, skipped) = (self.layout.first_row, &self.skipped);
+        let line_of =
+            |row: usize| first_row + row + skipped.partition_point(|&before| before <= row) + 1;
+        let columns = Columns { channels, step: self.header.step, warnings: self.warnings };
+        let mut record = time_axis(columns, options).map_err(|error| match error {
+            FormatError::AtLine { line, cause } => {
+                FormatError::AtLine { line: line_of(line), cause }
+            }
+            other => other,
+        })?;
+        let inside = skipped.iter().filter(|&&before| before > 0 && before < self.rows);
+        if let Some(&before) = inside
+            .clone()
+            .next()
+            .filter(|_| record.step().is_none() && inside.count() + 1 < self.rows)
+        {
+            record.warnings.push(format!("line {} has no numbers and is passed over. If a sample is missing there, write NaN", line_of(before - 1) + 1));
+        }
+        Ok(record)
+    }
+}
+
+/// A spreadsheet would run a cell that starts like a formula.
+pub fn inert(text: &str) -> String {
+    if text.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        format!("'{text}")
+    } else {
+        text.into()
+    }
+}
+
+/// A record with a time column, in a form that reads back to the same numbers.
+pub fn write(channels: &[Channel], step: f64) -> Vec<u8> {
+    let heading = |channel: &Channel| {
+        format!(
+            "\"{} [{}]\"",
+            inert(&channel.name).replace('"', "\"\"").replace(['\n', '\r'], " "),
+            channel.unit
+        )
+    };
+    let mut text =
+        channels.iter().fold("time [s]".to_owned(), |line, channel| line + "," + &heading(channel));
+    for row in 0..channels.iter().map(|channel| channel.values.len()).min().unwrap_or(0) {
+        // Writing to a string cannot fail.
+        let _ = write!(text, "\n{:?}", row as f64 * step);
+        channels.iter().for_each(|channel| _ = write!(text, ",{:?}", channel.values[row]));
+    }
+    (text + "\n").into_bytes()
+}

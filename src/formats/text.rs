@@ -1,0 +1,118 @@
+//! Bytes to text, and text to numbers as Fortran wrote them.
+
+use super::FormatError;
+use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use std::borrow::Cow;
+
+/// In the encoding of its byte-order mark, or else the likeliest one, with no lone carriage returns.
+pub fn decode(bytes: &[u8]) -> Result<Cow<'_, str>, FormatError> {
+    decode_as(bytes, None, &mut Vec::new())
+}
+
+pub fn decode_as<'a>(
+    bytes: &'a [u8],
+    label: Option<&str>,
+    warnings: &mut Vec<String>,
+) -> Result<Cow<'a, str>, FormatError> {
+    let text = match (label, Encoding::for_bom(bytes).map(|found| found.0).or_else(|| wide(bytes)))
+    {
+        (Some(label), _) => {
+            Encoding::for_label(label.as_bytes())
+                .ok_or(FormatError::Other(format!(
+                    "`{label}` is not an encoding; one is `windows-1250`"
+                )))?
+                .decode(bytes)
+                .0
+        }
+        (None, Some(encoding)) => encoding.decode(bytes).0,
+        (None, None) if let Ok(text) = std::str::from_utf8(bytes) => text.into(),
+        (None, None) => code_page(bytes, warnings).decode(bytes).0,
+    };
+    // Loggers pad a file with zeros, and DOS ended one with a mark.
+    let length = text.trim_end_matches(['\0', '\x1a']).len();
+    if memchr::memchr(0, &text.as_bytes()[..length]).is_some() {
+        return Err(FormatError::NotText);
+    }
+    let has_lone_returns = memchr::memchr_iter(b'\r', text.as_bytes())
+        .any(|at| text.as_bytes().get(at + 1) != Some(&b'\n'));
+    Ok(if has_lone_returns || length < text.len() {
+        text[..length].replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into()
+    } else {
+        text
+    })
+}
+
+/// UTF-16 with no mark has a zero in every other byte.
+fn wide(bytes: &[u8]) -> Option<&'static Encoding> {
+    let pairs = bytes[..bytes.len().min(400)].as_chunks::<2>().0;
+    let is_at = |high: usize| {
+        pairs.len() > 4
+            && 4 * pairs.iter().filter(|pair| pair[high] == 0 && pair[1 - high] != 0).count()
+                > 3 * pairs.len()
+    };
+    [(1, UTF_16LE), (0, UTF_16BE)].into_iter().find(|entry| is_at(entry.0)).map(|entry| entry.1)
+}
+
+/// A few signs of units and Western letters say too little to a detector, and are Windows-1252.
+fn code_page(bytes: &[u8], warnings: &mut Vec<String>) -> &'static Encoding {
+    let head = &bytes[..bytes.len().min(1 << 16)];
+    let is_western = |byte: &u8| {
+        byte.is_ascii()
+            || b"\xb0\xb1\xb2\xb3\xb5\xb7\xc4\xd6\xdc\xdf\xe0\xe3\xe4\xe7\xe8\xe9\xf6\xfc\x96\xa0"
+                .contains(byte)
+    };
+    if head.iter().all(is_western)
+        && !head.windows(3).any(|run| run.iter().all(|byte| !byte.is_ascii()))
+    {
+        return WINDOWS_1252;
+    }
+    let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
+    detector.feed(head, true);
+    let guess = detector.guess(None, chardetng::Utf8Detection::Deny);
+    warnings.push(format!(
+        "the text is read as {}. If names or units look wrong, give the encoding",
+        guess.name()
+    ));
+    guess
+}
+
+/// A short text in a binary file.
+pub fn label(bytes: &[u8]) -> String {
+    let text = std::str::from_utf8(bytes).map_or_else(|_| WINDOWS_1252.decode(bytes).0, Cow::from);
+    text.trim_matches(|c: char| c.is_whitespace() || c == '\0').into()
+}
+
+/// Also `1.5D-03`, and `1.5-103`, where a long exponent has pushed its letter out.
+pub fn fortran_number(word: &str) -> Option<f64> {
+    let (mantissa, length) = fast_float2::parse_partial::<f64, _>(word).ok()?;
+    let (digits, rest) = word.split_at(length);
+    let exponent = match rest.strip_prefix(['D', 'd']) {
+        _ if rest.is_empty() => return Some(mantissa),
+        Some(exponent) => exponent,
+        None if rest.len() == 4 && rest.starts_with(['+', '-']) && digits.contains('.') => rest,
+        None => return None,
+    };
+    fast_float2::parse(format!("{digits}e{exponent}")).ok()
+}
+
+/// Numbers in fields that may touch, as in `1.0E-01-2.0E-01`. False if something else is there.
+pub fn push_fortran_numbers(line: &str, numbers: &mut Vec<f64>) -> bool {
+    for mut word in line.split([' ', '\t', ',']).filter(|word| !word.is_empty()) {
+        while !word.is_empty() {
+            let bytes = word.as_bytes();
+            let starts_next = |&at: &usize| {
+                matches!(bytes[at], b'-' | b'+')
+                    && !bytes[at - 1].is_ascii_alphabetic()
+                    && word[at + 1..]
+                        .trim_start_matches(|c: char| c.is_ascii_digit())
+                        .starts_with('.')
+            };
+            let (own, rest) =
+                word.split_at((1..word.len()).find(starts_next).unwrap_or(word.len()));
+            let Some(number) = fortran_number(own) else { return false };
+            numbers.push(number);
+            word = rest;
+        }
+    }
+    true
+}

@@ -1,0 +1,78 @@
+//! A project and its data in one ZIP archive.
+
+use super::{Error, Project, unused_name, write_atomically};
+use crate::formats::{Archive, decode, describe_io};
+use std::collections::BTreeMap;
+use std::io::{Cursor, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+const DOCUMENT: &str = "project.ron";
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Packing {
+    Everything,
+    /// What would be lost with the program. The other files keep their whole paths.
+    Unsaved,
+}
+
+impl Project {
+    pub(crate) fn pack(&self, path: &Path, packing: Packing) -> Result<(), Error> {
+        let (mut packed, mut entries) = (self.clone(), BTreeMap::<String, Arc<[u8]>>::new());
+        packed.checksums.clear();
+        for file in packed.document.files_mut().into_iter().filter(|file| !file.is_empty()) {
+            let place = self.locate(file);
+            // A batch's folders and patterns are not data of the project.
+            if !self.attachments.contains_key(file)
+                && (packing == Packing::Unsaved || place.is_dir() || file.contains('*'))
+            {
+                *file = std::path::absolute(&place).unwrap_or(place).to_string_lossy().into();
+                continue;
+            }
+            let bytes = self
+                .file_bytes(file)
+                .map_err(|error| Error::new(format!("cannot pack {file}: {error}")))?;
+            let [stem, ending] = [place.file_stem(), place.extension()]
+                .map(|part| part.unwrap_or_default().to_string_lossy());
+            let entry = |stem: &str| format!("data/{stem}.{ending}");
+            *file = entry(&unused_name(&stem, |stem| {
+                entries.get(&entry(stem)).is_some_and(|there| *there != bytes)
+            }));
+            entries.insert(file.clone(), bytes);
+        }
+        entries.insert(DOCUMENT.into(), packed.to_text()?.into_bytes().into());
+        zipped(&entries).and_then(|bytes| write_atomically(path, &bytes)).map_err(|error| {
+            Error::new(format!("cannot write {}: {}", path.display(), describe_io(&error)))
+        })
+    }
+
+    /// Its data stay in memory until it is saved.
+    pub(super) fn unpack(name: &str, bytes: &[u8]) -> Result<Self, Error> {
+        let failed = |error| Error::new(format!("{name} is not a packed project: {error}"));
+        let mut archive = Archive::open(bytes).map_err(failed)?;
+        let mut project =
+            Self::parse(name, &decode(&archive.read(DOCUMENT).map_err(failed)?).map_err(failed)?)?;
+        // A name that leads out of the folder would be written there at the next save.
+        let is_plain = |entry: &String| {
+            entry
+                .strip_prefix("data/")
+                .is_some_and(|own| !own.contains(['/', '\\', ':']) && own != "..")
+        };
+        for entry in archive.names().into_iter().filter(is_plain) {
+            project.attachments.insert(entry.clone(), archive.read(&entry).map_err(failed)?.into());
+        }
+        Ok(project)
+    }
+}
+
+fn zipped(entries: &BTreeMap<String, Arc<[u8]>>) -> std::io::Result<Vec<u8>> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in entries {
+        archive.start_file(
+            name.as_str(),
+            zip::write::SimpleFileOptions::default().large_file(bytes.len() > 1 << 30),
+        )?;
+        archive.write_all(bytes)?;
+    }
+    Ok(archive.finish()?.into_inner())
+}

@@ -1,0 +1,192 @@
+//! One page that holds a whole result, needs no other file, and prints well.
+
+use super::svg::{self, escape};
+use super::{jenkins, status_line};
+use crate::project::document::Supplement;
+use crate::project::studies::Study;
+use crate::project::{Project, checksum};
+use crate::signal::notation::engineering;
+use crate::study::{Cell, Figure, Outcome, Table};
+
+const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;color:#23262d;max-width:760px;margin:2em auto;padding:0 1em}\
+h1{margin-bottom:0}h2{border-bottom:1px solid #d3d6dc;margin-top:1.6em}h2,h3{break-after:avoid}h3{margin-bottom:.3em;font-size:1em}\
+table{border-collapse:collapse;font-size:.9em;font-variant-numeric:tabular-nums}th{color:#666c78;font-weight:normal}\
+td,th{text-align:left;vertical-align:top;padding:2px 14px 2px 0;border-bottom:1px solid #e9ebef}.long{overflow-wrap:anywhere}\
+figure,tr{break-inside:avoid}figure{margin:1em 0}figcaption,.about{color:#666c78}svg{width:100%;height:auto}\
+.warnings{background:#fff6e0;border-left:4px solid #d9952b;padding:.6em 1em .6em 2em}\
+pre{font-size:11px;white-space:pre-wrap;overflow-wrap:anywhere}@page{margin:18mm}@media print{body{margin:0;font-size:12px}}";
+
+/// `project` is the one that the study was run on.
+pub fn page(project: &Project, outcome: &Outcome) -> String {
+    let (document, fitted) = (&project.document, project.with_values(outcome));
+    let title = escape(if document.title.is_empty() { &outcome.study } else { &document.title });
+    let warnings: String =
+        outcome.warnings.iter().map(|warning| format!("<li>{}</li>", escape(warning))).collect();
+    let sections = [
+        (
+            "Warnings",
+            if warnings.is_empty() {
+                "<p>None.</p>".into()
+            } else {
+                format!("<ul class=\"warnings\">{warnings}</ul>")
+            },
+        ),
+        (
+            "Results",
+            [parameters(project, outcome)].iter().chain(&outcome.tables).map(table).collect(),
+        ),
+        ("Figures", outcome.figures.iter().map(figure).collect()),
+        ("Data", table(&data(project))),
+        ("Model", [parts(project)].iter().chain(&jenkins::tables(&fitted)).map(table).collect()),
+        (
+            "Project, as it was run",
+            format!("<pre>{}</pre>", escape(&project.to_text().unwrap_or_default())),
+        ),
+    ];
+    let body: String = sections
+        .iter()
+        .filter(|section| !section.1.is_empty())
+        .map(|(heading, contents)| format!("<h2>{heading}</h2>\n{contents}\n"))
+        .collect();
+    format!(
+        "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\"><title>{title}</title><style>{STYLE}</style>\n\
+         <h1>{title}</h1><p class=\"about\">Study “{}”, {} · loopfit {} · {}</p><p>{}</p>\n{body}</html>\n",
+        escape(&outcome.study),
+        status_line(outcome),
+        env!("CARGO_PKG_VERSION"),
+        escape(&seeds(project, &outcome.study)),
+        escape(&document.description),
+    )
+}
+
+fn seeds(project: &Project, study: &str) -> String {
+    let (document, study) = (&project.document, project.document.studies.get(study));
+    let roads = document
+        .roads
+        .iter()
+        .filter(|_| study.is_some_and(|study| document.crossing_of(study).is_some()))
+        .filter_map(|(name, road)| Some(format!("seed {} for road {name}", road.roughness?.seed)));
+    let all: Vec<String> = study
+        .cloned()
+        .as_mut()
+        .and_then(Study::seed_mut)
+        .map(|seed| format!("seed {seed}"))
+        .into_iter()
+        .chain(roads)
+        .collect();
+    if all.is_empty() { "no seed: nothing in it is random".into() } else { all.join(", ") }
+}
+
+fn table(table: &Table) -> String {
+    let cell = |cell: &Cell| {
+        format!(
+            "<td{}>{}</td>",
+            if cell.to_string().len() > 30 { " class=\"long\"" } else { "" },
+            escape(&cell.to_string())
+        )
+    };
+    let head: String =
+        table.columns.iter().map(|column| format!("<th>{}</th>", escape(column))).collect();
+    let rows: String = table
+        .rows
+        .iter()
+        .map(|row| format!("<tr>{}</tr>\n", row.iter().map(cell).collect::<String>()))
+        .collect();
+    if rows.is_empty() {
+        rows
+    } else {
+        format!(
+            "<h3>{}</h3><table><thead><tr>{head}</tr></thead>\n{rows}</table>",
+            escape(&table.title)
+        )
+    }
+}
+
+fn figure(figure: &Figure) -> String {
+    let window = figure.window.as_ref().map_or(String::new(), |window| format!(", in {window}"));
+    format!(
+        "<figure><figcaption>{}</figcaption>{}</figure>\n",
+        escape(&format!("{}: {}{window}", figure.role.title(), figure.subject)),
+        svg::draw(figure)
+    )
+}
+
+fn parameters(project: &Project, outcome: &Outcome) -> Table {
+    let row = |parameter: &crate::study::ParameterValue| {
+        let start = project
+            .document
+            .parameters
+            .get(&parameter.name)
+            .filter(|own| own.value != parameter.value)
+            .map(|own| engineering(own.value, &parameter.unit, 4));
+        [parameter.name.clone(), parameter.to_string(), start.unwrap_or_default()]
+            .map(Cell::Text)
+            .into()
+    };
+    Table {
+        rows: outcome.parameters.iter().map(row).collect(),
+        ..Table::new("Parameters", &["name", "value ± one standard deviation", "started at"])
+    }
+}
+
+fn data(project: &Project) -> Table {
+    let row = |file: &mut String| {
+        let bytes = project.file_bytes(file).ok()?;
+        let owner =
+            project.document.measurements.iter().find(|entry| entry.1.file.as_ref() == Some(file));
+        let about = owner.and_then(|(name, measurement)| {
+            let recording = project.recording(name).ok()?;
+            Some(format!(
+                "Measurement {name}: {} samples at {}. {}",
+                recording.file_samples,
+                engineering(recording.file_step.recip(), "Hz", 6),
+                measurement.source
+            ))
+        });
+        Some([file.clone(), about.unwrap_or_default(), checksum(&bytes)].map(Cell::Text).into())
+    };
+    Table {
+        rows: project.document.clone().files_mut().into_iter().filter_map(row).collect(),
+        ..Table::new("Files", &["file", "holds", "SHA-256"])
+    }
+}
+
+fn parts(project: &Project) -> Table {
+    let document = &project.document;
+    let structure = document.structure.frame().map_or("typed-in modes".into(), |frame| {
+        format!(
+            "{:?} frame of {} nodes, {} members and {} plates",
+            frame.geometry,
+            frame.nodes.len(),
+            frame.members.len(),
+            frame.plates.len()
+        )
+    });
+    let inputs = document
+        .inputs
+        .iter()
+        .map(|(name, input)| ["input".into(), name.clone(), input.acts.to_string()]);
+    let sensors = document.sensors.iter().map(|(name, sensor)| {
+        ["sensor".into(), name.clone(), format!("{}, in {}", sensor.on, sensor.dimension())]
+    });
+    let supplements = document.supplements.iter().map(|(name, supplement)| {
+        let about = match supplement {
+            Supplement::Law { on, law, .. } => format!(
+                "{0} on {on}: {1}",
+                crate::laws::catalogue::KINDS[law.kind()].name,
+                crate::laws::catalogue::KINDS[law.kind()].formula
+            ),
+            _ => format!("a correction of member {}", supplement.member().unwrap_or_default()),
+        };
+        ["supplement".into(), name.clone(), about]
+    });
+    let rows = [["structure".into(), String::new(), structure]]
+        .into_iter()
+        .chain(inputs)
+        .chain(sensors)
+        .chain(supplements);
+    Table {
+        rows: rows.map(|row| row.map(Cell::Text).into()).collect(),
+        ..Table::new("Parts", &["part", "name", "is"])
+    }
+}

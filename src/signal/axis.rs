@@ -1,0 +1,73 @@
+//! The marks and the label of a plot's axis.
+
+use super::envelope::Extremes;
+use super::notation::{Scale, engineering};
+
+/// The stops of the viridis scale (van der Walt and Smith), from bright to dark.
+const VIRIDIS: [[f64; 3]; 5] = [
+    [253.0, 231.0, 37.0],
+    [94.0, 201.0, 98.0],
+    [33.0, 145.0, 140.0],
+    [59.0, 82.0, 139.0],
+    [68.0, 1.0, 84.0],
+];
+
+/// The colour at a share from 0 to 1.
+pub fn viridis(share: f64) -> [u8; 3] {
+    let place = 4.0 * share.clamp(0.0, 0.9999);
+    let [from, to] = [VIRIDIS[place as usize], VIRIDIS[place as usize + 1]];
+    [0, 1, 2].map(|i| (from[i] + (to[i] - from[i]) * place.fract()) as u8)
+}
+
+/// About `count` marks at steps of 1, 2 or 5, and their step. A log axis is given in decades, and
+/// gets marks at those or at 1, 2 and 5 in each.
+pub fn marks(from: f64, to: f64, count: f64, logarithmic: bool) -> (Vec<f64>, f64) {
+    let wanted = (to - from) / count.max(2.0);
+    let decade = 10f64.powf(wanted.log10().floor());
+    let plain = [1.0, 2.0, 5.0, 10.0]
+        .map(|factor| factor * decade)
+        .into_iter()
+        .find(|&step| step >= wanted)
+        .unwrap_or(wanted);
+    let within: &[f64] =
+        if logarithmic && (0.04..0.36).contains(&wanted) { &[1.0, 2.0, 5.0] } else { &[1.0] };
+    let step = if logarithmic && wanted >= 0.04 { plain.max(1.0) } else { plain };
+    let values = (0..40)
+        .map(|index| ((from / step).floor() + f64::from(index)) * step)
+        .flat_map(|mark| within.iter().map(move |factor| mark + factor.log10()));
+    (values.filter(|value| (from..=to).contains(value)).collect(), step)
+}
+
+#[derive(Clone)]
+pub struct Labels {
+    pub title: String,
+    factor: f64,
+    logarithmic: bool,
+}
+
+impl Labels {
+    pub fn new(name: &str, unit: &str, range: Extremes, logarithmic: bool) -> Self {
+        // Times read best in seconds and frequencies in hertz, and a log axis gives each mark its own size.
+        let plain = logarithmic
+            || range.is_empty()
+            || (["s", "Hz"].contains(&unit) && (0.1..1e4).contains(&range.max));
+        let scale = Scale::suiting(if plain { 1.0 } else { range.peak() }, unit);
+        let title = if scale.axis_unit().is_empty() {
+            name.into()
+        } else {
+            format!("{name} [{}]", scale.axis_unit())
+        };
+        Self { title, factor: scale.factor(), logarithmic }
+    }
+
+    pub fn mark(&self, place: f64, step: f64) -> String {
+        match self.logarithmic {
+            true => engineering(10f64.powf(place), "", 3),
+            false => format!(
+                "{:.*}",
+                (-(step / self.factor * 1.001).log10().floor()).clamp(0.0, 12.0) as usize,
+                place / self.factor + 0.0
+            ),
+        }
+    }
+}

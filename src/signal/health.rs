@@ -1,0 +1,96 @@
+//! Faults that a channel shows by itself: missing values, clipping, no signal, a double hit.
+
+use super::envelope::Extremes;
+use super::notation::engineering;
+use super::timeline::gaps;
+use super::units::{Dimension, Unit};
+use super::{Channel, Timing};
+
+/// A second blow counts from this share of the first.
+const SECOND_HIT: f64 = 0.1;
+
+impl Channel {
+    pub fn faults(&self) -> Vec<String> {
+        let extremes = Extremes::of(&self.values);
+        let faults = if extremes.min < extremes.max {
+            [self.missing(), self.clipping(extremes), self.double_hit(extremes)]
+        } else {
+            [self.dead(extremes), None, None]
+        };
+        faults
+            .into_iter()
+            .flatten()
+            .map(|fault| format!("channel `{}` {fault}", self.name))
+            .collect()
+    }
+
+    fn place(&self, index: usize) -> String {
+        let time = match &self.timing {
+            Timing::Unknown => return format!("in data row {}", index + 1),
+            Timing::Even { step, .. } => index as f64 * step,
+            Timing::Uneven { times, .. } => times[index] - times[0],
+        };
+        format!("in data row {}, at {}", index + 1, engineering(time, "s", 5))
+    }
+
+    fn dead(&self, extremes: Extremes) -> Option<String> {
+        (self.values.len() > 1).then(|| {
+            if extremes.is_empty() {
+                "has no number at all".into()
+            } else {
+                format!("is dead: it stays at {}", extremes.min)
+            }
+        })
+    }
+
+    fn missing(&self) -> Option<String> {
+        let gaps = gaps(&self.values);
+        let (first, count) = (gaps.first()?.start, gaps.iter().map(|gap| gap.len()).sum::<usize>());
+        Some(format!(
+            "has no usable number (NaN, infinite or empty) in {count} of its rows, first {}. A fit leaves those out",
+            self.place(first)
+        ))
+    }
+
+    /// A flat top that the signal runs into. A coarse converter's last level is reached gently, and a square wave has nothing but flats.
+    fn clipping(&self, Extremes { min, max }: Extremes) -> Option<String> {
+        let values = &self.values;
+        let finest = values
+            .windows(2)
+            .map(|pair| (pair[1] - pair[0]).abs())
+            .filter(|&change| change > 0.0)
+            .fold(f64::INFINITY, f64::min);
+        let clipped = |rail: f64| {
+            let is_flat = |run: &[f64]| {
+                run[1] == rail && run[2] == rail && (run[0] - rail).abs() > 3.5 * finest
+            };
+            let (held, first) = (
+                values.iter().filter(|&&value| value == rail).count(),
+                values.windows(3).position(is_flat)?,
+            );
+            // A hammer's force rests on zero, which is no rail.
+            (held >= 3 && held < values.len() * 2 / 5 && rail != 0.0).then(|| {
+                format!("clips at {rail} in {held} of its rows, first {}", self.place(first + 1))
+            })
+        };
+        clipped(max).or_else(|| clipped(min))
+    }
+
+    fn double_hit(&self, extremes: Extremes) -> Option<String> {
+        Unit::parse(&self.unit).filter(|unit| unit.dimension == Dimension::FORCE)?;
+        let peak = if extremes.max >= -extremes.min { extremes.max } else { extremes.min };
+        let share = |index: usize| self.values[index] / peak;
+        if self.values.iter().filter(|&&value| (value / peak).abs() > 0.5 * SECOND_HIT).count()
+            > self.values.len() / 20
+        {
+            return None;
+        }
+        let first = (0..self.values.len()).find(|&index| share(index) > SECOND_HIT)?;
+        let lull = (first..self.values.len()).find(|&index| share(index) < 0.2 * SECOND_HIT)?;
+        let second = (lull..self.values.len()).find(|&index| share(index) > SECOND_HIT)?;
+        // An anti-aliasing filter rings right after a blow, to both sides.
+        let rings = (lull..second).any(|index| share(index) < -SECOND_HIT)
+            && second - lull < 2 * (lull - first);
+        (!rings).then(|| format!("shows a double hit: a second blow comes {}. A fit in time copes with it; a spectrum gets ripples", self.place(second)))
+    }
+}
