@@ -3,6 +3,7 @@
 
 use loopfit::{Control, Events, Project, probes};
 use std::error::Error;
+use std::io::Write;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
@@ -22,14 +23,16 @@ fn main() -> Fallible {
     if let Some(name) =
         std::env::args().find_map(|argument| Some(argument.strip_prefix("--example=")?.to_owned()))
     {
-        return fit(&name);
+        return name
+            .strip_prefix("follow-")
+            .map_or_else(|| fit(&name), |seconds| follow(seconds.parse()?));
     }
     for (name, _) in EXAMPLES {
         std::process::Command::new(std::env::current_exe()?)
             .arg(format!("--example={name}"))
             .status()?;
     }
-    for name in ["deck-modal", "deck-direct", "rail-sweep"] {
+    for name in ["deck-modal", "deck-direct", "rail-sweep", "follow-5", "follow-50"] {
         std::process::Command::new(std::env::current_exe()?)
             .arg(format!("--example={name}"))
             .status()?;
@@ -67,6 +70,55 @@ fn large_deck(basis: &str) -> String {
     .replace("linger: 0.4", &format!("linger: 0.3167, numerics: (basis: {basis}, step: 2.5e-4)"))
 }
 
+/// Seven masses and a force at 50 kHz, followed with all fourteen springs and dashpots free.
+fn follow(seconds: usize) -> Fallible {
+    let list = |count: usize, entry: &dyn Fn(usize) -> String| {
+        (1..=count).map(entry).collect::<Vec<_>>().join(", ")
+    };
+    let link = |number: usize| format!("on: Between({}, {number}, X)", number - 1);
+    let folder = tempfile::tempdir()?;
+    let project = format!(
+        r#"(version: 1, parameters: {{{}}}, measurements: {{"test": (file: "live.csv")}},
+        structure: Frame(geometry: Line, nodes: [{}], supports: [(node: 0, fixed: [X])], masses: [{}], springs: [{}], dashpots: [{}]),
+        inputs: {{"x8": (acts: Load(Node(7, X)))}}, sensors: {{{}}}, studies: {{"follow": Follow(patience: 0.01, up_to: 12000)}})"#,
+        list(7, &|i| format!(
+            r#""k{i}": (value: 1e8, free: true, min: 1e7), "d{i}": (value: 100, free: true)"#
+        )),
+        list(8, &|i| format!("(x: {i})")),
+        list(7, &|i| format!("(node: {i}, mass: 1)")),
+        list(7, &|i| format!(r#"({}, stiffness: "k{i}")"#, link(i))),
+        list(7, &|i| format!(r#"({}, damping: "d{i}")"#, link(i))),
+        list(7, &|i| format!(r#""x{i}": (on: Node({i}, X))"#)),
+    );
+    std::fs::write(folder.path().join("live.ron"), project)?;
+    let mut file = std::io::BufWriter::new(std::fs::File::create(folder.path().join("live.csv"))?);
+    writeln!(file, "time [s], {}", list(8, &|i| format!("x{i}")))?;
+    for row in 0..50_000 * seconds {
+        writeln!(
+            file,
+            "{:.5}, {}",
+            row as f64 * 2e-5,
+            list(8, &|i| format!("{:.5}", (0.1 * (row * i) as f64).sin()))
+        )?;
+    }
+    file.flush()?;
+    let began = Instant::now();
+    let outcome = loopfit::run(
+        &Project::open(&folder.path().join("live.ron"))?,
+        None,
+        &Control::new(),
+        &Events::none(),
+    )?;
+    assert_eq!(outcome.metric("samples"), Some(50e3 * seconds as f64));
+    report(&format!("follow {seconds} s, peak {}", peak_memory()), vec![began.elapsed()]);
+    Ok(())
+}
+
+fn peak_memory() -> String {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown").trim().into()
+}
+
 fn fit(name: &str) -> Fallible {
     let mut times = Vec::new();
     for _ in 0..5 {
@@ -77,11 +129,8 @@ fn fit(name: &str) -> Fallible {
         );
         times.push(began.elapsed());
     }
-    let (whole, status) =
-        (times[0], std::fs::read_to_string("/proc/self/status").unwrap_or_default());
-    let peak =
-        status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown").trim();
-    report(&format!("{name}, peak {peak}"), times);
+    let whole = times[0];
+    report(&format!("{name}, peak {}", peak_memory()), times);
     if !EXAMPLES.iter().any(|example| example.0 == name) {
         return Ok(());
     }

@@ -10,7 +10,6 @@ use super::workspace::{Place, Workspace};
 use crate::project::Named;
 use crate::project::measurement::{Span, Window};
 use crate::project::recording::Recording;
-use crate::project::studies::Study;
 use crate::signal::Record;
 use crate::signal::envelope::Extremes;
 use crate::signal::filter::Band;
@@ -101,6 +100,15 @@ fn summary(ui: &mut Ui, workspace: &mut Workspace, name: &str, record: &Record) 
             )
         });
         ui.weak(format!("{} samples{}", record.samples(), timing.unwrap_or_default()));
+        if ui
+            .button("First look")
+            .on_hover_text("Spectra, modes and amplitude curves, with no model")
+            .clicked()
+        {
+            (workspace.study, workspace.place) =
+                (Some(workspace.project.document.add_first_look()), Place::Results);
+            workspace.live.curves.answer = None;
+        }
         if workspace.project.document.handy_port().is_none()
             && ui.add(egui::Button::new("Next: build the structure").selected(true)).clicked()
         {
@@ -127,7 +135,7 @@ fn is_validated(workspace: &Workspace, window: &String) -> bool {
         .document
         .studies
         .values()
-        .any(|study| matches!(study, Study::Fit(fit) if fit.validate.contains(window)))
+        .any(|study| study.window_names().is_some_and(|[_, validate]| validate.contains(window)))
 }
 
 fn shade(pen: &mut Pen, label: &str, [from, to]: [f64; 2], colour: Color32) {
@@ -266,9 +274,9 @@ fn window_buttons(
             Window { span: Span::Seconds(cut, recording.duration()), ..Window::default() },
         );
         for study in document.studies.values_mut() {
-            match study {
-                Study::Fit(study) if validation => study.validate.push(choices.window.clone()),
-                Study::Fit(study) if !study.on.is_empty() => study.on.push(choices.window.clone()),
+            match study.window_lists().as_mut_slice() {
+                [_, validate] if validation => validate.push(choices.window.clone()),
+                [on, _] if !on.is_empty() => on.push(choices.window.clone()),
                 _ => {}
             }
         }
@@ -303,17 +311,10 @@ fn spectrum_plot(
     };
     let series =
         Series::new("", tone, Abscissa::Even { first: 0.0, step: *spacing }, spectrum.clone());
-    let frequency =
-        Ruler::new(&Axis::new("frequency", "Hz"), Extremes { min: *spacing, max: nyquist })
-            .log_if(choices.log_frequency, 6.0);
-    let density = Ruler::new(
-        &Axis::new(
-            &axis.name,
-            format!("{}/√Hz", if axis.unit.is_empty() { "1" } else { &axis.unit }),
-        ),
-        spectrum.extremes(),
-    )
-    .log_if(true, 6.0);
+    let frequency = Ruler::new(&Axis::frequency(), Extremes { min: *spacing, max: nyquist })
+        .log_if(choices.log_frequency, 6.0);
+    let density = Ruler::new(&Axis { logarithmic: false, ..axis.density() }, spectrum.extremes())
+        .log_if(true, 6.0);
     let chart = Chart {
         pans: false,
         ..Chart::new(Id::unique(("spectrum", name, choices.channel)), frequency, density)

@@ -154,6 +154,7 @@ fn studies(ui: &mut Ui, workspace: &mut Workspace) {
         if entry(ui, chosen && workspace.place == Place::Results, &name, None) {
             if !chosen {
                 workspace.take_over();
+                workspace.live.curves.answer = None;
             }
             (workspace.study, workspace.place) = (Some(name), Place::Results);
         }

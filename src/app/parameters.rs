@@ -19,16 +19,23 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     if usages.is_empty() {
         ui.weak("Click ☆ beside any number to tune it or fit it.");
     }
+    let previewed = workspace
+        .latest()
+        .filter(|_| workspace.project.document.parameters.values().any(|own| own.open));
     let running = workspace.run.as_ref().and_then(|run| run.snapshot.as_ref());
     let reported = running
         .or(workspace.current_result())
+        .filter(|outcome| outcome.proposal.is_none())
+        .or(previewed.filter(|outcome| outcome.proposal.is_none()))
         .map(|outcome| outcome.parameters.clone())
         .unwrap_or_default();
     for (name, usage) in &usages {
         let Some(own) = workspace.project.document.parameters.get(name) else { continue };
         let reported = reported.iter().find(|parameter| parameter.name == *name);
         let before = Parameter {
-            value: reported.map_or(own.value, |parameter| parameter.value),
+            value: reported
+                .filter(|_| own.open || workspace.run.is_some())
+                .map_or(own.value, |parameter| parameter.value),
             ..own.clone()
         };
         let mut after = before.clone();
@@ -109,15 +116,21 @@ fn value_line(
                     .clicked();
             },
         );
-        let Some(text) = text_field(ui, &format!("Value of {name}"), &shown, "", field_width)
+        let (shown, hint) = if parameter.open {
+            ("", format!("open: {shown}"))
+        } else {
+            (shown.as_str(), "open".into())
+        };
+        let Some(text) = text_field(ui, &format!("Value of {name}"), shown, &hint, field_width)
         else {
             return;
         };
         match parse_quantity(&text, &usage.unit) {
+            _ if text.is_empty() => parameter.leave_open(),
             Ok(value)
                 if usage.domain.contains(value) && (usage.lower..=usage.upper).contains(&value) =>
             {
-                parameter.value = value
+                parameter.set_within_bounds(value)
             }
             Ok(value) if usage.domain.contains(value) => complain(
                 ui.ctx(),

@@ -41,6 +41,9 @@ fn progress(ui: &mut Ui, workspace: &mut Workspace) {
             run.progress.map_or(verb.into(), |progress| format!("{verb} · {progress}"))
         }
         (None, Some(outcome)) => status_line(outcome),
+        (None, None) if workspace.chosen_study().is_some_and(|study| study.is_look()) => {
+            "this study follows every edit".into()
+        }
         (None, None) => "the model as it stands".into(),
     };
     let error = workspace

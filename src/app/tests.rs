@@ -413,3 +413,21 @@ fn an_open_question_is_asked_and_unsaved_work_survives_a_crash() {
         1
     );
 }
+
+#[test]
+fn a_first_look_leads_from_a_file_to_a_fit_in_five_actions() {
+    let mut user = User::new();
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/projects/data/concrete-beam.csv");
+    user.window.state_mut().as_mut().unwrap().files.load(file.into(), false);
+    user.act(|_| {});
+    ["First look", "Show amplitude", "Make this mode the model, with Masing friction"]
+        .into_iter()
+        .for_each(|label| user.click(label));
+    user.press(Modifiers::NONE, Key::F5);
+    user.wait_until(|user| user.workspace().current_result().is_some());
+    assert!(user.actions == 5 && user.workspace().current_result().unwrap().error.unwrap() < 0.1);
+    for study in ["spectra", "modes"] {
+        user.click(&format!("Show {study}"));
+        assert!(user.workspace().problem().is_none());
+    }
+}

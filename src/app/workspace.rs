@@ -11,7 +11,7 @@ use crate::project::history::History;
 use crate::project::studies::Study;
 use crate::project::{Document, Error, Named, Number, Project};
 use crate::signal::units::Dimension;
-use crate::study::{Control, Outcome};
+use crate::study::{Control, Outcome, Proposal};
 use indexmap::IndexMap;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -159,7 +159,7 @@ impl Workspace {
 
     /// What the plots in time show.
     pub fn shown(&self) -> Option<&Outcome> {
-        self.outcomes().find(|outcome| !outcome.movies.is_empty()).or(self.latest())
+        self.outcomes().find(|outcome| outcome.windows().next().is_some()).or(self.latest())
     }
 
     pub fn chosen_study(&self) -> Option<&Study> {
@@ -197,7 +197,8 @@ impl Workspace {
     /// The least time from one of the study's steps to the next.
     pub fn gap(&self, pace: Pace) -> Duration {
         match self.chosen_study() {
-            Some(Study::Fit(_)) => pace.gap(),
+            Some(Study::Fit(_) | Study::Loop(_) | Study::Covariance(_)) => pace.gap(),
+            Some(Study::Direct(_)) => pace.gap() / 5,
             Some(Study::Crossing(_)) => pace.gap() / 12,
             _ => Duration::ZERO,
         }
@@ -213,12 +214,13 @@ impl Workspace {
     }
 
     fn adopt(&mut self, outcome: &Outcome) {
+        if outcome.proposal.is_some() || self.chosen_study().is_some_and(Study::is_look) {
+            return;
+        }
         for parameter in &outcome.parameters {
-            self.project
-                .document
-                .parameters
-                .entry(parameter.name.clone())
-                .and_modify(|own| own.value = parameter.value);
+            self.project.document.parameters.entry(parameter.name.clone()).and_modify(|own| {
+                (own.value, own.open) = (parameter.value, own.open && own.value == parameter.value)
+            });
         }
         for (name, values) in &outcome.path {
             self.trail.entry(name.clone()).or_default().extend(values);
@@ -226,6 +228,14 @@ impl Workspace {
         if !outcome.path.is_empty() {
             self.starts.clone_from(&outcome.starts);
         }
+    }
+
+    /// Takes the model that a study has found, and goes to its first study.
+    pub fn accept(&mut self, proposal: &Proposal) {
+        self.project.document.clone_from(&proposal.document);
+        (self.study, self.place, self.live.curves.answer) =
+            (proposal.document.studies.keys().next().cloned(), Place::Results, None);
+        self.trail.clear();
     }
 
     /// Gives a supplement start values from the data, as soon as the worker has them.
@@ -294,7 +304,7 @@ impl Workspace {
         self.live.follow_data(&self.project);
         self.live.follow_modes(&self.project, self.revision);
         if self.run.is_none()
-            && self.current_result().is_none_or(|outcome| outcome.movies.is_empty())
+            && self.current_result().is_none_or(|outcome| outcome.windows().next().is_none())
         {
             self.live.follow_curves(
                 &self.project,
@@ -387,7 +397,7 @@ impl Workspace {
 fn differ_in_values_alone(first: &Document<Number>, second: &Document<Number>) -> bool {
     let mut alike = first.clone();
     for (own, other) in alike.parameters.values_mut().zip(second.parameters.values()) {
-        (own.value, own.free) = (other.value, other.free);
+        (own.value, own.free, own.open) = (other.value, other.free, other.open);
     }
     alike == *second
 }

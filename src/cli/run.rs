@@ -7,13 +7,14 @@ use crate::report;
 use crate::signal::notation::parse_quantity;
 use crate::study::{self, Control, Events, Outcome};
 use indicatif::{ProgressBar, ProgressStyle};
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
 
 #[derive(clap::Args, Default)]
 pub struct Arguments {
-    /// A project file, or the name of a built-in example
+    /// A project file, the name of a built-in example, or a measurement to take a first look at
     pub project: PathBuf,
     /// The study to run, if not the first
     #[arg(long, value_name = "NAME")]
@@ -109,8 +110,31 @@ fn run_study(
     Ok(if outcome.status.is_success() { ExitCode::SUCCESS } else { ExitCode::from(NOT_CONVERGED) })
 }
 
+/// A project need not be named `.ron`.
+fn begins_like_a_project(file: &Path) -> bool {
+    let mut start = Vec::new();
+    let _ = std::fs::File::open(file).and_then(|file| file.take(4096).read_to_end(&mut start));
+    let text = String::from_utf8_lossy(&start);
+    text.contains("version:")
+        && text
+            .lines()
+            .map(str::trim)
+            .find(|line| !line.is_empty() && !line.starts_with("//"))
+            .is_some_and(|line| line.contains('('))
+}
+
 fn project(arguments: &Arguments) -> Result<Project, Error> {
-    let mut project = Project::find(&arguments.project)?;
+    let place = &arguments.project;
+    let is_project = Project::is_at(place) && place != Path::new(crate::project::STANDARD_INPUT);
+    let mut project = if is_project {
+        Project::find(place)
+    } else {
+        if begins_like_a_project(place) {
+            Project::open(place)
+        } else {
+            Project::of_measurement(place)
+        }
+    }?;
     for Assignment { name, value } in &arguments.data {
         project.set_data(name, Path::new(value))?;
     }
@@ -146,13 +170,20 @@ fn with_progress_bar(project: &Project, study: Option<&str>) -> Result<Outcome, 
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::new(1).with_style(style).with_message("preparing");
     bar.enable_steady_tick(Duration::from_millis(100));
-    let (events, received) = Events::channel();
+    let (mut events, received) = Events::channel();
+    if matches!(project.study(study)?.1, Study::Follow(_)) && !bar.is_hidden() {
+        events = events.with_snapshots(|| {});
+    }
     std::thread::scope(|scope| {
         scope.spawn(|| {
-            for study::Event { progress, .. } in received {
+            for study::Event { progress, snapshot } in received {
+                let values = snapshot
+                    .iter()
+                    .flat_map(|outcome| &outcome.parameters)
+                    .map(|own| format!(" · {} {own}", own.name));
                 bar.set_length(progress.stages as u64);
                 bar.set_position(progress.stage as u64 - 1);
-                bar.set_message(progress.to_string());
+                bar.set_message(progress.to_string() + &values.collect::<String>());
             }
             bar.finish_and_clear();
         });

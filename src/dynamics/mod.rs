@@ -3,6 +3,7 @@
 
 pub mod alpha;
 mod excitation;
+mod frequency_response;
 mod kalman;
 mod model;
 mod port_solver;
@@ -16,7 +17,7 @@ pub use excitation::{Excitation, Signal};
 pub use kalman::{Filter, KalmanGain};
 pub use model::{Drive, FeedbackModel, LawPort, Mode, Quantity, Reading, Sensor, Start};
 pub use port_solver::{Compliance, PortSolver};
-pub use simulator::Simulator;
+pub use simulator::{Innovation, Noise, Simulator, Tracker};
 pub use step_matrices::StepMatrices;
 pub use trace::{LawTrace, Trace, settle_substeps};
 

@@ -104,6 +104,11 @@ impl<T: Real> PortSolver<T> {
         true
     }
 
+    /// Turns the change of each port's force at a fixed guess into that of the last solution.
+    pub(super) fn propagate(&self, changes: &mut [f64]) {
+        self.jacobian.solve(changes);
+    }
+
     /// Makes the last solution the laws' history.
     #[inline(always)]
     pub fn commit(&mut self) {
@@ -254,7 +259,7 @@ impl<T: Real> PortSolver<T> {
 impl<T: Real> PortState<T> {
     /// How much this port's force drops for a unit force that moves it by `give`.
     #[inline(always)]
-    fn feedback(&self, give: Motion<T>) -> f64 {
+    pub(super) fn feedback(&self, give: Motion<T>) -> f64 {
         self.tangent.stiffness * give.displacement.value()
             + self.tangent.damping * give.velocity.value()
     }

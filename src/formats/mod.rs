@@ -5,6 +5,7 @@
 mod arrays;
 mod at2;
 mod bytes;
+pub mod growing;
 mod hdf5;
 mod lvm;
 mod mat;

@@ -5,8 +5,13 @@
 //! filter keeps a bad model on the measured path and so widens the basin; the last stage has none,
 //! which is the most accurate.
 
+pub mod amplitude;
 mod differences;
+pub mod direct;
 mod evaluate;
+pub mod innovations;
+pub mod modal;
+pub mod nonlinearity;
 mod problem;
 mod restarts;
 mod stages;

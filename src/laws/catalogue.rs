@@ -20,7 +20,7 @@ pub struct Kind {
     pub suiting: fn(PortScale) -> Law<f64>,
 }
 
-pub const KINDS: [Kind; 9] = [
+pub const KINDS: [Kind; 11] = [
     Kind {
         name: "Masing, exponential",
         formula: "f(x) = k·s·(1 − exp(−x/s))",
@@ -116,6 +116,25 @@ pub const KINDS: [Kind; 9] = [
             })
         },
     },
+    Kind {
+        name: "Backlash",
+        formula: "F = k·(x ∓ g)  for |x| > g",
+        explanation: "A spring that only acts beyond a gap g to each side.",
+        suiting: |scale| {
+            Law::Backlash(Backlash { stiffness: 0.5 * scale.stiffness, gap: 0.5 * scale.amplitude })
+        },
+    },
+    Kind {
+        name: "Prestress",
+        formula: "F = P·tanh(x/x₀)",
+        explanation: "A preloaded spring, which does not give until the force passes P. The transition x₀ rounds its corner.",
+        suiting: |scale| {
+            Law::Prestress(Prestress {
+                force: 0.05 * scale.force(),
+                transition: 0.02 * scale.amplitude,
+            })
+        },
+    },
 ];
 
 impl PortScale {
@@ -171,6 +190,20 @@ impl Law<f64> {
             [motion.displacement, force]
         };
         (0..=300).map(point).collect()
+    }
+
+    /// The spring and the dashpot with the law's first harmonic under a sine. The dashpot loses the same energy.
+    pub fn equivalent(&self, amplitude: f64, rate: f64) -> Response<f64> {
+        let (cycle, mut sum) = (self.cycle(amplitude, rate), Response::<f64>::default());
+        for (index, [_, force]) in (61..).zip(&cycle[61..]) {
+            let (sin, cos) = (TAU * f64::from(index) / 240.0).sin_cos();
+            sum.add(Response {
+                force: 0.0,
+                stiffness: force * sin / (120.0 * amplitude),
+                damping: force * cos / (120.0 * amplitude * rate),
+            });
+        }
+        sum
     }
 }
 

@@ -3,22 +3,26 @@
 //! A solver calls [`Law::respond`] as often as it needs within a step, then [`Law::commit`] once.
 //! Written once for any [`Real`], a law also gives its derivatives by its parameters.
 
+mod backlash;
 pub mod catalogue;
 mod coulomb;
 mod gas_spring;
 mod jenkins;
 mod masing;
 mod polynomial;
+mod prestress;
 mod shock_absorber;
 #[cfg(test)]
 pub mod tests;
 mod viscous;
 
+pub use backlash::Backlash;
 pub use coulomb::Coulomb;
 pub use gas_spring::GasSpring;
 pub use jenkins::{Jenkins, Strand};
 pub use masing::{ExponentialMasing, Memory, PowerLawMasing, UniformMasing};
 pub use polynomial::{Polynomial, Term};
+pub use prestress::Prestress;
 pub use shock_absorber::ShockAbsorber;
 pub use viscous::Viscous;
 
@@ -174,6 +178,8 @@ laws! {
     Viscous(Viscous),
     ShockAbsorber(ShockAbsorber),
     GasSpring(GasSpring),
+    Backlash(Backlash),
+    Prestress(Prestress),
 }
 
 impl<T: Real> Law<T> {

@@ -21,6 +21,8 @@ pub fn every_law() -> Vec<Law<f64>> {
         Law::Viscous(Viscous { damping: 0.1 }),
         Law::ShockAbsorber(ShockAbsorber { bump: 0.05, rebound: 0.15 }),
         Law::GasSpring(GasSpring { stiffness: 0.5, height: 6.0, exponent: 1.4 }),
+        Law::Backlash(Backlash { stiffness: 0.6, gap: 0.35 }),
+        Law::Prestress(Prestress { force: 0.1, transition: 0.2 }),
     ]
 }
 
@@ -133,4 +135,16 @@ fn stored_energy_on_first_loading_is_renkers() {
     forces_along(&law, &mut memory, &[0.75]);
     let exact = 2.0 * 0.25 * (1.0 - (-1.5_f64).exp() * 2.5);
     assert!((law.stored_energy(&memory, 0.75) / exact - 1.0).abs() < 1e-6);
+}
+
+#[test]
+fn the_equivalent_damping_of_a_masing_mode_is_renkers() {
+    let law = Law::Masing(ExponentialMasing { stiffness: 1.0, mean_slip: 1.0 });
+    for lambda in [0.2_f64, 1.0, 5.0] {
+        // His eq. 5.3.4.23 with ν = 4. It divides the loss by the stored energy, where the first harmonic gives a little more.
+        let exact = 4.0 / TAU * (lambda - 2.0 + (-lambda).exp() * (lambda + 2.0))
+            / (4.0 * lambda * lambda + 2.0 - 2.0 * (-lambda).exp() * (lambda + 1.0));
+        let Response { stiffness, damping, .. } = law.equivalent(lambda, 1.0);
+        assert!((damping / (2.0 * (4.0 + stiffness)) / exact - 1.0).abs() < 0.05);
+    }
 }

@@ -1,4 +1,6 @@
-//! Autoregressive models of a series: Yule–Walker by Levinson's recursion (Renker 1989, B3).
+//! Autoregressive models of a series: Yule–Walker by Levinson's recursion, and the lattice (Renker 1989, B4 to B6).
+
+use super::real::dot;
 
 /// `x[t] = Σ coefficients[k]·x[t−1−k] + e[t]`, with `e` white.
 #[derive(Clone, Debug)]
@@ -18,32 +20,80 @@ impl Autoregression {
             .map(|&value| if value.is_nan() { 0.0 } else { value })
             .collect::<Vec<_>>();
         let correlation: Vec<f64> = (0..=max_order.min(series.len() / 8))
-            .map(|lag| super::real::dot(series, &series[lag..]) / count)
+            .map(|lag| dot(series, &series[lag..]) / count)
             .collect();
-        // The slight excess keeps the recursion stable on a series with an empty band.
-        let mut model = Self { coefficients: Vec::new(), variance: correlation[0] * (1.0 + 1e-10) };
         let criterion = |model: &Self| {
             count * model.variance.ln() + model.coefficients.len() as f64 * count.ln()
         };
-        let mut best = model.clone();
-        for order in 1..correlation.len() {
-            let previous = model.coefficients.clone();
-            let explained: f64 =
-                previous.iter().enumerate().map(|(k, a)| a * correlation[order - 1 - k]).sum();
-            let reflection = (correlation[order] - explained) / model.variance;
-            if !(-1.0..1.0).contains(&reflection) {
-                break;
+        let silent = Self { coefficients: Vec::new(), variance: 0.0 };
+        Self::levinson(&correlation)
+            .into_iter()
+            .min_by(|a, b| criterion(a).total_cmp(&criterion(b)))
+            .unwrap_or(silent)
+    }
+
+    /// The models of all orders from zero that these correlations allow.
+    pub fn levinson(correlation: &[f64]) -> Vec<Self> {
+        // The slight excess keeps the recursion stable on a series with an empty band.
+        let first = Self { coefficients: Vec::new(), variance: correlation[0] * (1.0 + 1e-10) };
+        let next = |model: &Self| {
+            let order = model.coefficients.len() + 1;
+            let explained: f64 = model
+                .coefficients
+                .iter()
+                .enumerate()
+                .map(|(k, a)| a * correlation[order - 1 - k])
+                .sum();
+            model.raised((correlation.get(order)? - explained) / model.variance)
+        };
+        std::iter::successors(Some(first), next).collect()
+    }
+
+    /// Burg's lattice: each stage takes the reflection that leaves the least forward and backward error in all series.
+    pub fn lattice(series: &[Vec<f64>], max_order: usize) -> Vec<Self> {
+        let mut errors: Vec<[Vec<f64>; 2]> =
+            series.iter().map(|own| [own.clone(), own.clone()]).collect();
+        let first = Self {
+            coefficients: Vec::new(),
+            variance: super::statistics::rms(&series.concat()).powi(2),
+        };
+        let next = |model: &Self| {
+            let (mut cross, mut squares) = (0.0, 0.0);
+            for [forward, backward] in &mut errors {
+                forward.drain(..1.min(forward.len()));
+                backward.pop();
+                cross += dot(forward, backward);
+                squares += dot(forward, forward) + dot(backward, backward);
             }
-            for (a, mirrored) in model.coefficients.iter_mut().zip(previous.iter().rev()) {
-                *a -= reflection * mirrored;
+            let reflection = 2.0 * cross / squares;
+            for (forward, backward) in
+                errors.iter_mut().flat_map(|[forward, backward]| forward.iter_mut().zip(backward))
+            {
+                (*forward, *backward) =
+                    (*forward - reflection * *backward, *backward - reflection * *forward);
             }
-            model.coefficients.push(reflection);
-            model.variance *= 1.0 - reflection * reflection;
-            if criterion(&model) < criterion(&best) {
-                best = model.clone();
-            }
-        }
-        best
+            model.raised(reflection)
+        };
+        std::iter::successors(Some(first), next).take(max_order + 1).collect()
+    }
+
+    fn raised(&self, reflection: f64) -> Option<Self> {
+        let mirrored = self.coefficients.iter().zip(self.coefficients.iter().rev());
+        (-1.0..1.0).contains(&reflection).then(|| Self {
+            coefficients: mirrored
+                .map(|(a, other)| a - reflection * other)
+                .chain([reflection])
+                .collect(),
+            variance: self.variance * (1.0 - reflection * reflection),
+        })
+    }
+
+    /// Of the characteristic polynomial.
+    pub fn roots(&self) -> Vec<nalgebra::Complex<f64>> {
+        let order = self.coefficients.len();
+        super::dense::eigenvalues(&nalgebra::DMatrix::from_fn(order, order, |r, c| {
+            if r == 0 { self.coefficients[c] } else { f64::from(r == c + 1) }
+        }))
     }
 }
 

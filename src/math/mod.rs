@@ -6,6 +6,7 @@ pub mod covariance;
 pub mod dense;
 pub mod eigen;
 pub mod least_squares;
+pub mod moments;
 pub mod real;
 pub mod riccati;
 pub mod small_lu;

@@ -37,6 +37,15 @@ pub fn correlation(first: &[f64], second: &[f64]) -> f64 {
         / (deviation(first) * deviation(second))
 }
 
+/// The value that this share of the series lies below. NaN of nothing.
+pub fn quantile(values: &[f64], share: f64) -> f64 {
+    let mut known: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();
+    let Some(last) = known.len().checked_sub(1) else { return f64::NAN };
+    let place = share * last as f64;
+    let (_, &mut below, above) = known.select_nth_unstable_by(place as usize, f64::total_cmp);
+    below + place.fract() * (above.iter().copied().reduce(f64::min).unwrap_or(below) - below)
+}
+
 fn rms_about(values: &[f64], centre: f64) -> f64 {
     mean_of(values.iter().map(|value| (value - centre).powi(2))).sqrt()
 }

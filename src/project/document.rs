@@ -4,7 +4,7 @@
 use super::measurement::{Measurement, Window};
 use super::number::Parameter;
 use super::recording::Use;
-use super::studies::{Fit, LessonStep, Map, Simulate, Study};
+use super::studies::{LessonStep, Study};
 use super::traffic::{Crossing, Lane};
 use crate::crossing::road::Road;
 use crate::crossing::vehicle::Vehicle;
@@ -88,6 +88,9 @@ pub struct Input<N> {
     pub offset: N,
     #[serde(default, skip_serializing_if = "is_default")]
     pub interpolation: Interpolation,
+    /// It was not measured, and is taken for white noise.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub unknown: bool,
     /// The measurements that have it; empty for all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub only: Vec<String>,
@@ -210,20 +213,14 @@ impl<N> Document<N> {
 
     /// The windows that a study is mainly about: for a fit, those that it is fitted to.
     pub fn main_windows<'a>(&'a self, study: &'a Study) -> Vec<&'a String> {
-        match study {
-            Study::Fit(Fit { on, .. })
-            | Study::Simulate(Simulate { on, .. })
-            | Study::Map(Map { on, .. })
-                if !on.is_empty() =>
-            {
-                on.iter().collect()
-            }
-            Study::Rig(_) | Study::Crossing(_) | Study::Sweep(_) | Study::Batch(_) => Vec::new(),
-            _ => self
+        match study.window_names() {
+            None => Vec::new(),
+            Some([[], validated]) => self
                 .windows()
                 .map(|entry| entry.0)
-                .filter(|&name| study.windows().all(|named| named != name))
+                .filter(|name| !validated.contains(name))
                 .collect(),
+            Some([on, _]) => on.iter().collect(),
         }
     }
 
@@ -277,6 +274,7 @@ impl<N: From<f64>> Input<N> {
             gain: defaults::one(),
             offset: defaults::zero(),
             interpolation: Interpolation::default(),
+            unknown: false,
             only: Vec::new(),
         }
     }
@@ -304,6 +302,7 @@ impl<N> Input<N> {
             gain: walk.number("gain", &self.gain, Dimension::NONE, Domain::Any),
             offset: walk.number("offset", &self.offset, self.acts.dimension(), Domain::Any),
             interpolation: self.interpolation,
+            unknown: self.unknown,
             only: self.only.clone(),
         }
     }

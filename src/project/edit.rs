@@ -177,12 +177,13 @@ impl Document<Number> {
             windows.iter().for_each(|window| self.refer_to_window(window, None));
         }
         rekey(&mut self.measurements, old, new);
-        for study in self.studies.values_mut() {
-            if let Study::Batch(batch) = study
-                && batch.measurement.as_deref() == Some(old)
-            {
-                batch.measurement = new.map(Into::into);
-            }
+        for measurement in self
+            .studies
+            .values_mut()
+            .filter_map(Study::measurement_mut)
+            .filter(|own| own.as_deref() == Some(old))
+        {
+            *measurement = new.map(Into::into);
         }
         let lists = self
             .inputs
@@ -275,8 +276,7 @@ impl Document<Number> {
                 return value.into();
             }
             let name = self.unused(Named::Parameter, &format!("{supplement}_{}", field.name()));
-            self.parameters
-                .insert(name.clone(), Parameter { value, free: true, ..Parameter::default() });
+            self.parameters.insert(name.clone(), Parameter::free_from(value));
             Number::Named(name)
         };
         let named = values.map(units, &mut Walk::new(&mut name));
@@ -320,6 +320,7 @@ impl Document<Number> {
 
 impl Parameter {
     pub fn set_within_bounds(&mut self, value: f64) {
+        self.open = false;
         self.value = value.max(self.min.unwrap_or(value)).min(self.max.unwrap_or(f64::INFINITY));
     }
 }

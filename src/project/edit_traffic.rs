@@ -224,6 +224,9 @@ impl Document<Number> {
         {
             sweep.over = Some(self.sweep_range(speed.clone()));
         }
+        if matches!(study, Study::Loop(_)) && !self.has_model() {
+            self.add_a_law_alone();
+        }
         let name = self.unused(Named::Study, wanted);
         self.studies.insert(name.clone(), study);
         Some(name)

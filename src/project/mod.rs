@@ -7,6 +7,7 @@ mod edit;
 mod edit_frame;
 mod edit_traffic;
 mod examples;
+pub(crate) mod first_look;
 pub(crate) mod fleet;
 pub(crate) mod history;
 mod links;
@@ -40,6 +41,9 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+/// The file's name that stands for it.
+pub(crate) const STANDARD_INPUT: &str = "-";
+
 /// A model, its measurements, and the studies to run on them.
 #[derive(Clone, Debug, Default)]
 pub struct Project {
@@ -66,7 +70,7 @@ impl Project {
     pub fn set(&mut self, parameter: &str, value: f64) -> Result<(), Error> {
         let known = &mut self.document.parameters;
         match known.get_mut(parameter) {
-            Some(entry) => entry.value = value,
+            Some(entry) => (entry.value, entry.open) = (value, false),
             None => return Err(Error::new(unknown_name("parameter", parameter, known.keys()))),
         }
         Ok(())
@@ -74,7 +78,10 @@ impl Project {
 
     /// Reads a measurement from another file.
     pub fn set_data(&mut self, measurement: &str, file: &Path) -> Result<(), Error> {
-        let file = std::path::absolute(file).unwrap_or_else(|_| file.into());
+        let file = std::path::absolute(file)
+            .ok()
+            .filter(|_| file != Path::new(STANDARD_INPUT))
+            .unwrap_or(file.into());
         let known = &mut self.document.measurements;
         match known.get_mut(measurement) {
             Some(entry) => entry.file = Some(file.to_string_lossy().into()),

@@ -58,19 +58,60 @@ impl<'de> Deserialize<'de> for Number {
 
 /// All values are SI.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(from = "StoredParameter", into = "StoredParameter")]
 pub struct Parameter {
     pub value: f64,
+    /// Whether the value is only a placeholder, for one that a first look at the data will give.
+    pub open: bool,
     /// Whether a fit may change it.
-    #[serde(default, skip_serializing_if = "is_default")]
     pub free: bool,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub min: Option<f64>,
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub max: Option<f64>,
     /// Only where the unit that follows from its use is not the right one.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
     pub unit: Option<String>,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+#[serde(rename = "Parameter", default, deny_unknown_fields)]
+struct StoredParameter {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    value: Option<f64>,
+    #[serde(skip_serializing_if = "is_default")]
+    free: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    min: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    max: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    unit: Option<String>,
+}
+
+impl From<StoredParameter> for Parameter {
+    fn from(StoredParameter { value, free, min, max, unit }: StoredParameter) -> Self {
+        let mut parameter =
+            Self { value: value.unwrap_or_default(), open: false, free, min, max, unit };
+        if value.is_none() {
+            parameter.leave_open();
+        }
+        parameter
+    }
+}
+
+impl From<Parameter> for StoredParameter {
+    fn from(Parameter { value, open, free, min, max, unit }: Parameter) -> Self {
+        Self { value: (!open).then_some(value), free, min, max, unit }
+    }
+}
+
+impl Parameter {
+    pub fn free_from(value: f64) -> Self {
+        Self { value, free: true, ..Self::default() }
+    }
+
+    pub fn leave_open(&mut self) {
+        self.set_within_bounds(1.0);
+        self.open = true;
+    }
 }
 
 /// What follows for a parameter from the places that use it.

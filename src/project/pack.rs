@@ -20,7 +20,12 @@ impl Project {
     pub(crate) fn pack(&self, path: &Path, packing: Packing) -> Result<(), Error> {
         let (mut packed, mut entries) = (self.clone(), BTreeMap::<String, Arc<[u8]>>::new());
         packed.checksums.clear();
-        for file in packed.document.files_mut().into_iter().filter(|file| !file.is_empty()) {
+        for file in packed
+            .document
+            .files_mut()
+            .into_iter()
+            .filter(|file| !["", super::STANDARD_INPUT].contains(&file.as_str()))
+        {
             let place = self.locate(file);
             // A batch's folders and patterns are not data of the project.
             if !self.attachments.contains_key(file)

@@ -50,7 +50,7 @@ pub struct Use {
     pub is_abstract: bool,
 }
 
-pub(super) fn prepare(
+pub fn prepare(
     name: &String,
     record: &Record,
     setup: &Measurement<()>,

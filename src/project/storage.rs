@@ -100,7 +100,12 @@ impl Project {
             checksums: Default::default(),
             ..self.apart()
         };
-        for file in saved.document.files_mut().into_iter().filter(|file| !file.is_empty()) {
+        for file in saved
+            .document
+            .files_mut()
+            .into_iter()
+            .filter(|file| !["", super::STANDARD_INPUT].contains(&file.as_str()))
+        {
             let place = match self.attachments.get(file) {
                 Some(bytes) => write_beside(&folder.join(&*file), bytes).map_err(failed)?,
                 None => std::path::absolute(self.locate(file)).map_err(failed)?,

@@ -1,5 +1,8 @@
 //! The studies and the lesson, as the project describes them.
 
+use super::first_look::{
+    AmplitudeCurves, Direct, Follow, Levels, LoopFit, ModeSearch, RestoringForce, Spectra,
+};
 use crate::signal::field::{defaults::is_default, unique_names};
 use crate::signal::stimulus::Stimulus;
 use crate::structure::Port;
@@ -15,6 +18,14 @@ pub enum Study {
     Crossing(Drive),
     Sweep(Sweep),
     Batch(Batch),
+    Spectra(Spectra),
+    Modes(ModeSearch),
+    Amplitude(AmplitudeCurves),
+    RestoringForce(RestoringForce),
+    Loop(LoopFit),
+    Direct(Direct),
+    Covariance(Levels),
+    Follow(Follow),
 }
 
 /// Another study, on each of many files.
@@ -215,22 +226,52 @@ impl Map {
     }
 }
 
+/// One list of the studies that take windows, for shared and for mutable access.
+macro_rules! window_lists {
+    ($study:expr, |$fitted:ident, $validate:ident| $both:expr, |$on:ident| $one:expr, $none:expr) => {
+        match $study {
+            Study::Fit(Fit { on: $fitted, validate: $validate, .. })
+            | Study::Loop(LoopFit { on: $fitted, validate: $validate, .. }) => $both,
+            Study::Simulate(Simulate { on: $on, .. })
+            | Study::Map(Map { on: $on, .. })
+            | Study::Spectra(Spectra { on: $on, .. })
+            | Study::Modes(ModeSearch { on: $on, .. })
+            | Study::Amplitude(AmplitudeCurves { on: $on, .. })
+            | Study::RestoringForce(RestoringForce { on: $on, .. })
+            | Study::Direct(Direct { on: $on, .. })
+            | Study::Covariance(Levels { on: $on, .. }) => $one,
+            Study::Rig(_)
+            | Study::Crossing(_)
+            | Study::Sweep(_)
+            | Study::Batch(_)
+            | Study::Follow(_) => $none,
+        }
+    };
+}
+
 impl Study {
+    /// The windows that it is about, and those that it is validated on. `None` if it takes none.
+    pub fn window_names(&self) -> Option<[&[String]; 2]> {
+        window_lists!(self, |on, validate| Some([on, validate]), |on| Some([on, &[]]), None)
+    }
+
     /// Every window that it names.
     pub fn windows(&self) -> impl Iterator<Item = &String> {
-        let (first, second): (&[String], &[String]) = match self {
-            Self::Fit(fit) => (&fit.on, &fit.validate),
-            Self::Simulate(Simulate { on, .. }) | Self::Map(Map { on, .. }) => (on, &[]),
-            _ => (&[], &[]),
-        };
-        first.iter().chain(second)
+        self.window_names().into_iter().flatten().flatten()
     }
 
     pub fn window_lists(&mut self) -> Vec<&mut Vec<String>> {
-        match self {
-            Self::Fit(fit) => vec![&mut fit.on, &mut fit.validate],
-            Self::Simulate(Simulate { on, .. }) | Self::Map(Map { on, .. }) => vec![on],
-            _ => Vec::new(),
+        window_lists!(self, |on, validate| vec![on, validate], |on| vec![on], Vec::new())
+    }
+
+    /// The measurement whose file it swaps or follows.
+    pub fn measurement_mut(&mut self) -> Option<&mut Option<String>> {
+        if let Self::Batch(Batch { measurement, .. }) | Self::Follow(Follow { measurement, .. }) =
+            self
+        {
+            Some(measurement)
+        } else {
+            None
         }
     }
 

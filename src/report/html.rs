@@ -24,6 +24,10 @@ pub fn page(project: &Project, outcome: &Outcome) -> String {
         outcome.warnings.iter().map(|warning| format!("<li>{}</li>", escape(warning))).collect();
     let sections = [
         (
+            "Findings",
+            outcome.findings.iter().map(|finding| format!("<p>{}</p>", escape(finding))).collect(),
+        ),
+        (
             "Warnings",
             if warnings.is_empty() {
                 "<p>None.</p>".into()

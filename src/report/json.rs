@@ -27,6 +27,9 @@ impl Outcome {
             "metrics": self.metrics,
             "correlations": correlations,
         });
+        if !self.findings.is_empty() {
+            json["findings"] = self.findings.clone().into();
+        }
         if !self.files.is_empty() {
             let entry = |(file, result): &(String, Result<Outcome, String>)| {
                 let mut entry = result.as_ref().map_or_else(

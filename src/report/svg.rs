@@ -1,6 +1,6 @@
 //! A figure as SVG, and through that as pixels.
 
-use crate::signal::axis::{Labels, marks, viridis};
+use crate::signal::axis::{Labels, marks};
 use crate::signal::envelope::Extremes;
 use crate::study::{Abscissa, Axis, Figure, Role, Series, Style, Surface, Tone};
 use resvg::{tiny_skia, usvg};
@@ -135,6 +135,9 @@ pub fn draw(figure: &Figure) -> String {
 /// Gives the height that it takes.
 fn legend(body: &mut String, figure: &Figure) -> f64 {
     let (mut x, mut y) = (72.0, 16.0);
+    figure.surface.iter().for_each(|surface| {
+        _ = write!(body, r#"<text x="{x}" y="{y}">{}</text>"#, escape(&surface.caption()))
+    });
     for series in figure
         .series
         .iter()
@@ -169,15 +172,15 @@ fn curve(body: &mut String, series: &Series, [x, y]: [&Ruler; 2], opacity: f64) 
             .collect(),
     };
     let mut path = String::new();
-    for [own, other] in
-        points.into_iter().filter(|point| point.iter().all(|value| value.is_finite()))
-    {
-        let (command, end) = if series.style == Style::Dots {
-            ("M", "h0")
-        } else {
-            (if path.is_empty() { "M" } else { "L" }, "")
-        };
-        let _ = write!(path, "{command}{:.1} {:.1}{end}", x.at(own), y.at(other));
+    for run in points.split(|point| !point.iter().all(|value| value.is_finite())) {
+        for (index, &[own, other]) in run.iter().enumerate() {
+            let (command, end) = if series.style == Style::Dots {
+                ("M", "h0")
+            } else {
+                (if index == 0 { "M" } else { "L" }, "")
+            };
+            let _ = write!(path, "{command}{:.1} {:.1}{end}", x.at(own), y.at(other));
+        }
     }
     let style = [
         r#"stroke-width="1.1""#,
@@ -192,7 +195,7 @@ fn curve(body: &mut String, series: &Series, [x, y]: [&Ruler; 2], opacity: f64) 
 }
 
 fn cells(body: &mut String, surface: &Surface, x: &Ruler, y: &Ruler) {
-    let (range, [xs, ys]) = (Extremes::of(&surface.values), &surface.lines);
+    let (range, [xs, ys]) = (surface.range(), &surface.lines);
     let edges = |ruler: &Ruler, lines: &[f64], index: usize| {
         [index.saturating_sub(1), (index + 1).min(lines.len() - 1)]
             .map(|other| 0.5 * (ruler.at(lines[index]) + ruler.at(lines[other])))
@@ -201,7 +204,7 @@ fn cells(body: &mut String, surface: &Surface, x: &Ruler, y: &Ruler) {
         let ([left, right], [bottom, top], [red, green, blue]) = (
             edges(x, xs, index % xs.len()),
             edges(y, ys, index / xs.len()),
-            viridis(surface.shade(*value, range)),
+            surface.shading.colour(*value, range),
         );
         let _ = write!(
             body,

@@ -16,7 +16,9 @@ pub fn summary(outcome: &Outcome) -> String {
         .filter(|_| outcome.files.is_empty())
         .chain(&outcome.tables)
         .filter(|table| !table.rows.is_empty());
-    tables.fold(format!("{}: {}\n", outcome.study, status_line(outcome)), |text, next| {
+    let findings: String =
+        outcome.findings.iter().map(|finding| format!("  {finding}\n")).collect();
+    tables.fold(format!("{}: {}\n{findings}", outcome.study, status_line(outcome)), |text, next| {
         text + "\n" + &table(next)
     })
 }

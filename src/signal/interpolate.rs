@@ -40,6 +40,20 @@ fn kernel_derivative(distance: f64, order: usize) -> f64 {
     }
 }
 
+/// The taps of a low-pass at `cutoff` times the Nyquist frequency, or of its derivative by the sample's number.
+/// It gives the value `phase` samples after its middle, is flat up to 0.85 of the cutoff, and shut from 1.2.
+pub fn low_pass(cutoff: f64, derivative: usize, phase: f64) -> Vec<f64> {
+    let reach = (REACH as f64 / cutoff) as isize;
+    let mut taps: Vec<f64> = (-reach..=reach)
+        .map(|tap| {
+            kernel_derivative((phase - tap as f64) * cutoff, derivative)
+                * cutoff.powi(derivative as i32 + 1)
+        })
+        .collect();
+    taps[reach as usize] += f64::from(derivative == 0) - taps.iter().sum::<f64>();
+    taps
+}
+
 /// A stretch of a signal, or of its first or second time derivative, to be read between samples.
 #[derive(Clone, Debug)]
 pub struct Interpolant<'a> {

@@ -1,6 +1,7 @@
 //! Sampled records, their units, and what is done to them before a fit.
 
 pub mod axis;
+pub mod decimator;
 pub mod envelope;
 pub mod field;
 pub mod filter;
@@ -12,6 +13,7 @@ pub mod record;
 pub mod spectrum;
 pub mod stimulus;
 pub mod timeline;
+pub mod transfer;
 pub mod units;
 
 pub use record::{Channel, Record, Timing};

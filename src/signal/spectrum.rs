@@ -33,35 +33,43 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
-    /// Welch's average over half-overlapping Hann windows of about a quarter of the record.
+    /// Welch's average over windows of about a quarter of the record.
     pub fn of(values: &[f64], step: f64) -> Self {
-        let length =
-            (values.len() / 4).next_power_of_two().clamp(256, 1 << 14).min(values.len()).max(2);
-        let taper: Vec<f64> = (0..length)
-            .map(|i| (std::f64::consts::PI * i as f64 / length as f64).sin().powi(2))
-            .collect();
-        let (mut planner, mut power, mut count) =
-            (RealFftPlanner::new(), vec![0.0; length / 2 + 1], 0);
-        for segment in values.windows(length).step_by(length / 2) {
-            let level = crate::math::statistics::mean(segment);
-            let mut tapered: Vec<f64> = segment
-                .iter()
-                .zip(&taper)
-                .map(|(value, weight)| (value - level) * weight)
-                .collect();
-            power
-                .iter_mut()
-                .zip(transform(&mut planner, &mut tapered))
-                .for_each(|(sum, bin)| *sum += bin.norm_sqr());
-            count += 1;
+        Self::welch(values, step, (values.len() / 4).next_power_of_two().clamp(256, 1 << 14))
+    }
+
+    pub fn welch(values: &[f64], step: f64, length: usize) -> Self {
+        let length = length.min(values.len()).max(2);
+        let (mut power, mut count) = (vec![0.0; length / 2 + 1], 0.0);
+        for bins in segments(values, length, length / 2) {
+            power.iter_mut().zip(bins).for_each(|(sum, bin)| *sum += bin.norm_sqr());
+            count += 1.0;
         }
-        let scale = 2.0 * step
-            / (f64::from(count) * taper.iter().map(|weight| weight * weight).sum::<f64>());
         Self {
             spacing: 1.0 / (length as f64 * step),
-            density: power.iter().map(|power| (power * scale).sqrt()).collect(),
+            density: power.iter().map(|power| (power * step / count).sqrt()).collect(),
         }
     }
+}
+
+/// The spectra of Hann windows that lie `hop` apart. A squared bin times the time step is a one-sided density.
+pub fn segments(values: &[f64], length: usize, hop: usize) -> impl Iterator<Item = Vec<Complex64>> {
+    let taper: Vec<f64> = (0..length)
+        .map(|i| (std::f64::consts::PI * i as f64 / length as f64).sin().powi(2))
+        .collect();
+    let (mut planner, scale) =
+        (RealFftPlanner::new(), (2.0 / crate::math::real::dot(&taper, &taper)).sqrt());
+    values.windows(length).step_by(hop.max(1)).map(move |segment| {
+        let level = crate::math::statistics::mean(segment);
+        transform(
+            &mut planner,
+            &mut segment
+                .iter()
+                .zip(&taper)
+                .map(|(value, weight)| (value - level) * weight * scale)
+                .collect::<Vec<_>>(),
+        )
+    })
 }
 
 #[cfg(test)]

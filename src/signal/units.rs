@@ -169,6 +169,10 @@ pub fn prefix_factor(prefix: &str) -> Option<f64> {
 }
 
 fn prefixed(symbol: &str) -> Option<Unit> {
+    let symbol = [("S", "s"), ("M", "m"), ("MM", "mm"), ("MS", "ms")]
+        .into_iter()
+        .find(|pair| pair.0 == symbol)
+        .map_or(symbol, |pair| pair.1);
     base(symbol).or_else(|| spelled_out(symbol)).or_else(|| prefixed_symbol(symbol))
 }
 

@@ -54,14 +54,7 @@ impl<'a> Course<'a> {
     }
 
     pub fn parameters(&self) -> Vec<FreeParameter> {
-        let usages = self.document.usages();
-        let parameter = |&name: &&String| FreeParameter {
-            start: self.document.parameters[name].value,
-            lower: usages[name].lower,
-            upper: usages[name].upper,
-            logarithmic: usages[name].logarithmic,
-        };
-        self.free.iter().map(parameter).collect()
+        free_parameters(self.document)
     }
 
     fn path(&self) -> MutexGuard<'_, Vec<Vec<f64>>> {
@@ -113,7 +106,18 @@ impl<'a> Course<'a> {
     }
 }
 
-fn add_uncertainty(outcome: &mut Outcome, free: &[&String], uncertainty: &Uncertainty) {
+pub fn free_parameters(document: &Document<Number>) -> Vec<FreeParameter> {
+    let usages = document.usages();
+    let parameter = |name: &String| FreeParameter {
+        start: document.parameters[name].value,
+        lower: usages[name].lower,
+        upper: usages[name].upper,
+        logarithmic: usages[name].logarithmic,
+    };
+    document.free_names().into_iter().map(parameter).collect()
+}
+
+pub fn add_uncertainty(outcome: &mut Outcome, free: &[&String], uncertainty: &Uncertainty) {
     for parameter in &mut outcome.parameters {
         parameter.deviation = free
             .iter()
@@ -122,7 +126,8 @@ fn add_uncertainty(outcome: &mut Outcome, free: &[&String], uncertainty: &Uncert
     }
     outcome.correlations =
         free.iter().map(|&name| name.clone()).zip(uncertainty.correlations.clone()).collect();
-    if free.len() > 1 {
+    // A wider table cannot be read, and the warnings name the pairs that matter.
+    if (2..=12).contains(&free.len()) {
         let columns: Vec<&str> =
             [""].into_iter().chain(free.iter().map(|name| name.as_str())).collect();
         let row = |(name, row): (&String, &Vec<f64>)| {

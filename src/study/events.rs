@@ -22,6 +22,11 @@ impl Progress {
         Self { stage, stages, iteration, in_shares: false }
     }
 
+    /// Of a study that has no end, after so many samples.
+    pub(crate) fn endless(samples: usize) -> Self {
+        Self { stage: 1, stages: 1, iteration: samples, in_shares: true }
+    }
+
     pub(crate) fn share(done: usize, all: usize) -> Self {
         Self { stage: done + 1, stages: all + 1, iteration: done, in_shares: true }
     }
@@ -80,6 +85,7 @@ impl Events {
 impl std::fmt::Display for Progress {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self.in_shares {
+            true if self.stages == 1 => write!(f, "{} samples", self.iteration),
             true => write!(f, "{} %", 100 * self.iteration / (self.stages - 1).max(1)),
             false => {
                 write!(f, "stage {} of {} · iteration {}", self.stage, self.stages, self.iteration)

@@ -1,7 +1,9 @@
 //! Figures as data. The window and the exports draw them, so a study needs no drawing code.
 
 use crate::laws::PortUnits;
+use crate::signal::axis::viridis;
 use crate::signal::envelope::{Extremes, Samples};
+use crate::signal::notation::{engineering, percent};
 
 /// Which tile of the window a figure belongs in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -20,6 +22,18 @@ pub enum Role {
     Sweep,
     Amplification,
     Trend,
+    Spectrum,
+    Spectrogram,
+    Frf,
+    Phase,
+    Coherence,
+    Stabilisation,
+    Order,
+    Shapes,
+    Frequency,
+    Damping,
+    Surface,
+    Slices,
 }
 
 #[derive(Clone, Debug)]
@@ -39,12 +53,23 @@ pub struct Figure {
 #[derive(Clone, Debug)]
 pub struct Surface {
     pub name: String,
+    pub unit: String,
+    pub shading: Shading,
     /// The grid's lines along x and along y.
     pub lines: [Vec<f64>; 2],
     /// Whether they are spaced by factors.
     pub logarithmic: [bool; 2],
     /// Row by row, with x running fastest.
     pub values: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Shading {
+    /// By factors, with the least brightest.
+    Error,
+    /// By factors, with the greatest brightest.
+    Magnitude,
+    Signed,
 }
 
 /// Values are in `unit`, which is SI.
@@ -92,7 +117,11 @@ pub enum Abscissa {
 
 impl Role {
     pub fn title(self) -> String {
-        if self == Self::Map { "Error map".into() } else { format!("{self:?}") }
+        match self {
+            Self::Map => "Error map".into(),
+            Self::Frf => "FRF".into(),
+            _ => format!("{self:?}"),
+        }
     }
 }
 
@@ -121,10 +150,39 @@ impl Tone {
 }
 
 impl Surface {
-    /// From 0 at the least of its `range` to 1 at the greatest, by factors.
-    pub fn shade(&self, value: f64, range: Extremes) -> f64 {
-        let least = range.min.max(1e-6 * range.max);
-        (value.max(least) / least).ln() / (range.max / least).ln()
+    /// The values at the two ends of the colour scale.
+    pub fn range(&self) -> Extremes {
+        let Extremes { min, max } = Extremes::of(&self.values);
+        Extremes {
+            min: [min.max(1e-6 * max), min.max(1e-4 * max), min][self.shading as usize],
+            max,
+        }
+    }
+
+    pub fn caption(&self) -> String {
+        let Extremes { min, max } = self.range();
+        match self.shading {
+            Shading::Error => {
+                format!("Error from {} (yellow) to {} (purple).", percent(min), percent(max))
+            }
+            _ => format!(
+                "The {} goes from {} (purple) to {} (yellow).",
+                self.name,
+                engineering(min, &self.unit, 2),
+                engineering(max, &self.unit, 2)
+            ),
+        }
+    }
+}
+
+impl Shading {
+    pub fn colour(self, value: f64, Extremes { min, max }: Extremes) -> [u8; 3] {
+        let by_factors = || (value.max(min) / min).ln() / (max / min).ln();
+        viridis(match self {
+            Self::Error => by_factors(),
+            Self::Magnitude => 1.0 - by_factors(),
+            Self::Signed => (max - value) / (max - min),
+        })
     }
 }
 
@@ -154,6 +212,19 @@ impl Axis {
             _ => ("displacement", "force"),
         };
         [Self::new(motion, units.displacement), Self::new(force, units.force)]
+    }
+
+    /// Of this signal's amplitude spectral density.
+    pub fn density(&self) -> Self {
+        Self::new(
+            &self.name,
+            format!("{}/√Hz", if self.unit.is_empty() { "1" } else { &self.unit }),
+        )
+        .log()
+    }
+
+    pub fn frequency() -> Self {
+        Self::new("frequency", "Hz")
     }
 
     pub fn time() -> Self {

@@ -33,6 +33,11 @@ pub fn run(
     if document.free_names().is_empty() {
         return Err(mistake("no parameter is free, so there is nothing to fit. Mark one as free"));
     }
+    if let Some((input, _)) = document.inputs.iter().find(|entry| entry.1.unknown) {
+        return Err(mistake(&format!(
+            "input `{input}` is unknown, which takes a direct estimate with the method `Kalman`"
+        )));
+    }
     let windows: Vec<&String> = fitted.iter().copied().chain(&settings.validate).collect();
     if document.crossing_of(&document.studies[name]).is_some() {
         return crossing::fit(project, &windows, fitted.len(), settings, reporter);

@@ -69,6 +69,8 @@ pub fn run(
     }
     let surface = Surface {
         name: "nrmse".into(),
+        unit: String::new(),
+        shading: super::Shading::Error,
         lines: [xs, ys],
         logarithmic: axes.map(|(axis, usage)| by_factors(axis, usage)),
         values: errors,

@@ -5,12 +5,17 @@ mod batch;
 mod control;
 mod course;
 mod crossing;
+mod direct;
 mod events;
 mod figure;
 mod fit;
+mod follow;
 mod free_run;
+mod look;
+mod loop_fit;
 mod map;
 mod movie;
+mod open_values;
 mod outcome;
 pub(crate) mod preview;
 mod reporter;
@@ -26,13 +31,14 @@ mod verdict;
 
 pub use control::Control;
 pub use events::{Event, Events, Progress};
-pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Style, Surface, Tone};
+pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Shading, Style, Surface, Tone};
 pub(crate) use movie::{Movie, Ride, Way};
-pub(crate) use outcome::{Cell, Table};
+pub(crate) use outcome::{Cell, Proposal, Table};
 pub use outcome::{Outcome, ParameterValue, Status};
 
 use crate::project::studies::Study;
-use crate::project::{Error, Project};
+use crate::project::{Error, Mistake, Project};
+use crate::signal::field::steps;
 
 /// Runs the named study of a project, or its first, on the calling thread.
 ///
@@ -55,12 +61,22 @@ pub fn run(
     events: &Events,
 ) -> Result<Outcome, Error> {
     let (started, waited) = (std::time::Instant::now(), control.waited());
-    let project = &prepared(project)?;
+    let project = &prepared(project, study)?;
     let ((name, study), reporter) =
         (project.study(study)?, &reporter::Reporter::new(control, events));
     let run = || match study {
         Study::Batch(settings) => batch::run(project, name, settings, reporter),
-        Study::Fit(settings) => fit::run(project, name, settings, reporter),
+        Study::Fit(settings) => open_values::filled(project, name, control, |project| {
+            fit::run(project, name, settings, reporter)
+        }),
+        Study::Spectra(settings) => look::spectra(project, name, settings),
+        Study::Modes(settings) => look::modes(project, name, settings),
+        Study::Amplitude(settings) => look::amplitude(project, name, settings),
+        Study::RestoringForce(settings) => look::restoring_force(project, name, settings),
+        Study::Loop(settings) => loop_fit::run(project, name, settings, Some(reporter)),
+        Study::Direct(settings) => direct::run(project, name, settings, reporter),
+        Study::Covariance(settings) => direct::levels(project, name, settings, reporter),
+        Study::Follow(settings) => follow::run(project, name, settings, reporter),
         Study::Simulate(_) => simulate::run(project, name, control, None),
         Study::Rig(settings) => rig::run(project, settings, control, None),
         Study::Map(settings) => map::run(project, name, settings, control, events),
@@ -79,10 +95,33 @@ pub fn run(
 }
 
 /// The project checked, with the files that it links to.
-fn prepared(project: &Project) -> Result<Project, Error> {
-    project
-        .document
-        .check()
+fn prepared(project: &Project, study: Option<&str>) -> Result<Project, Error> {
+    let (document, study) = (&project.document, project.study(study).ok().map(|entry| entry.1));
+    let checked = match study {
+        Some(study)
+            if !document.has_model() && (study.is_look() || matches!(study, Study::Follow(_))) =>
+        {
+            document.check_data()
+        }
+        _ => document.check(),
+    };
+    let open = document.parameters.iter().find(|entry| entry.1.open).filter(|_| {
+        !study.is_some_and(|study| {
+            study.is_look()
+                || matches!(
+                    study,
+                    Study::Fit(_)
+                        | Study::Direct(_)
+                        | Study::Covariance(_)
+                        | Study::Follow(_)
+                        | Study::Loop(_)
+                        | Study::Batch(_)
+                )
+        })
+    });
+    let valued = open.map_or(Ok(()), |(name, _)| Err(Mistake::new(steps!["parameters", name], "its value is left open, and this study cannot find one. Give it one, or run a fit first")));
+    checked
+        .and(valued)
         .and_then(|()| project.with_links())
         .map_err(|mistake| project.explain(mistake))
 }

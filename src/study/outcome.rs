@@ -3,6 +3,7 @@
 use super::{Figure, Movie};
 use crate::dynamics::Start;
 
+use crate::project::{Document, Number};
 use indexmap::IndexMap;
 use std::sync::Arc;
 
@@ -67,8 +68,11 @@ pub struct Outcome {
     pub seconds: f64,
     /// Whatever limits the trust in the result.
     pub warnings: Vec<String>,
-    /// Every named parameter, in the project's order.
+    /// Every named parameter, in the project's order. None for a study of the data alone.
     pub parameters: Vec<ParameterValue>,
+    /// What the study says of the data, in words.
+    pub(crate) findings: Vec<String>,
+    pub(crate) proposal: Option<Arc<Proposal>>,
     pub(crate) metrics: IndexMap<String, f64>,
     /// Between the free parameters, by name.
     pub(crate) correlations: IndexMap<String, Vec<f64>>,
@@ -89,7 +93,24 @@ pub struct Outcome {
     pub(crate) movies: IndexMap<String, Arc<Movie>>,
 }
 
+/// The project with a model that the study found.
+#[derive(Debug)]
+pub struct Proposal {
+    /// What a button that takes it says.
+    pub action: &'static str,
+    pub document: Document<Number>,
+}
+
 impl Outcome {
+    /// The time windows that it has figures of.
+    pub(crate) fn windows(&self) -> impl Iterator<Item = &String> {
+        let all = self
+            .movies
+            .keys()
+            .chain(self.figures.iter().filter_map(|figure| figure.window.as_ref()));
+        indexmap::IndexSet::<&String>::from_iter(all).into_iter()
+    }
+
     /// The parameter of this name.
     pub fn parameter(&self, name: &str) -> Option<&ParameterValue> {
         self.parameters.iter().find(|parameter| parameter.name == name)

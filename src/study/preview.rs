@@ -21,7 +21,7 @@ pub fn curves(
     haste: Haste,
     control: &Control,
 ) -> Result<Outcome, Error> {
-    let (project, silent) = (&super::prepared(project)?, Events::none());
+    let (project, silent) = (&super::prepared(project, study)?, Events::none());
     let drive = |settings: &Drive| {
         crossing::drive(project, settings, &Reporter::new(control, &silent), Some(haste))
     };
@@ -30,7 +30,12 @@ pub fn curves(
         (_, Study::Crossing(settings)) => drive(settings),
         (_, Study::Sweep(sweep)) => drive(&Drive { of: sweep.of.clone(), ..Drive::default() }),
         (_, Study::Batch(batch)) => return curves(project, Some(&batch.study), haste, control),
-        (name, _) => simulate::run(project, name, control, Some(haste)),
+        (name, own) if own.is_look() => return super::run(project, Some(name), control, &silent),
+        (name, Study::Loop(settings)) => super::loop_fit::run(project, name, settings, None),
+        (_, Study::Follow(_)) => Ok(Outcome::of(&project.document, &[], &[])),
+        (name, _) => super::open_values::filled(project, name, control, |project| {
+            simulate::run(project, name, control, Some(haste))
+        }),
     };
     outcome.map_err(|mistake| project.explain(mistake))
 }

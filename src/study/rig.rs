@@ -84,7 +84,7 @@ fn on_rig(document: &Document<Number>, settings: &Rig) -> Document<Number> {
         measurements: [(NAME.into(), Measurement { windows, ..Measurement::default() })].into(),
         ..document.clone()
     };
-    document.inputs.values_mut().for_each(|input| input.only.clear());
+    document.inputs.values_mut().for_each(|input| (input.only, input.unknown) = Default::default());
     document.sensors.values_mut().for_each(|sensor| sensor.only.clear());
     document
 }

@@ -6,7 +6,7 @@ use crate::identify::{ModelError, Models, Segment};
 use crate::math::Real;
 use crate::project::document::applies;
 use crate::project::measurement::{InitialState, Span};
-use crate::project::recording::Recording;
+use crate::project::recording::{PreparedChannel, Recording};
 use crate::project::studies::Resolution;
 use crate::project::{Document, Mistake, Number, Project};
 use crate::signal::field::{Step, steps};
@@ -179,12 +179,21 @@ impl WindowBuilder<'_> {
             .filter_map(|source| Some((source, inputs.get_index(source.input)?)))
         {
             let own = input.channel.as_ref().unwrap_or(name);
-            let channel = self
-                .recording
-                .driving(
-                    own,
-                    self.document.use_for(input.acts.dimension(), input.gain != 1.0),
-                    range.clone(),
+            let silence = input.unknown.then(|| PreparedChannel {
+                values: vec![0.0; range.end].into(),
+                ..PreparedChannel::default()
+            });
+            let channel = silence
+                .as_ref()
+                .map_or_else(
+                    || {
+                        self.recording.driving(
+                            own,
+                            self.document.use_for(input.acts.dimension(), input.gain != 1.0),
+                            range.clone(),
+                        )
+                    },
+                    Ok,
                 )
                 .map_err(self.blaming(steps!["inputs", name]))?;
             faults.extend(channel.faults.clone());

@@ -41,10 +41,7 @@ pub fn show(context: &Context, workspace: &mut Workspace) {
             document.replace_structure(template.structure(0.0.into()));
             // Nobody knows a damping ratio beforehand, so it starts as a free parameter.
             let zeta = document.unused(Named::Parameter, "zeta");
-            document.parameters.insert(
-                zeta.clone(),
-                Parameter { value: template.damping, free: true, ..Parameter::default() },
-            );
+            document.parameters.insert(zeta.clone(), Parameter::free_from(template.damping));
             document.structure = template.structure(Number::Named(zeta));
             (workspace.editor, workspace.place) = (Editor::default(), Place::Structure);
         }

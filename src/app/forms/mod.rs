@@ -1,6 +1,7 @@
 //! The inspector: a form for whatever is selected. With the tables, these reach all that a project can hold.
 
 mod channels;
+mod first_look;
 pub mod frame;
 mod measurement;
 pub mod port;

@@ -70,6 +70,7 @@ pub fn input(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         row(ui, "Interpolation", |ui| {
             choice(ui, "Interpolation", f32::INFINITY, &mut input.interpolation, kinds)
         });
+        ui.checkbox(&mut input.unknown, "It is random, and was not measured");
         only(ui, &mut input.only, &measurements);
     });
 }

@@ -1,6 +1,6 @@
 //! The forms of the studies.
 
-use super::{folded, line, optional_count, pick, pick_or, port, seed, ticks, traffic};
+use super::{first_look, folded, line, optional_count, pick, pick_or, port, seed, ticks, traffic};
 use crate::app::files::{Intent, Purpose};
 use crate::app::widgets::{choice, icon_button, optional_amount, row, text_field};
 use crate::app::workspace::Workspace;
@@ -50,6 +50,9 @@ pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, St
             Study::Batch(Batch { study: study.clone(), ..Batch::default() }),
         ));
     }
+    if !document.measurements.is_empty() {
+        studies.extend(first_look::new_studies(workspace));
+    }
     if document.structure.frame().is_some() {
         // The outline makes the crossing if there is none.
         let of = document.crossings.keys().last().cloned().unwrap_or_default();
@@ -84,14 +87,17 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     // An empty list stands for all windows, so it is shown as that and stored only once it changes.
     let main: Vec<String> = document.main_windows(&study).into_iter().cloned().collect();
     let mut ticked = main.clone();
-    match &mut study {
-        Study::Fit(fit) => {
+    match study.window_lists().as_mut_slice() {
+        [_, validate] => {
             ticks(ui, "Fit on", &mut ticked, &windows);
-            fit.validate.retain(|window| !ticked.contains(window));
-            ticks(ui, "Validate on", &mut fit.validate, &windows);
-            ticked.retain(|window| !fit.validate.contains(window));
+            validate.retain(|window| !ticked.contains(window));
+            ticks(ui, "Validate on", validate, &windows);
+            ticked.retain(|window| !validate.contains(window));
         }
-        Study::Simulate(_) => ticks(ui, "Run on", &mut ticked, &windows),
+        [_] => ticks(ui, "Run on", &mut ticked, &windows),
+        _ => {}
+    }
+    match &mut study {
         Study::Rig(rig) => rig_form(ui, rig, document),
         Study::Batch(batch) => {
             if batch_form(ui, batch, document) {
@@ -100,10 +106,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         }
         Study::Crossing(drive) => traffic::drive(ui, drive, document),
         Study::Sweep(sweep) => traffic::sweep(ui, sweep, document),
-        Study::Map(map) => {
-            ticks(ui, "Run on", &mut ticked, &windows);
-            map_form(ui, map, document);
-        }
+        Study::Map(map) => map_form(ui, map, document),
+        other => first_look::show(ui, other, workspace),
     }
     if ticked != main
         && let Some(on) = study.window_lists().into_iter().next()
@@ -111,7 +115,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         *on = ticked;
     }
     let crossing = study.crossing().cloned();
-    if crossing.is_none() && !matches!(study, Study::Batch(_)) {
+    if matches!(study, Study::Fit(_) | Study::Simulate(_) | Study::Rig(_) | Study::Map(_)) {
         folded(ui, "Numerics", |ui| numerics(ui, &mut study));
     }
     workspace.project.document.studies[name] = study;
@@ -130,7 +134,7 @@ fn numerics(ui: &mut Ui, study: &mut Study) {
             optional_count(ui, "Iterations", iterations);
             resolution
         }
-        Study::Crossing(_) | Study::Sweep(_) | Study::Batch(_) => return,
+
         Study::Map(Map { points, resolution, .. }) => {
             optional_count(ui, "Grid points", points);
             resolution
@@ -138,6 +142,7 @@ fn numerics(ui: &mut Ui, study: &mut Study) {
         Study::Simulate(Simulate { resolution, .. }) | Study::Rig(Rig { resolution, .. }) => {
             resolution
         }
+        _ => return,
     };
     optional_count(ui, "Modes", modes);
     optional_count(ui, "Steps a sample", substeps);

@@ -5,10 +5,8 @@ use crate::app::widgets::chart::{Chart, Pen, Ruler};
 use crate::app::widgets::{choice, hint, sentence};
 use crate::app::workspace::Workspace;
 use crate::project::studies::Map;
-use crate::signal::axis::viridis;
 use crate::signal::envelope::Extremes;
-use crate::signal::notation::percent;
-use crate::study::{Figure, Outcome, Role, Surface};
+use crate::study::{Figure, Outcome, Role};
 use egui::{Color32, Ui};
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
@@ -37,19 +35,10 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
         ruler(&figure.x, 0),
         ruler(&figure.y, 1),
     );
-    let errors = Extremes::of(&surface.values);
-    ui.label(
-        egui::RichText::new(format!(
-            "Error from {} (yellow) to {} (purple). Click to go there.",
-            percent(errors.min),
-            percent(errors.max)
-        ))
-        .small()
-        .weak(),
-    );
+    ui.label(egui::RichText::new(surface.caption() + " Click to go there.").small().weak());
     let names = [&figure.x.name, &figure.y.name];
     let shown = chart.show(ui, |pen| {
-        cells(pen, surface, errors);
+        pen.surface(surface);
         path(pen, workspace, names);
         pen.plot.pointer_coordinate().map(|point| [pen.x.value(point.x), pen.y.value(point.y)])
     });
@@ -105,27 +94,6 @@ fn controls(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
         }
         workspace.live.draw_map(&workspace.project, workspace.revision, map);
     }
-}
-
-fn cells(pen: &mut Pen, surface: &Surface, errors: Extremes) {
-    let ends = |ruler: &Ruler, lines: &[f64]| {
-        let (first, last) = (ruler.place(lines[0]), ruler.place(lines[lines.len() - 1]));
-        let size = (last - first) / (lines.len() - 1) as f64;
-        (first - size / 2.0, size as f32)
-    };
-    let ((left, width), (bottom, height)) =
-        (ends(pen.x, &surface.lines[0]), ends(pen.y, &surface.lines[1]));
-    let colour = move |error: f64| {
-        let [red, green, blue] =
-            viridis((error / errors.min).ln() / (errors.max / errors.min).ln());
-        if error < 0.0 { Color32::GRAY } else { Color32::from_rgb(red, green, blue) }
-    };
-    let values =
-        surface.values.iter().map(|&error| if error.is_finite() { error } else { -1.0 }).collect();
-    let heatmap = egui_plot::Heatmap::new(values, surface.lines[0].len())
-        .at([left, bottom].into())
-        .tile_size(width, height);
-    pen.plot.heatmap(heatmap.custom_mapping(Box::new(colour)).show_labels(false));
 }
 
 fn path(pen: &mut Pen, workspace: &Workspace, names: [&String; 2]) {

@@ -16,15 +16,23 @@ const LOOP_SAMPLES: usize = 4000;
 pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role) {
     let Some(outcome) = workspace.shown() else { return hint(ui, "Working…") };
     let Some(source) = source(workspace, viewer, role) else { return hint(ui, advice(role)) };
-    choose_subject(ui, viewer, source, role);
+    choose_subject(ui, viewer, source, role, outcome.windows().next().is_some());
     let Some(figure) = viewer.figure(source, role) else { return };
-    if figure.window.is_none() && role != Role::Convergence {
-        return chart::figure(
+    if figure.series.is_empty() && figure.surface.is_none() {
+        return hint(ui, advice(role));
+    }
+    if (figure.window.is_none() || (role == Role::Loop && outcome.movies.is_empty()))
+        && role != Role::Convergence
+    {
+        let clicked = chart::figure(
             ui,
-            Id::unique((figure.key(), viewer.resets)),
+            Id::unique((figure.key(), &workspace.study, viewer.resets)),
             figure,
             viewer.logarithmic.contains(&role),
         );
+        viewer.picked =
+            clicked.filter(|_| role == Role::Stabilisation).map(|point| point[0]).or(viewer.picked);
+        return;
     }
     let mut curves: Vec<(&str, &Series, Color32)> = figure
         .series
@@ -136,24 +144,35 @@ fn advice(role: Role) -> &'static str {
         Role::Amplification => {
             "Run the study. It needs a sensor with a static value, and is left out for a railway."
         }
+        Role::Frf | Role::Phase => {
+            "A frequency response needs an input. Give a channel that role in the measurement."
+        }
+        Role::Coherence => "A coherence needs an input, and a record long enough to average over.",
         _ => "Run the study to see this.",
     }
 }
 
 /// The toolbar chooses the channel and the law. A figure of anything else has a list of its own.
-fn choose_subject(ui: &mut Ui, viewer: &mut Viewer, source: &Outcome, role: Role) {
+fn choose_subject(
+    ui: &mut Ui,
+    viewer: &mut Viewer,
+    source: &Outcome,
+    role: Role,
+    has_toolbar: bool,
+) {
     let subjects: Vec<&String> =
         viewer.candidates(source, role).map(|figure| &figure.subject).collect();
-    let in_toolbar = matches!(
-        role,
-        Role::Response
-            | Role::Residual
-            | Role::Input
-            | Role::Loop
-            | Role::Influence
-            | Role::Sweep
-            | Role::Amplification
-    );
+    let in_toolbar = has_toolbar
+        && matches!(
+            role,
+            Role::Response
+                | Role::Residual
+                | Role::Input
+                | Role::Loop
+                | Role::Influence
+                | Role::Sweep
+                | Role::Amplification
+        );
     let mut chosen = viewer.figure(source, role).map(|figure| &figure.subject);
     if subjects.len() > 1
         && !in_toolbar
@@ -165,7 +184,11 @@ fn choose_subject(ui: &mut Ui, viewer: &mut Viewer, source: &Outcome, role: Role
             subjects.into_iter().map(|subject| (Some(subject), subject)),
         )
     {
-        viewer.subjects.extend(chosen.map(|chosen| (role, chosen.clone())));
+        // The other tiles follow, where they have the same subject.
+        let alike = source.figures.iter().filter(|figure| {
+            Some(&figure.subject) == chosen && (figure.role == role || !has_toolbar)
+        });
+        viewer.subjects.extend(alike.map(|figure| (figure.role, figure.subject.clone())));
     }
 }
 

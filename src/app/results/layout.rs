@@ -65,13 +65,70 @@ const SWEEP: Plan = Above(
     &Beside(&Tabs(&[Numbers, Figure(Response)]), 0.6, &Tabs(&[Structure])),
 );
 
+const SPECTRA: Plan = Above(
+    &Tabs(&[Figure(Spectrum), Figure(Frf)]),
+    0.5,
+    &Tabs(&[Figure(Spectrogram), Figure(Response), Numbers]),
+);
+const RESPONSES: Plan = Beside(
+    &Above(
+        &Tabs(&[Figure(Spectrum)]),
+        0.5,
+        &Tabs(&[Figure(Spectrogram), Figure(Response), Numbers]),
+    ),
+    0.5,
+    &Above(&Tabs(&[Figure(Frf)]), 0.5, &Tabs(&[Figure(Coherence), Figure(Phase)])),
+);
+const MODES: Plan = Above(
+    &Tabs(&[Figure(Stabilisation), Figure(Response)]),
+    0.58,
+    &Beside(&Tabs(&[Numbers]), 0.58, &Tabs(&[Figure(Shapes), Figure(Order)])),
+);
+const AMPLITUDE: Plan = Above(
+    &Beside(&Tabs(&[Figure(Damping)]), 0.5, &Tabs(&[Figure(Frequency)])),
+    0.6,
+    &Tabs(&[Figure(Response), Numbers]),
+);
+const SURFACE: Plan = Above(
+    &Beside(&Tabs(&[Figure(Surface)]), 0.5, &Tabs(&[Figure(Slices)])),
+    0.66,
+    &Tabs(&[Figure(Response), Numbers]),
+);
+const LOOP: Plan = Beside(
+    &Above(
+        &Tabs(&[Figure(Response), Figure(Residual)]),
+        0.55,
+        &Tabs(&[Figure(Convergence), Numbers]),
+    ),
+    0.5,
+    &Tabs(&[Figure(Loop)]),
+);
+const ESTIMATES: Plan = Above(
+    &Beside(&Tabs(&[Figure(Trend)]), 0.6, &Tabs(&[Structure, Figure(Loop)])),
+    0.55,
+    &Beside(&Tabs(&[Figure(Response), Figure(Residual), Figure(Input)]), 0.6, &Tabs(&[Numbers])),
+);
+const FOLLOW: Plan = Above(
+    &Tabs(&[Figure(Response)]),
+    0.5,
+    &Beside(&Tabs(&[Figure(Spectrum)]), 0.5, &Tabs(&[Figure(Trend), Numbers])),
+);
+
 impl Layout {
-    pub fn for_study(&mut self, study: Option<&Study>) -> &mut Tree<Tile> {
+    pub fn for_study(&mut self, study: Option<&Study>, has_input: bool) -> &mut Tree<Tile> {
         let (name, plan) = match study {
             Some(Study::Crossing(_)) => ("crossing", CROSSING),
             Some(Study::Sweep(_)) => ("sweep", SWEEP),
             Some(Study::Rig(_)) => ("rig", RIG),
             Some(Study::Batch(_)) => ("batch", BATCH),
+            Some(Study::Spectra(_)) if has_input => ("responses", RESPONSES),
+            Some(Study::Spectra(_)) => ("spectra", SPECTRA),
+            Some(Study::Modes(_)) => ("modes", MODES),
+            Some(Study::Amplitude(_)) => ("amplitude", AMPLITUDE),
+            Some(Study::RestoringForce(_)) => ("surface", SURFACE),
+            Some(Study::Loop(_)) => ("loop", LOOP),
+            Some(Study::Direct(_) | Study::Covariance(_)) => ("estimates", ESTIMATES),
+            Some(Study::Follow(_)) => ("follow", FOLLOW),
             _ => ("signals", SIGNALS),
         };
         self.0.entry(name.into()).or_insert_with(|| {

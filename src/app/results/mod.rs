@@ -2,6 +2,7 @@
 
 mod error_map;
 mod figures;
+mod findings;
 mod layout;
 mod motion;
 mod numbers;
@@ -38,6 +39,8 @@ pub struct Viewer {
     /// The time range in view, which the loop follows.
     time_range: Option<[f64; 2]>,
     map_axes: [String; 2],
+    /// The frequency at which the stabilisation diagram was clicked.
+    picked: Option<f64>,
     /// A tile to bring to the front.
     wanted: Option<Tile>,
     /// Raised to reset every plot's zoom.
@@ -67,7 +70,7 @@ impl Viewer {
     }
 
     fn window<'a>(&self, outcome: &'a Outcome) -> Option<&'a String> {
-        outcome.movies.keys().find(|name| **name == self.window).or(outcome.movies.keys().next())
+        outcome.windows().find(|name| **name == self.window).or(outcome.windows().next())
     }
 
     /// The figures of a role in the chosen window.
@@ -86,7 +89,10 @@ impl Viewer {
         let subject = if role == Role::Loop {
             &self.supplement
         } else {
-            self.subjects.get(&role).unwrap_or(&self.sensor)
+            self.subjects
+                .get(&role)
+                .filter(|_| role != Role::Response || outcome.windows().next().is_none())
+                .unwrap_or(&self.sensor)
         };
         self.candidates(outcome, role)
             .find(|figure| figure.subject == *subject)
@@ -104,9 +110,15 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, layout: &mut Layout) {
     if workspace.problem().is_some() {
         return problem(ui, workspace);
     }
+    findings::show(ui, workspace);
     toolbar::show(ui, workspace);
-    let (mut viewer, tree) =
-        (std::mem::take(&mut workspace.viewer), layout.for_study(workspace.chosen_study()));
+    let has_input = workspace
+        .latest()
+        .is_some_and(|outcome| outcome.figures.iter().any(|figure| figure.role == Role::Frf));
+    let (mut viewer, tree) = (
+        std::mem::take(&mut workspace.viewer),
+        layout.for_study(workspace.chosen_study(), has_input),
+    );
     if let Some(wanted) = viewer.wanted.take() {
         viewer.maximised = None;
         tree.make_active(|_, tile| matches!(tile, egui_tiles::Tile::Pane(pane) if *pane == wanted));
@@ -119,6 +131,11 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, layout: &mut Layout) {
         }
         None => tree.ui(&mut painter, ui),
     }
+    viewer
+        .picked
+        .take()
+        .into_iter()
+        .for_each(|frequency| findings::toggle_pick(workspace, frequency));
     workspace.viewer = viewer;
 }
 

@@ -13,13 +13,16 @@ use egui::{Button, RichText, Ui};
 use std::sync::Arc;
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+    if workspace.shown().is_some_and(|outcome| outcome.windows().next().is_none()) {
+        return;
+    }
     let mut viewer = std::mem::take(&mut workspace.viewer);
     let mut recorded = None;
     ui.horizontal_wrapped(|ui| {
         ui.set_min_height(22.0);
         let Some(outcome) = workspace.shown() else { return };
         selectors(ui, &mut viewer, outcome);
-        if let Some(movie) = viewer.window(outcome).map(|window| &outcome.movies[window]) {
+        if let Some(movie) = viewer.window(outcome).and_then(|window| outcome.movies.get(window)) {
             let fundamental = workspace
                 .live
                 .valid_modes()
@@ -78,7 +81,7 @@ fn selectors(ui: &mut Ui, viewer: &mut Viewer, outcome: &Outcome) {
     let (mut signals, laws, inputs) =
         (subjects(Role::Response), subjects(Role::Loop), subjects(Role::Input));
     signals.extend(inputs.iter().skip(1));
-    select("Window", &mut viewer.window, outcome.movies.keys().collect());
+    select("Window", &mut viewer.window, outcome.windows().collect());
     select("Channel", &mut viewer.sensor, signals);
     select("Law", &mut viewer.supplement, laws);
 }

@@ -5,12 +5,14 @@ use crate::app::theme;
 use crate::signal::axis::{Labels, marks};
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::engineering;
-use crate::study::{Abscissa, Axis, Figure, Series, Style};
+use crate::study::{Abscissa, Axis, Figure, Series, Style, Surface};
 use egui::{Color32, Id, RichText, Ui};
 use egui_plot::{AxisHints, GridInput, GridMark, HoverPosition, Line, Plot, PlotResponse, PlotUi};
 
 /// Beyond this a value would overflow the screen's coordinates.
 const HUGE: f64 = 1e30;
+/// Of a curve that goes to and fro, which cannot be thinned by columns.
+const MOST_POINTS: usize = 40_000;
 
 /// How values map to one direction of the plot.
 #[derive(Clone)]
@@ -168,6 +170,43 @@ impl Pen<'_, '_> {
         );
     }
 
+    /// Its lines must be evenly spaced on the plot's axes.
+    pub fn surface(&mut self, surface: &Surface) {
+        let ends = |ruler: &Ruler, lines: &[f64]| {
+            let (first, last) = (ruler.place(lines[0]), ruler.place(lines[lines.len() - 1]));
+            let size = (last - first) / (lines.len() - 1).max(1) as f64;
+            (first - size / 2.0, size)
+        };
+        let ((left, width), (bottom, height)) =
+            (ends(self.x, &surface.lines[0]), ends(self.y, &surface.lines[1]));
+        let (range, size) = (surface.range(), surface.lines.each_ref().map(Vec::len));
+        let colour = |&value: &f64| match surface.shading.colour(value, range) {
+            [red, green, blue] if value.is_finite() => Color32::from_rgb(red, green, blue),
+            _ => Color32::TRANSPARENT,
+        };
+        let image = egui::ColorImage::new(
+            size,
+            surface.values.chunks(size[0]).rev().flatten().map(colour).collect(),
+        );
+        // The texture must outlive the frame, and is only sent again when it has changed.
+        let (context, id) = (self.plot.ctx().clone(), Id::unique(("surface", &surface.name)));
+        let known = context
+            .data(|data| data.get_temp::<(egui::ColorImage, egui::TextureHandle)>(id))
+            .filter(|known| known.0 == image);
+        let texture = known.map_or_else(
+            || context.load_texture("surface", image.clone(), egui::TextureOptions::NEAREST),
+            |known| known.1,
+        );
+        let [across, up] = [width * size[0] as f64, height * size[1] as f64];
+        self.plot.image(egui_plot::PlotImage::new(
+            "",
+            texture.id(),
+            [left + across / 2.0, bottom + up / 2.0].into(),
+            [across as f32, up as f32],
+        ));
+        context.data_mut(|data| data.insert_temp(id, (image, texture)));
+    }
+
     /// The x values in view.
     pub fn visible(&self) -> [f64; 2] {
         let bounds = self.plot.plot_bounds();
@@ -190,16 +229,20 @@ impl Pen<'_, '_> {
     pub fn draw(&mut self, name: &str, series: &Series, colour: Color32) {
         let points = match &series.x {
             Abscissa::Even { .. } => self.reduced(series, self.columns).0,
-            Abscissa::Values(x) => x
-                .iter()
-                .zip(series.y.iter())
-                .map(|(&x, &y)| [x, y])
-                .filter(|point| point[1].is_finite())
-                .collect(),
+            Abscissa::Values(x) => {
+                x.iter().zip(series.y.iter()).map(|(&x, &y)| [x, y]).take(MOST_POINTS).collect()
+            }
         };
+        // A value that is missing breaks the line.
+        points
+            .split(|point: &[f64; 2]| !point[1].is_finite())
+            .for_each(|points| self.draw_run(name, series, points.into(), colour));
+    }
+
+    fn draw_run(&mut self, name: &str, series: &Series, points: Vec<[f64; 2]>, colour: Color32) {
         match series.style {
             Style::Line => self.line(name, points, colour, 1.3),
-            Style::Dots => self.dots(points, colour, 2.5),
+            Style::Dots => self.dots(points, colour, if series.y.len() > 100 { 1.6 } else { 2.5 }),
             Style::Dashed => {
                 let points: Vec<[f64; 2]> =
                     points.into_iter().map(|point| self.point(point)).collect();
@@ -289,8 +332,12 @@ pub fn legend<'a>(
     hidden
 }
 
-/// A figure as it stands, with a legend. `id` keeps its zoom.
-pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) {
+/// A figure as it stands, with a legend. `id` keeps its zoom. Gives the place of a click.
+pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) -> Option<[f64; 2]> {
+    figure
+        .surface
+        .iter()
+        .for_each(|surface| drop(ui.label(RichText::new(surface.caption()).small().weak())));
     let colours: Vec<Color32> =
         figure.series.iter().map(|series| theme::colour(ui, series.tone)).collect();
     let names = figure.series.iter().map(|series| series.name.as_str()).zip(colours.clone());
@@ -300,8 +347,16 @@ pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) {
     let joined = |of: fn(&Series) -> Extremes| {
         shown().map(|entry| of(entry.0)).fold(Extremes::NONE, Extremes::join)
     };
-    let y = Ruler::new(&figure.y, joined(|series| series.y.extremes())).log_if(logarithmic, 4.0);
-    Chart::new(id, Ruler::new(&figure.x, joined(Series::x_range)), y).show(ui, |pen| {
-        shown().for_each(|(series, &colour)| pen.draw(&series.name, series, colour))
-    });
+    let lines = |axis: usize| {
+        figure.surface.as_ref().map_or(Extremes::NONE, |surface| Extremes::of(&surface.lines[axis]))
+    };
+    let y = Ruler::new(&figure.y, joined(|series| series.y.extremes()).join(lines(1)))
+        .log_if(logarithmic && figure.surface.is_none(), 4.0);
+    let drawn = Chart::new(id, Ruler::new(&figure.x, joined(Series::x_range).join(lines(0))), y)
+        .show(ui, |pen| {
+            figure.surface.iter().for_each(|surface| pen.surface(surface));
+            shown().for_each(|(series, &colour)| pen.draw(&series.name, series, colour));
+            pen.plot.pointer_coordinate().map(|point| [pen.x.value(point.x), pen.y.value(point.y)])
+        });
+    drawn.inner.filter(|_| drawn.response.clicked())
 }

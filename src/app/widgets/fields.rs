@@ -214,11 +214,7 @@ impl NumberField<'_> {
     }
 
     fn named(&mut self, name: String, value: f64) -> Number {
-        self.parameters.entry(name.clone()).or_insert(Parameter {
-            value,
-            free: true,
-            ..Parameter::default()
-        });
+        self.parameters.entry(name.clone()).or_insert(Parameter::free_from(value));
         Number::Named(name)
     }
 

@@ -143,6 +143,9 @@ impl Live {
                 };
                 let patient = Control::new();
                 ticket.answer(curves(true, &patient));
+                if project.study(study.as_deref()).is_ok_and(|entry| entry.1.is_look()) {
+                    return;
+                }
                 let began = std::time::Instant::now();
                 while began.elapsed() < REST && !ticket.control.is_stopped() {
                     std::thread::sleep(Duration::from_millis(1));

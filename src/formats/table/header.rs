@@ -53,7 +53,7 @@ impl Header {
                 .and_then(|units| units.get(index))
                 .map(|unit| unbracketed(unit))
                 .filter(|unit| !unit.is_empty());
-            [name, own_row.unwrap_or(unit)].map(String::from)
+            [name, own_row.filter(|_| unit.is_empty()).unwrap_or(unit)].map(String::from)
         };
         let columns: Vec<[String; 2]> =
             names.into_iter().flatten().enumerate().map(column).collect();

@@ -28,7 +28,10 @@ pub struct Layout {
 
 pub fn is_comment(line: &str) -> bool {
     let line = line.trim_start_matches([' ', '"']);
-    (line.starts_with(['#', '%', '!']) && !line.starts_with("#N/A")) || line.starts_with("//")
+    let is_error = ["#N/A", "#DIV/0!", "#VALUE!", "#REF!", "#NUM!", "#NAME?"]
+        .iter()
+        .any(|error| line.starts_with(error));
+    (line.starts_with(['#', '%', '!']) && !is_error) || line.starts_with("//")
 }
 
 fn look(cell: &str) -> Look {
@@ -108,6 +111,23 @@ impl<'a> Trial<'a> {
                     || filled[*at..].iter().take(3).all(|&row| self.is_data(row)))
         };
         let first = (0..filled.len()).find(starts)?;
+        // A first row with one spoilt number is no header.
+        if let Some(&above) = first.checked_sub(1).map(|above| &filled[above]) {
+            let mut texts = self.rows[above]
+                .iter()
+                .zip(&self.looks[above])
+                .filter(|cell| *cell.1 != Look::Number);
+            let is_spoilt =
+                texts.next().is_some_and(|cell| cell.0.contains(|c: char| c.is_ascii_digit()))
+                    && texts.next().is_none();
+            if is_spoilt
+                && self.usual.len() > 2
+                && self.rows[above].len() == self.usual.len()
+                && !self.usual.contains(&Look::Text)
+            {
+                return Some(above);
+            }
+        }
         // A data frame with no names heads its columns 0, 1, 2.
         let cells: Vec<&str> =
             self.rows[filled[first]].iter().copied().skip_while(|cell| cell.is_empty()).collect();

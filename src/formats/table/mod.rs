@@ -51,6 +51,15 @@ pub fn parse_text(
             cause: format!("it has {} cells, but the header has {count}{hint}", layout.kinds.len()),
         });
     }
+    if layout.delimiter.is_none()
+        && layout.kinds.contains(&Kind::Text)
+        && header.columns.iter().any(|column| column[0].contains([',', ';']))
+    {
+        return Err(FormatError::AtLine {
+            line: layout.first_row + 1,
+            cause: "its cells mix numbers and text. Put units into the header".into(),
+        });
+    }
     // A named column may be empty at first.
     let named = header
         .columns

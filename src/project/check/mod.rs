@@ -34,14 +34,24 @@ impl Document<Number> {
     /// The first mistake.
     pub fn check(&self) -> Checked {
         self.check_model()?;
-        self.measurements
-            .iter()
-            .try_for_each(|(name, measurement)| self.check_measurement(name, measurement))?;
+        self.check_measurements()?;
         self.check_traffic()?;
         self.check_inputs()?;
         self.check_sensors()?;
         self.check_studies()?;
         self.check_lesson()
+    }
+
+    /// As much as a study of the data alone depends on.
+    pub fn check_data(&self) -> Checked {
+        self.check_measurements()?;
+        self.check_studies()
+    }
+
+    fn check_measurements(&self) -> Checked {
+        self.measurements
+            .iter()
+            .try_for_each(|(name, measurement)| self.check_measurement(name, measurement))
     }
 
     /// As much as the modes depend on.

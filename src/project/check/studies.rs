@@ -7,6 +7,7 @@ use crate::project::{Document, Number, unknown_name};
 use crate::signal::field::{Step, steps};
 
 const MOST_SUBSTEPS: usize = 1024;
+const MOST_ORDER: usize = 120;
 const MOST_RIG_SAMPLES: f64 = 2e7;
 
 impl Document<Number> {
@@ -120,7 +121,44 @@ impl Document<Number> {
                         "`watch` is a time in seconds",
                     )?;
                 }
-                Study::Fit(_) | Study::Simulate(_) => {}
+                Study::Fit(_) | Study::Simulate(_) | Study::Loop(_) => {}
+                Study::Spectra(spectra) => require(
+                    spectra.length.is_none_or(|length| length >= 16),
+                    path(),
+                    "`length` must be 16 samples or more",
+                )?,
+                Study::Modes(search) => {
+                    require(
+                        search.order.is_none_or(|order| (4..=MOST_ORDER).contains(&order)),
+                        path(),
+                        format!("`order` must be from 4 to {MOST_ORDER}"),
+                    )?;
+                    search
+                        .picks
+                        .iter()
+                        .flatten()
+                        .try_for_each(|&pick| above_zero(&[("picks", Some(pick))], path()))?;
+                }
+                Study::Amplitude(curves) => above_zero(&[("near", curves.near)], path())?,
+                Study::RestoringForce(surface) => above_zero(&[("mass", surface.mass)], path())?,
+                Study::Direct(direct) => {
+                    above_zero(&[("memory", direct.memory), ("up_to", direct.up_to)], path())?
+                }
+                Study::Covariance(levels) => above_zero(&[("up_to", levels.up_to)], path())?,
+                Study::Follow(follow) => {
+                    above_zero(
+                        &[
+                            ("shown", Some(follow.shown)),
+                            ("memory", follow.memory),
+                            ("patience", Some(follow.patience.min(1.0))),
+                            ("up_to", follow.up_to),
+                        ],
+                        path(),
+                    )?;
+                    follow.measurement.iter().try_for_each(|name| {
+                        at(path(), find("measurement", name, &self.measurements))
+                    })?;
+                }
             }
             let resolution = study.resolution();
             for (key, count, most) in [
@@ -140,4 +178,10 @@ impl Document<Number> {
 
 fn check_noise(share: f64, path: Vec<Step>) -> Checked {
     require((0.0..=100.0).contains(&share), path, "`noise` is a share of the signal, such as 0.02")
+}
+
+fn above_zero(values: &[(&str, Option<f64>)], path: Vec<Step>) -> Checked {
+    values.iter().try_for_each(|(key, value)| {
+        require(value.is_none_or(is_positive), path.clone(), format!("`{key}` must be above zero"))
+    })
 }

@@ -4,8 +4,10 @@ mod bridges;
 mod closed_forms;
 mod crossings;
 mod data;
+mod direct;
 mod examples;
 mod honesty;
+mod looks;
 mod messages;
 mod vehicles;
 
@@ -23,6 +25,24 @@ fn try_run(project: &Project, study: Option<&str>) -> Result<Outcome, String> {
 #[track_caller]
 fn outcome(project: &Project) -> Outcome {
     try_run(project, None).unwrap()
+}
+
+/// With one more study, given as in a project file.
+#[track_caller]
+fn with_study(project: &Project, study: &str) -> Outcome {
+    let mut project = project.clone();
+    project
+        .document
+        .studies
+        .insert("added".into(), crate::project::dialect().from_str(study).unwrap());
+    try_run(&project, Some("added")).unwrap()
+}
+
+/// The rig of this name makes the measurement's record.
+fn record_on_rig(project: &mut Project, rig: &str, measurement: &str) {
+    let file = format!("{measurement}.csv");
+    project.attachments.insert(file.clone(), with_study(project, rig).recorded.unwrap());
+    project.document.measurements[measurement].file = Some(file);
 }
 
 fn project(body: &str) -> Project {

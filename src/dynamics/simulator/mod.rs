@@ -1,6 +1,10 @@
 //! Steps a feedback model from sample to sample. Nothing is allocated in a step, except when a
 //! law's memory grows deeper than it has been.
 
+mod tracker;
+
+pub use tracker::{Innovation, Noise, Tracker};
+
 use super::port_solver::{Compliance, LawState, PortSolver};
 use super::step_matrices::StepMatrices;
 use super::{Excitation, FeedbackModel, Filter, Quantity, Reading, Sensor, Start};
@@ -132,12 +136,26 @@ impl<'a, T: Real> Simulator<'a, T> {
     /// Writes each sensor's value at the next sample, as predicted before the filter sees that
     /// sample. False once the model has diverged.
     pub fn next_sample(&mut self, outputs: &mut [T]) -> bool {
+        self.next_sample_watched(outputs, |_| {})
+    }
+
+    /// `watch` is called after each sub-step.
+    #[inline]
+    pub(super) fn next_sample_watched(
+        &mut self,
+        outputs: &mut [T],
+        mut watch: impl FnMut(&Self),
+    ) -> bool {
         let Excitation { substeps, ref drives, .. } = *self.excitation;
         let sample = self.sample;
         self.sample += 1;
         let solved = match sample {
             0 => self.begin(),
-            _ => (1..=substeps).all(|substep| self.step((sample - 1) * substeps + substep)),
+            _ => (1..=substeps).all(|substep| {
+                let solved = self.step((sample - 1) * substeps + substep);
+                watch(self);
+                solved
+            }),
         };
         self.set_drives(|drive| drives[drive].at_samples[sample]);
         for (output, readout) in outputs.iter_mut().zip(&self.readouts) {

@@ -1,0 +1,114 @@
+//! The forms of the studies that need no start values.
+
+use super::{line, optional_count, pick, pick_or};
+use crate::app::widgets::{choice, optional_amount, row};
+use crate::app::workspace::Workspace;
+use crate::identify::modal::Method;
+use crate::project::Named;
+use crate::project::first_look::*;
+use crate::project::studies::Study;
+use crate::signal::field::Domain;
+use crate::signal::units::Dimension;
+use egui::Ui;
+
+const DIRECT_METHODS: [(DirectMethod, &str); 4] = [
+    (DirectMethod::LeastSquares, "Least squares"),
+    (DirectMethod::Recursive, "Recursive"),
+    (DirectMethod::Instrumental, "Instrumental variables"),
+    (DirectMethod::Kalman, "Recursive, with a Kalman filter"),
+];
+
+/// Each with a label and a name.
+pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, Study)> {
+    let channels = workspace.channels();
+    let find = |kinds: [Dimension; 2]| {
+        channels
+            .iter()
+            .find(|entry| entry.1.is_some_and(|own| kinds.contains(&own)))
+            .or(channels.first())
+            .map(|entry| entry.0.clone())
+            .unwrap_or_default()
+    };
+    let loop_fit = LoopFit {
+        force: find([Dimension::FORCE, Dimension::MOMENT]),
+        displacement: find([Dimension::LENGTH, Dimension::ANGLE]),
+        ..LoopFit::default()
+    };
+    vec![
+        ("Spectra", "spectra", Study::Spectra(Spectra::default())),
+        ("Modes from the record", "modes", Study::Modes(ModeSearch::default())),
+        ("Amplitude curves", "amplitude", Study::Amplitude(AmplitudeCurves::default())),
+        ("Restoring-force surface", "surface", Study::RestoringForce(RestoringForce::default())),
+        ("Law from a measured loop", "loop", Study::Loop(loop_fit)),
+        ("Direct estimate", "direct", Study::Direct(Direct::default())),
+        ("Covariance method", "levels", Study::Covariance(Levels::default())),
+        (
+            "Follow a growing file",
+            "follow",
+            Study::Follow(Follow { patience: f64::INFINITY, ..Follow::default() }),
+        ),
+    ]
+}
+
+fn optional(ui: &mut Ui, label: &str, value: &mut Option<f64>, unit: &str, hint: &str) {
+    row(ui, label, |ui| {
+        optional_amount(ui, label, value, unit, Domain::Positive, hint, f32::INFINITY)
+    });
+}
+
+pub fn show(ui: &mut Ui, study: &mut Study, workspace: &Workspace) {
+    let channels = || workspace.channels().into_keys().collect::<Vec<_>>();
+    match study {
+        Study::Spectra(spectra) => optional_count(ui, "Segment length", &mut spectra.length),
+        Study::Modes(search) => {
+            row(ui, "Method", |ui| {
+                choice(ui, "Method", f32::INFINITY, &mut search.method, Method::ALL)
+            });
+            optional_count(ui, "Highest order", &mut search.order);
+            ui.weak("Click the diagram to pick a mode, or to drop one.");
+            search.picks.take_if(|_| ui.button("Pick for me").clicked());
+        }
+        Study::Amplitude(curves) => {
+            pick_or(ui, "Channel", &mut curves.channel, "the first response", channels());
+            optional(ui, "Mode near", &mut curves.near, "Hz", "the strongest");
+        }
+        Study::RestoringForce(surface) => {
+            pick_or(ui, "Channel", &mut surface.channel, "the first response", channels());
+            optional(ui, "Mass", &mut surface.mass, "kg", "estimated");
+        }
+        Study::Loop(fit) => {
+            pick(ui, "Force", &mut fit.force, channels());
+            pick(ui, "Displacement", &mut fit.displacement, channels());
+        }
+        Study::Direct(direct) => {
+            row(ui, "Method", |ui| {
+                choice(ui, "Method", f32::INFINITY, &mut direct.method, DIRECT_METHODS)
+            });
+            if matches!(direct.method, DirectMethod::Recursive | DirectMethod::Kalman) {
+                optional(ui, "Memory", &mut direct.memory, "s", "forgets nothing");
+            }
+            if direct.method != DirectMethod::Kalman {
+                optional(ui, "Up to", &mut direct.up_to, "Hz", "chosen for you");
+            }
+        }
+        Study::Covariance(levels) => {
+            optional(ui, "Up to", &mut levels.up_to, "Hz", "chosen for you")
+        }
+        Study::Follow(follow) => {
+            pick_or(
+                ui,
+                "Follows",
+                &mut follow.measurement,
+                "the first measurement",
+                workspace.project.document.names(Named::Measurement),
+            );
+            line(ui, "Shows", &mut follow.shown, "s", Domain::Positive);
+            optional(ui, "Memory", &mut follow.memory, "s", "forgets nothing");
+            optional(ui, "Up to", &mut follow.up_to, "Hz", "chosen for you");
+            let mut patience = Some(follow.patience).filter(|seconds| seconds.is_finite());
+            optional(ui, "Ends after", &mut patience, "s", "Stop");
+            follow.patience = patience.unwrap_or(f64::INFINITY);
+        }
+        _ => {}
+    }
+}

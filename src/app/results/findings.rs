@@ -1,0 +1,50 @@
+//! What a study says in words, and what the user can make of it.
+
+use crate::app::widgets::sentence;
+use crate::app::workspace::Workspace;
+use crate::project::studies::Study;
+use egui::{Button, Ui};
+
+/// A click this near to a picked mode, as a share of its frequency, means that one.
+const NEAR: f64 = 0.03;
+
+pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+    let Some(outcome) = workspace.latest().filter(|outcome| !outcome.findings.is_empty()) else {
+        return;
+    };
+    let frame = egui::Frame::new()
+        .fill(ui.visuals().selection.bg_fill.gamma_multiply(0.35))
+        .corner_radius(6)
+        .inner_margin(7);
+    let accepted = frame.show(ui, |ui| {
+        ui.set_width(ui.available_width());
+        egui::ScrollArea::vertical().max_height(76.0).show(ui, |ui| {
+            outcome.findings.iter().for_each(|finding| drop(ui.label(sentence(finding) + ".")))
+        });
+        let proposal = outcome.proposal.clone()?;
+        ui.add(Button::new(proposal.action).selected(true))
+            .on_hover_text("Ctrl+Z goes back")
+            .clicked()
+            .then_some(proposal)
+    });
+    accepted.inner.iter().for_each(|proposal| workspace.accept(proposal));
+}
+
+pub fn toggle_pick(workspace: &mut Workspace, frequency: f64) {
+    let mut picks: Vec<f64> = (1..)
+        .map_while(|number| workspace.latest()?.metric(&format!("frequency.{number}")))
+        .collect();
+    let distance = |index: &usize| (picks[*index] / frequency - 1.0).abs();
+    match (0..picks.len())
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        .filter(|index| distance(index) < NEAR)
+    {
+        Some(index) => _ = picks.remove(index),
+        None => picks.push(frequency),
+    }
+    if let Some(Study::Modes(search)) =
+        workspace.study.as_ref().and_then(|name| workspace.project.document.studies.get_mut(name))
+    {
+        search.picks = Some(picks);
+    }
+}

@@ -1,0 +1,380 @@
+//! The `Direct` study: estimates from the equations of motion, shown against the number of samples.
+
+mod levels;
+mod observation;
+
+pub use levels::run as levels;
+pub use observation::Observation;
+
+use super::course::{add_uncertainty, free_parameters};
+use super::free_run::Runner;
+use super::reporter::Reporter;
+use super::trial::{Compare, Trial};
+use super::{
+    Axis, Figure, Outcome, Progress, Role, Series, Status, Style, Tone, simulate, verdict,
+};
+use crate::dynamics::StopSignal;
+use crate::identify::direct::{Estimator, Fault, Solution, Stretch, track};
+use crate::identify::innovations::Disturbed;
+use crate::identify::{Ending, Estimate, Iterate, Models, Uncertainty};
+use crate::project::first_look::{Direct, DirectMethod};
+use crate::project::{Document, Mistake, Number, Project};
+use crate::signal::field::steps;
+
+const POINTS: usize = 200;
+
+/// The estimates after so many samples.
+type Point = (usize, Vec<f64>);
+type Course = Vec<Point>;
+
+pub enum Failure {
+    Stopped,
+    Mistake(Mistake),
+}
+
+impl From<Mistake> for Failure {
+    fn from(mistake: Mistake) -> Self {
+        Self::Mistake(mistake)
+    }
+}
+
+impl Failure {
+    pub fn of(study: &String) -> impl Fn(Fault) -> Self {
+        move |fault| {
+            if matches!(fault, Fault::Stopped) {
+                Self::Stopped
+            } else {
+                Mistake::new(steps!["studies", study], fault).into()
+            }
+        }
+    }
+
+    fn ending(self, project: &Project) -> Result<Outcome, Mistake> {
+        if let Self::Mistake(mistake) = self {
+            Err(mistake)
+        } else {
+            Ok(Outcome::of(&project.document, &[], &[]))
+        }
+    }
+}
+
+pub fn run(
+    project: &Project,
+    name: &String,
+    settings: &Direct,
+    reporter: &Reporter,
+) -> Result<Outcome, Mistake> {
+    try_run(project, name, settings, reporter).or_else(|failure| failure.ending(project))
+}
+
+fn try_run(
+    project: &Project,
+    name: &String,
+    settings: &Direct,
+    reporter: &Reporter,
+) -> Result<Outcome, Failure> {
+    let (document, stop) = (&project.document, &|| reporter.is_stopped());
+    let windows = document.main_windows(&document.studies[name]);
+    let is_recursive = matches!(settings.method, DirectMethod::Recursive | DirectMethod::Kalman);
+    let memory = settings.memory.filter(|_| is_recursive).unwrap_or(f64::INFINITY);
+    let show = |course: &[Point], all: usize| {
+        reporter.reached(Progress::share(course[course.len() - 1].0, all), || {
+            Some(so_far(document, course))
+        })
+    };
+    let (course, uncertainty, converged, mut warnings) = if settings.method == DirectMethod::Kalman
+    {
+        let (course, uncertainty) = with_filter(project, name, &windows, memory, stop, &show)?;
+        (course, uncertainty, true, Vec::new())
+    } else {
+        let (solution, warnings) = solve(
+            project,
+            name,
+            &windows,
+            settings.up_to,
+            settings.method == DirectMethod::Instrumental,
+            stop,
+        )?;
+        let mut course = solution.course(memory, POINTS);
+        (1..course.len())
+            .step_by(5)
+            .take_while(|_| !stop())
+            .for_each(|count| show(&course[..count], course[course.len() - 1].0));
+        let (last, parameters) = (course.len() - 1, free_parameters(document));
+        let bounded = course[last].1.iter().zip(&solution.values).zip(parameters).map(
+            |((&own, &all), limits)| {
+                if is_recursive && limits.lower < own && own < limits.upper { own } else { all }
+            },
+        );
+        course[last].1 = bounded.collect();
+        (course, solution.uncertainty(memory), solution.converged, warnings)
+    };
+    let values = &course[course.len() - 1].1;
+    let mut outcome = validated(project, name, values, reporter, None)?;
+    warnings.append(&mut outcome.warnings);
+    outcome.warnings = warnings;
+    outcome.figures.extend(so_far(document, &course).figures);
+    conclude(&mut outcome, document, values, uncertainty, converged);
+    Ok(outcome)
+}
+
+/// With a free run of the model, where all inputs are known.
+fn validated(
+    project: &Project,
+    study: &String,
+    values: &[f64],
+    reporter: &Reporter,
+    haste: Option<simulate::Haste>,
+) -> Result<Outcome, Mistake> {
+    let mut fitted = project.clone();
+    project
+        .document
+        .free_names()
+        .into_iter()
+        .zip(values)
+        .for_each(|(name, &value)| fitted.document.parameters[name].set_within_bounds(value));
+    if project.document.inputs.values().any(|input| input.unknown) {
+        return Ok(Outcome { status: Status::Done, ..Outcome::of(&fitted.document, &[], &[]) });
+    }
+    simulate::run(&fitted, study, reporter.control, haste)
+}
+
+fn conclude(
+    outcome: &mut Outcome,
+    document: &Document<Number>,
+    values: &[f64],
+    uncertainty: Uncertainty,
+    converged: bool,
+) {
+    let (free, parameters, is_fixed) = (
+        document.free_names(),
+        free_parameters(document),
+        uncertainty.deviations.iter().all(|deviation| deviation.is_finite()),
+    );
+    add_uncertainty(outcome, &free, &uncertainty);
+    outcome.path = free
+        .iter()
+        .zip(&parameters)
+        .zip(values)
+        .map(|((&name, parameter), &value)| (name.clone(), vec![parameter.start, value]))
+        .collect();
+    outcome.warnings.extend(
+        (!is_fixed).then(|| {
+            "the set-up is not identifiable. Excite all of it, or hold a parameter".into()
+        }),
+    );
+    let iterate = Iterate {
+        stage: 1,
+        stages: 1,
+        iteration: 0,
+        parameters: values.into(),
+        starts: Vec::new(),
+        substeps: 0,
+    };
+    let estimate = Estimate {
+        iterate,
+        ending: Ending::Converged,
+        uncertainty: Some(uncertainty),
+        step_settled: true,
+        rivals: Vec::new(),
+    };
+    outcome.warnings.extend(verdict::warnings(&free, &parameters, &estimate, &[]));
+    if outcome.status == Status::Done {
+        outcome.status =
+            if converged && is_fixed { Status::Converged } else { Status::NotConverged };
+    }
+}
+
+fn so_far(document: &Document<Number>, course: &[Point]) -> Outcome {
+    let points = course.iter().map(|(samples, values)| (*samples as f64, values.as_slice()));
+    with_trends(document, Axis::new("samples", ""), &points.collect::<Vec<_>>())
+}
+
+/// With the last of the free parameters' values, and a figure of each over an axis.
+pub fn with_trends(document: &Document<Number>, axis: Axis, course: &[(f64, &[f64])]) -> Outcome {
+    let free = if course.is_empty() { Vec::new() } else { document.free_names() };
+    let mut outcome = Outcome::of(document, &free, course.last().map_or(&[], |last| last.1));
+    for (index, &name) in free.iter().enumerate() {
+        let (unit, last) = (
+            outcome.parameter(name).map(|own| own.unit.clone()).unwrap_or_default(),
+            course[course.len() - 1].1[index],
+        );
+        // The first estimates can be wild, and would flatten the rest.
+        let is_tame = |&(count, point): &(usize, &(f64, &[f64]))| {
+            count > course.len() / 10 || (point.1[index] - last).abs() < last.abs()
+        };
+        let points =
+            course.iter().enumerate().filter(is_tame).map(|(_, point)| [point.0, point.1[index]]);
+        let series = Series::through(name, Tone::Item(index), points).styled(if course.len() > 1 {
+            Style::Line
+        } else {
+            Style::Dots
+        });
+        outcome.figures.push(Figure::new(
+            Role::Trend,
+            name,
+            [axis.clone(), Axis::new(name, unit)],
+            vec![series],
+        ));
+    }
+    outcome
+}
+
+fn trial<'a>(
+    project: &'a Project,
+    study: &String,
+    windows: &[&String],
+) -> Result<Trial<'a>, Mistake> {
+    match (windows.is_empty(), project.document.free_names().is_empty()) {
+        (true, _) => Err(Mistake::new(
+            steps!["studies", study],
+            "there is no window to estimate from. Add a measurement",
+        )),
+        (_, true) => Err(Mistake::new(
+            steps!["studies", study],
+            "no parameter is free, so there is nothing to estimate. Mark one as free",
+        )),
+        _ => Trial::new(project, windows, Default::default(), Compare::Always),
+    }
+}
+
+pub fn least_squares(
+    project: &Project,
+    study: &String,
+    windows: &[&String],
+    up_to: Option<f64>,
+    stop: StopSignal,
+) -> Result<Solution, Failure> {
+    solve(project, study, windows, up_to, false, stop).map(|found| found.0)
+}
+
+fn solve(
+    project: &Project,
+    study: &String,
+    windows: &[&String],
+    up_to: Option<f64>,
+    instrumental: bool,
+    stop: StopSignal,
+) -> Result<(Solution, Vec<String>), Failure> {
+    let (document, trial) = (&project.document, trial(project, study, windows)?);
+    let mut observed = Vec::new();
+    for (window, owner) in
+        trial.windows.iter().filter_map(|window| Some((window, document.window(&window.name)?.0)))
+    {
+        let observation = Observation::new(document, owner, window.segment.step)?;
+        let channels = observation
+            .channels(&*project.recording(owner)?, window.segment.range.clone())
+            .map_err(|cause| Mistake::new(steps!["measurements", owner], cause))?;
+        observed.push((observation, channels));
+    }
+    let stretches: Vec<Stretch> = observed
+        .iter()
+        .map(|(observation, channels)| Stretch {
+            equations: observation.equations(),
+            band: observation.band(channels, up_to),
+            channels: channels.clone(),
+        })
+        .collect();
+    let auxiliary = |index: usize, values: &[f64]| {
+        let ((observation, channels), window) = (&observed[index], &trial.windows[index]);
+        let substeps = trial.build(values, index).ok()?.least_substeps(window.segment.step).max(2);
+        let trace = Runner { trial: &trial, values, substeps, stop }
+            .run(window, None, false)
+            .ok()
+            .filter(|run| run.trace.diverged.is_none())?
+            .trace;
+        let sensors = window
+            .wiring
+            .sensors
+            .iter()
+            .zip(trace.outputs)
+            .filter(|entry| observation.sensors.contains(entry.0));
+        Some(
+            sensors
+                .map(|entry| entry.1)
+                .chain(channels[observation.sensors.len()..].iter().cloned())
+                .collect(),
+        )
+    };
+    let estimator =
+        Estimator { stretches: &stretches, parameters: &free_parameters(document), stop };
+    let solution = if instrumental { estimator.solve_with(&auxiliary) } else { estimator.solve() }
+        .map_err(Failure::of(study))?;
+    let trouble = match (solution.has_scale, solution.converged) {
+        (false, _) => Some(
+            "the set-up is not identifiable: nothing known sets the size of the forces. Hold a mass, or measure a force",
+        ),
+        (_, false) => Some(
+            "the estimates do not settle. One may come out negative, or enter too far from linearly",
+        ),
+        _ => None,
+    };
+    Ok((
+        solution,
+        trouble
+            .map(String::from)
+            .into_iter()
+            .chain(observed.first().and_then(|own| own.0.warning.clone()))
+            .collect(),
+    ))
+}
+
+/// On the first window.
+fn with_filter(
+    project: &Project,
+    study: &String,
+    windows: &[&String],
+    memory: f64,
+    stop: StopSignal,
+    show: &dyn Fn(&[Point], usize),
+) -> Result<(Course, Uncertainty), Failure> {
+    if let Some((name, _)) = project.document.parameters.iter().find(|entry| entry.1.open) {
+        return Err(Mistake::new(
+            steps!["parameters", name],
+            "the method `Kalman` needs a start value for it",
+        )
+        .into());
+    }
+    let trial = trial(project, study, &windows[..windows.len().min(1)])?;
+    let (record, mut course) = (
+        trial.disturbed(0, stop).map_err(|error| Mistake::new(steps!["structure"], error))?,
+        Course::new(),
+    );
+    let mut reached = |samples: usize, values: Vec<f64>| {
+        course.push((samples, values));
+        if course.len() % 10 == 0 {
+            show(&course, record.segment.range.len());
+        }
+        !stop()
+    };
+    let uncertainty = track(&record, &free_parameters(&project.document), memory, &mut reached)
+        .map_err(Failure::of(study))?;
+    Ok((course, uncertainty))
+}
+
+impl<'a> Trial<'a> {
+    /// A window with random forces at its unknown inputs, or else beside its measured ones.
+    pub fn disturbed(
+        &'a self,
+        index: usize,
+        stop: StopSignal<'a>,
+    ) -> Result<Disturbed<'a, Self>, crate::identify::ModelError> {
+        let (window, model) = (&self.windows[index], self.build(&self.start_values(), index)?);
+        let is_unknown =
+            |&drive: &usize| self.document.inputs[window.wiring.drives[drive].input].unknown;
+        let pushing: Vec<usize> = (0..model.drives.len())
+            .filter(|&drive| model.drives[drive].load.iter().any(|&push| push != 0.0))
+            .collect();
+        let places = if pushing.iter().any(is_unknown) {
+            pushing.into_iter().filter(is_unknown).collect()
+        } else {
+            pushing
+        };
+        let substeps = if model.ports.is_empty() {
+            1
+        } else {
+            model.least_substeps(window.segment.step).max(4)
+        };
+        Ok(Disturbed { models: self, segment: &window.segment, places, substeps, stop })
+    }
+}
