@@ -19,6 +19,7 @@ mod study;
 
 mod project;
 
+mod calibrate;
 mod crossing;
 mod identify;
 

@@ -198,3 +198,56 @@ fn names_stay_text_and_steer_no_path() {
         }
     }
 }
+
+#[test]
+fn shares_merge_to_the_result_of_one_run_and_wrong_ones_are_refused() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |arguments: &str| loopfit(folder.path(), arguments);
+    let numbers = |answer: &Answer| {
+        answer.out.lines().filter(|line| !line.contains("seconds")).collect::<String>()
+    };
+    run("examples .");
+    std::fs::write(
+        folder.path().join("sobol.ron"),
+        std::fs::read_to_string(folder.path().join("duffing-posterior.ron"))
+            .unwrap()
+            .replace("studies: {", r#"studies: {"sobol": Sobol(of: "fit", rows: 32),"#),
+    )
+    .unwrap();
+    for command in [
+        "run sobol.ron",
+        "run rail-sweep",
+        "batch masing-decay data/masing-decay.csv data/lesson-filter.csv",
+        "run duffing-posterior",
+    ] {
+        (1..=3).for_each(|index| {
+            _ = std::fs::remove_file(folder.path().join(format!("share-{index}-of-3.zip")))
+        });
+        (1..=3)
+            .for_each(|index| assert_eq!(run(&format!("{command} --shard {index}/3")).status, 0));
+        let (merged, whole) = (
+            run("merge share-2-of-3.zip share-1-of-3.zip share-3-of-3.zip --json"),
+            run(&format!("{command} --json")),
+        );
+        assert!(
+            numbers(&merged) == numbers(&whole)
+                && merged.status == whole.status
+                && merged.out.len() > 500,
+            "{command}: {}",
+            merged.err
+        );
+    }
+    run("run duffing-posterior --seed 1 --shard 3/3 --checkpoint other.zip");
+    for (arguments, cause) in [
+        ("merge share-1-of-3.zip share-3-of-3.zip", "share 2 of 3 is missing"),
+        ("merge share-1-of-3.zip share-1-of-3.zip", "and so is"),
+        ("merge share-1-of-3.zip share-2-of-3.zip other.zip", "does not go with"),
+        ("merge sobol.ron", "not a whole checkpoint"),
+        ("run duffing-posterior --checkpoint sobol.ron", "not a whole checkpoint"),
+        ("run duffing-posterior --checkpoint other.zip", "holds other work"),
+        ("run masing-decay --shard 1/2", "cannot be shared"),
+    ] {
+        let answer = run(arguments);
+        assert!(answer.status == 2 && answer.err.contains(cause), "{arguments}: {}", answer.err);
+    }
+}

@@ -11,6 +11,7 @@ pub enum Handout {
     Report,
     Folder,
     Pack,
+    Samples,
 }
 
 impl Handout {
@@ -20,6 +21,7 @@ impl Handout {
             Self::Report => "Write the report as",
             Self::Folder => "Write all results into the folder",
             Self::Pack => "Pack the project as",
+            Self::Samples => "Save the samples as",
         }
     }
 
@@ -31,6 +33,7 @@ impl Handout {
             }
             Self::Report => Some(("report".into(), "html")),
             Self::Pack => Some(("project".into(), "zip")),
+            Self::Samples => Some(("samples".into(), "csv")),
             Self::Folder => None,
         }
     }
@@ -46,6 +49,10 @@ impl Handout {
             Self::Figure(figure, export) => report::write_file(path, export.of(figure)),
             Self::Report => report::write_file(path, Ok(report::page(project, outcome?).into())),
             Self::Folder => report::write_folder(path, project, outcome?),
+            Self::Samples => outcome?
+                .samples
+                .iter()
+                .try_for_each(|samples| report::write_file(path, samples.to_csv())),
             Self::Pack => project.pack(path, Packing::Everything),
         }
     }

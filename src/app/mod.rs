@@ -58,6 +58,11 @@ pub fn open_window(file: Option<PathBuf>, run: bool) -> Result<(), String> {
         let mut app = App::new(&creation.egui_ctx, preferences, true);
         app.recovery = eframe::storage_dir("loopfit")
             .and_then(|folder| recovery::Recovery::new(&folder.join("recovery")));
+        if let Some(folder) = eframe::storage_dir("loopfit") {
+            creation.egui_ctx.data_mut(|data| {
+                data.insert_temp(egui::Id::NULL, work::Checkpoint(folder.join("checkpoint.zip")))
+            });
+        }
         if let Some(file) = file {
             app.files.load(file, run);
         }

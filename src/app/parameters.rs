@@ -112,7 +112,7 @@ fn value_line(
                 ui.set_min_width(width);
                 unfolded ^= ui
                     .add(egui::Button::new(name).frame(false).truncate())
-                    .on_hover_text(format!("{name}: click for its name, bounds and unit"))
+                    .on_hover_text(format!("{name}: click for its name, bounds, unit and prior"))
                     .clicked();
             },
         );
@@ -225,6 +225,7 @@ fn details(
             parameter.unit = Some(unit).filter(|unit| !unit.is_empty());
         }
     });
+    super::forms::uncertain::prior(ui, parameter, &usage.unit);
     if usage.places.is_empty() {
         ui.weak("Nothing uses it.");
     }

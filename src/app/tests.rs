@@ -296,8 +296,13 @@ fn a_missing_file_is_asked_for_and_a_bad_value_is_refused() {
 
 #[test]
 fn every_view_of_every_example_shows_and_changes_nothing() {
-    let frozen = ["version-1.ron", "version-1-modes.ron", "version-1-traffic.ron"]
-        .map(|file| format!("{}/tests/formats/{file}", env!("CARGO_MANIFEST_DIR")));
+    let frozen = [
+        "version-1.ron",
+        "version-1-modes.ron",
+        "version-1-traffic.ron",
+        "version-1-uncertain.ron",
+    ]
+    .map(|file| format!("{}/tests/formats/{file}", env!("CARGO_MANIFEST_DIR")));
     for name in EXAMPLES.iter().map(|example| example.name).chain(frozen.iter().map(String::as_str))
     {
         let mut user = User::with_example(name);

@@ -214,7 +214,13 @@ impl Workspace {
     }
 
     fn adopt(&mut self, outcome: &Outcome) {
-        if outcome.proposal.is_some() || self.chosen_study().is_some_and(Study::is_look) {
+        // A posterior that is cut short leaves the project as it was, so that it can be resumed.
+        let is_cut_short =
+            outcome.samples.is_some() && outcome.status == crate::study::Status::Stopped;
+        if outcome.proposal.is_some()
+            || is_cut_short
+            || self.chosen_study().is_some_and(Study::is_look)
+        {
             return;
         }
         for parameter in &outcome.parameters {
@@ -230,11 +236,18 @@ impl Workspace {
         }
     }
 
-    /// Takes the model that a study has found, and goes to its first study.
+    /// Takes the model that a study has found, and goes to its first study that fits.
     pub fn accept(&mut self, proposal: &Proposal) {
         self.project.document.clone_from(&proposal.document);
+        let calibrates = |study: &Study| matches!(study, Study::Posterior(_) | Study::Fit(_));
+        let next = proposal
+            .document
+            .studies
+            .iter()
+            .find(|entry| calibrates(entry.1))
+            .or(proposal.document.studies.first());
         (self.study, self.place, self.live.curves.answer) =
-            (proposal.document.studies.keys().next().cloned(), Place::Results, None);
+            (next.map(|entry| entry.0.clone()), Place::Results, None);
         self.trail.clear();
     }
 

@@ -35,6 +35,8 @@ enum Command {
     Run(run::Arguments),
     /// Run a study on each of many files
     Batch(run::BatchArguments),
+    /// Join the shares of a study that was run with --shard
+    Merge(run::MergeArguments),
     /// Put a project and its data into one ZIP archive, which opens like a project
     Pack { project: PathBuf, archive: PathBuf },
     /// Show what is read from a measurement file
@@ -53,6 +55,7 @@ pub fn main(open_window: OpenWindow) -> ExitCode {
     let Arguments { file, run, command } = Arguments::parse();
     let result = match command {
         Some(Command::Run(arguments)) => run::run(&arguments),
+        Some(Command::Merge(arguments)) => run::merge(&arguments),
         Some(Command::Batch(arguments)) => run::batch(&arguments),
         Some(Command::Pack { project, archive })
             if archive.extension().is_some_and(|ending| ending == "zip") =>

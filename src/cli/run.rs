@@ -1,11 +1,11 @@
-//! `loopfit run`.
+//! `loopfit run`, `batch` and `merge`.
 
 use super::{NOT_CONVERGED, print, reading, warn};
 use crate::project::studies::{Batch, Study};
 use crate::project::{Error, Project};
 use crate::report;
 use crate::signal::notation::parse_quantity;
-use crate::study::{self, Control, Events, Outcome};
+use crate::study::{self, Control, Events, Ledger, Outcome, Shard};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -28,20 +28,50 @@ pub struct Arguments {
     /// The seed of a study that draws random numbers
     #[arg(long, value_name = "N")]
     pub seed: Option<u64>,
-    /// How many threads to use. The result does not depend on it
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
-    pub threads: Option<u16>,
-    /// Print the result as JSON
-    #[arg(long)]
-    pub json: bool,
-    /// Write the result, its figures, tables and signals, and the fitted project into this folder
-    #[arg(long, value_name = "DIR")]
-    pub out: Option<PathBuf>,
-    /// Write a report, as one HTML page
+    /// Keep a long study's progress in this file, and go on from it if it is there
     #[arg(long, value_name = "FILE")]
-    pub report: Option<PathBuf>,
+    pub checkpoint: Option<PathBuf>,
+    /// Run one share of the chains, Sobol rows, sweep points or files, for `loopfit merge`. It goes into the checkpoint's file, or else share-I-of-N.zip
+    #[arg(long, value_name = "I/N", conflicts_with_all = ["out", "report"])]
+    pub shard: Option<Shard>,
+    #[command(flatten)]
+    pub common: Common,
     #[command(flatten)]
     pub reading: reading::Arguments,
+}
+
+#[derive(clap::Args, Default)]
+pub struct Common {
+    /// How many threads to use. The result does not depend on it
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Print the result as JSON
+    #[arg(long)]
+    json: bool,
+    /// Write the result, its figures, tables and signals, and the fitted project into this folder
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Write a report, as one HTML page
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+}
+
+#[derive(clap::Args)]
+pub struct MergeArguments {
+    /// All the files that `--shard` wrote
+    #[arg(required = true)]
+    shares: Vec<PathBuf>,
+    #[command(flatten)]
+    common: Common,
+}
+
+pub fn merge(arguments: &MergeArguments) -> Result<ExitCode, Error> {
+    let (ledger, project, study) = Ledger::merged(&arguments.shares)?;
+    hand_out(
+        &project,
+        &with_progress_bar(&project, Some(&study), &ledger, &arguments.common)?,
+        &arguments.common,
+    )
 }
 
 #[derive(clap::Args)]
@@ -93,19 +123,44 @@ fn run_study(
     study: Option<&str>,
     arguments: &Arguments,
 ) -> Result<ExitCode, Error> {
-    let threads =
-        rayon::ThreadPoolBuilder::new().num_threads(arguments.threads.map_or(0, usize::from));
-    threads
-        .build_global()
-        .map_err(|error| Error::new(format!("cannot start the threads: {error}")))?;
-    let outcome = with_progress_bar(project, study)?;
+    let Arguments { checkpoint, shard, common, .. } = arguments;
+    let file = checkpoint
+        .clone()
+        .or(shard.map(|Shard { index, count }| format!("share-{index}-of-{count}.zip").into()));
+    let ledger = file.as_ref().map_or_else(
+        || Ok(Ledger::default()),
+        |file| Ledger::in_file(file, project, study, *shard, false),
+    )?;
+    // A place that cannot be written shows now, and not after the work.
+    let mut outcome = ledger
+        .save(false)
+        .and_then(|()| with_progress_bar(project, study, &ledger, common))
+        .inspect_err(|_| ledger.remove_if_empty())?;
+    let saved = ledger.save(true);
+    if let Some((shard, file)) = shard.zip(file) {
+        saved?;
+        let findings = vec![format!("{shard} is in {}", file.display())];
+        outcome = Outcome {
+            study: outcome.study,
+            status: study::Status::Done,
+            seconds: outcome.seconds,
+            findings,
+            ..Outcome::default()
+        };
+    } else {
+        outcome.warnings.extend(saved.err().map(|error| error.to_string()));
+    }
+    hand_out(project, &outcome, common)
+}
+
+fn hand_out(project: &Project, outcome: &Outcome, arguments: &Common) -> Result<ExitCode, Error> {
     warn(&outcome.warnings);
-    print(&if arguments.json { outcome.to_json() } else { report::summary(&outcome) })?;
+    print(&if arguments.json { outcome.to_json() } else { report::summary(outcome) })?;
     if let Some(folder) = &arguments.out {
-        report::write_folder(folder, project, &outcome)?;
+        report::write_folder(folder, project, outcome)?;
     }
     if let Some(file) = &arguments.report {
-        report::write_file(file, Ok(report::page(project, &outcome).into()))?;
+        report::write_file(file, Ok(report::page(project, outcome).into()))?;
     }
     Ok(if outcome.status.is_success() { ExitCode::SUCCESS } else { ExitCode::from(NOT_CONVERGED) })
 }
@@ -165,7 +220,17 @@ fn project(arguments: &Arguments) -> Result<Project, Error> {
 }
 
 /// The bar shows only on a terminal.
-fn with_progress_bar(project: &Project, study: Option<&str>) -> Result<Outcome, Error> {
+fn with_progress_bar(
+    project: &Project,
+    study: Option<&str>,
+    ledger: &Ledger,
+    common: &Common,
+) -> Result<Outcome, Error> {
+    let threads =
+        rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from));
+    threads
+        .build_global()
+        .map_err(|error| Error::new(format!("cannot start the threads: {error}")))?;
     let style = ProgressStyle::with_template("{spinner} {bar:24} {msg} ({elapsed})")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::new(1).with_style(style).with_message("preparing");
@@ -187,6 +252,6 @@ fn with_progress_bar(project: &Project, study: Option<&str>) -> Result<Outcome, 
             }
             bar.finish_and_clear();
         });
-        study::run(project, study, &Control::new(), &{ events })
+        study::run_with(project, study, &Control::new(), &{ events }, ledger)
     })
 }

@@ -26,6 +26,8 @@ pub(super) struct Sampled {
     pub at_substeps: Vec<f64>,
     /// Whether it jumps to `at_samples` at each sample.
     pub held: bool,
+    /// Whether it never changes, and so has acted before the start.
+    pub steady: bool,
 }
 
 impl Excitation {
@@ -37,6 +39,7 @@ impl Excitation {
             Sampled {
                 at_samples: interpolant.at_samples(),
                 at_substeps: interpolant.at_substeps(substeps),
+                steady: derivative == 0 && values.extremes().min == values.extremes().max,
                 held: interpolation == Interpolation::Hold && derivative == 0,
             }
         };

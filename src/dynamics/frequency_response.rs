@@ -1,13 +1,44 @@
-//! The steady answer of the linear model, with its dashpots, to a sine.
+//! The steady answer of the model to a sine, with each port's laws taken as a spring and a dashpot.
 
-use super::{FeedbackModel, Reading};
-use crate::laws::Law;
+use super::{FeedbackModel, LawPort, Reading, Sensor};
+use crate::laws::{Law, Response};
 use nalgebra::{Complex, DMatrix, DVector};
 
+/// What shakes the model.
+#[derive(Clone, Copy)]
+pub enum Shaker<'a> {
+    /// Their complex amplitudes.
+    Drives(&'a [Complex<f64>]),
+    /// A unit force that resists this port, as a law's does.
+    Port(usize),
+}
+
 impl FeedbackModel<f64> {
-    /// Each sensor's answer at `rate` rad/s, to drives with these complex amplitudes. Of the laws, only the viscous ones act.
-    pub fn frequency_response(&self, rate: f64, drives: &[Complex<f64>]) -> Vec<Complex<f64>> {
-        let turn = Complex::new(0.0, rate);
+    /// Of each port, the viscous laws alone.
+    pub fn dashpots(&self) -> Vec<Response<f64>> {
+        let damping = |port: &LawPort<f64>| {
+            port.laws
+                .iter()
+                .map(|law| if let Law::Viscous(viscous) = law { viscous.damping } else { 0.0 })
+                .sum()
+        };
+        self.ports
+            .iter()
+            .map(|port| Response { damping: damping(port), ..Response::default() })
+            .collect()
+    }
+
+    /// Each sensor's answer at `rate` rad/s.
+    pub fn frequency_response(
+        &self,
+        rate: f64,
+        laws: &[Response<f64>],
+        shaker: Shaker,
+    ) -> Vec<Complex<f64>> {
+        let (turn, drives) = (
+            Complex::new(0.0, rate),
+            if let Shaker::Drives(drives) = shaker { drives } else { &[] },
+        );
         let by_drives = |weights: &mut dyn Iterator<Item = f64>| {
             weights
                 .zip(drives)
@@ -40,24 +71,18 @@ impl FeedbackModel<f64> {
                 .sum::<Complex<f64>>()
                 + reading.flexibility[port]
         };
-        let damping = |port: usize| {
-            self.ports[port]
-                .laws
-                .iter()
-                .map(|law| if let Law::Viscous(viscous) = law { viscous.damping } else { 0.0 })
-                .sum::<f64>()
-        };
-        let count = self.ports.len();
+        let (count, impedance) =
+            (self.ports.len(), |port: usize| turn * laws[port].damping + laws[port].stiffness);
         let system = DMatrix::from_fn(count, count, |row, column| {
-            turn * damping(row) * give(&self.ports[row].reading, column) + f64::from(row == column)
+            impedance(row) * give(&self.ports[row].reading, column) + f64::from(row == column)
         });
         let pushed = DVector::from_fn(count, |row, _| {
-            (turn * free(&self.ports[row].reading)
-                + by_drives(&mut self.ports[row].velocity_by_drive.iter().copied()))
-                * damping(row)
+            let carried = by_drives(&mut self.ports[row].displacement_by_drive.iter().copied());
+            impedance(row) * (free(&self.ports[row].reading) + carried)
+                + f64::from(matches!(shaker, Shaker::Port(port) if port == row))
         });
         let forces = (count > 0).then(|| system.lu().solve(&pushed)).flatten().unwrap_or(pushed);
-        let sensor = |sensor: &super::Sensor<f64>| {
+        let sensor = |sensor: &Sensor<f64>| {
             let displacement = free(&sensor.reading)
                 - forces
                     .iter()

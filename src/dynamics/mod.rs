@@ -14,6 +14,7 @@ pub mod tests;
 mod trace;
 
 pub use excitation::{Excitation, Signal};
+pub use frequency_response::Shaker;
 pub use kalman::{Filter, KalmanGain};
 pub use model::{Drive, FeedbackModel, LawPort, Mode, Quantity, Reading, Sensor, Start};
 pub use port_solver::{Compliance, PortSolver};

@@ -72,8 +72,9 @@ pub enum Start<T> {
         /// history. Ports beyond the list have come from zero.
         preloads: Vec<T>,
     },
-    /// At rest, held at `displacement` by a force on one port, and let go.
-    Released { held: Reading<T>, own_flexibility: T, displacement: T },
+    /// Held at `displacement` by a force on one port, under the drives that are steady, and let go.
+    /// The shape that the holding force gives moves at `velocity`.
+    Released { held: Reading<T>, own_flexibility: T, displacement: T, velocity: T },
 }
 
 impl<T> Start<T> {

@@ -80,6 +80,14 @@ impl<T: Real> PortSolver<T> {
         }
     }
 
+    /// Until this is called, a step takes for ever, as on the way to a start at rest.
+    pub fn set_step(&mut self, step: f64) {
+        self.ports
+            .iter_mut()
+            .flat_map(|port| &mut port.laws)
+            .for_each(|law| law.memory.set_step(step));
+    }
+
     /// Sets each port's force and motion. False if there is no solution to be found.
     #[inline(always)]
     pub fn solve(&mut self, compliance: &Compliance<T>) -> bool {
@@ -120,7 +128,7 @@ impl<T: Real> PortSolver<T> {
                 let force = force
                     + (displacement + -port.asked.displacement) * stiffness
                     + (velocity + -port.asked.velocity) * damping;
-                state.law.commit(&mut state.memory, displacement, force);
+                state.law.commit(&mut state.memory, port.motion, force);
                 state.work += 0.5 * (state.force + force.value()) * travel;
                 state.force = force.value();
             }

@@ -153,6 +153,7 @@ fn rig<T: Real>(
             .into(),
         start: match released {
             true => Start::Released {
+                velocity: scalars[1],
                 held: reading,
                 own_flexibility: scalars[2],
                 displacement: state[0],

@@ -19,7 +19,6 @@ const HORIZONS: [f64; 4] = [0.15, 0.3, 0.55, 1.0];
 /// A fit that leaves more than this share of a channel starts again, at these logarithmic distances.
 const SUSPECT: f64 = 0.3;
 const THROWS: [f64; 4] = [-0.4, 0.4, -0.8, 0.8];
-const NUDGE: f64 = 1e-5;
 
 /// By channel, then by sample.
 pub type Outputs = Vec<Vec<f64>>;
@@ -33,6 +32,8 @@ pub struct BlackBox<'a> {
     pub measured: Outputs,
     /// Each channel's noise deviation, where it is known.
     pub noise: Vec<Option<f64>>,
+    /// The share by which each parameter is moved to each side. A rough simulation needs a large one.
+    pub nudge: f64,
     pub staged: bool,
     pub restarts: bool,
     pub iterations: usize,
@@ -55,6 +56,9 @@ struct Linearised {
 }
 
 impl BlackBox<'_> {
+    /// For a smooth simulation.
+    pub const FINE: f64 = 1e-5;
+
     pub fn identify(&self, observer: &dyn Observer) -> Estimate {
         let unknowns = Unknowns::of_parameters(&self.parameters);
         let (point, horizons) = (unknowns.start(), &HORIZONS[if self.staged { 0 } else { 3 }..]);
@@ -203,7 +207,7 @@ impl Search<'_> {
                 Some(point[index].abs().max(start.abs())).filter(|&size| size > 0.0).unwrap_or(0.1)
             };
             let mut moved = point.clone();
-            moved[index] = (point[index] + sign * NUDGE * size)
+            moved[index] = (point[index] + sign * problem.nudge * size)
                 .clamp(limits[index].lower, limits[index].upper);
             moved
         };

@@ -18,6 +18,8 @@ use rayon::prelude::*;
 pub struct Setting {
     pub excitation: Excitation,
     pub gain: Option<KalmanGain>,
+    /// On the errors, by sensor and then by sample. Empty for plain squares.
+    pub factors: Vec<Vec<f64>>,
 }
 
 #[derive(Clone, Copy)]
@@ -224,9 +226,13 @@ impl<'a, M: Models> Evaluator<'a, M> {
                     if measured[sample].is_nan() {
                         slopes.fill(0.0);
                     }
+                    let factor = setting.factors.get(sensor).map_or(1.0, |factors| factors[sample]);
+                    if factor != 1.0 {
+                        slopes.iter_mut().for_each(|slope| *slope *= factor);
+                    }
                     take(Row {
                         sensor,
-                        residual: runners[0].1[at].value() - measured[sample],
+                        residual: factor * (runners[0].1[at].value() - measured[sample]),
                         slopes: &slopes,
                     });
                 }

@@ -56,6 +56,7 @@ pub struct Problem<'a, M> {
     pub substeps: Option<usize>,
     /// The most iterations of a stage.
     pub iterations: usize,
+    pub norm: super::Norm,
 }
 
 impl Segment {

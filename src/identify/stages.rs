@@ -3,7 +3,7 @@
 use super::evaluate::{Evaluator, Setting};
 use super::uncertainty::Appraisal;
 use super::unknowns::Unknowns;
-use super::{ModelError, Models, Problem, Uncertainty};
+use super::{ModelError, Models, Norm, Problem, Uncertainty};
 use crate::dynamics::{Excitation, Filter, KalmanGain, Start, Stopped, Trace, settle_substeps};
 use crate::math::least_squares::{Minimum, Objective, Quadratic, Stopping, minimise};
 use crate::math::statistics::rms_difference;
@@ -75,6 +75,7 @@ pub fn identify<M: Models>(
         observer,
         point: unknowns.start(),
         settings: Vec::new(),
+        factors: Vec::new(),
         substeps: 1,
         stage: 1,
         iteration: 0,
@@ -88,6 +89,8 @@ struct Search<'a, M> {
     observer: &'a dyn Observer,
     point: DVector<f64>,
     settings: Vec<Setting>,
+    /// By segment.
+    factors: Vec<Vec<Vec<f64>>>,
     substeps: usize,
     stage: usize,
     iteration: usize,
@@ -128,7 +131,41 @@ impl<M: Models> Search<'_, M> {
         if self.evaluator.problem.restarts && minimum.refusals >= RUGGED {
             (minimum, rivals) = self.look_around(minimum)?;
         }
-        Ok(Estimate { rivals, ..self.refine(minimum)? })
+        let estimate = self.refine(minimum)?;
+        if self.evaluator.problem.norm == Norm::Squares || estimate.ending == Ending::Diverged {
+            return Ok(Estimate { rivals, ..estimate });
+        }
+        self.under_the_norm()
+    }
+
+    /// Goes on from the least squares.
+    fn under_the_norm(&mut self) -> Result<Estimate, Stopped> {
+        let (Problem { norm, segments, .. }, mut last) = (self.evaluator.problem, None);
+        self.factors =
+            segments.iter().map(|segment| vec![Vec::new(); segment.measured.len()]).collect();
+        for _ in 0..norm.rounds() {
+            for (index, segment) in segments.iter().enumerate() {
+                let outputs = self.trace(index, &segment.excitation(self.substeps), None)?.outputs;
+                for ((factors, output), measured) in
+                    self.factors[index].iter_mut().zip(outputs).zip(&segment.measured)
+                {
+                    let error = |sample: usize| {
+                        output
+                            .get(sample)
+                            .filter(|_| sample >= segment.unscored)
+                            .map_or(f64::NAN, |own| own - measured[sample])
+                    };
+                    norm.reweigh(factors, &(0..measured.len()).map(error).collect::<Vec<_>>());
+                }
+            }
+            self.settings = self.settings_at(self.substeps, None);
+            last = self.descend(None, self.fine_decrease())?;
+        }
+        match last {
+            Some(minimum) if *norm == Norm::Robust => self.refine(minimum),
+            Some(_) => Ok(self.estimate(Ending::Converged)),
+            None => Ok(self.estimate(Ending::Diverged)),
+        }
     }
 
     /// Moves to a better minimum for as long as restarts find one. Also gives its rivals.
@@ -281,7 +318,7 @@ impl<M: Models> Search<'_, M> {
 
     /// Whether the free run is already about as good as the filtered one.
     fn follows_unaided(&self) -> Result<bool, Stopped> {
-        for (index, (segment, Setting { excitation, gain })) in
+        for (index, (segment, Setting { excitation, gain, .. })) in
             self.evaluator.problem.segments.iter().zip(&self.settings).enumerate()
         {
             let (aided, free) = rayon::join(
@@ -325,6 +362,7 @@ impl<M: Models> Search<'_, M> {
             .map(|(index, segment)| Setting {
                 excitation: segment.excitation(substeps),
                 gain: self.gain(index, strength),
+                factors: self.factors.get(index).cloned().unwrap_or_default(),
             })
             .collect()
     }

@@ -127,8 +127,11 @@ impl<M: Models> Evaluator<'_, M> {
                 other
                     .iter()
                     .zip(output)
+                    .enumerate()
                     .skip(segment.unscored)
-                    .map(|(a, b)| a - b)
+                    .map(|(sample, (a, b))| {
+                        (a - b) * setting.factors.get(sensor).map_or(1.0, |factors| factors[sample])
+                    })
                     .collect::<Vec<f64>>()
             };
             let residual = beyond_output(&segment.measured[sensor]);

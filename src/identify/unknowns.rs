@@ -12,7 +12,7 @@ use nalgebra::DVector;
 const LOG_STRIDE: f64 = 1.1;
 /// The deviation of the weak prior on an initial state, in units of the state that would explain
 /// the whole measurement. It keeps a mode that the sensors hardly see from taking a wild value.
-const STATE_PRIOR: f64 = 5.0;
+pub const STATE_PRIOR: f64 = 5.0;
 
 pub struct Unknowns {
     parameters: Vec<FreeParameter>,
@@ -37,13 +37,48 @@ struct FreeValue {
 impl Unknowns {
     pub fn new<M: Models>(problem: &Problem<M>) -> Result<Self, ModelError> {
         let values: Vec<f64> = problem.parameters.iter().map(|parameter| parameter.start).collect();
-        let mut count = values.len();
-        let mut starts = Vec::new();
-        for segment in problem.segments {
-            let model = problem.models.build(&values, segment.id)?;
-            starts.push(segment.free_start.then(|| FreeStart::new(&model, segment, &mut count)));
+        Self::of_parameters(&problem.parameters).with_starts(
+            problem.models,
+            &values,
+            problem.segments.iter(),
+        )
+    }
+
+    pub fn with_starts<'a>(
+        mut self,
+        models: &impl Models,
+        values: &[f64],
+        segments: impl Iterator<Item = &'a Segment>,
+    ) -> Result<Self, ModelError> {
+        for segment in segments {
+            let model = models.build(values, segment.id)?;
+            self.starts
+                .push(segment.free_start.then(|| FreeStart::new(&model, segment, &mut self.count)));
         }
-        Ok(Self { parameters: problem.parameters.clone(), starts, count })
+        Ok(self)
+    }
+
+    /// The start, with the initial states that an earlier fit found for each segment.
+    pub fn start_from(&self, starts: &[Option<Start<f64>>]) -> DVector<f64> {
+        let mut point = self.start();
+        for pair in self.starts.iter().zip(starts) {
+            let (Some(free), Some(Start::Moving { modes, preloads })) = pair else { continue };
+            let states = free
+                .modes
+                .iter()
+                .zip(modes)
+                .filter_map(|(free, state)| Some(free.as_ref()?.iter().zip(state)))
+                .flatten();
+            states
+                .chain(
+                    free.preloads
+                        .iter()
+                        .zip(preloads)
+                        .filter_map(|(free, value)| Some((free.as_ref()?, value))),
+                )
+                .for_each(|(free, value)| point[free.index] = value / free.unit);
+        }
+        point
     }
 
     pub fn of_parameters(parameters: &[FreeParameter]) -> Self {

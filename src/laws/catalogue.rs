@@ -1,5 +1,6 @@
-//! The laws as a user chooses among them: with a name, a formula, and values to start from.
+//! Values to start a law from, and how it behaves under a sine.
 
+pub use super::kinds::KINDS;
 use super::*;
 use std::f64::consts::TAU;
 
@@ -12,136 +13,40 @@ pub struct PortScale {
     pub stiffness: f64,
 }
 
-pub struct Kind {
-    pub name: &'static str,
-    pub formula: &'static str,
-    pub explanation: &'static str,
-    /// A law that plainly acts at this scale without taking over.
-    pub suiting: fn(PortScale) -> Law<f64>,
-}
-
-pub const KINDS: [Kind; 11] = [
-    Kind {
-        name: "Masing, exponential",
-        formula: "f(x) = k·s·(1 − exp(−x/s))",
-        explanation: "Many sliders that give way one after another. k is the stiffness while all stick, s their mean slip displacement. After a reversal the force follows the same curve at twice the size.",
-        suiting: |scale| {
-            Law::Masing(ExponentialMasing {
-                stiffness: 0.5 * scale.stiffness,
-                mean_slip: 0.5 * scale.amplitude,
-            })
-        },
-    },
-    Kind {
-        name: "Masing, uniform",
-        formula: "f(x) = k·(x − x²/2s)  for x < s",
-        explanation: "Sliders whose slip displacements are spread evenly up to s. Beyond s they all slip.",
-        suiting: |scale| {
-            Law::UniformMasing(UniformMasing {
-                stiffness: 0.5 * scale.stiffness,
-                max_slip: scale.amplitude,
-            })
-        },
-    },
-    Kind {
-        name: "Masing, power law",
-        formula: "f(x) = k·x·(1 − (x/s)^(χ+1)/(χ+2))  for x < s",
-        explanation: "The loss per cycle grows as the amplitude to the power 3 + χ. Bolted joints mostly have χ between −1 and 0.",
-        suiting: |scale| {
-            Law::PowerLawMasing(PowerLawMasing {
-                stiffness: 0.5 * scale.stiffness,
-                max_slip: scale.amplitude,
-                exponent: -0.5,
-            })
-        },
-    },
-    Kind {
-        name: "Jenkins elements",
-        formula: "f(x) = Σ min(kᵢ·x, Hᵢ)",
-        explanation: "Springs in parallel, each behind a slider that gives way at its slip force.",
-        suiting: |scale| {
-            Law::Jenkins(Jenkins {
-                elements: vec![Strand {
-                    stiffness: scale.stiffness,
-                    slip_force: 0.2 * scale.force(),
-                }],
-            })
-        },
-    },
-    Kind {
-        name: "Polynomial",
-        formula: "F = Σ c·xⁱ·vʲ",
-        explanation: "A cubic term in x hardens or softens the spring. Odd powers of v damp.",
-        suiting: |scale| {
-            Law::Polynomial(Polynomial {
-                terms: vec![Term { coefficient: scale.coefficient(3, 0), x: 3, v: 0 }],
-            })
-        },
-    },
-    Kind {
-        name: "Coulomb",
-        formula: "F = H·tanh(v/v₀)",
-        explanation: "Dry friction of force H. The transition velocity v₀ rounds its corner; a small one needs many time steps.",
-        suiting: |scale| {
-            Law::Coulomb(Coulomb {
-                force: 0.02 * scale.force(),
-                transition: 0.02 * scale.amplitude * scale.rate,
-            })
-        },
-    },
-    Kind {
-        name: "Viscous",
-        formula: "F = c·v",
-        explanation: "A dashpot. Its loop is an ellipse that fattens with frequency.",
-        suiting: |scale| Law::Viscous(Viscous { damping: 0.03 * scale.stiffness / scale.rate }),
-    },
-    Kind {
-        name: "Shock absorber",
-        formula: "F = c₋·v  for v < 0,  else c₊·v",
-        explanation: "A dashpot with one coefficient in bump and another in rebound. A vehicle's is firmer in rebound.",
-        suiting: |scale| {
-            let damping = 0.03 * scale.stiffness / scale.rate;
-            Law::ShockAbsorber(ShockAbsorber { bump: 0.5 * damping, rebound: 1.5 * damping })
-        },
-    },
-    Kind {
-        name: "Air spring",
-        formula: "F = k·h/n·(1 − (1 + x/h)⁻ⁿ)",
-        explanation: "A column of gas of height h, with the stiffness k at rest. It hardens as it shortens. The exponent n is 1.4 for quick motion.",
-        suiting: |scale| {
-            Law::GasSpring(GasSpring {
-                stiffness: 0.5 * scale.stiffness,
-                height: 5.0 * scale.amplitude,
-                exponent: 1.4,
-            })
-        },
-    },
-    Kind {
-        name: "Backlash",
-        formula: "F = k·(x ∓ g)  for |x| > g",
-        explanation: "A spring that only acts beyond a gap g to each side.",
-        suiting: |scale| {
-            Law::Backlash(Backlash { stiffness: 0.5 * scale.stiffness, gap: 0.5 * scale.amplitude })
-        },
-    },
-    Kind {
-        name: "Prestress",
-        formula: "F = P·tanh(x/x₀)",
-        explanation: "A preloaded spring, which does not give until the force passes P. The transition x₀ rounds its corner.",
-        suiting: |scale| {
-            Law::Prestress(Prestress {
-                force: 0.05 * scale.force(),
-                transition: 0.02 * scale.amplitude,
-            })
-        },
-    },
-];
-
 impl PortScale {
     /// For a port that nothing is known about.
     pub const GUESS: Self = Self { amplitude: 1e-3, rate: 60.0, stiffness: 1e3 };
 
-    fn force(self) -> f64 {
+    pub fn speed(self) -> f64 {
+        self.amplitude * self.rate
+    }
+
+    pub(super) fn curve(self, count: usize, of_velocity: bool, smooth: bool) -> Curve<f64> {
+        let knot = |share: f64| Knot {
+            at: share * if of_velocity { self.speed() } else { self.amplitude },
+            force: 0.05 * self.force() * share.powi(3),
+        };
+        Curve {
+            points: (0..count)
+                .map(|index| knot(3.0 * index as f64 / (count.max(2) - 1) as f64 - 1.5))
+                .collect(),
+            of_velocity,
+            smooth,
+        }
+    }
+
+    /// From a fiftieth of the amplitude to twice that.
+    pub(super) fn strands(self, count: usize) -> FreeMasing<f64> {
+        let strand = |index: usize| Slider {
+            at: 2.0
+                * self.amplitude
+                * 0.01_f64.powf(1.0 - index as f64 / (count.max(2) - 1) as f64),
+            stiffness: 0.5 * self.stiffness / count as f64,
+        };
+        FreeMasing { strands: (0..count).map(strand).collect() }
+    }
+
+    pub fn force(self) -> f64 {
         self.stiffness * self.amplitude
     }
 
@@ -173,6 +78,35 @@ impl<N> Law<N> {
                 };
                 Law::Jenkins(Jenkins { elements: (0..elements.len()).map(strand).collect() })
             }
+            Self::Curve(curve) => {
+                Law::Curve(scale.curve(curve.points.len(), curve.of_velocity, curve.smooth))
+            }
+            Self::FreeMasing(own) => Law::FreeMasing(scale.strands(own.strands.len())),
+            Self::Parallel(own) => {
+                // Alike laws must start apart, or a fit could not part them.
+                let apart = |(index, law): (usize, &Self)| {
+                    law.suggested(PortScale {
+                        rate: scale.rate
+                            * 4f64.powf(index as f64 - 0.5 * (own.laws.len() - 1) as f64),
+                        ..scale
+                    })
+                };
+                Law::Parallel(Parallel { laws: own.laws.iter().enumerate().map(apart).collect() })
+            }
+            Self::Series(own) => {
+                let stiff = PortScale {
+                    stiffness: 4.0 * scale.stiffness,
+                    amplitude: 0.25 * scale.amplitude,
+                    ..scale
+                };
+                Law::Series(Series {
+                    first: own.first.suggested(stiff).into(),
+                    second: own.second.suggested(scale).into(),
+                })
+            }
+            Self::Asymmetric(own) => {
+                Law::Asymmetric(Asymmetric { law: own.law.suggested(scale).into(), ratio: 1.0 })
+            }
             _ => (KINDS[self.kind()].suiting)(scale),
         }
     }
@@ -181,13 +115,11 @@ impl<N> Law<N> {
 impl Law<f64> {
     /// Displacement and force on first loading and over one cycle of a sine.
     pub fn cycle(&self, amplitude: f64, rate: f64) -> Vec<[f64; 2]> {
-        let mut memory = Memory::default();
+        let mut memory = Memory::with_step(TAU / (240.0 * rate));
         let point = |index: i32| {
             let (sin, cos) = (TAU * f64::from(index) / 240.0).sin_cos();
             let motion = Motion { displacement: amplitude * sin, velocity: amplitude * rate * cos };
-            let force = self.respond(&memory, motion, |number| number).force;
-            self.commit(&mut memory, motion.displacement, force);
-            [motion.displacement, force]
+            [motion.displacement, self.advance(&mut memory, motion)]
         };
         (0..=300).map(point).collect()
     }

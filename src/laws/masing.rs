@@ -4,6 +4,7 @@
 //! reversals, popped when a loop closes, gives the continuous law exactly. Renker's discrete
 //! strands are not needed for the force.
 
+use super::memory::{Memory, Point};
 use super::{Motion, PortUnits, Response, Rule, Strand};
 use crate::math::Real;
 use crate::signal::field::{Domain, Walk};
@@ -21,53 +22,19 @@ pub(super) trait Backbone {
     fn strands(&self, count: usize) -> Vec<Strand<f64>>;
 }
 
-#[derive(Clone, Copy, Debug, Default)]
-struct Point<T> {
-    displacement: T,
-    force: T,
-}
-
-/// The reversals whose loops are still open, oldest first, and the end of the last step.
-#[derive(Clone, Debug, Default)]
-pub struct Memory<T> {
-    /// The last entry is the end of the last step. Empty in the virgin state.
-    points: Vec<Point<T>>,
-    /// The displacement at which the virgin law has no force.
-    pub origin: T,
-}
-
-impl<T: Real> Memory<T> {
-    /// How many points remain as reversals on moving to `x`. None means the backbone.
-    #[inline]
-    fn open_reversals(&self, x: f64) -> usize {
-        let at = |index: usize| self.points[index].displacement.value();
-        let mut open = self.points.len();
-        // The latest point counts as a reversal first. Moving on, it closes a loop of no size.
-        while open > 0 {
-            let origin = at(open - 1);
-            // A branch ends at the reversal before it; the first one, at its own mirror image.
-            let end = if open > 1 { at(open - 2) } else { 2.0 * self.origin.value() - origin };
-            let heading = end - origin;
-            if (x - origin) * heading <= 0.0 && open == self.points.len() {
-                open -= 1;
-            } else if (x - end) * heading >= 0.0 {
-                open = open.saturating_sub(2);
-            } else {
-                break;
-            }
-        }
-        open
-    }
-
-    #[inline]
-    pub(super) fn commit(&mut self, displacement: T, force: T) {
-        self.points.truncate(self.open_reversals(displacement.value()));
-        self.points.push(Point { displacement, force });
-    }
-}
-
 impl<T: Real, B: Backbone<Number = T>> Rule<T> for B {
-    const REMEMBERS: bool = true;
+    fn remembers(&self) -> bool {
+        true
+    }
+
+    fn feels_velocity(&self) -> bool {
+        false
+    }
+
+    #[inline]
+    fn commit(&self, memory: &mut Memory<T>, motion: Motion<T>, force: T) {
+        memory.push(motion.displacement, force);
+    }
 
     #[inline]
     fn respond<S: Real>(

@@ -3,27 +3,47 @@
 //! A solver calls [`Law::respond`] as often as it needs within a step, then [`Law::commit`] once.
 //! Written once for any [`Real`], a law also gives its derivatives by its parameters.
 
+#[macro_use]
+mod declare;
+
 mod backlash;
 pub mod catalogue;
+mod combined;
+mod contact;
 mod coulomb;
+mod curve;
+mod damping;
+mod evolving;
 mod gas_spring;
+mod iwan;
 mod jenkins;
+mod kinds;
 mod masing;
+mod memory;
 mod polynomial;
 mod prestress;
 mod shock_absorber;
 #[cfg(test)]
 pub mod tests;
+mod viscoelastic;
 mod viscous;
 
 pub use backlash::Backlash;
+pub use combined::{Asymmetric, Parallel, Series};
+pub use contact::Contact;
 pub use coulomb::Coulomb;
+pub use curve::{Curve, Knot};
+pub use damping::{PowerDamping, QuadraticDamping, Stribeck};
+pub use evolving::{BoucWen, Dahl, LuGre};
 pub use gas_spring::GasSpring;
+pub use iwan::{FreeMasing, Iwan, Slider};
 pub use jenkins::{Jenkins, Strand};
-pub use masing::{ExponentialMasing, Memory, PowerLawMasing, UniformMasing};
+pub use masing::{ExponentialMasing, PowerLawMasing, UniformMasing};
+pub use memory::Memory;
 pub use polynomial::{Polynomial, Term};
 pub use prestress::Prestress;
 pub use shock_absorber::ShockAbsorber;
+pub use viscoelastic::{KelvinVoigt, Maxwell};
 pub use viscous::Viscous;
 
 use crate::math::Real;
@@ -83,7 +103,17 @@ impl PortUnits {
 /// What each kind of law provides, beside a `map` over its numbers.
 trait Rule<T: Real> {
     /// Whether the force depends on the path, through [`Memory`].
-    const REMEMBERS: bool = false;
+    fn remembers(&self) -> bool {
+        false
+    }
+
+    fn feels_velocity(&self) -> bool {
+        true
+    }
+
+    /// Ends a step at this motion and force.
+    #[inline]
+    fn commit(&self, _memory: &mut Memory<T>, _motion: Motion<T>, _force: T) {}
 
     /// The force at `motion`, as an `S`. `take` turns the law's own numbers into `S`: it keeps or
     /// drops their derivatives.
@@ -142,9 +172,17 @@ macro_rules! laws {
 
             #[inline]
             pub fn remembers(&self) -> bool {
-                match self {
-                    $(Self::$variant(_) => <$kind<T> as Rule<T>>::REMEMBERS),*
-                }
+                match self { $(Self::$variant(law) => Rule::<T>::remembers(law)),* }
+            }
+
+            pub fn feels_velocity(&self) -> bool {
+                match self { $(Self::$variant(law) => Rule::<T>::feels_velocity(law)),* }
+            }
+
+            /// Ends a step at this motion and force.
+            #[inline]
+            pub fn commit(&self, memory: &mut Memory<T>, motion: Motion<T>, force: T) {
+                match self { $(Self::$variant(law) => law.commit(memory, motion, force)),* }
             }
 
             pub fn strands(&self, count: usize) -> Vec<Strand<f64>> {
@@ -180,14 +218,37 @@ laws! {
     GasSpring(GasSpring),
     Backlash(Backlash),
     Prestress(Prestress),
+    Contact(Contact),
+    Curve(Curve),
+    QuadraticDamping(QuadraticDamping),
+    PowerDamping(PowerDamping),
+    KelvinVoigt(KelvinVoigt),
+    Maxwell(Maxwell),
+    Stribeck(Stribeck),
+    Dahl(Dahl),
+    LuGre(LuGre),
+    BoucWen(BoucWen),
+    Iwan(Iwan),
+    FreeMasing(FreeMasing),
+    Parallel(Parallel),
+    Series(Series),
+    Asymmetric(Asymmetric),
 }
 
 impl<T: Real> Law<T> {
-    /// Ends a step at this displacement and force.
-    #[inline]
-    pub fn commit(&self, memory: &mut Memory<T>, displacement: T, force: T) {
-        if self.remembers() {
-            memory.commit(displacement, force);
-        }
+    /// A whole step to a motion that is known. Gives the force with all its derivatives.
+    pub fn advance(&self, memory: &mut Memory<T>, motion: Motion<T>) -> T {
+        let Motion { displacement, velocity } = motion;
+        let Response { force, stiffness, damping } =
+            self.respond(memory, motion.value(), |number| number);
+        let force = force + displacement.chain(0.0, stiffness) + velocity.chain(0.0, damping);
+        self.commit(memory, motion, force);
+        force
+    }
+}
+
+impl<T: Real> Motion<T> {
+    pub fn value(self) -> Motion {
+        Motion { displacement: self.displacement.value(), velocity: self.velocity.value() }
     }
 }

@@ -23,26 +23,30 @@ pub fn every_law() -> Vec<Law<f64>> {
         Law::GasSpring(GasSpring { stiffness: 0.5, height: 6.0, exponent: 1.4 }),
         Law::Backlash(Backlash { stiffness: 0.6, gap: 0.35 }),
         Law::Prestress(Prestress { force: 0.1, transition: 0.2 }),
-    ]
+    ].into_iter().chain(catalogue::KINDS[11..].iter().map(|kind| (kind.suiting)(catalogue::PortScale { amplitude: 0.9, rate: 1.0, stiffness: 1.0 })))
+    .chain([
+        law("Curve(points: [(at: -1, force: -0.2), (at: 0.1, force: 0), (at: 0.8, force: 0.4)], smooth: true, of_velocity: true)"),
+        law("Series(first: KelvinVoigt(stiffness: 1, damping: 0.3), second: Dahl(stiffness: 0.8, force: 0.3))"),
+    ]).collect()
+}
+
+fn law(text: &str) -> Law<f64> {
+    crate::project::dialect().from_str(text).unwrap()
 }
 
 fn forces_along(law: &Law<f64>, memory: &mut Memory<f64>, path: &[f64]) -> Vec<f64> {
-    let step = |&displacement: &f64| {
-        let force = law.respond(memory, Motion { displacement, velocity: 0.0 }, |x| x).force;
-        law.commit(memory, displacement, force);
-        force
-    };
+    let step = |&displacement: &f64| law.advance(memory, Motion { displacement, velocity: 0.0 });
     path.iter().map(step).collect()
 }
 
 fn masing_laws() -> impl Iterator<Item = Law<f64>> {
-    every_law().into_iter().filter(Law::remembers)
+    every_law().into_iter().filter(|law| !law.strands(1).is_empty())
 }
 
 #[test]
 fn tangents_are_the_derivatives_of_the_force() {
     for law in every_law() {
-        let mut memory = Memory::default();
+        let mut memory = Memory::with_step(0.3);
         forces_along(&law, &mut memory, &[0.9, -0.5, 0.1]);
         for displacement in [-1.1, -0.3, 0.05, 0.6, 1.2] {
             let at = |dx, dv| {
@@ -147,4 +151,97 @@ fn the_equivalent_damping_of_a_masing_mode_is_renkers() {
         let Response { stiffness, damping, .. } = law.equivalent(lambda, 1.0);
         assert!((damping / (2.0 * (4.0 + stiffness)) / exact - 1.0).abs() < 0.05);
     }
+}
+
+#[test]
+fn viscoelastic_laws_and_their_chains_have_their_complex_moduli() {
+    let (kelvin, maxwell) = (
+        |k: f64, c: f64| nalgebra::Complex::new(k, 2.0 * c),
+        |k: f64, c: f64| (nalgebra::Complex::new(0.0, 2.0 * c).inv() + 1.0 / k).inv(),
+    );
+    for (text, modulus, tolerance) in [
+        ("Maxwell(stiffness: 3, damping: 0.4)", maxwell(3.0, 0.4), 1e-3),
+        (
+            "Parallel(laws: [Maxwell(stiffness: 3, damping: 0.4), KelvinVoigt(stiffness: 1, damping: 0.1)])",
+            maxwell(3.0, 0.4) + kelvin(1.0, 0.1),
+            1e-3,
+        ),
+        (
+            "Series(first: KelvinVoigt(stiffness: 3, damping: 0.4), second: KelvinVoigt(stiffness: 1, damping: 0.05))",
+            (kelvin(3.0, 0.4).inv() + kelvin(1.0, 0.05).inv()).inv(),
+            5e-3,
+        ),
+    ] {
+        let found = law(text).equivalent(0.7, 2.0);
+        assert!(
+            (nalgebra::Complex::new(found.stiffness, 2.0 * found.damping) / modulus - 1.0).norm()
+                < tolerance,
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn laws_that_are_one_law_in_other_words_make_the_same_loop() {
+    for pair in [
+        [
+            "Dahl(stiffness: 2, force: 0.5)",
+            "BoucWen(stiffness: 2, beta: 4, gamma: 0, exponent: 1, reference: 9)",
+        ],
+        [
+            "Dahl(stiffness: 2, force: 0.5)",
+            "LuGre(stiffness: 2, damping: 0, static_force: 0.5, sliding_force: 0.5, velocity: 1)",
+        ],
+        [
+            "Jenkins(elements: [(stiffness: 1, slip_force: 0.3)])",
+            "Series(first: Polynomial(terms: [(coefficient: 2, x: 1)]), second: FreeMasing(strands: [(at: 0.15, stiffness: 2)]))",
+        ],
+        [
+            "QuadraticDamping(coefficient: 0.3)",
+            "PowerDamping(force: 1.2, reference: 2, exponent: 2)",
+        ],
+        [
+            "Coulomb(force: 0.3, transition: 0.1)",
+            "Stribeck(static_force: 0.3, sliding_force: 0.3, velocity: 1, transition: 0.1)",
+        ],
+        [
+            "Backlash(stiffness: 2, gap: 0.3)",
+            "Parallel(laws: [Contact(stiffness: 2, gap: 0.3), Contact(stiffness: 2, gap: 0.3, below: true)])",
+        ],
+        [
+            "Contact(stiffness: 2, gap: 0.3)",
+            "Curve(points: [(at: 0, force: 0), (at: 0.3, force: 0), (at: 0.8, force: 1)])",
+        ],
+        [
+            "ShockAbsorber(bump: 0.6, rebound: 0.2)",
+            "Asymmetric(law: Viscous(damping: 0.2), ratio: 3)",
+        ],
+        [
+            "PowerLawMasing(stiffness: 2, max_slip: 0.75, exponent: -0.5)",
+            "Iwan(slip_force: 0.5, stiffness: 2, exponent: -0.5, beta: 0)",
+        ],
+    ] {
+        let [first, second] = pair.map(|text| law(text).cycle(1.0, 1.5));
+        assert!(
+            first.iter().zip(second).all(|(own, other)| (own[1] - other[1]).abs() < 1e-5),
+            "{pair:?}"
+        );
+    }
+}
+
+#[test]
+fn a_spline_is_exact_for_a_parabola_and_an_iwan_joint_slips_at_its_force() {
+    let spline = law(
+        "Curve(points: [(at: -1, force: 1), (at: 0, force: 0), (at: 1, force: 1), (at: 2, force: 4)], smooth: true)",
+    );
+    assert!((forces_along(&spline, &mut Memory::default(), &[0.3])[0] - 0.09).abs() < 1e-14);
+    assert!(
+        (forces_along(
+            &law("Iwan(slip_force: 0.5, stiffness: 2, exponent: -0.3, beta: 0.7)"),
+            &mut Memory::default(),
+            &[9.0]
+        )[0] - 0.5)
+            .abs()
+            < 1e-14
+    );
 }

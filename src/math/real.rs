@@ -53,6 +53,11 @@ pub trait Real:
     }
 
     #[inline(always)]
+    fn abs(self) -> Self {
+        if self.value() < 0.0 { -self } else { self }
+    }
+
+    #[inline(always)]
     fn exp_m1(self) -> Self {
         let value = f64::exp_m1(self.value());
         self.chain(value, value + 1.0)

@@ -13,6 +13,7 @@ use crate::laws::{Law, Viscous};
 use crate::signal::field::defaults::{self, is_default};
 use crate::signal::field::{Domain, Field, Stored, Walk, unique_names};
 use crate::signal::interpolate::Interpolation;
+use crate::signal::stimulus::Stimulus;
 use crate::signal::units::Dimension;
 use crate::structure::{Correction, Direction, Port, Structure};
 use indexmap::IndexMap;
@@ -88,6 +89,9 @@ pub struct Input<N> {
     pub offset: N,
     #[serde(default, skip_serializing_if = "is_default")]
     pub interpolation: Interpolation,
+    /// It is known without a channel.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub signal: Option<Stimulus>,
     /// It was not measured, and is taken for white noise.
     #[serde(default, skip_serializing_if = "is_default")]
     pub unknown: bool,
@@ -274,6 +278,7 @@ impl<N: From<f64>> Input<N> {
             gain: defaults::one(),
             offset: defaults::zero(),
             interpolation: Interpolation::default(),
+            signal: None,
             unknown: false,
             only: Vec::new(),
         }
@@ -302,6 +307,7 @@ impl<N> Input<N> {
             gain: walk.number("gain", &self.gain, Dimension::NONE, Domain::Any),
             offset: walk.number("offset", &self.offset, self.acts.dimension(), Domain::Any),
             interpolation: self.interpolation,
+            signal: self.signal,
             unknown: self.unknown,
             only: self.only.clone(),
         }

@@ -123,14 +123,17 @@ impl Document<Number> {
             Named::Study => {
                 rekey(&mut self.studies, old, new);
                 for name in self.names(Named::Study) {
-                    match (self.studies.get_mut(&name), new) {
-                        (Some(Study::Batch(batch)), Some(new)) if batch.study == old => {
-                            batch.study = new.into()
-                        }
-                        (Some(Study::Batch(batch)), None) if batch.study == old => {
+                    let inner =
+                        self.studies.get_mut(&name).map_or(Vec::new(), Study::inner_studies);
+                    match new {
+                        Some(new) => inner
+                            .into_iter()
+                            .filter(|inner| *inner == old)
+                            .for_each(|inner| *inner = new.into()),
+                        None if inner.iter().any(|inner| *inner == old) => {
                             self.remove(Named::Study, &name)
                         }
-                        _ => {}
+                        None => {}
                     }
                 }
                 self.lesson
@@ -271,8 +274,8 @@ impl Document<Number> {
             )
         });
         let mut name = |&value: &f64, field: Field| {
-            // It only rounds a corner, and data hardly ever fix it.
-            if field.name() == "transition" {
+            // These only round a corner or set a scale, and data hardly ever fix them.
+            if ["transition", "reference", "at", "hardening"].contains(&field.name()) {
                 return value.into();
             }
             let name = self.unused(Named::Parameter, &format!("{supplement}_{}", field.name()));

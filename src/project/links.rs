@@ -1,4 +1,4 @@
-//! The files that a project refers to beside its measurements: matrices, axle lists, road profiles.
+//! The files that a project refers to beside its measurements: matrices, axle lists, road profiles, tables.
 
 use super::studies::Study;
 use super::{Document, Mistake, Number, Project};
@@ -36,14 +36,10 @@ impl Document<Number> {
         files.extend(self.vehicles.values_mut().filter_map(|vehicle| {
             if let Vehicle::AxleFile(list) = vehicle { Some(&mut list.file) } else { None }
         }));
-        files.extend(
-            self.studies
-                .values_mut()
-                .filter_map(|study| {
-                    if let Study::Batch(batch) = study { Some(&mut batch.files) } else { None }
-                })
-                .flatten(),
-        );
+        files.extend(self.studies.values_mut().flat_map(|study| match study {
+            Study::Batch(batch) => batch.files.iter_mut().collect(),
+            other => Vec::from_iter(other.table_mut().map(|table| &mut table.file)),
+        }));
         files
     }
 }
@@ -82,6 +78,18 @@ impl Project {
         Ok(project)
     }
 
+    /// Reads the tables of a study, and of those that it runs.
+    pub(crate) fn read_tables(&mut self, name: &String) -> Result<(), Mistake> {
+        let mut study = self.document.studies[name].clone();
+        study
+            .table_mut()
+            .into_iter()
+            .try_for_each(|link| self.read_link(link, steps!["studies", name], table))?;
+        study.inner_studies().into_iter().try_for_each(|inner| self.read_tables(inner))?;
+        self.document.studies[name] = study;
+        Ok(())
+    }
+
     fn read_link<T>(
         &self,
         link: &mut Linked<T>,
@@ -103,6 +111,15 @@ impl Project {
     }
 }
 
+/// With no column taken for the time.
+fn table(bytes: &[u8]) -> Result<crate::signal::Record, String> {
+    formats::parse(
+        bytes,
+        &ReadOptions { time_column: Some("none".into()), ..ReadOptions::default() },
+    )
+    .map_err(|error| error.to_string())
+}
+
 struct Column {
     /// In SI.
     values: Vec<f64>,
@@ -111,11 +128,7 @@ struct Column {
 
 /// Two columns or three, each of its own dimension. A load may be given as a mass.
 fn columns(bytes: &[u8], dimensions: [Dimension; 3], meaning: &str) -> Result<Vec<Column>, String> {
-    let record = formats::parse(
-        bytes,
-        &ReadOptions { time_column: Some("none".into()), ..ReadOptions::default() },
-    )
-    .map_err(|error| error.to_string())?;
+    let record = table(bytes)?;
     if !(2..=3).contains(&record.channels.len()) {
         return Err(format!("its columns must be {meaning}"));
     }
@@ -186,6 +199,8 @@ pub enum LinkTarget {
     Stiffness,
     Profile(String),
     Axles(String),
+    /// Of this study.
+    Table(String),
 }
 
 impl Document<Number> {
@@ -196,6 +211,9 @@ impl Document<Number> {
                 self.frame_mut()?.matrices.as_mut()?.stiffness = Linked::to(file)
             }
             LinkTarget::Profile(road) => self.roads.get_mut(road)?.profile = Some(Linked::to(file)),
+            LinkTarget::Table(study) => {
+                *self.studies.get_mut(study)?.table_mut()? = Linked::to(file)
+            }
             LinkTarget::Axles(vehicle) => {
                 *self.vehicles.get_mut(vehicle)? = Vehicle::AxleFile(Linked::to(file))
             }

@@ -81,14 +81,16 @@ pub enum Span {
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[serde(deny_unknown_fields, bound = "N: Stored")]
 pub enum InitialState<N> {
     Estimated,
     Rest,
-    /// Held at rest by a force on one port, then let go.
+    /// Held by a force on one port, then let go, perhaps with a push.
     Released {
         on: Port,
         displacement: N,
+        #[serde(default = "defaults::zero", skip_serializing_if = "defaults::is_zero")]
+        velocity: N,
     },
     /// The free run of this earlier window goes on.
     After(String),
@@ -130,16 +132,22 @@ impl<N> Measurement<N> {
                 InitialState::Estimated => InitialState::Estimated,
                 InitialState::Rest => InitialState::Rest,
                 InitialState::After(earlier) => InitialState::After(earlier.clone()),
-                InitialState::Released { on, displacement } => {
-                    let displacement = walk.within("start", |walk| {
-                        walk.number(
+                InitialState::Released { on, displacement, velocity } => {
+                    walk.within("start", |walk| InitialState::Released {
+                        on: on.clone(),
+                        displacement: walk.number(
                             "displacement",
                             displacement,
                             on.units().displacement,
                             Domain::Any,
-                        )
-                    });
-                    InitialState::Released { on: on.clone(), displacement }
+                        ),
+                        velocity: walk.number(
+                            "velocity",
+                            velocity,
+                            on.units().velocity(),
+                            Domain::Any,
+                        ),
+                    })
                 }
             };
             Window { span: window.span, start, settle: window.settle }

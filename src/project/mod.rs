@@ -17,12 +17,14 @@ mod mistake;
 pub(crate) mod number;
 mod pack;
 pub(crate) mod recording;
+pub(crate) mod searches;
 mod storage;
 pub(crate) mod studies;
 pub(crate) mod templates;
 #[cfg(test)]
 mod tests;
 pub(crate) mod traffic;
+pub(crate) mod uncertain;
 
 pub(crate) use data_files::checksum;
 pub(crate) use document::Document;

@@ -1,6 +1,7 @@
 //! Named parameters, and the numbers that refer to them.
 
 use super::Document;
+use crate::calibrate::Prior;
 use crate::signal::field::{Domain, Field, Step, defaults::is_default};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize, de};
@@ -69,6 +70,7 @@ pub struct Parameter {
     pub max: Option<f64>,
     /// Only where the unit that follows from its use is not the right one.
     pub unit: Option<String>,
+    pub prior: Option<Prior>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -84,12 +86,14 @@ struct StoredParameter {
     max: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     unit: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    prior: Option<Prior>,
 }
 
 impl From<StoredParameter> for Parameter {
-    fn from(StoredParameter { value, free, min, max, unit }: StoredParameter) -> Self {
+    fn from(StoredParameter { value, free, min, max, unit, prior }: StoredParameter) -> Self {
         let mut parameter =
-            Self { value: value.unwrap_or_default(), open: false, free, min, max, unit };
+            Self { value: value.unwrap_or_default(), open: false, free, min, max, unit, prior };
         if value.is_none() {
             parameter.leave_open();
         }
@@ -98,8 +102,8 @@ impl From<StoredParameter> for Parameter {
 }
 
 impl From<Parameter> for StoredParameter {
-    fn from(Parameter { value, open, free, min, max, unit }: Parameter) -> Self {
-        Self { value: (!open).then_some(value), free, min, max, unit }
+    fn from(Parameter { value, open, free, min, max, unit, prior }: Parameter) -> Self {
+        Self { value: (!open).then_some(value), free, min, max, unit, prior }
     }
 }
 

@@ -18,7 +18,17 @@ pub enum Packing {
 
 impl Project {
     pub(crate) fn pack(&self, path: &Path, packing: Packing) -> Result<(), Error> {
-        let (mut packed, mut entries) = (self.clone(), BTreeMap::<String, Arc<[u8]>>::new());
+        self.pack_with(path, packing, BTreeMap::new())
+    }
+
+    /// With further `entries` in the archive.
+    pub(crate) fn pack_with(
+        &self,
+        path: &Path,
+        packing: Packing,
+        mut entries: BTreeMap<String, Arc<[u8]>>,
+    ) -> Result<(), Error> {
+        let mut packed = self.clone();
         packed.checksums.clear();
         for file in packed
             .document

@@ -3,8 +3,12 @@
 use super::first_look::{
     AmplitudeCurves, Direct, Follow, Levels, LoopFit, ModeSearch, RestoringForce, Spectra,
 };
+use super::searches::{Discover, Locate};
+use super::uncertain::{Posterior, Predict, Sobol, Source};
+use crate::identify::Norm;
 use crate::signal::field::{defaults::is_default, unique_names};
 use crate::signal::stimulus::Stimulus;
+use crate::signal::{Record, linked::Linked};
 use crate::structure::Port;
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -26,6 +30,11 @@ pub enum Study {
     Direct(Direct),
     Covariance(Levels),
     Follow(Follow),
+    Discover(Discover),
+    Locate(Locate),
+    Sobol(Sobol),
+    Posterior(Posterior),
+    Predict(Predict),
 }
 
 /// Another study, on each of many files.
@@ -101,6 +110,8 @@ pub struct Fit {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub iterations: Option<usize>,
     #[serde(skip_serializing_if = "is_default")]
+    pub norm: Norm,
+    #[serde(skip_serializing_if = "is_default")]
     pub resolution: Resolution,
 }
 
@@ -132,6 +143,7 @@ impl Default for Fit {
             filter: true,
             restarts: true,
             iterations: None,
+            norm: Norm::Squares,
             resolution: Resolution::default(),
         }
     }
@@ -231,8 +243,11 @@ macro_rules! window_lists {
     ($study:expr, |$fitted:ident, $validate:ident| $both:expr, |$on:ident| $one:expr, $none:expr) => {
         match $study {
             Study::Fit(Fit { on: $fitted, validate: $validate, .. })
+            | Study::Discover(Discover { on: $fitted, validate: $validate, .. })
+            | Study::Locate(Locate { on: $fitted, baseline: $validate, .. })
             | Study::Loop(LoopFit { on: $fitted, validate: $validate, .. }) => $both,
             Study::Simulate(Simulate { on: $on, .. })
+            | Study::Posterior(Posterior { on: $on, tests: None, .. })
             | Study::Map(Map { on: $on, .. })
             | Study::Spectra(Spectra { on: $on, .. })
             | Study::Modes(ModeSearch { on: $on, .. })
@@ -244,13 +259,16 @@ macro_rules! window_lists {
             | Study::Crossing(_)
             | Study::Sweep(_)
             | Study::Batch(_)
+            | Study::Sobol(_)
+            | Study::Posterior(_)
+            | Study::Predict(_)
             | Study::Follow(_) => $none,
         }
     };
 }
 
 impl Study {
-    /// The windows that it is about, and those that it is validated on. `None` if it takes none.
+    /// The windows that it is about, and those that it is validated on or compared with. `None` if it takes none.
     pub fn window_names(&self) -> Option<[&[String]; 2]> {
         window_lists!(self, |on, validate| Some([on, validate]), |on| Some([on, &[]]), None)
     }
@@ -280,6 +298,9 @@ impl Study {
             Self::Fit(Fit { resolution, .. })
             | Self::Simulate(Simulate { resolution, .. })
             | Self::Rig(Rig { resolution, .. })
+            | Self::Discover(Discover { resolution, .. })
+            | Self::Locate(Locate { resolution, .. })
+            | Self::Posterior(Posterior { resolution, .. })
             | Self::Map(Map { resolution, .. }) => *resolution,
             _ => Resolution::default(),
         }
@@ -287,9 +308,66 @@ impl Study {
 
     pub fn seed_mut(&mut self) -> Option<&mut u64> {
         match self {
-            Self::Rig(Rig { seed, .. }) | Self::Crossing(Drive { seed, .. }) => Some(seed),
+            Self::Rig(Rig { seed, .. })
+            | Self::Crossing(Drive { seed, .. })
+            | Self::Sobol(Sobol { seed, .. })
+            | Self::Posterior(Posterior { seed, .. })
+            | Self::Predict(Predict { seed, .. }) => Some(seed),
             _ => None,
         }
+    }
+
+    /// Whether it has signals that another study can ask for at other values.
+    pub fn simulates(&self) -> bool {
+        matches!(self, Self::Rig(_) | Self::Crossing(_) | Self::Simulate(_) | Self::Fit(_))
+    }
+
+    /// The study that it asks so.
+    pub fn simulated(&self) -> Option<&String> {
+        match self {
+            Self::Sobol(Sobol { of, .. }) | Self::Predict(Predict { of, .. }) => Some(of),
+            Self::Posterior(own) => own.tests.as_ref().map(|tests| &tests.of),
+            _ => None,
+        }
+    }
+
+    pub fn simulated_mut(&mut self) -> Option<&mut String> {
+        match self {
+            Self::Sobol(Sobol { of, .. }) | Self::Predict(Predict { of, .. }) => Some(of),
+            Self::Posterior(own) => own.tests.as_mut().map(|tests| &mut tests.of),
+            _ => None,
+        }
+    }
+
+    /// Every study that it runs.
+    pub fn inner_studies(&mut self) -> Vec<&mut String> {
+        match self {
+            Self::Batch(batch) => vec![&mut batch.study],
+            Self::Predict(Predict { of, from: Source::Posterior(posterior), .. }) => {
+                vec![of, posterior]
+            }
+            other => other.simulated_mut().into_iter().collect(),
+        }
+    }
+
+    /// Its tests or its samples.
+    pub fn table_mut(&mut self) -> Option<&mut Linked<Record>> {
+        match self {
+            Self::Posterior(own) => own.tests.as_mut().map(|tests| &mut tests.file),
+            Self::Predict(Predict { from: Source::Samples(file), .. }) => Some(file),
+            _ => None,
+        }
+    }
+
+    /// Whether its work falls into pieces that can be shared out and kept.
+    pub fn has_pieces(&self) -> bool {
+        matches!(
+            self,
+            Self::Posterior(_)
+                | Self::Sobol(_)
+                | Self::Sweep(_)
+                | Self::Batch(Batch { watch: None, .. })
+        )
     }
 
     pub fn crossing(&self) -> Option<&String> {

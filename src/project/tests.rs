@@ -10,10 +10,11 @@ use nalgebra::Vector3;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-const VERSION_1: [&str; 3] = [
+const VERSION_1: [&str; 4] = [
     include_str!("../../tests/formats/version-1.ron"),
     include_str!("../../tests/formats/version-1-modes.ron"),
     include_str!("../../tests/formats/version-1-traffic.ron"),
+    include_str!("../../tests/formats/version-1-uncertain.ron"),
 ];
 
 fn reopened(project: &Project) -> Project {

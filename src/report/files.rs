@@ -87,6 +87,10 @@ pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Resu
     outcome.recorded.iter().try_for_each(|recorded| {
         write_file(&folder.join("measurement.csv"), Ok(recorded.to_vec()))
     })?;
+    outcome
+        .samples
+        .iter()
+        .try_for_each(|samples| write_file(&folder.join("samples.csv"), samples.to_csv()))?;
     let mut taken = HashSet::new();
     let mut place = |key: String| {
         let mut stem = file_stem(&key);
@@ -101,7 +105,7 @@ pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Resu
             tables::of_table(table),
         )?;
     }
-    for window in outcome.movies.keys() {
+    for window in outcome.windows() {
         let is_signal = |figure: &&Figure| {
             figure.window.as_ref() == Some(window)
                 && matches!(figure.role, Role::Input | Role::Response | Role::Wheels)

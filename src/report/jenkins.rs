@@ -37,7 +37,7 @@ fn elements(law: &Law<f64>) -> Vec<Strand<f64>> {
     let fine = law.strands(2000);
     let (Some(last), false) = (
         fine.last().map(Strand::slip).filter(|slip| slip.is_normal()),
-        matches!(law, Law::Jenkins(_)),
+        matches!(law, Law::Jenkins(_) | Law::FreeMasing(_)),
     ) else {
         return fine;
     };
@@ -74,7 +74,9 @@ mod tests {
 
     #[test]
     fn the_elements_make_the_same_loops_as_their_law() {
-        for law in crate::laws::tests::every_law().into_iter().filter(Law::remembers) {
+        for law in
+            crate::laws::tests::every_law().into_iter().filter(|law| !law.strands(1).is_empty())
+        {
             let exported = Law::Jenkins(Jenkins { elements: super::elements(&law) });
             for amplitude in [0.02, 0.3, 3.0] {
                 let pairs =

@@ -27,6 +27,9 @@ impl Outcome {
             "metrics": self.metrics,
             "correlations": correlations,
         });
+        if let Some(added) = &self.added {
+            json["model"] = json!(added);
+        }
         if !self.findings.is_empty() {
             json["findings"] = self.findings.clone().into();
         }

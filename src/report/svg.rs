@@ -1,6 +1,6 @@
 //! A figure as SVG, and through that as pixels.
 
-use crate::signal::axis::{Labels, marks};
+use crate::signal::axis::Labels;
 use crate::signal::envelope::Extremes;
 use crate::study::{Abscissa, Axis, Figure, Role, Series, Style, Surface, Tone};
 use resvg::{tiny_skia, usvg};
@@ -45,7 +45,7 @@ impl Ruler {
             shown: [from - margin, to + margin],
             page,
             logarithmic,
-            labels: Labels::new(&axis.name, &axis.unit, range, logarithmic),
+            labels: Labels::new(&axis.name, &axis.unit, range, logarithmic).named(&axis.names),
         }
     }
 
@@ -60,20 +60,23 @@ impl Ruler {
     }
 
     fn marks(&self, spacing: f64) -> impl Iterator<Item = (f64, String)> {
-        let (places, step) = marks(
+        let (places, step) = self.labels.marks(
             self.shown[0],
             self.shown[1],
             (self.page[1] - self.page[0]).abs() / spacing,
-            self.logarithmic,
         );
-        places.into_iter().map(move |place| (self.on_page(place), self.labels.mark(place, step)))
+        places
+            .into_iter()
+            .map(move |place| (self.on_page(place), escape(&self.labels.mark(place, step))))
     }
 }
 
 pub fn draw(figure: &Figure) -> String {
     let ([width, height], mut body) = (SIZE, String::new());
     let top = legend(&mut body, figure);
-    let (left, right, bottom) = (72.0, width - 12.0, height - 42.0);
+    let longest = figure.y.names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
+    let (left, right, bottom) =
+        ((12.0 + 6.6 * longest as f64).clamp(72.0, 300.0), width - 12.0, height - 42.0);
     let data = |axis: usize| {
         figure.surface.as_ref().map_or_else(
             || {
@@ -182,15 +185,19 @@ fn curve(body: &mut String, series: &Series, [x, y]: [&Ruler; 2], opacity: f64) 
             let _ = write!(path, "{command}{:.1} {:.1}{end}", x.at(own), y.at(other));
         }
     }
-    let style = [
-        r#"stroke-width="1.1""#,
-        r#"stroke-dasharray="5 3""#,
-        r#"stroke-width="5" stroke-linecap="round""#,
-    ][series.style as usize];
+    let colour = format!("#{:06x}", series.tone.colour(false));
+    let style = match series.style {
+        Style::Line => r#"fill="none" stroke-width="1.1""#.into(),
+        Style::Dashed => r#"fill="none" stroke-dasharray="5 3""#.into(),
+        Style::Dots => format!(
+            r#"fill="none" stroke-width="{}" stroke-linecap="round""#,
+            if points.len() > 100 { 3 } else { 5 }
+        ),
+        Style::Band => format!(r#"fill="{colour}" fill-opacity="0.5" stroke-width="0""#),
+    };
     let _ = write!(
         body,
-        r##"<path d="{path}" fill="none" stroke="#{:06x}" stroke-linejoin="round" opacity="{opacity}" {style}/>"##,
-        series.tone.colour(false)
+        r#"<path d="{path}" stroke="{colour}" stroke-linejoin="round" opacity="{opacity}" {style}/>"#
     );
 }
 

@@ -43,6 +43,7 @@ pub struct Labels {
     pub title: String,
     factor: f64,
     logarithmic: bool,
+    names: Vec<String>,
 }
 
 impl Labels {
@@ -57,11 +58,28 @@ impl Labels {
         } else {
             format!("{name} [{}]", scale.axis_unit())
         };
-        Self { title, factor: scale.factor(), logarithmic }
+        Self { title, factor: scale.factor(), logarithmic, names: Vec::new() }
+    }
+
+    /// With these at 1, 2 and so on in place of numbers, unless there are none.
+    pub fn named(self, names: &[String]) -> Self {
+        Self { names: names.into(), ..self }
+    }
+
+    /// As the function [`marks`], or one at each name.
+    pub fn marks(&self, from: f64, to: f64, count: f64) -> (Vec<f64>, f64) {
+        if self.names.is_empty() {
+            marks(from, to, count, self.logarithmic)
+        } else {
+            ((1..=self.names.len()).map(|place| place as f64).collect(), 1.0)
+        }
     }
 
     pub fn mark(&self, place: f64, step: f64) -> String {
         match self.logarithmic {
+            _ if let Some(name) = self.names.get((place.round() as usize).wrapping_sub(1)) => {
+                name.clone()
+            }
             true => engineering(10f64.powf(place), "", 3),
             false => format!(
                 "{:.*}",

@@ -9,7 +9,7 @@ use std::sync::Arc;
 const FAN: usize = 16;
 
 /// The least and the greatest of some values. Of none, `min` is above `max`.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 pub struct Extremes {
     pub min: f64,
     pub max: f64,

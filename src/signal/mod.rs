@@ -3,6 +3,7 @@
 pub mod axis;
 pub mod decimator;
 pub mod envelope;
+pub mod feature;
 pub mod field;
 pub mod filter;
 pub mod health;

@@ -12,6 +12,10 @@ use std::f64::consts::{PI, TAU};
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub enum Stimulus {
+    /// From before the start, like gravity.
+    Steady {
+        value: f64,
+    },
     /// One raised-cosine pulse, soon after the start.
     Hammer {
         peak: f64,
@@ -48,6 +52,7 @@ impl Stimulus {
     pub fn check(&self, rate: f64, record: f64) -> Result<(), String> {
         let resolved = |hertz: f64| (0.0..0.5 * rate).contains(&hertz);
         let (size, fits) = match *self {
+            Self::Steady { value } => (value, true),
             Self::Hammer { peak, duration } if (4.0 / rate..0.5 * record).contains(&duration) => {
                 (peak, true)
             }
@@ -84,6 +89,7 @@ impl Stimulus {
             (0..count).map(|index| signal(index as f64 * step)).collect()
         };
         match *self {
+            Self::Steady { value } => vec![value; count],
             Self::Hammer { peak, duration } => over_time(&|time| {
                 let phase = (time - FADE * record) / duration;
                 if (0.0..1.0).contains(&phase) { peak * (PI * phase).sin().powi(2) } else { 0.0 }

@@ -131,7 +131,7 @@ impl Assembly {
             let by_port = |port: &LawPort<f64>| {
                 port.displacement_by_drive[index] != 0.0
                     || (port.velocity_by_drive[index] != 0.0
-                        && !port.laws.iter().all(Law::remembers))
+                        && port.laws.iter().any(Law::feels_velocity))
             };
             source.derivative == load_derivative(&document.inputs[source.input].acts)
                 || model.ports.iter().any(by_port)
@@ -245,13 +245,14 @@ impl Assembly {
             }
         };
         let start = match start {
-            Some(InitialState::Released { on, displacement }) => {
+            Some(InitialState::Released { on, displacement, velocity }) => {
                 let probe = Probe::Port(on.clone());
                 let own_flexibility = data.flexibility[self.index(&probe)][self.index(&probe)];
                 Start::Released {
                     held: self.reading(data, &probe),
                     own_flexibility,
                     displacement: *displacement,
+                    velocity: *velocity,
                 }
             }
             _ => Start::at(Vec::new()),

@@ -1,5 +1,6 @@
 //! The `Batch` study: another study on each of many files, in parallel, or on each new one in a folder.
 
+use super::brief::Brief;
 use super::reporter::Reporter;
 use super::{
     Axis, Cell, Events, Figure, Outcome, Progress, Role, Series, Status, Style, Table, Tone,
@@ -30,22 +31,23 @@ pub fn run(
         .as_ref()
         .or(project.document.measurements.keys().next())
         .ok_or_else(|| mistake("a batch needs a measurement, whose file it swaps"))?;
-    let one = |path: &PathBuf| {
+    let run = |path: &PathBuf| {
         let mut own = project.apart();
         own.source = None;
         let outcome = own.set_data(measurement, path).and_then(|()| {
             super::run(&own, Some(&settings.study), reporter.control, &Events::none())
         });
-        let brief = outcome.map(|outcome| Outcome {
-            figures: Vec::new(),
-            movies: Default::default(),
-            recorded: None,
-            ..outcome
-        });
-        (
-            path.strip_prefix(&project.folder).unwrap_or(path).display().to_string(),
-            brief.map_err(|error| error.to_string()),
-        )
+        let label = path.strip_prefix(&project.folder).unwrap_or(path).display().to_string();
+        Some((label, outcome.map(Brief::from).map_err(|error| error.to_string())))
+            .filter(|_| !reporter.is_stopped())
+    };
+    let one = |path: &PathBuf| {
+        let stamp = path.metadata().ok().map(|about| (about.len(), about.modified().ok()));
+        let (label, brief) = reporter.ledger().piece(
+            &format!("{:?} {stamp:?}", std::path::absolute(path).unwrap_or_default()),
+            || run(path),
+        )?;
+        Some((label, brief.map(Outcome::from)))
     };
     let (mut rows, mut watcher, mut idle_since) =
         (Vec::<Row>::new(), Watcher::default(), Instant::now());
@@ -55,19 +57,22 @@ pub fn run(
             .iter()
             .flat_map(|pattern| expand(&project.folder.join(pattern)))
             .collect();
-        let fresh = if settings.watch.is_some() { watcher.complete(found) } else { found };
+        let is_empty = found.is_empty();
+        let fresh = if settings.watch.is_some() {
+            watcher.complete(found)
+        } else {
+            found
+                .into_iter()
+                .enumerate()
+                .filter(|entry| reporter.ledger().owns(entry.0))
+                .map(|entry| entry.1)
+                .collect()
+        };
         let all = rows.len() + fresh.len();
         for files in
             fresh.chunks(2 * rayon::current_num_threads()).take_while(|_| !reporter.is_stopped())
         {
-            rows.extend(
-                files
-                    .par_iter()
-                    .map(one)
-                    .collect::<Vec<_>>()
-                    .into_iter()
-                    .filter(|row| !row.1.as_ref().is_ok_and(|own| own.status == Status::Stopped)),
-            );
+            rows.extend(files.par_iter().filter_map(one).collect::<Vec<_>>());
             reporter.reached(Progress::share(rows.len(), all), || Some(outcome(project, &rows)));
             idle_since = Instant::now();
         }
@@ -77,7 +82,7 @@ pub fn run(
             {
                 std::thread::sleep(POLL)
             }
-            _ if rows.is_empty() && !reporter.is_stopped() => {
+            _ if rows.is_empty() && is_empty && !reporter.is_stopped() => {
                 return Err(mistake("it has no files, or none matches"));
             }
             _ => break,

@@ -10,7 +10,7 @@ pub struct Control(Arc<Shared>);
 
 #[derive(Debug, Default)]
 struct Shared {
-    stopped: AtomicBool,
+    stopped: Arc<AtomicBool>,
     state: Mutex<State>,
     changed: Condvar,
 }
@@ -49,6 +49,11 @@ impl Control {
     /// Ends the study as soon as it can. It returns what it has.
     pub fn stop(&self) {
         self.change(|_| self.0.stopped.store(true, Ordering::Relaxed));
+    }
+
+    /// For work within a study: it ends with this one, and is neither paused nor paced.
+    pub(super) fn stopping_only(&self) -> Self {
+        Self(Arc::new(Shared { stopped: self.0.stopped.clone(), ..Shared::default() }))
     }
 
     /// The least time from one iteration to the next.

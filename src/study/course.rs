@@ -91,6 +91,7 @@ impl<'a> Course<'a> {
         if estimate.ending == Ending::Diverged {
             outcome.warnings.push("the fit found no way down from its start values: the model, or its sensitivity to them, grows without bound".into());
         } else {
+            super::checks::add_correlations(&mut outcome);
             outcome.warnings.extend(super::suspects::warnings(&outcome));
             outcome.warnings.extend(verdict::warnings(
                 &self.free,

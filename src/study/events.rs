@@ -15,20 +15,27 @@ pub struct Progress {
     pub iteration: usize,
     /// Whether the stages are only equal shares of the work.
     pub(crate) in_shares: bool,
+    pub(crate) seconds_left: Option<u32>,
 }
 
 impl Progress {
     pub(crate) fn new(stage: usize, stages: usize, iteration: usize) -> Self {
-        Self { stage, stages, iteration, in_shares: false }
+        Self { stage, stages, iteration, ..Self::default() }
     }
 
     /// Of a study that has no end, after so many samples.
     pub(crate) fn endless(samples: usize) -> Self {
-        Self { stage: 1, stages: 1, iteration: samples, in_shares: true }
+        Self { stage: 1, stages: 1, iteration: samples, in_shares: true, seconds_left: None }
     }
 
     pub(crate) fn share(done: usize, all: usize) -> Self {
-        Self { stage: done + 1, stages: all + 1, iteration: done, in_shares: true }
+        Self {
+            stage: done + 1,
+            stages: all + 1,
+            iteration: done,
+            in_shares: true,
+            seconds_left: None,
+        }
     }
 }
 
@@ -86,7 +93,14 @@ impl std::fmt::Display for Progress {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         match self.in_shares {
             true if self.stages == 1 => write!(f, "{} samples", self.iteration),
-            true => write!(f, "{} %", 100 * self.iteration / (self.stages - 1).max(1)),
+            true => {
+                write!(f, "{} %", 100 * self.iteration / (self.stages - 1).max(1))?;
+                match self.seconds_left {
+                    Some(seconds @ ..120) => write!(f, " · {seconds} s left"),
+                    Some(seconds) => write!(f, " · {} min left", (seconds + 30) / 60),
+                    None => Ok(()),
+                }
+            }
             false => {
                 write!(f, "stage {} of {} · iteration {}", self.stage, self.stages, self.iteration)
             }

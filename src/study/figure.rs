@@ -34,6 +34,15 @@ pub enum Role {
     Damping,
     Surface,
     Slices,
+    Strands,
+    Checks,
+    Ranking,
+    Changes,
+    Indices,
+    Trace,
+    Corner,
+    Bands,
+    Discrepancy,
 }
 
 #[derive(Clone, Debug)]
@@ -80,6 +89,8 @@ pub struct Axis {
     /// What it shows at least, so that it holds still while a curve grows.
     pub range: Extremes,
     pub logarithmic: bool,
+    /// What stands at 1, 2 and so on, where it counts things.
+    pub names: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -107,6 +118,8 @@ pub enum Style {
     Line,
     Dashed,
     Dots,
+    /// A filled outline: along its lower edge, and back along the upper. NaN parts two of them.
+    Band,
 }
 
 #[derive(Clone, Debug)]
@@ -193,7 +206,13 @@ impl Axis {
             unit: unit.to_string(),
             range: Extremes::NONE,
             logarithmic: false,
+            names: Vec::new(),
         }
+    }
+
+    pub fn of_names(name: &str, names: Vec<String>) -> Self {
+        let count = names.len() as f64;
+        Self { names, ..Self::new(name, "").over(0.5, count + 0.5) }
     }
 
     pub fn over(self, min: f64, max: f64) -> Self {
@@ -240,6 +259,25 @@ impl Series {
     pub fn through(name: &str, tone: Tone, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
         let (x, y): (Vec<f64>, Vec<f64>) = points.into_iter().map(|[x, y]| (x, y)).unzip();
         Self::new(name, tone, Abscissa::Values(x.into()), y)
+    }
+
+    /// Between a lower and an upper end at each rising x. Where one is missing, it goes straight on.
+    pub fn band(name: &str, tone: Tone, ends: impl Iterator<Item = (f64, [f64; 2])>) -> Self {
+        let ends: Vec<_> = ends.filter(|(_, [lower, upper])| (lower + upper).is_finite()).collect();
+        Self::through(
+            name,
+            tone,
+            ends.iter().map(|(x, y)| [*x, y[0]]).chain(ends.iter().rev().map(|(x, y)| [*x, y[1]])),
+        )
+        .styled(Style::Band)
+    }
+
+    /// Each by its ends along x and along y.
+    pub fn boxes(name: &str, tone: Tone, boxes: impl Iterator<Item = [[f64; 2]; 2]>) -> Self {
+        let outline = |[[left, right], [lower, upper]]: [[f64; 2]; 2]| {
+            [[left, lower], [right, lower], [right, upper], [left, upper], [left, f64::NAN]]
+        };
+        Self::through(name, tone, boxes.flat_map(outline)).styled(Style::Band)
     }
 
     pub fn styled(self, style: Style) -> Self {

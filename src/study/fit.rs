@@ -7,7 +7,7 @@ use super::results::Results;
 use super::tally::Tally;
 use super::trial::{Compare, Trial};
 use super::{Outcome, Role, crossing};
-use crate::identify::{Iterate, Problem, Segment, identify};
+use crate::identify::{Iterate, Norm, Problem, Segment, identify};
 use crate::math::statistics::{deviation, rms, rms_difference};
 use crate::project::studies::Fit;
 use crate::project::{Mistake, Project};
@@ -33,10 +33,16 @@ pub fn run(
     if document.free_names().is_empty() {
         return Err(mistake("no parameter is free, so there is nothing to fit. Mark one as free"));
     }
-    if let Some((input, _)) = document.inputs.iter().find(|entry| entry.1.unknown) {
-        return Err(mistake(&format!(
-            "input `{input}` is unknown, which takes a direct estimate with the method `Kalman`"
-        )));
+    let has_unknown_input = document.inputs.values().any(|input| input.unknown);
+    if settings.norm != Norm::Squares
+        && (has_unknown_input || document.crossing_of(&document.studies[name]).is_some())
+    {
+        return Err(mistake(
+            "a crossing and an unknown input are fitted by squares alone. Leave `norm` out",
+        ));
+    }
+    if has_unknown_input {
+        return super::ambient::fit(project, name, &fitted, settings, reporter);
     }
     let windows: Vec<&String> = fitted.iter().copied().chain(&settings.validate).collect();
     if document.crossing_of(&document.studies[name]).is_some() {
@@ -55,10 +61,12 @@ pub fn run(
         restarts: settings.restarts,
         substeps: settings.resolution.substeps,
         iterations: settings.iterations.unwrap_or(USUAL_ITERATIONS),
+        norm: settings.norm,
     };
     let estimate =
         identify(&problem, &course).map_err(|error| Mistake::new(steps!["structure"], error))?;
     let mut outcome = course.conclude(&estimate);
+    outcome.findings.extend((settings.norm == Norm::Supremum).then(|| "the largest error is made least. One outlier decides such a fit, and it has no deviations".into()));
     if let Some(error) =
         outcome.error.filter(|&error| error > HOPELESS && !document.inputs.is_empty())
     {
@@ -161,5 +169,13 @@ fn free_runs(
             .into_par_iter()
             .map(run)
             .collect();
-    Some(Results::new(trial, &iterate.parameters, runs?).tally)
+    let checks = runs
+        .iter()
+        .flatten()
+        .take(usize::from(which == Windows::All))
+        .flat_map(|run| super::checks::port_figures(trial, &iterate.parameters, run))
+        .collect::<Vec<_>>();
+    let mut tally = Results::new(trial, &iterate.parameters, runs?).tally;
+    tally.outcome.figures.extend(checks);
+    Some(tally)
 }

@@ -114,6 +114,7 @@ impl<'a> Runner<'a> {
             restarts: false,
             substeps: Some(self.substeps),
             iterations: 20,
+            norm: Default::default(),
         };
         let mut estimate = identify(&problem, self)?;
         if estimate.ending == Ending::Stopped {

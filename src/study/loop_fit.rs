@@ -21,6 +21,7 @@ use std::f64::consts::SQRT_2;
 struct Measured<'a> {
     window: &'a String,
     time: Abscissa,
+    step: f64,
     /// From the record's start, because the laws remember.
     motions: Vec<Motion>,
     /// In the window.
@@ -70,6 +71,10 @@ pub fn run(
         windows[..shown].iter().enumerate().for_each(|(index, window)| {
             window.compare(&laws, index < fitted.len(), &settings.force, units, &mut tally)
         });
+        tally
+            .outcome
+            .figures
+            .extend(super::results::distributions(&document.resolved_with(&free, values)));
         tally.close();
         tally
     };
@@ -103,6 +108,7 @@ pub fn run(
         parameters: course.parameters(),
         measured: windows.iter().map(|window| window.forces.clone()).collect(),
         noise: vec![None; windows.len()],
+        nudge: BlackBox::FINE,
         staged: false,
         restarts: true,
         iterations: 3 * USUAL_ITERATIONS,
@@ -159,6 +165,7 @@ impl<'a> Measured<'a> {
                 first: range.start as f64 * recording.step,
                 step: recording.step,
             },
+            step: recording.step,
             motions: (0..range.end).map(motion).collect(),
             warnings: recording
                 .warnings
@@ -183,14 +190,9 @@ impl<'a> Measured<'a> {
     }
 
     fn response(&self, laws: &[Law<f64>]) -> Vec<f64> {
-        let mut memories = vec![Memory::default(); laws.len()];
+        let mut memories = vec![Memory::with_step(self.step); laws.len()];
         let mut force = |&motion: &Motion| {
-            let each = laws.iter().zip(&mut memories).map(|(law, memory)| {
-                let force = law.respond(memory, motion, |number| number).force;
-                law.commit(memory, motion.displacement, force);
-                force
-            });
-            each.sum()
+            laws.iter().zip(&mut memories).map(|(law, memory)| law.advance(memory, motion)).sum()
         };
         self.motions
             .iter()

@@ -1,7 +1,10 @@
 //! The one door: builds a study from a project, runs it, and streams its progress.
 
+mod ambient;
 mod assembly;
 mod batch;
+mod brief;
+mod checks;
 mod control;
 mod course;
 mod crossing;
@@ -11,6 +14,7 @@ mod figure;
 mod fit;
 mod follow;
 mod free_run;
+mod ledger;
 mod look;
 mod loop_fit;
 mod map;
@@ -21,17 +25,20 @@ pub(crate) mod preview;
 mod reporter;
 mod results;
 mod rig;
+mod search;
 mod simulate;
 mod suspects;
 mod tally;
 #[cfg(test)]
 mod tests;
 mod trial;
+mod uncertain;
 mod verdict;
 
 pub use control::Control;
 pub use events::{Event, Events, Progress};
 pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Shading, Style, Surface, Tone};
+pub(crate) use ledger::{Ledger, Shard};
 pub(crate) use movie::{Movie, Ride, Way};
 pub(crate) use outcome::{Cell, Proposal, Table};
 pub use outcome::{Outcome, ParameterValue, Status};
@@ -60,15 +67,40 @@ pub fn run(
     control: &Control,
     events: &Events,
 ) -> Result<Outcome, Error> {
+    run_with(project, study, control, events, &Ledger::default())
+}
+
+/// Takes the pieces that the ledger has, and leaves its own there.
+pub(crate) fn run_with(
+    project: &Project,
+    study: Option<&str>,
+    control: &Control,
+    events: &Events,
+    ledger: &Ledger,
+) -> Result<Outcome, Error> {
     let (started, waited) = (std::time::Instant::now(), control.waited());
     let project = &prepared(project, study)?;
     let ((name, study), reporter) =
-        (project.study(study)?, &reporter::Reporter::new(control, events));
+        (project.study(study)?, &reporter::Reporter::new(control, events).with_ledger(ledger));
+    if ledger.shard().is_some() && !study.has_pieces() {
+        return Err(Error::new(format!(
+            "study `{name}` cannot be shared out. Chains, Sobol rows, sweeps and batches can"
+        )));
+    }
     let run = || match study {
         Study::Batch(settings) => batch::run(project, name, settings, reporter),
         Study::Fit(settings) => open_values::filled(project, name, control, |project| {
             fit::run(project, name, settings, reporter)
         }),
+        Study::Discover(settings) => open_values::filled(project, name, control, |project| {
+            search::discover(project, name, settings, reporter)
+        }),
+        Study::Locate(settings) => open_values::filled(project, name, control, |project| {
+            search::locate(project, name, settings, reporter)
+        }),
+        Study::Sobol(settings) => uncertain::sobol(project, name, settings, reporter),
+        Study::Posterior(settings) => uncertain::posterior(project, name, settings, reporter),
+        Study::Predict(settings) => uncertain::predict(project, name, settings, reporter),
         Study::Spectra(settings) => look::spectra(project, name, settings),
         Study::Modes(settings) => look::modes(project, name, settings),
         Study::Amplitude(settings) => look::amplitude(project, name, settings),
@@ -96,7 +128,7 @@ pub fn run(
 
 /// The project checked, with the files that it links to.
 fn prepared(project: &Project, study: Option<&str>) -> Result<Project, Error> {
-    let (document, study) = (&project.document, project.study(study).ok().map(|entry| entry.1));
+    let (document, (name, study)) = (&project.document, project.study(study).ok().unzip());
     let checked = match study {
         Some(study)
             if !document.has_model() && (study.is_look() || matches!(study, Study::Follow(_))) =>
@@ -105,23 +137,25 @@ fn prepared(project: &Project, study: Option<&str>) -> Result<Project, Error> {
         }
         _ => document.check(),
     };
-    let open = document.parameters.iter().find(|entry| entry.1.open).filter(|_| {
-        !study.is_some_and(|study| {
-            study.is_look()
-                || matches!(
-                    study,
-                    Study::Fit(_)
-                        | Study::Direct(_)
-                        | Study::Covariance(_)
-                        | Study::Follow(_)
-                        | Study::Loop(_)
-                        | Study::Batch(_)
-                )
-        })
-    });
+    let needs_values = |study: &Study| {
+        matches!(
+            study,
+            Study::Simulate(_)
+                | Study::Rig(_)
+                | Study::Map(_)
+                | Study::Crossing(_)
+                | Study::Sweep(_)
+        ) || study.simulated().is_some()
+    };
+    let open = document
+        .parameters
+        .iter()
+        .find(|entry| entry.1.open)
+        .filter(|_| study.is_some_and(needs_values));
     let valued = open.map_or(Ok(()), |(name, _)| Err(Mistake::new(steps!["parameters", name], "its value is left open, and this study cannot find one. Give it one, or run a fit first")));
     checked
         .and(valued)
         .and_then(|()| project.with_links())
+        .and_then(|mut own| name.map_or(Ok(()), |name| own.read_tables(name)).map(|()| own))
         .map_err(|mistake| project.explain(mistake))
 }

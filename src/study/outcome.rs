@@ -73,6 +73,10 @@ pub struct Outcome {
     /// What the study says of the data, in words.
     pub(crate) findings: Vec<String>,
     pub(crate) proposal: Option<Arc<Proposal>>,
+    /// The supplements that a search for the model added.
+    pub(crate) added: Option<Vec<Added>>,
+    /// Places that a search points to, each by a share from 0 to 1.
+    pub(crate) suspects: Vec<(crate::structure::Port, f64)>,
     pub(crate) metrics: IndexMap<String, f64>,
     /// Between the free parameters, by name.
     pub(crate) correlations: IndexMap<String, Vec<f64>>,
@@ -85,12 +89,21 @@ pub struct Outcome {
     pub(crate) starts: IndexMap<String, Start<f64>>,
     /// What a rig or a crossing recorded, as a CSV file.
     pub(crate) recorded: Option<Arc<[u8]>>,
+    /// Of a posterior.
+    pub(crate) samples: Option<Arc<super::uncertain::Samples>>,
     /// Of a batch: each file, with its outcome or what kept it from one.
     pub(crate) files: Vec<(String, Result<Outcome, String>)>,
     pub(crate) tables: Vec<Table>,
     pub(crate) figures: Vec<Figure>,
     /// The structure's motion in each window.
     pub(crate) movies: IndexMap<String, Arc<Movie>>,
+}
+
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Added {
+    pub law: String,
+    /// As a project writes it.
+    pub place: String,
 }
 
 /// The project with a model that the study found.
@@ -127,6 +140,8 @@ pub struct Table {
     pub title: String,
     pub columns: Vec<String>,
     pub rows: Vec<Vec<Cell>>,
+    /// The model of each row, where it can be adopted.
+    pub choices: Vec<Arc<Proposal>>,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -143,6 +158,7 @@ impl Table {
             title: title.into(),
             columns: columns.iter().map(|&column| column.into()).collect(),
             rows: Vec::new(),
+            choices: Vec::new(),
         }
     }
 }

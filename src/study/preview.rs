@@ -30,9 +30,17 @@ pub fn curves(
         (_, Study::Crossing(settings)) => drive(settings),
         (_, Study::Sweep(sweep)) => drive(&Drive { of: sweep.of.clone(), ..Drive::default() }),
         (_, Study::Batch(batch)) => return curves(project, Some(&batch.study), haste, control),
+        (_, own) if let Some(inner) = own.simulated() => {
+            return curves(project, Some(inner), haste, control);
+        }
         (name, own) if own.is_look() => return super::run(project, Some(name), control, &silent),
         (name, Study::Loop(settings)) => super::loop_fit::run(project, name, settings, None),
-        (_, Study::Follow(_)) => Ok(Outcome::of(&project.document, &[], &[])),
+        (_, study)
+            if matches!(study, Study::Follow(_))
+                || project.document.inputs.values().any(|input| input.unknown) =>
+        {
+            Ok(Outcome::of(&project.document, &[], &[]))
+        }
         (name, _) => super::open_values::filled(project, name, control, |project| {
             simulate::run(project, name, control, Some(haste))
         }),

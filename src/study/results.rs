@@ -8,6 +8,7 @@ use super::{Abscissa, Axis, Cell, Figure, Movie, Outcome, Role, Series, Table, T
 use crate::dynamics::LawTrace;
 use crate::identify::Segment;
 use crate::project::Document;
+use crate::project::document::Supplement;
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::engineering;
 use std::sync::Arc;
@@ -59,6 +60,7 @@ impl<'a> Results<'a> {
             .outcome
             .tables
             .extend(Some(results.energies.clone()).filter(|table| !table.rows.is_empty()));
+        results.tally.outcome.figures.extend(distributions(&results.document));
         results.tally.close();
         results
     }
@@ -171,4 +173,30 @@ impl<'a> Results<'a> {
 
 fn scored<'v>(run: &FreeRun, values: &'v [f64]) -> &'v [f64] {
     values.get(run.unscored..).unwrap_or_default()
+}
+
+/// How each Masing law's stiffness is spread over the displacements at which its strands slip.
+pub fn distributions(document: &Document<f64>) -> Vec<Figure> {
+    let figure = |(name, supplement): (&String, &Supplement<f64>)| {
+        let Supplement::Law { on, law, .. } = supplement else { return None };
+        let mut strands = Some(law.strands(60))
+            .filter(|strands| strands.iter().any(|strand| strand.slip().is_normal()))?;
+        strands.sort_by(|a, b| a.slip().total_cmp(&b.slip()));
+        let mut sticking: f64 = strands.iter().map(|strand| strand.stiffness).sum();
+        let stairs = strands.iter().flat_map(|strand| {
+            sticking -= strand.stiffness;
+            [sticking + strand.stiffness, sticking].map(|stiffness| [strand.slip(), stiffness])
+        });
+        let axes = [
+            Axis::new("slip displacement", on.units().displacement).log(),
+            Axis::new("stiffness that still sticks", on.units().stiffness()),
+        ];
+        Some(Figure::new(
+            Role::Strands,
+            name,
+            axes,
+            vec![Series::through(name, Tone::Model, stairs)],
+        ))
+    };
+    document.supplements.iter().filter_map(figure).collect()
 }

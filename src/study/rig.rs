@@ -23,15 +23,44 @@ pub fn run(
     control: &Control,
     haste: Option<Haste>,
 ) -> Result<Outcome, Mistake> {
-    let (document, name) = (on_rig(&project.document, settings), NAME.to_owned());
-    let (count, step) =
-        ((settings.rate * settings.duration).round() as usize, settings.rate.recip());
-    let mut random = seeded(settings.seed);
+    let (document, mut random) = (on_rig(&project.document, settings), seeded(settings.seed));
+    let (trial, recording) = trial(&document, settings, &mut random)?;
+    let mut outcome = simulate(&trial, settings.resolution.substeps, control, haste)?;
+
+    let mut recorded = record(&mut outcome, settings.noise, &mut random);
+    let input = |(name, channel): (&String, &PreparedChannel)| {
+        Channel::new(
+            name,
+            &channel.dimension.unwrap_or_default().to_string(),
+            channel.values.to_vec(),
+        )
+    };
+    recorded.splice(..0, recording.channels.iter().map(input));
+    if outcome.status == Status::Done && !haste.is_some_and(|haste| haste.coarse) {
+        outcome.recorded = Some(write_csv(&recorded, recording.step).into());
+    }
+    Ok(outcome)
+}
+
+/// `document` is what [`on_rig`] gives. Also gives the inputs.
+pub fn trial<'a>(
+    document: &'a Document<Number>,
+    settings: &Rig,
+    random: &mut Random,
+) -> Result<(Trial<'a>, Arc<Recording>), Mistake> {
+    let (count, step, name) = (
+        (settings.rate * settings.duration).round() as usize,
+        settings.rate.recip(),
+        NAME.to_owned(),
+    );
     let mut channels = IndexMap::new();
     for (own, input) in &document.inputs {
         let channel = input.channel.as_ref().unwrap_or(own);
-        let values =
-            settings.signals.get(own).map(|stimulus| stimulus.samples(count, step, &mut random));
+        let values = settings
+            .signals
+            .get(own)
+            .or(input.signal.as_ref())
+            .map(|stimulus| stimulus.samples(count, step, random));
         if values.is_some() || !channels.contains_key(channel) {
             let values = values.unwrap_or_else(|| vec![0.0; count]).into();
             channels.insert(
@@ -52,39 +81,33 @@ pub fn run(
         channels,
     });
     let trial = Trial::on_records(
-        &document,
+        document,
         &[(&name, &name, recording.clone())],
         settings.resolution,
         Compare::WherePossible,
     )?;
-    let mut outcome = simulate(&trial, settings.resolution.substeps, control, haste)?;
-
-    let mut recorded = record(&mut outcome, settings.noise, &mut random);
-    let input = |(name, channel): (&String, &PreparedChannel)| {
-        Channel::new(
-            name,
-            &channel.dimension.unwrap_or_default().to_string(),
-            channel.values.to_vec(),
-        )
-    };
-    recorded.splice(..0, recording.channels.iter().map(input));
-    if outcome.status == Status::Done && !haste.is_some_and(|haste| haste.coarse) {
-        outcome.recorded = Some(write_csv(&recorded, step).into());
-    }
-    Ok(outcome)
+    Ok((trial, recording))
 }
 
 /// The document with the rig as its only measurement.
-fn on_rig(document: &Document<Number>, settings: &Rig) -> Document<Number> {
-    let start = settings.release.as_ref().map_or(InitialState::Rest, |release| {
-        InitialState::Released { on: release.on.clone(), displacement: release.displacement.into() }
-    });
+pub fn on_rig(document: &Document<Number>, settings: &Rig) -> Document<Number> {
+    let start =
+        settings.release.as_ref().map_or(InitialState::Rest, |release| InitialState::Released {
+            on: release.on.clone(),
+            displacement: release.displacement.into(),
+            velocity: 0.0.into(),
+        });
     let windows = [(NAME.into(), Window { start, ..Window::default() })].into();
     let mut document = Document {
         measurements: [(NAME.into(), Measurement { windows, ..Measurement::default() })].into(),
         ..document.clone()
     };
     document.inputs.values_mut().for_each(|input| (input.only, input.unknown) = Default::default());
+    document
+        .inputs
+        .iter_mut()
+        .filter(|entry| settings.signals.contains_key(entry.0))
+        .for_each(|entry| entry.1.signal = None);
     document.sensors.values_mut().for_each(|sensor| sensor.only.clear());
     document
 }

@@ -76,6 +76,7 @@ impl Tally {
         }
         let residual: Vec<f64> =
             measured.iter().zip(model).map(|(measured, model)| measured - model).collect();
+        let largest = crate::math::statistics::peak(&residual);
         self.outcome.figures.extend([
             figure(
                 Role::Response,
@@ -88,6 +89,7 @@ impl Tally {
             let normalised = error / deviation(measured);
             self.outcome.metrics.insert(format!("rmse.{window}.{}", sensor.name), error);
             self.outcome.metrics.insert(format!("nrmse.{window}.{}", sensor.name), normalised);
+            self.outcome.metrics.insert(format!("largest.{window}.{}", sensor.name), largest);
             self.scores.push(Score {
                 window: window.into(),
                 error: Cell::quantity(error, &sensor.unit),

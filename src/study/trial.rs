@@ -4,12 +4,13 @@ use super::assembly::{Assembly, Wiring};
 use crate::dynamics::{FeedbackModel, Signal};
 use crate::identify::{ModelError, Models, Segment};
 use crate::math::Real;
-use crate::project::document::applies;
+use crate::project::document::{Input, applies};
 use crate::project::measurement::{InitialState, Span};
 use crate::project::recording::{PreparedChannel, Recording};
 use crate::project::studies::Resolution;
 use crate::project::{Document, Mistake, Number, Project};
 use crate::signal::field::{Step, steps};
+use crate::signal::stimulus::Stimulus;
 
 use crate::structure::ModeCount;
 use indexmap::{IndexMap, IndexSet};
@@ -179,11 +180,10 @@ impl WindowBuilder<'_> {
             .filter_map(|source| Some((source, inputs.get_index(source.input)?)))
         {
             let own = input.channel.as_ref().unwrap_or(name);
-            let silence = input.unknown.then(|| PreparedChannel {
-                values: vec![0.0; range.end].into(),
-                ..PreparedChannel::default()
-            });
-            let channel = silence
+            let made = self
+                .made(input, range.end)
+                .map_err(|cause| Mistake::new(steps!["inputs", name, "signal"], cause))?;
+            let channel = made
                 .as_ref()
                 .map_or_else(
                     || {
@@ -247,6 +247,23 @@ impl WindowBuilder<'_> {
             settle: windows[origin].settle,
             faults,
         })
+    }
+
+    /// The channel of an input that needs none from the file.
+    fn made(&self, input: &Input<f64>, least: usize) -> Result<Option<PreparedChannel>, String> {
+        let Some(signal) =
+            input.signal.or(input.unknown.then_some(Stimulus::Steady { value: 0.0 }))
+        else {
+            return Ok(None);
+        };
+        let (step, duration) = (self.recording.step, self.recording.duration());
+        signal.check(step.recip(), duration)?;
+        let values = signal.samples(
+            least.max((duration / step).round() as usize + 1),
+            step,
+            &mut crate::math::seeded(0),
+        );
+        Ok(Some(PreparedChannel { values: values.into(), ..PreparedChannel::default() }))
     }
 
     fn mistake(&self, window: &String, cause: String) -> Mistake {

@@ -35,7 +35,7 @@ pub struct Scene<'a> {
 
 impl Scene<'_> {
     /// The ends of a port on the screen. They coincide for a port at one place.
-    fn ends(&self, port: &Port) -> Option<[Pos2; 2]> {
+    pub fn ends(&self, port: &Port) -> Option<[Pos2; 2]> {
         let place = |node: usize| self.places.get(node).copied();
         let on_member = |number: usize, share: f32| {
             let member = self.picture.members.get(number.checked_sub(1)?)?;

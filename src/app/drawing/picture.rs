@@ -30,6 +30,8 @@ pub struct Picture {
     /// Masses and springs have no true size, so they are not blown up to fill the view.
     pub most_scale: f64,
     marks: Vec<Mark>,
+    /// Places, each with how likely a search finds it, from 0 to 1.
+    pub suspects: Vec<(Port, f64)>,
 }
 
 /// The motion of each point of `shapes`, or without them of each node, as it is to be drawn.
@@ -50,6 +52,7 @@ impl Picture {
             is_level: false,
             most_scale: f64::INFINITY,
             marks: Vec::new(),
+            suspects: Vec::new(),
         };
         match &document.structure {
             Structure::Frame(frame) => picture.add_frame(frame, document),
@@ -266,6 +269,21 @@ impl Picture {
             }
         }
         let scene = Scene { picture: self, camera, places };
+        for (port, share) in &self.suspects {
+            let seat = if let Port::Mode(mode) = *port {
+                &Port::Node(2 * mode - 1, Direction::X)
+            } else {
+                port
+            };
+            let colour = theme::colour(ui, Tone::Model).gamma_multiply(0.1 + 0.6 * *share as f32);
+            scene.ends(seat).into_iter().for_each(|[from, to]| {
+                _ = painter.circle_filled(
+                    from.lerp(to, 0.5),
+                    size * (0.5 + 1.2 * *share as f32),
+                    colour,
+                )
+            });
+        }
         // Masses go last, over the ends of their springs.
         let (masses, others): (Vec<_>, Vec<_>) =
             self.marks.iter().enumerate().partition(|(_, mark)| mark.symbol == Symbol::Mass);
@@ -288,8 +306,18 @@ impl Picture {
 
 fn link_of(law: &Law<Number>) -> Link {
     match law {
-        Law::Viscous(_) => Link::Dashpot,
-        Law::Polynomial(_) => Link::Nonlinear,
+        Law::Viscous(_)
+        | Law::ShockAbsorber(_)
+        | Law::QuadraticDamping(_)
+        | Law::PowerDamping(_)
+        | Law::Maxwell(_)
+        | Law::KelvinVoigt(_) => Link::Dashpot,
+        Law::Polynomial(_)
+        | Law::GasSpring(_)
+        | Law::Backlash(_)
+        | Law::Prestress(_)
+        | Law::Contact(_)
+        | Law::Curve(_) => Link::Nonlinear,
         _ => Link::Friction,
     }
 }

@@ -153,7 +153,11 @@ fn window_form(ui: &mut Ui, workspace: &mut Workspace, owner: &String, name: &St
 
     let released = Some(window.start.clone())
         .filter(|start| matches!(start, InitialState::Released { .. }))
-        .unwrap_or(InitialState::Released { on: handy, displacement: 1e-3.into() });
+        .unwrap_or(InitialState::Released {
+            on: handy,
+            displacement: 1e-3.into(),
+            velocity: 0.0.into(),
+        });
     let starts = [
         (InitialState::Estimated, "in motion, estimated".into()),
         (InitialState::Rest, "at rest".into()),
@@ -171,10 +175,13 @@ fn window_form(ui: &mut Ui, workspace: &mut Workspace, owner: &String, name: &St
             starts.into_iter().chain(after),
         )
     });
-    if let InitialState::Released { on, displacement } = &mut window.start {
+    if let InitialState::Released { on, displacement, velocity } = &mut window.start {
         port::show(ui, on, &document.structure);
-        *displacement = numbers(ui, &mut document.parameters, "release", |walk| {
-            walk.number("displacement", displacement, on.units().displacement, Domain::Any)
+        (*displacement, *velocity) = numbers(ui, &mut document.parameters, "release", |walk| {
+            (
+                walk.number("displacement", displacement, on.units().displacement, Domain::Any),
+                walk.number("velocity", velocity, on.units().velocity(), Domain::Any),
+            )
         });
     }
     let mut renamed = None;

@@ -9,6 +9,7 @@ mod signals;
 mod study;
 mod supplement;
 mod traffic;
+pub mod uncertain;
 
 pub use channels::{bind_channel, channel_table, signal_tone};
 pub use study::new_studies;

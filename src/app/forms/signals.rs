@@ -70,6 +70,14 @@ pub fn input(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         row(ui, "Interpolation", |ui| {
             choice(ui, "Interpolation", f32::INFINITY, &mut input.interpolation, kinds)
         });
+        super::study::signal_form(
+            ui,
+            "Follows",
+            &mut input.signal,
+            "its channel",
+            &Default::default(),
+            input.acts.dimension(),
+        );
         ui.checkbox(&mut input.unknown, "It is random, and was not measured");
         only(ui, &mut input.only, &measurements);
     });

@@ -4,9 +4,12 @@ use super::{first_look, folded, line, optional_count, pick, pick_or, port, seed,
 use crate::app::files::{Intent, Purpose};
 use crate::app::widgets::{choice, icon_button, optional_amount, row, text_field};
 use crate::app::workspace::Workspace;
+use crate::identify::Norm;
+use crate::project::searches::{Candidate, Discover, Locate};
 use crate::project::studies::{
     Batch, Drive, Fit, Map, Release, Resolution, Rig, Simulate, Study, Sweep,
 };
+use crate::project::uncertain::Posterior;
 use crate::project::{Document, Named, Number};
 use crate::signal::field::Domain;
 use crate::signal::stimulus::Stimulus;
@@ -28,7 +31,12 @@ pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, St
         noise: 0.01,
         ..Rig::default()
     };
-    rig.signals = document.inputs.keys().map(|name| (name.clone(), stimuli(&rig)[4].0)).collect();
+    rig.signals = document
+        .inputs
+        .iter()
+        .filter(|entry| entry.1.signal.is_none())
+        .map(|(name, _)| (name.clone(), stimuli(&rig)[4].0))
+        .collect();
     rig.release = document
         .handy_port()
         .filter(|_| document.inputs.is_empty())
@@ -51,8 +59,11 @@ pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, St
         ));
     }
     if !document.measurements.is_empty() {
+        studies.push(("Discover the laws", "discover", Study::Discover(Discover::default())));
+        studies.push(("Locate a change of stiffness", "locate", Study::Locate(Locate::default())));
         studies.extend(first_look::new_studies(workspace));
     }
+    studies.extend(super::uncertain::new_studies(document));
     if document.structure.frame().is_some() {
         // The outline makes the crossing if there is none.
         let of = document.crossings.keys().last().cloned().unwrap_or_default();
@@ -70,7 +81,7 @@ pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, St
     studies
 }
 
-fn stimuli(rig: &Rig) -> [(Stimulus, &'static str); 5] {
+fn stimuli(rig: &Rig) -> [(Stimulus, &'static str); 6] {
     let (from, to) = (rig.rate / 256.0, rig.rate / 8.0);
     [
         (Stimulus::Hammer { peak: 10.0, duration: 8.0 / rig.rate }, "hammer"),
@@ -78,6 +89,7 @@ fn stimuli(rig: &Rig) -> [(Stimulus, &'static str); 5] {
         (Stimulus::Sweep { amplitude: 1.0, from, to }, "sweep"),
         (Stimulus::Multisine { rms: 1.0, from, to }, "multisine"),
         (Stimulus::Noise { rms: 1.0, from, to }, "noise"),
+        (Stimulus::Steady { value: 9.81 }, "steady"),
     ]
 }
 
@@ -87,11 +99,12 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     // An empty list stands for all windows, so it is shown as that and stored only once it changes.
     let main: Vec<String> = document.main_windows(&study).into_iter().cloned().collect();
     let mut ticked = main.clone();
+    let second = if matches!(study, Study::Locate(_)) { "Baseline" } else { "Validate on" };
     match study.window_lists().as_mut_slice() {
         [_, validate] => {
             ticks(ui, "Fit on", &mut ticked, &windows);
             validate.retain(|window| !ticked.contains(window));
-            ticks(ui, "Validate on", validate, &windows);
+            ticks(ui, second, validate, &windows);
             ticked.retain(|window| !validate.contains(window));
         }
         [_] => ticks(ui, "Run on", &mut ticked, &windows),
@@ -107,6 +120,11 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         Study::Crossing(drive) => traffic::drive(ui, drive, document),
         Study::Sweep(sweep) => traffic::sweep(ui, sweep, document),
         Study::Map(map) => map_form(ui, map, document),
+        Study::Discover(search) => discover_form(ui, search, document),
+        Study::Locate(search) => optional_count(ui, "Most members", &mut search.most),
+        Study::Sobol(_) | Study::Posterior(_) | Study::Predict(_) => {
+            super::uncertain::show(ui, &mut study, name, workspace)
+        }
         other => first_look::show(ui, other, workspace),
     }
     if ticked != main
@@ -115,7 +133,16 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         *on = ticked;
     }
     let crossing = study.crossing().cloned();
-    if matches!(study, Study::Fit(_) | Study::Simulate(_) | Study::Rig(_) | Study::Map(_)) {
+    if matches!(
+        study,
+        Study::Fit(_)
+            | Study::Simulate(_)
+            | Study::Rig(_)
+            | Study::Map(_)
+            | Study::Discover(_)
+            | Study::Locate(_)
+            | Study::Posterior(Posterior { tests: None, .. })
+    ) {
         folded(ui, "Numerics", |ui| numerics(ui, &mut study));
     }
     workspace.project.document.studies[name] = study;
@@ -128,7 +155,16 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
 
 fn numerics(ui: &mut Ui, study: &mut Study) {
     let Resolution { modes, substeps } = match study {
-        Study::Fit(Fit { filter, restarts, iterations, resolution, .. }) => {
+        Study::Discover(Discover { resolution, .. }) | Study::Locate(Locate { resolution, .. }) => {
+            resolution
+        }
+        Study::Fit(Fit { filter, restarts, iterations, norm, resolution, .. }) => {
+            let norms = [
+                (Norm::Squares, "squares"),
+                (Norm::Robust, "robust to outliers"),
+                (Norm::Supremum, "the largest error"),
+            ];
+            row(ui, "Norm", |ui| choice(ui, "Norm", f32::INFINITY, norm, norms));
             ui.checkbox(filter, "Begin with the Kalman filter");
             ui.checkbox(restarts, "Restart around a rugged minimum");
             optional_count(ui, "Iterations", iterations);
@@ -139,9 +175,9 @@ fn numerics(ui: &mut Ui, study: &mut Study) {
             optional_count(ui, "Grid points", points);
             resolution
         }
-        Study::Simulate(Simulate { resolution, .. }) | Study::Rig(Rig { resolution, .. }) => {
-            resolution
-        }
+        Study::Posterior(Posterior { resolution, .. })
+        | Study::Simulate(Simulate { resolution, .. })
+        | Study::Rig(Rig { resolution, .. }) => resolution,
         _ => return,
     };
     optional_count(ui, "Modes", modes);
@@ -153,23 +189,18 @@ fn rig_form(ui: &mut Ui, rig: &mut Rig, document: &Document<Number>) {
     line(ui, "Duration", &mut rig.duration, "s", Domain::Positive);
     for (name, input) in &document.inputs {
         let mut signal = rig.signals.get(name).copied();
-        let same_kind = |other: Stimulus| {
-            signal.filter(|own| discriminant(own) == discriminant(&other)).unwrap_or(other)
-        };
-        let kinds: Vec<_> = [(None, "none")]
-            .into_iter()
-            .chain(stimuli(rig).map(|(stimulus, label)| (Some(same_kind(stimulus)), label)))
-            .collect();
-        row(ui, name, |ui| {
-            choice(ui, &format!("Signal of {name}"), f32::INFINITY, &mut signal, kinds)
+        ui.push_id(name, |ui| {
+            signal_form(
+                ui,
+                name,
+                &mut signal,
+                if input.signal.is_some() { "its own" } else { "none" },
+                rig,
+                input.acts.dimension(),
+            )
         });
         match signal {
-            Some(mut stimulus) => {
-                ui.push_id(name, |ui| {
-                    stimulus_form(ui, &mut stimulus, &input.acts.dimension().to_string())
-                });
-                rig.signals.insert(name.clone(), stimulus);
-            }
+            Some(stimulus) => _ = rig.signals.insert(name.clone(), stimulus),
             None => _ = rig.signals.shift_remove(name),
         }
     }
@@ -188,8 +219,29 @@ fn rig_form(ui: &mut Ui, rig: &mut Rig, document: &Document<Number>) {
     seed(ui, &mut rig.seed);
 }
 
+/// A new signal suits the rate of `rig`.
+pub fn signal_form(
+    ui: &mut Ui,
+    name: &str,
+    signal: &mut Option<Stimulus>,
+    none: &str,
+    rig: &Rig,
+    unit: crate::signal::units::Dimension,
+) {
+    let same_kind = |other: Stimulus| {
+        signal.filter(|own| discriminant(own) == discriminant(&other)).unwrap_or(other)
+    };
+    let kinds: Vec<_> = [(None, none)]
+        .into_iter()
+        .chain(stimuli(rig).map(|(stimulus, label)| (Some(same_kind(stimulus)), label)))
+        .collect();
+    row(ui, name, |ui| choice(ui, &format!("Signal of {name}"), f32::INFINITY, signal, kinds));
+    signal.iter_mut().for_each(|stimulus| stimulus_form(ui, stimulus, &unit.to_string()));
+}
+
 fn stimulus_form(ui: &mut Ui, stimulus: &mut Stimulus, unit: &str) {
     let (label, size, others) = match stimulus {
+        Stimulus::Steady { value } => ("Value", value, Vec::new()),
         Stimulus::Hammer { peak, duration } => ("Peak", peak, vec![("Blow lasts", duration, "s")]),
         Stimulus::Sine { amplitude, frequency } => {
             ("Amplitude", amplitude, vec![("Frequency", frequency, "Hz")])
@@ -287,4 +339,36 @@ fn batch_form(ui: &mut Ui, batch: &mut Batch, document: &Document<Number>) -> bo
         batch.watch = watches.then_some(f64::INFINITY);
     }
     chooses
+}
+
+fn discover_form(ui: &mut Ui, search: &mut Discover, document: &Document<Number>) {
+    ui.checkbox(&mut search.keep, "Start from the project's own laws");
+    optional_count(ui, "Most laws", &mut search.most);
+    folded(ui, "Laws", |ui| {
+        subset(ui, &mut search.laws, &Candidate::ALL, |kind| kind.name().replace('_', " "))
+    });
+    folded(ui, "Places", |ui| {
+        subset(ui, &mut search.places, &document.likely_places(), Port::to_string)
+    });
+}
+
+/// Ticks for a list that stands for all of them while it is empty.
+fn subset<T: Clone + PartialEq>(
+    ui: &mut Ui,
+    chosen: &mut Vec<T>,
+    all: &[T],
+    label: impl Fn(&T) -> String,
+) {
+    let before = if chosen.is_empty() { all.to_vec() } else { chosen.clone() };
+    for own in all.iter().chain(before.iter().filter(|own| !all.contains(own))) {
+        let mut ticked = before.contains(own);
+        if ui.checkbox(&mut ticked, label(own)).changed() {
+            *chosen = before
+                .iter()
+                .filter(|&other| other != own)
+                .chain(ticked.then_some(own))
+                .cloned()
+                .collect();
+        }
+    }
 }

@@ -5,7 +5,7 @@ use crate::app::editor::{captioned, inline};
 use crate::app::widgets::{NumberField, choice, count, icon_button, row};
 use crate::app::workspace::Workspace;
 use crate::laws::catalogue::{KINDS, PortScale};
-use crate::laws::{Law, PortUnits, Term};
+use crate::laws::{Knot, Law, PortUnits, Slider, Strand, Term};
 use crate::project::Number;
 use crate::project::document::Supplement;
 use crate::project::number::Parameter;
@@ -74,9 +74,74 @@ fn change_kind(workspace: &mut Workspace, name: &String, kind: usize) {
     }
 }
 
-/// The terms of a polynomial, or the elements of a Jenkins list.
+/// Buttons that lengthen a list by what `next` makes of its last entry, or shorten it.
+fn length<T>(
+    ui: &mut Ui,
+    label: &str,
+    list: &mut Vec<T>,
+    fewest: usize,
+    next: impl FnOnce(Option<&T>) -> T,
+) {
+    row(ui, label, |ui| {
+        if ui.small_button("Add one").clicked() {
+            list.push(next(list.last()));
+        }
+        if ui.add_enabled(list.len() > fewest, egui::Button::new("Drop the last").small()).clicked()
+        {
+            list.pop();
+        }
+    });
+}
+
+fn with_literals(law: &Law<f64>) -> Law<Number> {
+    law.map(PortUnits::TRANSLATION, &mut Walk::new(&mut |&value: &f64, _: Field| value.into()))
+}
+
+/// What a law has beside its numbers: lists, switches, and the laws that it is made of.
 fn parts(ui: &mut Ui, law: &mut Law<Number>) {
+    let beyond = |number: &Number| {
+        if let Number::Literal(value) = number {
+            (value + value.abs().max(1e-3)).into()
+        } else {
+            Number::from(1.0)
+        }
+    };
+    for (index, part) in law.parts_mut().into_iter().enumerate() {
+        ui.push_id(index, |ui| {
+            let (mut kind, label) = (part.kind(), format!("Part {}", index + 1));
+            if row(ui, &label, |ui| {
+                choice(
+                    ui,
+                    &label,
+                    f32::INFINITY,
+                    &mut kind,
+                    KINDS.iter().map(|kind| kind.name).enumerate(),
+                )
+            }) {
+                *part = with_literals(&(KINDS[kind].suiting)(PortScale::GUESS));
+            }
+            ui.indent("inner", |ui| parts(ui, part));
+        });
+    }
     match law {
+        Law::Contact(contact) => {
+            drop(ui.checkbox(&mut contact.below, "The stop is on the negative side"))
+        }
+        Law::Curve(curve) => {
+            ui.checkbox(&mut curve.of_velocity, "Over the velocity");
+            ui.checkbox(&mut curve.smooth, "A spline");
+            length(ui, "Points", &mut curve.points, 2, |last| Knot {
+                at: last.map_or(0.0.into(), |last| beyond(&last.at)),
+                force: 0.0.into(),
+            });
+        }
+        Law::FreeMasing(own) => length(ui, "Strands", &mut own.strands, 1, |last| Slider {
+            at: last.map_or(1.0.into(), |last| beyond(&last.at)),
+            stiffness: 0.0.into(),
+        }),
+        Law::Parallel(own) => length(ui, "Parts", &mut own.laws, 1, |_| {
+            with_literals(&(KINDS[0].suiting)(PortScale::GUESS))
+        }),
         Law::Polynomial(polynomial) => {
             let mut number = 0;
             polynomial.terms.retain_mut(|term| {
@@ -94,18 +159,8 @@ fn parts(ui: &mut Ui, law: &mut Law<Number>) {
                 polynomial.terms.push(Term { coefficient: 0.0.into(), x: 2, v: 0 });
             }
         }
-        Law::Jenkins(jenkins) => row(ui, "Elements", |ui| {
-            if ui.small_button("Add one").clicked() {
-                jenkins.elements.push(jenkins.elements.last().cloned().unwrap_or(
-                    crate::laws::Strand { stiffness: 1.0.into(), slip_force: 0.0.into() },
-                ));
-            }
-            if ui
-                .add_enabled(jenkins.elements.len() > 1, egui::Button::new("Drop the last").small())
-                .clicked()
-            {
-                jenkins.elements.pop();
-            }
+        Law::Jenkins(own) => length(ui, "Elements", &mut own.elements, 1, |last| {
+            last.cloned().unwrap_or(Strand { stiffness: 1.0.into(), slip_force: 0.0.into() })
         }),
         _ => {}
     }
@@ -126,10 +181,7 @@ pub fn law_list(
     captioned(ui, "", 100.0, |ui| {
         choice(ui, &format!("Add a law to {owner}"), 94.0, &mut added, kinds)
     });
-    laws.extend(added.map(|kind| {
-        (KINDS[kind].suiting)(SUSPENSION)
-            .map(PortUnits::TRANSLATION, &mut Walk::new(&mut |&value: &f64, _: Field| value.into()))
-    }));
+    laws.extend(added.map(|kind| with_literals(&(KINDS[kind].suiting)(SUSPENSION))));
     laws.retain_mut(|law| {
         ui.end_row();
         let title = KINDS[law.kind()].name;
@@ -139,9 +191,7 @@ pub fn law_list(
         *law = inline(ui, NumberField { parameters, owner }, |walk| {
             law.map(PortUnits::TRANSLATION, walk)
         });
-        if matches!(law, Law::Polynomial(_) | Law::Jenkins(_)) {
-            ui.vertical(|ui| parts(ui, law));
-        }
+        ui.vertical(|ui| parts(ui, law));
         !removed
     });
 }

@@ -16,6 +16,13 @@ const LOOP_SAMPLES: usize = 4000;
 pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role) {
     let Some(outcome) = workspace.shown() else { return hint(ui, "Working…") };
     let Some(source) = source(workspace, viewer, role) else { return hint(ui, advice(role)) };
+    if role == Role::Corner
+        && (!viewer.subjects.contains_key(&role) || ui.small_button("Show all").clicked())
+    {
+        let clicked = super::corner::show(ui, &viewer.candidates(source, role).collect::<Vec<_>>());
+        viewer.subjects.remove(&role);
+        return viewer.subjects.extend(clicked.map(|figure| (role, figure.subject.clone())));
+    }
     choose_subject(ui, viewer, source, role, outcome.windows().next().is_some());
     let Some(figure) = viewer.figure(source, role) else { return };
     if figure.series.is_empty() && figure.surface.is_none() {
@@ -147,6 +154,7 @@ fn advice(role: Role) -> &'static str {
         Role::Frf | Role::Phase => {
             "A frequency response needs an input. Give a channel that role in the measurement."
         }
+        Role::Strands => "A Masing law shows here how its stiffness is spread over its strands.",
         Role::Coherence => "A coherence needs an input, and a record long enough to average over.",
         _ => "Run the study to see this.",
     }
@@ -179,14 +187,16 @@ fn choose_subject(
         && choice(
             ui,
             &format!("Subject of {role:?}"),
-            140.0,
+            200.0,
             &mut chosen,
             subjects.into_iter().map(|subject| (Some(subject), subject)),
         )
     {
         // The other tiles follow, where they have the same subject.
         let alike = source.figures.iter().filter(|figure| {
-            Some(&figure.subject) == chosen && (figure.role == role || !has_toolbar)
+            Some(&figure.subject) == chosen
+                && (figure.role == role
+                    || (figure.role != Role::Corner && (!has_toolbar || figure.window.is_none())))
         });
         viewer.subjects.extend(alike.map(|figure| (figure.role, figure.subject.clone())));
     }

@@ -1,5 +1,7 @@
 //! What a study says in words, and what the user can make of it.
 
+use crate::app::exports::Handout;
+use crate::app::files::{Intent, Purpose};
 use crate::app::widgets::sentence;
 use crate::app::workspace::Workspace;
 use crate::project::studies::Study;
@@ -16,17 +18,24 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         .fill(ui.visuals().selection.bg_fill.gamma_multiply(0.35))
         .corner_radius(6)
         .inner_margin(7);
+    let mut saves = false;
     let accepted = frame.show(ui, |ui| {
         ui.set_width(ui.available_width());
         egui::ScrollArea::vertical().max_height(76.0).show(ui, |ui| {
             outcome.findings.iter().for_each(|finding| drop(ui.label(sentence(finding) + ".")))
         });
+        saves = outcome.samples.is_some()
+            && workspace.run.is_none()
+            && ui.button("Save the samples…").clicked();
         let proposal = outcome.proposal.clone()?;
         ui.add(Button::new(proposal.action).selected(true))
             .on_hover_text("Ctrl+Z goes back")
             .clicked()
             .then_some(proposal)
     });
+    if saves {
+        workspace.intent = Some(Intent::Choose(Purpose::Write(Handout::Samples)));
+    }
     accepted.inner.iter().for_each(|proposal| workspace.accept(proposal));
 }
 

@@ -29,9 +29,13 @@ use Tile::{Figure, Numbers, Structure};
 
 const SIGNALS: Plan = Above(
     &Beside(
-        &Above(&Tabs(&[Figure(Response)]), 0.58, &Tabs(&[Figure(Residual), Figure(Input)])),
+        &Above(
+            &Tabs(&[Figure(Response)]),
+            0.58,
+            &Tabs(&[Figure(Residual), Figure(Input), Figure(Checks)]),
+        ),
         0.6,
-        &Tabs(&[Figure(Loop)]),
+        &Tabs(&[Figure(Loop), Figure(Strands)]),
     ),
     0.64,
     &Beside(&Tabs(&[Figure(Convergence), Figure(Map), Numbers]), 0.6, &Tabs(&[Structure])),
@@ -101,7 +105,7 @@ const LOOP: Plan = Beside(
         &Tabs(&[Figure(Convergence), Numbers]),
     ),
     0.5,
-    &Tabs(&[Figure(Loop)]),
+    &Tabs(&[Figure(Loop), Figure(Strands), Figure(Checks)]),
 );
 const ESTIMATES: Plan = Above(
     &Beside(&Tabs(&[Figure(Trend)]), 0.6, &Tabs(&[Structure, Figure(Loop)])),
@@ -112,6 +116,42 @@ const FOLLOW: Plan = Above(
     &Tabs(&[Figure(Response)]),
     0.5,
     &Beside(&Tabs(&[Figure(Spectrum)]), 0.5, &Tabs(&[Figure(Trend), Numbers])),
+);
+
+const DISCOVER: Plan = Above(
+    &Beside(&Tabs(&[Figure(Ranking)]), 0.5, &Tabs(&[Structure, Figure(Loop)])),
+    0.48,
+    &Tabs(&[Numbers, Figure(Response), Figure(Residual), Figure(Checks)]),
+);
+const LOCATE: Plan = Above(
+    &Beside(&Tabs(&[Figure(Changes), Figure(Ranking)]), 0.5, &Tabs(&[Structure])),
+    0.48,
+    &Tabs(&[Numbers, Figure(Response), Figure(Residual), Figure(Checks)]),
+);
+
+const POSTERIOR: Plan = Beside(
+    &Tabs(&[Figure(Corner), Numbers]),
+    0.52,
+    &Above(
+        &Tabs(&[Figure(Trace)]),
+        0.45,
+        &Tabs(&[Figure(Bands), Figure(Response), Figure(Residual)]),
+    ),
+);
+const TESTS: Plan = Above(
+    &Beside(&Tabs(&[Figure(Corner), Numbers]), 0.5, &Tabs(&[Figure(Trace), Structure])),
+    0.52,
+    &Tabs(&[Figure(Discrepancy), Figure(Bands), Figure(Response)]),
+);
+const SOBOL: Plan = Beside(
+    &Tabs(&[Figure(Indices), Numbers]),
+    0.58,
+    &Above(&Tabs(&[Figure(Response)]), 0.5, &Tabs(&[Structure])),
+);
+const PREDICT: Plan = Above(
+    &Tabs(&[Figure(Bands), Figure(Response)]),
+    0.62,
+    &Beside(&Tabs(&[Numbers]), 0.6, &Tabs(&[Structure])),
 );
 
 impl Layout {
@@ -128,6 +168,12 @@ impl Layout {
             Some(Study::RestoringForce(_)) => ("surface", SURFACE),
             Some(Study::Loop(_)) => ("loop", LOOP),
             Some(Study::Direct(_) | Study::Covariance(_)) => ("estimates", ESTIMATES),
+            Some(Study::Discover(_)) => ("discover", DISCOVER),
+            Some(Study::Locate(_)) => ("locate", LOCATE),
+            Some(Study::Posterior(own)) if own.tests.is_some() => ("tests", TESTS),
+            Some(Study::Posterior(_)) => ("posterior", POSTERIOR),
+            Some(Study::Sobol(_)) => ("sobol", SOBOL),
+            Some(Study::Predict(_)) => ("predict", PREDICT),
             Some(Study::Follow(_)) => ("follow", FOLLOW),
             _ => ("signals", SIGNALS),
         };

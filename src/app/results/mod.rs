@@ -1,5 +1,6 @@
 //! The centre of the window for a study: its figures in tiles, with playback and snapshots.
 
+mod corner;
 mod error_map;
 mod figures;
 mod findings;
@@ -241,7 +242,7 @@ impl egui_tiles::Behavior<Tile> for TilePainter<'_> {
             "⟲",
             &format!("Reset the zoom of {title} and the other plots"),
         ));
-        if !matches!(role, Role::Map | Role::Loop) {
+        if !matches!(role, Role::Map | Role::Loop | Role::Corner | Role::Indices) {
             let button =
                 egui::Button::selectable(viewer.logarithmic.contains(&role), "log").small();
             if ui

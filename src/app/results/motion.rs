@@ -18,7 +18,11 @@ const HISTORY: usize = 10_000;
 pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
     let (rect, _) = ui.allocate_exact_size(ui.available_size() - vec2(0.0, 4.0), Sense::hover());
     ui.painter().rect_filled(rect, 2, ui.visuals().extreme_bg_color);
-    let picture = Picture::of(&workspace.project.document);
+    let found = workspace.latest().and_then(|outcome| outcome.proposal.as_ref());
+    let mut picture =
+        Picture::of(found.map_or(&workspace.project.document, |proposal| &proposal.document));
+    picture.suspects =
+        workspace.latest().map(|outcome| outcome.suspects.clone()).unwrap_or_default();
     let movie = workspace.shown().and_then(|outcome| outcome.movies.get(viewer.window(outcome)?));
     let sample =
         movie.map(|movie| viewer.playhead.map_or(movie.widest, |time| movie.sample_at(time)));

@@ -163,9 +163,12 @@ fn keep(workspace: &mut Workspace, bytes: Arc<[u8]>) {
     measurement.source = format!("Simulated by loopfit. {}", values.join(", ")).trim_end().into();
     measurement.crossing = study.as_ref().and_then(Study::crossing).cloned();
     let release = if let Some(Study::Rig(rig)) = study { rig.release } else { None };
-    measurement.windows[0].start = release.map_or(InitialState::Rest, |release| {
-        InitialState::Released { on: release.on, displacement: release.displacement.into() }
-    });
+    measurement.windows[0].start =
+        release.map_or(InitialState::Rest, |release| InitialState::Released {
+            on: release.on,
+            displacement: release.displacement.into(),
+            velocity: 0.0.into(),
+        });
     if !project.document.studies.values().any(|study| matches!(study, Study::Fit(_))) {
         project
             .document

@@ -2,7 +2,7 @@
 //! reduced to what the screen can show.
 
 use crate::app::theme;
-use crate::signal::axis::{Labels, marks};
+use crate::signal::axis::Labels;
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::engineering;
 use crate::study::{Abscissa, Axis, Figure, Series, Style, Surface};
@@ -48,8 +48,13 @@ impl Ruler {
         if self.logarithmic { 10f64.powf(place) } else { place }
     }
 
+    fn labels(&self) -> Labels {
+        Labels::new(&self.axis.name, &self.axis.unit, self.range, self.logarithmic)
+            .named(&self.axis.names)
+    }
+
     fn hints(&self, hints: AxisHints<'static>) -> AxisHints<'static> {
-        let labels = Labels::new(&self.axis.name, &self.axis.unit, self.range, self.logarithmic);
+        let labels = self.labels();
         hints
             .label(RichText::new(&labels.title).small())
             .formatter(move |mark: GridMark, _: &_| labels.mark(mark.value, mark.step_size))
@@ -58,9 +63,9 @@ impl Ruler {
     }
 
     fn marks(&self, count: f32) -> impl Fn(GridInput) -> Vec<GridMark> + use<> {
-        let logarithmic = self.logarithmic;
+        let labels = self.labels();
         move |GridInput { bounds: (from, to), .. }| {
-            let (values, step_size) = marks(from, to, count.into(), logarithmic);
+            let (values, step_size) = labels.marks(from, to, count.into());
             values.into_iter().map(|value| GridMark { value, step_size }).collect()
         }
     }
@@ -243,6 +248,23 @@ impl Pen<'_, '_> {
         match series.style {
             Style::Line => self.line(name, points, colour, 1.3),
             Style::Dots => self.dots(points, colour, if series.y.len() > 100 { 1.6 } else { 2.5 }),
+            Style::Band => {
+                let (placed, half) = (
+                    points.into_iter().map(|point| self.point(point)).collect::<Vec<_>>(),
+                    |part: &[[f64; 2]], axis: usize| {
+                        part.iter().map(|point| point[axis]).collect::<Vec<_>>()
+                    },
+                );
+                let (lower, upper) = placed.split_at(placed.len() / 2);
+                let tops: Vec<f64> = half(upper, 1).into_iter().rev().take(lower.len()).collect();
+                if lower.len() > 1 {
+                    self.plot.add(
+                        egui_plot::FilledArea::new(name, &half(lower, 0), &half(lower, 1), &tops)
+                            .fill_color(colour.gamma_multiply(0.55))
+                            .allow_hover(false),
+                    );
+                }
+            }
             Style::Dashed => {
                 let points: Vec<[f64; 2]> =
                     points.into_iter().map(|point| self.point(point)).collect();
@@ -340,7 +362,12 @@ pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) -> Option
         .for_each(|surface| drop(ui.label(RichText::new(surface.caption()).small().weak())));
     let colours: Vec<Color32> =
         figure.series.iter().map(|series| theme::colour(ui, series.tone)).collect();
-    let names = figure.series.iter().map(|series| series.name.as_str()).zip(colours.clone());
+    let names = figure
+        .series
+        .iter()
+        .map(|series| series.name.as_str())
+        .zip(colours.clone())
+        .filter(|entry| !entry.0.is_empty());
     let hidden = if colours.len() > 1 { legend(ui, id.with("legend"), names) } else { Vec::new() };
     let shown =
         || figure.series.iter().zip(&colours).filter(|entry| !hidden.contains(&entry.0.name));

@@ -5,4 +5,4 @@ mod live;
 mod run;
 
 pub use live::{ChannelData, Live};
-pub use run::{Pace, Run};
+pub use run::{Checkpoint, Pace, Run};

@@ -1,7 +1,7 @@
 //! A study on its worker thread.
 
 use crate::project::{Error, Project};
-use crate::study::{self, Control, Event, Events, Outcome, Progress};
+use crate::study::{self, Control, Event, Events, Ledger, Outcome, Progress};
 use crossbeam_channel::Receiver;
 use serde::{Deserialize, Serialize};
 
@@ -28,6 +28,10 @@ impl Pace {
     }
 }
 
+/// The file for the progress of a long study. The window's context holds it, where there is one.
+#[derive(Clone)]
+pub struct Checkpoint(pub std::path::PathBuf);
+
 pub struct Run {
     pub control: Control,
     pub progress: Option<Progress>,
@@ -46,9 +50,16 @@ impl Run {
         let (events, received) = Events::channel();
         let (finish, ending) = crossbeam_channel::bounded(1);
         let (own_control, context, waker) = (control.clone(), context.clone(), context.clone());
+        let checkpoint = context.data(|data| data.get_temp::<Checkpoint>(egui::Id::NULL));
         std::thread::spawn(move || {
             let events = events.with_snapshots(move || waker.request_repaint());
-            let _ = finish.send(study::run(&project, study.as_deref(), &own_control, &events));
+            let _ = finish.send(resumable(
+                &project,
+                study.as_deref(),
+                &own_control,
+                &events,
+                checkpoint,
+            ));
             context.request_repaint();
         });
         Self { control, progress: None, snapshot: None, events: received, ending }
@@ -61,6 +72,32 @@ impl Run {
         }
         self.ending.try_recv().ok()
     }
+}
+
+/// A long study that was stopped, or cut off by a crash, goes on from there when it is run again unchanged.
+fn resumable(
+    project: &Project,
+    study: Option<&str>,
+    control: &Control,
+    events: &Events,
+    checkpoint: Option<Checkpoint>,
+) -> Result<Outcome, Error> {
+    let Some(Checkpoint(file)) =
+        checkpoint.filter(|_| project.study(study).is_ok_and(|own| own.1.has_pieces()))
+    else {
+        return study::run(project, study, control, events);
+    };
+    let outcome = study::run_with(
+        project,
+        study,
+        control,
+        events,
+        &Ledger::in_file(&file, project, study, None, true)?,
+    )?;
+    if outcome.status != study::Status::Stopped {
+        let _ = std::fs::remove_file(file);
+    }
+    Ok(outcome)
 }
 
 impl Drop for Run {

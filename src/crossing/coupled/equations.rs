@@ -28,7 +28,8 @@ pub struct Equations {
 }
 
 impl Equations {
-    pub fn new(wheels: usize, laws: PortSolver<f64>, forces: Vec<f64>) -> Self {
+    pub fn new(wheels: usize, mut laws: PortSolver<f64>, forces: Vec<f64>, step: f64) -> Self {
+        laws.set_step(step);
         let ports = laws.ports.len();
         Self {
             airborne: vec![false; wheels],

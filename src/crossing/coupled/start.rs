@@ -40,7 +40,7 @@ impl<'a> Coupled<'a> {
         let stepper = Stepper::new(&passage.bridge, scheme.basis, alpha, &statics.loads)?;
         let count = joints.len();
         let mut coupled = Self {
-            equations: Equations::new(wheels.len(), statics.solver, forces),
+            equations: Equations::new(wheels.len(), statics.solver, forces, scheme.step),
             riders: passage.travellers.iter().map(|_| None).collect(),
             vehicles: vec![VehicleState::default(); passage.travellers.len()],
             flexibility: vec![0.0; count * count],

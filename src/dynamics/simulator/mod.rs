@@ -1,13 +1,14 @@
 //! Steps a feedback model from sample to sample. Nothing is allocated in a step, except when a
 //! law's memory grows deeper than it has been.
 
+mod release;
 mod tracker;
 
 pub use tracker::{Innovation, Noise, Tracker};
 
 use super::port_solver::{Compliance, LawState, PortSolver};
 use super::step_matrices::StepMatrices;
-use super::{Excitation, FeedbackModel, Filter, Quantity, Reading, Sensor, Start};
+use super::{Excitation, FeedbackModel, Filter, Quantity, Sensor, Start};
 use crate::laws::{Law, Motion};
 use crate::math::Real;
 use crate::math::real::dot;
@@ -92,7 +93,7 @@ impl<'a, T: Real> Simulator<'a, T> {
             .map(|port| PortLink {
                 shape: modes.iter().map(|mode| port.reading.shape[mode.index]).collect(),
                 displacement_by_drive: Sparse::new(port.displacement_by_drive.iter().copied()),
-                velocity: (!port.laws.iter().all(Law::remembers)).then(|| VelocityLink {
+                velocity: port.laws.iter().any(Law::feels_velocity).then(|| VelocityLink {
                     by_drive: Sparse::new(port.velocity_by_drive.iter().copied()),
                     by_last_force: Sparse::new(
                         port.reading.flexibility.iter().map(|&x| x * step.recip()),
@@ -195,7 +196,7 @@ impl<'a, T: Real> Simulator<'a, T> {
     }
 
     /// Each law in the order of the ports, with its port's displacement.
-    pub(super) fn laws(&self) -> impl Iterator<Item = (&LawState<T>, f64)> {
+    pub fn laws(&self) -> impl Iterator<Item = (&LawState<T>, f64)> {
         self.solver
             .ports
             .iter()
@@ -284,9 +285,10 @@ impl<'a, T: Real> Simulator<'a, T> {
     fn begin(&mut self) -> bool {
         let (states, preloads) = match self.model.start.clone() {
             Start::Moving { modes, preloads } => (Some(modes), preloads),
-            Start::Released { held, own_flexibility, displacement } => {
-                (self.held_state(&held, own_flexibility, displacement), Vec::new())
-            }
+            Start::Released { held, own_flexibility, displacement, velocity } => (
+                self.held_state(&held, own_flexibility, Motion { displacement, velocity }),
+                Vec::new(),
+            ),
         };
         let Some(states) = states else { return false };
         for mode in &mut self.modes {
@@ -306,60 +308,10 @@ impl<'a, T: Real> Simulator<'a, T> {
         });
         let solved = self.solver.solve(&residual);
         self.commit();
+        self.solver.set_step(self.excitation.step / self.excitation.substeps as f64);
         self.last_forces.clone_from(&self.forces);
         self.set_modal_forces();
         solved
-    }
-
-    /// The static equilibrium of modes and laws, with the holding force eliminated.
-    fn held_state(
-        &mut self,
-        held: &Reading<T>,
-        own_flexibility: T,
-        displacement: T,
-    ) -> Option<Vec<[T; 2]>> {
-        let FeedbackModel { modes, ports, .. } = &self.model;
-        // A rigid mode gets a spring too weak to matter, so that it can be inverted.
-        let softest = modes
-            .iter()
-            .map(|mode| mode.stiffness.value())
-            .filter(|&k| k > 0.0)
-            .reduce(f64::min)
-            .unwrap_or(1.0);
-        let give = |shape: &[T]| -> Vec<T> {
-            let stiffness = |k: T| if k.value() > 0.0 { k } else { T::from(1e-7 * softest) };
-            shape
-                .iter()
-                .zip(modes)
-                .map(|(&share, mode)| share / stiffness(mode.stiffness))
-                .collect()
-        };
-        let under_hold = give(&held.shape);
-        let under_port: Vec<_> = ports.iter().map(|port| give(&port.reading.shape)).collect();
-        let own = dot(&held.shape, &under_hold) + own_flexibility;
-        let cross: Vec<T> = under_port
-            .iter()
-            .zip(&held.flexibility)
-            .map(|(q, &rest)| dot(&held.shape, q) + rest)
-            .collect();
-        let compliance = port_pairs(&self.model, |row, column| {
-            let reading = &ports[row].reading;
-            let direct = dot(&reading.shape, &under_port[column]) + reading.flexibility[column];
-            Motion { displacement: direct - cross[row] * cross[column] / own, velocity: T::zero() }
-        });
-        for (port, &cross) in self.solver.ports.iter_mut().zip(&cross) {
-            port.free.displacement = cross * displacement / own;
-        }
-        self.solver.solve(&compliance).then_some(())?;
-        let forces: Vec<T> = self.solver.ports.iter().map(|port| port.force).collect();
-        let hold = (displacement + dot(&cross, &forces)) / own;
-        let coordinate = |i: usize| {
-            under_port
-                .iter()
-                .zip(&forces)
-                .fold(under_hold[i] * hold, |q, (give, &force)| q - give[i] * force)
-        };
-        Some((0..modes.len()).map(|i| [coordinate(i), T::zero()]).collect())
     }
 }
 

@@ -112,10 +112,15 @@ impl Equations<'_> {
         band: Passband,
         most_phases: usize,
     ) -> Result<Linearised, Fault> {
-        let (balances, differentiator) =
+        let (mut balances, differentiator) =
             (self.balances(values)?, Differentiator::new(self.sampling, band, most_phases));
         let (cutoff, width) =
             (differentiator.flat / 1.2, balances[0].model.sensors.len() * (values.len() + 1));
+        balances
+            .iter_mut()
+            .flat_map(|balance| &mut balance.memories)
+            .flatten()
+            .for_each(|memory| memory.set_step(differentiator.stride * self.sampling.step));
         let stride = ((0.8 / cutoff) as usize).max(1);
         Ok(Linearised {
             smoother: Decimator::new(vec![low_pass(cutoff, 0, 0.0)], stride, width),
@@ -209,18 +214,15 @@ impl Balance {
             });
             *last = [x.value(), v.value()];
             for (law, memory) in port.laws.iter().zip(memories) {
-                let response = law.respond(
-                    memory,
-                    Motion { displacement: x.value(), velocity: v.value() },
-                    |number| number,
+                let is_known = x.value().is_finite();
+                push(
+                    &port.reading.shape,
+                    if is_known {
+                        law.advance(memory, Motion { displacement: x, velocity: v })
+                    } else {
+                        x
+                    },
                 );
-                let force = response.force
-                    + x.chain(0.0, response.stiffness)
-                    + v.chain(0.0, response.damping);
-                if force.value().is_finite() && x.value().is_finite() {
-                    law.commit(memory, x, force);
-                }
-                push(&port.reading.shape, force);
             }
         }
         (0..sensors.len())

@@ -34,8 +34,12 @@ pub fn track<M: Models>(
             .build::<Lanes>(&unknowns.parameters(point, lanes), segment.id)
             .map_err(Fault::NoModel)
     };
+    let starts: Vec<f64> = unknowns.parameters(&point, &[]);
     let (noise, excitation, sizes) = (
-        record.likeliest_noise(&unknowns.parameters(&point, &[]))?,
+        record.noise(
+            &record.models.build(&starts, segment.id).map_err(Fault::NoModel)?,
+            &record.likeliest_levels(&starts)?,
+        ),
         segment.excitation(record.substeps),
         segment.scales(),
     );

@@ -3,6 +3,7 @@
 mod frame;
 mod studies;
 mod traffic;
+mod uncertain;
 
 use super::document::{Action, Supplement};
 use super::measurement::{InitialState, Measurement, Span};
@@ -14,6 +15,8 @@ use crate::signal::units::Unit;
 use crate::structure::{Port, Structure};
 
 const MOST_MODES: usize = 500;
+/// Each level solves an equation within that of the level above.
+const MOST_IN_SERIES: usize = 3;
 const HIGHEST_POWER: u8 = 15;
 
 type Checked = Result<(), Mistake>;
@@ -38,6 +41,7 @@ impl Document<Number> {
         self.check_traffic()?;
         self.check_inputs()?;
         self.check_sensors()?;
+        self.check_priors()?;
         self.check_studies()?;
         self.check_lesson()
     }
@@ -205,6 +209,11 @@ impl Document<Number> {
         for (name, input) in &self.inputs {
             let path = || steps!["inputs", name, "acts"];
             self.check_only(&input.only, steps!["inputs", name, "only"])?;
+            require(
+                !input.unknown || input.signal.is_none(),
+                steps!["inputs", name],
+                "an input that is unknown cannot have a signal",
+            )?;
             match input.acts {
                 Action::Load(ref port) => at(path(), self.structure.check_port(port))?,
                 Action::BaseDisplacement(direction) | Action::BaseAcceleration(direction) => {
@@ -280,12 +289,33 @@ impl Document<Number> {
                 path("absolute"),
                 "a fixed end needs the base's displacement, not its acceleration",
             )?;
-            if let Law::Polynomial(polynomial) = law {
-                let modest =
-                    polynomial.terms.iter().all(|term| term.x.max(term.v) <= HIGHEST_POWER);
-                require(modest, path("law"), format!("a power may be {HIGHEST_POWER} at most"))?;
-            }
+            at(path("law"), self.check_law(law))?;
         }
         Ok(())
     }
+
+    fn check_law(&self, law: &Law<Number>) -> Result<(), String> {
+        match law {
+            Law::Polynomial(own)
+                if own.terms.iter().any(|term| term.x.max(term.v) > HIGHEST_POWER) =>
+            {
+                Err(format!("a power may be {HIGHEST_POWER} at most"))
+            }
+            Law::Curve(own)
+                if own.points.len() < 2
+                    || !own.points.is_sorted_by(|a, b| self.value(&a.at) < self.value(&b.at)) =>
+            {
+                Err("a curve needs two points or more, at rising places".into())
+            }
+            _ if depth_in_series(law) > MOST_IN_SERIES => {
+                Err(format!("laws in series may be nested {MOST_IN_SERIES} deep"))
+            }
+            _ => law.parts().into_iter().try_for_each(|part| self.check_law(part)),
+        }
+    }
+}
+
+fn depth_in_series(law: &Law<Number>) -> usize {
+    usize::from(matches!(law, Law::Series(_)))
+        + law.parts().into_iter().map(depth_in_series).max().unwrap_or(0)
 }

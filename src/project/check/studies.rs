@@ -121,7 +121,14 @@ impl Document<Number> {
                         "`watch` is a time in seconds",
                     )?;
                 }
-                Study::Fit(_) | Study::Simulate(_) | Study::Loop(_) => {}
+                Study::Fit(_) | Study::Simulate(_) | Study::Loop(_) | Study::Locate(_) => {}
+                Study::Sobol(_) | Study::Posterior(_) | Study::Predict(_) => {
+                    self.check_uncertain(study, &path())?
+                }
+                Study::Discover(search) => search
+                    .places
+                    .iter()
+                    .try_for_each(|port| at(path(), self.structure.check_port(port)))?,
                 Study::Spectra(spectra) => require(
                     spectra.length.is_none_or(|length| length >= 16),
                     path(),

@@ -77,6 +77,7 @@ pub fn fit(
                 project.document.sensors[window.first.readings[channel.0].index].noise
             })
             .collect(),
+        nudge: BlackBox::FINE,
         staged: settings.filter,
         restarts: settings.restarts,
         iterations: settings.iterations.unwrap_or(USUAL_ITERATIONS),

@@ -20,14 +20,14 @@ use std::ops::ControlFlow;
 /// Places of the static loads along one lane's length.
 const STATIC_PLACES: f64 = 200.0;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, serde::Serialize, serde::Deserialize)]
 struct Case {
     point: usize,
     vehicle: usize,
     seed: usize,
 }
 
-#[derive(Clone)]
+#[derive(Clone, serde::Serialize, serde::Deserialize)]
 struct Peaks {
     case: Case,
     /// By sensor: in motion, and at rest. Empty where there is none, or the run diverged.
@@ -78,15 +78,26 @@ pub fn sweep(
                 (0..settings.seeds).map(move |seed| Case { point, vehicle, seed })
             })
         })
+        .enumerate()
+        .filter(|entry| reporter.ledger().owns(entry.0))
+        .map(|entry| entry.1)
         .collect();
     let mut done: Vec<Peaks> = Vec::new();
     for batch in
-        cases.chunks(cases.len().div_ceil(40).next_multiple_of(rayon::current_num_threads()))
+        cases.chunks(cases.len().div_ceil(40).max(1).next_multiple_of(rayon::current_num_threads()))
     {
         let runs: Vec<Option<Peaks>> = batch
             .par_iter()
-            .map(|&case| plan.run(case, &first, step.seconds, stop))
-            .collect::<Result<_, _>>()?;
+            .map(|&case| {
+                let key = format!("point {} {} {}", case.point, case.vehicle, case.seed);
+                let known = reporter.ledger().get(&key).map(|known| Ok(Some(known)));
+                known.unwrap_or_else(|| {
+                    Ok(plan
+                        .run(case, &first, step.seconds, stop)?
+                        .inspect(|peaks| reporter.ledger().put(&key, peaks)))
+                })
+            })
+            .collect::<Result<_, Mistake>>()?;
         done.extend(runs.into_iter().flatten());
         reporter.reached(Progress::share(done.len(), cases.len()), || {
             Some(plan.outcome(&first, &done, bare.clone()))

@@ -15,7 +15,6 @@ use super::{
 };
 use crate::dynamics::StopSignal;
 use crate::identify::direct::{Estimator, Fault, Solution, Stretch, track};
-use crate::identify::innovations::Disturbed;
 use crate::identify::{Ending, Estimate, Iterate, Models, Uncertainty};
 use crate::project::first_look::{Direct, DirectMethod};
 use crate::project::{Document, Mistake, Number, Project};
@@ -350,31 +349,4 @@ fn with_filter(
     let uncertainty = track(&record, &free_parameters(&project.document), memory, &mut reached)
         .map_err(Failure::of(study))?;
     Ok((course, uncertainty))
-}
-
-impl<'a> Trial<'a> {
-    /// A window with random forces at its unknown inputs, or else beside its measured ones.
-    pub fn disturbed(
-        &'a self,
-        index: usize,
-        stop: StopSignal<'a>,
-    ) -> Result<Disturbed<'a, Self>, crate::identify::ModelError> {
-        let (window, model) = (&self.windows[index], self.build(&self.start_values(), index)?);
-        let is_unknown =
-            |&drive: &usize| self.document.inputs[window.wiring.drives[drive].input].unknown;
-        let pushing: Vec<usize> = (0..model.drives.len())
-            .filter(|&drive| model.drives[drive].load.iter().any(|&push| push != 0.0))
-            .collect();
-        let places = if pushing.iter().any(is_unknown) {
-            pushing.into_iter().filter(is_unknown).collect()
-        } else {
-            pushing
-        };
-        let substeps = if model.ports.is_empty() {
-            1
-        } else {
-            model.least_substeps(window.segment.step).max(4)
-        };
-        Ok(Disturbed { models: self, segment: &window.segment, places, substeps, stop })
-    }
 }

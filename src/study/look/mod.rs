@@ -112,6 +112,7 @@ impl Observed {
             document.inputs.iter().position(|(own, input)| {
                 input.channel.as_ref().unwrap_or(own) == name
                     && !input.unknown
+                    && input.signal.is_none()
                     && applies(&input.only, owner)
             })
         };

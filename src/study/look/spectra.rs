@@ -1,6 +1,7 @@
 //! The `Spectra` study: densities, spectrograms, and frequency responses at each level.
 
 use super::{Channel, Modelled, Observed, linearity};
+use crate::dynamics::Shaker;
 use crate::project::first_look::Spectra;
 use crate::project::{Mistake, Project};
 use crate::signal::spectrum::{Spectrum, segments};
@@ -236,7 +237,14 @@ impl Modelled<'_> {
                 Complex::new(0.0, TAU * hertz).powi(drive.derivative as i32)
                     * f64::from(drive.input == index)
             });
-            (hertz, self.model.frequency_response(TAU * hertz, &drives.collect::<Vec<_>>())[sensor])
+            (
+                hertz,
+                self.model.frequency_response(
+                    TAU * hertz,
+                    &self.model.dashpots(),
+                    Shaker::Drives(&drives.collect::<Vec<_>>()),
+                )[sensor],
+            )
         };
         Some((0..=1500).map(at).collect())
     }

@@ -9,6 +9,8 @@ mod examples;
 mod honesty;
 mod looks;
 mod messages;
+mod searches;
+mod uncertain;
 mod vehicles;
 
 use super::{Control, Events, Outcome, Role, Series, run};

@@ -1,0 +1,202 @@
+//! The forms of a prior, and of the studies that use priors.
+
+use super::{file_row, folded, line, optional_count, pick, seed};
+use crate::app::files::{Intent, Purpose};
+use crate::app::widgets::{choice, complain, row, text_field};
+use crate::app::workspace::Workspace;
+use crate::calibrate::Prior;
+use crate::project::number::Parameter;
+use crate::project::studies::Study;
+use crate::project::uncertain::{Posterior, Predict, Sampler, Sobol, Source, Tests};
+use crate::project::{Document, LinkTarget, Number};
+use crate::signal::feature::Feature;
+use crate::signal::field::Domain;
+use crate::signal::linked::Linked;
+use egui::Ui;
+use std::mem::discriminant;
+
+fn studies(document: &Document<Number>, suits: fn(&Study) -> bool) -> Vec<String> {
+    document.studies.iter().filter(|entry| suits(entry.1)).map(|entry| entry.0.clone()).collect()
+}
+
+pub fn new_studies(document: &Document<Number>) -> Vec<(&'static str, &'static str, Study)> {
+    let Some(of) =
+        studies(document, Study::simulates).pop().filter(|_| !document.parameters.is_empty())
+    else {
+        return Vec::new();
+    };
+    let from = studies(document, |study| matches!(study, Study::Posterior(_)))
+        .pop()
+        .map_or(Source::Priors, Source::Posterior);
+    let tests = document.measurements.is_empty().then(|| blank_tests(&of));
+    vec![
+        ("Sobol indices", "sobol", Study::Sobol(Sobol { of: of.clone(), ..Sobol::default() })),
+        ("Posterior", "posterior", Study::Posterior(Posterior { tests, ..Posterior::default() })),
+        (
+            "Prediction from samples",
+            "predict",
+            Study::Predict(Predict { of, from, ..Predict::default() }),
+        ),
+    ]
+}
+
+fn blank_tests(of: &str) -> Tests {
+    Tests { file: Linked::to(""), of: of.into(), leave_out: Vec::new(), trust_model: false }
+}
+
+/// A list of kinds, in which the present kind keeps its numbers.
+fn kind<T: Clone + PartialEq>(ui: &mut Ui, label: &str, value: &mut T, kinds: Vec<(T, &str)>) {
+    let kinds: Vec<_> = kinds
+        .into_iter()
+        .map(|(own, name)| {
+            (if discriminant(&own) == discriminant(value) { value.clone() } else { own }, name)
+        })
+        .collect();
+    row(ui, label, |ui| choice(ui, label, f32::INFINITY, value, kinds));
+}
+
+pub fn prior(ui: &mut Ui, parameter: &mut Parameter, unit: &str) {
+    let (value, size) = (
+        parameter.value,
+        Some(parameter.value.abs()).filter(|size| size.is_normal()).unwrap_or(1.0),
+    );
+    let own = |other: Prior| {
+        Some(
+            parameter
+                .prior
+                .filter(|own| discriminant(own) == discriminant(&other))
+                .unwrap_or(other),
+        )
+    };
+    let kinds = [
+        (None, "none"),
+        (own(Prior::Uniform { from: value - 0.3 * size, to: value + 0.3 * size }), "uniform"),
+        (own(Prior::Normal { mean: value, deviation: 0.2 * size }), "normal"),
+        (own(Prior::LogNormal { median: size, factor: 2.0 }), "log-normal"),
+        (own(Prior::Exponential { mean: size }), "exponential"),
+    ];
+    row(ui, "Prior", |ui| choice(ui, "Prior", f32::INFINITY, &mut parameter.prior, kinds));
+    let numbers = match &mut parameter.prior {
+        None => Vec::new(),
+        Some(Prior::Uniform { from, to }) => {
+            vec![("From", from, unit, Domain::Any), ("To", to, unit, Domain::Any)]
+        }
+        Some(Prior::Normal { mean, deviation }) => vec![
+            ("Mean", mean, unit, Domain::Any),
+            ("Deviation", deviation, unit, Domain::Positive),
+        ],
+        Some(Prior::LogNormal { median, factor }) => vec![
+            ("Median", median, unit, Domain::Positive),
+            ("Factor", factor, "", Domain::Positive),
+        ],
+        Some(Prior::Exponential { mean }) => vec![("Mean", mean, unit, Domain::Positive)],
+    };
+    numbers
+        .into_iter()
+        .for_each(|(label, value, unit, domain)| line(ui, label, value, unit, domain));
+}
+
+pub fn show(ui: &mut Ui, study: &mut Study, name: &str, workspace: &mut Workspace) {
+    let document = &workspace.project.document;
+    let simulations = studies(document, Study::simulates);
+    if let Study::Posterior(own) = study {
+        let mut has_tests = own.tests.is_some();
+        if ui
+            .add_enabled(
+                !simulations.is_empty(),
+                egui::Checkbox::new(&mut has_tests, "The data are a table of tests"),
+            )
+            .changed()
+        {
+            (own.tests, own.on) =
+                (has_tests.then(|| blank_tests(&simulations[simulations.len() - 1])), Vec::new());
+        }
+    }
+    study.simulated_mut().into_iter().for_each(|of| pick(ui, "Simulates", of, simulations.clone()));
+    match study {
+        Study::Sobol(own) => {
+            let before = if own.features.is_empty() {
+                vec![Feature::Peak, Feature::Rms]
+            } else {
+                own.features.clone()
+            };
+            let mut ticked: Vec<String> =
+                before.iter().map(|feature| feature.name().into()).collect();
+            super::ticks(
+                ui,
+                "Features",
+                &mut ticked,
+                &Feature::ALL.map(|feature| feature.name().into()),
+            );
+            if ticked.len() != before.len() {
+                own.features = Feature::ALL
+                    .into_iter()
+                    .filter(|feature| ticked.iter().any(|name| name == feature.name()))
+                    .collect();
+            }
+            optional_count(ui, "Rows", &mut own.rows);
+        }
+        Study::Posterior(own) => posterior(ui, own),
+        Study::Predict(own) => {
+            let posteriors = studies(document, |study| matches!(study, Study::Posterior(_)));
+            let first =
+                posteriors.first().map(|first| (Source::Posterior(first.clone()), "a posterior"));
+            kind(
+                ui,
+                "Samples of",
+                &mut own.from,
+                [(Source::Priors, "the priors"), (Source::Samples(Linked::to("")), "a file")]
+                    .into_iter()
+                    .chain(first)
+                    .collect(),
+            );
+            if let Source::Posterior(from) = &mut own.from {
+                pick(ui, "Posterior", from, posteriors);
+            }
+            optional_count(ui, "Draws", &mut own.draws);
+        }
+        _ => {}
+    }
+    if study.table_mut().is_some_and(|table| file_row(ui, "Table", &mut table.file)) {
+        workspace.intent = Some(Intent::Choose(Purpose::Link(LinkTarget::Table(name.into()))));
+    }
+    study.seed_mut().into_iter().for_each(|own| seed(ui, own));
+}
+
+fn posterior(ui: &mut Ui, own: &mut Posterior) {
+    if let Some(tests) = &mut own.tests {
+        let listed = tests.leave_out.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
+        let typed = row(ui, "Leave out", |ui| {
+            text_field(ui, "Leave out", &listed, "conditions: 2, 5", f32::INFINITY)
+        });
+        match typed.map(|text| {
+            text.split([',', ' ']).filter(|part| !part.is_empty()).map(str::parse).collect()
+        }) {
+            Some(Ok(numbers)) => tests.leave_out = numbers,
+            Some(Err(_)) => {
+                complain(ui.ctx(), "Leave out: list the conditions' numbers, such as 2, 5")
+            }
+            None => {}
+        }
+        ui.checkbox(&mut tests.trust_model, "Trust the model: no discrepancy");
+    }
+    kind(
+        ui,
+        "Sampler",
+        &mut own.sampler,
+        vec![
+            (Sampler::Jump, "steps and jumps"),
+            (Sampler::TwoStage { runs: None, degree: None }, "two stages, for a slow model"),
+            (Sampler::Walk, "steps alone"),
+        ],
+    );
+    optional_count(ui, "Effective samples", &mut own.effective);
+    folded(ui, "Chains", |ui| {
+        optional_count(ui, "Chains", &mut own.chains);
+        optional_count(ui, "Most steps", &mut own.most_steps);
+        if let Sampler::TwoStage { runs, degree } = &mut own.sampler {
+            optional_count(ui, "Training runs", runs);
+            optional_count(ui, "Degree", degree);
+        }
+    });
+}

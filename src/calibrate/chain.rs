@@ -1,0 +1,279 @@
+//! A Markov chain: adaptive Metropolis (Haario et al. 2001), in one stage or two (Feldmann 2022, algorithm 4).
+//!
+//! There are three departures. Some proposals jump anywhere under a Student distribution that is
+//! fitted to the chain. The first stage takes several steps on the surrogate (Liu 2001, 9.4.3).
+//! And all adaptation ends with the warm-up, so the draws are exactly the full model's posterior.
+
+use super::{Gaussian, Surrogate};
+use crate::math::{Random, normal_draws};
+use nalgebra::{DMatrix, DVector};
+use rand::RngExt;
+use serde::{Deserialize, Serialize};
+
+const BEST_ACCEPTANCE: f64 = 0.25;
+/// Steps on the surrogate for each run of the model, at most.
+const STRIDE: usize = 12;
+/// This share of the steps passes the surrogate by, so that a hole in it cannot trap a chain.
+const BYPASS: f64 = 0.03;
+
+/// A posterior over scores, whose prior is the standard normal.
+pub trait Target: Sync {
+    fn admits(&self, scores: &[f64]) -> bool;
+    /// The costly part. `None` if the model fails.
+    fn run(&self, scores: &[f64]) -> Option<Vec<f64>>;
+    fn log_likelihood(&self, results: &[f64]) -> f64;
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Run {
+    /// The sum of its scores, by which a replay knows it.
+    at: f64,
+    results: Option<Vec<f64>>,
+}
+
+/// The model's runs in a stretch of a chain. Given those of an earlier time, it replays them.
+pub struct Runs<'a> {
+    target: &'a dyn Target,
+    known: std::vec::IntoIter<Run>,
+    pub made: Vec<Run>,
+}
+
+impl<'a> Runs<'a> {
+    pub fn new(target: &'a dyn Target, known: Vec<Run>) -> Self {
+        Self { target, known: known.into_iter(), made: Vec::new() }
+    }
+
+    fn results(&mut self, scores: &DVector<f64>) -> Option<&[f64]> {
+        let at = scores.sum();
+        let known = self.known.next().filter(|run| (run.at - at).abs() < 1e-9);
+        self.made
+            .push(known.unwrap_or_else(|| Run { at, results: self.target.run(scores.as_slice()) }));
+        self.made.last()?.results.as_deref()
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Rate {
+    pub tried: usize,
+    pub taken: usize,
+}
+
+impl Rate {
+    fn count(&mut self, is_taken: bool) -> bool {
+        self.tried += 1;
+        self.taken += usize::from(is_taken);
+        is_taken
+    }
+
+    pub fn share(self) -> f64 {
+        self.taken as f64 / self.tried.max(1) as f64
+    }
+}
+
+/// The rates start anew when the chain adapts.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Counts {
+    pub runs: usize,
+    pub failures: usize,
+    pub walks: Rate,
+    pub jumps: Rate,
+    pub second_stage: Rate,
+}
+
+#[derive(Clone)]
+struct State {
+    scores: DVector<f64>,
+    log_density: f64,
+}
+
+/// How a chain proposes, and what it has seen of the posterior.
+struct Mover {
+    random: Random,
+    shape: Gaussian,
+    walk: f64,
+    jump_share: f64,
+    /// Of the whitened distances from the first shape's mean.
+    sums: DVector<f64>,
+    squares: DMatrix<f64>,
+    seen: f64,
+    is_adapting: bool,
+    counts: Counts,
+}
+
+pub struct Chain {
+    first: Gaussian,
+    mover: Mover,
+    here: State,
+    surrogate: Option<Surrogate>,
+    stride: usize,
+}
+
+fn log_density(target: &dyn Target, scores: &DVector<f64>, results: &[f64]) -> f64 {
+    target.log_likelihood(results) - 0.5 * scores.norm_squared()
+}
+
+impl Mover {
+    fn white(&mut self) -> DVector<f64> {
+        DVector::from_vec(normal_draws(&mut self.random, self.shape.size()))
+    }
+
+    fn accepts(&mut self, log_ratio: f64) -> bool {
+        self.random.random::<f64>().ln() < log_ratio
+    }
+
+    /// One Metropolis–Hastings step. `density` is not asked about scores that the target rules out.
+    fn step(
+        &mut self,
+        here: &mut State,
+        target: &dyn Target,
+        density: impl FnOnce(&DVector<f64>) -> f64,
+    ) {
+        let (size, is_jump, white) =
+            (self.shape.size() as f64, self.random.random_bool(self.jump_share), self.white());
+        let (scores, odds) = if is_jump {
+            let freedom = 4 + self.shape.size();
+            let white =
+                white / crate::math::statistics::rms(&normal_draws(&mut self.random, freedom));
+            let student = |white: &DVector<f64>| {
+                -0.5 * (freedom as f64 + size) * (white.norm_squared() / freedom as f64).ln_1p()
+            };
+            (
+                self.shape.coloured(&white),
+                student(&self.shape.whitened(&here.scores)) - student(&white),
+            )
+        } else {
+            (&here.scores + &self.shape.root * white * self.walk, 0.0)
+        };
+        let log_density =
+            if target.admits(scores.as_slice()) { density(&scores) } else { f64::NEG_INFINITY };
+        let is_taken = self.accepts(log_density - here.log_density + odds);
+        if if is_jump { &mut self.counts.jumps } else { &mut self.counts.walks }.count(is_taken) {
+            *here = State { scores, log_density };
+        }
+        if self.is_adapting && !is_jump {
+            self.walk *= (0.05 * (f64::from(is_taken) - BEST_ACCEPTANCE)).exp();
+        }
+    }
+
+    fn see(&mut self, white: DVector<f64>, weight: f64) {
+        self.squares.ger(weight, &white, &white, 1.0);
+        self.sums.axpy(weight, &white, 1.0);
+        self.seen += weight;
+    }
+}
+
+impl Chain {
+    /// It starts wider than `first`, so that chains that agree mean something. `None` if the model fails at the peak too.
+    pub fn new(
+        first: &Gaussian,
+        surrogate: Option<Surrogate>,
+        jumps: bool,
+        random: Random,
+        runs: &mut Runs,
+    ) -> Option<Self> {
+        let (size, target) = (first.size(), runs.target);
+        // The first shape weighs as much as this many steps.
+        let seen = 12.0 * size as f64;
+        let mut mover = Mover {
+            random,
+            shape: first.clone(),
+            walk: 2.38 / (size as f64).sqrt(),
+            jump_share: if jumps { 0.5 } else { 0.0 },
+            sums: DVector::zeros(size),
+            squares: DMatrix::identity(size, size) * seen,
+            seen,
+            is_adapting: true,
+            counts: Counts::default(),
+        };
+        let here = [1.5, 1.5, 1.0, 1.0, 0.5, 0.2, 0.0].into_iter().find_map(|spread| {
+            let scores = Some(first.coloured(&(mover.white() * spread)))
+                .filter(|scores| target.admits(scores.as_slice()))?;
+            mover.counts.runs += 1;
+            Some(State {
+                log_density: log_density(target, &scores, runs.results(&scores)?),
+                scores,
+            })
+            .filter(|state| state.log_density.is_finite())
+        })?;
+        Some(Self { first: first.clone(), mover, here, surrogate, stride: STRIDE })
+    }
+
+    /// The scores after one more step. A run that fails is a rejection.
+    pub fn step(&mut self, runs: &mut Runs) -> &[f64] {
+        let (target, before) = (runs.target, runs.made.len());
+        if self.surrogate.is_some() && !self.mover.random.random_bool(BYPASS) {
+            self.step_in_two_stages(runs);
+        } else {
+            self.mover.step(&mut self.here, target, |scores| {
+                runs.results(scores)
+                    .map_or(f64::NEG_INFINITY, |results| log_density(target, scores, results))
+            });
+        }
+        self.mover.counts.runs += runs.made.len() - before;
+        self.mover.counts.failures +=
+            runs.made[before..].iter().filter(|run| run.results.is_none()).count();
+        if self.mover.is_adapting {
+            self.mover.see(self.first.whitened(&self.here.scores), 1.0);
+        }
+        self.here.scores.as_slice()
+    }
+
+    fn step_in_two_stages(&mut self, runs: &mut Runs) {
+        let Self { mover, here, surrogate: Some(surrogate), stride, .. } = self else { return };
+        let target = runs.target;
+        let cheap = |scores: &DVector<f64>| {
+            let (results, penalty) = surrogate.predict(scores);
+            log_density(target, scores, results.as_slice()) - penalty
+        };
+        let mut there = State { log_density: cheap(&here.scores), scores: here.scores.clone() };
+        let error_here = here.log_density - there.log_density;
+        (0..*stride).for_each(|_| mover.step(&mut there, target, cheap));
+        if there.scores == here.scores {
+            return;
+        }
+        let Some(results) = runs.results(&there.scores) else {
+            mover.counts.second_stage.count(false);
+            return;
+        };
+        let full = log_density(target, &there.scores, results);
+        if mover.is_adapting && full.is_finite() {
+            surrogate.offer(&there.scores, results, full - there.log_density);
+        }
+        let is_taken = mover.accepts(full - there.log_density - error_here);
+        if mover.counts.second_stage.count(is_taken) {
+            *here = State { log_density: full, ..there };
+        }
+    }
+
+    /// Fits the proposals and the surrogate to what the chain has seen. After the `last` time they stay.
+    pub fn adapt(&mut self, last: bool) {
+        let (mover, root) = (&mut self.mover, &self.first.root);
+        let mean = &mover.sums / mover.seen;
+        let covariance =
+            root * (&mover.squares / mover.seen - &mean * mean.transpose()) * root.transpose();
+        mover.shape =
+            Gaussian::new(self.first.coloured(&mean), covariance).unwrap_or(mover.shape.clone());
+        // The way in from a wide start is soon forgotten.
+        (mover.sums, mover.squares, mover.seen) =
+            (&mover.sums * 0.8, &mover.squares * 0.8, mover.seen * 0.8);
+        let Counts { runs, failures, jumps, second_stage, .. } = mover.counts;
+        if mover.jump_share > 0.0 {
+            mover.jump_share = (3.0 * jumps.share()).clamp(0.15, 0.9);
+        }
+        self.stride = if second_stage.share() < 0.3 {
+            self.stride.div_ceil(2)
+        } else {
+            STRIDE.min(2 * self.stride)
+        };
+        self.surrogate.iter_mut().for_each(Surrogate::train);
+        (mover.counts, mover.is_adapting) = (Counts { runs, failures, ..Counts::default() }, !last);
+    }
+
+    pub fn counts(&self) -> Counts {
+        self.mover.counts
+    }
+
+    pub fn surrogate(&self) -> Option<&Surrogate> {
+        self.surrogate.as_ref()
+    }
+}

@@ -1,0 +1,111 @@
+//! What a residual says about the model. NaN counts as no error.
+
+use crate::dynamics::{FeedbackModel, Quantity, Sensor, Shaker, Trace};
+use crate::laws::Response;
+use crate::math::moments::regress;
+use crate::math::real::dot;
+use crate::math::statistics::{deviation, mean, quantile};
+use crate::signal::spectrum::{inverse, transform};
+use nalgebra::{Complex, DMatrix};
+use std::f64::consts::TAU;
+
+fn standard(values: &[f64]) -> Vec<f64> {
+    let (level, size) = (mean(values), deviation(values).max(f64::MIN_POSITIVE));
+    values.iter().map(|x| if x.is_nan() { 0.0 } else { (x - level) / size }).collect()
+}
+
+/// Of `later` with `earlier`, at each lag from zero.
+pub fn correlations(later: &[f64], earlier: &[f64], lags: usize) -> Vec<f64> {
+    let (later, earlier) = (standard(later), standard(earlier));
+    (0..=lags.min(later.len() / 4))
+        .map(|lag| dot(&later[lag..], &earlier) / later.len() as f64)
+        .collect()
+}
+
+/// How many independent values the residual is worth.
+pub fn effective_count(residual: &[f64]) -> f64 {
+    let chance = 9.0 / residual.len() as f64;
+    let squares = correlations(residual, residual, 60)
+        .into_iter()
+        .skip(1)
+        .map(|own| own * own)
+        .filter(|&square| square > chance);
+    residual.len() as f64 / (1.0 + 2.0 * squares.sum::<f64>())
+}
+
+pub fn rates(displacements: &[f64], step: f64) -> Vec<f64> {
+    let last = displacements.len().saturating_sub(1);
+    (0..displacements.len())
+        .map(|index| {
+            (displacements[(index + 1).min(last)] - displacements[index.saturating_sub(1)])
+                / (2.0 * step)
+        })
+        .collect()
+}
+
+/// The spring and the dashpot that come nearest to each port's laws in a run.
+pub fn equivalents(model: &FeedbackModel<f64>, trace: &Trace, step: f64) -> Vec<Response<f64>> {
+    let mut laws = trace.laws.iter();
+    let of_port = |port: &crate::dynamics::LawPort<f64>| {
+        let own: Vec<_> = laws.by_ref().take(port.laws.len()).collect();
+        let (x, v) = (&own[0].displacement, rates(&own[0].displacement, step));
+        let (found, _) = regress(&DMatrix::from_fn(x.len(), 4, |row, column| {
+            [x[row], v[row], 1.0, own.iter().map(|law| law.force[row]).sum()][column]
+        }));
+        Response { force: 0.0, stiffness: found[0], damping: found[1].max(0.0) }
+    };
+    model.ports.iter().map(of_port).collect()
+}
+
+/// The force that one port's laws would have to add to explain the residuals, which are measured less model,
+/// and the displacement that it would add to the port's.
+/// It is the least-squares deconvolution, held back where the sensors hardly see the port.
+pub fn unexplained_force(
+    model: &FeedbackModel<f64>,
+    laws: &[Response<f64>],
+    port: usize,
+    residuals: &[Vec<f64>],
+    step: f64,
+) -> [Vec<f64>; 2] {
+    let (count, mut planner) = (residuals[0].len(), realfft::RealFftPlanner::new());
+    let (length, sizes) = (
+        count.next_power_of_two(),
+        residuals.iter().map(|own| deviation(own).max(f64::MIN_POSITIVE)).collect::<Vec<_>>(),
+    );
+    let spectra: Vec<_> = residuals
+        .iter()
+        .map(|own| {
+            transform(&mut planner, &mut [standard(own), vec![0.0; length - count]].concat())
+        })
+        .collect();
+    let mut model = model.clone();
+    model.sensors.push(Sensor {
+        quantity: Quantity::Displacement,
+        reading: model.ports[port].reading.clone(),
+        by_drive: vec![0.0; model.drives.len()],
+        gain: 1.0,
+        offset: 0.0,
+    });
+    let line = |index: usize| {
+        let responses = model.frequency_response(
+            TAU * (index as f64).max(0.5) / (length as f64 * step),
+            laws,
+            Shaker::Port(port),
+        );
+        let each = responses.iter().zip(&sizes).zip(&spectra).map(|((response, size), lines)| {
+            (response.conj() * lines[index] / size, response.norm_sqr() / (size * size))
+        });
+        let (seen, weight) =
+            each.fold((Complex::default(), 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
+        (seen, weight, responses[spectra.len()])
+    };
+    let lines: Vec<(Complex<f64>, f64, Complex<f64>)> = (0..=length / 2).map(line).collect();
+    let floor =
+        quantile(&lines.iter().map(|line| line.1).collect::<Vec<_>>(), 0.5).max(f64::MIN_POSITIVE);
+    [false, true].map(|moved| {
+        let each = lines.iter().map(|&(seen, weight, own)| {
+            seen * if moved { own } else { 1.0.into() } / ((weight + floor) * length as f64)
+        });
+        inverse(&mut planner, &mut each.collect::<Vec<_>>(), length)[..count].to_vec()
+    })
+}

@@ -1,0 +1,182 @@
+//! A study's simulation, set up once and then run at many values of some parameters.
+
+use crate::dynamics::{Excitation, Start, Trace};
+use crate::identify::Models;
+use crate::project::studies::Study;
+use crate::project::{Document, Mistake, Number, Project};
+use crate::signal::field::steps;
+use crate::study::reporter::Reporter;
+use crate::study::trial::{Compare, Trial};
+use crate::study::{
+    Abscissa, Control, Events, Figure, Outcome, Role, Status, crossing, rig, simulate,
+};
+
+/// One sensor in one window.
+pub struct Curve {
+    pub first: f64,
+    pub step: f64,
+    pub values: Vec<f64>,
+}
+
+pub struct Forward<'a> {
+    project: &'a Project,
+    study: &'a String,
+    names: &'a [String],
+    control: &'a Control,
+    /// At the project's own values.
+    pub nominal: Outcome,
+    /// `None` for a crossing, which is built anew for each run.
+    stepped: Option<(Trial<'a>, Vec<Excitation>)>,
+}
+
+/// The document that a study simulates, which for a rig is not the project's own.
+pub fn staged(project: &Project, study: &String) -> Document<Number> {
+    match &project.document.studies[study] {
+        Study::Rig(settings) => rig::on_rig(&project.document, settings),
+        _ => project.document.clone(),
+    }
+}
+
+fn whole_run(project: &Project, study: &String, control: &Control) -> Result<Outcome, Mistake> {
+    // A pause holds the study that asked for this run, and not the run.
+    let own = control.stopping_only();
+    match &project.document.studies[study] {
+        Study::Rig(settings) => rig::run(project, settings, &own, None),
+        Study::Crossing(settings) => {
+            crossing::drive(project, settings, &Reporter::new(&own, &Events::none()), None)
+        }
+        _ => simulate::run(project, study, &own, None),
+    }
+}
+
+fn responses(outcome: &Outcome) -> impl Iterator<Item = &Figure> {
+    outcome.figures.iter().filter(|figure| figure.role == Role::Response)
+}
+
+fn curves(outcome: &Outcome) -> Option<Vec<Curve>> {
+    let curve = |figure: &Figure| {
+        let model = figure.series.last()?;
+        let Abscissa::Even { first, step } = model.x else { return None };
+        Some(Curve { first, step, values: model.y.to_vec() })
+    };
+    responses(outcome).map(curve).collect()
+}
+
+impl<'a> Forward<'a> {
+    /// `None` if it was stopped. `staged` is what the function of that name gives.
+    pub fn new(
+        project: &'a Project,
+        staged: &'a Document<Number>,
+        study: &'a String,
+        names: &'a [String],
+        control: &'a Control,
+    ) -> Result<Option<Self>, Mistake> {
+        let (own, mistake) = (&project.document.studies[study], |cause: &str| {
+            Mistake::new(steps!["studies", study], cause)
+        });
+        if staged.inputs.values().any(|input| input.unknown) {
+            return Err(mistake(
+                "an input is unknown, so there is no run to repeat at other values",
+            ));
+        }
+        let nominal = whole_run(project, study, control)?;
+        match nominal.status {
+            Status::Stopped => return Ok(None),
+            Status::Done if responses(&nominal).next().is_some() => {}
+            Status::Done => return Err(mistake("it has no sensor")),
+            _ => return Err(mistake("the model diverges at the parameters' present values")),
+        }
+        let trial = match own {
+            Study::Rig(settings) => {
+                Some(rig::trial(staged, settings, &mut crate::math::seeded(settings.seed))?.0)
+            }
+            _ if staged.crossing_of(own).is_some() => None,
+            _ => Some(simulate::main_trial(project, study, Compare::WherePossible)?),
+        };
+        let stepped = trial.map(|trial| {
+            let excitations = trial
+                .windows
+                .iter()
+                .map(|window| window.segment.excitation(nominal.substeps))
+                .collect();
+            (Trial { free: names.iter().collect(), ..trial }, excitations)
+        });
+        Ok(Some(Self { project, study, names, control, nominal, stepped }))
+    }
+
+    /// In the order of the curves.
+    pub fn figures(&self) -> impl Iterator<Item = &Figure> {
+        responses(&self.nominal)
+    }
+
+    pub fn trial(&self) -> Option<&Trial<'a>> {
+        self.stepped.as_ref().map(|stepped| &stepped.0)
+    }
+
+    /// `None` if there is no model there, if it diverges, and once stopped. An estimated start stays the nominal one.
+    pub fn run(&self, values: &[f64]) -> Option<Vec<Curve>> {
+        self.run_from(values, &|window| {
+            self.nominal.starts.get(&self.trial()?.windows[window].name).cloned()
+        })
+    }
+
+    /// `start` gives the initial state of a window in which that is estimated.
+    pub fn run_from(
+        &self,
+        values: &[f64],
+        start: &dyn Fn(usize) -> Option<Start<f64>>,
+    ) -> Option<Vec<Curve>> {
+        let Some((trial, excitations)) = &self.stepped else {
+            let mut project = self.project.clone();
+            self.names
+                .iter()
+                .zip(values)
+                .for_each(|(name, &value)| project.document.parameters[name].value = value);
+            return curves(
+                &whole_run(&project, self.study, self.control)
+                    .ok()
+                    .filter(|outcome| outcome.status == Status::Done)?,
+            );
+        };
+        let mut curves = Vec::new();
+        for (index, (window, excitation)) in trial.windows.iter().zip(excitations).enumerate() {
+            let (segment, mut model) = (&window.segment, trial.build(values, index).ok()?);
+            model.start = segment.free_start.then(|| start(index)).flatten().unwrap_or(model.start);
+            let trace = Trace::of_sensors(model, excitation, None, &|| self.control.is_stopped())
+                .ok()
+                .filter(|trace| trace.diverged.is_none())?;
+            for mut values in trace.outputs {
+                values.drain(..segment.unscored);
+                curves.push(Curve {
+                    first: (segment.range.start + segment.unscored) as f64 * segment.step,
+                    step: segment.step,
+                    values,
+                });
+            }
+        }
+        Some(curves)
+    }
+
+    /// A sensor's name, with its window's if there are several.
+    pub fn label(&self, figure: &Figure) -> String {
+        figure
+            .window
+            .as_ref()
+            .filter(|_| self.nominal.windows().count() > 1)
+            .map_or(figure.subject.clone(), |window| format!("{window}.{}", figure.subject))
+    }
+}
+
+impl Curve {
+    /// NaN outside it.
+    pub fn at(&self, time: f64) -> f64 {
+        let (place, last) = ((time - self.first) / self.step, self.values.len() - 1);
+        let below = (place as usize).min(last);
+        if (-1e-6..=last as f64 + 1e-6).contains(&place) {
+            self.values[below]
+                + (place - below as f64) * (self.values[(below + 1).min(last)] - self.values[below])
+        } else {
+            f64::NAN
+        }
+    }
+}

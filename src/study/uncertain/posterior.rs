@@ -1,0 +1,283 @@
+//! The `Posterior` study: samples of the free parameters, given time records or a table of tests.
+
+use super::bands::{self, Glimpse};
+use super::conditions::Conditions;
+use super::forward::{Forward, staged};
+use super::priors::Priors;
+use super::records::Records;
+use super::samples::Samples;
+use super::sampling::{GOOD_RHAT, Sampling};
+use super::test_table::TestTable;
+use crate::calibrate::{Counts, Gaussian, Target};
+use crate::math::statistics::{deviation, mean};
+use crate::project::studies::Fit;
+use crate::project::uncertain::{Posterior, Tests};
+use crate::project::{Mistake, Project};
+use crate::signal::field::steps;
+use crate::signal::notation::percent;
+use crate::study::reporter::Reporter;
+use crate::study::{Cell, Events, Outcome, Status, Table, fit, open_values, simulate};
+use rayon::prelude::*;
+
+/// Samples that predictions are made from.
+const FORESEEN: usize = 200;
+/// A parameter whose scores keep this much of the prior's deviation has learnt little.
+const UNINFORMED: f64 = 0.85;
+/// A mean this many of the prior's deviations away is in conflict with it.
+const CONFLICT: f64 = 2.5;
+
+struct Calibration<'a> {
+    project: &'a Project,
+    name: &'a String,
+    settings: &'a Posterior,
+    priors: &'a Priors,
+    reporter: &'a Reporter<'a>,
+}
+
+pub fn run(
+    project: &Project,
+    name: &String,
+    settings: &Posterior,
+    reporter: &Reporter,
+) -> Result<Outcome, Mistake> {
+    if project.document.free_names().is_empty() {
+        return Err(Mistake::new(
+            steps!["studies", name],
+            "no parameter is free, so there is nothing to sample. Mark one as free",
+        ));
+    }
+    let found = match &settings.tests {
+        Some(tests) => on_tests(project, name, settings, tests, reporter),
+        None => on_records(project, name, settings, reporter),
+    };
+    Ok(found?.unwrap_or_else(|| Outcome::of(&project.document, &[], &[])))
+}
+
+/// `None` if it was stopped before there were samples.
+fn on_records(
+    project: &Project,
+    name: &String,
+    settings: &Posterior,
+    reporter: &Reporter,
+) -> Result<Option<Outcome>, Mistake> {
+    let (first, quiet) = (
+        Fit { on: settings.on.clone(), resolution: settings.resolution, ..Fit::default() },
+        reporter.control.stopping_only(),
+    );
+    let fit = open_values::filled(project, name, &quiet, |project| {
+        fit::run(project, name, &first, &Reporter::new(&quiet, &Events::none()))
+    })?;
+    if matches!(fit.status, Status::Stopped | Status::Diverged) {
+        return Ok(Some(fit));
+    }
+    let mut fitted = with_values(project, &fit);
+    if let crate::project::studies::Study::Posterior(own) = &mut fitted.document.studies[name] {
+        // A fit lets its steps cost half a deviation. Twice as many cost an eighth.
+own.resolution.substeps = own.resolution.substeps.or(Some(2 * fit.substeps).filter(|&count| count > 0));
+    }
+    let priors = Priors::of_free(&fitted.document, |name| fit.parameter(name)?.deviation);
+    let Some(forward) =
+        Forward::new(&fitted, &fitted.document, name, &priors.names, reporter.control)?
+    else {
+        return Ok(None);
+    };
+    let calibration = Calibration { project: &fitted, name, settings, priors: &priors, reporter };
+    let Some(records) = Records::new(&priors, &forward, &fitted.document, &fit) else {
+        return calibration.failure();
+    };
+    let Some((mut outcome, draws)) =
+        records.peak().and_then(|peak| calibration.sample(&records, &peak))
+    else {
+        return calibration.failure();
+    };
+    let glimpses: Vec<Glimpse> = draws
+        .par_iter()
+        .filter_map(|scores| Some(Glimpse::new(&forward, &records.curves(scores)?)))
+        .collect();
+    bands::add(&forward, &glimpses, &records.noises(), &mut outcome);
+    let at_mean = simulate::run(&with_values(&fitted, &outcome), name, &quiet, None)?;
+    outcome.metrics.extend(at_mean.metrics.into_iter().filter(|entry| entry.0.contains("rmse.")));
+    outcome.figures.extend(at_mean.figures);
+    // What the fit says of deviations, the samples say better.
+    outcome
+        .warnings
+        .extend(fit.warnings.into_iter().filter(|warning| !warning.starts_with("the data")));
+    Ok(Some(Outcome {
+        error: at_mean.error,
+        movies: at_mean.movies,
+        substeps: at_mean.substeps,
+        ..outcome
+    }))
+}
+
+fn on_tests(
+    project: &Project,
+    name: &String,
+    settings: &Posterior,
+    tests: &Tests,
+    reporter: &Reporter,
+) -> Result<Option<Outcome>, Mistake> {
+    let mistake = |cause: String| {
+        Mistake::new(steps!["studies", name], format!("in {}, {cause}", tests.file.file))
+    };
+    let (table, priors) = (
+        TestTable::new(&project.document, tests).map_err(mistake)?,
+        Priors::of_free(&project.document, |_| None),
+    );
+    let (names, staged) = ([&priors.names[..], &table.names].concat(), staged(project, &tests.of));
+    let Some(forward) = Forward::new(project, &staged, &tests.of, &names, reporter.control)? else {
+        return Ok(None);
+    };
+    let conditions =
+        Conditions::new(&priors, &forward, table, tests.trust_model).map_err(mistake)?;
+    let calibration = Calibration { project, name, settings, priors: &priors, reporter };
+    let Some((mut outcome, draws)) = conditions
+        .peak(priors.scores(&project.document))
+        .and_then(|peak| calibration.sample(&conditions, &peak))
+    else {
+        return calibration.failure();
+    };
+    let runs: Vec<Vec<f64>> =
+        draws.par_iter().filter_map(|scores| conditions.foresee(scores)).collect();
+    if reporter.is_stopped() {
+        outcome.status = Status::Stopped;
+    } else if !runs.is_empty() {
+        conditions.add_predictions(&runs, &mut outcome);
+    }
+    outcome.warnings.extend(
+        forward
+            .nominal
+            .warnings
+            .iter()
+            .chain(tests.file.content.iter().flat_map(|record| &record.warnings))
+            .cloned(),
+    );
+    Ok(Some(outcome))
+}
+
+fn with_values(project: &Project, outcome: &Outcome) -> Project {
+    let mut own = project.clone();
+    outcome
+        .parameters
+        .iter()
+        .for_each(|found| own.document.parameters[&found.name].set_within_bounds(found.value));
+    own
+}
+
+impl Calibration<'_> {
+    fn failure(&self) -> Result<Option<Outcome>, Mistake> {
+        let cause = "the model fails near the likeliest values, so the chains cannot start. Check the start values and the priors";
+        if self.reporter.is_stopped() {
+            Ok(None)
+        } else {
+            Err(Mistake::new(steps!["studies", self.name], cause))
+        }
+    }
+
+    /// Also gives the scores to make predictions from.
+    fn sample(&self, target: &dyn Target, peak: &Gaussian) -> Option<(Outcome, Vec<Vec<f64>>)> {
+        let mut sampling = Sampling::new(target, peak, self.settings, self.reporter)?;
+        let is_enough = sampling.run(self.priors.names.len(), |sampling| self.outcome(sampling));
+        let (draws, is_share) =
+            (sampling.draws().concat(), self.reporter.ledger().shard().is_some());
+        if draws.is_empty() || is_share {
+            return Some((Outcome::of(&self.project.document, &[], &[]), Vec::new()));
+        }
+        let mut outcome = self.outcome(&sampling);
+        outcome.status = if is_enough {
+            Status::Converged
+        } else if self.reporter.is_stopped() {
+            Status::Stopped
+        } else {
+            Status::NotConverged
+        };
+        outcome.warnings.extend((!is_enough).then(|| format!("the chains ended before they agreed (R-hat below {GOOD_RHAT}) with enough effective samples, so the result is rough")));
+        for (index, name) in self.priors.names.iter().enumerate() {
+            let scores: Vec<f64> = draws.iter().map(|draw| draw[index]).collect();
+            let is_edge = matches!(
+                self.priors.marginals[index].prior,
+                crate::calibrate::Prior::Uniform { .. }
+            );
+            outcome.warnings.extend((mean(&scores).abs() > CONFLICT).then(|| {
+                format!(
+                    "the data pull `{name}` {} its prior",
+                    if is_edge { "to the edge of" } else { "far from" }
+                )
+            }));
+            outcome.warnings.extend((deviation(&scores) > UNINFORMED).then(|| {
+                format!("the data say little of `{name}`: it is nearly as uncertain as its prior")
+            }));
+        }
+        Some((
+            outcome,
+            (0..FORESEEN).map(|index| draws[index * draws.len() / FORESEEN].clone()).collect(),
+        ))
+    }
+
+    fn outcome(&self, sampling: &Sampling) -> Outcome {
+        let (samples, diagnoses) = (
+            Samples::new(self.priors, &sampling.draws()),
+            sampling.diagnoses(self.priors.names.len()),
+        );
+        let mut outcome = Outcome::of(&self.project.document, &[], &[]);
+        samples.add_to(self.priors, &diagnoses, &mut outcome);
+        let counts: Vec<Counts> = sampling.chains.iter().map(|chain| chain.1.counts()).collect();
+        let sum = |of: fn(&Counts) -> usize| counts.iter().map(of).sum::<usize>() as f64;
+        let (runs, failed) =
+            (sum(|own| own.runs) + sampling.training as f64, sum(|own| own.failures));
+        let acceptance = sum(|own| own.walks.taken + own.jumps.taken)
+            / sum(|own| own.walks.tried + own.jumps.tried).max(1.0);
+        let second = (sampling.training > 0).then(|| {
+            sum(|own| own.second_stage.taken) / sum(|own| own.second_stage.tried).max(1.0)
+        });
+        outcome.metrics.extend(
+            [("runs", runs), ("failed", failed), ("acceptance", acceptance)]
+                .into_iter()
+                .chain(second.map(|share| ("acceptance.second", share)))
+                .map(|(key, value)| (key.into(), value)),
+        );
+        let (effective, rhat) =
+            diagnoses.iter().fold((f64::INFINITY, 0.0_f64), |(least, most), own| {
+                (least.min(own.effective), most.max(own.rhat))
+            });
+        outcome.findings.push(format!("{effective:.0} effective samples from {runs} runs of the model. R-hat is {rhat:.3} at most, and {} of the proposals were taken", percent(acceptance)));
+        outcome.findings.extend(self.priors.finding.clone());
+        outcome.warnings.extend((failed > 0.01 * runs).then(|| {
+            format!("the model failed in {failed} of {runs} runs. Each counts as a rejection")
+        }));
+        outcome.tables.push(chain_table(sampling));
+        Outcome { samples: Some(samples.into()), ..outcome }
+    }
+}
+
+fn chain_table(sampling: &Sampling) -> Table {
+    let row = |(number, chain): &(usize, crate::calibrate::Chain)| {
+        let own = chain.counts();
+        let rates = [own.walks, own.jumps, own.second_stage]
+            .map(|rate| if rate.tried > 0 { Cell::Fraction(rate.share()) } else { "".into() });
+        let learnt = chain
+            .surrogate()
+            .map_or(String::new(), |surrogate| (surrogate.runs() - sampling.training).to_string());
+        [number + 1, own.runs, own.failures]
+            .map(|count| Cell::Text(count.to_string()))
+            .into_iter()
+            .chain(rates)
+            .chain([Cell::Text(learnt)])
+            .collect()
+    };
+    Table {
+        rows: sampling.chains.iter().map(row).collect(),
+        ..Table::new(
+            "Chains",
+            &[
+                "chain",
+                "runs",
+                "failed",
+                "steps taken",
+                "jumps taken",
+                "second stage",
+                "runs learnt",
+            ],
+        )
+    }
+}
