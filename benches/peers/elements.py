@@ -1,8 +1,8 @@
 """Cubic Hermite elements on a line, from which the peers' beams and plates are built."""
 
 import numpy as np
-import scipy.sparse as sparse
 from race import Array
+from scipy import sparse
 
 
 def shapes(at: float, length: float) -> Array:

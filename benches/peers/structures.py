@@ -1,9 +1,9 @@
 """A joint in OpenSeesPy, and large models in scipy. scipy is handed its matrices; loopfit must assemble its own."""
 
 import numpy as np
-import scipy.sparse as sparse
 from elements import element, line, shapes
 from race import SHARED, Array, Race, Result
+from scipy import sparse
 from scipy.sparse.linalg import eigsh, splu
 
 Metrics = dict[str, dict[str, float]]

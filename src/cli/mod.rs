@@ -6,7 +6,7 @@ mod reading;
 mod run;
 
 use crate::project::{Error, Packing, Project};
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, Parser, Subcommand};
 use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -46,6 +46,10 @@ enum Command {
         /// Write the projects and their data into this folder
         dir: Option<PathBuf>,
     },
+    /// Print the completions for a shell
+    Completions { shell: clap_complete::Shell },
+    /// Write the man pages into a folder
+    Man { dir: PathBuf },
 }
 
 /// Opens the window on a file, perhaps running. Fails with the reason why there can be none.
@@ -71,6 +75,15 @@ pub fn main(open_window: OpenWindow) -> ExitCode {
         Some(Command::Examples { dir }) => {
             examples::examples(dir.as_deref()).map(|()| ExitCode::SUCCESS)
         }
+        Some(Command::Completions { shell }) => {
+            let mut text = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "loopfit", &mut text);
+            print(&String::from_utf8_lossy(&text)).map(|()| ExitCode::SUCCESS)
+        }
+        Some(Command::Man { dir }) => std::fs::create_dir_all(&dir)
+            .and_then(|()| clap_mangen::generate_to(Arguments::command(), &dir))
+            .map(|()| ExitCode::SUCCESS)
+            .map_err(|error| Error::new(format!("cannot write into {}: {error}", dir.display()))),
         None => open_window(file.clone(), run)
             .map(|()| ExitCode::SUCCESS)
             .or_else(|reason| without_window(file, &reason)),

@@ -6,7 +6,7 @@ use super::travel::{Progress, Travel};
 use super::{Basis, Chassis, Treatment, coupled, moving_forces};
 use crate::dynamics::Quantity;
 use crate::laws::Law;
-use crate::math::cholesky::long_dot;
+use crate::math::vector::long_dot;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 

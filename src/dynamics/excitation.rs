@@ -4,6 +4,7 @@ use crate::signal::envelope::Samples;
 use crate::signal::interpolate::{Interpolant, Interpolation};
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// A whole channel, or one of its time derivatives.
 #[derive(Clone, Debug)]
@@ -13,12 +14,25 @@ pub struct Signal {
     pub derivative: usize,
 }
 
+/// A drive is kept for this many sub-steps at a time, so that a long record costs no more memory.
+const STRETCH: usize = 1 << 20;
+
 pub struct Excitation {
     pub samples: usize,
     /// Seconds between samples.
     pub step: f64,
     pub substeps: usize,
-    pub(super) drives: Vec<Sampled>,
+    signals: Vec<Signal>,
+    range: Range<usize>,
+    /// Of most records it is the only one.
+    pub(super) first: Arc<Stretch>,
+}
+
+/// The drives over some of the samples. It shares its last sample with the next one.
+#[derive(Default)]
+pub(super) struct Stretch {
+    pub samples: Range<usize>,
+    pub drives: Vec<Sampled>,
 }
 
 pub(super) struct Sampled {
@@ -32,6 +46,22 @@ pub(super) struct Sampled {
 
 impl Excitation {
     pub fn new(signals: &[Signal], range: Range<usize>, step: f64, substeps: usize) -> Self {
+        let mut own = Self {
+            samples: range.len(),
+            step,
+            substeps,
+            signals: signals.into(),
+            range,
+            first: Arc::default(),
+        };
+        own.first = own.stretch(0);
+        own
+    }
+
+    pub(super) fn stretch(&self, first: usize) -> Arc<Stretch> {
+        let Self { step, substeps, .. } = *self;
+        let samples = first..self.samples.min(first + STRETCH / substeps);
+        let range = self.range.start + samples.start..self.range.start + samples.end;
         let sample = |signal: &Signal| {
             let Signal { ref values, interpolation, derivative } = *signal;
             let interpolant =
@@ -43,12 +73,7 @@ impl Excitation {
                 held: interpolation == Interpolation::Hold && derivative == 0,
             }
         };
-        Self {
-            samples: range.len(),
-            step,
-            substeps,
-            drives: signals.par_iter().map(sample).collect(),
-        }
+        Arc::new(Stretch { samples, drives: self.signals.par_iter().map(sample).collect() })
     }
 
     /// How many samples to run between two looks at the stop signal.

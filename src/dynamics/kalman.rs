@@ -4,6 +4,7 @@
 use super::FeedbackModel;
 use super::step_matrices::StepMatrices;
 use crate::math::riccati::kalman_gain;
+use crate::signal::envelope::Samples;
 use nalgebra::DMatrix;
 use std::f64::consts::PI;
 
@@ -17,7 +18,7 @@ pub struct KalmanGain {
 pub struct Filter<'a> {
     pub gain: &'a KalmanGain,
     /// By sensor, then by sample.
-    pub measured: &'a [Vec<f64>],
+    pub measured: &'a [Samples],
 }
 
 impl KalmanGain {

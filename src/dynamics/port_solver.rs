@@ -7,6 +7,7 @@
 use crate::laws::{Law, Memory, Motion, Response};
 use crate::math::Real;
 use crate::math::small_lu::SmallLu;
+use crate::math::vector::vectorised;
 
 /// How each port's motion gives way under each port's force. Row-major.
 pub type Compliance<T> = Vec<Motion<T>>;
@@ -91,6 +92,26 @@ impl<T: Real> PortSolver<T> {
     /// Sets each port's force and motion. False if there is no solution to be found.
     #[inline(always)]
     pub fn solve(&mut self, compliance: &Compliance<T>) -> bool {
+        if let ([port], [give], [guess]) = (&mut self.ports[..], &compliance[..], &self.guess[..])
+            && let Some(slope) = port.solve_alone(give, *guess)
+        {
+            self.jacobian.factor(|_, _| slope);
+            return true;
+        }
+        self.solve_together(compliance)
+    }
+
+    /// The same, with no short cut for one port, and apart from the caller's code.
+    #[inline(never)]
+    pub fn solve_together(&mut self, compliance: &Compliance<T>) -> bool {
+        vectorised(
+            #[inline(always)]
+            || self.solve_with_safeguards(compliance),
+        )
+    }
+
+    #[inline(always)]
+    fn solve_with_safeguards(&mut self, compliance: &Compliance<T>) -> bool {
         for tolerance in [1e-3, 1e-9] {
             if !self.iterate(compliance, tolerance) {
                 return false;
@@ -192,10 +213,7 @@ impl<T: Real> PortSolver<T> {
             motion.displacement -= give.displacement.value() * force;
             motion.velocity -= give.velocity.value() * force;
         }
-        port.tangent = Response::default();
-        for state in &port.laws {
-            port.tangent.add(state.law.respond(&state.memory, motion, T::value));
-        }
+        port.ask(motion);
         port.tangent.force - self.guess[index]
     }
 
@@ -232,24 +250,7 @@ impl<T: Real> PortSolver<T> {
                 motion.displacement -= give.displacement * force;
                 motion.velocity -= give.velocity * force;
             }
-            let asked = Motion {
-                displacement: motion.displacement.value(),
-                velocity: motion.velocity.value(),
-            };
-            let mut sum = Response::<T>::default();
-            for state in &mut port.laws {
-                state.response = state.law.respond(&state.memory, asked, |number| number);
-                sum.add(state.response);
-            }
-            (port.motion, port.asked) = (motion, asked);
-            port.tangent = Response {
-                force: sum.force.value(),
-                stiffness: sum.stiffness,
-                damping: sum.damping,
-            };
-            self.correction[index] = sum.force
-                + motion.displacement.chain(-self.guess[index], sum.stiffness)
-                + motion.velocity.chain(0.0, sum.damping);
+            self.correction[index] = port.linearise(motion, self.guess[index]);
             close &= port.is_small(self.correction[index].value(), 1e-6);
         }
         close
@@ -265,6 +266,66 @@ impl<T: Real> PortSolver<T> {
 }
 
 impl<T: Real> PortState<T> {
+    /// Plain Newton, for the only port. Gives the equation's slope, or `None` where it needs the safeguards.
+    #[inline(always)]
+    fn solve_alone(&mut self, give: &Motion<T>, mut guess: f64) -> Option<f64> {
+        let (free, plain, mut previous) = (self.free.value(), give.value(), f64::INFINITY);
+        loop {
+            self.ask(Motion {
+                displacement: free.displacement - plain.displacement * guess,
+                velocity: free.velocity - plain.velocity * guess,
+            });
+            let (residual, feedback) = (self.tangent.force - guess, self.feedback(*give));
+            if residual.abs() >= 0.5 * previous || residual.is_nan() {
+                return None;
+            }
+            let change = residual / (1.0 + feedback);
+            (guess, previous) = (guess + change, residual.abs());
+            // Only the part of the step that the tangent foretold can be wrong.
+            if !self.is_small(change * feedback, 2e-3) {
+                continue;
+            }
+            let motion = Motion {
+                displacement: self.free.displacement - give.displacement * guess,
+                velocity: self.free.velocity - give.velocity * guess,
+            };
+            let (residual, slope) = (self.linearise(motion, guess), 1.0 + self.feedback(*give));
+            if self.is_small(residual.value(), 1e-6) {
+                let change = residual * slope.recip();
+                self.force = change + guess;
+                self.motion.displacement -= change * plain.displacement;
+                self.motion.velocity -= change * plain.velocity;
+                return Some(slope);
+            }
+            guess += residual.value() / slope;
+        }
+    }
+
+    /// Sets the tangent.
+    #[inline(always)]
+    fn ask(&mut self, motion: Motion) {
+        let mut sum = Response::default();
+        for state in &self.laws {
+            sum.add(state.law.respond(&state.memory, motion, T::value));
+        }
+        self.tangent = sum;
+    }
+
+    /// Sets the tangent and the motion. Gives the laws' force less the guess, with its derivatives.
+    #[inline(always)]
+    fn linearise(&mut self, motion: Motion<T>, guess: f64) -> T {
+        let (asked, mut sum) = (motion.value(), Response::<T>::default());
+        for state in &mut self.laws {
+            state.response = state.law.respond(&state.memory, asked, |number| number);
+            sum.add(state.response);
+        }
+        (self.motion, self.asked) = (motion, asked);
+        self.tangent =
+            Response { force: sum.force.value(), stiffness: sum.stiffness, damping: sum.damping };
+        sum.force
+            + motion.displacement.chain(-guess, sum.stiffness)
+            + motion.velocity.chain(0.0, sum.damping)
+    }
     /// How much this port's force drops for a unit force that moves it by `give`.
     #[inline(always)]
     pub(super) fn feedback(&self, give: Motion<T>) -> f64 {

@@ -5,6 +5,7 @@
 
 use super::Mode;
 use crate::math::Real;
+use std::ops::{Add, Mul};
 
 /// `state' = transition·state + from_start·force + from_end·force'`, for `state = [q, q̇]`.
 #[derive(Clone, Copy, Debug)]
@@ -53,13 +54,15 @@ impl<T: Real> StepMatrices<T> {
             from_end,
         }
     }
+}
 
+impl<T: Copy + Add<Output = T> + Mul<Output = T>> StepMatrices<T> {
     #[inline(always)]
     pub fn advance(&self, state: [T; 2], start: T, end: T) -> [T; 2] {
         let ([q, v], [to_q, to_v]) = (state, &self.transition);
         [
-            to_q[0] * q + to_q[1] * v + self.from_start[0] * start + self.from_end[0] * end,
-            to_v[0] * q + to_v[1] * v + self.from_start[1] * start + self.from_end[1] * end,
+            (to_q[0] * q + to_q[1] * v) + (self.from_start[0] * start + self.from_end[0] * end),
+            (to_v[0] * q + to_v[1] * v) + (self.from_start[1] * start + self.from_end[1] * end),
         ]
     }
 }

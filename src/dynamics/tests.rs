@@ -105,7 +105,7 @@ fn a_held_input_is_integrated_exactly() {
 fn the_filter_forgets_a_wrong_start_at_the_rate_it_was_designed_for() {
     let quiet = excitation(|_| 0.0, 2000, 0.1, 1, Interpolation::Sinc);
     let gain = KalmanGain::design(&oscillator(vec![], [0.0; 2]), 0.1, 2000, &[3.0], 0.02).unwrap();
-    let filter = Filter { gain: &gain, measured: &[vec![0.0; 2000]] };
+    let filter = Filter { gain: &gain, measured: &[vec![0.0; 2000].into()] };
     let error = &Trace::of_sensors(oscillator(vec![], [1.0, 0.0]), &quiet, Some(filter), NEVER)
         .unwrap()
         .outputs[0];
@@ -172,7 +172,7 @@ fn outputs<T: Real>(
 ) -> Vec<T> {
     let mut simulator = Simulator::new(model, excitation, filter);
     let mut all = vec![T::zero(); 3 * excitation.samples];
-    all.chunks_mut(3).for_each(|sample| assert!(simulator.next_sample(sample)));
+    all.chunks_mut(3).for_each(|sample| assert!(simulator.next_samples(sample)));
     all
 }
 
@@ -185,7 +185,8 @@ fn sensitivities_agree_with_differences_for_every_law_with_and_without_the_filte
         4,
         Interpolation::Sinc,
     );
-    let measured = vec![(0..120).map(|i| 0.8 * (0.27 * f64::from(i)).sin()).collect::<Vec<_>>(); 3];
+    let measured =
+        vec![(0..120).map(|i| 0.8 * (0.27 * f64::from(i)).sin()).collect::<Vec<_>>().into(); 3];
     let mut worst: f64 = 0.0;
     for (law, filtered, released) in every_law()
         .iter()

@@ -3,6 +3,9 @@
 use super::{Excitation, FeedbackModel, Filter, Simulator, StopSignal, Stopped};
 use crate::math::statistics::rms_difference;
 
+/// The laws' and modes' histories end after this many scored samples. Nobody looks at more loops than that.
+const MOST_IN_FULL: usize = 1 << 20;
+
 /// Its series end early where the model diverged.
 #[derive(Clone, Debug, Default)]
 pub struct Trace {
@@ -53,9 +56,12 @@ impl Trace {
             excitation,
             stop,
             |simulator, sample| {
+                let is_kept = sample < from + MOST_IN_FULL;
                 for (trace, (state, displacement)) in laws.iter_mut().zip(simulator.laws()) {
-                    trace.displacement.push(displacement);
-                    trace.force.push(state.force);
+                    if is_kept {
+                        trace.displacement.push(displacement);
+                        trace.force.push(state.force);
+                    }
                     if !state.law.dissipates() {
                         continue;
                     }
@@ -69,6 +75,7 @@ impl Trace {
                 }
                 simulator
                     .coordinates()
+                    .filter(|_| is_kept)
                     .for_each(|(mode, coordinate)| coordinates[mode].push(coordinate as f32));
             },
         )?;
@@ -92,7 +99,7 @@ impl Trace {
             if sample % block == 0 && stop() {
                 return Err(Stopped);
             }
-            if !simulator.next_sample(&mut values) {
+            if !simulator.next_samples(&mut values) {
                 trace.diverged = Some(sample);
                 break;
             }

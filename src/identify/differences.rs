@@ -3,13 +3,13 @@
 //! There is no filter to widen the basin. In its place the stages see ever more of the record, so
 //! that a wrong frequency has had little time to run out of phase.
 
-use super::evaluate::OuterSum;
 use super::unknowns::Unknowns;
 use super::{Ending, Estimate, FreeParameter, Iterate, Observer, Uncertainty};
 use crate::dynamics::Stopped;
 use crate::math::autoregression::{Autoregression, Colouring};
 use crate::math::covariance::Covariance;
 use crate::math::least_squares::{Minimum, Objective, Quadratic, Stopping, minimise};
+use crate::math::outer_sum::OuterSum;
 use crate::math::statistics::{deviation, peak, rms, rms_difference};
 use nalgebra::{DMatrix, DVector};
 use rayon::prelude::*;

@@ -10,6 +10,7 @@ use crate::dynamics::{
     Excitation, FeedbackModel, Filter, KalmanGain, Simulator, StopSignal, Stopped,
 };
 use crate::math::least_squares::Quadratic;
+use crate::math::outer_sum::OuterSum;
 use crate::math::{Dual, Real};
 use nalgebra::DVector;
 use rayon::prelude::*;
@@ -36,37 +37,6 @@ pub struct Row<'a> {
     pub residual: f64,
     /// By the segment's unknowns.
     pub slopes: &'a [f64],
-}
-
-/// `Σ slopes·slopesᵀ`, kept as its lower triangle.
-#[derive(Clone)]
-pub struct OuterSum(Vec<f64>);
-
-impl OuterSum {
-    pub fn new(size: usize) -> Self {
-        Self(vec![0.0; size * (size + 1) / 2])
-    }
-
-    #[inline]
-    pub fn add(&mut self, slopes: &[f64]) {
-        let mut start = 0;
-        for (row, slope) in slopes.iter().enumerate() {
-            self.0[start..=start + row]
-                .iter_mut()
-                .zip(slopes)
-                .for_each(|(sum, other)| *sum += slope * other);
-            start += row + 1;
-        }
-    }
-
-    /// Adds `weight` times the sum to the rows and columns `indices` of `matrix`.
-    pub fn scatter(&self, weight: f64, indices: &[usize], matrix: &mut nalgebra::DMatrix<f64>) {
-        for (a, &row) in indices.iter().enumerate() {
-            for (b, &column) in indices.iter().enumerate() {
-                matrix[(row, column)] += weight * self.0[a.max(b) * (a.max(b) + 1) / 2 + a.min(b)];
-            }
-        }
-    }
 }
 
 #[derive(Clone)]
@@ -116,7 +86,7 @@ impl<'a, M: Models> Evaluator<'a, M> {
             let (segment, indices) =
                 (&self.problem.segments[index], self.unknowns.of_segment(index));
 
-            for (sensor, sums) in channels.iter().enumerate() {
+            for (sensor, sums) in channels.into_iter().enumerate() {
                 let count = sums.count;
                 let variance = self.variance(index, sensor, sums.squares / count.max(1.0));
                 quadratic.cost += match segment.noise[sensor] {
@@ -174,8 +144,8 @@ impl<'a, M: Models> Evaluator<'a, M> {
         take: &mut dyn FnMut(Row),
     ) -> Result<bool, Stopped> {
         match self.unknowns.of_segment(segment).len() {
-            0..=3 => self.rows_in::<Dual<3>>(point, segment, setting, take),
-            _ => self.rows_in::<Dual<7>>(point, segment, setting, take),
+            0..=4 => self.rows_in::<Dual<4>>(point, segment, setting, take),
+            _ => self.rows_in::<Dual<8>>(point, segment, setting, take),
         }
     }
 
@@ -209,7 +179,7 @@ impl<'a, M: Models> Evaluator<'a, M> {
             }
             let count = block.min(segment.range.len() - first);
             let advance = |(simulator, outputs): &mut (Simulator<T>, Vec<T>)| {
-                outputs.chunks_mut(sensors).take(count).all(|sample| simulator.next_sample(sample))
+                simulator.next_samples(&mut outputs[..count * sensors])
             };
             if !runners.par_iter_mut().all(advance) {
                 return Ok(false);

@@ -3,6 +3,7 @@
 use crate::dynamics::{Excitation, FeedbackModel, Signal};
 use crate::math::Real;
 use crate::math::statistics::{deviation, rms};
+use crate::signal::envelope::Samples;
 use std::ops::Range;
 
 /// Why there is no model at some parameter values.
@@ -35,7 +36,7 @@ pub struct Segment {
     /// Of the signals' samples.
     pub range: Range<usize>,
     /// By sensor, over the range.
-    pub measured: Vec<Vec<f64>>,
+    pub measured: Vec<Samples>,
     /// Each sensor's noise deviation, where it is known.
     pub noise: Vec<Option<f64>>,
     /// How many samples at the start are simulated but not compared.
@@ -70,9 +71,10 @@ impl Segment {
 
     /// The size of each sensor's signal; never zero.
     pub fn scales(&self) -> Vec<f64> {
-        let size = |values: &Vec<f64>| {
-            [deviation(values), rms(values), 1.0]
+        let size = |values: &Samples| {
+            [deviation, rms]
                 .into_iter()
+                .map(|size| size(values))
                 .find(|&size| size > 0.0)
                 .unwrap_or(1.0)
         };
@@ -83,7 +85,7 @@ impl Segment {
     pub fn beginning(&self, samples: usize) -> Self {
         Self {
             range: self.range.start..self.range.start + samples,
-            measured: self.measured.iter().map(|values| values[..samples].to_vec()).collect(),
+            measured: self.measured.iter().map(|values| values.part(0..samples)).collect(),
             unscored: 0,
             signals: self.signals.clone(),
             noise: self.noise.clone(),

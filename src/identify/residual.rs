@@ -3,8 +3,8 @@
 use crate::dynamics::{FeedbackModel, Quantity, Sensor, Shaker, Trace};
 use crate::laws::Response;
 use crate::math::moments::regress;
-use crate::math::real::dot;
 use crate::math::statistics::{deviation, mean, quantile};
+use crate::math::vector::long_dot;
 use crate::signal::spectrum::{inverse, transform};
 use nalgebra::{Complex, DMatrix};
 use std::f64::consts::TAU;
@@ -18,7 +18,7 @@ fn standard(values: &[f64]) -> Vec<f64> {
 pub fn correlations(later: &[f64], earlier: &[f64], lags: usize) -> Vec<f64> {
     let (later, earlier) = (standard(later), standard(earlier));
     (0..=lags.min(later.len() / 4))
-        .map(|lag| dot(&later[lag..], &earlier) / later.len() as f64)
+        .map(|lag| long_dot(&later[lag..], &earlier) / later.len() as f64)
         .collect()
 }
 

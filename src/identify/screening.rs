@@ -36,7 +36,7 @@ pub fn filtered_trace(
         gain.as_ref().map(|gain| Filter { gain, measured: &segment.measured }),
     );
     while histories.first().is_some_and(|own| own.len() < excitation.samples)
-        && simulator.next_sample(&mut outputs)
+        && simulator.next_samples(&mut outputs)
     {
         histories.iter_mut().zip(simulator.laws()).for_each(|(history, law)| history.push(law.1));
     }

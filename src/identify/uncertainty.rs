@@ -6,11 +6,12 @@
 //! For a white residual the result is the Cramér–Rao bound. Channels count as independent.
 
 use super::Models;
-use super::evaluate::{Evaluator, OuterSum, Setting};
+use super::evaluate::{Evaluator, Setting};
 use crate::dynamics::{Excitation, Stopped, Trace};
 use crate::math::autoregression::{Autoregression, Colouring};
 use crate::math::covariance::Covariance;
 use crate::math::least_squares::{Minimum, Quadratic};
+use crate::math::outer_sum::OuterSum;
 use crate::math::statistics::rms;
 use nalgebra::DVector;
 
@@ -119,28 +120,31 @@ impl<M: Models> Evaluator<'_, M> {
         };
         let (trace, finer) = rayon::join(|| run(&setting.excitation), on_finer);
         let (trace, finer) = (trace?, finer?.filter(|finer| finer.diverged.is_none()));
+        let mut finer = finer.into_iter().flat_map(|finer| finer.outputs);
         // The fit has taken one degree of freedom from the residual for each unknown.
         let rows = ((segment.range.len() - segment.unscored) * segment.measured.len()) as f64;
         let inflation = rows / (rows - size as f64).max(1.0);
-        let channel = |(sensor, output): (usize, &Vec<f64>)| {
-            let beyond_output = |other: &[f64]| {
-                other
-                    .iter()
-                    .zip(output)
-                    .enumerate()
-                    .skip(segment.unscored)
-                    .map(|(sample, (a, b))| {
-                        (a - b) * setting.factors.get(sensor).map_or(1.0, |factors| factors[sample])
-                    })
-                    .collect::<Vec<f64>>()
-            };
-            let residual = beyond_output(&segment.measured[sensor]);
+        let channel = |(sensor, mut residual): (usize, Vec<f64>)| {
+            // Both take the place of a run, for a record may be long.
+            let mut step_errors = finer.next().unwrap_or_default();
+            let factor =
+                |sample: usize| setting.factors.get(sensor).map_or(1.0, |factors| factors[sample]);
+            for (sample, (error, output)) in step_errors.iter_mut().zip(&residual).enumerate() {
+                *error = (*error - output) * factor(sample);
+            }
+            for (sample, (output, measured)) in
+                residual.iter_mut().zip(segment.measured[sensor].iter()).enumerate()
+            {
+                *output = (measured - *output) * factor(sample);
+            }
+            for values in [&mut residual, &mut step_errors] {
+                values.drain(..segment.unscored.min(values.len()));
+            }
             let (colour, variance) = (
                 Autoregression::fit(&residual, MAX_ORDER),
                 self.variance(index, sensor, rms(&residual).powi(2)),
             );
-            let mut step_errors =
-                finer.as_ref().map_or(Vec::new(), |finer| beyond_output(&finer.outputs[sensor]));
+
             step_errors.iter_mut().for_each(|error| *error /= variance);
             ChannelSums {
                 colouring: Colouring::new(&colour, size),
@@ -149,6 +153,6 @@ impl<M: Models> Evaluator<'_, M> {
                 step_errors: step_errors.into_iter(),
             }
         };
-        Ok(Some(trace.outputs.iter().enumerate().map(channel).collect()))
+        Ok(Some(trace.outputs.into_iter().enumerate().map(channel).collect()))
     }
 }

@@ -31,12 +31,12 @@ impl<T: Real, B: Backbone<Number = T>> Rule<T> for B {
         false
     }
 
-    #[inline]
+    #[inline(always)]
     fn commit(&self, memory: &mut Memory<T>, motion: Motion<T>, force: T) {
         memory.push(motion.displacement, force);
     }
 
-    #[inline]
+    #[inline(always)]
     fn respond<S: Real>(
         &self,
         memory: &Memory<T>,
@@ -44,13 +44,13 @@ impl<T: Real, B: Backbone<Number = T>> Rule<T> for B {
         take: impl Fn(T) -> S,
     ) -> Response<S> {
         let x = motion.displacement;
-        let (origin, size) = match memory.open_reversals(x) {
-            0 => (Point { displacement: memory.origin, force: T::zero() }, 1.0),
-            open => (memory.points[open - 1], 2.0),
+        let (origin, size, share) = match memory.open_reversals(x) {
+            0 => (Point { displacement: memory.origin, force: T::zero() }, 1.0, 1.0),
+            open => (memory.points[open - 1], 2.0, 0.5),
         };
         let travel = -take(origin.displacement) + x;
         let sign = if travel.value() < 0.0 { -1.0 } else { 1.0 };
-        let (force, stiffness) = self.first_loading(travel * (sign / size), &take);
+        let (force, stiffness) = self.first_loading(travel * (sign * share), &take);
         Response { force: take(origin.force) + force * (sign * size), stiffness, damping: 0.0 }
     }
 
@@ -108,7 +108,7 @@ impl<N> ExponentialMasing<N> {
 impl<T: Real> Backbone for ExponentialMasing<T> {
     type Number = T;
 
-    #[inline]
+    #[inline(always)]
     fn first_loading<S: Real>(&self, distance: S, take: impl Fn(T) -> S) -> (S, f64) {
         let slip = take(self.mean_slip);
         let slipping = -(-distance / slip).exp_m1();

@@ -59,7 +59,7 @@ impl<T: Real> Memory<T> {
     }
 
     /// How many points remain as reversals on moving to `x`. None means the backbone.
-    #[inline]
+    #[inline(always)]
     pub(super) fn open_reversals(&self, x: f64) -> usize {
         let at = |index: usize| self.points[index].displacement.value();
         let mut open = self.points.len();
@@ -80,7 +80,7 @@ impl<T: Real> Memory<T> {
         open
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn push(&mut self, displacement: T, force: T) {
         self.points.truncate(self.open_reversals(displacement.value()));
         self.points.push(Point { displacement, force });

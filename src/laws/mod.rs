@@ -67,7 +67,7 @@ pub struct Response<S> {
 
 impl<S: Real> Response<S> {
     /// Joins a law in parallel.
-    #[inline]
+    #[inline(always)]
     pub fn add(&mut self, other: Self) {
         self.force += other.force;
         self.stiffness += other.stiffness;
@@ -162,9 +162,8 @@ macro_rules! laws {
         }
 
         impl<T: Real> Law<T> {
-            /// The trial step. Derivatives, where `take` keeps them, are those at fixed `motion`.
-            #[inline]
-            pub fn respond<S: Real>(&self, memory: &Memory<T>, motion: Motion, take: impl Fn(T) -> S) -> Response<S> {
+            #[inline(never)]
+            fn respond_apart<S: Real>(&self, memory: &Memory<T>, motion: Motion, take: impl Fn(T) -> S) -> Response<S> {
                 match self {
                     $(Self::$variant(law) => law.respond(memory, motion, take)),*
                 }
@@ -179,9 +178,8 @@ macro_rules! laws {
                 match self { $(Self::$variant(law) => Rule::<T>::feels_velocity(law)),* }
             }
 
-            /// Ends a step at this motion and force.
-            #[inline]
-            pub fn commit(&self, memory: &mut Memory<T>, motion: Motion<T>, force: T) {
+            #[inline(never)]
+            fn commit_apart(&self, memory: &mut Memory<T>, motion: Motion<T>, force: T) {
                 match self { $(Self::$variant(law) => law.commit(memory, motion, force)),* }
             }
 
@@ -235,7 +233,33 @@ laws! {
     Asymmetric(Asymmetric),
 }
 
+// Only the commonest laws become part of the solver's loop. All of them would crowd it.
 impl<T: Real> Law<T> {
+    /// The trial step. Derivatives, where `take` keeps them, are those at fixed `motion`.
+    #[inline(always)]
+    pub fn respond<S: Real>(
+        &self,
+        memory: &Memory<T>,
+        motion: Motion,
+        take: impl Fn(T) -> S,
+    ) -> Response<S> {
+        match self {
+            Self::Masing(law) => law.respond(memory, motion, take),
+            Self::Polynomial(law) => law.respond(memory, motion, take),
+            _ => self.respond_apart(memory, motion, take),
+        }
+    }
+
+    /// Ends a step at this motion and force.
+    #[inline(always)]
+    pub fn commit(&self, memory: &mut Memory<T>, motion: Motion<T>, force: T) {
+        match self {
+            Self::Masing(law) => law.commit(memory, motion, force),
+            Self::Polynomial(_) | Self::Coulomb(_) | Self::Viscous(_) => {}
+            _ => self.commit_apart(memory, motion, force),
+        }
+    }
+
     /// A whole step to a motion that is known. Gives the force with all its derivatives.
     pub fn advance(&self, memory: &mut Memory<T>, motion: Motion<T>) -> T {
         let Motion { displacement, velocity } = motion;
@@ -248,6 +272,7 @@ impl<T: Real> Law<T> {
 }
 
 impl<T: Real> Motion<T> {
+    #[inline(always)]
     pub fn value(self) -> Motion {
         Motion { displacement: self.displacement.value(), velocity: self.velocity.value() }
     }

@@ -44,17 +44,22 @@ impl<N> Polynomial<N> {
 }
 
 /// `baseⁿ` and its derivative.
-#[inline]
+#[inline(always)]
 fn raised(base: f64, power: u8) -> (f64, f64) {
     if power == 0 {
         return (1.0, 0.0);
     }
-    let lower = (1..power).fold(1.0, |product, _| product * base);
+    let lower = match power {
+        1 => 1.0,
+        2 => base,
+        3 => base * base,
+        _ => base.powi(i32::from(power) - 1),
+    };
     (lower * base, lower * f64::from(power))
 }
 
 impl<T: Real> Rule<T> for Polynomial<T> {
-    #[inline]
+    #[inline(always)]
     fn respond<S: Real>(
         &self,
         _: &Memory<T>,

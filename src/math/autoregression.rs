@@ -1,6 +1,7 @@
 //! Autoregressive models of a series: Yule–Walker by Levinson's recursion, and the lattice (Renker 1989, B4 to B6).
 
 use super::real::dot;
+use super::vector::{eightfold_dot, long_dot, vectorised};
 
 /// `x[t] = Σ coefficients[k]·x[t−1−k] + e[t]`, with `e` white.
 #[derive(Clone, Debug)]
@@ -15,12 +16,12 @@ impl Autoregression {
     /// Missing values add nothing to the correlations.
     pub fn fit(series: &[f64], max_order: usize) -> Self {
         let count = series.iter().filter(|value| !value.is_nan()).count().max(1) as f64;
-        let series: &[f64] = &series
-            .iter()
-            .map(|&value| if value.is_nan() { 0.0 } else { value })
-            .collect::<Vec<_>>();
+        let filled = (count < series.len() as f64 || series.len() == 1).then(|| {
+            series.iter().map(|&value| if value.is_nan() { 0.0 } else { value }).collect::<Vec<_>>()
+        });
+        let series = filled.as_deref().unwrap_or(series);
         let correlation: Vec<f64> = (0..=max_order.min(series.len() / 8))
-            .map(|lag| dot(series, &series[lag..]) / count)
+            .map(|lag| long_dot(series, &series[lag..]) / count)
             .collect();
         let criterion = |model: &Self| {
             count * model.variance.ln() + model.coefficients.len() as f64 * count.ln()
@@ -99,25 +100,42 @@ impl Autoregression {
 
 /// Passes several series at once through an autoregressive model, as if each were its `e`.
 pub struct Colouring {
+    /// The oldest sample's first.
     coefficients: Vec<f64>,
-    /// The latest outputs, newest first.
-    past: std::collections::VecDeque<Vec<f64>>,
+    /// By series, its outputs. They are moved back to the front when the room is used up.
+    past: Vec<Vec<f64>>,
+    output: Vec<f64>,
 }
 
 impl Colouring {
+    const ROOM: usize = 512;
+
     pub fn new(model: &Autoregression, width: usize) -> Self {
-        let past = vec![vec![0.0; width]; model.coefficients.len() + 1].into();
-        Self { coefficients: model.coefficients.clone(), past }
+        let coefficients: Vec<f64> = model.coefficients.iter().rev().copied().collect();
+        Self {
+            past: vec![vec![0.0; coefficients.len()]; width],
+            coefficients,
+            output: vec![0.0; width],
+        }
     }
 
     pub fn push(&mut self, input: &[f64]) -> &[f64] {
-        let mut output = self.past.pop_back().unwrap_or_default();
-        output.copy_from_slice(input);
-        for (coefficient, earlier) in self.coefficients.iter().zip(&self.past) {
-            output.iter_mut().zip(earlier).for_each(|(sum, x)| *sum += coefficient * x);
-        }
-        self.past.push_front(output);
-        &self.past[0]
+        let order = self.coefficients.len();
+        vectorised(
+            #[inline(always)]
+            || {
+                for ((past, output), input) in self.past.iter_mut().zip(&mut self.output).zip(input)
+                {
+                    if past.len() > order + Self::ROOM {
+                        past.drain(..Self::ROOM);
+                    }
+                    *output =
+                        input + eightfold_dot(&self.coefficients, &past[past.len() - order..]);
+                    past.push(*output);
+                }
+            },
+        );
+        &self.output
     }
 }
 

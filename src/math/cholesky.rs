@@ -1,5 +1,6 @@
 //! Sparse Cholesky factors, by faer.
 
+use super::vector::{eightfold_dot, vectorised};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SparseColMat;
 use faer::sparse::linalg::SupernodalThreshold;
@@ -73,6 +74,14 @@ impl Cholesky {
 
     /// For one vector, step after step. Plain loops over the blocks beat a matrix kernel for each, which is made for many.
     pub fn solve_in_place(&self, right: &mut [f64]) {
+        vectorised(
+            #[inline(always)]
+            || self.solve_one(right),
+        );
+    }
+
+    #[inline(always)]
+    fn solve_one(&self, right: &mut [f64]) {
         let (SymbolicCholeskyRaw::Supernodal(blocks), Some(order)) =
             (self.symbolic.raw(), self.symbolic.perm())
         else {
@@ -110,24 +119,13 @@ impl Cholesky {
                     .zip(&local[own.len()..])
                     .for_each(|(&row, &rest)| x[row] = rest);
             } else {
-                columns.rev().for_each(|(k, column)| {
-                    local[k] = (local[k] - long_dot(&column[k + 1..], &local[k + 1..])) / column[k]
-                });
+                for (k, column) in columns.rev() {
+                    local[k] =
+                        (local[k] - eightfold_dot(&column[k + 1..], &local[k + 1..])) / column[k];
+                }
             }
             x[own.clone()].copy_from_slice(&local[..own.len()]);
         }
         order.iter().zip(x).for_each(|(&row, value)| right[row] = value);
     }
-}
-
-/// In eight sums at once, which the compiler may not choose by itself.
-#[inline]
-pub fn long_dot(first: &[f64], second: &[f64]) -> f64 {
-    let ((own, own_rest), (other, other_rest)) =
-        (first.as_chunks::<8>(), second[..first.len()].as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    own.iter()
-        .zip(other)
-        .for_each(|(a, b)| (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]));
-    sums.iter().sum::<f64>() + super::real::dot(own_rest, other_rest)
 }

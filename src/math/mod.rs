@@ -7,11 +7,13 @@ pub mod dense;
 pub mod eigen;
 pub mod least_squares;
 pub mod moments;
+pub mod outer_sum;
 pub mod real;
 pub mod riccati;
 pub mod small_lu;
 pub mod sparse;
 pub mod statistics;
+pub mod vector;
 
 pub use real::{Dual, Real};
 

@@ -3,6 +3,7 @@
 //! Code that is generic over [`Real`] runs plainly on `f64`, and on [`Dual`] it also yields the
 //! exact derivatives of every result. That is where all sensitivities come from.
 
+use super::vector::{Four, Pack};
 use std::fmt::Debug;
 use std::ops::{Add, AddAssign, Div, Mul, Neg, Sub, SubAssign};
 
@@ -26,6 +27,9 @@ pub trait Real:
 {
     /// How many derivatives the number carries.
     const LANES: usize;
+
+    /// As many of these numbers as suit a vector register.
+    type Pack: Pack<Self>;
 
     fn value(self) -> f64;
 
@@ -59,7 +63,17 @@ pub trait Real:
 
     #[inline(always)]
     fn exp_m1(self) -> Self {
-        let value = f64::exp_m1(self.value());
+        // The library's own takes three times as long as this, for a few more bits.
+        let x = self.value();
+        let value = if x.abs() < 0.03 {
+            let square = x * x;
+            let high = (1.0 / 720.0 + x * (1.0 / 5040.0)) + square * (1.0 / 40320.0);
+            x + square
+                * ((0.5 + x * (1.0 / 6.0))
+                    + square * ((1.0 / 24.0 + x * (1.0 / 120.0)) + square * high))
+        } else {
+            f64::exp(x) - 1.0
+        };
         self.chain(value, value + 1.0)
     }
 
@@ -86,13 +100,15 @@ pub trait Real:
         if self.value().abs() > 20.0 {
             return Self::from(self.value().signum());
         }
-        let value = f64::tanh(self.value());
+        let grown = Real::exp_m1(2.0 * self.value());
+        let value = grown / (grown + 2.0);
         self.chain(value, 1.0 - value * value)
     }
 }
 
 impl Real for f64 {
     const LANES: usize = 0;
+    type Pack = Four;
 
     #[inline(always)]
     fn value(self) -> f64 {
@@ -124,6 +140,7 @@ pub struct Dual<const N: usize> {
 
 impl<const N: usize> Real for Dual<N> {
     const LANES: usize = N;
+    type Pack = Self;
 
     #[inline(always)]
     fn value(self) -> f64 {
@@ -238,6 +255,14 @@ impl<const N: usize> SubAssign for Dual<N> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn the_quick_functions_agree_with_the_librarys() {
+        for x in (-200..200).flat_map(|power| [1.0, -1.0].map(|sign| sign * 1.03_f64.powi(power))) {
+            assert!((Real::exp_m1(x) / f64::exp_m1(x) - 1.0).abs() < 1e-14, "{x}");
+            assert!((Real::tanh(x) / f64::tanh(x) - 1.0).abs() < 1e-14, "{x}");
+        }
+    }
 
     #[test]
     fn derivatives_follow_the_rules_of_calculus() {

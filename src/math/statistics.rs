@@ -1,14 +1,38 @@
 //! Moments of a series. NaN stands for a missing value, and is passed over. Of nothing, each is zero.
 
-fn mean_of(values: impl Iterator<Item = f64>) -> f64 {
-    let (sum, count) = values.fold((0.0, 0_usize), |(sum, count), value| {
-        if value.is_nan() { (sum, count) } else { (sum + value, count + 1) }
-    });
-    sum / count.max(1) as f64
+use super::vector::vectorised;
+
+/// Of `term` over the pairs, in eight sums at once.
+#[inline(always)]
+fn mean_of(first: &[f64], second: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
+    let length = first.len().min(second.len());
+    let ((own, own_rest), (other, other_rest)) =
+        (first[..length].as_chunks::<8>(), second[..length].as_chunks::<8>());
+    let known = |value: f64| if value.is_nan() { (0.0, 0.0) } else { (value, 1.0) };
+    vectorised(
+        #[inline(always)]
+        || {
+            let (mut sums, mut counts) = ([0.0; 8], [0.0; 8]);
+            for (a, b) in own.iter().zip(other) {
+                for lane in 0..8 {
+                    let (value, count) = known(term(a[lane], b[lane]));
+                    sums[lane] += value;
+                    counts[lane] += count;
+                }
+            }
+            let rest = own_rest.iter().zip(other_rest).map(|(&a, &b)| known(term(a, b)));
+            let (sum, count) = sums
+                .into_iter()
+                .zip(counts)
+                .chain(rest)
+                .fold((0.0, 0.0), |all, own| (all.0 + own.0, all.1 + own.1));
+            sum / f64::max(count, 1.0)
+        },
+    )
 }
 
 pub fn mean(values: &[f64]) -> f64 {
-    mean_of(values.iter().copied())
+    mean_of(values, values, |value, _| value)
 }
 
 /// Root mean square, with the mean kept.
@@ -23,18 +47,17 @@ pub fn deviation(values: &[f64]) -> f64 {
 
 /// The largest magnitude.
 pub fn peak(values: &[f64]) -> f64 {
-    values.iter().fold(0.0, |peak, value| value.abs().max(peak))
+    values.iter().fold(0.0, |peak, value| if value.abs() > peak { value.abs() } else { peak })
 }
 
 pub fn rms_difference(first: &[f64], second: &[f64]) -> f64 {
-    mean_of(first.iter().zip(second).map(|(a, b)| (a - b).powi(2))).sqrt()
+    mean_of(first, second, |a, b| (a - b).powi(2)).sqrt()
 }
 
 /// From −1 to 1; NaN if a series is constant.
 pub fn correlation(first: &[f64], second: &[f64]) -> f64 {
     let (own, other) = (mean(first), mean(second));
-    mean_of(first.iter().zip(second).map(|(a, b)| (a - own) * (b - other)))
-        / (deviation(first) * deviation(second))
+    mean_of(first, second, |a, b| (a - own) * (b - other)) / (deviation(first) * deviation(second))
 }
 
 /// The value that this share of the series lies below. NaN of nothing.
@@ -47,5 +70,5 @@ pub fn quantile(values: &[f64], share: f64) -> f64 {
 }
 
 fn rms_about(values: &[f64], centre: f64) -> f64 {
-    mean_of(values.iter().map(|value| (value - centre).powi(2))).sqrt()
+    mean_of(values, values, |value, _| (value - centre).powi(2)).sqrt()
 }

@@ -191,13 +191,16 @@ fn prepare_channel(
 
 impl PreparedChannel {
     /// With NaN for each missing sample.
-    pub fn observed(&self, range: Range<usize>) -> Vec<f64> {
+    pub fn observed(&self, range: Range<usize>) -> Samples {
+        if self.gaps.is_empty() {
+            return self.values.part(range);
+        }
         let mut values = self.values[range.clone()].to_vec();
         self.gaps
             .iter()
             .flat_map(|gap| gap.start.max(range.start)..gap.end.min(range.end))
             .for_each(|index| values[index - range.start] = f64::NAN);
-        values
+        values.into()
     }
 }
 
@@ -268,9 +271,9 @@ impl Recording {
         name: &str,
         wanted: Use,
         range: Range<usize>,
-    ) -> Result<Vec<f64>, String> {
+    ) -> Result<Samples, String> {
         let values = self.channel(name, wanted)?.observed(range);
-        if values.iter().filter(|value| !value.is_nan()).count() < 4 {
+        if values.iter().filter(|value| !value.is_nan()).nth(3).is_none() {
             Err(format!("channel `{name}` has fewer than four numbers in the window"))
         } else {
             Ok(values)

@@ -25,8 +25,13 @@ impl Extremes {
     pub const NONE: Self = Self { min: f64::INFINITY, max: f64::NEG_INFINITY };
 
     pub fn of(values: &[f64]) -> Self {
-        let finite = values.iter().filter(|value| value.is_finite());
-        finite.fold(Self::NONE, |all, &value| all.join(Self { min: value, max: value }))
+        let Self { mut min, mut max } = Self::NONE;
+        for &value in values.iter().filter(|value| value.is_finite()) {
+            // Quicker than `min` and `max`, which must look out for NaN.
+            (min, max) =
+                (if value < min { value } else { min }, if value > max { value } else { max });
+        }
+        Self { min, max }
     }
 
     pub fn join(self, other: Self) -> Self {
@@ -53,7 +58,7 @@ impl Extremes {
 
 /// A shared series that finds the extremes of any stretch in logarithmic time.
 #[derive(Clone, Debug, Default)]
-pub struct Samples(Arc<Pyramid>);
+pub struct Samples(Arc<Pyramid>, Range<usize>);
 
 #[derive(Debug, Default)]
 struct Pyramid {
@@ -67,7 +72,8 @@ impl From<Vec<f64>> for Samples {
         while let Some(top) = levels.last().filter(|top| top.len() > FAN) {
             levels.push(top.chunks(FAN).map(Extremes::of_all).collect());
         }
-        Self(Arc::new(Pyramid { values, levels }))
+        let all = 0..values.len();
+        Self(Arc::new(Pyramid { values, levels }), all)
     }
 }
 
@@ -80,8 +86,9 @@ impl FromIterator<f64> for Samples {
 impl Deref for Samples {
     type Target = [f64];
 
+    #[inline]
     fn deref(&self) -> &[f64] {
-        &self.0.values
+        &self.0.values[self.1.clone()]
     }
 }
 
@@ -91,13 +98,23 @@ impl Samples {
     }
 
     pub fn extremes_in(&self, range: Range<usize>) -> Extremes {
-        self.on_level(0, range)
+        self.on_level(0, self.within_whole(range))
+    }
+
+    /// Without a copy. It ends where the samples do.
+    pub fn part(&self, range: Range<usize>) -> Self {
+        Self(self.0.clone(), self.within_whole(range))
+    }
+
+    fn within_whole(&self, range: Range<usize>) -> Range<usize> {
+        let place = |index: usize| self.1.start + index.min(self.len());
+        place(range.start.min(range.end))..place(range.end)
     }
 
     /// Level 0 is the values. The middle of the range is left to the level above.
     fn on_level(&self, level: usize, range: Range<usize>) -> Extremes {
         let scan = |range: Range<usize>| match level {
-            0 => Extremes::of(&self[range]),
+            0 => Extremes::of(&self.0.values[range]),
             _ => Extremes::of_all(&self.0.levels[level - 1][range]),
         };
         let whole = range.start.div_ceil(FAN)..range.end / FAN;
@@ -143,6 +160,10 @@ mod tests {
         for start in (0..20_011).step_by(613) {
             for end in (start..=20_011).step_by(997) {
                 assert_eq!(samples.extremes_in(start..end), Extremes::of(&samples[start..end]));
+                assert_eq!(
+                    samples.part(start..20_011).part(0..end - start).extremes(),
+                    Extremes::of(&samples[start..end])
+                );
             }
         }
     }

@@ -52,7 +52,8 @@ impl Domain {
 /// One step on the way from a document's root to a place in it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Step {
-    Key(String),
+    /// A short key takes no allocation, and a model is walked for each run.
+    Key(smol_str::SmolStr),
     Index(usize),
 }
 
@@ -64,7 +65,7 @@ impl From<&str> for Step {
 
 impl From<&String> for Step {
     fn from(key: &String) -> Self {
-        Self::Key(key.clone())
+        Self::Key(key.into())
     }
 }
 
@@ -100,7 +101,7 @@ impl Field<'_> {
     pub fn unit(&self) -> String {
         match self.name() {
             // A polynomial's quadratic term has a pressure's dimension, but is none.
-            "coefficient" if self.dimension == Dimension::PRESSURE => "N/m²".into(),
+            "coefficient" | "hardening" if self.dimension == Dimension::PRESSURE => "N/m²".into(),
             "mass" if self.dimension == Dimension::FREQUENCY => "1/s".into(),
             _ => self.dimension.to_string(),
         }

@@ -1,7 +1,7 @@
 //! Values between samples.
 
 use super::filter::reflected;
-use crate::math::real::dot;
+use crate::math::vector::{long_dot, vectorised};
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
 use std::ops::Range;
@@ -21,11 +21,17 @@ pub enum Interpolation {
 const REACH: isize = 20;
 /// Shape of the window. With `REACH`, it keeps the error below 10⁻⁵ up to 0.8 of the Nyquist frequency.
 const TAPER: f64 = 12.0;
+/// Samples that are interpolated at once.
+const RUN: usize = 32;
 
 /// A sinc under the exponential-of-semicircle window, a close and cheaper relative of Kaiser's.
 fn kernel(distance: f64) -> f64 {
     let inside = 1.0 - (distance / REACH as f64).powi(2);
-    let sinc = if distance == 0.0 { 1.0 } else { (PI * distance).sin() / (PI * distance) };
+    let sinc = if distance.fract() == 0.0 {
+        f64::from(distance == 0.0)
+    } else {
+        (PI * distance).sin() / (PI * distance)
+    };
     if inside > 0.0 { sinc * (TAPER * (inside.sqrt() - 1.0)).exp() } else { 0.0 }
 }
 
@@ -107,25 +113,36 @@ impl Interpolant<'_> {
     }
 
     fn weighted(&self, phases: &[Vec<f64>]) -> Vec<f64> {
-        let around = self.range.start as isize + 1 - REACH..self.range.end as isize + REACH;
+        let around =
+            self.range.start as isize + 1 - REACH..self.range.end as isize + REACH + RUN as isize;
+        let taps = |weights: &Vec<f64>| {
+            weights.iter().copied().enumerate().filter(|tap| tap.1 != 0.0).collect()
+        };
+        let phases: Vec<Vec<(usize, f64)>> = phases.iter().map(taps).collect();
         let padded: Vec<f64> = around.map(|index| reflected(self.values, index)).collect();
         let mut values = vec![0.0; self.range.len() * phases.len()];
-        // Tap by tap over a run of samples, which the compiler turns into vector instructions.
-        for (run, out) in values.chunks_mut(256 * phases.len()).enumerate() {
-            for (phase, weights) in phases.iter().enumerate() {
-                let mut sums = [0.0; 256];
-                for (tap, weight) in weights.iter().enumerate().filter(|tap| *tap.1 != 0.0) {
-                    sums.iter_mut()
-                        .zip(&padded[run * 256 + tap..])
-                        .for_each(|(sum, x)| *sum += weight * x);
+        // Tap by tap over a run of samples, whose sums stay in the vector registers.
+        vectorised(
+            #[inline(always)]
+            || {
+                for (run, out) in values.chunks_mut(RUN * phases.len()).enumerate() {
+                    for (phase, weights) in phases.iter().enumerate() {
+                        let mut sums = [0.0; RUN];
+                        for &(tap, weight) in weights {
+                            let own = &padded[run * RUN + tap..][..RUN];
+                            for index in 0..RUN {
+                                sums[index] += weight * own[index];
+                            }
+                        }
+                        out[phase..]
+                            .iter_mut()
+                            .step_by(phases.len())
+                            .zip(sums)
+                            .for_each(|(out, sum)| *out = sum);
+                    }
                 }
-                out[phase..]
-                    .iter_mut()
-                    .step_by(phases.len())
-                    .zip(sums)
-                    .for_each(|(out, sum)| *out = sum);
-            }
-        }
+            },
+        );
         values
     }
 }
@@ -155,7 +172,7 @@ pub fn resample(values: &[f64], ratio: f64, shift: f64, count: usize) -> Vec<f64
             }
             neighbours.clear();
             neighbours.extend((-reach..=reach).map(|tap| reflected(values, centre + tap)));
-            dot(&weights, &neighbours) / weights.iter().sum::<f64>()
+            long_dot(&weights, &neighbours) / weights.iter().sum::<f64>()
         })
         .collect()
 }

@@ -221,8 +221,8 @@ fn tally(trial: &Trial, joint: &Joint, values: &[f64]) -> Option<Tally> {
                 sensor: axis,
                 tone: Tone::Item(sensor),
                 time: time.clone(),
-                model: &model,
-                measured,
+                model: model.into(),
+                measured: measured.to_vec().into(),
             });
         }
         for ((&drive, force), own) in record.places.iter().zip(&filtered.forces).zip(&levels.forces)

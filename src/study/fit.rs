@@ -105,7 +105,7 @@ fn error_with_reversed_sign<'a>(
             .iter_mut()
             .zip(&window.wiring.sensors)
             .filter(|entry| sensor.is_none_or(|sensor| sensor == entry.1));
-        chosen.flat_map(|entry| entry.0).for_each(|value| *value = -*value);
+        chosen.for_each(|(values, _)| *values = values.iter().map(|value| -value).collect());
     }
     let quiet = Runner { trial, values: &[], substeps: 1, stop: &|| reporter.is_stopped() };
     let problem = Problem {

@@ -155,7 +155,7 @@ impl Follower<'_> {
             let (_, recent) = self.recent.entry(name.clone()).or_insert_with(|| {
                 (Axis::new(name, channel.dimension.unwrap_or_default()), VecDeque::new())
             });
-            recent.extend(channel.observed(0..count));
+            recent.extend(channel.observed(0..count).iter());
             recent.drain(..recent.len().saturating_sub(shown));
         }
         (self.samples, self.seconds) = (self.samples + count, self.seconds + count as f64 * step);

@@ -175,7 +175,8 @@ impl<'a> Measured<'a> {
                 .collect(),
             forces: recording
                 .observed(&settings.force, wanted(units.force), range)
-                .map_err(blame)?,
+                .map_err(blame)?
+                .to_vec(),
         })
     }
 
@@ -216,8 +217,8 @@ impl<'a> Measured<'a> {
             sensor: Axis::new(name, units.force),
             tone,
             time: self.time.clone(),
-            model: &model,
-            measured: &self.forces,
+            model: model.clone().into(),
+            measured: self.forces.to_vec().into(),
         });
         let path = Abscissa::Values(
             self.motions[self.motions.len() - model.len()..]

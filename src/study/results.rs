@@ -9,7 +9,7 @@ use crate::dynamics::LawTrace;
 use crate::identify::Segment;
 use crate::project::Document;
 use crate::project::document::Supplement;
-use crate::signal::envelope::Extremes;
+use crate::signal::envelope::{Extremes, Samples};
 use crate::signal::notation::engineering;
 use std::sync::Arc;
 
@@ -43,7 +43,7 @@ impl<'a> Results<'a> {
                 ));
             }
             (0..run.window.wiring.sensors.len())
-                .for_each(|position| results.add_sensor(&run, position));
+                .for_each(|position| results.add_sensor(&mut run, position));
             results.add_inputs(&run);
             results.add_supplements(&run);
             let mut coordinates = std::mem::take(&mut run.trace.coordinates);
@@ -65,7 +65,7 @@ impl<'a> Results<'a> {
         results
     }
 
-    fn add_sensor(&mut self, run: &FreeRun, position: usize) {
+    fn add_sensor(&mut self, run: &mut FreeRun, position: usize) {
         let (window, index) = (run.window, run.window.wiring.sensors[position]);
         let Some((name, _)) = self.document.sensors.get_index(index) else { return };
         let Segment { range, step, measured, .. } = &window.segment;
@@ -75,8 +75,9 @@ impl<'a> Results<'a> {
             sensor: Axis::new(name, &window.units[position]),
             tone: Tone::Item(index),
             time: Abscissa::Even { first: (range.start + run.unscored) as f64 * step, step: *step },
-            model: scored(run, &run.trace.outputs[position]),
-            measured: scored(run, &measured[position]),
+            model: Samples::from(std::mem::take(&mut run.trace.outputs[position]))
+                .part(run.unscored..range.len()),
+            measured: measured[position].part(run.unscored..range.len()),
         });
     }
 
@@ -101,7 +102,7 @@ impl<'a> Results<'a> {
                     "input",
                     tone,
                     time,
-                    signal.values[first..range.end].to_vec(),
+                    signal.values.part(first..range.end),
                 )],
                 surface: None,
             });

@@ -112,6 +112,13 @@ fn try_simulate(
     };
     let mut results = Results::new(trial, &values, runs);
     results.add_extremes();
+    let hertz =
+        trial.assembly.angular_frequencies().iter().map(|rate| rate / std::f64::consts::TAU);
+    results
+        .tally
+        .outcome
+        .metrics
+        .extend((1..).zip(hertz).map(|(number, own)| (format!("mode.{number}"), own)));
     let warning = |window| {
         format!(
             "window `{window}` still depends on the time step at {} sub-steps a sample",

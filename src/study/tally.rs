@@ -3,7 +3,7 @@
 use super::{Abscissa, Axis, Cell, Figure, Outcome, ParameterValue, Role, Series, Table, Tone};
 use crate::math::statistics::{deviation, rms, rms_difference};
 use crate::project::{Document, Number};
-use crate::signal::envelope::Extremes;
+use crate::signal::envelope::{Extremes, Samples};
 
 /// One sensor against its channel, over the scored part of a window.
 pub struct Score {
@@ -22,9 +22,9 @@ pub struct Comparison<'a> {
     pub tone: Tone,
     pub time: Abscissa,
     /// It ends early where it diverged.
-    pub model: &'a [f64],
+    pub model: Samples,
     /// Empty where there is no channel.
-    pub measured: &'a [f64],
+    pub measured: Samples,
 }
 
 #[derive(Default)]
@@ -70,23 +70,23 @@ impl Tally {
             Figure::new(role, &sensor.name, [Axis::time(), sensor.clone()], series)
                 .in_window(window)
         };
-        let modelled = Series::new("model", Tone::Model, time.clone(), model.to_vec());
+        let modelled = Series::new("model", Tone::Model, time.clone(), model.clone());
         if measured.is_empty() {
             return self.outcome.figures.push(figure(Role::Response, vec![modelled]));
         }
         let residual: Vec<f64> =
-            measured.iter().zip(model).map(|(measured, model)| measured - model).collect();
+            measured.iter().zip(model.iter()).map(|(measured, model)| measured - model).collect();
         let largest = crate::math::statistics::peak(&residual);
         self.outcome.figures.extend([
             figure(
                 Role::Response,
-                vec![Series::new("measured", tone, time.clone(), measured.to_vec()), modelled],
+                vec![Series::new("measured", tone, time.clone(), measured.clone()), modelled],
             ),
             figure(Role::Residual, vec![Series::new("residual", tone, time, residual)]),
         ]);
         if model.len() == measured.len() {
-            let error = rms_difference(model, measured);
-            let normalised = error / deviation(measured);
+            let error = rms_difference(&model, &measured);
+            let normalised = error / deviation(&measured);
             self.outcome.metrics.insert(format!("rmse.{window}.{}", sensor.name), error);
             self.outcome.metrics.insert(format!("nrmse.{window}.{}", sensor.name), normalised);
             self.outcome.metrics.insert(format!("largest.{window}.{}", sensor.name), largest);

@@ -144,7 +144,11 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, layout: &mut Layout) {
 fn problem(ui: &mut Ui, workspace: &mut Workspace) {
     let Some(error) = workspace.problem().cloned() else { return };
     let key = |index: usize| {
-        if let Some(Step::Key(key)) = error.path.get(index) { key.clone() } else { String::new() }
+        if let Some(Step::Key(key)) = error.path.get(index) {
+            key.to_string()
+        } else {
+            String::new()
+        }
     };
     let waiting = workspace
         .project

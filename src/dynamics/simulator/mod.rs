@@ -1,17 +1,21 @@
 //! Steps a feedback model from sample to sample. Nothing is allocated in a step, except when a
 //! law's memory grows deeper than it has been.
 
+mod modes;
 mod release;
 mod tracker;
 
 pub use tracker::{Innovation, Noise, Tracker};
 
+use super::excitation::{Sampled, Stretch};
 use super::port_solver::{Compliance, LawState, PortSolver};
-use super::step_matrices::StepMatrices;
 use super::{Excitation, FeedbackModel, Filter, Quantity, Sensor, Start};
 use crate::laws::{Law, Motion};
 use crate::math::Real;
 use crate::math::real::dot;
+use crate::math::vector::vectorised;
+use modes::{Modes, Shape};
+use std::sync::Arc;
 
 /// The entries of a list that are not zero, with their indices.
 struct Sparse<T>(Vec<(usize, T)>);
@@ -21,25 +25,18 @@ impl<T: Real> Sparse<T> {
         Self(entries.into_iter().enumerate().filter(|entry| !entry.1.is_zero()).collect())
     }
 
-    #[inline]
-    fn dot(&self, values: &[T]) -> T {
-        self.0.iter().fold(T::zero(), |sum, &(index, weight)| sum + weight * values[index])
+    /// `sum` and the entries times the values.
+    #[inline(always)]
+    fn added(&self, mut sum: T, values: &[T]) -> T {
+        for &(index, weight) in &self.0 {
+            sum += weight * values[index];
+        }
+        sum
     }
 }
 
-struct ModeState<T> {
-    /// In the model's list of modes.
-    index: usize,
-    matrices: StepMatrices<T>,
-    load: Sparse<T>,
-    state: [T; 2],
-    /// From the drives and the ports, at the end of the last step.
-    force: T,
-}
-
-struct PortLink<T> {
-    /// By simulated mode.
-    shape: Vec<T>,
+struct PortLink<T: Real> {
+    shape: Shape<T>,
     displacement_by_drive: Sparse<T>,
     /// `None` where no law on the port looks at the velocity.
     velocity: Option<VelocityLink<T>>,
@@ -51,19 +48,22 @@ struct VelocityLink<T> {
     by_last_force: Sparse<T>,
 }
 
-struct Readout<T> {
-    by_state: Vec<[T; 2]>,
+struct Readout<T: Real> {
+    /// By the displacements and by the velocities, where it depends on them.
+    by_state: [Option<Shape<T>>; 2],
     by_drive: Sparse<T>,
     by_force: Sparse<T>,
     by_last_force: Sparse<T>,
     offset: T,
 }
 
-pub struct Simulator<'a, T> {
+pub struct Simulator<'a, T: Real> {
     model: FeedbackModel<T>,
     excitation: &'a Excitation,
-    filter: Option<Filter<'a>>,
-    modes: Vec<ModeState<T>>,
+    stretch: Arc<Stretch>,
+    /// For each sensor of a filter, what it measured, and what a unit error adds to the modes.
+    corrections: Vec<(&'a [f64], [Shape<T>; 2])>,
+    modes: Modes<T>,
     links: Vec<PortLink<T>>,
     readouts: Vec<Readout<T>>,
     compliance: Compliance<T>,
@@ -81,17 +81,17 @@ impl<'a, T: Real> Simulator<'a, T> {
         filter: Option<Filter<'a>>,
     ) -> Self {
         let step = excitation.step / excitation.substeps as f64;
-        let mode = |index: usize| ModeState {
-            index,
-            matrices: StepMatrices::new(&model.modes[index], step),
-            load: Sparse::new(model.drives.iter().map(|drive| drive.load[index])),
-            state: [T::zero(); 2],
-            force: T::zero(),
-        };
-        let modes: Vec<_> = model.felt_modes().into_iter().map(mode).collect();
+        let modes = Modes::new(&model, step);
+        let gains =
+            filter.iter().flat_map(|filter| filter.measured.iter().zip(&filter.gain.by_sensor));
+        let corrections = gains
+            .map(|(measured, gains)| {
+                (&measured[..], [0, 1].map(|i| modes.shape(|mode| gains[mode][i].into())))
+            })
+            .collect();
         let links: Vec<_> = (model.ports.iter())
             .map(|port| PortLink {
-                shape: modes.iter().map(|mode| port.reading.shape[mode.index]).collect(),
+                shape: modes.shape(|mode| port.reading.shape[mode]),
                 displacement_by_drive: Sparse::new(port.displacement_by_drive.iter().copied()),
                 velocity: port.laws.iter().any(Law::feels_velocity).then(|| VelocityLink {
                     by_drive: Sparse::new(port.velocity_by_drive.iter().copied()),
@@ -103,10 +103,12 @@ impl<'a, T: Real> Simulator<'a, T> {
             .collect();
         let compliance = port_pairs(&model, |row, column| {
             let through_modes = |i: usize| {
-                let path = |(k, mode): (usize, &ModeState<T>)| {
-                    links[row].shape[k] * mode.matrices.from_end[i] * links[column].shape[k]
+                let path = |k: usize| {
+                    links[row].shape.at(k)
+                        * modes.matrices[k].from_end[i]
+                        * links[column].shape.at(k)
                 };
-                modes.iter().enumerate().map(path).fold(T::zero(), |sum, x| sum + x)
+                (0..modes.count()).map(path).fold(T::zero(), |sum, x| sum + x)
             };
             let residual = model.ports[row].reading.flexibility[column];
             Motion {
@@ -127,69 +129,75 @@ impl<'a, T: Real> Simulator<'a, T> {
             sample: 0,
             model,
             excitation,
-            filter,
+            stretch: excitation.first.clone(),
+            corrections,
             modes,
             links,
             compliance,
         }
     }
 
-    /// Writes each sensor's value at the next sample, as predicted before the filter sees that
+    /// Writes each sensor's value at the next samples, as predicted before the filter sees that
     /// sample. False once the model has diverged.
-    pub fn next_sample(&mut self, outputs: &mut [T]) -> bool {
-        self.next_sample_watched(outputs, |_| {})
+    pub fn next_samples(&mut self, outputs: &mut [T]) -> bool {
+        let sensors = self.readouts.len().max(1);
+        vectorised(
+            #[inline(always)]
+            || {
+                for sample in outputs.chunks_mut(sensors) {
+                    if !self.next_sample_watched(sample, |_| {}) {
+                        return false;
+                    }
+                }
+                true
+            },
+        )
     }
 
     /// `watch` is called after each sub-step.
-    #[inline]
+    #[inline(always)]
     pub(super) fn next_sample_watched(
         &mut self,
         outputs: &mut [T],
         mut watch: impl FnMut(&Self),
     ) -> bool {
-        let Excitation { substeps, ref drives, .. } = *self.excitation;
-        let sample = self.sample;
-        self.sample += 1;
-        let solved = match sample {
-            0 => self.begin(),
-            _ => (1..=substeps).all(|substep| {
-                let solved = self.step((sample - 1) * substeps + substep);
-                watch(self);
-                solved
-            }),
-        };
-        self.set_drives(|drive| drives[drive].at_samples[sample]);
-        for (output, readout) in outputs.iter_mut().zip(&self.readouts) {
-            *output = readout.offset
-                + readout.by_drive.dot(&self.drives)
-                + readout.by_force.dot(&self.forces)
-                + readout.by_last_force.dot(&self.last_forces);
-            for (mode, weights) in self.modes.iter().zip(&readout.by_state) {
-                *output += weights[0] * mode.state[0] + weights[1] * mode.state[1];
-            }
+        let (substeps, sample) = (self.excitation.substeps, self.sample);
+        if sample == self.stretch.samples.end {
+            self.stretch = self.excitation.stretch(sample - 1);
         }
-        if drives.iter().any(|drive| drive.held) {
-            self.set_drives(|i| {
-                if drives[i].held {
-                    drives[i].at_samples[sample]
+        let within = sample - self.stretch.samples.start;
+        self.sample += 1;
+        let mut solved = sample > 0 || self.begin();
+        for substep in 0..if sample > 0 { substeps } else { 0 } {
+            solved = solved && self.step((within - 1) * substeps + substep + 1);
+            watch(self);
+        }
+        self.set_drives(|drive| drive.at_samples[within]);
+        for (output, readout) in outputs.iter_mut().zip(&self.readouts) {
+            let mut sum = readout.by_drive.added(readout.offset, &self.drives);
+            sum = readout
+                .by_last_force
+                .added(readout.by_force.added(sum, &self.forces), &self.last_forces);
+            for (derivative, shape) in readout.by_state.iter().enumerate() {
+                if let Some(shape) = shape {
+                    sum += self.modes.read(shape, derivative);
+                }
+            }
+            *output = sum;
+        }
+        if self.stretch.drives.iter().any(|drive| drive.held) {
+            self.set_drives(|drive| {
+                if drive.held {
+                    drive.at_samples[within]
                 } else {
-                    drives[i].at_substeps[sample * substeps]
+                    drive.at_substeps[within * substeps]
                 }
             });
             self.set_modal_forces();
         }
-        if let Some(filter) = &self.filter {
-            for ((gains, measured), &output) in
-                filter.gain.by_sensor.iter().zip(filter.measured).zip(outputs.iter())
-            {
-                if measured[sample].is_nan() {
-                    continue;
-                }
-                let innovation = -output + measured[sample];
-                for mode in &mut self.modes {
-                    mode.state[0] += innovation * gains[mode.index][0];
-                    mode.state[1] += innovation * gains[mode.index][1];
-                }
+        for ((measured, gains), &output) in self.corrections.iter().zip(outputs.iter()) {
+            if !measured[sample].is_nan() {
+                self.modes.nudge(gains, -output + measured[sample]);
             }
         }
         solved && outputs.iter().all(|output| output.value().abs() < 1e100)
@@ -205,64 +213,55 @@ impl<'a, T: Real> Simulator<'a, T> {
 
     /// Each simulated mode's index and displacement.
     pub(super) fn coordinates(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.modes.iter().map(|mode| (mode.index, mode.state[0].value()))
+        self.modes
+            .indices
+            .iter()
+            .enumerate()
+            .map(|(k, &index)| (index, self.modes.displacement(k).value()))
     }
 
-    #[inline]
-    fn set_drives(&mut self, signal: impl Fn(usize) -> f64) {
-        for (index, (value, drive)) in self.drives.iter_mut().zip(&self.model.drives).enumerate() {
-            *value = drive.gain * (-drive.offset + signal(index));
+    #[inline(always)]
+    fn set_drives(&mut self, value_of: impl Fn(&Sampled) -> f64) {
+        for ((value, drive), signal) in
+            self.drives.iter_mut().zip(&self.model.drives).zip(&self.stretch.drives)
+        {
+            *value = drive.gain * (-drive.offset + value_of(signal));
         }
     }
 
     fn set_modal_forces(&mut self) {
-        for (k, mode) in self.modes.iter_mut().enumerate() {
-            let fed_back = self
-                .links
-                .iter()
-                .zip(&self.forces)
-                .fold(T::zero(), |sum, (link, &force)| sum + link.shape[k] * force);
-            mode.force = mode.load.dot(&self.drives) - fed_back;
-        }
+        self.modes.set_forces(
+            &self.drives,
+            self.links.iter().map(|link| &link.shape).zip(self.forces.iter().copied()),
+        );
     }
 
-    #[inline]
+    #[inline(always)]
     fn set_free_motions(&mut self) {
         for (link, port) in self.links.iter().zip(&mut self.solver.ports) {
-            let modal = |i: usize| {
-                self.modes
-                    .iter()
-                    .zip(&link.shape)
-                    .fold(T::zero(), |sum, (mode, &share)| sum + share * mode.state[i])
-            };
-            port.free.displacement = modal(0) + link.displacement_by_drive.dot(&self.drives);
+            port.free.displacement =
+                link.displacement_by_drive.added(self.modes.read(&link.shape, 0), &self.drives);
             if let Some(velocity) = &link.velocity {
-                port.free.velocity = modal(1)
-                    + velocity.by_drive.dot(&self.drives)
-                    + velocity.by_last_force.dot(&self.forces);
+                let driven = velocity.by_drive.added(self.modes.read(&link.shape, 1), &self.drives);
+                port.free.velocity = velocity.by_last_force.added(driven, &self.forces);
             }
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn commit(&mut self) {
         self.solver.commit();
-        std::mem::swap(&mut self.forces, &mut self.last_forces);
-        self.forces
-            .iter_mut()
-            .zip(&self.solver.ports)
-            .for_each(|(force, port)| *force = port.force);
+        for ((force, last), port) in
+            self.forces.iter_mut().zip(&mut self.last_forces).zip(&self.solver.ports)
+        {
+            *last = std::mem::replace(force, port.force);
+        }
     }
 
-    #[inline]
+    #[inline(always)]
     fn step(&mut self, index: usize) -> bool {
-        let drives = &self.excitation.drives;
-        self.set_drives(|drive| drives[drive].at_substeps[index]);
-        for mode in &mut self.modes {
-            let load = mode.load.dot(&self.drives);
-            mode.state = mode.matrices.advance(mode.state, mode.force, load);
-            mode.force = load;
-        }
+        self.set_drives(|drive| drive.at_substeps[index]);
+        self.modes.advance(&self.drives);
         if self.links.is_empty() {
             return true;
         }
@@ -270,18 +269,14 @@ impl<'a, T: Real> Simulator<'a, T> {
         if !self.solver.solve(&self.compliance) {
             return false;
         }
-        self.commit();
-        for (link, &force) in self.links.iter().zip(&self.forces) {
-            for (mode, &share) in self.modes.iter_mut().zip(&link.shape) {
-                let fed_back = share * force;
-                mode.state[0] -= mode.matrices.from_end[0] * fed_back;
-                mode.state[1] -= mode.matrices.from_end[1] * fed_back;
-                mode.force -= fed_back;
-            }
+        for (link, port) in self.links.iter().zip(&self.solver.ports) {
+            self.modes.resist(&link.shape, port.force);
         }
+        self.commit();
         true
     }
 
+    #[inline(never)]
     fn begin(&mut self) -> bool {
         let (states, preloads) = match self.model.start.clone() {
             Start::Moving { modes, preloads } => (Some(modes), preloads),
@@ -291,11 +286,12 @@ impl<'a, T: Real> Simulator<'a, T> {
             ),
         };
         let Some(states) = states else { return false };
-        for mode in &mut self.modes {
-            mode.state = states.get(mode.index).copied().unwrap_or_default();
+        for k in 0..self.modes.count() {
+            let state = states.get(self.modes.indices[k]).copied().unwrap_or_default();
+            self.modes.of_mode(k).into_iter().zip(state).for_each(|(own, value)| *own = value);
         }
-        let drives = &self.excitation.drives;
-        self.set_drives(|drive| drives[drive].at_substeps[0]);
+
+        self.set_drives(|drive| drive.at_substeps[0]);
         self.set_free_motions();
         for (port, preload) in self.solver.ports.iter_mut().zip(preloads) {
             port.laws
@@ -306,7 +302,7 @@ impl<'a, T: Real> Simulator<'a, T> {
             displacement: self.model.ports[row].reading.flexibility[column],
             velocity: T::zero(),
         });
-        let solved = self.solver.solve(&residual);
+        let solved = self.solver.solve_together(&residual);
         self.commit();
         self.solver.set_step(self.excitation.step / self.excitation.substeps as f64);
         self.last_forces.clone_from(&self.forces);
@@ -326,12 +322,7 @@ fn port_pairs<T>(
 impl<T: Real> Readout<T> {
     /// Accelerations come from the modes' equations of motion (Renker's eq. 4.9). They leave out
     /// the dropped modes' answer to the laws' forces, which has no second derivative at a kink.
-    fn new(
-        model: &FeedbackModel<T>,
-        sensor: &Sensor<T>,
-        modes: &[ModeState<T>],
-        step: f64,
-    ) -> Self {
+    fn new(model: &FeedbackModel<T>, sensor: &Sensor<T>, modes: &Modes<T>, step: f64) -> Self {
         let Sensor { quantity, ref reading, gain, offset, .. } = *sensor;
         let direct = |load: &[T]| {
             if quantity == Quantity::Acceleration { dot(&reading.shape, load) } else { T::zero() }
@@ -347,10 +338,10 @@ impl<T: Real> Readout<T> {
             .zip(&reading.flexibility)
             .map(|(port, &give)| -gain * (direct(&port.reading.shape) + give * now));
         Self {
-            by_state: modes
-                .iter()
-                .map(|mode| sensor.by_state(mode.index, &model.modes[mode.index]))
-                .collect(),
+            by_state: [(0, Quantity::Velocity), (1, Quantity::Displacement)].map(|(i, blind)| {
+                (quantity != blind)
+                    .then(|| modes.shape(|mode| sensor.by_state(mode, &model.modes[mode])[i]))
+            }),
             by_drive: Sparse::new(
                 model
                     .drives

@@ -14,14 +14,13 @@ impl<T: Real> Simulator<'_, T> {
         own_flexibility: T,
         Motion { displacement, velocity }: Motion<T>,
     ) -> Option<Vec<[T; 2]>> {
-        let steady =
-            self.model.drives.iter().zip(&self.excitation.drives).map(|(drive, signal)| {
-                if signal.steady {
-                    drive.gain * (-drive.offset + signal.at_samples[0])
-                } else {
-                    T::zero()
-                }
-            });
+        let steady = self.model.drives.iter().zip(&self.stretch.drives).map(|(drive, signal)| {
+            if signal.steady {
+                drive.gain * (-drive.offset + signal.at_samples[0])
+            } else {
+                T::zero()
+            }
+        });
         let steady: Vec<T> = steady.collect();
         let FeedbackModel { modes, ports, .. } = &self.model;
         // A rigid mode gets a spring too weak to matter, so that it can be inverted.
@@ -66,7 +65,7 @@ impl<T: Real> Simulator<'_, T> {
                 + dot(&port.reading.shape, &under_load)
                 + dot(&port.displacement_by_drive, &steady);
         }
-        self.solver.solve(&compliance).then_some(())?;
+        self.solver.solve_together(&compliance).then_some(())?;
         let forces: Vec<T> = self.solver.ports.iter().map(|port| port.force).collect();
         let hold = (displacement + dot(&cross, &forces)) / own;
         let coordinate = |i: usize| {

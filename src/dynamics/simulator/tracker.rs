@@ -24,7 +24,7 @@ pub struct Innovation<T> {
     pub variance: f64,
 }
 
-pub struct Tracker<'a, T> {
+pub struct Tracker<'a, T: Real> {
     simulator: Simulator<'a, T>,
     noise: Noise,
     covariance: DMatrix<f64>,
@@ -49,9 +49,8 @@ impl<'a, T: Real> Tracker<'a, T> {
         let (observation, size) =
             (simulator.observation(&noise), simulator.state_size() + noise.forces.len());
         let mut covariance = DMatrix::zeros(size, size);
-        for (k, mode) in simulator.modes.iter().enumerate() {
-            let rate =
-                simulator.model.modes[mode.index].angular_frequency().max(0.01 / excitation.step);
+        for (k, &index) in simulator.modes.indices.iter().enumerate() {
+            let rate = simulator.model.modes[index].angular_frequency().max(0.01 / excitation.step);
             let filling = |(sensor, size): (usize, &f64)| {
                 size / observation[(2 * k, sensor)].hypot(rate * observation[(2 * k + 1, sensor)])
             };
@@ -76,13 +75,16 @@ impl<'a, T: Real> Tracker<'a, T> {
     pub fn move_to(&mut self, model: FeedbackModel<T>) -> bool {
         let mut new = Simulator::new(model, self.simulator.excitation, None);
         let old = &mut self.simulator;
-        if new.modes.len() != old.modes.len() {
+        if new.modes.count() != old.modes.count() {
             return false;
         }
-        new.modes
-            .iter_mut()
-            .zip(&old.modes)
-            .for_each(|(new, old)| (new.state, new.force) = (old.state, old.force));
+        for k in 0..new.modes.count() {
+            new.modes
+                .of_mode(k)
+                .into_iter()
+                .zip(old.modes.of_mode(k))
+                .for_each(|(new, old)| *new = *old);
+        }
         for (state, law) in old
             .solver
             .ports
@@ -95,6 +97,7 @@ impl<'a, T: Real> Tracker<'a, T> {
         std::mem::swap(&mut new.solver, &mut old.solver);
         (new.forces, new.last_forces, new.sample) =
             (old.forces.clone(), old.last_forces.clone(), old.sample);
+        new.stretch = old.stretch.clone();
         (self.observation, self.simulator) = (new.observation(&self.noise), new);
         true
     }
@@ -150,7 +153,7 @@ impl<'a, T: Real> Tracker<'a, T> {
 
 impl<T: Real> Simulator<'_, T> {
     fn state_size(&self) -> usize {
-        2 * self.modes.len() + self.forces.len()
+        2 * self.modes.count() + self.forces.len()
     }
 
     fn observation(&self, noise: &Noise) -> DMatrix<f64> {
@@ -168,16 +171,18 @@ impl<T: Real> Simulator<'_, T> {
                 is_direct
                     * self
                         .modes
+                        .indices
                         .iter()
-                        .map(|mode| sensor.reading.shape[mode.index].value() * pushes[mode.index])
+                        .map(|&mode| sensor.reading.shape[mode].value() * pushes[mode])
                         .sum::<f64>()
             };
             DVector::from_vec(
-                readout
-                    .by_state
-                    .iter()
-                    .flatten()
-                    .map(|weight| weight.value())
+                (0..self.modes.count())
+                    .flat_map(|k| {
+                        readout.by_state.iter().map(move |shape| {
+                            shape.as_ref().map_or(0.0, |shape| shape.at(k).value())
+                        })
+                    })
                     .chain(by_force)
                     .chain(noise.forces.iter().map(direct))
                     .collect(),
@@ -190,25 +195,25 @@ impl<T: Real> Simulator<'_, T> {
 
     /// Carries a small change of the state through the sub-step that was just taken.
     fn step_change(&self, change: &mut [f64], noise: &Noise, forces: &mut [f64]) {
-        let (states, rest) = change.split_at_mut(2 * self.modes.len());
+        let (states, rest) = change.split_at_mut(2 * self.modes.count());
         let (states, (before, random)) =
             (states.as_chunks_mut::<2>().0, rest.split_at_mut(forces.len()));
         let fed_back = |k: usize, forces: &[f64]| {
             self.links
                 .iter()
                 .zip(forces)
-                .map(|(link, force)| link.shape[k].value() * force)
+                .map(|(link, force)| link.shape.at(k).value() * force)
                 .sum::<f64>()
         };
-        for (k, (mode, state)) in self.modes.iter().zip(states.iter_mut()).enumerate() {
+        for (k, state) in states.iter_mut().enumerate() {
             let (push, step) = (
                 noise
                     .forces
                     .iter()
                     .zip(&*random)
-                    .map(|(pushes, size)| pushes[mode.index] * size)
+                    .map(|(pushes, size)| pushes[self.modes.indices[k]] * size)
                     .sum::<f64>(),
-                &mode.matrices,
+                &self.modes.matrices[k],
             );
             let start = push - fed_back(k, before);
             *state = [0, 1].map(|i| {
@@ -222,10 +227,10 @@ impl<T: Real> Simulator<'_, T> {
             self.links.iter().zip(&self.solver.ports).zip(forces.iter_mut())
         {
             let [displacement, velocity] = [0, 1].map(|i| {
-                link.shape
+                states
                     .iter()
-                    .zip(&*states)
-                    .map(|(share, state)| share.value() * state[i])
+                    .enumerate()
+                    .map(|(k, state)| link.shape.at(k).value() * state[i])
                     .sum::<f64>()
             });
             let released: f64 = link
@@ -242,22 +247,24 @@ impl<T: Real> Simulator<'_, T> {
         if !forces.is_empty() {
             self.solver.propagate(forces);
             before.copy_from_slice(forces);
-            for (k, (mode, state)) in self.modes.iter().zip(states).enumerate() {
+            for (k, (matrices, state)) in self.modes.matrices.iter().zip(states).enumerate() {
                 let force = fed_back(k, forces);
-                (0..2).for_each(|i| state[i] -= mode.matrices.from_end[i].value() * force);
+                (0..2).for_each(|i| state[i] -= matrices.from_end[i].value() * force);
             }
         }
     }
 
     fn correct(&mut self, correction: &[T]) {
-        let (states, forces) = correction.split_at(2 * self.modes.len());
+        let (states, forces) = correction.split_at(2 * self.modes.count());
         self.forces.iter_mut().zip(forces).for_each(|(force, &change)| *force += change);
-        for (k, mode) in self.modes.iter_mut().enumerate() {
-            (0..2).for_each(|i| mode.state[i] += states[2 * k + i]);
+        for k in 0..self.modes.count() {
+            let [displacement, velocity, force] = self.modes.of_mode(k);
+            *displacement += states[2 * k];
+            *velocity += states[2 * k + 1];
             self.links
                 .iter()
                 .zip(forces)
-                .for_each(|(link, &change)| mode.force -= link.shape[k] * change);
+                .for_each(|(link, &change)| *force -= link.shape.at(k) * change);
         }
     }
 }

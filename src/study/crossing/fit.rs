@@ -154,7 +154,7 @@ impl<'a> Records<'a> {
                         )
                     })?;
                 warnings.extend(recording.channels[sensor].faults.clone());
-                Ok((position, channel))
+                Ok((position, channel.to_vec()))
             };
             let belongs =
                 |entry: &(usize, &Reading)| applies(&document.sensors[entry.1.index].only, owner);
@@ -229,8 +229,8 @@ impl<'a> Records<'a> {
                     sensor: reading.axis.clone(),
                     tone: Tone::Item(reading.index),
                     time,
-                    model: &model,
-                    measured,
+                    model: model.into(),
+                    measured: measured.to_vec().into(),
                 });
             }
             let mut log = Log::new(&scene, window.scheme);

@@ -135,7 +135,9 @@ impl Observation {
     ) -> Result<Vec<Vec<f64>>, String> {
         self.channels
             .iter()
-            .map(|(name, wanted)| Ok(recording.channel(name, *wanted)?.observed(range.clone())))
+            .map(|(name, wanted)| {
+                Ok(recording.channel(name, *wanted)?.observed(range.clone()).to_vec())
+            })
             .collect()
     }
 

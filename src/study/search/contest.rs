@@ -121,7 +121,7 @@ impl Contest<'_> {
             for (output, measured) in trace.outputs.iter().zip(&whole.measured) {
                 let residual: Vec<f64> = output
                     .iter()
-                    .zip(measured)
+                    .zip(measured.iter())
                     .skip(if self.held_out > 0.0 { fitted.range.len() } else { 0 })
                     .map(|(own, other)| own - other)
                     .collect();

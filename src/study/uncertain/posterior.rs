@@ -73,7 +73,8 @@ fn on_records(
     let mut fitted = with_values(project, &fit);
     if let crate::project::studies::Study::Posterior(own) = &mut fitted.document.studies[name] {
         // A fit lets its steps cost half a deviation. Twice as many cost an eighth.
-own.resolution.substeps = own.resolution.substeps.or(Some(2 * fit.substeps).filter(|&count| count > 0));
+        own.resolution.substeps =
+            own.resolution.substeps.or(Some(2 * fit.substeps).filter(|&count| count > 0));
     }
     let priors = Priors::of_free(&fitted.document, |name| fit.parameter(name)?.deviation);
     let Some(forward) =

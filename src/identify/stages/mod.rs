@@ -1,7 +1,9 @@
 //! The course of a fit: stages with a weakening filter, then a free run on ever finer steps.
 
+mod refine;
+mod scout;
+
 use super::evaluate::{Evaluator, Setting};
-use super::uncertainty::Appraisal;
 use super::unknowns::Unknowns;
 use super::{ModelError, Models, Norm, Problem, Uncertainty};
 use crate::dynamics::{Excitation, Filter, KalmanGain, Start, Stopped, Trace, settle_substeps};
@@ -13,11 +15,6 @@ use nalgebra::DVector;
 const STRENGTHS: [f64; 4] = [0.5, 0.08, 0.012, 0.002];
 /// While searching, the steps' error may be this share of the residual.
 const SEARCH_STEP_ERROR: f64 = 0.3;
-/// In the end, halving the step may move a parameter by this many deviations, or by this share.
-const FINAL_STEP_DEVIATIONS: f64 = 0.5;
-const FINAL_STEP_SHARE: f64 = 5e-4;
-/// Shifts up to this share of a parameter are taken as linear.
-const LINEAR_SHARE: f64 = 0.015;
 /// A descent that had to take back this many steps has met a rugged cost.
 const RUGGED: usize = 3;
 /// Restarts get about this many time steps for one run of each, which bounds them to seconds.
@@ -113,18 +110,9 @@ impl<M: Models> Objective for Search<'_, M> {
 impl<M: Models> Search<'_, M> {
     fn run(&mut self) -> Result<Estimate, Stopped> {
         self.report()?;
-        let strengths = self.strengths();
-        for (index, &strength) in strengths.iter().enumerate() {
-            self.stage = index + 1;
-            self.prepare(Some(strength))?;
-            // A rough minimum is enough: the next stage moves it anyway.
-            if self.descend(None, 1e-3 * self.rows())?.is_some() && self.follows_unaided()? {
-                break;
-            }
-        }
-        self.stage = strengths.len() + 1;
-        self.prepare(None)?;
-        let Some(mut minimum) = self.descend(None, self.fine_decrease())? else {
+        let Some(mut minimum) =
+            self.scout()?.map_or_else(|| self.approach(), |found| Ok(Some(found)))?
+        else {
             return Ok(self.estimate(Ending::Diverged));
         };
         let mut rivals = Vec::new();
@@ -136,6 +124,22 @@ impl<M: Models> Search<'_, M> {
             return Ok(Estimate { rivals, ..estimate });
         }
         self.under_the_norm()
+    }
+
+    /// Through the stages to a minimum of the free run. `None` if that diverges.
+    fn approach(&mut self) -> Result<Option<Minimum>, Stopped> {
+        let strengths = self.strengths();
+        for (index, &strength) in strengths.iter().enumerate() {
+            self.stage = index + 1;
+            self.prepare(Some(strength))?;
+            // A rough minimum is enough: the next stage moves it anyway.
+            if self.descend(None, 1e-3 * self.rows())?.is_some() && self.follows_unaided()? {
+                break;
+            }
+        }
+        self.stage = strengths.len() + 1;
+        self.prepare(None)?;
+        self.descend(None, self.fine_decrease())
     }
 
     /// Goes on from the least squares.
@@ -208,74 +212,6 @@ impl<M: Models> Search<'_, M> {
 
     fn fine_decrease(&self) -> f64 {
         1e-3 + 2e-6 * self.rows()
-    }
-
-    /// Shortens the step for as long as that moves the parameters.
-    fn refine(&mut self, mut minimum: Minimum) -> Result<Estimate, Stopped> {
-        loop {
-            let ending = if minimum.converged { Ending::Converged } else { Ending::IterationLimit };
-            let may_refine = self.evaluator.problem.substeps.is_none() && minimum.converged;
-            let room = if may_refine { self.most_substeps() / self.substeps } else { 1 };
-            let Some(appraisal) = self.evaluator.appraise(&minimum, &self.settings, room.min(2))?
-            else {
-                return Ok(self.estimate(ending));
-            };
-            let (excess, small) = self.weigh_shift(&appraisal);
-            // The error is of second order in the step.
-            let finer = (excess.sqrt().min(8.0).ceil() as usize).next_power_of_two().min(room);
-            let settled = finer <= 1
-                || (small
-                    && minimum.refusals == 0
-                    && finer < room
-                    && self.shift(&minimum, finer)?);
-            if settled {
-                return Ok(Estimate {
-                    uncertainty: Some(appraisal.uncertainty),
-                    step_settled: !may_refine || room > 1,
-                    ..self.estimate(ending)
-                });
-            }
-            self.substeps *= finer.min(4);
-            self.settings = self.settings_at(self.substeps, None);
-            let Some(refined) = self.descend(None, self.fine_decrease())? else {
-                return Ok(self.estimate(Ending::Diverged));
-            };
-            minimum = refined;
-        }
-    }
-
-    /// The largest shift as a multiple of what is allowed, and whether all are small enough to be linear.
-    fn weigh_shift(&self, appraisal: &Appraisal) -> (f64, bool) {
-        let unknowns = self.evaluator.unknowns;
-        let (values, rates): (Vec<f64>, _) =
-            (unknowns.parameters(&self.point, &[]), unknowns.rates(&self.point));
-        let largest = |deviations: f64, share: f64| {
-            let allowed = |i: usize| {
-                (deviations * appraisal.uncertainty.deviations[i]).max(share * values[i].abs())
-            };
-            (0..values.len())
-                .map(|i| (rates[i] * appraisal.step_shift[i]).abs() / allowed(i))
-                .fold(0.0, f64::max)
-        };
-        (
-            largest(FINAL_STEP_DEVIATIONS, FINAL_STEP_SHARE),
-            largest(FINAL_STEP_DEVIATIONS, LINEAR_SHARE) <= 1.0,
-        )
-    }
-
-    /// Moves to the minimum for steps `finer` times as short, by one Gauss–Newton step with the
-    /// present sensitivities. On a smooth cost that is as good as a descent, and far cheaper.
-    fn shift(&mut self, minimum: &Minimum, finer: usize) -> Result<bool, Stopped> {
-        let Some(appraisal) = self.evaluator.appraise(minimum, &self.settings, finer)? else {
-            return Ok(false);
-        };
-        let mut point = &self.point + appraisal.step_shift;
-        point
-            .iter_mut()
-            .zip(self.evaluator.unknowns.limits())
-            .for_each(|(x, limits)| *x = x.clamp(limits.lower, limits.upper));
-        self.substeps *= finer;
-        self.accepted(&point).map(|()| true)
     }
 
     /// `None` if the model diverges where the descent would start.

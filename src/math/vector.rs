@@ -1,0 +1,148 @@
+//! Work that is laid out for vector instructions.
+//!
+//! No operation is fused or reordered for them, so every processor gives the same result.
+
+use super::Real;
+use std::ops::{Add, Mul, Sub};
+
+/// Runs `work` with the vector instructions that this processor has. Only what is inlined into it gains.
+#[inline(always)]
+pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(work)
+}
+
+/// A few numbers that are worked on at once.
+pub trait Pack<T>:
+    Copy + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
+{
+    const WIDTH: usize;
+
+    fn splat(value: T) -> Self;
+
+    fn sum(self) -> T;
+
+    fn lane(&self, index: usize) -> T;
+
+    fn lane_mut(&mut self, index: usize) -> &mut T;
+}
+
+/// The last pack is filled up with zeros.
+pub fn packed<T: Real>(values: impl IntoIterator<Item = T>) -> Vec<T::Pack> {
+    let mut packs = Vec::new();
+    for (index, value) in values.into_iter().enumerate() {
+        if index % T::Pack::WIDTH == 0 {
+            packs.push(T::Pack::splat(T::zero()));
+        }
+        *packs[index / T::Pack::WIDTH].lane_mut(index % T::Pack::WIDTH) = value;
+    }
+    packs
+}
+
+#[derive(Clone, Copy)]
+pub struct Four([f64; 4]);
+
+macro_rules! lane_by_lane {
+    ($($operator:ident::$method:ident),*) => {$(
+        impl $operator for Four {
+            type Output = Self;
+            #[inline(always)]
+            fn $method(self, Self(b): Self) -> Self {
+                let a = self.0;
+                Self([a[0].$method(b[0]), a[1].$method(b[1]), a[2].$method(b[2]), a[3].$method(b[3])])
+            }
+        }
+    )*};
+}
+
+lane_by_lane!(Add::add, Sub::sub, Mul::mul);
+
+impl Pack<f64> for Four {
+    const WIDTH: usize = 4;
+
+    #[inline(always)]
+    fn splat(value: f64) -> Self {
+        Self([value; 4])
+    }
+
+    #[inline(always)]
+    fn sum(self) -> f64 {
+        (self.0[0] + self.0[2]) + (self.0[1] + self.0[3])
+    }
+
+    #[inline(always)]
+    fn lane(&self, index: usize) -> f64 {
+        self.0[index]
+    }
+
+    #[inline(always)]
+    fn lane_mut(&mut self, index: usize) -> &mut f64 {
+        &mut self.0[index]
+    }
+}
+
+/// Its slopes fill the vector registers already.
+impl<const N: usize> Pack<Self> for super::Dual<N> {
+    const WIDTH: usize = 1;
+
+    #[inline(always)]
+    fn splat(value: Self) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn sum(self) -> Self {
+        self
+    }
+
+    #[inline(always)]
+    fn lane(&self, _: usize) -> Self {
+        *self
+    }
+
+    #[inline(always)]
+    fn lane_mut(&mut self, _: usize) -> &mut Self {
+        self
+    }
+}
+
+/// Over the shorter of the two, in eight sums at once.
+#[inline(always)]
+pub fn eightfold_dot(first: &[f64], second: &[f64]) -> f64 {
+    let count = first.len().min(second.len());
+    let ((own, own_rest), (other, other_rest)) =
+        (first[..count].as_chunks::<4>(), second[..count].as_chunks::<4>());
+    let ((own_pairs, own_last), (other_pairs, other_last)) =
+        (own.as_chunks::<2>(), other.as_chunks::<2>());
+    let mut sums = [Four::splat(0.0); 2];
+    for (a, b) in own_pairs.iter().zip(other_pairs) {
+        sums = [sums[0] + Four(a[0]) * Four(b[0]), sums[1] + Four(a[1]) * Four(b[1])];
+    }
+    if let ([a], [b]) = (own_last, other_last) {
+        sums[0] = sums[0] + Four(*a) * Four(*b);
+    }
+    (sums[0] + sums[1]).sum() + super::real::dot(own_rest, other_rest)
+}
+
+/// For whole records.
+pub fn long_dot(first: &[f64], second: &[f64]) -> f64 {
+    vectorised(
+        #[inline(always)]
+        || eightfold_dot(first, second),
+    )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::math::{normal_draws, real::dot, seeded};
+
+    #[test]
+    fn the_vector_path_gives_the_plain_paths_sum() {
+        let values = normal_draws(&mut seeded(1), 60);
+        for lag in 0..60 {
+            let later = &values[lag..];
+            assert_eq!(long_dot(&values, later), eightfold_dot(&values, later));
+            assert!((long_dot(&values, later) - dot(&values, later)).abs() < 1e-13);
+        }
+    }
+}
