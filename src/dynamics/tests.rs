@@ -102,6 +102,17 @@ fn a_held_input_is_integrated_exactly() {
 }
 
 #[test]
+fn a_drive_runs_on_smoothly_from_one_stretch_into_the_next() {
+    let ramp = excitation(|t| t, 300, 0.1, 4096, Interpolation::Linear);
+    assert!(ramp.first.samples.end < ramp.samples);
+    let trace = Trace::of_sensors(oscillator(vec![], [0.0; 2]), &ramp, None, NEVER).unwrap();
+    for (index, found) in trace.outputs[0].iter().enumerate() {
+        let time = 0.1 * index as f64;
+        assert!((found - (time - time.sin())).abs() < 1e-7, "{found} at {time}");
+    }
+}
+
+#[test]
 fn the_filter_forgets_a_wrong_start_at_the_rate_it_was_designed_for() {
     let quiet = excitation(|_| 0.0, 2000, 0.1, 1, Interpolation::Sinc);
     let gain = KalmanGain::design(&oscillator(vec![], [0.0; 2]), 0.1, 2000, &[3.0], 0.02).unwrap();

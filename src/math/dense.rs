@@ -15,7 +15,7 @@ pub fn view(matrix: &DMatrix<f64>) -> MatRef<'_, f64> {
     MatRef::from_column_major_slice(matrix.as_slice(), matrix.nrows(), matrix.ncols())
 }
 
-fn multiply(left: MatRef<f64>, right: MatRef<f64>) -> DMatrix<f64> {
+pub fn multiply(left: MatRef<f64>, right: MatRef<f64>) -> DMatrix<f64> {
     let mut product = DMatrix::zeros(left.nrows(), right.ncols());
     let out =
         MatMut::from_column_major_slice_mut(product.as_mut_slice(), left.nrows(), right.ncols());

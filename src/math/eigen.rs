@@ -1,16 +1,14 @@
 //! The lowest eigenpairs of `K·x = λ·M·x`, with `K` and `M` sparse and positive semi-definite.
 //!
 //! Both paths work on the inverse of `K + σ·M`, so either matrix may be singular. Small problems
-//! are solved in full; large ones by a block Lanczos process with full reorthogonalisation.
+//! are solved in full; large ones by a block Lanczos process.
 
 use super::dense::{inner, product, view};
 use super::sparse::{Cholesky, SumOfSquares, Symmetric};
-use super::{normal_draws, seeded};
+use super::{lanczos, normal_draws, seeded};
 use nalgebra::{DMatrix, DVector};
 
 const DENSE_SIZE: usize = 160;
-/// More than the six rigid-body modes, so that every copy of a repeated eigenvalue is found.
-const BLOCK: usize = 8;
 /// An energy below this share of its terms' sizes is zero.
 const NO_ENERGY: f64 = 1e-17;
 
@@ -78,7 +76,7 @@ impl Pencil {
         let vectors = if size <= DENSE_SIZE.max(3 * count) {
             self.dense_vectors(count)
         } else {
-            self.lanczos_vectors(count)
+            lanczos::lowest_vectors(&self.factors, &self.mass, count)
         };
         vectors.map(|vectors| self.pairs(&vectors)).ok_or(EigenError::NotConverged)
     }
@@ -104,60 +102,6 @@ impl Pencil {
         let (values, vectors) = descending(&lower.solve_lower_triangular(&half.transpose())?)?;
         let with_mass = values.iter().take_while(|&&value| value > 1e-15 * values[0]).count();
         lower.tr_solve_lower_triangular(&vectors.columns(0, count.min(with_mass)))
-    }
-
-    fn lanczos_vectors(&self, count: usize) -> Option<DMatrix<f64>> {
-        let size = self.mass.size();
-        let invert = |block: &DMatrix<f64>| self.factors.solve(self.mass.times(block));
-        let random = DMatrix::from_vec(size, BLOCK, normal_draws(&mut seeded(0), size * BLOCK));
-        let mut basis = DMatrix::zeros(size, 0);
-        let mut projected = DMatrix::zeros(0, 0);
-        let mut block = self.orthonormal(invert(&random), &basis);
-        while basis.ncols() < 12 * count + 40 * BLOCK {
-            let (known, added) = (basis.ncols(), block.ncols());
-            basis = basis.resize_horizontally(known + added, 0.0);
-            basis.columns_mut(known, added).copy_from(&block);
-            let image = invert(&block);
-            let inertia = self.mass.times(&image);
-            let coupling = inner(&basis, &inertia);
-            projected = projected.resize(known + added, known + added, 0.0);
-            projected.rows_mut(known, added).copy_from(&coupling.transpose());
-            projected.columns_mut(known, added).copy_from(&coupling);
-            block = self.orthonormal(image.clone(), &basis);
-            if basis.ncols() < count && block.ncols() > 0 {
-                continue;
-            }
-            let (values, vectors) = descending(&projected)?;
-            let wanted = count.min(values.len());
-            let residuals = inner(&block, &inertia) * vectors.rows(known, added);
-            if (0..wanted).all(|i| residuals.column(i).norm() <= 1e-9 * values[i]) {
-                return Some(product(&basis, &vectors.columns(0, wanted).into_owned()));
-            }
-        }
-        None
-    }
-
-    /// What is new in `block`, with unit mass and orthogonal to `basis`.
-    fn orthonormal(&self, mut block: DMatrix<f64>, basis: &DMatrix<f64>) -> DMatrix<f64> {
-        let sizes = block.tr_mul(&self.mass.times(&block)).diagonal();
-        // The second pass removes the rounding that the first one magnified.
-        for pass in 0..2 {
-            block -= product(basis, &inner(basis, &self.mass.times(&block)));
-            let mut kept: Vec<(DMatrix<f64>, DMatrix<f64>)> = Vec::new();
-            for index in 0..block.ncols() {
-                let mut vector = block.columns(index, 1).into_owned();
-                for (earlier, inertia) in kept.iter().chain(&kept) {
-                    vector -= earlier * inertia.dot(&vector);
-                }
-                let inertia = self.mass.times(&vector);
-                let square = inertia.dot(&vector);
-                if square > if pass == 0 { 1e-28 * sizes[index] } else { 1e-4 } {
-                    kept.push((vector / square.sqrt(), inertia / square.sqrt()));
-                }
-            }
-            block = DMatrix::from_fn(block.nrows(), kept.len(), |row, column| kept[column].0[row]);
-        }
-        block
     }
 
     /// Takes each eigenvalue from its vector's strain energy, which does not suffer from the shift.
@@ -193,7 +137,7 @@ fn softest_motion(factors: &Cholesky, diagonal: &DVector<f64>) -> DVector<f64> {
     })
 }
 
-/// All eigenpairs of a dense symmetric matrix, largest first.
+/// All eigenpairs of a dense symmetric matrix, largest first. Only its lower triangle is read.
 pub fn descending(matrix: &DMatrix<f64>) -> Option<(Vec<f64>, DMatrix<f64>)> {
     let size = matrix.nrows();
     let eigen = view(matrix).self_adjoint_eigen(faer::Side::Lower).ok()?;

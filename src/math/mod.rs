@@ -5,6 +5,7 @@ pub mod cholesky;
 pub mod covariance;
 pub mod dense;
 pub mod eigen;
+mod lanczos;
 pub mod least_squares;
 pub mod moments;
 pub mod outer_sum;

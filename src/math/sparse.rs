@@ -1,6 +1,7 @@
 //! Sparse linear forms, and the symmetric matrices that are sums of their squares.
 
 pub use super::cholesky::Cholesky;
+use super::vector::{Four, Pack, four_columns_at_once, vectorised};
 use faer::sparse::{SparseColMat, Triplet};
 use nalgebra::{DMatrix, DVector};
 
@@ -220,13 +221,22 @@ impl Symmetric {
     }
 
     pub fn times(&self, vectors: &DMatrix<f64>) -> DMatrix<f64> {
-        let (size, mut products) =
-            (self.size().max(1), DMatrix::zeros(self.size(), vectors.ncols()));
-        for (x, product) in
-            vectors.as_slice().chunks(size).zip(products.as_mut_slice().chunks_mut(size))
-        {
-            self.apply(x, product);
-        }
+        let (mut products, mut sums) = (vectors.clone(), vec![Four::splat(0.0); self.size()]);
+        four_columns_at_once(products.as_mut_slice(), self.size(), |rows| {
+            vectorised(
+                #[inline(always)]
+                || {
+                    for (row, sum) in sums.iter_mut().enumerate() {
+                        let mut own = Four::splat(0.0);
+                        for (column, value) in self.row(row) {
+                            own = own + Four::splat(value) * rows[column];
+                        }
+                        *sum = own;
+                    }
+                },
+            );
+            std::mem::swap(rows, &mut sums);
+        });
         products
     }
 

@@ -131,6 +131,24 @@ pub fn long_dot(first: &[f64], second: &[f64]) -> f64 {
     )
 }
 
+/// Lets `work` change a column-major matrix of this `height`, row by row, four columns at a time.
+pub fn four_columns_at_once(
+    matrix: &mut [f64],
+    height: usize,
+    mut work: impl FnMut(&mut Vec<Four>),
+) {
+    let mut rows = vec![Four::splat(0.0); height];
+    for columns in matrix.chunks_mut(4 * height.max(1)) {
+        for (lane, column) in columns.chunks(height).enumerate() {
+            rows.iter_mut().zip(column).for_each(|(row, &value)| row.0[lane] = value);
+        }
+        work(&mut rows);
+        for (lane, column) in columns.chunks_mut(height).enumerate() {
+            rows.iter().zip(column).for_each(|(row, value)| *value = row.0[lane]);
+        }
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -176,13 +176,14 @@ fn a_stopped_run_resumes_to_the_same_samples() {
     });
     first.save(false).unwrap();
     let second = ledger();
+    assert!(second.get::<serde::de::IgnoredAny>("chain 0 to 80").is_some());
     let [resumed, whole] = [&second, &Ledger::default()].map(|ledger| {
         run_with(&project, Some("posterior"), &Control::new(), &Events::none(), ledger)
             .unwrap()
             .samples
             .unwrap()
     });
-    assert!(second.was_read() && resumed.chains == whole.chains);
+    assert!(resumed.chains == whole.chains);
 }
 
 #[test]
