@@ -7,6 +7,7 @@ mod frequency_response;
 mod kalman;
 mod model;
 mod port_solver;
+mod port_state;
 mod simulator;
 mod step_matrices;
 #[cfg(test)]

@@ -4,42 +4,14 @@
 //! corner of dry friction, it is taken back and each port is solved in turn within a bracket.
 //! A last Newton step, taken in `T`, is the implicit function theorem: it yields the derivatives.
 
-use crate::laws::{Law, Memory, Motion, Response};
+use super::port_state::PortState;
+use crate::laws::{Law, Motion};
 use crate::math::Real;
 use crate::math::small_lu::SmallLu;
 use crate::math::vector::vectorised;
 
 /// How each port's motion gives way under each port's force. Row-major.
 pub type Compliance<T> = Vec<Motion<T>>;
-
-pub struct LawState<T> {
-    pub law: Law<T>,
-    pub memory: Memory<T>,
-    /// At the end of the last step.
-    pub force: f64,
-    /// Done on the law since the start.
-    pub work: f64,
-    response: Response<T>,
-}
-
-pub struct PortState<T> {
-    pub laws: Vec<LawState<T>>,
-    /// The motion that the step would have without any port's force. The caller sets it.
-    pub free: Motion<T>,
-    pub force: T,
-    pub motion: Motion<T>,
-    /// Where the laws were last asked.
-    asked: Motion,
-    tangent: Response<f64>,
-    committed: Committed,
-}
-
-#[derive(Clone, Copy, Default)]
-struct Committed {
-    displacement: f64,
-    force: f64,
-    peak_force: f64,
-}
 
 pub struct PortSolver<T> {
     pub ports: Vec<PortState<T>>,
@@ -53,23 +25,7 @@ pub struct PortSolver<T> {
 impl<T: Real> PortSolver<T> {
     /// For ports with these laws on each.
     pub fn new<'a>(ports: impl IntoIterator<Item = &'a Vec<Law<T>>>) -> Self {
-        let law = |law: &Law<T>| LawState {
-            law: law.clone(),
-            memory: Memory::default(),
-            force: 0.0,
-            work: 0.0,
-            response: Response::default(),
-        };
-        let state = |laws: &Vec<Law<T>>| PortState {
-            laws: laws.iter().map(law).collect(),
-            free: Motion::default(),
-            force: T::zero(),
-            motion: Motion::default(),
-            asked: Motion::default(),
-            tangent: Response::default(),
-            committed: Committed::default(),
-        };
-        let ports: Vec<_> = ports.into_iter().map(state).collect();
+        let ports: Vec<_> = ports.into_iter().map(|laws| PortState::new(laws)).collect();
         let count = ports.len();
         Self {
             ports,
@@ -142,24 +98,7 @@ impl<T: Real> PortSolver<T> {
     #[inline(always)]
     pub fn commit(&mut self) {
         for (port, guess) in self.ports.iter_mut().zip(&mut self.guess) {
-            let Motion { displacement, velocity } = port.motion;
-            let travel = displacement.value() - port.committed.displacement;
-            for state in &mut port.laws {
-                let Response { force, stiffness, damping } = state.response;
-                let force = force
-                    + (displacement + -port.asked.displacement) * stiffness
-                    + (velocity + -port.asked.velocity) * damping;
-                state.law.commit(&mut state.memory, port.motion, force);
-                state.work += 0.5 * (state.force + force.value()) * travel;
-                state.force = force.value();
-            }
-            let force = port.force.value();
-            *guess = 2.0 * force - port.committed.force;
-            port.committed = Committed {
-                displacement: displacement.value(),
-                force,
-                peak_force: port.committed.peak_force.max(force.abs()),
-            };
+            *guess = port.commit();
         }
     }
 
@@ -262,80 +201,5 @@ impl<T: Real> PortSolver<T> {
         self.jacobian.factor(|row, column| {
             f64::from(row == column) + ports[row].feedback(compliance[row * count + column])
         });
-    }
-}
-
-impl<T: Real> PortState<T> {
-    /// Plain Newton, for the only port. Gives the equation's slope, or `None` where it needs the safeguards.
-    #[inline(always)]
-    fn solve_alone(&mut self, give: &Motion<T>, mut guess: f64) -> Option<f64> {
-        let (free, plain, mut previous) = (self.free.value(), give.value(), f64::INFINITY);
-        loop {
-            self.ask(Motion {
-                displacement: free.displacement - plain.displacement * guess,
-                velocity: free.velocity - plain.velocity * guess,
-            });
-            let (residual, feedback) = (self.tangent.force - guess, self.feedback(*give));
-            if residual.abs() >= 0.5 * previous || residual.is_nan() {
-                return None;
-            }
-            let change = residual / (1.0 + feedback);
-            (guess, previous) = (guess + change, residual.abs());
-            // Only the part of the step that the tangent foretold can be wrong.
-            if !self.is_small(change * feedback, 2e-3) {
-                continue;
-            }
-            let motion = Motion {
-                displacement: self.free.displacement - give.displacement * guess,
-                velocity: self.free.velocity - give.velocity * guess,
-            };
-            let (residual, slope) = (self.linearise(motion, guess), 1.0 + self.feedback(*give));
-            if self.is_small(residual.value(), 1e-6) {
-                let change = residual * slope.recip();
-                self.force = change + guess;
-                self.motion.displacement -= change * plain.displacement;
-                self.motion.velocity -= change * plain.velocity;
-                return Some(slope);
-            }
-            guess += residual.value() / slope;
-        }
-    }
-
-    /// Sets the tangent.
-    #[inline(always)]
-    fn ask(&mut self, motion: Motion) {
-        let mut sum = Response::default();
-        for state in &self.laws {
-            sum.add(state.law.respond(&state.memory, motion, T::value));
-        }
-        self.tangent = sum;
-    }
-
-    /// Sets the tangent and the motion. Gives the laws' force less the guess, with its derivatives.
-    #[inline(always)]
-    fn linearise(&mut self, motion: Motion<T>, guess: f64) -> T {
-        let (asked, mut sum) = (motion.value(), Response::<T>::default());
-        for state in &mut self.laws {
-            state.response = state.law.respond(&state.memory, asked, |number| number);
-            sum.add(state.response);
-        }
-        (self.motion, self.asked) = (motion, asked);
-        self.tangent =
-            Response { force: sum.force.value(), stiffness: sum.stiffness, damping: sum.damping };
-        sum.force
-            + motion.displacement.chain(-guess, sum.stiffness)
-            + motion.velocity.chain(0.0, sum.damping)
-    }
-    /// How much this port's force drops for a unit force that moves it by `give`.
-    #[inline(always)]
-    pub(super) fn feedback(&self, give: Motion<T>) -> f64 {
-        self.tangent.stiffness * give.displacement.value()
-            + self.tangent.damping * give.velocity.value()
-    }
-
-    #[inline(always)]
-    fn is_small(&self, residual: f64, tolerance: f64) -> bool {
-        residual.is_finite()
-            && residual.abs() <= tolerance * self.committed.peak_force.max(self.tangent.force.abs())
     }
 }

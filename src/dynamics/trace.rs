@@ -36,7 +36,9 @@ impl Trace {
         stop: StopSignal,
     ) -> Result<Self, Stopped> {
         let sensors = model.sensors.len();
-        Self::run(Simulator::new(model, excitation, filter), sensors, excitation, stop, |_, _| {})
+        let (simulator, stride) =
+            (Simulator::new(model, excitation, filter), excitation.block().min(64));
+        Self::run(simulator, sensors, excitation, stride, stop, |_, _| {})
     }
 
     /// A free run with the laws' and modes' histories. Energy counts from the sample `from`.
@@ -54,6 +56,7 @@ impl Trace {
             Simulator::new(model, excitation, None),
             sensors,
             excitation,
+            1,
             stop,
             |simulator, sample| {
                 let is_kept = sample < from + MOST_IN_FULL;
@@ -82,10 +85,12 @@ impl Trace {
         Ok(Self { laws, coordinates, ..trace })
     }
 
+    /// `observe` sees the last of every `stride` samples.
     fn run(
         mut simulator: Simulator<f64>,
         sensors: usize,
         excitation: &Excitation,
+        stride: usize,
         stop: StopSignal,
         mut observe: impl FnMut(&Simulator<f64>, usize),
     ) -> Result<Self, Stopped> {
@@ -93,18 +98,25 @@ impl Trace {
             outputs: (0..sensors).map(|_| Vec::with_capacity(excitation.samples)).collect(),
             ..Self::default()
         };
-        let mut values = vec![0.0; sensors];
-        let block = excitation.block();
-        for sample in 0..excitation.samples {
-            if sample % block == 0 && stop() {
-                return Err(Stopped);
+        let (mut values, mut next_look) = (vec![0.0; stride * sensors], 0);
+        for first in (0..excitation.samples).step_by(stride) {
+            if first >= next_look {
+                next_look += excitation.block();
+                if stop() {
+                    return Err(Stopped);
+                }
             }
-            if !simulator.next_samples(&mut values) {
-                trace.diverged = Some(sample);
+            let count = stride.min(excitation.samples - first);
+            let is_sound = simulator.next_samples(&mut values[..count * sensors]);
+            trace.diverged = (!is_sound).then(|| simulator.samples_taken() - 1);
+            let good = trace.diverged.map_or(count, |sample| sample - first);
+            for (sensor, output) in trace.outputs.iter_mut().enumerate() {
+                output.extend((0..good).map(|sample| values[sample * sensors + sensor]));
+            }
+            if !is_sound {
                 break;
             }
-            trace.outputs.iter_mut().zip(&values).for_each(|(output, &value)| output.push(value));
-            observe(&simulator, sample);
+            observe(&simulator, first + count - 1);
         }
         Ok(trace)
     }

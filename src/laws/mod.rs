@@ -260,6 +260,22 @@ impl<T: Real> Law<T> {
         }
     }
 
+    /// Makes this copy of `sharp` its mean over a velocity that is only known to within `deviation`.
+    /// That rounds the corner of dry friction; the other laws are taken as they are.
+    pub fn blur(&mut self, sharp: &Self, deviation: f64) {
+        // The mean of a sign under normal scatter is an error function, which this tanh fits best.
+        let widened = |transition: T| (transition * transition + (1.17 * deviation).powi(2)).sqrt();
+        match (self, sharp) {
+            (Self::Coulomb(own), Self::Coulomb(sharp)) => {
+                own.transition = widened(sharp.transition)
+            }
+            (Self::Stribeck(own), Self::Stribeck(sharp)) => {
+                own.transition = widened(sharp.transition)
+            }
+            _ => {}
+        }
+    }
+
     /// A whole step to a motion that is known. Gives the force with all its derivatives.
     pub fn advance(&self, memory: &mut Memory<T>, motion: Motion<T>) -> T {
         let Motion { displacement, velocity } = motion;

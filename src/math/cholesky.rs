@@ -1,42 +1,57 @@
-//! Sparse Cholesky factors, by faer.
+//! Sparse Cholesky factors. faer finds them, in dense blocks.
+//!
+//! Plain loops solve with them, for most blocks of a structure are too small for a matrix kernel.
 
-use super::vector::{eightfold_dot, vectorised};
+use super::vector::{Four, Pack, four_columns_at_once, vectorised};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::SparseColMat;
-use faer::sparse::linalg::SupernodalThreshold;
-use faer::sparse::linalg::cholesky::supernodal::SupernodalLltRef;
+use faer::sparse::linalg::cholesky::supernodal::{SupernodalLltRef, SymbolicSupernodalCholesky};
 use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymbolicCholeskyRaw,
-    factorize_symbolic_cholesky,
+    CholeskySymbolicParams, SymbolicCholeskyRaw, factorize_symbolic_cholesky,
 };
-use faer::{Conj, MatMut, Par, Side};
+use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
+use faer::{Par, Side};
 use nalgebra::DMatrix;
 
+/// faer's own `FORCE_SUPERNODAL` does not hold for a diagonal matrix.
+const ALWAYS_IN_BLOCKS: SupernodalThreshold = SupernodalThreshold(-1.0);
+
+/// It numbers its rows as the matrix does.
+#[derive(Default)]
 pub struct Cholesky {
-    symbolic: SymbolicCholesky<usize>,
-    values: Vec<f64>,
+    panels: Vec<Panel>,
+    /// Of each panel in turn, the rows under its own, and their entries.
+    rows: Vec<u32>,
+    entries: Vec<Four>,
+}
+
+/// Up to four columns of the factor with the same rows under them, filled up with zeros.
+struct Panel {
+    /// Its own rows. The last is repeated to fill them up.
+    own: [u32; 4],
+    /// The inverse of its own triangle, by column and by row.
+    by_column: [Four; 4],
+    by_row: [Four; 4],
+    below: std::ops::Range<usize>,
 }
 
 impl Cholesky {
     /// From the lower triangle. `None` unless the matrix is positive definite.
     pub fn new(lower: &SparseColMat<usize, f64>) -> Option<Self> {
-        let dense_blocks = CholeskySymbolicParams {
-            supernodal_flop_ratio_threshold: SupernodalThreshold(20.0),
+        let blocks_without_zeros = CholeskySymbolicParams {
+            supernodal_flop_ratio_threshold: ALWAYS_IN_BLOCKS,
+            supernodal_params: SymbolicSupernodalParams { relax: Some(&[(4, 0.5)]) },
             ..Default::default()
         };
         let symbolic = factorize_symbolic_cholesky(
             lower.symbolic(),
             Side::Lower,
             Default::default(),
-            dense_blocks,
+            blocks_without_zeros,
         )
         .ok()?;
-        let (mut values, mut scratch) = (
-            vec![0.0; symbolic.len_val()],
-            MemBuffer::new(
-                symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()),
-            ),
-        );
+        let mut values = vec![0.0; symbolic.len_val()];
+        let scratch = symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default());
         symbolic
             .factorize_numeric_llt(
                 &mut values,
@@ -44,88 +59,180 @@ impl Cholesky {
                 Side::Lower,
                 Default::default(),
                 Par::Seq,
-                MemStack::new(&mut scratch),
+                MemStack::new(&mut MemBuffer::new(scratch)),
                 Default::default(),
             )
             .ok()?;
-        Some(Self { symbolic, values })
+        let SymbolicCholeskyRaw::Supernodal(blocks) = symbolic.raw() else { return None };
+        Some(Self::in_panels(blocks, &values, symbolic.perm()?.arrays().0))
+    }
+
+    fn in_panels(
+        blocks: &SymbolicSupernodalCholesky<usize>,
+        values: &[f64],
+        order: &[usize],
+    ) -> Self {
+        let (factors, mut own) = (SupernodalLltRef::new(blocks, values), Self::default());
+        for block in (0..blocks.n_supernodes()).map(|index| factors.supernode(index)) {
+            let (values, count) = (block.val(), block.val().ncols());
+            let row = |index: usize| {
+                let at =
+                    index.checked_sub(count).map_or(block.start() + index, |i| block.pattern()[i]);
+                order[at] as u32
+            };
+            for first in (0..count).step_by(4) {
+                let (width, known) = (4.min(count - first), own.rows.len());
+                for index in first + width..values.nrows() {
+                    own.rows.push(row(index));
+                    own.entries.push(Four::from_fn(|k| {
+                        if k < width { values[(index, first + k)] } else { 0.0 }
+                    }));
+                }
+                let mut inverse = [[0.0; 4]; 4];
+                for (i, j) in (0..width).flat_map(|i| (0..=i).map(move |j| (i, j))) {
+                    let earlier: f64 =
+                        (j..i).map(|k| values[(first + i, first + k)] * inverse[k][j]).sum();
+                    inverse[i][j] = (f64::from(i == j) - earlier) / values[(first + i, first + i)];
+                }
+                own.panels.push(Panel {
+                    own: [0, 1, 2, 3].map(|k| row(first + k.min(width - 1))),
+                    by_column: [0, 1, 2, 3].map(|j| Four::from_fn(|i| inverse[i][j])),
+                    by_row: inverse.map(|row| Four::from_fn(|j| row[j])),
+                    below: known..own.rows.len(),
+                });
+            }
+        }
+        own
+    }
+
+    #[inline(always)]
+    fn below(&self, panel: &Panel) -> (&[u32], &[Four]) {
+        (&self.rows[panel.below.clone()], &self.entries[panel.below.clone()])
     }
 
     pub fn solve(&self, mut right: DMatrix<f64>) -> DMatrix<f64> {
-        let (rows, columns) = right.shape();
-        self.solve_columns(MatMut::from_column_major_slice_mut(
-            right.as_mut_slice(),
-            rows,
-            columns,
-        ));
+        let height = right.nrows();
+        if right.ncols() == 1 {
+            self.solve_in_place(right.as_mut_slice());
+        } else {
+            four_columns_at_once(right.as_mut_slice(), height, |rows| {
+                vectorised(
+                    #[inline(always)]
+                    || self.solve_four(rows),
+                );
+            });
+        }
         right
     }
 
-    fn solve_columns(&self, right: MatMut<f64>) {
-        let mut scratch =
-            MemBuffer::new(self.symbolic.solve_in_place_scratch::<f64>(right.ncols(), Par::Seq));
-        LltRef::new(&self.symbolic, &self.values).solve_in_place_with_conj(
-            Conj::No,
-            right,
-            Par::Seq,
-            MemStack::new(&mut scratch),
-        );
+    #[inline(always)]
+    fn solve_four(&self, x: &mut [Four]) {
+        for panel in &self.panels {
+            let ((rows, entries), own) = (self.below(panel), panel.take(x));
+            let solved = mix_each(&panel.by_row, &own);
+            panel.put(x, solved);
+            for (&row, &entry) in rows.iter().zip(entries) {
+                x[row as usize] = x[row as usize] - mix(entry, &solved);
+            }
+        }
+        for panel in self.panels.iter().rev() {
+            let ((rows, entries), mut own) = (self.below(panel), panel.take(x));
+            for (&row, entry) in rows.iter().zip(entries) {
+                for (k, rest) in own.iter_mut().enumerate() {
+                    *rest = *rest - Four::splat(entry.lane(k)) * x[row as usize];
+                }
+            }
+            panel.put(x, mix_each(&panel.by_column, &own));
+        }
     }
 
-    /// For one vector, step after step. Plain loops over the blocks beat a matrix kernel for each, which is made for many.
-    pub fn solve_in_place(&self, right: &mut [f64]) {
+    pub fn solve_in_place(&self, x: &mut [f64]) {
         vectorised(
             #[inline(always)]
-            || self.solve_one(right),
+            || self.solve_one(x),
         );
     }
 
     #[inline(always)]
-    fn solve_one(&self, right: &mut [f64]) {
-        let (SymbolicCholeskyRaw::Supernodal(blocks), Some(order)) =
-            (self.symbolic.raw(), self.symbolic.perm())
-        else {
-            let rows = right.len();
-            return self.solve_columns(MatMut::from_column_major_slice_mut(right, rows, 1));
-        };
-        let (factors, order) = (SupernodalLltRef::new(blocks, &self.values), order.arrays().0);
-        let (mut x, mut local): (Vec<f64>, _) =
-            (order.iter().map(|&row| right[row]).collect(), Vec::new());
-        for (index, is_forward) in (0..blocks.n_supernodes())
-            .map(|index| (index, true))
-            .chain((0..blocks.n_supernodes()).rev().map(|index| (index, false)))
-        {
-            let block = factors.supernode(index);
-            let (own, height) =
-                (block.start()..block.start() + block.val().ncols(), block.val().nrows());
-            let columns = self.values[blocks.col_ptr_for_val()[index]..]
-                .chunks(height)
-                .take(own.len())
-                .enumerate();
-            local.clear();
-            local.extend(x[own.clone()].iter().chain(block.pattern().iter().map(|&row| &x[row])));
-            if is_forward {
-                for (k, column) in columns {
-                    let solved = local[k] / column[k];
-                    local[k] = solved;
-                    local[k + 1..]
-                        .iter_mut()
-                        .zip(&column[k + 1..])
-                        .for_each(|(rest, factor)| *rest -= factor * solved);
-                }
-                block
-                    .pattern()
-                    .iter()
-                    .zip(&local[own.len()..])
-                    .for_each(|(&row, &rest)| x[row] = rest);
-            } else {
-                for (k, column) in columns.rev() {
-                    local[k] =
-                        (local[k] - eightfold_dot(&column[k + 1..], &local[k + 1..])) / column[k];
-                }
+    fn solve_one(&self, x: &mut [f64]) {
+        for panel in &self.panels {
+            let (rows, entries) = self.below(panel);
+            let solved = mix(Four(panel.take(x)), &panel.by_column);
+            panel.put(x, solved.0);
+            for (&row, &entry) in rows.iter().zip(entries) {
+                x[row as usize] -= (entry * solved).sum();
             }
-            x[own.clone()].copy_from_slice(&local[..own.len()]);
         }
-        order.iter().zip(x).for_each(|(&row, value)| right[row] = value);
+        for panel in self.panels.iter().rev() {
+            let ((rows, entries), mut rest) = (self.below(panel), Four(panel.take(x)));
+            let ((row_runs, last_rows), (entry_runs, last_entries)) =
+                (rows.as_chunks::<4>(), entries.as_chunks::<4>());
+            for (rows, entries) in row_runs.iter().zip(entry_runs) {
+                rest = rest - mix(Four(gathered(x, rows)), entries);
+            }
+            for (&row, &entry) in last_rows.iter().zip(last_entries) {
+                rest = rest - Four::splat(x[row as usize]) * entry;
+            }
+            panel.put(x, mix(rest, &panel.by_row).0);
+        }
+    }
+}
+
+impl Panel {
+    #[inline(always)]
+    fn take<T: Copy>(&self, x: &[T]) -> [T; 4] {
+        gathered(x, &self.own)
+    }
+
+    /// Backwards, so that a repeated row ends with its own value and not with the filling's.
+    #[inline(always)]
+    fn put<T: Copy>(&self, x: &mut [T], values: [T; 4]) {
+        for k in [3, 2, 1, 0] {
+            x[self.own[k] as usize] = values[k];
+        }
+    }
+}
+
+#[inline(always)]
+fn gathered<T: Copy>(x: &[T], rows: &[u32; 4]) -> [T; 4] {
+    [x[rows[0] as usize], x[rows[1] as usize], x[rows[2] as usize], x[rows[3] as usize]]
+}
+
+#[inline(always)]
+fn mix(Four(weights): Four, parts: &[Four; 4]) -> Four {
+    (Four::splat(weights[0]) * parts[0] + Four::splat(weights[1]) * parts[1])
+        + (Four::splat(weights[2]) * parts[2] + Four::splat(weights[3]) * parts[3])
+}
+
+#[inline(always)]
+fn mix_each(weights: &[Four; 4], parts: &[Four; 4]) -> [Four; 4] {
+    [mix(weights[0], parts), mix(weights[1], parts), mix(weights[2], parts), mix(weights[3], parts)]
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::math::sparse::{Form, SumOfSquares};
+    use crate::math::{normal_draws, seeded};
+    use nalgebra::DMatrix;
+
+    #[test]
+    fn the_solution_satisfies_the_equations_for_any_size_and_any_number_of_columns() {
+        for (size, columns) in [(1, 1), (2, 3), (7, 1), (61, 1), (61, 6)] {
+            let mut energy = SumOfSquares::default();
+            for i in 0..size {
+                energy.add(1.0, Form::unit(i));
+                energy.add(
+                    3.0,
+                    Form::unit(i)
+                        .plus(0.7, &Form::unit(i * i % size))
+                        .plus(-2.0, &Form::unit((i + 9) % size)),
+                );
+            }
+            let matrix = energy.assemble(size);
+            let right =
+                DMatrix::from_vec(size, columns, normal_draws(&mut seeded(1), size * columns));
+            let solution = matrix.cholesky().unwrap().solve(right.clone());
+            assert!((matrix.dense() * solution - right).amax() < 1e-12, "{size} by {columns}");
+        }
     }
 }

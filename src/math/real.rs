@@ -133,10 +133,16 @@ pub fn dot<T: Real>(first: &[T], second: &[T]) -> T {
 
 /// A value and its derivatives with respect to `N` unknowns.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(C)]
 pub struct Dual<const N: usize> {
-    slopes: [f64; N],
     value: f64,
+    slopes: Slopes<N>,
 }
+
+/// Set apart from the value, or else the compiler mixes the two in vectors and stalls on them.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[repr(align(32))]
+struct Slopes<const N: usize>([f64; N]);
 
 impl<const N: usize> Real for Dual<N> {
     const LANES: usize = N;
@@ -149,7 +155,7 @@ impl<const N: usize> Real for Dual<N> {
 
     #[inline(always)]
     fn slope(self, lane: usize) -> f64 {
-        self.slopes[lane]
+        self.slopes.0[lane]
     }
 
     #[inline(always)]
@@ -160,7 +166,7 @@ impl<const N: usize> Real for Dual<N> {
             slopes[lane] = slope(lane);
             lane += 1;
         }
-        Self { value, slopes }
+        Self { value, slopes: Slopes(slopes) }
     }
 }
 
@@ -173,7 +179,7 @@ impl<const N: usize> Default for Dual<N> {
 impl<const N: usize> From<f64> for Dual<N> {
     #[inline(always)]
     fn from(value: f64) -> Self {
-        Self { value, slopes: [0.0; N] }
+        Self { value, slopes: Slopes([0.0; N]) }
     }
 }
 
@@ -181,7 +187,7 @@ impl<const N: usize> Neg for Dual<N> {
     type Output = Self;
     #[inline(always)]
     fn neg(self) -> Self {
-        Self::with_slopes(-self.value, |i| -self.slopes[i])
+        Self::with_slopes(-self.value, |i| -self.slopes.0[i])
     }
 }
 
@@ -189,7 +195,7 @@ impl<const N: usize> Add for Dual<N> {
     type Output = Self;
     #[inline(always)]
     fn add(self, other: Self) -> Self {
-        Self::with_slopes(self.value + other.value, |i| self.slopes[i] + other.slopes[i])
+        Self::with_slopes(self.value + other.value, |i| self.slopes.0[i] + other.slopes.0[i])
     }
 }
 
@@ -197,7 +203,7 @@ impl<const N: usize> Sub for Dual<N> {
     type Output = Self;
     #[inline(always)]
     fn sub(self, other: Self) -> Self {
-        Self::with_slopes(self.value - other.value, |i| self.slopes[i] - other.slopes[i])
+        Self::with_slopes(self.value - other.value, |i| self.slopes.0[i] - other.slopes.0[i])
     }
 }
 
@@ -207,7 +213,7 @@ impl<const N: usize> Mul for Dual<N> {
     #[expect(clippy::suspicious_arithmetic_impl, reason = "the product rule")]
     fn mul(self, other: Self) -> Self {
         Self::with_slopes(self.value * other.value, |i| {
-            self.slopes[i] * other.value + self.value * other.slopes[i]
+            self.slopes.0[i] * other.value + self.value * other.slopes.0[i]
         })
     }
 }
@@ -218,7 +224,7 @@ impl<const N: usize> Div for Dual<N> {
     #[expect(clippy::suspicious_arithmetic_impl, reason = "the quotient rule")]
     fn div(self, other: Self) -> Self {
         let (quotient, inverse) = (self.value / other.value, other.value.recip());
-        Self::with_slopes(quotient, |i| (self.slopes[i] - quotient * other.slopes[i]) * inverse)
+        Self::with_slopes(quotient, |i| (self.slopes.0[i] - quotient * other.slopes.0[i]) * inverse)
     }
 }
 

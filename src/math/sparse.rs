@@ -4,14 +4,15 @@ pub use super::cholesky::Cholesky;
 use super::vector::{Four, Pack, four_columns_at_once, vectorised};
 use faer::sparse::{SparseColMat, Triplet};
 use nalgebra::{DMatrix, DVector};
+use smallvec::{SmallVec, smallvec};
 
 /// `Σ weight·x[index]`.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub struct Form(Vec<(usize, f64)>);
+pub struct Form(SmallVec<[(usize, f64); 4]>);
 
 impl Form {
     pub fn unit(index: usize) -> Self {
-        Self(vec![(index, 1.0)])
+        Self(smallvec![(index, 1.0)])
     }
 
     pub fn from_dense(weights: &[f64]) -> Self {
@@ -95,7 +96,8 @@ impl SumOfSquares {
     }
 
     pub fn renumbered(&self, numbers: &[Option<usize>]) -> Self {
-        Self(self.0.iter().map(|(weight, form)| (*weight, form.renumbered(numbers))).collect())
+        let renumbered = self.0.iter().map(|(weight, form)| (*weight, form.renumbered(numbers)));
+        Self(renumbered.filter(|square| !square.1.0.is_empty()).collect())
     }
 
     pub fn assemble(&self, size: usize) -> Symmetric {

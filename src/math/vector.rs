@@ -39,7 +39,14 @@ pub fn packed<T: Real>(values: impl IntoIterator<Item = T>) -> Vec<T::Pack> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Four([f64; 4]);
+#[repr(align(32))]
+pub struct Four(pub [f64; 4]);
+
+impl Four {
+    pub fn from_fn(lane: impl FnMut(usize) -> f64) -> Self {
+        Self(std::array::from_fn(lane))
+    }
+}
 
 macro_rules! lane_by_lane {
     ($($operator:ident::$method:ident),*) => {$(

@@ -9,11 +9,13 @@ use crate::signal::field::steps;
 use sha2::{Digest, Sha256};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::SystemTime;
 
 /// A moved file is looked for among this many entries, nearest first.
 const MOST_SEARCHED: usize = 20_000;
+/// In samples.
+const LONG: usize = 1 << 20;
 
 /// Tells one content of a file from another without reading it.
 #[derive(Clone, Debug, PartialEq)]
@@ -26,7 +28,9 @@ enum Stamp {
 struct Entry {
     stamp: Stamp,
     options: ReadOptions,
-    record: Arc<Record>,
+    /// A long one is let go once it is prepared, unless it has been asked for itself.
+    record: Weak<Record>,
+    kept: Option<Arc<Record>>,
     prepared: Option<(Measurement<()>, Arc<Recording>)>,
 }
 
@@ -37,6 +41,14 @@ pub(super) struct Cache(Mutex<HashMap<String, Entry>>);
 /// SHA-256, in hexadecimal.
 pub fn checksum(bytes: &[u8]) -> String {
     Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+fn unreadable(name: &String, file: &str, error: FormatError) -> Mistake {
+    let key = if matches!(error, FormatError::Ambiguous(_)) { "read" } else { "file" };
+    Mistake::new(
+        steps!["measurements", name, key],
+        format!("cannot read {file}: {error}").trim_end(),
+    )
 }
 
 impl Project {
@@ -60,7 +72,9 @@ impl Project {
 
     /// The measurement's file as it was read.
     pub(crate) fn record(&self, name: &String) -> Result<Arc<Record>, Mistake> {
-        self.entry(name).map(|entry| entry.record)
+        let (entry, record) = self.read(name)?;
+        self.cached().insert(name.clone(), Entry { kept: Some(record.clone()), ..entry });
+        Ok(record)
     }
 
     /// What must be settled before the measurement's file can be read.
@@ -74,12 +88,12 @@ impl Project {
 
     pub(crate) fn recording(&self, name: &String) -> Result<Arc<Recording>, Mistake> {
         let setup = self.document.measurements[name].without_windows();
-        let mut entry = self.entry(name)?;
-        if let Some((_, recording)) = entry.prepared.as_ref().filter(|prepared| prepared.0 == setup)
-        {
-            return Ok(recording.clone());
+        let prepared = self.current(name, &self.stamp(name)?.1).and_then(|entry| entry.prepared);
+        if let Some((_, recording)) = prepared.filter(|prepared| prepared.0 == setup) {
+            return Ok(recording);
         }
-        let recording = Arc::new(prepare(name, &entry.record, &setup)?);
+        let (mut entry, record) = self.read(name)?;
+        let recording = Arc::new(prepare(name, &record, &setup)?);
         entry.prepared = Some((setup, recording.clone()));
         self.cached().insert(name.clone(), entry);
         Ok(recording)
@@ -104,53 +118,52 @@ impl Project {
         self.cache.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn entry(&self, name: &String) -> Result<Entry, Mistake> {
-        let measurement = &self.document.measurements[name];
-        let mistake = |key, message: String| {
-            Mistake::new(steps!["measurements", name, key], message.trim_end())
-        };
-        let file = measurement.file.as_ref().ok_or_else(|| {
-            mistake(
-                "file",
-                format!(
-                    "it has no file yet. Give one with `--data {name}=FILE`. {}",
-                    measurement.source
-                ),
-            )
+    /// The measurement's file, and what it holds now.
+    fn stamp(&self, name: &String) -> Result<(&String, Stamp), Mistake> {
+        let Measurement { file, source, .. } = &self.document.measurements[name];
+        let file = file.as_ref().ok_or_else(|| {
+            let message =
+                format!("it has no file yet. Give one with `--data {name}=FILE`. {source}");
+            Mistake::new(steps!["measurements", name, "file"], message.trim_end())
         })?;
-        let unreadable = |error: FormatError| {
-            mistake(
-                if matches!(error, FormatError::Ambiguous(_)) { "read" } else { "file" },
-                format!("cannot read {file}: {error}"),
-            )
-        };
-        let stamp = match self.attachments.get(file) {
-            Some(bytes) => Stamp::Attached(bytes.clone()),
-            None => {
-                let path = self.locate(file);
-                let about = path.metadata().map_err(|error| unreadable(error.into()))?;
-                Stamp::OnDisk(path, about.len(), about.modified().ok())
-            }
-        };
-        if let Some(entry) = self
-            .cached()
+        if let Some(bytes) = self.attachments.get(file) {
+            return Ok((file, Stamp::Attached(bytes.clone())));
+        }
+        let path = self.locate(file);
+        let about = path.metadata().map_err(|error| unreadable(name, file, error.into()))?;
+        Ok((file, Stamp::OnDisk(path, about.len(), about.modified().ok())))
+    }
+
+    fn current(&self, name: &String, stamp: &Stamp) -> Option<Entry> {
+        let options = &self.document.measurements[name].read;
+        self.cached()
             .get(name)
-            .filter(|entry| entry.stamp == stamp && entry.options == measurement.read)
+            .filter(|own| own.stamp == *stamp && own.options == *options)
+            .cloned()
+    }
+
+    fn read(&self, name: &String) -> Result<(Entry, Arc<Record>), Mistake> {
+        let ((file, stamp), options) = (self.stamp(name)?, &self.document.measurements[name].read);
+        let known = self.current(name, &stamp);
+        if let Some(entry) = &known
+            && let Some(record) = entry.record.upgrade()
         {
-            return Ok(entry.clone());
+            return Ok((entry.clone(), record));
         }
         let record = match &stamp {
-            Stamp::Attached(bytes) => formats::parse(bytes, &measurement.read),
-            Stamp::OnDisk(path, ..) => self.read_from_disk(file, path, &measurement.read),
+            Stamp::Attached(bytes) => formats::parse(bytes, options),
+            Stamp::OnDisk(path, ..) => self.read_from_disk(file, path, options),
         };
+        let record = Arc::new(record.map_err(|error| unreadable(name, file, error))?);
         let entry = Entry {
             stamp,
-            options: measurement.read.clone(),
-            record: Arc::new(record.map_err(unreadable)?),
-            prepared: None,
+            options: options.clone(),
+            record: Arc::downgrade(&record),
+            kept: (record.samples() < LONG).then(|| record.clone()),
+            prepared: known.and_then(|entry| entry.prepared),
         };
         self.cached().insert(name.clone(), entry.clone());
-        Ok(entry)
+        Ok((entry, record))
     }
 
     fn read_from_disk(

@@ -205,7 +205,8 @@ impl<N> Document<N> {
 
     /// Of the description.
     pub fn first_sentence(&self) -> &str {
-        self.description.find(". ").map_or(&self.description, |end| &self.description[..=end])
+        let end = [". ", "? "].iter().filter_map(|mark| self.description.find(mark)).min();
+        end.map_or(&self.description, |end| &self.description[..=end])
     }
 
     /// Each window with its name and its measurement's.

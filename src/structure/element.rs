@@ -97,15 +97,20 @@ impl Element {
 
     /// The translation along one of the element's axes, at a fraction `at` of its length.
     pub fn translation(&self, axis: usize, at: f64) -> Form {
-        let chord = between(self.ends.each_ref().map(|end| &end.translation[axis]), at);
-        if axis == 0 || self.kind == MemberKind::Bar {
-            return chord;
+        self.translations(axis)(at)
+    }
+
+    /// The same, for many places.
+    fn translations(&self, axis: usize) -> impl Fn(f64) -> Form {
+        let bending = (axis > 0 && self.kind != MemberKind::Bar).then(|| self.bending(axis - 1));
+        move |at| {
+            let chord = between(self.ends.each_ref().map(|end| &end.translation[axis]), at);
+            let Some(bending) = &bending else { return chord };
+            let bulge = self.length * at * (1.0 - at) / 2.0;
+            chord
+                .plus(-bulge, &bending.symmetric)
+                .plus(bulge * bending.share * (1.0 - 2.0 * at), &bending.antisymmetric)
         }
-        let bending = self.bending(axis - 1);
-        let bulge = self.length * at * (1.0 - at) / 2.0;
-        chord
-            .plus(-bulge, &bending.symmetric)
-            .plus(bulge * bending.share * (1.0 - 2.0 * at), &bending.antisymmetric)
     }
 
     /// The upward motion of a point on a rigid `arm` from the axis.
@@ -131,9 +136,10 @@ impl Element {
     }
 
     pub fn add_mass(&self, mass: &mut SumOfSquares) {
+        let translations = [0, 1, 2].map(|axis| self.translations(axis));
         for (at, weight) in GAUSS {
             let slice = self.density * self.length * weight;
-            (0..3).for_each(|axis| mass.add(slice * self.section.area, self.translation(axis, at)));
+            translations.iter().for_each(|along| mass.add(slice * self.section.area, along(at)));
             if self.kind != MemberKind::Bar {
                 let polar: f64 = self.section.second_moments.iter().sum();
                 mass.add(

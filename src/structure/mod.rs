@@ -112,7 +112,7 @@ pub enum StructureError {
     #[error("mode {mode} is asked for, but the model has only {count}")]
     NoSuchMode { mode: usize, count: usize },
     #[error(
-        "the modes could not be computed. Check for stiffnesses or masses of very different size"
+        "the modes could not be computed. Check for stiffnesses or masses of very different size, or hundreds of equal spans"
     )]
     NotConverged,
 }

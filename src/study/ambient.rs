@@ -159,7 +159,7 @@ pub fn fit(
         .filter(|entry| entry.0.starts_with("autocorrelation."))
         .map(|entry| *entry.1)
         .collect::<Vec<_>>();
-    if peak(&coloured) > (5.0 / (trial.windows[0].segment.range.len() as f64).sqrt()).max(0.05) {
+    if peak(&coloured) > (5.0 / (trial.windows[0].segment.range.len() as f64).sqrt()).max(0.02) {
         outcome.warnings.push("the innovations are not white: the force may be coloured, or the model wrong. That biases the result".into());
     }
     Ok(outcome)

@@ -31,6 +31,8 @@ pub struct Scene<'a> {
     pub picture: &'a Picture,
     pub camera: &'a Camera,
     pub places: Vec<Pos2>,
+    /// Those painted so far.
+    pub labels: Vec<egui::Rect>,
 }
 
 impl Scene<'_> {
@@ -73,6 +75,19 @@ impl Scene<'_> {
             && (first.on == second.on || sensors_meet)
     }
 
+    /// Masses must not hide the members between them.
+    fn room_for_a_mass(&self) -> f32 {
+        let members = &self.picture.members;
+        let ends =
+            members.iter().filter_map(|own| self.places.get(own.from).zip(self.places.get(own.to)));
+        let sum: f32 = ends.map(|(from, &to)| from.distance(to)).sum();
+        if members.is_empty() {
+            f32::INFINITY
+        } else {
+            (0.12 * sum / members.len() as f32).max(3.0)
+        }
+    }
+
     /// Away from the rest of the structure.
     fn outward(&self, at: Pos2) -> Vec2 {
         let away = self.places.iter().fold(Vec2::ZERO, |sum, &other| sum + (at - other));
@@ -84,7 +99,7 @@ impl Scene<'_> {
     }
 
     /// `rank` of `count` like marks on the same port; they are set side by side.
-    pub fn paint_mark(&self, stylus: Stylus, mark: &Mark, rank: f32, count: f32) -> Option<()> {
+    pub fn paint_mark(&mut self, stylus: Stylus, mark: &Mark, rank: f32, count: f32) -> Option<()> {
         let ([from, to], size) = (self.ends(&mark.on)?, stylus.size);
         let (at, turns) = (from.lerp(to, 0.5), mark.on.units() == crate::laws::PortUnits::ROTATION);
         let heading = match mark.on {
@@ -108,7 +123,7 @@ impl Scene<'_> {
                 return None;
             }
             Symbol::Mass => {
-                stylus.mass(at);
+                Stylus { size: size.min(self.room_for_a_mass()), ..stylus }.mass(at);
                 return Some(());
             }
             Symbol::Link(_) | Symbol::Load if turns => {
@@ -195,7 +210,7 @@ impl Scene<'_> {
                 (at + Vec2::DOWN * (0.5 * size + 13.0 * rank), Vec2::DOWN)
             }
         };
-        stylus.label(label_at, side, &mark.label);
+        stylus.label(label_at, side, &mark.label, &mut self.labels);
         Some(())
     }
 }

@@ -268,7 +268,7 @@ impl Picture {
                 }
             }
         }
-        let scene = Scene { picture: self, camera, places };
+        let mut scene = Scene { picture: self, camera, places, labels: Vec::new() };
         for (port, share) in &self.suspects {
             let seat = if let Port::Mode(mode) = *port {
                 &Port::Node(2 * mode - 1, Direction::X)

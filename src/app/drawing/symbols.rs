@@ -143,7 +143,8 @@ impl Stylus<'_> {
     }
 
     /// Beside `at`, on the side of `outward`.
-    pub fn label(&self, at: Pos2, outward: Vec2, text: &str) {
+    /// It is left out where it would cover a label that is `taken`.
+    pub fn label(&self, at: Pos2, outward: Vec2, text: &str, taken: &mut Vec<egui::Rect>) {
         let side = |value: f32| {
             [egui::Align::Max, egui::Align::Center, egui::Align::Min]
                 [usize::from(value > -0.4) + usize::from(value > 0.4)]
@@ -161,6 +162,10 @@ impl Stylus<'_> {
         } else {
             Vec2::ZERO
         };
-        self.painter.galley(rect.min + shift, galley, self.stroke.color);
+        let rect = rect.translate(shift);
+        if !taken.iter().any(|other| other.shrink2(vec2(-1.0, 3.0)).intersects(rect)) {
+            taken.push(rect);
+            self.painter.galley(rect.min, galley, self.stroke.color);
+        }
     }
 }

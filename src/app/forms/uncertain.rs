@@ -190,7 +190,7 @@ fn posterior(ui: &mut Ui, own: &mut Posterior) {
             (Sampler::Walk, "steps alone"),
         ],
     );
-    optional_count(ui, "Effective samples", &mut own.effective);
+    optional_count(ui, "Samples", &mut own.effective);
     folded(ui, "Chains", |ui| {
         optional_count(ui, "Chains", &mut own.chains);
         optional_count(ui, "Most steps", &mut own.most_steps);

@@ -8,7 +8,8 @@ mod tracker;
 pub use tracker::{Innovation, Noise, Tracker};
 
 use super::excitation::{Sampled, Stretch};
-use super::port_solver::{Compliance, LawState, PortSolver};
+use super::port_solver::{Compliance, PortSolver};
+use super::port_state::LawState;
 use super::{Excitation, FeedbackModel, Filter, Quantity, Sensor, Start};
 use crate::laws::{Law, Motion};
 use crate::math::Real;
@@ -201,6 +202,10 @@ impl<'a, T: Real> Simulator<'a, T> {
             }
         }
         solved && outputs.iter().all(|output| output.value().abs() < 1e100)
+    }
+
+    pub(super) fn samples_taken(&self) -> usize {
+        self.sample
     }
 
     /// Each law in the order of the ports, with its port's displacement.

@@ -1,6 +1,9 @@
 //! An extended Kalman filter: its covariance is stepped with the laws' tangents, so that it trusts
 //! the model where a joint sticks and the sensors where it slips (Renker 1989, 4.2.3).
 //!
+//! Dry friction is averaged over what the filter does not know of its velocity. Its bare tangent
+//! is zero or huge by chance, and a filter that follows that one finds no friction at all.
+//!
 //! Its state is each mode's displacement and velocity, each port's force, and the random forces,
 //! which are held over a sample.
 
@@ -33,6 +36,8 @@ pub struct Tracker<'a, T: Real> {
     /// A column for each sensor.
     observation: DMatrix<f64>,
     outputs: Vec<T>,
+    /// Of each port's velocity, before the last sample was seen.
+    foreseen_variances: Vec<f64>,
     /// What the last sample added to the state. It ends with the estimate of the random forces, in deviations.
     pub correction: Vec<T>,
 }
@@ -64,6 +69,7 @@ impl<'a, T: Real> Tracker<'a, T> {
             outputs: vec![T::zero(); sizes.len()],
             correction: vec![T::zero(); size],
             transition: covariance.clone(),
+            foreseen_variances: vec![0.0; simulator.links.len()],
             simulator,
             noise,
             covariance,
@@ -113,6 +119,7 @@ impl<'a, T: Real> Tracker<'a, T> {
         self.covariance.columns_range_mut(known..).fill(0.0);
         (known..size).for_each(|index| self.covariance[(index, index)] = 1.0);
         self.transition.fill_with_identity();
+        self.blur_laws();
         let (transition, noise, mut forces) =
             (&mut self.transition, &self.noise, vec![0.0; self.simulator.forces.len()]);
         let step_each = |simulator: &Simulator<T>| {
@@ -126,6 +133,9 @@ impl<'a, T: Real> Tracker<'a, T> {
         }
         self.covariance =
             product(&product(&self.transition, &self.covariance), &self.transition.transpose());
+        for (port, variance) in self.foreseen_variances.iter_mut().enumerate() {
+            *variance = self.simulator.velocity_variance(port, &self.covariance);
+        }
         self.correction.fill(T::zero());
         for (sensor, innovation) in innovations.iter_mut().enumerate() {
             let seen = self.observation.column(sensor);
@@ -149,11 +159,30 @@ impl<'a, T: Real> Tracker<'a, T> {
         self.simulator.correct(&self.correction);
         true
     }
+
+    /// Over a sample, the doubt grows from what it is now to what it was before the last correction.
+    fn blur_laws(&mut self) {
+        for (port, foreseen) in self.foreseen_variances.iter().enumerate() {
+            let now = self.simulator.velocity_variance(port, &self.covariance);
+            let Simulator { solver, model, .. } = &mut self.simulator;
+            for (state, sharp) in solver.ports[port].laws.iter_mut().zip(&model.ports[port].laws) {
+                state.law.blur(sharp, (0.5 * (now + foreseen)).sqrt());
+            }
+        }
+    }
 }
 
 impl<T: Real> Simulator<'_, T> {
     fn state_size(&self) -> usize {
         2 * self.modes.count() + self.forces.len()
+    }
+
+    fn velocity_variance(&self, port: usize, covariance: &DMatrix<f64>) -> f64 {
+        let share = |k: usize| self.links[port].shape.at(k).value();
+        let with = |i: usize| -> f64 {
+            (0..self.modes.count()).map(|j| covariance[(2 * j + 1, 2 * i + 1)] * share(j)).sum()
+        };
+        (0..self.modes.count()).map(|i| share(i) * with(i)).sum::<f64>().max(0.0)
     }
 
     fn observation(&self, noise: &Noise) -> DMatrix<f64> {
