@@ -30,7 +30,7 @@ struct Entry {
     options: ReadOptions,
     /// A long one is let go once it is prepared, unless it has been asked for itself.
     record: Weak<Record>,
-    kept: Option<Arc<Record>>,
+    _keeper: Option<Arc<Record>>,
     prepared: Option<(Measurement<()>, Arc<Recording>)>,
 }
 
@@ -73,7 +73,7 @@ impl Project {
     /// The measurement's file as it was read.
     pub(crate) fn record(&self, name: &String) -> Result<Arc<Record>, Mistake> {
         let (entry, record) = self.read(name)?;
-        self.cached().insert(name.clone(), Entry { kept: Some(record.clone()), ..entry });
+        self.cached().insert(name.clone(), Entry { _keeper: Some(record.clone()), ..entry });
         Ok(record)
     }
 
@@ -159,7 +159,7 @@ impl Project {
             stamp,
             options: options.clone(),
             record: Arc::downgrade(&record),
-            kept: (record.samples() < LONG).then(|| record.clone()),
+            _keeper: (record.samples() < LONG).then(|| record.clone()),
             prepared: known.and_then(|entry| entry.prepared),
         };
         self.cached().insert(name.clone(), entry.clone());
