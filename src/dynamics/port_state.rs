@@ -50,7 +50,7 @@ impl<T: Real> PortState<T> {
             asked: Motion::default(),
             tangent: Response::default(),
             committed: Committed::default(),
-            is_smooth: laws.iter().all(|law| matches!(law, Law::Polynomial(_) | Law::Viscous(_))),
+            is_smooth: laws.iter().all(Law::is_smooth),
         }
     }
 

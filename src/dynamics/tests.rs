@@ -1,6 +1,6 @@
 use super::*;
 use crate::laws::tests::every_law;
-use crate::laws::{Coulomb, ExponentialMasing, Law, PortUnits, Viscous};
+use crate::laws::{Coulomb, ExponentialMasing, KelvinVoigt, Law, PortUnits, Viscous};
 use crate::math::statistics::{rms, rms_difference};
 use crate::math::{Dual, Real};
 use crate::signal::field::{Field, Walk};
@@ -50,7 +50,7 @@ fn decay(laws: Vec<Law<f64>>, samples: usize, step: f64, substeps: usize) -> Tra
 }
 
 #[test]
-fn a_viscous_law_converges_on_the_damped_decay_with_second_order() {
+fn a_viscous_law_converges_on_the_damped_decay_with_third_order() {
     let damped = 0.99_f64.sqrt();
     let exact: Vec<f64> = (0..100)
         .map(|i| 0.2 * f64::from(i))
@@ -62,8 +62,24 @@ fn a_viscous_law_converges_on_the_damped_decay_with_second_order() {
             &exact,
         )
     };
-    assert!(error(8) < 2e-5);
-    assert!((error(4) / error(8) - 4.0).abs() < 0.05);
+    assert!(error(8) < 1e-6);
+    assert!(error(4) / error(8) > 7.5, "{}", error(4) / error(8));
+}
+
+#[test]
+fn a_smooth_spring_converges_with_fourth_order_and_a_stiff_dashpot_stays_stable() {
+    let exact: Vec<f64> = (0..100).map(|i| (0.4 * f64::from(i)).cos()).collect();
+    let spring = || vec![Law::KelvinVoigt(KelvinVoigt { stiffness: 3.0, damping: 0.0 })];
+    let error = |substeps| rms_difference(&decay(spring(), 100, 0.2, substeps).outputs[0], &exact);
+    assert!(
+        error(2) < 1e-4 && (error(2) / error(4) - 16.0).abs() < 1.0,
+        "{} and {}",
+        error(2),
+        error(4)
+    );
+    let creep = decay(vec![Law::Viscous(Viscous { damping: 1000.0 })], 1001, 0.2, 1);
+    // The force cannot jump at the start, which costs a twelfth of the step's square.
+    assert!((creep.outputs[0][1000] - (-0.2_f64).exp()).abs() < 0.04 / 12.0);
 }
 
 #[test]

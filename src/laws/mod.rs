@@ -260,6 +260,11 @@ impl<T: Real> Law<T> {
         }
     }
 
+    /// Whether it has no corner and no memory.
+    pub fn is_smooth(&self) -> bool {
+        matches!(self, Self::Polynomial(_) | Self::Viscous(_) | Self::KelvinVoigt(_))
+    }
+
     /// Makes this copy of `sharp` its mean over a velocity that is only known to within `deviation`.
     /// That rounds the corner of dry friction; the other laws are taken as they are.
     pub fn blur(&mut self, sharp: &Self, deviation: f64) {

@@ -1,7 +1,7 @@
 //! Autoregressive models of a series: Yule–Walker by Levinson's recursion, and the lattice (Renker 1989, B4 to B6).
 
 use super::real::dot;
-use super::vector::{eightfold_dot, long_dot, vectorised};
+use super::vector::{Four, Pack, long_dot, vectorised};
 
 /// `x[t] = Σ coefficients[k]·x[t−1−k] + e[t]`, with `e` white.
 #[derive(Clone, Debug)]
@@ -102,18 +102,18 @@ impl Autoregression {
 pub struct Colouring {
     /// The oldest sample's first.
     coefficients: Vec<f64>,
-    /// By series, its outputs. They are moved back to the front when the room is used up.
-    past: Vec<Vec<f64>>,
+    /// The outputs of four series at a time. They are moved back to the front when the room is used up.
+    past: Vec<Vec<Four>>,
     output: Vec<f64>,
 }
 
 impl Colouring {
-    const ROOM: usize = 512;
+    const ROOM: usize = 256;
 
     pub fn new(model: &Autoregression, width: usize) -> Self {
         let coefficients: Vec<f64> = model.coefficients.iter().rev().copied().collect();
         Self {
-            past: vec![vec![0.0; coefficients.len()]; width],
+            past: vec![vec![Four::splat(0.0); coefficients.len()]; width.div_ceil(4)],
             coefficients,
             output: vec![0.0; width],
         }
@@ -124,14 +124,21 @@ impl Colouring {
         vectorised(
             #[inline(always)]
             || {
-                for ((past, output), input) in self.past.iter_mut().zip(&mut self.output).zip(input)
+                for ((past, output), input) in
+                    self.past.iter_mut().zip(self.output.chunks_mut(4)).zip(input.chunks(4))
                 {
                     if past.len() > order + Self::ROOM {
                         past.drain(..Self::ROOM);
                     }
-                    *output =
-                        input + eightfold_dot(&self.coefficients, &past[past.len() - order..]);
-                    past.push(*output);
+                    let mut sum = Four::splat(0.0);
+                    for (&earlier, &weight) in
+                        past[past.len() - order..].iter().zip(&self.coefficients)
+                    {
+                        sum = sum + earlier * Four::splat(weight);
+                    }
+                    sum = sum + Four::from_fn(|lane| input.get(lane).copied().unwrap_or_default());
+                    past.push(sum);
+                    output.iter_mut().zip(sum.0).for_each(|(own, value)| *own = value);
                 }
             },
         );

@@ -177,13 +177,23 @@ impl<N> Default for Document<N> {
 
 impl<N> Document<N> {
     /// The document with each number converted.
-    pub fn map<M>(&self, mut convert: impl FnMut(&N, Field) -> M) -> Document<M> {
-        let walk = &mut Walk::new(&mut convert);
+    pub fn map<M>(&self, convert: impl FnMut(&N, Field) -> M) -> Document<M> {
         Document {
             version: self.version,
             title: self.title.clone(),
             description: self.description.clone(),
             parameters: self.parameters.clone(),
+            studies: self.studies.clone(),
+            lesson: self.lesson.clone(),
+            checksums: self.checksums.clone(),
+            ..self.map_model(convert)
+        }
+    }
+
+    /// Only the parts that have numbers. A sampler builds them for each of its runs.
+    pub fn map_model<M>(&self, mut convert: impl FnMut(&N, Field) -> M) -> Document<M> {
+        let walk = &mut Walk::new(&mut convert);
+        Document {
             measurements: walk.named("measurements", &self.measurements, Measurement::map),
             structure: self.structure.map(walk),
             inputs: walk.named("inputs", &self.inputs, Input::map),
@@ -193,9 +203,7 @@ impl<N> Document<N> {
             roads: walk.named("roads", &self.roads, Road::map),
             lanes: walk.named("lanes", &self.lanes, Lane::map),
             crossings: walk.named("crossings", &self.crossings, Crossing::map),
-            studies: self.studies.clone(),
-            lesson: self.lesson.clone(),
-            checksums: self.checksums.clone(),
+            ..Document::default()
         }
     }
 

@@ -167,13 +167,13 @@ impl Document<Number> {
             .collect()
     }
 
-    /// With these values for the parameters of these names.
+    /// Its model alone, with these values for the parameters of these names.
     pub fn resolved_with<T: Copy + From<f64>>(
         &self,
         names: &[&String],
         values: &[T],
     ) -> Document<T> {
-        self.map(|number, _| match number {
+        self.map_model(|number, _| match number {
             Number::Named(name)
                 if let Some(index) = names.iter().position(|&known| known == name) =>
             {

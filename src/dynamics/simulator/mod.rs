@@ -1,6 +1,7 @@
 //! Steps a feedback model from sample to sample. Nothing is allocated in a step, except when a
 //! law's memory grows deeper than it has been.
 
+mod lift;
 mod modes;
 mod release;
 mod tracker;
@@ -15,6 +16,7 @@ use crate::laws::{Law, Motion};
 use crate::math::Real;
 use crate::math::real::dot;
 use crate::math::vector::vectorised;
+use lift::Lift;
 use modes::{Modes, Shape};
 use std::sync::Arc;
 
@@ -69,6 +71,7 @@ pub struct Simulator<'a, T: Real> {
     readouts: Vec<Readout<T>>,
     compliance: Compliance<T>,
     solver: PortSolver<T>,
+    lift: Option<Lift<T>>,
     drives: Vec<T>,
     forces: Vec<T>,
     last_forces: Vec<T>,
@@ -77,6 +80,17 @@ pub struct Simulator<'a, T: Real> {
 
 impl<'a, T: Real> Simulator<'a, T> {
     pub fn new(
+        model: FeedbackModel<T>,
+        excitation: &'a Excitation,
+        filter: Option<Filter<'a>>,
+    ) -> Self {
+        let mut own = Self::on_straight_lines(model, excitation, filter);
+        own.lift = Lift::new(&own.model, &own.modes, &own.links, &mut own.compliance);
+        own
+    }
+
+    /// With the ports' forces linear over each step, whatever their laws.
+    fn on_straight_lines(
         model: FeedbackModel<T>,
         excitation: &'a Excitation,
         filter: Option<Filter<'a>>,
@@ -128,6 +142,7 @@ impl<'a, T: Real> Simulator<'a, T> {
             forces: vec![T::zero(); model.ports.len()],
             last_forces: vec![T::zero(); model.ports.len()],
             sample: 0,
+            lift: None,
             model,
             excitation,
             stretch: excitation.first.clone(),
@@ -271,8 +286,14 @@ impl<'a, T: Real> Simulator<'a, T> {
             return true;
         }
         self.set_free_motions();
+        if let Some(lift) = &self.lift {
+            lift.foresee(&mut self.solver, &self.forces, &self.last_forces);
+        }
         if !self.solver.solve(&self.compliance) {
             return false;
+        }
+        if let Some(lift) = &mut self.lift {
+            lift.apply(&mut self.modes, &self.solver, &self.forces, &self.last_forces);
         }
         for (link, port) in self.links.iter().zip(&self.solver.ports) {
             self.modes.resist(&link.shape, port.force);

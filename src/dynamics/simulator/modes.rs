@@ -16,8 +16,16 @@ struct Group<P> {
 pub struct Shape<T: Real>(Vec<T::Pack>);
 
 impl<T: Real> Shape<T> {
+    pub fn new(shares: impl Iterator<Item = T>) -> Self {
+        Self(packed(shares))
+    }
+
     pub fn at(&self, mode: usize) -> T {
         self.0[mode / T::Pack::WIDTH].lane(mode % T::Pack::WIDTH)
+    }
+
+    pub fn dot(&self, other: &Self) -> T {
+        self.0.iter().zip(&other.0).fold(T::zero(), |sum, (&own, &other)| sum + (own * other).sum())
     }
 }
 
@@ -70,7 +78,7 @@ impl<T: Real> Modes<T> {
 
     /// `share` takes an index in the model's list.
     pub fn shape(&self, share: impl Fn(usize) -> T) -> Shape<T> {
-        Shape(packed(self.indices.iter().map(|&index| share(index))))
+        Shape::new(self.indices.iter().map(|&index| share(index)))
     }
 
     /// Displacement, velocity and force.

@@ -50,7 +50,7 @@ impl<'a, T: Real> Tracker<'a, T> {
         noise: Noise,
         sizes: &[f64],
     ) -> Self {
-        let simulator = Simulator::new(model, excitation, None);
+        let simulator = Simulator::on_straight_lines(model, excitation, None);
         let (observation, size) =
             (simulator.observation(&noise), simulator.state_size() + noise.forces.len());
         let mut covariance = DMatrix::zeros(size, size);
@@ -79,7 +79,7 @@ impl<'a, T: Real> Tracker<'a, T> {
 
     /// Goes on from the same state with another model of the same family. False if that feels other modes.
     pub fn move_to(&mut self, model: FeedbackModel<T>) -> bool {
-        let mut new = Simulator::new(model, self.simulator.excitation, None);
+        let mut new = Simulator::on_straight_lines(model, self.simulator.excitation, None);
         let old = &mut self.simulator;
         if new.modes.count() != old.modes.count() {
             return false;

@@ -4,7 +4,7 @@ use super::{Evaluator, Minimum, Models, Problem, RUGGED, Search, Stopped};
 use crate::identify::Segment;
 
 /// A beginning has this many samples, or this share of its record if that is more.
-const LEAST_SAMPLES: usize = 4096;
+const LEAST_SAMPLES: usize = 1024;
 const SHARE: usize = 32;
 /// Its signals, and its errors once it is fitted, must be within this factor of the whole record's.
 const ALIKE: f64 = 1.5;
