@@ -151,7 +151,7 @@ impl Card {
         self.picture.paint(
             ui,
             &Camera::showing(&self.picture, structure, 14.0),
-            structure.expand(6.0),
+            structure.expand(6.0).with_max_y(bottom.top()),
             None,
         );
         self.vehicle

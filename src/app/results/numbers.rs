@@ -55,7 +55,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
             );
         }
         if outcome.substeps > 0 {
-            ui.weak(format!("{} time steps a sample", outcome.substeps));
+            ui.weak(format!("Time steps a sample: {}", outcome.substeps));
         }
     });
     adopted.iter().for_each(|proposal| workspace.accept(proposal));
