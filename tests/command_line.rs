@@ -251,3 +251,13 @@ fn shares_merge_to_the_result_of_one_run_and_wrong_ones_are_refused() {
         assert!(answer.status == 2 && answer.err.contains(cause), "{arguments}: {}", answer.err);
     }
 }
+
+/// They hold a spring whose static deflection depends on its stiffness alone.
+#[test]
+fn the_frozen_shares_still_merge() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/formats");
+    let result =
+        json(&loopfit(&folder, "merge version-1-share-1.zip version-1-share-2.zip --json"));
+    let index = |name: &str| result["metrics"][format!("total.static.x.{name}")].as_f64().unwrap();
+    assert!((index("k") - 1.0).abs() < 0.05 && index("c") < 1e-3);
+}
