@@ -102,6 +102,23 @@ impl<'a> Trial<'a> {
                 || own.len() == usual.len())
     }
 
+    /// Whether it is a row of data with numbers that cannot be read, which is no header.
+    fn is_spoilt(&self, row: usize) -> bool {
+        let (cells, usual) = (&self.rows[row], &self.usual);
+        let texts: Vec<&str> = cells
+            .iter()
+            .zip(&self.looks[row])
+            .filter(|cell| *cell.1 != Look::Number)
+            .map(|cell| *cell.0)
+            .collect();
+        let has_words = texts.iter().any(|text| text.contains(char::is_alphabetic));
+        cells.len() == usual.len()
+            && !usual.contains(&Look::Text)
+            && (1..cells.len()).contains(&texts.len())
+            && texts.iter().all(|text| text.contains(char::is_numeric))
+            && (!has_words || (texts.len() == 1 && usual.len() > 2))
+    }
+
     fn first_row(&self) -> Option<usize> {
         let filled: Vec<usize> =
             (0..self.rows.len()).filter(|&row| !self.rows[row].is_empty()).collect();
@@ -111,22 +128,10 @@ impl<'a> Trial<'a> {
                     || filled[*at..].iter().take(3).all(|&row| self.is_data(row)))
         };
         let first = (0..filled.len()).find(starts)?;
-        // A first row with one spoilt number is no header.
-        if let Some(&above) = first.checked_sub(1).map(|above| &filled[above]) {
-            let mut texts = self.rows[above]
-                .iter()
-                .zip(&self.looks[above])
-                .filter(|cell| *cell.1 != Look::Number);
-            let is_spoilt =
-                texts.next().is_some_and(|cell| cell.0.contains(|c: char| c.is_ascii_digit()))
-                    && texts.next().is_none();
-            if is_spoilt
-                && self.usual.len() > 2
-                && self.rows[above].len() == self.usual.len()
-                && !self.usual.contains(&Look::Text)
-            {
-                return Some(above);
-            }
+        if let Some(&row) =
+            filled[..first].iter().rev().take_while(|&&row| self.is_spoilt(row)).last()
+        {
+            return Some(row);
         }
         // A data frame with no names heads its columns 0, 1, 2.
         let cells: Vec<&str> =

@@ -125,7 +125,7 @@ fn a_channels_own_faults_are_found_where_they_are() {
 #[test]
 fn a_spoilt_first_row_is_not_taken_for_a_header_and_capitals_are_units() {
     let rows = "0.1,1,2\n0.2,2,1\n0.3,1,2\n";
-    for first in ["about 0.0,1,2", "#DIV/0!,1,2"] {
+    for first in ["about 0.0,1,2", "#DIV/0!,1,2", "０,1,2", "-0.1,(1),(2)\n0.0,1-,2"] {
         assert!(
             read(&format!("t [s],a [N],b [N]\n{first}\n{rows}"))
                 .unwrap_err()
