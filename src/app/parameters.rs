@@ -5,7 +5,7 @@ use super::workspace::Workspace;
 use crate::project::number::Parameter;
 use crate::project::{Named, Usage};
 use crate::signal::field::Domain;
-use crate::signal::notation::{digits_known, engineering, parse_quantity};
+use crate::signal::notation::{digits_known, engineering, parse_quantity, with_deviation};
 use egui::{Slider, SliderClamping, Ui};
 
 /// A log slider reaches this factor to each side.
@@ -47,13 +47,19 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
                 ui.spacing_mut().slider_width = ui.available_width() - DEVIATION_WIDTH;
                 slider(ui, name, &mut after, usage);
                 if let Some(deviation) = deviation {
-                    let text = egui::RichText::new(format!(
-                        "± {}",
+                    // A share cannot be misread by its prefix, but says nothing of a value near zero.
+                    let share = deviation / after.value.abs();
+                    let size = if share < 0.5 {
+                        engineering(100.0 * share, "", 2) + " %"
+                    } else {
                         engineering(deviation, &usage.unit, 2)
-                    ))
-                    .small();
-                    ui.add(egui::Label::new(text).truncate())
-                        .on_hover_text("One standard deviation");
+                    };
+                    let whole = with_deviation(after.value, deviation, &usage.unit);
+                    ui.add(
+                        egui::Label::new(egui::RichText::new(format!("± {size}")).small())
+                            .truncate(),
+                    )
+                    .on_hover_text(format!("{whole}, one standard deviation"));
                 }
             });
             ui.spacing_mut().interact_size.y = 20.0;

@@ -121,7 +121,7 @@ impl Tally {
             };
             let table = Table::new(
                 "Free-run error",
-                &["window", "use", "channel", "rms error", "of the deviation"],
+                &["window", "use", "channel", "rms error", "of the signal"],
             );
             self.outcome
                 .tables

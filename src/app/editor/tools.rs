@@ -75,6 +75,8 @@ pub fn bar(ui: &mut Ui, workspace: &mut Workspace) {
                 .clicked()
             {
                 (editor.gesture, editor.channel, editor.direction) = (None, None, None);
+                // A swinging structure hides its nodes.
+                editor.swinging = None;
             }
         }
     });

@@ -146,7 +146,7 @@ fn channel_row(
         ui,
         &format!("Sensitivity of {own}"),
         setup.sensitivity.as_deref().unwrap_or_default(),
-        "as 100 mV/g",
+        "e.g. 100 mV/g",
         84.0,
     ) {
         Some(new) if !new.is_empty() && Unit::parse_scaled(&new).is_none() => {

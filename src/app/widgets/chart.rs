@@ -9,6 +9,9 @@ use crate::study::{Abscissa, Axis, Figure, Series, Style, Surface};
 use egui::{Color32, Id, RichText, Ui};
 use egui_plot::{AxisHints, GridInput, GridMark, HoverPosition, Line, Plot, PlotResponse, PlotUi};
 
+/// Of the small type, on average.
+const LETTER_WIDTH: f32 = 5.2;
+
 /// Beyond this a value would overflow the screen's coordinates.
 const HUGE: f64 = 1e30;
 /// Of a curve that goes to and fro, which cannot be thinned by columns.
@@ -53,10 +56,17 @@ impl Ruler {
             .named(&self.axis.names)
     }
 
-    fn hints(&self, hints: AxisHints<'static>) -> AxisHints<'static> {
+    /// A title that is longer than `room` points loses its first words, and keeps its unit.
+    fn hints(&self, hints: AxisHints<'static>, room: f32) -> AxisHints<'static> {
         let labels = self.labels();
+        let mut title = labels.title.as_str();
+        while let Some((_, rest)) =
+            title.split_once(' ').filter(|_| LETTER_WIDTH * title.chars().count() as f32 > room)
+        {
+            title = rest;
+        }
         hints
-            .label(RichText::new(&labels.title).small())
+            .label(RichText::new(title).small())
             .formatter(move |mark: GridMark, _: &_| labels.mark(mark.value, mark.step_size))
             .label_spacing(1.0..=2.0)
             .tick_label_font(egui::FontId::proportional(11.0))
@@ -116,8 +126,8 @@ impl Chart {
         let id = self.id.with((x.logarithmic, y.logarithmic));
         let mut plot = Plot::new(id)
             .id(id)
-            .custom_x_axes(vec![x.hints(AxisHints::new_x())])
-            .custom_y_axes(vec![y.hints(AxisHints::new_y()).min_thickness(38.0)])
+            .custom_x_axes(vec![x.hints(AxisHints::new_x(), size.x)])
+            .custom_y_axes(vec![y.hints(AxisHints::new_y(), size.y).min_thickness(38.0)])
             .x_grid_spacer(x.marks(size.x / 70.0))
             .y_grid_spacer(y.marks(size.y / 34.0))
             .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color.gamma_multiply(0.6))
