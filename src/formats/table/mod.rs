@@ -146,9 +146,11 @@ impl Body {
     #[inline]
     fn read_row(&mut self, cells: &[&str], row: &mut [f64]) -> Result<(), String> {
         let (width, kinds) = (row.len(), &self.layout.kinds);
-        let has_more =
-            cells.iter().skip(width).any(|cell| number(cell, super::Decimal::Point).is_some())
-                && kinds.last() != Some(&Kind::Text);
+        let has_more = cells
+            .iter()
+            .skip(width)
+            .any(|cell| !cell.is_empty() && number(cell, super::Decimal::Point).is_some())
+            && kinds.last() != Some(&Kind::Text);
         if has_more
             || (cells.len() < width
                 && self.layout.delimiter.is_none()
