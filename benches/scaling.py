@@ -114,10 +114,12 @@ def record(bench: Bench) -> None:
 def studies(bench: Bench) -> None:
     for example in ["jointed-beam", "chimney"]:
         print(f"{example}, discover: {bench.run(f'run {example} --study discover')}", flush=True)
-    for study in ["sobol", "posterior", "no-discrepancy"]:
-        cost = bench.run(f"run drop-test --study {study}")
+    plain = (PROJECTS / "drop-test.ron").read_text().replace("TwoStage()", "Walk, most_steps: 500")
+    (bench.folder / "one-stage.ron").write_text(plain.replace("data/", f"{(PROJECTS / 'data').as_posix()}/"))
+    for study in ["drop-test --study sobol", "drop-test", "drop-test --study no-discrepancy", "one-stage.ron"]:
+        cost = bench.run(f"run {study}")
         shown = {name: value for name, value in cost.metrics.items() if name.startswith(("runs", "coverage", "ess."))}
-        print(f"drop-test, {study}: {cost}", shown, flush=True)
+        print(f"{study}: {cost}", shown, flush=True)
 
 
 if __name__ == "__main__":

@@ -13,8 +13,9 @@ use serde::{Deserialize, Serialize};
 const BEST_ACCEPTANCE: f64 = 0.25;
 /// Steps on the surrogate for each run of the model, at most.
 const STRIDE: usize = 12;
-/// This share of the steps passes the surrogate by, so that a hole in it cannot trap a chain.
-const BYPASS: f64 = 0.03;
+/// This share of the steps passes the surrogate by. Where that is too low, as in far tails, a chain
+/// can only leave by such a step, and a long stay spoils R-hat.
+const BYPASS: f64 = 0.25;
 
 /// A posterior over scores, whose prior is the standard normal.
 pub trait Target: Sync {
