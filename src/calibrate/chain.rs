@@ -13,13 +13,18 @@ use serde::{Deserialize, Serialize};
 const BEST_ACCEPTANCE: f64 = 0.25;
 /// Steps on the surrogate for each run of the model, at most.
 const STRIDE: usize = 12;
-/// This share of the steps passes the surrogate by. Where that is too low, as in far tails, a chain
-/// can only leave by such a step, and a long stay spoils R-hat.
-const BYPASS: f64 = 0.25;
+/// Where the surrogate is too low, as in far tails, a chain would stay for long. So this share of the
+/// steps walks on the model itself, and that share takes a flattened surrogate.
+const BYPASS: f64 = 0.1;
+const FLATTENED: f64 = 0.2;
 
 /// A posterior over scores, whose prior is the standard normal.
 pub trait Target: Sync {
     fn admits(&self, scores: &[f64]) -> bool;
+    /// Whether this score stands for a value with a uniform prior.
+    fn is_uniform(&self, _axis: usize) -> bool {
+        false
+    }
     /// The costly part. `None` if the model fails.
     fn run(&self, scores: &[f64]) -> Option<Vec<f64>>;
     fn log_likelihood(&self, results: &[f64]) -> f64;
@@ -127,10 +132,14 @@ impl Mover {
         &mut self,
         here: &mut State,
         target: &dyn Target,
+        may_jump: bool,
         density: impl FnOnce(&DVector<f64>) -> f64,
     ) {
-        let (size, is_jump, white) =
-            (self.shape.size() as f64, self.random.random_bool(self.jump_share), self.white());
+        let (size, is_jump, white) = (
+            self.shape.size() as f64,
+            may_jump && self.random.random_bool(self.jump_share),
+            self.white(),
+        );
         let (scores, odds) = if is_jump {
             let freedom = 4 + self.shape.size();
             let white =
@@ -205,7 +214,7 @@ impl Chain {
         if self.surrogate.is_some() && !self.mover.random.random_bool(BYPASS) {
             self.step_in_two_stages(runs);
         } else {
-            self.mover.step(&mut self.here, target, |scores| {
+            self.mover.step(&mut self.here, target, self.surrogate.is_none(), |scores| {
                 runs.results(scores)
                     .map_or(f64::NEG_INFINITY, |results| log_density(target, scores, results))
             });
@@ -222,13 +231,15 @@ impl Chain {
     fn step_in_two_stages(&mut self, runs: &mut Runs) {
         let Self { mover, here, surrogate: Some(surrogate), stride, .. } = self else { return };
         let target = runs.target;
+        let width = 1.0 + 2.0 / (here.scores.len() as f64).sqrt();
+        let power = if mover.random.random_bool(FLATTENED) { width.recip() } else { 1.0 };
         let cheap = |scores: &DVector<f64>| {
             let (results, penalty) = surrogate.predict(scores);
-            log_density(target, scores, results.as_slice()) - penalty
+            power * (log_density(target, scores, results.as_slice()) - penalty)
         };
         let mut there = State { log_density: cheap(&here.scores), scores: here.scores.clone() };
         let error_here = here.log_density - there.log_density;
-        (0..*stride).for_each(|_| mover.step(&mut there, target, cheap));
+        (0..*stride).for_each(|_| mover.step(&mut there, target, true, cheap));
         if there.scores == here.scores {
             return;
         }
@@ -238,7 +249,7 @@ impl Chain {
         };
         let full = log_density(target, &there.scores, results);
         if mover.is_adapting && full.is_finite() {
-            surrogate.offer(&there.scores, results, full - there.log_density);
+            surrogate.offer(&there.scores, results, full - there.log_density / power);
         }
         let is_taken = mover.accepts(full - there.log_density - error_here);
         if mover.counts.second_stage.count(is_taken) {

@@ -4,8 +4,8 @@
 //! Feldmann trains it over the whole prior. Here it is trained around the posterior's peak, where
 //! a few dozen runs are enough, and all results share one kernel.
 
-use super::prior::score_at;
-use super::{Gaussian, sobol};
+use super::prior::{score_at, share_below};
+use super::{Gaussian, Target, sobol};
 use crate::math::dense::{inner, product, solve_normal};
 use nalgebra::{DMatrix, DVector};
 
@@ -19,6 +19,8 @@ const MOST_LEARNT: usize = 150;
 #[derive(Clone)]
 pub struct Surrogate {
     frame: Gaussian,
+    /// Those with a uniform prior. Results are smooth in their values, and level off in their scores.
+    uniform_axes: Vec<usize>,
     /// Each polynomial as the axes of its factors.
     terms: Vec<Vec<usize>>,
     /// Whitened.
@@ -79,26 +81,41 @@ impl Surrogate {
 
     /// `None` with fewer than two runs.
     pub fn new(
+        target: &dyn Target,
         frame: &Gaussian,
         degree: usize,
         runs: Vec<(DVector<f64>, Vec<f64>)>,
     ) -> Option<Self> {
-        let (points, results): (Vec<_>, Vec<_>) =
-            runs.into_iter().map(|(scores, results)| (frame.whitened(&scores), results)).unzip();
+        let (scores, results): (Vec<_>, Vec<_>) = runs.into_iter().unzip();
         let degree = (0..=degree)
             .rev()
-            .find(|&degree| (Self::usual_runs(frame.size(), degree) - 10) / 2 < points.len())?;
+            .find(|&degree| (Self::usual_runs(frame.size(), degree) - 10) / 2 < scores.len())?;
         let mut surrogate = Self {
             frame: frame.clone(),
+            uniform_axes: (0..frame.size())
+                .filter(|&axis| target.is_uniform(axis) && frame.mean[axis].abs() < 3.0)
+                .collect(),
             terms: terms(frame.size(), degree),
-            points,
+            points: Vec::new(),
             results,
             room: MOST_LEARNT,
             weights: DMatrix::default(),
             process: Process::default(),
         };
+        surrogate.points = scores.iter().map(|own| surrogate.point(own)).collect();
         surrogate.train();
         Some(surrogate)
+    }
+
+    /// Whitened, with each uniform axis linear in its value and unchanged near the peak.
+    fn point(&self, scores: &DVector<f64>) -> DVector<f64> {
+        let mut straight = scores.clone();
+        for &axis in &self.uniform_axes {
+            let peak = self.frame.mean[axis];
+            let slope = (-0.5 * peak * peak).exp() / std::f64::consts::TAU.sqrt();
+            straight[axis] = peak + (share_below(scores[axis]) - share_below(peak)) / slope;
+        }
+        self.frame.whitened(&straight)
     }
 
     fn polynomials<'a>(&'a self, point: &'a DVector<f64>) -> impl Iterator<Item = f64> + 'a {
@@ -167,7 +184,7 @@ impl Surrogate {
     /// The results, and what to take off their log-likelihood. Polynomials run wild beyond their
     /// data, so there it holds its last value and falls off gently.
     pub fn predict(&self, scores: &DVector<f64>) -> (DVector<f64>, f64) {
-        let (mut point, reach) = (self.frame.whitened(scores), self.process.reach);
+        let (mut point, reach) = (self.point(scores), self.process.reach);
         let beyond = (point.norm() - reach).max(0.0);
         point *= reach / (reach + beyond);
         (
@@ -182,7 +199,7 @@ impl Surrogate {
 
     /// Keeps a run that meets either criterion: Feldmann's algorithms 2 and 3, the first on logarithms.
     pub fn offer(&mut self, scores: &DVector<f64>, results: &[f64], likelihood_error: f64) {
-        let point = self.frame.whitened(scores);
+        let point = self.point(scores);
         let nearness = self.nearness(&point);
         let doubt = (1.0 - nearness.dot(&(&self.process.inverse * &nearness))).max(0.0).sqrt();
         if self.room > 0 && (likelihood_error.abs() > LIKELIHOOD_ERROR || doubt > DOUBT) {

@@ -145,8 +145,8 @@ fn every_sampler_gives_the_quadrature_of_a_curved_posterior() {
     for (surrogate, jumps) in [
         (None, false),
         (None, true),
-        (Surrogate::new(&peak, 2, design(20)), true),
-        (Surrogate::new(&peak, 0, design(3)), true),
+        (Surrogate::new(&Banana, &peak, 2, design(20)), true),
+        (Surrogate::new(&Banana, &peak, 0, design(3)), true),
     ] {
         let runs = &mut Runs::new(&Banana, Vec::new());
         let mut chain = Chain::new(&peak, surrogate, jumps, seeded(1), runs).unwrap();

@@ -328,6 +328,10 @@ impl Target for Conditions<'_> {
         self.priors.admit(scores)
     }
 
+    fn is_uniform(&self, axis: usize) -> bool {
+        self.priors.is_uniform(axis)
+    }
+
     fn run(&self, scores: &[f64]) -> Option<Vec<f64>> {
         self.results(&self.priors.values(scores), |condition| condition.is_fitted)
     }

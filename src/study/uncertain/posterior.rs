@@ -195,14 +195,10 @@ impl Calibration<'_> {
         outcome.warnings.extend((!is_enough).then(|| format!("the chains ended before they agreed (R-hat below {GOOD_RHAT}) with enough effective samples, so the result is rough")));
         for (index, name) in self.priors.names.iter().enumerate() {
             let scores: Vec<f64> = draws.iter().map(|draw| draw[index]).collect();
-            let is_edge = matches!(
-                self.priors.marginals[index].prior,
-                crate::calibrate::Prior::Uniform { .. }
-            );
             outcome.warnings.extend((mean(&scores).abs() > CONFLICT).then(|| {
                 format!(
                     "the data pull `{name}` {} its prior",
-                    if is_edge { "to the edge of" } else { "far from" }
+                    if self.priors.is_uniform(index) { "to the edge of" } else { "far from" }
                 )
             }));
             outcome.warnings.extend((deviation(&scores) > UNINFORMED).then(|| {

@@ -108,6 +108,10 @@ impl Priors {
         self.marginals.iter().zip(scores).map(|(own, &score)| own.prior.value(score)).collect()
     }
 
+    pub fn is_uniform(&self, index: usize) -> bool {
+        matches!(self.marginals.get(index), Some(Marginal { prior: Prior::Uniform { .. }, .. }))
+    }
+
     pub fn admit(&self, scores: &[f64]) -> bool {
         self.marginals.iter().zip(scores).all(|(own, &score)| own.contains(own.prior.value(score)))
     }

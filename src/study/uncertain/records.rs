@@ -139,6 +139,10 @@ impl Target for Records<'_> {
         self.priors.admit(scores)
     }
 
+    fn is_uniform(&self, axis: usize) -> bool {
+        self.priors.is_uniform(axis)
+    }
+
     /// The log-likelihood is the only result.
     fn run(&self, scores: &[f64]) -> Option<Vec<f64>> {
         let of_channel = |(channel, curve): (&Channel, &Curve)| {

@@ -62,7 +62,7 @@ impl<'a> Sampling<'a> {
                     .into_par_iter()
                     .filter_map(run)
                     .collect();
-                (Some(Surrogate::new(peak, degree, runs)?), 10, size.div_ceil(4))
+                (Some(Surrogate::new(target, peak, degree, runs)?), 10, size.div_ceil(2))
             }
         };
         let start = |number: usize| {
