@@ -3,6 +3,7 @@
 mod cell;
 mod header;
 mod layout;
+mod plain;
 
 pub use header::name_and_unit;
 
@@ -13,11 +14,14 @@ use crate::signal::{Channel, Record};
 use cell::{Stamp, is_missing, number, split};
 use header::Header;
 use layout::{Kind, Layout, is_comment};
+use rayon::prelude::*;
 use std::fmt::Write;
 
 /// The layout is found from this many lines, or from as many bytes.
 const SNIFFED_LINES: usize = 1000;
 const SNIFFED_BYTES: usize = 1 << 20;
+/// So many blocks are read side by side.
+const BLOCKS_AT_ONCE: usize = 16;
 
 pub fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
     let mut warnings = Vec::new();
@@ -82,6 +86,7 @@ pub fn parse_text(
         warnings,
         skipped: Vec::new(),
         rows: 0,
+        footer: None,
     };
     body.read(text, &head)?;
     body.into_record(options)
@@ -97,14 +102,40 @@ struct Body {
     /// For each line that gave no row, how many rows came before it.
     skipped: Vec<usize>,
     rows: usize,
+    /// The first line that could not be read, and why. No row may follow it.
+    footer: Option<(usize, String)>,
 }
 
 impl Body {
     fn read(&mut self, text: &str, head: &[&str]) -> Result<(), FormatError> {
-        let (mut cells, mut row, mut footer) =
-            (Vec::new(), vec![f64::NAN; self.values.len()], None);
-        let (first_row, mut lines) =
-            (self.layout.first_row, text.lines().zip(1..).skip(self.layout.first_row).peekable());
+        let (above, rows) = head.split_at(self.layout.first_row);
+        let start =
+            rows.first().map_or(text.len(), |row| row.as_ptr().addr() - text.as_ptr().addr());
+        for blocks in plain::blocks(&text[start..]).chunks(BLOCKS_AT_ONCE) {
+            let layout = &self.layout;
+            let quick: Vec<_> =
+                blocks.par_iter().map(|block| plain::columns(block, layout)).collect();
+            for (block, columns) in blocks.iter().zip(quick) {
+                if let Some(columns) = columns.filter(|_| self.footer.is_none()) {
+                    self.rows += columns[0].len();
+                    self.values.iter_mut().zip(columns).for_each(|(all, new)| all.extend(new));
+                } else {
+                    self.read_lines(block, above)?;
+                }
+                within_limits(0, self.rows * self.values.len())?;
+            }
+        }
+        self.warnings.extend(self.footer.take().map(|(line, cause)| {
+            format!("from line {line} on, the file is taken for a footer: {cause}")
+        }));
+        if self.rows < 2 { Err(FormatError::NoData) } else { Ok(()) }
+    }
+
+    /// The lines `above` the table may come again within it.
+    fn read_lines(&mut self, text: &str, above: &[&str]) -> Result<(), FormatError> {
+        let (mut cells, mut row) = (Vec::new(), vec![f64::NAN; self.values.len()]);
+        let mut lines =
+            text.lines().zip(above.len() + self.rows + self.skipped.len() + 1..).peekable();
         while let Some((line, number)) = lines.next() {
             split(line, self.layout.delimiter, &mut cells);
             let is_cut = lines.peek().is_none()
@@ -116,7 +147,7 @@ impl Body {
                 _ if is_cut && self.rows > 1 => self
                     .warnings
                     .push(format!("line {number}, the last, is not whole and is left out")),
-                Ok(()) if let Some((line, cause)) = footer => {
+                Ok(()) if let Some((line, cause)) = self.footer.clone() => {
                     return Err(FormatError::AtLine { line, cause });
                 }
                 Ok(()) => {
@@ -128,8 +159,8 @@ impl Body {
                 }
                 Err(cause) => {
                     self.skipped.push(self.rows);
-                    if !is_comment(line) && !head[..first_row].contains(&line) {
-                        footer.get_or_insert((number, cause));
+                    if !is_comment(line) && !above.contains(&line) {
+                        self.footer.get_or_insert((number, cause));
                     }
                 }
             }
@@ -137,10 +168,7 @@ impl Body {
                 within_limits(0, self.rows * row.len())?;
             }
         }
-        self.warnings.extend(footer.map(|(line, cause)| {
-            format!("from line {line} on, the file is taken for a footer: {cause}")
-        }));
-        if self.rows < 2 { Err(FormatError::NoData) } else { Ok(()) }
+        Ok(())
     }
 
     #[inline]

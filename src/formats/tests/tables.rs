@@ -136,3 +136,16 @@ fn a_spoilt_first_row_is_not_taken_for_a_header_and_capitals_are_units() {
     let record = read(&format!("TIME [MS],A [N],B [M/S^2]\n-,-,-\n{rows}")).unwrap();
     assert!((record.step().unwrap() - 1e-4).abs() < 1e-12 && record.channels[0].unit == "N");
 }
+
+#[test]
+fn a_long_table_keeps_its_order_and_its_line_numbers_around_an_odd_row() {
+    let table = |odd: &str| {
+        let row = |i: usize| {
+            if i == 40_000 { format!("\n{i},{odd}\n") } else { format!("{i}, {i}.5\r\n") }
+        };
+        "t [s],a [N]\n".to_owned() + &(0..80_000).map(row).collect::<String>()
+    };
+    let record = read(&table("\"40000.5\"")).unwrap();
+    assert!(record.channels[0].values.iter().copied().eq((0..80_000).map(|i| f64::from(i) + 0.5)));
+    assert!(read(&table("4x")).unwrap_err().to_string().starts_with("line 40003"));
+}
