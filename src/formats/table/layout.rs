@@ -37,6 +37,8 @@ pub fn is_comment(line: &str) -> bool {
 fn look(cell: &str) -> Look {
     match cell {
         _ if is_missing(cell) => Look::Missing,
+        // In `1, 2.5` the comma sets cells apart, though `1,` would pass for a number.
+        _ if cell.ends_with(',') => Look::Text,
         _ if number(cell, Decimal::Point).or(number(cell, Decimal::Comma)).is_some() => {
             Look::Number
         }

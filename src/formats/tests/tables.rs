@@ -138,6 +138,13 @@ fn a_spoilt_first_row_is_not_taken_for_a_header_and_capitals_are_units() {
 }
 
 #[test]
+fn a_comma_after_a_whole_number_is_no_decimal_mark() {
+    let record = read("t [s],a [N]\n0, 0.5\n1, 1.5\n2, 2.5\n").unwrap();
+    assert_eq!((record.step(), record.channels[0].name.as_str()), (Some(1.0), "a"));
+    assert_eq!(record.channels[0].values[..], [0.5, 1.5, 2.5]);
+}
+
+#[test]
 fn a_long_table_keeps_its_order_and_its_line_numbers_around_an_odd_row() {
     let table = |odd: &str| {
         let row = |i: usize| {
