@@ -1,4 +1,7 @@
-//! Damaged files give a record or an error, never a panic. `LOOPFIT_FUZZ_SECONDS` makes a long run of it.
+//! Damaged files give a record or an error, never a panic.
+//!
+//! `LOOPFIT_FUZZ_SECONDS` makes a long run of it, and `LOOPFIT_FUZZ_FORMATS`, such as `uff` or
+//! `npy,npz`, keeps to the samples whose format's name has one of those words.
 
 use super::in_every_format;
 use crate::formats::{ReadOptions, matrix_market, parse};
@@ -99,19 +102,20 @@ fn no_damage_makes_a_reader_panic() {
     ));
     let seconds: Option<f64> =
         std::env::var("LOOPFIT_FUZZ_SECONDS").ok().map(|text| text.parse().unwrap());
-    for folder in
-        seconds.iter().flat_map(|_| crate::testing::shared("formats").read_dir().unwrap().flatten())
-    {
-        let files = folder
-            .path()
-            .read_dir()
-            .into_iter()
-            .flatten()
-            .flatten()
-            .map(|file| std::fs::read(file.path()).unwrap());
+    let folders: Vec<_> = (seconds.iter())
+        .flat_map(|_| crate::testing::shared("formats").read_dir().unwrap().flatten())
+        .map(|folder| (folder.file_name().into_string().unwrap(), folder.path()))
+        .collect();
+    for (format, folder) in &folders {
+        let files = folder.read_dir().into_iter().flatten().flatten();
+        let files = files.map(|file| std::fs::read(file.path()).unwrap());
         samples.extend(files.filter(|bytes| bytes.len() < 60_000).map(|bytes| {
-            ("shared", bytes, (|bytes| _ = parse(bytes, &ReadOptions::default())) as fn(&[u8]))
+            (format.as_str(), bytes, (|bytes| _ = parse(bytes, &ReadOptions::default())) as Reader)
         }));
+    }
+    if let Ok(words) = std::env::var("LOOPFIT_FUZZ_FORMATS") {
+        samples.retain(|(format, ..)| words.split(',').any(|word| format.contains(word)));
+        assert!(!samples.is_empty(), "no format is named {words}");
     }
     let (began, mut failures, mut rounds) = (Instant::now(), Vec::new(), 0);
     while seconds.map_or(rounds < 300, |seconds| began.elapsed().as_secs_f64() < seconds)
