@@ -37,8 +37,6 @@ pub fn is_comment(line: &str) -> bool {
 fn look(cell: &str) -> Look {
     match cell {
         _ if is_missing(cell) => Look::Missing,
-        // In `1, 2.5` the comma sets cells apart, though `1,` would pass for a number.
-        _ if cell.ends_with(',') => Look::Text,
         _ if number(cell, Decimal::Point).or(number(cell, Decimal::Comma)).is_some() => {
             Look::Number
         }
@@ -88,6 +86,11 @@ impl<'a> Trial<'a> {
     fn score(&self) -> usize {
         let values = self.usual.iter().filter(|&&look| look >= Look::Clock).count();
         self.count * (100 + values.min(2) * 50 + 50 * values / self.usual.len())
+    }
+
+    /// In `1, 2.5` the comma sets cells apart, though blanks would give as many numbers.
+    fn leaves_commas(&self) -> bool {
+        self.rows.iter().flatten().any(|cell| cell.ends_with(',') && look(cell) == Look::Number)
     }
 
     fn is_data(&self, row: usize) -> bool {
@@ -165,8 +168,9 @@ impl Layout {
             .into_iter()
             .filter_map(|delimiter| Trial::new(lines, delimiter))
             .collect();
-        let mut best =
-            trials.iter().rev().max_by_key(|trial| trial.score()).ok_or(FormatError::NoData)?;
+        let mut best = (trials.iter().rev())
+            .max_by_key(|trial| (trial.score(), !trial.leaves_commas()))
+            .ok_or(FormatError::NoData)?;
         if let Some(single) = trials
             .iter()
             .find(|trial| trial.usual == [Look::Number] && 10 * trial.count >= 9 * best.count)

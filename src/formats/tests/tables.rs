@@ -145,6 +145,17 @@ fn a_comma_after_a_whole_number_is_no_decimal_mark() {
 }
 
 #[test]
+fn a_whole_number_may_end_in_its_decimal_comma() {
+    for table in ["t [s];a [N]\n0,;0,\n0,5;0,5\n1,;2,\n", "t [s];a [N]\n0,;0,\n1,;0,5\n2,;2,\n"] {
+        for delimiter in [";", "\t"] {
+            let record = read(&table.replace(';', delimiter)).unwrap();
+            assert_eq!(record.channels[0].name, "a");
+            assert_eq!(record.channels[0].values[..], [0.0, 0.5, 2.0]);
+        }
+    }
+}
+
+#[test]
 fn a_long_table_keeps_its_order_and_its_line_numbers_around_an_odd_row() {
     let table = |odd: &str| {
         let row = |i: usize| {
