@@ -23,6 +23,12 @@ pub fn multiply(left: MatRef<f64>, right: MatRef<f64>) -> DMatrix<f64> {
     product
 }
 
+/// Adds `left·right` to `sum`, which is column-major.
+pub fn add_product(sum: &mut [f64], left: MatRef<f64>, right: MatRef<f64>) {
+    let sum = MatMut::from_column_major_slice_mut(sum, left.nrows(), right.ncols());
+    matmul(sum, Accum::Add, left, right, 1.0, Par::Seq);
+}
+
 pub fn product(left: &DMatrix<f64>, right: &DMatrix<f64>) -> DMatrix<f64> {
     multiply(view(left), view(right))
 }

@@ -1,6 +1,6 @@
 //! Second moments, from which linear estimates follow.
 
-use super::dense::{solve_normal, whitening};
+use super::dense::{add_product, solve_normal, view, whitening};
 use super::real::dot;
 use nalgebra::{DMatrix, DVector};
 
@@ -25,9 +25,10 @@ impl Moments {
 
     /// Each row of both ends with its `y`.
     pub fn add(&mut self, instruments: &DMatrix<f64>, equations: &DMatrix<f64>) {
-        let instruments = instruments.columns(0, self.cross.nrows());
-        self.cross.gemm_tr(1.0, &instruments, equations, 1.0);
-        self.information.gemm_tr(1.0, &instruments, &instruments, 1.0);
+        let instruments = view(instruments).subcols(0, self.cross.nrows());
+        let transposed = instruments.transpose().to_owned();
+        add_product(self.cross.as_mut_slice(), transposed.as_ref(), view(equations));
+        add_product(self.information.as_mut_slice(), transposed.as_ref(), instruments);
     }
 
     pub fn fade(&mut self, factor: f64) {

@@ -1,8 +1,6 @@
 //! `Σ row·rowᵀ` over more rows than can be kept.
 
-use super::dense::view;
-use faer::linalg::matmul::matmul;
-use faer::{Accum, MatMut, Par};
+use super::dense::{add_product, view};
 use nalgebra::DMatrix;
 
 /// Rows wait for one matrix product until there are this many.
@@ -31,9 +29,8 @@ impl OuterSum {
     }
 
     fn flush(&mut self) {
-        let (size, rows) = (self.sum.nrows(), view(&self.waiting).subcols(0, self.count));
-        let sum = MatMut::from_column_major_slice_mut(self.sum.as_mut_slice(), size, size);
-        matmul(sum, Accum::Add, rows, rows.transpose(), 1.0, Par::Seq);
+        let rows = view(&self.waiting).subcols(0, self.count);
+        add_product(self.sum.as_mut_slice(), rows, rows.transpose());
         self.count = 0;
     }
 

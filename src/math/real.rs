@@ -128,7 +128,12 @@ impl Real for f64 {
 
 #[inline(always)]
 pub fn dot<T: Real>(first: &[T], second: &[T]) -> T {
-    first.iter().zip(second).fold(T::zero(), |sum, (&a, &b)| sum + a * b)
+    // A plain loop, which is sure to be inlined among the caller's vector instructions.
+    let mut sum = T::zero();
+    for (&a, &b) in first.iter().zip(second) {
+        sum += a * b;
+    }
+    sum
 }
 
 /// A value and its derivatives with respect to `N` unknowns.

@@ -1,11 +1,10 @@
 //! The equations of motion in the sensors' own coordinates, and their derivatives by the parameters.
 
+use super::balance::Balance;
 use super::estimate::Fault;
 use super::motion::{Differentiator, Passband, Sampling};
 use crate::dynamics::FeedbackModel;
 use crate::identify::ModelError;
-use crate::laws::{Memory, Motion};
-use crate::math::dense::left_inverse;
 use crate::math::real::dot;
 use crate::math::{Dual, Real};
 use crate::signal::decimator::Decimator;
@@ -29,16 +28,6 @@ pub struct Equations<'a> {
     pub build: &'a Build,
     pub drives: &'a [Role],
     pub sampling: &'a Sampling,
-}
-
-/// One model, with derivatives by some of the parameters.
-struct Balance {
-    model: FeedbackModel<Lanes>,
-    /// From the sensors to the modes.
-    inverse: Vec<Vec<Lanes>>,
-    memories: Vec<Vec<Memory<Lanes>>>,
-    /// Of each port, when it was last asked.
-    motions: Vec<[f64; 2]>,
 }
 
 /// Samples in, filtered equations out.
@@ -65,16 +54,7 @@ impl Equations<'_> {
                 })
                 .collect();
             let model = (self.build)(&seeded).map_err(Fault::NoModel)?;
-            let shapes: Vec<_> =
-                model.sensors.iter().map(|sensor| sensor.reading.shape.clone()).collect();
-            let memories =
-                model.ports.iter().map(|port| vec![Memory::default(); port.laws.len()]).collect();
-            Ok(Balance {
-                inverse: left_inverse(&shapes).ok_or(Fault::Unobserved)?,
-                memories,
-                motions: vec![[0.0; 2]; model.ports.len()],
-                model,
-            })
+            Balance::new(model).ok_or(Fault::Unobserved)
         };
         (0..values.len()).step_by(Lanes::LANES).map(balance).collect()
     }
@@ -116,11 +96,8 @@ impl Equations<'_> {
             (self.balances(values)?, Differentiator::new(self.sampling, band, most_phases));
         let (cutoff, width) =
             (differentiator.flat / 1.2, balances[0].model.sensors.len() * (values.len() + 1));
-        balances
-            .iter_mut()
-            .flat_map(|balance| &mut balance.memories)
-            .flatten()
-            .for_each(|memory| memory.set_step(differentiator.stride * self.sampling.step));
+        let step = differentiator.stride * self.sampling.step;
+        balances.iter_mut().for_each(|balance| balance.set_step(step));
         let stride = ((0.8 / cutoff) as usize).max(1);
         Ok(Linearised {
             smoother: Decimator::new(vec![low_pass(cutoff, 0, 0.0)], stride, width),
@@ -138,7 +115,7 @@ impl Linearised {
     /// Goes on about other values. The filters and the laws keep their memory.
     pub fn move_to(&mut self, equations: &Equations, values: &[f64]) -> Result<(), Fault> {
         for (own, new) in self.balances.iter_mut().zip(equations.balances(values)?) {
-            (own.model, own.inverse) = (new.model, new.inverse);
+            own.move_to(new);
         }
         self.values = values.into();
         Ok(())
@@ -166,72 +143,5 @@ impl Linearised {
                 .or(latest);
         }
         latest
-    }
-}
-
-impl Balance {
-    /// The force that is missing at each sensor. `constant` is what the filters leave of a constant.
-    fn errors(&mut self, motion: &[f64], roles: &[Role], constant: f64) -> Vec<Lanes> {
-        let (FeedbackModel { modes, drives, ports, sensors, .. }, width) =
-            (&self.model, motion.len() / 3);
-        let signal = |channel: usize, derivative: usize, offset: Lanes| {
-            offset * -(constant * f64::from(derivative == 0)) + motion[derivative * width + channel]
-        };
-        let drive = |index: usize, more: usize| {
-            drives[index].gain
-                * signal(
-                    sensors.len() + roles[index].input,
-                    roles[index].derivative + more,
-                    drives[index].offset,
-                )
-        };
-        let by_drives = |weights: &[Lanes], more: usize| {
-            (0..roles.len())
-                .filter(|&index| roles[index].derivative == 0)
-                .fold(Lanes::zero(), |sum, index| sum + weights[index] * drive(index, more))
-        };
-        let [q, rate, acceleration] = [0, 1, 2].map(|derivative| {
-            let own = |(channel, sensor): (usize, &crate::dynamics::Sensor<Lanes>)| {
-                signal(channel, derivative, sensor.offset) / sensor.gain
-                    - by_drives(&sensor.by_drive, derivative)
-            };
-            let relative: Vec<Lanes> = sensors.iter().enumerate().map(own).collect();
-            self.inverse.iter().map(|row| dot(row, &relative)).collect::<Vec<_>>()
-        });
-        let mut missing: Vec<Lanes> = modes
-            .iter()
-            .enumerate()
-            .map(|(i, mode)| acceleration[i] + mode.damping * rate[i] + mode.stiffness * q[i])
-            .collect();
-        let mut push = |shape: &[Lanes], force: Lanes| {
-            missing.iter_mut().zip(shape).for_each(|(sum, &share)| *sum += share * force)
-        };
-        drives.iter().enumerate().for_each(|(index, own)| push(&own.load, -drive(index, 0)));
-        for ((port, memories), last) in ports.iter().zip(&mut self.memories).zip(&mut self.motions)
-        {
-            let [x, v] = [(&q, 0), (&rate, 1)].map(|(modal, more)| {
-                dot(&port.reading.shape, modal) + by_drives(&port.displacement_by_drive, more)
-            });
-            *last = [x.value(), v.value()];
-            for (law, memory) in port.laws.iter().zip(memories) {
-                let is_known = x.value().is_finite();
-                push(
-                    &port.reading.shape,
-                    if is_known {
-                        law.advance(memory, Motion { displacement: x, velocity: v })
-                    } else {
-                        x
-                    },
-                );
-            }
-        }
-        (0..sensors.len())
-            .map(|sensor| {
-                self.inverse
-                    .iter()
-                    .zip(&missing)
-                    .fold(Lanes::zero(), |sum, (row, &force)| sum + row[sensor] * force)
-            })
-            .collect()
     }
 }

@@ -5,6 +5,7 @@
 //! The source differences the samples. Here both sides of the equation pass one low-pass, which
 //! differentiates exactly. The structure matrices are the model's own derivatives by its parameters.
 
+mod balance;
 mod characteristic;
 mod equation;
 mod estimate;
