@@ -66,12 +66,9 @@ pub struct MergeArguments {
 }
 
 pub fn merge(arguments: &MergeArguments) -> Result<ExitCode, Error> {
+    start_threads(&arguments.common)?;
     let (ledger, project, study) = Ledger::merged(&arguments.shares)?;
-    hand_out(
-        &project,
-        &with_progress_bar(&project, Some(&study), &ledger, &arguments.common)?,
-        &arguments.common,
-    )
+    hand_out(&project, &with_progress_bar(&project, Some(&study), &ledger)?, &arguments.common)
 }
 
 #[derive(clap::Args)]
@@ -134,7 +131,7 @@ fn run_study(
     // A place that cannot be written shows now, and not after the work.
     let mut outcome = ledger
         .save(false)
-        .and_then(|()| with_progress_bar(project, study, &ledger, common))
+        .and_then(|()| with_progress_bar(project, study, &ledger))
         .inspect_err(|_| ledger.remove_if_empty())?;
     let saved = ledger.save(true);
     if let Some((shard, file)) = shard.zip(file) {
@@ -178,7 +175,17 @@ fn begins_like_a_project(file: &Path) -> bool {
             .is_some_and(|line| line.contains('('))
 }
 
+/// Before any file is read, for reading would start the usual number of them.
+fn start_threads(common: &Common) -> Result<(), Error> {
+    let Some(count) = common.threads else { return Ok(()) };
+    rayon::ThreadPoolBuilder::new()
+        .num_threads(count.into())
+        .build_global()
+        .map_err(|error| Error::new(format!("cannot start the threads: {error}")))
+}
+
 fn project(arguments: &Arguments) -> Result<Project, Error> {
+    start_threads(&arguments.common)?;
     let place = &arguments.project;
     let is_project = Project::is_at(place) && place != Path::new(crate::project::STANDARD_INPUT);
     let mut project = if is_project {
@@ -224,13 +231,7 @@ fn with_progress_bar(
     project: &Project,
     study: Option<&str>,
     ledger: &Ledger,
-    common: &Common,
 ) -> Result<Outcome, Error> {
-    let threads =
-        rayon::ThreadPoolBuilder::new().num_threads(common.threads.map_or(0, usize::from));
-    threads
-        .build_global()
-        .map_err(|error| Error::new(format!("cannot start the threads: {error}")))?;
     let style = ProgressStyle::with_template("{spinner} {bar:24} {msg} ({elapsed})")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
     let bar = ProgressBar::new(1).with_style(style).with_message("preparing");

@@ -29,7 +29,7 @@ pub use uff::write as write_uff;
 use crate::signal::Record;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
-use std::io::Read;
+use std::fs::File;
 use std::path::Path;
 
 pub const MOST_BYTES: u64 = 4 << 30;
@@ -168,8 +168,25 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, FormatError> {
         }
         .into());
     }
-    let mut bytes = Vec::with_capacity(about.len() as usize);
-    std::fs::File::open(path)?.take(MOST_BYTES).read_to_end(&mut bytes)?;
+    Ok(read_whole(File::open(path)?)?)
+}
+
+/// In pieces side by side, for touching the new memory is most of the work.
+#[cfg(unix)]
+fn read_whole(file: File) -> std::io::Result<Vec<u8>> {
+    use rayon::prelude::*;
+    use std::os::unix::fs::FileExt;
+    const PIECE: usize = 1 << 22;
+    let mut bytes = vec![0; file.metadata()?.len().min(MOST_BYTES) as usize];
+    (bytes.par_chunks_mut(PIECE).enumerate())
+        .try_for_each(|(index, piece)| file.read_exact_at(piece, (index * PIECE) as u64))?;
+    Ok(bytes)
+}
+
+#[cfg(not(unix))]
+fn read_whole(file: File) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(file.metadata()?.len().min(MOST_BYTES) as usize);
+    std::io::Read::read_to_end(&mut std::io::Read::take(file, MOST_BYTES), &mut bytes)?;
     Ok(bytes)
 }
 

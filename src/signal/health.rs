@@ -55,23 +55,22 @@ impl Channel {
     /// A flat top that the signal runs into. A coarse converter's last level is reached gently, and a square wave has nothing but flats.
     fn clipping(&self, Extremes { min, max }: Extremes) -> Option<String> {
         let values = &self.values;
-        let finest = values
-            .windows(2)
-            .map(|pair| (pair[1] - pair[0]).abs())
-            .filter(|&change| change > 0.0)
-            .fold(f64::INFINITY, f64::min);
         let clipped = |rail: f64| {
+            let held = values.iter().filter(|&&value| value == rail).count();
+            // A hammer's force rests on zero, which is no rail.
+            if held < 3 || held >= values.len() * 2 / 5 || rail == 0.0 {
+                return None;
+            }
+            let finest = values
+                .windows(2)
+                .map(|pair| (pair[1] - pair[0]).abs())
+                .filter(|&change| change > 0.0)
+                .fold(f64::INFINITY, f64::min);
             let is_flat = |run: &[f64]| {
                 run[1] == rail && run[2] == rail && (run[0] - rail).abs() > 3.5 * finest
             };
-            let (held, first) = (
-                values.iter().filter(|&&value| value == rail).count(),
-                values.windows(3).position(is_flat)?,
-            );
-            // A hammer's force rests on zero, which is no rail.
-            (held >= 3 && held < values.len() * 2 / 5 && rail != 0.0).then(|| {
-                format!("clips at {rail} in {held} of its rows, first {}", self.place(first + 1))
-            })
+            let first = self.place(values.windows(3).position(is_flat)? + 1);
+            Some(format!("clips at {rail} in {held} of its rows, first {first}"))
         };
         clipped(max).or_else(|| clipped(min))
     }

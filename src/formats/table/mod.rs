@@ -113,14 +113,14 @@ impl Body {
             rows.first().map_or(text.len(), |row| row.as_ptr().addr() - text.as_ptr().addr());
         for blocks in plain::blocks(&text[start..]).chunks(BLOCKS_AT_ONCE) {
             let layout = &self.layout;
-            let quick: Vec<_> =
-                blocks.par_iter().map(|block| plain::columns(block, layout)).collect();
-            for (block, columns) in blocks.iter().zip(quick) {
-                if let Some(columns) = columns.filter(|_| self.footer.is_none()) {
-                    self.rows += columns[0].len();
-                    self.values.iter_mut().zip(columns).for_each(|(all, new)| all.extend(new));
+            let tried: Vec<_> =
+                blocks.par_iter().map(|&block| (block, plain::columns(block, layout))).collect();
+            for run in tried.chunk_by(|one, next| one.1.is_some() && next.1.is_some()) {
+                let parts: Vec<_> = run.iter().flat_map(|(_, columns)| columns).collect();
+                if parts.is_empty() || self.footer.is_some() {
+                    run.iter().try_for_each(|(block, _)| self.read_lines(block, above))?;
                 } else {
-                    self.read_lines(block, above)?;
+                    self.append(&parts);
                 }
                 within_limits(0, self.rows * self.values.len())?;
             }
@@ -129,6 +129,14 @@ impl Body {
             format!("from line {line} on, the file is taken for a footer: {cause}")
         }));
         if self.rows < 2 { Err(FormatError::NoData) } else { Ok(()) }
+    }
+
+    /// Column beside column, for touching new memory takes a third as long as reading the numbers.
+    fn append(&mut self, parts: &[&Vec<Vec<f64>>]) {
+        self.values.par_iter_mut().enumerate().for_each(|(column, all)| {
+            parts.iter().for_each(|part| all.extend(&part[column]));
+        });
+        self.rows = self.values[0].len();
     }
 
     /// The lines `above` the table may come again within it.
