@@ -114,7 +114,7 @@ def record(bench: Bench) -> None:
 def studies(bench: Bench) -> None:
     for example in ["jointed-beam", "chimney"]:
         print(f"{example}, discover: {bench.run(f'run {example} --study discover')}", flush=True)
-    plain = (PROJECTS / "drop-test.ron").read_text().replace("TwoStage()", "Walk, chains: 2, most_steps: 500")
+    plain = (PROJECTS / "drop-test.ron").read_text().replace("TwoStage()", "Walk, chains: 2, most_steps: 500", 1)
     (bench.folder / "one-stage.ron").write_text(plain.replace("data/", f"{(PROJECTS / 'data').as_posix()}/"))
     for study in ["drop-test --study sobol", "drop-test", "drop-test --study no-discrepancy", "one-stage.ron"]:
         cost = bench.run(f"run {study}")
