@@ -43,7 +43,7 @@ impl StartPage {
                 name: example.name,
                 title: document.title.clone(),
                 sentence: document.first_sentence().into(),
-                picture: Picture::of(&document).without_labels(),
+                picture: Picture::of(&document).in_miniature(),
                 typical_loop: law.map_or(Vec::new(), |law| {
                     (KINDS[law.kind()].suiting)(scale).cycle(scale.amplitude, scale.rate)
                 }),

@@ -130,7 +130,11 @@ impl Picture {
         self
     }
 
-    pub fn without_labels(mut self) -> Self {
+    /// Without labels. Symbols keep their size, so a space frame loses those too, or they would bury it.
+    pub fn in_miniature(mut self) -> Self {
+        if self.is_spatial && !self.is_level {
+            self.marks.clear();
+        }
         self.marks.iter_mut().for_each(|mark| mark.label.clear());
         self
     }
