@@ -1,29 +1,25 @@
 //! A spring that only acts beyond a gap to each side.
 
-use super::{Memory, Motion, PortUnits, Response, Rule};
+use super::{Described, Kind, Law, Memory, Motion, Response, Rule, Symbol};
 use crate::math::Real;
-use crate::signal::field::{Domain, Walk};
-use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Backlash<N> {
-    pub stiffness: N,
-    pub gap: N,
+numbers! {
+    Backlash(units) {
+        stiffness: units.stiffness() => Magnitude,
+        gap: units.displacement => Magnitude,
+    }
 }
 
-impl<N> Backlash<N> {
-    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> Backlash<M> {
-        Backlash {
-            stiffness: walk.number(
-                "stiffness",
-                &self.stiffness,
-                units.stiffness(),
-                Domain::Magnitude,
-            ),
-            gap: walk.number("gap", &self.gap, units.displacement, Domain::Magnitude),
-        }
-    }
+impl<N> Described<N> for Backlash<N> {
+    const KIND: Kind = Kind {
+        name: "Backlash",
+        formula: "F = k·(x ∓ g)  for |x| > g",
+        explanation: "A spring that only acts beyond a gap g to each side.",
+        symbol: Symbol::Spring,
+        suiting: |scale| {
+            Law::Backlash(Backlash { stiffness: 0.5 * scale.stiffness, gap: 0.5 * scale.amplitude })
+        },
+    };
 }
 
 impl<T: Real> Rule<T> for Backlash<T> {

@@ -1,6 +1,6 @@
 //! The smooth hysteresis of Bouc and Wen, integrated along each step by Runge–Kutta.
 
-use super::{Memory, Motion, Rule};
+use super::{Described, Kind, Law, Memory, Motion, Rule, Symbol};
 use crate::math::Real;
 use crate::signal::units::Dimension;
 
@@ -19,12 +19,29 @@ numbers! {
     }
 }
 
+impl<N> Described<N> for BoucWen<N> {
+    const KIND: Kind = Kind {
+        name: "Bouc–Wen",
+        formula: "dF/dx = k − (β·sgn(v·F) + γ)·|F|·|F/F₀|ⁿ⁻¹",
+        explanation: "A smooth hysteresis of many shapes. It softens for β + γ above zero, and hardens below.",
+        symbol: Symbol::Slider,
+        suiting: |scale| {
+            Law::BoucWen(BoucWen {
+                stiffness: 0.5 * scale.stiffness,
+                beta: 1.0 / scale.amplitude,
+                gamma: 0.0,
+                exponent: 1.0,
+                reference: 0.25 * scale.force(),
+            })
+        },
+    };
+}
+
 impl<T: Real> BoucWen<T> {
     fn force<S: Real>(&self, memory: &Memory<T>, motion: Motion<S>, take: impl Fn(T) -> S) -> S {
-        let (last, [stiffness, beta, gamma, exponent, reference]) = (
-            memory.last(),
-            [self.stiffness, self.beta, self.gamma, self.exponent, self.reference].map(&take),
-        );
+        let last = memory.last();
+        let [stiffness, beta, gamma, exponent, reference] =
+            [self.stiffness, self.beta, self.gamma, self.exponent, self.reference].map(&take);
         let travel = motion.displacement - take(last.displacement);
         let (way, is_plain) =
             (travel.value().signum(), exponent.value() == 1.0 && exponent.is_constant());

@@ -1,7 +1,7 @@
 //! Values to start a law from, and how it behaves under a sine.
 
-pub use super::kinds::KINDS;
-use super::*;
+pub use super::KINDS;
+use super::{Law, Memory, Motion, Response};
 use std::f64::consts::TAU;
 
 /// How far and how fast a port moves, and how stiff the linear model is there.
@@ -21,31 +21,6 @@ impl PortScale {
         self.amplitude * self.rate
     }
 
-    pub(super) fn curve(self, count: usize, of_velocity: bool, smooth: bool) -> Curve<f64> {
-        let knot = |share: f64| Knot {
-            at: share * if of_velocity { self.speed() } else { self.amplitude },
-            force: 0.05 * self.force() * share.powi(3),
-        };
-        Curve {
-            points: (0..count)
-                .map(|index| knot(3.0 * index as f64 / (count.max(2) - 1) as f64 - 1.5))
-                .collect(),
-            of_velocity,
-            smooth,
-        }
-    }
-
-    /// From a fiftieth of the amplitude to twice that.
-    pub(super) fn strands(self, count: usize) -> FreeMasing<f64> {
-        let strand = |index: usize| Slider {
-            at: 2.0
-                * self.amplitude
-                * 0.01_f64.powf(1.0 - index as f64 / (count.max(2) - 1) as f64),
-            stiffness: 0.5 * self.stiffness / count as f64,
-        };
-        FreeMasing { strands: (0..count).map(strand).collect() }
-    }
-
     pub fn force(self) -> f64 {
         self.stiffness * self.amplitude
     }
@@ -54,61 +29,6 @@ impl PortScale {
     pub fn coefficient(self, x: u8, v: u8) -> f64 {
         0.05 * self.force()
             / (self.amplitude.powi(x.into()) * (self.amplitude * self.rate).powi(v.into()))
-    }
-}
-
-impl<N> Law<N> {
-    /// Start values for a law of this kind, with as many terms or elements.
-    pub fn suggested(&self, scale: PortScale) -> Law<f64> {
-        match self {
-            Self::Polynomial(Polynomial { terms }) => {
-                let term = |&Term { x, v, .. }: &Term<N>| Term {
-                    coefficient: scale.coefficient(x, v),
-                    x,
-                    v,
-                };
-                Law::Polynomial(Polynomial { terms: terms.iter().map(term).collect() })
-            }
-            Self::Jenkins(Jenkins { elements }) => {
-                let stiffness = scale.stiffness / elements.len() as f64;
-                let strand = |index: usize| Strand {
-                    stiffness,
-                    slip_force: stiffness * scale.amplitude * (index as f64 + 0.2)
-                        / elements.len() as f64,
-                };
-                Law::Jenkins(Jenkins { elements: (0..elements.len()).map(strand).collect() })
-            }
-            Self::Curve(curve) => {
-                Law::Curve(scale.curve(curve.points.len(), curve.of_velocity, curve.smooth))
-            }
-            Self::FreeMasing(own) => Law::FreeMasing(scale.strands(own.strands.len())),
-            Self::Parallel(own) => {
-                // Alike laws must start apart, or a fit could not part them.
-                let apart = |(index, law): (usize, &Self)| {
-                    law.suggested(PortScale {
-                        rate: scale.rate
-                            * 4f64.powf(index as f64 - 0.5 * (own.laws.len() - 1) as f64),
-                        ..scale
-                    })
-                };
-                Law::Parallel(Parallel { laws: own.laws.iter().enumerate().map(apart).collect() })
-            }
-            Self::Series(own) => {
-                let stiff = PortScale {
-                    stiffness: 4.0 * scale.stiffness,
-                    amplitude: 0.25 * scale.amplitude,
-                    ..scale
-                };
-                Law::Series(Series {
-                    first: own.first.suggested(stiff).into(),
-                    second: own.second.suggested(scale).into(),
-                })
-            }
-            Self::Asymmetric(own) => {
-                Law::Asymmetric(Asymmetric { law: own.law.suggested(scale).into(), ratio: 1.0 })
-            }
-            _ => (KINDS[self.kind()].suiting)(scale),
-        }
     }
 }
 

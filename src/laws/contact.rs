@@ -1,6 +1,6 @@
 //! A stop on one side.
 
-use super::{Memory, Motion, PortUnits, Response, Rule};
+use super::{Described, Kind, Law, Memory, Motion, PortUnits, Response, Rule, Setting, Symbol};
 use crate::math::Real;
 use crate::signal::field::defaults::{self, is_default};
 use crate::signal::field::{Domain, Stored, Walk};
@@ -37,6 +37,33 @@ impl<N> Contact<N> {
             ),
             below: self.below,
         }
+    }
+
+    pub fn numbers_mut(&mut self, visit: &mut dyn FnMut(&mut N)) {
+        visit(&mut self.stiffness);
+        visit(&mut self.gap);
+        visit(&mut self.hardening);
+    }
+}
+
+impl<N> Described<N> for Contact<N> {
+    const KIND: Kind = Kind {
+        name: "One-sided contact",
+        formula: "F = k·d + h·d²  for d = x − g > 0",
+        explanation: "A stop on one side, beyond a gap g.",
+        symbol: Symbol::Spring,
+        suiting: |scale| {
+            Law::Contact(Contact {
+                hardening: 0.0,
+                stiffness: 0.5 * scale.stiffness,
+                gap: 0.5 * scale.amplitude,
+                below: false,
+            })
+        },
+    };
+
+    fn settings_mut(&mut self) -> Vec<Setting<'_, N>> {
+        vec![Setting::Switch("The stop is on the negative side", &mut self.below)]
     }
 }
 

@@ -1,6 +1,9 @@
 //! A force through given points, over the displacement or the velocity.
 
-use super::{Memory, Motion, PortUnits, Rule};
+use super::{
+    Described, Kind, Knot, Law, LawError, Memory, Motion, PortScale, PortUnits, Rule, Setting,
+    Symbol,
+};
 use crate::math::Real;
 use crate::signal::field::{Domain, Walk, defaults::is_default};
 use serde::{Deserialize, Serialize};
@@ -17,13 +20,6 @@ pub struct Curve<N> {
     pub smooth: bool,
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Knot<N> {
-    pub at: N,
-    pub force: N,
-}
-
 impl<N> Curve<N> {
     pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> Curve<M> {
         let along = if self.of_velocity { units.velocity() } else { units.displacement };
@@ -32,6 +28,56 @@ impl<N> Curve<N> {
             force: walk.number("force", &knot.force, units.force, Domain::Any),
         });
         Curve { points, of_velocity: self.of_velocity, smooth: self.smooth }
+    }
+
+    pub fn numbers_mut(&mut self, visit: &mut dyn FnMut(&mut N)) {
+        for knot in &mut self.points {
+            visit(&mut knot.at);
+            visit(&mut knot.force);
+        }
+    }
+}
+
+impl Curve<f64> {
+    /// The knots lie on a cubic, out to one and a half times the port's motion.
+    fn cubic(scale: PortScale, count: usize, of_velocity: bool, smooth: bool) -> Self {
+        let reach = if of_velocity { scale.speed() } else { scale.amplitude };
+        let knot = |index: usize| {
+            let share = 3.0 * index as f64 / (count.max(2) - 1) as f64 - 1.5;
+            Knot { at: share * reach, force: 0.05 * scale.force() * share.powi(3) }
+        };
+        Self { points: (0..count).map(knot).collect(), of_velocity, smooth }
+    }
+}
+
+impl<N> Described<N> for Curve<N> {
+    const KIND: Kind = Kind {
+        name: "Curve through points",
+        formula: "F = f(x)  or  f(v)",
+        explanation: "Straight lines or a spline through forces at fixed places, for a shape that no formula has.",
+        symbol: Symbol::Spring,
+        suiting: |scale| Law::Curve(Curve::cubic(scale, 5, false, false)),
+    };
+
+    fn suggested(&self, scale: PortScale) -> Law<f64> {
+        Law::Curve(Curve::cubic(scale, self.points.len(), self.of_velocity, self.smooth))
+    }
+
+    fn settings_mut(&mut self) -> Vec<Setting<'_, N>> {
+        vec![
+            Setting::Switch("Over the velocity", &mut self.of_velocity),
+            Setting::Switch("A spline", &mut self.smooth),
+            Setting::Knots(&mut self.points),
+        ]
+    }
+
+    fn check(&self, value: &dyn Fn(&N) -> f64) -> Result<(), LawError> {
+        if self.points.len() < 2
+            || !self.points.is_sorted_by(|left, right| value(&left.at) < value(&right.at))
+        {
+            return Err(LawError::KnotsDoNotRise);
+        }
+        Ok(())
     }
 }
 

@@ -1,6 +1,6 @@
 //! Dahl's friction, whose force evolves along the path. Unlike Masing's, its small loops do not close.
 
-use super::{Memory, Motion, Rule};
+use super::{Described, Kind, Law, Memory, Motion, Rule, Symbol};
 use crate::math::Real;
 
 numbers! {
@@ -11,6 +11,18 @@ numbers! {
 pub(super) fn creep<S: Real>(from: S, travel: S, stiffness: S, limit: S) -> S {
     let towards = if travel.value() < 0.0 { -limit } else { limit };
     from - (towards - from) * (-stiffness * travel.abs() / limit).exp_m1()
+}
+
+impl<N> Described<N> for Dahl<N> {
+    const KIND: Kind = Kind {
+        name: "Dahl",
+        formula: "dF/dx = k·(1 − F/H·sgn v)",
+        explanation: "Friction that builds up over the distance H/k. Its small loops do not close.",
+        symbol: Symbol::Slider,
+        suiting: |scale| {
+            Law::Dahl(Dahl { stiffness: 0.5 * scale.stiffness, force: 0.15 * scale.force() })
+        },
+    };
 }
 
 impl<T: Real> Dahl<T> {

@@ -1,6 +1,6 @@
 //! Shorthands for laws whose numbers are a plain list, and whose tangents are left to dual numbers.
 
-/// A law's struct, and its `map` with each number's unit and domain.
+/// A law's struct, its `map` with each number's unit and domain, and its `numbers_mut`.
 macro_rules! numbers {
     ($(#[$about:meta])* $name:ident($units:ident) { $($(#[$note:meta])* $field:ident: $unit:expr => $domain:ident),* $(,)? }) => {
         $(#[$about])*
@@ -13,6 +13,11 @@ macro_rules! numbers {
         impl<N> $name<N> {
             pub fn map<M>(&self, $units: super::PortUnits, walk: &mut crate::signal::field::Walk<N, M>) -> $name<M> {
                 $name { $($field: walk.number(stringify!($field), &self.$field, $unit, crate::signal::field::Domain::$domain)),* }
+            }
+
+            #[inline]
+            pub fn numbers_mut(&mut self, visit: &mut dyn FnMut(&mut N)) {
+                $(visit(&mut self.$field);)*
             }
         }
     };
@@ -27,8 +32,8 @@ macro_rules! respond_by_force {
             motion: Motion,
             take: impl Fn(T) -> S,
         ) -> super::Response<S> {
-            let seeded = |value: f64, own: usize| {
-                crate::math::Dual::<2>::with_slopes(value, |lane| f64::from(lane == own))
+            let seeded = |value: f64, seeded_lane: usize| {
+                crate::math::Dual::<2>::with_slopes(value, |lane| f64::from(lane == seeded_lane))
             };
             let moved = Motion {
                 displacement: seeded(motion.displacement, 0),

@@ -1,37 +1,36 @@
 //! An air spring about the height that its levelling valve holds: the gas follows `p·Vⁿ = const`.
 
-use super::{Memory, Motion, PortUnits, Response, Rule};
+use super::{Described, Kind, Law, Memory, Motion, Response, Rule, Symbol};
 use crate::math::Real;
-use crate::signal::field::{Domain, Walk};
 use crate::signal::units::Dimension;
-use serde::{Deserialize, Serialize};
 
 /// Below this share of its volume the law goes on along its tangent, so that it stays finite.
 const LEAST_VOLUME: f64 = 0.02;
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct GasSpring<N> {
-    /// At rest: the exponent times the static load, over the height.
-    pub stiffness: N,
-    /// The volume over the piston's area.
-    pub height: N,
-    pub exponent: N,
+numbers! {
+    GasSpring(units) {
+        /// At rest: the exponent times the static load, over the height.
+        stiffness: units.stiffness() => Magnitude,
+        /// The volume over the piston's area.
+        height: units.displacement => Positive,
+        exponent: Dimension::NONE => Positive,
+    }
 }
 
-impl<N> GasSpring<N> {
-    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> GasSpring<M> {
-        GasSpring {
-            stiffness: walk.number(
-                "stiffness",
-                &self.stiffness,
-                units.stiffness(),
-                Domain::Magnitude,
-            ),
-            height: walk.number("height", &self.height, units.displacement, Domain::Positive),
-            exponent: walk.number("exponent", &self.exponent, Dimension::NONE, Domain::Positive),
-        }
-    }
+impl<N> Described<N> for GasSpring<N> {
+    const KIND: Kind = Kind {
+        name: "Air spring",
+        formula: "F = k·h/n·(1 − (1 + x/h)⁻ⁿ)",
+        explanation: "A column of gas of height h, with the stiffness k at rest. It hardens as it shortens. The exponent n is 1.4 for quick motion.",
+        symbol: Symbol::Spring,
+        suiting: |scale| {
+            Law::GasSpring(GasSpring {
+                stiffness: 0.5 * scale.stiffness,
+                height: 5.0 * scale.amplitude,
+                exponent: 1.4,
+            })
+        },
+    };
 }
 
 impl<T: Real> Rule<T> for GasSpring<T> {

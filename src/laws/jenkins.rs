@@ -1,9 +1,9 @@
 //! A list of Jenkins elements: springs in parallel, each behind a slider (Renker 1989, 5.3.4).
 
-use super::PortUnits;
 use super::masing::Backbone;
+use super::{Described, Kind, Law, PortScale, PortUnits, Setting, Strand, Symbol};
 use crate::math::Real;
-use crate::signal::field::{Domain, Walk};
+use crate::signal::field::Walk;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -12,51 +12,53 @@ pub struct Jenkins<N> {
     pub elements: Vec<Strand<N>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Strand<N> {
-    pub stiffness: N,
-    pub slip_force: N,
-}
-
 impl<N> Jenkins<N> {
     pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> Jenkins<M> {
-        let elements = walk.list("elements", &self.elements, |strand, walk| Strand {
-            stiffness: walk.number(
-                "stiffness",
-                &strand.stiffness,
-                units.stiffness(),
-                Domain::Positive,
-            ),
-            slip_force: walk.number(
-                "slip_force",
-                &strand.slip_force,
-                units.force,
-                Domain::Magnitude,
-            ),
-        });
-        Jenkins { elements }
+        Jenkins {
+            elements: walk.list("elements", &self.elements, |strand, walk| strand.map(units, walk)),
+        }
+    }
+
+    pub fn numbers_mut(&mut self, visit: &mut dyn FnMut(&mut N)) {
+        self.elements.iter_mut().for_each(|strand| strand.numbers_mut(visit));
     }
 }
 
-impl Strand<f64> {
-    /// The displacement at which it starts to slip.
-    pub fn slip(&self) -> f64 {
-        self.slip_force / self.stiffness
+impl<N> Described<N> for Jenkins<N> {
+    const KIND: Kind = Kind {
+        name: "Jenkins elements",
+        formula: "f(x) = Σ min(kᵢ·x, Hᵢ)",
+        explanation: "Springs in parallel, each behind a slider that gives way at its slip force.",
+        symbol: Symbol::Slider,
+        suiting: |scale| {
+            Law::Jenkins(Jenkins {
+                elements: vec![Strand {
+                    stiffness: scale.stiffness,
+                    slip_force: 0.2 * scale.force(),
+                }],
+            })
+        },
+    };
+
+    fn suggested(&self, scale: PortScale) -> Law<f64> {
+        let count = self.elements.len();
+        let stiffness = scale.stiffness / count as f64;
+        let strand = |index: usize| Strand {
+            stiffness,
+            slip_force: stiffness * scale.amplitude * (index as f64 + 0.2) / count as f64,
+        };
+        Law::Jenkins(Jenkins { elements: (0..count).map(strand).collect() })
     }
 
-    /// The stretch of its spring after a path from `origin`, where it had none (Renker's eq. 5.3.4.27).
-    pub fn stretch_after(&self, origin: f64, path: impl Iterator<Item = f64>) -> f64 {
-        let slip = self.slip();
-        path.fold((0.0, origin), |(stretch, from): (f64, f64), to| {
-            ((stretch + to - from).max(-slip).min(slip), to)
-        })
-        .0
+    fn settings_mut(&mut self) -> Vec<Setting<'_, N>> {
+        vec![Setting::Strands(&mut self.elements)]
     }
 }
 
 impl<T: Real> Backbone for Jenkins<T> {
     type Number = T;
+
+    const IS_DISCRETE: bool = true;
 
     #[inline]
     fn first_loading<S: Real>(&self, distance: S, take: impl Fn(T) -> S) -> (S, f64) {

@@ -2,7 +2,7 @@
 
 use super::dahl::creep;
 use super::damping::stribeck_curve;
-use super::{Memory, Motion, Rule};
+use super::{Described, Kind, Law, Memory, Motion, Rule, Symbol};
 use crate::math::Real;
 
 numbers! {
@@ -16,15 +16,31 @@ numbers! {
     }
 }
 
+impl<N> Described<N> for LuGre<N> {
+    const KIND: Kind = Kind {
+        name: "LuGre",
+        formula: "F = z + c/k·dz/dt,  dz/dx = k·(1 − z/g(v)·sgn v)",
+        explanation: "Dahl's law with Stribeck's curve g(v), and a dashpot c on its bristles.",
+        symbol: Symbol::Slider,
+        suiting: |scale| {
+            Law::LuGre(LuGre {
+                stiffness: scale.stiffness,
+                damping: 0.03 * scale.stiffness / scale.rate,
+                static_force: 0.15 * scale.force(),
+                sliding_force: 0.1 * scale.force(),
+                velocity: 0.3 * scale.speed(),
+            })
+        },
+    };
+}
+
 impl<T: Real> LuGre<T> {
     /// The bristles' elastic force.
     fn held<S: Real>(&self, memory: &Memory<T>, motion: Motion<S>, take: impl Fn(T) -> S) -> S {
-        let (last, limit) = (
-            memory.last(),
-            stribeck_curve(
-                [self.static_force, self.sliding_force].map(&take),
-                motion.velocity / take(self.velocity),
-            ),
+        let last = memory.last();
+        let limit = stribeck_curve(
+            [self.static_force, self.sliding_force].map(&take),
+            motion.velocity / take(self.velocity),
         );
         creep(
             take(last.force),

@@ -5,15 +5,18 @@
 //! strands are not needed for the force.
 
 use super::memory::{Memory, Point};
-use super::{Motion, PortUnits, Response, Rule, Strand};
+use super::{Described, Kind, Law, Motion, Response, Rule, Strand, Symbol};
 use crate::math::Real;
-use crate::signal::field::{Domain, Walk};
 use crate::signal::units::Dimension;
-use serde::{Deserialize, Serialize};
 
 /// A distribution of slip displacements.
-pub(super) trait Backbone {
+pub trait Backbone {
     type Number: Real;
+
+    /// See [`Rule::INLINED`].
+    const IS_COMMON: bool = false;
+    /// Whether the law is a finite list of Jenkins elements.
+    const IS_DISCRETE: bool = false;
 
     /// Force and tangent after moving `distance ≥ 0` from the virgin state.
     fn first_loading<S: Real>(&self, distance: S, take: impl Fn(Self::Number) -> S) -> (S, f64);
@@ -23,6 +26,12 @@ pub(super) trait Backbone {
 }
 
 impl<T: Real, B: Backbone<Number = T>> Rule<T> for B {
+    const INLINED: bool = B::IS_COMMON;
+
+    fn is_discrete(&self) -> bool {
+        B::IS_DISCRETE
+    }
+
     fn remembers(&self) -> bool {
         true
     }
@@ -78,35 +87,33 @@ fn at_quantiles(stiffness: f64, count: usize, slip_at: impl Fn(f64) -> f64) -> V
     (0..count).map(strand).collect()
 }
 
-/// Slip displacements distributed exponentially (Renker's eq. 5.3.4.20): `f = k·s·(1 − e^(−x/s))`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ExponentialMasing<N> {
-    pub stiffness: N,
-    pub mean_slip: N,
+numbers! {
+    /// Slip displacements distributed exponentially (Renker's eq. 5.3.4.20): `f = k·s·(1 − e^(−x/s))`.
+    ExponentialMasing(units) {
+        stiffness: units.stiffness() => Magnitude,
+        mean_slip: units.displacement => Positive,
+    }
 }
 
-impl<N> ExponentialMasing<N> {
-    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> ExponentialMasing<M> {
-        ExponentialMasing {
-            stiffness: walk.number(
-                "stiffness",
-                &self.stiffness,
-                units.stiffness(),
-                Domain::Magnitude,
-            ),
-            mean_slip: walk.number(
-                "mean_slip",
-                &self.mean_slip,
-                units.displacement,
-                Domain::Positive,
-            ),
-        }
-    }
+impl<N> Described<N> for ExponentialMasing<N> {
+    const KIND: Kind = Kind {
+        name: "Masing, exponential",
+        formula: "f(x) = k·s·(1 − exp(−x/s))",
+        explanation: "Many sliders that give way one after another. k is the stiffness while all stick, s their mean slip displacement. After a reversal the force follows the same curve at twice the size.",
+        symbol: Symbol::Slider,
+        suiting: |scale| {
+            Law::Masing(ExponentialMasing {
+                stiffness: 0.5 * scale.stiffness,
+                mean_slip: 0.5 * scale.amplitude,
+            })
+        },
+    };
 }
 
 impl<T: Real> Backbone for ExponentialMasing<T> {
     type Number = T;
+
+    const IS_COMMON: bool = true;
 
     #[inline(always)]
     fn first_loading<S: Real>(&self, distance: S, take: impl Fn(T) -> S) -> (S, f64) {
@@ -122,26 +129,27 @@ impl<T: Real> Backbone for ExponentialMasing<T> {
     }
 }
 
-/// Slip displacements spread evenly up to `s` (Renker's eq. 5.3.4.11): `f = k·(x − x²/2s)`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct UniformMasing<N> {
-    pub stiffness: N,
-    pub max_slip: N,
+numbers! {
+    /// Slip displacements spread evenly up to `s` (Renker's eq. 5.3.4.11): `f = k·(x − x²/2s)`.
+    UniformMasing(units) {
+        stiffness: units.stiffness() => Magnitude,
+        max_slip: units.displacement => Positive,
+    }
 }
 
-impl<N> UniformMasing<N> {
-    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> UniformMasing<M> {
-        UniformMasing {
-            stiffness: walk.number(
-                "stiffness",
-                &self.stiffness,
-                units.stiffness(),
-                Domain::Magnitude,
-            ),
-            max_slip: walk.number("max_slip", &self.max_slip, units.displacement, Domain::Positive),
-        }
-    }
+impl<N> Described<N> for UniformMasing<N> {
+    const KIND: Kind = Kind {
+        name: "Masing, uniform",
+        formula: "f(x) = k·(x − x²/2s)  for x < s",
+        explanation: "Sliders whose slip displacements are spread evenly up to s. Beyond s they all slip.",
+        symbol: Symbol::Slider,
+        suiting: |scale| {
+            Law::UniformMasing(UniformMasing {
+                stiffness: 0.5 * scale.stiffness,
+                max_slip: scale.amplitude,
+            })
+        },
+    };
 }
 
 impl<T: Real> Backbone for UniformMasing<T> {
@@ -165,29 +173,30 @@ impl<T: Real> Backbone for UniformMasing<T> {
     }
 }
 
-/// Slip displacements with a density `∝ u^χ` up to `s`, so that the loss per cycle grows as
-/// amplitude^(3+χ): `f = k·x·(1 − (x/s)^(χ+1)/(χ+2))`.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct PowerLawMasing<N> {
-    pub stiffness: N,
-    pub max_slip: N,
-    pub exponent: N,
+numbers! {
+    /// Slip displacements with a density `∝ u^χ` up to `s`, so that the loss per cycle grows as
+    /// amplitude^(3+χ): `f = k·x·(1 − (x/s)^(χ+1)/(χ+2))`.
+    PowerLawMasing(units) {
+        stiffness: units.stiffness() => Magnitude,
+        max_slip: units.displacement => Positive,
+        exponent: Dimension::NONE => Change,
+    }
 }
 
-impl<N> PowerLawMasing<N> {
-    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> PowerLawMasing<M> {
-        PowerLawMasing {
-            stiffness: walk.number(
-                "stiffness",
-                &self.stiffness,
-                units.stiffness(),
-                Domain::Magnitude,
-            ),
-            max_slip: walk.number("max_slip", &self.max_slip, units.displacement, Domain::Positive),
-            exponent: walk.number("exponent", &self.exponent, Dimension::NONE, Domain::Change),
-        }
-    }
+impl<N> Described<N> for PowerLawMasing<N> {
+    const KIND: Kind = Kind {
+        name: "Masing, power law",
+        formula: "f(x) = k·x·(1 − (x/s)^(χ+1)/(χ+2))  for x < s",
+        explanation: "The loss per cycle grows as the amplitude to the power 3 + χ. Bolted joints mostly have χ between −1 and 0.",
+        symbol: Symbol::Slider,
+        suiting: |scale| {
+            Law::PowerLawMasing(PowerLawMasing {
+                stiffness: 0.5 * scale.stiffness,
+                max_slip: scale.amplitude,
+                exponent: -0.5,
+            })
+        },
+    };
 }
 
 impl<T: Real> Backbone for PowerLawMasing<T> {

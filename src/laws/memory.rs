@@ -19,13 +19,23 @@ pub struct Memory<T> {
     /// Steps a second. At zero, each step takes for ever.
     pub(super) rate: f64,
     /// Those of a combined law's parts.
-    pub(super) parts: Vec<Memory<T>>,
+    parts: Vec<Memory<T>>,
+    /// So many of `parts` have a history. The others only keep their allocations.
+    parts_in_use: usize,
 }
 
 impl<T: Real> Memory<T> {
     /// Virgin, for steps of this length.
     pub fn with_step(step: f64) -> Self {
         Self { rate: step.recip(), ..Self::default() }
+    }
+
+    /// Makes it equal to the default, with no origin and no step, but keeps its allocations.
+    pub fn reset(&mut self) {
+        self.points.clear();
+        self.origin = T::zero();
+        self.rate = 0.0;
+        self.parts_in_use = 0;
     }
 
     pub fn set_step(&mut self, step: f64) {
@@ -44,16 +54,29 @@ impl<T: Real> Memory<T> {
         self.points.push(Point { displacement, force: state });
     }
 
+    pub(super) fn has_parts(&self) -> bool {
+        self.parts_in_use > 0
+    }
+
+    /// A part without a history has the origin and the step of the whole.
     pub(super) fn part(&self, index: usize) -> Cow<'_, Self> {
-        self.parts.get(index).map_or_else(
-            || Cow::Owned(Self { origin: self.origin, rate: self.rate, ..Self::default() }),
-            Cow::Borrowed,
-        )
+        if index < self.parts_in_use {
+            Cow::Borrowed(&self.parts[index])
+        } else {
+            Cow::Owned(Self { origin: self.origin, rate: self.rate, ..Self::default() })
+        }
     }
 
     pub(super) fn part_mut(&mut self, index: usize) -> &mut Self {
-        while self.parts.len() <= index {
-            self.parts.push(self.part(self.parts.len()).into_owned());
+        if self.parts.len() <= index {
+            self.parts.resize_with(index + 1, Self::default);
+        }
+        while self.parts_in_use <= index {
+            let part = &mut self.parts[self.parts_in_use];
+            part.reset();
+            part.origin = self.origin;
+            part.rate = self.rate;
+            self.parts_in_use += 1;
         }
         &mut self.parts[index]
     }

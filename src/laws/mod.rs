@@ -15,69 +15,36 @@ mod coulomb;
 mod curve;
 mod dahl;
 mod damping;
+mod description;
+mod entries;
 mod gas_spring;
 mod iwan;
 mod jenkins;
-mod kinds;
 mod lugre;
 mod masing;
 mod memory;
 mod polynomial;
 mod prestress;
+mod rule;
+mod series;
 mod shock_absorber;
 #[cfg(test)]
 pub mod tests;
 mod viscoelastic;
 mod viscous;
 
-pub use backlash::Backlash;
-pub use bouc_wen::BoucWen;
-pub use combined::{Asymmetric, Parallel, Series};
-pub use contact::Contact;
-pub use coulomb::Coulomb;
-pub use curve::{Curve, Knot};
-pub use dahl::Dahl;
-pub use damping::{PowerDamping, QuadraticDamping, Stribeck};
-pub use gas_spring::GasSpring;
-pub use iwan::{FreeMasing, Iwan, Slider};
-pub use jenkins::{Jenkins, Strand};
-pub use lugre::LuGre;
-pub use masing::{ExponentialMasing, PowerLawMasing, UniformMasing};
+pub use description::{Kind, LawError, Setting, Symbol};
+pub use entries::{Knot, Slider, Strand, Term};
 pub use memory::Memory;
-pub use polynomial::{Polynomial, Term};
-pub use prestress::Prestress;
-pub use shock_absorber::ShockAbsorber;
-pub use viscoelastic::{KelvinVoigt, Maxwell};
-pub use viscous::Viscous;
+pub use polynomial::HIGHEST_POWER;
+pub use rule::{Motion, Response, Rule};
 
 use crate::math::Real;
 use crate::signal::field::{Stored, Walk};
 use crate::signal::units::Dimension;
+use catalogue::PortScale;
+use description::Described;
 use serde::{Deserialize, Serialize};
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Motion<T = f64> {
-    pub displacement: T,
-    pub velocity: T,
-}
-
-/// A force and its tangents.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Response<S> {
-    pub force: S,
-    pub stiffness: f64,
-    pub damping: f64,
-}
-
-impl<S: Real> Response<S> {
-    /// Joins a law in parallel.
-    #[inline(always)]
-    pub fn add(&mut self, other: Self) {
-        self.force += other.force;
-        self.stiffness += other.stiffness;
-        self.damping += other.damping;
-    }
-}
 
 /// The units of a port's displacement and of the force that works on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -104,82 +71,82 @@ impl PortUnits {
     }
 }
 
-/// What each kind of law provides, beside a `map` over its numbers.
-trait Rule<T: Real> {
-    /// Whether the force depends on the path, through [`Memory`].
-    fn remembers(&self) -> bool {
-        false
-    }
-
-    fn feels_velocity(&self) -> bool {
-        true
-    }
-
-    /// Ends a step at this motion and force.
-    #[inline]
-    fn commit(&self, _memory: &mut Memory<T>, _motion: Motion<T>, _force: T) {}
-
-    /// The force at `motion`, as an `S`. `take` turns the law's own numbers into `S`: it keeps or
-    /// drops their derivatives.
-    fn respond<S: Real>(
-        &self,
-        memory: &Memory<T>,
-        motion: Motion,
-        take: impl Fn(T) -> S,
-    ) -> Response<S>;
-
-    /// About `count` Jenkins elements that make up the law; none if it is not made of them.
-    fn as_strands(&self, _count: usize) -> Vec<Strand<f64>> {
-        Vec::new()
-    }
-
-    /// False if all work done on the law is stored.
-    fn dissipates(&self) -> bool {
-        true
-    }
-
-    /// The energy that the law could give back, with `memory` committed at `displacement`.
-    fn stored_energy(&self, _memory: &Memory<T>, _displacement: f64) -> f64 {
-        0.0
-    }
-}
-
+/// Writes [`Law`], [`KINDS`] and all that passes from a law to its kind.
 macro_rules! laws {
-    ($($variant:ident($kind:ident)),* $(,)?) => {
+    ($($variant:ident($module:ident::$kind:ident)),* $(,)?) => {
+        $(pub use $module::$kind;)*
+
         #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
         #[serde(bound = "N: Stored")]
         pub enum Law<N> {
             $($variant($kind<N>)),*
         }
 
+        /// A user chooses among the laws in this order.
+        pub static KINDS: [Kind; [$(stringify!($variant)),*].len()] = [$($kind::<f64>::KIND),*];
+
         impl<N> Law<N> {
-            /// Its place in the catalogue, which has the order of this list.
+            /// Gives the law's place in [`KINDS`].
             pub fn kind(&self) -> usize {
-                [$(matches!(self, Self::$variant(_))),*].iter().position(|&is| is).unwrap_or_default()
+                enum Place { $($variant),* }
+                match self { $(Self::$variant(_) => Place::$variant as usize),* }
             }
 
             pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> Law<M> {
-                match self {
-                    $(Self::$variant(law) => Law::$variant(law.map(units, walk))),*
-                }
+                match self { $(Self::$variant(law) => Law::$variant(law.map(units, walk))),* }
+            }
+
+            /// Visits the numbers in place, in the order of `map`, and allocates nothing.
+            pub fn numbers_mut(&mut self, visit: &mut dyn FnMut(&mut N)) {
+                match self { $(Self::$variant(law) => law.numbers_mut(visit)),* }
+            }
+
+            /// Gives start values for a law of this kind, with as many terms or elements.
+            pub fn suggested(&self, scale: PortScale) -> Law<f64> {
+                match self { $(Self::$variant(law) => law.suggested(scale)),* }
+            }
+
+            /// Gives the laws that this one is made of.
+            pub fn parts(&self) -> Vec<&Self> {
+                match self { $(Self::$variant(law) => law.parts()),* }
+            }
+
+            pub fn parts_mut(&mut self) -> Vec<&mut Self> {
+                match self { $(Self::$variant(law) => law.parts_mut()),* }
+            }
+
+            pub fn settings_mut(&mut self) -> Vec<Setting<'_, N>> {
+                match self { $(Self::$variant(law) => law.settings_mut()),* }
+            }
+
+            fn check_without_parts(&self, value: &dyn Fn(&N) -> f64) -> Result<(), LawError> {
+                match self { $(Self::$variant(law) => law.check(value)),* }
             }
         }
 
+        // `Rule` says what each of these means.
         impl<T: Real> Law<T> {
-            #[inline(never)]
-            fn respond_apart<S: Real>(&self, memory: &Memory<T>, motion: Motion, take: impl Fn(T) -> S) -> Response<S> {
+            /// The trial step. Derivatives, where `take` keeps them, are those at fixed `motion`.
+            #[inline(always)]
+            pub fn respond<S: Real>(&self, memory: &Memory<T>, motion: Motion, take: impl Fn(T) -> S) -> Response<S> {
                 match self {
-                    $(Self::$variant(law) => law.respond(memory, motion, take)),*
+                    $(Self::$variant(law) if $kind::<T>::INLINED => law.respond(memory, motion, take),)*
+                    _ => self.respond_apart(memory, motion, take),
                 }
             }
 
-            #[inline]
-            pub fn remembers(&self) -> bool {
-                match self { $(Self::$variant(law) => Rule::<T>::remembers(law)),* }
+            #[inline(never)]
+            fn respond_apart<S: Real>(&self, memory: &Memory<T>, motion: Motion, take: impl Fn(T) -> S) -> Response<S> {
+                match self { $(Self::$variant(law) => law.respond(memory, motion, take)),* }
             }
 
-            pub fn feels_velocity(&self) -> bool {
-                match self { $(Self::$variant(law) => Rule::<T>::feels_velocity(law)),* }
+            /// Ends a step at this motion and force.
+            #[inline(always)]
+            pub fn commit(&self, memory: &mut Memory<T>, motion: Motion<T>, force: T) {
+                match self {
+                    $(Self::$variant(law) if $kind::<T>::INLINED => law.commit(memory, motion, force),)*
+                    _ => if self.remembers() { self.commit_apart(memory, motion, force) },
+                }
             }
 
             #[inline(never)]
@@ -187,104 +154,98 @@ macro_rules! laws {
                 match self { $(Self::$variant(law) => law.commit(memory, motion, force)),* }
             }
 
-            pub fn strands(&self, count: usize) -> Vec<Strand<f64>> {
+            #[inline]
+            pub fn remembers(&self) -> bool {
+                match self { $(Self::$variant(law) => law.remembers()),* }
+            }
+
+            pub fn feels_velocity(&self) -> bool {
+                match self { $(Self::$variant(law) => law.feels_velocity()),* }
+            }
+
+            pub fn is_smooth(&self) -> bool {
+                match self { $(Self::$variant(law) => law.is_smooth()),* }
+            }
+
+            pub fn blur(&mut self, sharp: &Self, standard_deviation: f64) {
                 match self {
-                    $(Self::$variant(law) => Rule::<T>::as_strands(law, count)),*
+                    $(Self::$variant(law) => if let Self::$variant(sharp) = sharp {
+                        law.blur(sharp, standard_deviation);
+                    }),*
                 }
+            }
+
+            pub fn strands(&self, count: usize) -> Vec<Strand<f64>> {
+                match self { $(Self::$variant(law) => law.as_strands(count)),* }
+            }
+
+            pub fn is_discrete(&self) -> bool {
+                match self { $(Self::$variant(law) => law.is_discrete()),* }
             }
 
             pub fn dissipates(&self) -> bool {
-                match self {
-                    $(Self::$variant(law) => Rule::<T>::dissipates(law)),*
-                }
+                match self { $(Self::$variant(law) => law.dissipates()),* }
             }
 
             pub fn stored_energy(&self, memory: &Memory<T>, displacement: f64) -> f64 {
-                match self {
-                    $(Self::$variant(law) => law.stored_energy(memory, displacement)),*
-                }
+                match self { $(Self::$variant(law) => law.stored_energy(memory, displacement)),* }
             }
         }
     };
 }
 
 laws! {
-    Masing(ExponentialMasing),
-    UniformMasing(UniformMasing),
-    PowerLawMasing(PowerLawMasing),
-    Jenkins(Jenkins),
-    Polynomial(Polynomial),
-    Coulomb(Coulomb),
-    Viscous(Viscous),
-    ShockAbsorber(ShockAbsorber),
-    GasSpring(GasSpring),
-    Backlash(Backlash),
-    Prestress(Prestress),
-    Contact(Contact),
-    Curve(Curve),
-    QuadraticDamping(QuadraticDamping),
-    PowerDamping(PowerDamping),
-    KelvinVoigt(KelvinVoigt),
-    Maxwell(Maxwell),
-    Stribeck(Stribeck),
-    Dahl(Dahl),
-    LuGre(LuGre),
-    BoucWen(BoucWen),
-    Iwan(Iwan),
-    FreeMasing(FreeMasing),
-    Parallel(Parallel),
-    Series(Series),
-    Asymmetric(Asymmetric),
+    Masing(masing::ExponentialMasing),
+    UniformMasing(masing::UniformMasing),
+    PowerLawMasing(masing::PowerLawMasing),
+    Jenkins(jenkins::Jenkins),
+    Polynomial(polynomial::Polynomial),
+    Coulomb(coulomb::Coulomb),
+    Viscous(viscous::Viscous),
+    ShockAbsorber(shock_absorber::ShockAbsorber),
+    GasSpring(gas_spring::GasSpring),
+    Backlash(backlash::Backlash),
+    Prestress(prestress::Prestress),
+    Contact(contact::Contact),
+    Curve(curve::Curve),
+    QuadraticDamping(damping::QuadraticDamping),
+    PowerDamping(damping::PowerDamping),
+    KelvinVoigt(viscoelastic::KelvinVoigt),
+    Maxwell(viscoelastic::Maxwell),
+    Stribeck(damping::Stribeck),
+    Dahl(dahl::Dahl),
+    LuGre(lugre::LuGre),
+    BoucWen(bouc_wen::BoucWen),
+    Iwan(iwan::Iwan),
+    FreeMasing(iwan::FreeMasing),
+    Parallel(combined::Parallel),
+    Series(series::Series),
+    Asymmetric(combined::Asymmetric),
 }
 
-// Only the commonest laws become part of the solver's loop. All of them would crowd it.
+/// A new law is of this kind until the user chooses another.
+pub const DEFAULT_KIND: Kind = ExponentialMasing::<f64>::KIND;
+
+/// Each level of laws in series solves an equation within that of the level above.
+const MOST_IN_SERIES: usize = 3;
+
+impl<N> Law<N> {
+    /// Checks what the domains of its numbers cannot, in all its parts. `value` looks a number up.
+    pub fn check(&self, value: &dyn Fn(&N) -> f64) -> Result<(), LawError> {
+        self.check_without_parts(value)?;
+        if self.depth_in_series() > MOST_IN_SERIES {
+            return Err(LawError::NestedTooDeep { deepest: MOST_IN_SERIES });
+        }
+        self.parts().into_iter().try_for_each(|part| part.check(value))
+    }
+
+    fn depth_in_series(&self) -> usize {
+        let below = self.parts().into_iter().map(Self::depth_in_series).max().unwrap_or(0);
+        below + usize::from(matches!(self, Self::Series(_)))
+    }
+}
+
 impl<T: Real> Law<T> {
-    /// The trial step. Derivatives, where `take` keeps them, are those at fixed `motion`.
-    #[inline(always)]
-    pub fn respond<S: Real>(
-        &self,
-        memory: &Memory<T>,
-        motion: Motion,
-        take: impl Fn(T) -> S,
-    ) -> Response<S> {
-        match self {
-            Self::Masing(law) => law.respond(memory, motion, take),
-            Self::Polynomial(law) => law.respond(memory, motion, take),
-            _ => self.respond_apart(memory, motion, take),
-        }
-    }
-
-    /// Ends a step at this motion and force.
-    #[inline(always)]
-    pub fn commit(&self, memory: &mut Memory<T>, motion: Motion<T>, force: T) {
-        match self {
-            Self::Masing(law) => law.commit(memory, motion, force),
-            Self::Polynomial(_) | Self::Coulomb(_) | Self::Viscous(_) => {}
-            _ => self.commit_apart(memory, motion, force),
-        }
-    }
-
-    /// Whether it has no corner and no memory.
-    pub fn is_smooth(&self) -> bool {
-        matches!(self, Self::Polynomial(_) | Self::Viscous(_) | Self::KelvinVoigt(_))
-    }
-
-    /// Makes this copy of `sharp` its mean over a velocity that is only known to within `deviation`.
-    /// That rounds the corner of dry friction; the other laws are taken as they are.
-    pub fn blur(&mut self, sharp: &Self, deviation: f64) {
-        // The mean of a sign under normal scatter is an error function, which this tanh fits best.
-        let widened = |transition: T| (transition * transition + (1.17 * deviation).powi(2)).sqrt();
-        match (self, sharp) {
-            (Self::Coulomb(own), Self::Coulomb(sharp)) => {
-                own.transition = widened(sharp.transition)
-            }
-            (Self::Stribeck(own), Self::Stribeck(sharp)) => {
-                own.transition = widened(sharp.transition)
-            }
-            _ => {}
-        }
-    }
-
     /// A whole step to a motion that is known. Gives the force with all its derivatives.
     pub fn advance(&self, memory: &mut Memory<T>, motion: Motion<T>) -> T {
         let Motion { displacement, velocity } = motion;
@@ -293,12 +254,5 @@ impl<T: Real> Law<T> {
         let force = force + displacement.chain(0.0, stiffness) + velocity.chain(0.0, damping);
         self.commit(memory, motion, force);
         force
-    }
-}
-
-impl<T: Real> Motion<T> {
-    #[inline(always)]
-    pub fn value(self) -> Motion {
-        Motion { displacement: self.displacement.value(), velocity: self.velocity.value() }
     }
 }

@@ -1,26 +1,19 @@
 //! A polynomial in displacement and velocity: `F = Σ c·xⁱ·vʲ`.
 
-use super::{Memory, Motion, PortUnits, Response, Rule};
+use super::{
+    Described, Kind, Law, LawError, Memory, Motion, PortScale, PortUnits, Response, Rule, Setting,
+    Symbol, Term,
+};
 use crate::math::Real;
-use crate::signal::field::{Domain, Walk, defaults::is_default};
+use crate::signal::field::{Domain, Walk};
 use serde::{Deserialize, Serialize};
+
+pub const HIGHEST_POWER: u8 = 15;
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
 pub struct Polynomial<N> {
     pub terms: Vec<Term<N>>,
-}
-
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Term<N> {
-    pub coefficient: N,
-    /// The power of the displacement.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub x: u8,
-    /// The power of the velocity.
-    #[serde(default, skip_serializing_if = "is_default")]
-    pub v: u8,
 }
 
 impl<N> Polynomial<N> {
@@ -41,6 +34,10 @@ impl<N> Polynomial<N> {
         });
         Polynomial { terms }
     }
+
+    pub fn numbers_mut(&mut self, visit: &mut dyn FnMut(&mut N)) {
+        self.terms.iter_mut().for_each(|term| visit(&mut term.coefficient));
+    }
 }
 
 /// `baseⁿ` and its derivative.
@@ -58,7 +55,44 @@ fn raised(base: f64, power: u8) -> (f64, f64) {
     (lower * base, lower * f64::from(power))
 }
 
+impl<N> Described<N> for Polynomial<N> {
+    const KIND: Kind = Kind {
+        name: "Polynomial",
+        formula: "F = Σ c·xⁱ·vʲ",
+        explanation: "A cubic term in x hardens or softens the spring. Odd powers of v damp.",
+        symbol: Symbol::Spring,
+        suiting: |scale| {
+            Law::Polynomial(Polynomial {
+                terms: vec![Term { coefficient: scale.coefficient(3, 0), x: 3, v: 0 }],
+            })
+        },
+    };
+
+    fn suggested(&self, scale: PortScale) -> Law<f64> {
+        let term =
+            |&Term { x, v, .. }: &Term<N>| Term { coefficient: scale.coefficient(x, v), x, v };
+        Law::Polynomial(Polynomial { terms: self.terms.iter().map(term).collect() })
+    }
+
+    fn settings_mut(&mut self) -> Vec<Setting<'_, N>> {
+        vec![Setting::Terms(&mut self.terms)]
+    }
+
+    fn check(&self, _: &dyn Fn(&N) -> f64) -> Result<(), LawError> {
+        if self.terms.iter().any(|term| term.x.max(term.v) > HIGHEST_POWER) {
+            return Err(LawError::PowerTooHigh { highest: HIGHEST_POWER });
+        }
+        Ok(())
+    }
+}
+
 impl<T: Real> Rule<T> for Polynomial<T> {
+    const INLINED: bool = true;
+
+    fn is_smooth(&self) -> bool {
+        true
+    }
+
     #[inline(always)]
     fn respond<S: Real>(
         &self,

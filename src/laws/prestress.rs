@@ -1,29 +1,28 @@
 //! A preloaded spring's step of force at zero, rounded so that it has a tangent: `F = P·tanh(x / x₀)`.
 
-use super::{Memory, Motion, PortUnits, Response, Rule};
+use super::{Described, Kind, Law, Memory, Motion, Response, Rule, Symbol};
 use crate::math::Real;
-use crate::signal::field::{Domain, Walk};
-use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Prestress<N> {
-    pub force: N,
-    pub transition: N,
+numbers! {
+    Prestress(units) {
+        force: units.force => NonNegative,
+        transition: units.displacement => Positive,
+    }
 }
 
-impl<N> Prestress<N> {
-    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> Prestress<M> {
-        Prestress {
-            force: walk.number("force", &self.force, units.force, Domain::NonNegative),
-            transition: walk.number(
-                "transition",
-                &self.transition,
-                units.displacement,
-                Domain::Positive,
-            ),
-        }
-    }
+impl<N> Described<N> for Prestress<N> {
+    const KIND: Kind = Kind {
+        name: "Prestress",
+        formula: "F = P·tanh(x/x₀)",
+        explanation: "A preloaded spring, which does not give until the force passes P. The transition x₀ rounds its corner.",
+        symbol: Symbol::Spring,
+        suiting: |scale| {
+            Law::Prestress(Prestress {
+                force: 0.05 * scale.force(),
+                transition: 0.02 * scale.amplitude,
+            })
+        },
+    };
 }
 
 impl<T: Real> Rule<T> for Prestress<T> {

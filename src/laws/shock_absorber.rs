@@ -1,27 +1,27 @@
 //! A damper that resists differently in bump and in rebound (Lutzenberger 2002, 7.3).
 
-use super::{Memory, Motion, PortUnits, Response, Rule};
+use super::{Described, Kind, Law, Memory, Motion, Response, Rule, Symbol};
 use crate::math::Real;
-use crate::signal::field::{Domain, Walk};
-use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct ShockAbsorber<N> {
-    /// While it shortens.
-    pub bump: N,
-    pub rebound: N,
+numbers! {
+    ShockAbsorber(units) {
+        /// While it shortens.
+        bump: units.damping() => NonNegative,
+        rebound: units.damping() => NonNegative,
+    }
 }
 
-impl<N> ShockAbsorber<N> {
-    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> ShockAbsorber<M> {
-        let mut damping =
-            |name, number| walk.number(name, number, units.damping(), Domain::NonNegative);
-        ShockAbsorber {
-            bump: damping("bump", &self.bump),
-            rebound: damping("rebound", &self.rebound),
-        }
-    }
+impl<N> Described<N> for ShockAbsorber<N> {
+    const KIND: Kind = Kind {
+        name: "Shock absorber",
+        formula: "F = c₋·v  for v < 0,  else c₊·v",
+        explanation: "A dashpot with one coefficient in bump and another in rebound. A vehicle's is firmer in rebound.",
+        symbol: Symbol::Dashpot,
+        suiting: |scale| {
+            let damping = 0.03 * scale.stiffness / scale.rate;
+            Law::ShockAbsorber(ShockAbsorber { bump: 0.5 * damping, rebound: 1.5 * damping })
+        },
+    };
 }
 
 impl<T: Real> Rule<T> for ShockAbsorber<T> {

@@ -72,6 +72,73 @@ fn tangents_are_the_derivatives_of_the_force() {
 }
 
 #[test]
+fn numbers_mut_visits_what_map_visits_in_the_same_order() {
+    let suiting = KINDS.iter().map(|kind| (kind.suiting)(PortScale::GUESS));
+    for law in suiting.chain(every_law()) {
+        let mut count = 0.0;
+        let mut next = |_: &f64, _: crate::signal::field::Field| {
+            count += 1.0;
+            count
+        };
+        let numbered = law.map(PortUnits::TRANSLATION, &mut Walk::new(&mut next));
+        let mut in_place = law.clone();
+        let mut visits = 0.0;
+        in_place.numbers_mut(&mut |number| {
+            visits += 1.0;
+            *number = visits;
+        });
+        assert_eq!((in_place, visits), (numbered, count));
+    }
+}
+
+#[test]
+fn a_memory_that_is_reset_acts_as_a_new_one_and_keeps_its_allocation() {
+    let path = [0.3, -0.6, 0.2, 0.1, 0.8];
+    for law in every_law() {
+        let mut used = Memory::with_step(0.7);
+        used.origin = -0.4;
+        forces_along(&law, &mut used, &[0.9, -0.5, 0.4, -0.1]);
+        let capacity = used.points.capacity();
+        used.reset();
+        assert_eq!((used.origin, used.rate, used.points.capacity()), (0.0, 0.0, capacity));
+        let [reset, new] = [used, Memory::default()].map(|mut memory| {
+            memory.origin = 0.15;
+            memory.set_step(0.3);
+            forces_along(&law, &mut memory, &path)
+        });
+        assert_eq!(reset, new, "{law:?}");
+    }
+}
+
+#[test]
+fn a_law_that_does_not_remember_gives_the_same_force_after_any_path() {
+    for law in every_law().iter().filter(|law| !law.remembers()) {
+        let direct = forces_along(law, &mut Memory::with_step(0.3), &[0.6]);
+        let detour = forces_along(law, &mut Memory::with_step(0.3), &[-1.0, 0.9, 0.6]);
+        assert_eq!(direct[0], detour[2], "{law:?}");
+    }
+}
+
+#[test]
+fn a_check_finds_a_fault_in_any_part() {
+    let check = |text: &str| law(text).check(&|&number| number);
+    assert_eq!(
+        check("Parallel(laws: [Polynomial(terms: [(coefficient: 1, v: 16)])])"),
+        Err(LawError::PowerTooHigh { highest: 15 })
+    );
+    assert_eq!(
+        check("Asymmetric(law: Curve(points: [(at: 1, force: 0), (at: 1, force: 1)]), ratio: 1)"),
+        Err(LawError::KnotsDoNotRise)
+    );
+    let nested = |depth: usize| {
+        let opening = "Series(first: Viscous(damping: 1), second: ".repeat(depth);
+        format!("{opening}Viscous(damping: 1){}", ")".repeat(depth))
+    };
+    assert_eq!(check(&nested(3)), Ok(()));
+    assert_eq!(check(&nested(4)), Err(LawError::NestedTooDeep { deepest: 3 }));
+}
+
+#[test]
 fn an_inner_loop_closes_and_leaves_no_trace() {
     for law in masing_laws() {
         let plain = forces_along(&law, &mut Memory::default(), &[1.0, -0.2, -0.6, -1.3]);
@@ -223,7 +290,7 @@ fn laws_that_are_one_law_in_other_words_make_the_same_loop() {
     ] {
         let [first, second] = pair.map(|text| law(text).cycle(1.0, 1.5));
         assert!(
-            first.iter().zip(second).all(|(own, other)| (own[1] - other[1]).abs() < 1e-5),
+            first.iter().zip(second).all(|(point, other)| (point[1] - other[1]).abs() < 1e-5),
             "{pair:?}"
         );
     }

@@ -1,6 +1,6 @@
 //! A spring and a dashpot, side by side or one behind the other (Renker 1989, 5.3.2).
 
-use super::{Memory, Motion, Rule};
+use super::{Described, Kind, Law, Memory, Motion, Rule, Symbol};
 use crate::math::Real;
 
 numbers! {
@@ -11,6 +11,21 @@ numbers! {
     Maxwell(units) { stiffness: units.stiffness() => Positive, damping: units.damping() => Positive }
 }
 
+impl<N> Described<N> for KelvinVoigt<N> {
+    const KIND: Kind = Kind {
+        name: "Kelvin–Voigt",
+        formula: "F = k·x + c·v",
+        explanation: "A spring beside a dashpot. Several in series make a Kelvin chain.",
+        symbol: Symbol::Dashpot,
+        suiting: |scale| {
+            Law::KelvinVoigt(KelvinVoigt {
+                stiffness: 0.3 * scale.stiffness,
+                damping: 0.03 * scale.stiffness / scale.rate,
+            })
+        },
+    };
+}
+
 impl<T: Real> KelvinVoigt<T> {
     fn force<S: Real>(&self, _: &Memory<T>, motion: Motion<S>, take: impl Fn(T) -> S) -> S {
         take(self.stiffness) * motion.displacement + take(self.damping) * motion.velocity
@@ -18,11 +33,30 @@ impl<T: Real> KelvinVoigt<T> {
 }
 
 impl<T: Real> Rule<T> for KelvinVoigt<T> {
+    fn is_smooth(&self) -> bool {
+        true
+    }
+
     respond_by_force!();
 
     fn stored_energy(&self, _: &Memory<T>, displacement: f64) -> f64 {
         0.5 * self.stiffness.value() * displacement * displacement
     }
+}
+
+impl<N> Described<N> for Maxwell<N> {
+    const KIND: Kind = Kind {
+        name: "Maxwell",
+        formula: "dF/dt = k·(v − F/c)",
+        explanation: "A spring behind a dashpot, which relaxes in the time c/k. Several in parallel make a Maxwell chain.",
+        symbol: Symbol::Dashpot,
+        suiting: |scale| {
+            Law::Maxwell(Maxwell {
+                stiffness: 0.2 * scale.stiffness,
+                damping: 0.2 * scale.stiffness / scale.rate,
+            })
+        },
+    };
 }
 
 impl<T: Real> Maxwell<T> {

@@ -1,25 +1,29 @@
 //! Viscous damping: `F = c·v`.
 
-use super::{Memory, Motion, PortUnits, Response, Rule};
+use super::{Described, Kind, Law, Memory, Motion, Response, Rule, Symbol};
 use crate::math::Real;
-use crate::signal::field::{Domain, Walk};
-use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
-pub struct Viscous<N> {
-    pub damping: N,
-}
-
-impl<N> Viscous<N> {
-    pub fn map<M>(&self, units: PortUnits, walk: &mut Walk<N, M>) -> Viscous<M> {
-        Viscous {
-            damping: walk.number("damping", &self.damping, units.damping(), Domain::NonNegative),
-        }
+numbers! {
+    Viscous(units) {
+        damping: units.damping() => NonNegative,
     }
 }
 
+impl<N> Described<N> for Viscous<N> {
+    const KIND: Kind = Kind {
+        name: "Viscous",
+        formula: "F = c·v",
+        explanation: "A dashpot. Its loop is an ellipse that fattens with frequency.",
+        symbol: Symbol::Dashpot,
+        suiting: |scale| Law::Viscous(Viscous { damping: 0.03 * scale.stiffness / scale.rate }),
+    };
+}
+
 impl<T: Real> Rule<T> for Viscous<T> {
+    fn is_smooth(&self) -> bool {
+        true
+    }
+
     #[inline]
     fn respond<S: Real>(
         &self,

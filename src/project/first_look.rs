@@ -4,7 +4,8 @@ use super::number::Parameter;
 use super::studies::Study;
 use super::{Document, Error, Named, Number, Project};
 use crate::identify::modal::Method;
-use crate::laws::catalogue::{KINDS, PortScale};
+use crate::laws::DEFAULT_KIND;
+use crate::laws::catalogue::PortScale;
 use crate::signal::field::defaults::is_default;
 use crate::structure::{Port, Structure, TypedMode};
 use serde::{Deserialize, Serialize};
@@ -146,7 +147,7 @@ impl Document<Number> {
     /// A Masing law with open values. It needs a port, which a mode at rest gives it.
     pub(super) fn add_a_law_alone(&mut self) {
         self.structure = Structure::Modes(vec![TypedMode::new(0.0.into(), 0.0.into())]);
-        self.add_law("law", Port::Mode(1), &(KINDS[0].suiting)(PortScale::GUESS));
+        self.add_law("law", Port::Mode(1), &(DEFAULT_KIND.suiting)(PortScale::GUESS));
         self.parameters.values_mut().for_each(Parameter::leave_open);
     }
 

@@ -35,10 +35,9 @@ pub fn tables(project: &Project) -> Vec<Table> {
 /// Together they meet the backbone wherever one of them slips.
 fn elements(law: &Law<f64>) -> Vec<Strand<f64>> {
     let fine = law.strands(2000);
-    let (Some(last), false) = (
-        fine.last().map(Strand::slip).filter(|slip| slip.is_normal()),
-        matches!(law, Law::Jenkins(_) | Law::FreeMasing(_)),
-    ) else {
+    let (Some(last), false) =
+        (fine.last().map(Strand::slip).filter(|slip| slip.is_normal()), law.is_discrete())
+    else {
         return fine;
     };
     let places: Vec<f64> = [0.0]

@@ -5,7 +5,7 @@ use super::deck::Slab;
 use super::marks::{Mark, Scene, Symbol};
 use super::symbols::{Link, Stylus};
 use crate::app::{forms::signal_tone, theme};
-use crate::laws::Law;
+use crate::laws::{self, KINDS, Law};
 use crate::project::document::{Action, Supplement};
 use crate::project::{Document, Number};
 use crate::structure::frame::{Member, MemberKind};
@@ -309,19 +309,9 @@ impl Picture {
 }
 
 fn link_of(law: &Law<Number>) -> Link {
-    match law {
-        Law::Viscous(_)
-        | Law::ShockAbsorber(_)
-        | Law::QuadraticDamping(_)
-        | Law::PowerDamping(_)
-        | Law::Maxwell(_)
-        | Law::KelvinVoigt(_) => Link::Dashpot,
-        Law::Polynomial(_)
-        | Law::GasSpring(_)
-        | Law::Backlash(_)
-        | Law::Prestress(_)
-        | Law::Contact(_)
-        | Law::Curve(_) => Link::Nonlinear,
-        _ => Link::Friction,
+    match KINDS[law.kind()].symbol {
+        laws::Symbol::Spring => Link::Nonlinear,
+        laws::Symbol::Dashpot => Link::Dashpot,
+        laws::Symbol::Slider => Link::Friction,
     }
 }

@@ -5,7 +5,9 @@ use crate::app::editor::{captioned, inline};
 use crate::app::widgets::{NumberField, choice, count, icon_button, row};
 use crate::app::workspace::Workspace;
 use crate::laws::catalogue::{KINDS, PortScale};
-use crate::laws::{Knot, Law, PortUnits, Slider, Strand, Term};
+use crate::laws::{
+    DEFAULT_KIND, HIGHEST_POWER, Knot, Law, PortUnits, Setting, Slider, Strand, Term,
+};
 use crate::project::Number;
 use crate::project::document::Supplement;
 use crate::project::number::Parameter;
@@ -123,46 +125,43 @@ fn parts(ui: &mut Ui, law: &mut Law<Number>) {
             ui.indent("inner", |ui| parts(ui, part));
         });
     }
-    match law {
-        Law::Contact(contact) => {
-            drop(ui.checkbox(&mut contact.below, "The stop is on the negative side"))
-        }
-        Law::Curve(curve) => {
-            ui.checkbox(&mut curve.of_velocity, "Over the velocity");
-            ui.checkbox(&mut curve.smooth, "A spline");
-            length(ui, "Points", &mut curve.points, 2, |last| Knot {
+    for setting in law.settings_mut() {
+        match setting {
+            Setting::Switch(label, is_on) => drop(ui.checkbox(is_on, label)),
+            Setting::Terms(list) => terms(ui, list),
+            Setting::Knots(list) => length(ui, "Points", list, 2, |last| Knot {
                 at: last.map_or(0.0.into(), |last| beyond(&last.at)),
                 force: 0.0.into(),
-            });
+            }),
+            Setting::Sliders(list) => length(ui, "Strands", list, 1, |last| Slider {
+                at: last.map_or(1.0.into(), |last| beyond(&last.at)),
+                stiffness: 0.0.into(),
+            }),
+            Setting::Strands(list) => length(ui, "Elements", list, 1, |last| {
+                last.cloned().unwrap_or(Strand { stiffness: 1.0.into(), slip_force: 0.0.into() })
+            }),
+            Setting::Laws(list) => length(ui, "Parts", list, 1, |_| {
+                with_literals(&(DEFAULT_KIND.suiting)(PortScale::GUESS))
+            }),
         }
-        Law::FreeMasing(own) => length(ui, "Strands", &mut own.strands, 1, |last| Slider {
-            at: last.map_or(1.0.into(), |last| beyond(&last.at)),
-            stiffness: 0.0.into(),
-        }),
-        Law::Parallel(own) => length(ui, "Parts", &mut own.laws, 1, |_| {
-            with_literals(&(KINDS[0].suiting)(PortScale::GUESS))
-        }),
-        Law::Polynomial(polynomial) => {
-            let mut number = 0;
-            polynomial.terms.retain_mut(|term| {
-                number += 1;
-                row(ui, &format!("Powers {number}"), |ui| {
-                    for (symbol, power) in [("x", &mut term.x), ("v", &mut term.v)] {
-                        ui.label(symbol);
-                        ui.add(egui::DragValue::new(power).range(0..=15).speed(0.05))
-                            .accessible_name(format!("Power of {symbol} in term {number}"));
-                    }
-                    !icon_button(ui, "✕", &format!("Remove term {number}"))
-                })
-            });
-            if row(ui, "", |ui| ui.small_button("Add a term").clicked()) {
-                polynomial.terms.push(Term { coefficient: 0.0.into(), x: 2, v: 0 });
+    }
+}
+
+fn terms(ui: &mut Ui, terms: &mut Vec<Term<Number>>) {
+    let mut number = 0;
+    terms.retain_mut(|term| {
+        number += 1;
+        row(ui, &format!("Powers {number}"), |ui| {
+            for (symbol, power) in [("x", &mut term.x), ("v", &mut term.v)] {
+                ui.label(symbol);
+                ui.add(egui::DragValue::new(power).range(0..=HIGHEST_POWER).speed(0.05))
+                    .accessible_name(format!("Power of {symbol} in term {number}"));
             }
-        }
-        Law::Jenkins(own) => length(ui, "Elements", &mut own.elements, 1, |last| {
-            last.cloned().unwrap_or(Strand { stiffness: 1.0.into(), slip_force: 0.0.into() })
-        }),
-        _ => {}
+            !icon_button(ui, "✕", &format!("Remove term {number}"))
+        })
+    });
+    if row(ui, "", |ui| ui.small_button("Add a term").clicked()) {
+        terms.push(Term { coefficient: 0.0.into(), x: 2, v: 0 });
     }
 }
 

@@ -9,19 +9,15 @@ use super::document::{Action, Supplement};
 use super::measurement::{InitialState, Measurement, Span};
 use super::{Document, Mistake, Number, unknown_name};
 use crate::dynamics::Quantity;
-use crate::laws::Law;
 use crate::signal::field::{Step, steps};
 use crate::signal::units::Unit;
 use crate::structure::{Port, Structure};
 
 const MOST_MODES: usize = 500;
-/// Each level solves an equation within that of the level above.
-const MOST_IN_SERIES: usize = 3;
-const HIGHEST_POWER: u8 = 15;
 
 type Checked = Result<(), Mistake>;
 
-fn at<T>(path: Vec<Step>, result: Result<T, String>) -> Checked {
+fn at<T>(path: Vec<Step>, result: Result<T, impl ToString>) -> Checked {
     result.map(drop).map_err(|message| Mistake::new(path, message))
 }
 
@@ -289,33 +285,8 @@ impl Document<Number> {
                 path("absolute"),
                 "a fixed end needs the base's displacement, not its acceleration",
             )?;
-            at(path("law"), self.check_law(law))?;
+            at(path("law"), law.check(&|number| self.value(number)))?;
         }
         Ok(())
     }
-
-    fn check_law(&self, law: &Law<Number>) -> Result<(), String> {
-        match law {
-            Law::Polynomial(own)
-                if own.terms.iter().any(|term| term.x.max(term.v) > HIGHEST_POWER) =>
-            {
-                Err(format!("a power may be {HIGHEST_POWER} at most"))
-            }
-            Law::Curve(own)
-                if own.points.len() < 2
-                    || !own.points.is_sorted_by(|a, b| self.value(&a.at) < self.value(&b.at)) =>
-            {
-                Err("a curve needs two points or more, at rising places".into())
-            }
-            _ if depth_in_series(law) > MOST_IN_SERIES => {
-                Err(format!("laws in series may be nested {MOST_IN_SERIES} deep"))
-            }
-            _ => law.parts().into_iter().try_for_each(|part| self.check_law(part)),
-        }
-    }
-}
-
-fn depth_in_series(law: &Law<Number>) -> usize {
-    usize::from(matches!(law, Law::Series(_)))
-        + law.parts().into_iter().map(depth_in_series).max().unwrap_or(0)
 }
