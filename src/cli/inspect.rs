@@ -25,8 +25,7 @@ pub struct Arguments {
 
 pub fn inspect(arguments: &Arguments) -> Result<(), Error> {
     let name = arguments.file.display();
-    let read = formats::read_bytes(&arguments.file)
-        .and_then(|bytes| formats::parse(&bytes, &arguments.reading.over(&Default::default())));
+    let read = formats::read_file(&arguments.file, &arguments.reading.over(&Default::default()));
     let mut record = read.map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
     let stated = match record.step_at(arguments.reading.rate) {
         Ok(step) => step,

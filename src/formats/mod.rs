@@ -11,6 +11,7 @@ mod lvm;
 mod mat;
 pub mod matrix_market;
 mod npy;
+mod pieces;
 mod spreadsheet;
 mod table;
 mod tdms;
@@ -27,6 +28,7 @@ pub use text::decode;
 pub use uff::write as write_uff;
 
 use crate::signal::Record;
+use pieces::Pieces;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 use std::fs::File;
@@ -132,6 +134,8 @@ pub enum FormatError {
     NotText,
     #[error("it has fewer than two rows of numbers")]
     NoData,
+    #[error("it has more than {MOST_CHANNELS} channels or {MOST_VALUES} values. Split it")]
+    TooLarge,
     #[error("line {line}: {cause}")]
     AtLine { line: usize, cause: String },
     #[error("it is cut short or damaged: {0} claims more than the file holds")]
@@ -158,17 +162,41 @@ pub fn describe_io(error: &std::io::Error) -> String {
     }
 }
 
-pub fn read_bytes(path: &Path) -> Result<Vec<u8>, FormatError> {
+/// Opens a file that is not too large to read, and gives its length.
+pub fn open(path: &Path) -> Result<(File, u64), FormatError> {
     let about = path.metadata()?;
-    if !about.is_file() || about.len() > MOST_BYTES {
-        return Err(if about.is_file() {
-            "it is larger than 4 GiB. Split it"
-        } else {
-            "it is a folder or a device, not a file"
-        }
-        .into());
+    if !about.is_file() {
+        return Err("it is a folder or a device, not a file".into());
     }
-    Ok(read_whole(File::open(path)?)?)
+    if about.len() > MOST_BYTES {
+        return Err("it is larger than 4 GiB. Split it".into());
+    }
+    Ok((File::open(path)?, about.len()))
+}
+
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, FormatError> {
+    Ok(read_whole(open(path)?.0)?)
+}
+
+/// Gives what [`parse`] gives for the file's bytes, but never holds all the text of a long table.
+pub fn read_file(path: &Path, options: &ReadOptions) -> Result<Record, FormatError> {
+    match read_long_table(path, options) {
+        Some(table) => with_unique_names(table.into_record(options)?),
+        None => parse(&read_bytes(path)?, options),
+    }
+}
+
+/// Gives `None` on any trouble. The cause may lie further on in the file, so only a whole read can name it.
+fn read_long_table(path: &Path, options: &ReadOptions) -> Option<table::Body> {
+    let (file, length) = open(path).ok()?;
+    if length <= pieces::PIECE_BYTES as u64 {
+        return None;
+    }
+    let pieces = Pieces::start(file)?;
+    if FORMATS.iter().any(|format| (format.recognises)(pieces.bytes())) {
+        return None;
+    }
+    table::read_pieces(pieces, length, options)
 }
 
 /// In pieces side by side, for touching the new memory is most of the work.
@@ -191,10 +219,15 @@ fn read_whole(file: File) -> std::io::Result<Vec<u8>> {
 }
 
 pub fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
-    let mut record = match FORMATS.iter().find(|format| (format.recognises)(bytes)) {
+    let record = match FORMATS.iter().find(|format| (format.recognises)(bytes)) {
         Some(format) => (format.parse)(bytes, options)?,
         None => table::parse(bytes, options)?,
     };
+    with_unique_names(record)
+}
+
+/// Also drops the empty channels, and refuses a record that has no others.
+fn with_unique_names(mut record: Record) -> Result<Record, FormatError> {
     record.channels.retain(|channel| !channel.values.is_empty());
     if record.channels.is_empty() {
         return Err(FormatError::Other(
@@ -227,10 +260,10 @@ pub fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError>
 }
 
 fn within_limits(channels: usize, values: usize) -> Result<(), FormatError> {
-    let fits = channels <= MOST_CHANNELS && values <= MOST_VALUES;
-    fits.then_some(()).ok_or(FormatError::Other(format!(
-        "it has more than {MOST_CHANNELS} channels or {MOST_VALUES} values. Split it"
-    )))
+    if channels > MOST_CHANNELS || values > MOST_VALUES {
+        return Err(FormatError::TooLarge);
+    }
+    Ok(())
 }
 
 /// Another crate's reader, whose panic on a damaged file is an error like any other.

@@ -1,7 +1,7 @@
 //! Bytes to text, and text to numbers as Fortran wrote them.
 
 use super::FormatError;
-use encoding_rs::{Encoding, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use std::borrow::Cow;
 
 /// In the encoding of its byte-order mark, or else the likeliest one, with no lone carriage returns.
@@ -33,13 +33,52 @@ pub fn decode_as<'a>(
     if memchr::memchr(0, &text.as_bytes()[..length]).is_some() {
         return Err(FormatError::NotText);
     }
-    let has_lone_returns = memchr::memchr_iter(b'\r', text.as_bytes())
-        .any(|at| text.as_bytes().get(at + 1) != Some(&b'\n'));
-    Ok(if has_lone_returns || length < text.len() {
+    Ok(if has_lone_returns(&text) || length < text.len() {
         text[..length].replace("\r\r\n", "\n").replace("\r\n", "\n").replace('\r', "\n").into()
     } else {
         text
     })
+}
+
+fn has_lone_returns(text: &str) -> bool {
+    let bytes = text.as_bytes();
+    memchr::memchr_iter(b'\r', bytes).any(|at| bytes.get(at + 1) != Some(&b'\n'))
+}
+
+/// Decodes a file in pieces of whole lines, where that gives the text of [`decode_as`].
+pub struct PieceDecoder(&'static Encoding);
+
+impl PieceDecoder {
+    /// Also gives the length of the byte-order mark, which is no part of the text.
+    pub fn new(
+        first_piece: &[u8],
+        label: Option<&str>,
+        warnings: &mut Vec<String>,
+    ) -> Option<(Self, usize)> {
+        let labelled = match label {
+            Some(label) => Some(Encoding::for_label(label.as_bytes())?),
+            None => wide(first_piece),
+        };
+        let (encoding, mark_length) = match (Encoding::for_bom(first_piece), labelled) {
+            (Some(marked), _) => marked,
+            (None, Some(encoding)) => (encoding, 0),
+            (None, None) if std::str::from_utf8(first_piece).is_ok() => (UTF_8, 0),
+            (None, None) => (code_page(first_piece, warnings), 0),
+        };
+        // In the other encodings the byte of a line's end may be part of a letter.
+        if encoding.is_ascii_compatible() { Some((Self(encoding), mark_length)) } else { None }
+    }
+
+    /// Gives `None` for a piece that would change how the whole file is decoded.
+    pub fn decode<'a>(&self, piece: &'a [u8]) -> Option<Cow<'a, str>> {
+        let text = if self.0 == UTF_8 {
+            std::str::from_utf8(piece).ok()?.into()
+        } else {
+            self.0.decode_without_bom_handling(piece).0
+        };
+        let needs_mending = memchr::memchr2(0, 0x1a, piece).is_some() || has_lone_returns(&text);
+        if needs_mending { None } else { Some(text) }
+    }
 }
 
 /// UTF-16 with no mark has a zero in every other byte.
@@ -107,9 +146,9 @@ pub fn push_fortran_numbers(line: &str, numbers: &mut Vec<f64>) -> bool {
                         .trim_start_matches(|c: char| c.is_ascii_digit())
                         .starts_with('.')
             };
-            let (own, rest) =
+            let (field, rest) =
                 word.split_at((1..word.len()).find(starts_next).unwrap_or(word.len()));
-            let Some(number) = fortran_number(own) else { return false };
+            let Some(number) = fortran_number(field) else { return false };
             numbers.push(number);
             word = rest;
         }

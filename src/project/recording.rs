@@ -114,7 +114,7 @@ pub fn prepare(
         let own = setup.channels.get(&channel.name).cloned().unwrap_or_default();
         let mut prepared = prepare_channel(
             channel,
-            channel.on_grid(origin, own_step, count as usize, own.delay),
+            channel.clone().into_grid(origin, own_step, count as usize, own.delay),
             &own,
             setup,
             file_step,

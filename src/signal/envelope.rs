@@ -7,6 +7,8 @@ use std::sync::Arc;
 
 /// How many entries of one level make an entry of the next.
 const FAN: usize = 16;
+/// So many values make an entry of the first level. All levels then add under 2 % to the memory.
+const FIRST_FAN: usize = 128;
 
 /// The least and the greatest of some values. Of none, `min` is above `max`.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -25,13 +27,23 @@ impl Extremes {
     pub const NONE: Self = Self { min: f64::INFINITY, max: f64::NEG_INFINITY };
 
     pub fn of(values: &[f64]) -> Self {
-        let Self { mut min, mut max } = Self::NONE;
-        for &value in values.iter().filter(|value| value.is_finite()) {
-            // Quicker than `min` and `max`, which must look out for NaN.
-            (min, max) =
-                (if value < min { value } else { min }, if value > max { value } else { max });
+        // Lanes that do not wait for each other become vector instructions.
+        let mut least = [f64::INFINITY; 4];
+        let mut greatest = [f64::NEG_INFINITY; 4];
+        let mut take = |lane: usize, value: f64| {
+            // NaN loses each comparison. These are quicker than `min` and `max`, which look out for it.
+            let value = if value.abs() < f64::INFINITY { value } else { f64::NAN };
+            least[lane] = if value < least[lane] { value } else { least[lane] };
+            greatest[lane] = if value > greatest[lane] { value } else { greatest[lane] };
+        };
+        let (fours, rest) = values.as_chunks::<4>();
+        for four in fours {
+            (0..4).for_each(|lane| take(lane, four[lane]));
         }
-        Self { min, max }
+        rest.iter().for_each(|&value| take(0, value));
+        (0..4)
+            .map(|lane| Self { min: least[lane], max: greatest[lane] })
+            .fold(Self::NONE, Self::join)
     }
 
     pub fn join(self, other: Self) -> Self {
@@ -68,7 +80,7 @@ struct Pyramid {
 
 impl From<Vec<f64>> for Samples {
     fn from(values: Vec<f64>) -> Self {
-        let mut levels = vec![values.chunks(FAN).map(Extremes::of).collect::<Vec<_>>()];
+        let mut levels = vec![values.chunks(FIRST_FAN).map(Extremes::of).collect::<Vec<_>>()];
         while let Some(top) = levels.last().filter(|top| top.len() > FAN) {
             levels.push(top.chunks(FAN).map(Extremes::of_all).collect());
         }
@@ -117,11 +129,12 @@ impl Samples {
             0 => Extremes::of(&self.0.values[range]),
             _ => Extremes::of_all(&self.0.levels[level - 1][range]),
         };
-        let whole = range.start.div_ceil(FAN)..range.end / FAN;
+        let fan = if level == 0 { FIRST_FAN } else { FAN };
+        let whole = range.start.div_ceil(fan)..range.end / fan;
         if whole.is_empty() || level == self.0.levels.len() {
             return scan(range);
         }
-        let edges = scan(range.start..whole.start * FAN).join(scan(whole.end * FAN..range.end));
+        let edges = scan(range.start..whole.start * fan).join(scan(whole.end * fan..range.end));
         edges.join(self.on_level(level + 1, whole))
     }
 
@@ -165,6 +178,15 @@ mod tests {
                     Extremes::of(&samples[start..end])
                 );
             }
+        }
+    }
+
+    #[test]
+    fn extremes_pass_over_what_is_not_finite_in_any_place() {
+        let mut values = [f64::NAN, -2.0, f64::INFINITY, 0.5, f64::NEG_INFINITY, 3.0, 1.0];
+        for _ in 0..values.len() {
+            values.rotate_left(1);
+            assert_eq!(Extremes::of(&values), Extremes { min: -2.0, max: 3.0 });
         }
     }
 

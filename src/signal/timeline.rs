@@ -113,14 +113,16 @@ impl Channel {
     }
 
     /// At `count` times `step` apart from `origin`, taken `delay` later. NaN where it has no value.
-    pub fn on_grid(&self, origin: f64, step: f64, count: usize, delay: f64) -> Vec<f64> {
-        let (own, start) =
-            (self.timing.step().unwrap_or(step), self.timing.start().unwrap_or(origin));
+    /// A channel that is on the grid already gives its values without a copy.
+    pub fn into_grid(self, origin: f64, step: f64, count: usize, delay: f64) -> Vec<f64> {
+        let channel_step = self.timing.step().unwrap_or(step);
+        let start = self.timing.start().unwrap_or(origin);
         let mut values = match &self.timing {
-            Timing::Uneven { times, .. } => evened(times, &self.values, own),
-            _ => self.values.clone(),
+            Timing::Uneven { times, .. } => evened(times, &self.values, channel_step),
+            Timing::Even { .. } | Timing::Unknown => self.values,
         };
-        let (ratio, shift) = (own / step, (origin + delay - start) / own);
+        let ratio = channel_step / step;
+        let shift = (origin + delay - start) / channel_step;
         if (ratio - 1.0).abs() * (count as f64) < 1e-3 && (shift - shift.round()).abs() < 1e-3 {
             let lead = (-shift.round()).clamp(0.0, count as f64) as usize;
             values.splice(
@@ -173,9 +175,12 @@ fn evened(times: &[f64], values: &[f64], step: f64) -> Vec<f64> {
 /// The runs of values that are no use: NaN, or so large that their squares would not be finite.
 pub fn gaps(values: &[f64]) -> Vec<Range<usize>> {
     let mut gaps: Vec<Range<usize>> = Vec::new();
-    for index in
-        (0..values.len()).filter(|&index| values[index].is_nan() || values[index].abs() > 1e100)
-    {
+    let is_useless = |value: f64| value.is_nan() | (value.abs() > 1e100);
+    // Most records have no gap, and a test of many values without a branch is quick.
+    if !values.iter().fold(false, |found, &value| found | is_useless(value)) {
+        return gaps;
+    }
+    for index in (0..values.len()).filter(|&index| is_useless(values[index])) {
         match gaps.last_mut().filter(|gap| gap.end == index) {
             Some(gap) => gap.end += 1,
             None => gaps.push(index..index + 1),

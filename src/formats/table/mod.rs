@@ -8,8 +8,9 @@ mod plain;
 pub use header::name_and_unit;
 
 use super::arrays::{Columns, time_axis};
-use super::text::decode_as;
-use super::{FormatError, ReadOptions, within_limits};
+use super::pieces::Pieces;
+use super::text::{PieceDecoder, decode_as};
+use super::{FormatError, MOST_VALUES, ReadOptions, within_limits};
 use crate::signal::{Channel, Record};
 use cell::{Stamp, is_missing, number, split};
 use header::Header;
@@ -34,13 +35,46 @@ pub fn parse_text(
     options: &ReadOptions,
     warnings: Vec<String>,
 ) -> Result<Record, FormatError> {
+    let mut body = Body::start(text, &head(text), options, warnings)?;
+    body.finish()?;
+    body.into_record(options)
+}
+
+/// Reads all rows of a file of `length` bytes. Gives `None` if anything is wrong or needs the whole text.
+pub fn read_pieces(mut pieces: Pieces, length: u64, options: &ReadOptions) -> Option<Body> {
+    let mut warnings = Vec::new();
+    let (decoder, mark_length) =
+        PieceDecoder::new(pieces.bytes(), options.encoding.as_deref(), &mut warnings)?;
+    let text = decoder.decode(&pieces.bytes()[mark_length..])?;
+    let head = head(&text);
+    // The head might go on in the next piece, unless this one has a line after it.
+    text.lines().nth(head.len())?;
+    let mut body = Body::start(&text, &head, options, warnings).ok()?;
+    body.reserve(length as f64 / pieces.bytes().len() as f64);
+    loop {
+        pieces.advance()?;
+        if pieces.bytes().is_empty() {
+            body.finish().ok()?;
+            return Some(body);
+        }
+        body.read(&decoder.decode(pieces.bytes())?).ok()?;
+    }
+}
+
+/// Gives the lines that the layout is found from.
+fn head(text: &str) -> Vec<&str> {
     let within = |&(index, line): &(usize, &str)| {
         index < SNIFFED_LINES
             && (index < 20 || line.as_ptr().addr() - text.as_ptr().addr() < SNIFFED_BYTES)
     };
-    let head: Vec<&str> =
-        text.lines().enumerate().take_while(within).map(|entry| entry.1).collect();
-    let mut layout = Layout::find(&head, options)?;
+    text.lines().enumerate().take_while(within).map(|entry| entry.1).collect()
+}
+
+fn layout_and_header(
+    head: &[&str],
+    options: &ReadOptions,
+) -> Result<(Layout, Header), FormatError> {
+    let mut layout = Layout::find(head, options)?;
     let header = Header::find(&head[..layout.first_row], &layout);
     if let Some(count) =
         header.misfit.filter(|&count| layout.delimiter.is_some() && count < layout.kinds.len())
@@ -78,23 +112,15 @@ pub fn parse_text(
         .unwrap_or(Kind::Text);
     layout.kinds.resize(named.max(layout.kinds.len()), usual);
     within_limits(layout.kinds.len(), 0)?;
-    let mut body = Body {
-        values: vec![Vec::new(); layout.kinds.len()],
-        stamps: vec![None; layout.kinds.len()],
-        layout,
-        header,
-        warnings,
-        skipped: Vec::new(),
-        rows: 0,
-        footer: None,
-    };
-    body.read(text, &head)?;
-    body.into_record(options)
+    Ok((layout, header))
 }
 
-struct Body {
+/// A table's rows are gathered here.
+pub struct Body {
     layout: Layout,
     header: Header,
+    /// The lines above the table may come again within it.
+    above: Vec<String>,
     values: Vec<Vec<f64>>,
     /// Each clock column's last time.
     stamps: Vec<Option<(Stamp, f64)>>,
@@ -107,24 +133,61 @@ struct Body {
 }
 
 impl Body {
-    fn read(&mut self, text: &str, head: &[&str]) -> Result<(), FormatError> {
-        let (above, rows) = head.split_at(self.layout.first_row);
+    /// Reads the start of a table, or all of it. The lines of `head` are slices of `text`.
+    fn start(
+        text: &str,
+        head: &[&str],
+        options: &ReadOptions,
+        warnings: Vec<String>,
+    ) -> Result<Self, FormatError> {
+        let (layout, header) = layout_and_header(head, options)?;
+        let (above, rows) = head.split_at(layout.first_row);
+        let mut body = Self {
+            above: above.iter().map(|&line| line.into()).collect(),
+            values: vec![Vec::new(); layout.kinds.len()],
+            stamps: vec![None; layout.kinds.len()],
+            layout,
+            header,
+            warnings,
+            skipped: Vec::new(),
+            rows: 0,
+            footer: None,
+        };
         let start =
             rows.first().map_or(text.len(), |row| row.as_ptr().addr() - text.as_ptr().addr());
-        for blocks in plain::blocks(&text[start..]).chunks(BLOCKS_AT_ONCE) {
+        body.read(&text[start..])?;
+        Ok(body)
+    }
+
+    /// Makes room for about `factor` times the present rows, since a column that grows may be copied.
+    fn reserve(&mut self, factor: f64) {
+        let expected = (1.05 * factor * self.rows as f64) as usize;
+        let further =
+            expected.min(MOST_VALUES / self.values.len().max(1)).saturating_sub(self.rows);
+        // It is only a guess, and the column can grow without it.
+        self.values.iter_mut().for_each(|column| _ = column.try_reserve_exact(further));
+    }
+
+    /// Reads on. Only the file's last line may lack its end.
+    fn read(&mut self, text: &str) -> Result<(), FormatError> {
+        for blocks in plain::blocks(text).chunks(BLOCKS_AT_ONCE) {
             let layout = &self.layout;
             let tried: Vec<_> =
                 blocks.par_iter().map(|&block| (block, plain::columns(block, layout))).collect();
             for run in tried.chunk_by(|one, next| one.1.is_some() && next.1.is_some()) {
                 let parts: Vec<_> = run.iter().flat_map(|(_, columns)| columns).collect();
                 if parts.is_empty() || self.footer.is_some() {
-                    run.iter().try_for_each(|(block, _)| self.read_lines(block, above))?;
+                    run.iter().try_for_each(|(block, _)| self.read_lines(block))?;
                 } else {
                     self.append(&parts);
                 }
                 within_limits(0, self.rows * self.values.len())?;
             }
         }
+        Ok(())
+    }
+
+    fn finish(&mut self) -> Result<(), FormatError> {
         self.warnings.extend(self.footer.take().map(|(line, cause)| {
             format!("from line {line} on, the file is taken for a footer: {cause}")
         }));
@@ -139,11 +202,11 @@ impl Body {
         self.rows = self.values[0].len();
     }
 
-    /// The lines `above` the table may come again within it.
-    fn read_lines(&mut self, text: &str, above: &[&str]) -> Result<(), FormatError> {
-        let (mut cells, mut row) = (Vec::new(), vec![f64::NAN; self.values.len()]);
+    fn read_lines(&mut self, text: &str) -> Result<(), FormatError> {
+        let mut cells = Vec::new();
+        let mut row = vec![f64::NAN; self.values.len()];
         let mut lines =
-            text.lines().zip(above.len() + self.rows + self.skipped.len() + 1..).peekable();
+            text.lines().zip(self.above.len() + self.rows + self.skipped.len() + 1..).peekable();
         while let Some((line, number)) = lines.next() {
             split(line, self.layout.delimiter, &mut cells);
             let is_cut = lines.peek().is_none()
@@ -167,7 +230,7 @@ impl Body {
                 }
                 Err(cause) => {
                     self.skipped.push(self.rows);
-                    if !is_comment(line) && !above.contains(&line) {
+                    if !is_comment(line) && !self.above.iter().any(|above| above == line) {
                         self.footer.get_or_insert((number, cause));
                     }
                 }
@@ -226,12 +289,12 @@ impl Body {
         self.header
             .columns
             .get(column)
-            .map(|own| own[0].clone())
+            .map(|heading| heading[0].clone())
             .filter(|name| !name.is_empty())
             .unwrap_or_else(|| format!("column{}", column + 1))
     }
 
-    fn into_record(mut self, options: &ReadOptions) -> Result<Record, FormatError> {
+    pub fn into_record(mut self, options: &ReadOptions) -> Result<Record, FormatError> {
         let mut channels = Vec::new();
         for (column, values) in std::mem::take(&mut self.values)
             .into_iter()
@@ -241,7 +304,7 @@ impl Body {
             let unit = if self.layout.kinds[column] == Kind::Clock {
                 "s"
             } else {
-                self.header.columns.get(column).map_or("", |own| &own[1])
+                self.header.columns.get(column).map_or("", |heading| &heading[1])
             };
             channels.push(Channel::new(&self.name(column), unit, values));
         }

@@ -1,6 +1,7 @@
 //! The readers on files that are made here, on other people's, and on damaged ones.
 
 mod damage;
+mod long_tables;
 mod samples;
 mod tables;
 
@@ -11,7 +12,7 @@ use crate::math::statistics::rms;
 use crate::testing::shared;
 
 pub fn read(path: &Path) -> Result<Record, FormatError> {
-    parse(&read_bytes(path)?, &ReadOptions::default())
+    read_file(path, &ReadOptions::default())
 }
 
 #[test]
@@ -50,8 +51,10 @@ fn every_sample_file_gives_its_expected_values_or_says_what_it_is() {
         for wanted in all.iter().map(|channel| channel.get("corrected").unwrap_or(channel)).filter(
             |channel| channel["first"].is_f64() && channel["axis"] != true && is_vector(channel),
         ) {
-            let is_near = |own: f64, key: &str, share: f64| {
-                wanted[key].as_f64().is_none_or(|value| (own - value).abs() <= share * value.abs())
+            let is_near = |found: f64, key: &str, share: f64| {
+                wanted[key]
+                    .as_f64()
+                    .is_none_or(|value| (found - value).abs() <= share * value.abs())
             };
             let is_it = |channel: &&crate::signal::Channel| {
                 channel.values.len() == wanted["n"]
@@ -75,7 +78,12 @@ fn every_sample_file_gives_its_expected_values_or_says_what_it_is() {
                         record
                             .channels
                             .iter()
-                            .map(|own| (&own.name, &own.unit, own.values.len(), own.timing.step()))
+                            .map(|channel| (
+                                &channel.name,
+                                &channel.unit,
+                                channel.values.len(),
+                                channel.timing.step()
+                            ))
                             .collect::<Vec<_>>()
                     )
                 }),

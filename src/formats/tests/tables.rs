@@ -85,7 +85,7 @@ fn rounded_times_are_even_and_a_gap_is_missing() {
         "{:?}",
         record.warnings
     );
-    let values = record.channels[0].on_grid(0.0, record.step().unwrap(), 100, 0.0);
+    let values = record.channels[0].clone().into_grid(0.0, record.step().unwrap(), 100, 0.0);
     assert!(values.iter().zip(0..).all(|(&value, row)| if (50..53).contains(&row) {
         value.is_nan()
     } else {
