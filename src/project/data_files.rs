@@ -8,6 +8,7 @@ use crate::signal::Record;
 use crate::signal::field::steps;
 use sha2::{Digest, Sha256};
 use std::collections::HashMap;
+use std::io::{BufRead, BufReader};
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, Weak};
 use std::time::SystemTime;
@@ -40,7 +41,23 @@ pub(super) struct Cache(Mutex<HashMap<String, Entry>>);
 
 /// SHA-256, in hexadecimal.
 pub fn checksum(bytes: &[u8]) -> String {
-    Sha256::digest(bytes).iter().map(|byte| format!("{byte:02x}")).collect()
+    hexadecimal(&Sha256::digest(bytes))
+}
+
+/// Gives the [`checksum`] of a file without holding all of it.
+pub(super) fn checksum_on_disk(path: &Path) -> Result<String, FormatError> {
+    let mut file = BufReader::with_capacity(1 << 16, formats::open(path)?.0);
+    let mut hash = Sha256::new();
+    while let piece @ [_, ..] = file.fill_buf()? {
+        hash.update(piece);
+        let length = piece.len();
+        file.consume(length);
+    }
+    Ok(hexadecimal(&hash.finalize()))
+}
+
+fn hexadecimal(bytes: &[u8]) -> String {
+    bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
 fn unreadable(name: &String, file: &str, error: FormatError) -> Mistake {
@@ -70,6 +87,13 @@ impl Project {
             .map_or_else(|| Ok(formats::read_bytes(&self.locate(file))?.into()), Ok)
     }
 
+    pub(crate) fn file_checksum(&self, file: &str) -> Result<String, FormatError> {
+        match self.attachments.get(file) {
+            Some(bytes) => Ok(checksum(bytes)),
+            None => checksum_on_disk(&self.locate(file)),
+        }
+    }
+
     /// The measurement's file as it was read.
     pub(crate) fn record(&self, name: &String) -> Result<Arc<Record>, Mistake> {
         let (entry, record) = self.read(name)?;
@@ -93,7 +117,7 @@ impl Project {
             return Ok(recording);
         }
         let (mut entry, record) = self.read(name)?;
-        let recording = Arc::new(prepare(name, &record, &setup)?);
+        let recording = Arc::new(prepare(name, Arc::unwrap_or_clone(record), &setup)?);
         entry.prepared = Some((setup, recording.clone()));
         self.cached().insert(name.clone(), entry);
         Ok(recording)
@@ -106,7 +130,7 @@ impl Project {
             resample: None,
             ..self.document.measurements[name].without_windows()
         };
-        prepare(name, &*self.record(name)?, &setup)
+        prepare(name, Arc::unwrap_or_clone(self.record(name)?), &setup)
     }
 
     /// A copy that reads its files for itself.
@@ -172,9 +196,10 @@ impl Project {
         path: &Path,
         options: &ReadOptions,
     ) -> Result<Record, FormatError> {
-        let bytes = formats::read_bytes(path)?;
-        let mut record = formats::parse(&bytes, options)?;
-        if self.checksums.get(file).is_some_and(|saved| *saved != checksum(&bytes)) {
+        let mut record = formats::read_file(path, options)?;
+        if let Some(saved) = self.checksums.get(file)
+            && *saved != checksum_on_disk(path)?
+        {
             record.warnings.insert(0, format!("{file} has changed since the project was saved"));
         } else if path != self.folder.join(file)
             && path != self.folder.join(file.replace('\\', "/"))
@@ -204,9 +229,7 @@ fn search(folder: &Path, stated: &Path, wanted: &str) -> Option<PathBuf> {
                 && !entry.file_name().to_string_lossy().starts_with('.')
             {
                 waiting.push_back(path);
-            } else if may_be
-                && formats::read_bytes(&path).is_ok_and(|bytes| checksum(&bytes) == wanted)
-            {
+            } else if may_be && checksum_on_disk(&path).is_ok_and(|found| found == wanted) {
                 return Some(path);
             }
         }

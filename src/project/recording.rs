@@ -9,7 +9,7 @@ use crate::signal::interpolate::{resample, resampled_count};
 use crate::signal::notation::engineering;
 use crate::signal::timeline::bridge_gaps;
 use crate::signal::units::{Dimension, Unit};
-use crate::signal::{Channel, Record, record::RateError};
+use crate::signal::{Record, record::RateError};
 use indexmap::IndexMap;
 use std::ops::Range;
 
@@ -50,9 +50,10 @@ pub struct Use {
     pub is_abstract: bool,
 }
 
+/// The record's columns become the prepared ones, so that a long record is not held twice.
 pub fn prepare(
     name: &String,
-    record: &Record,
+    record: Record,
     setup: &Measurement<()>,
 ) -> Result<Recording, Mistake> {
     let mistake =
@@ -74,7 +75,7 @@ pub fn prepare(
             ),
         ));
     }
-    let (own_step, ratio) =
+    let (grid_step, ratio) =
         (record.step().unwrap_or(file_step), setup.resample.map_or(1.0, |rate| rate * file_step));
     let origin = record
         .channels
@@ -83,8 +84,8 @@ pub fn prepare(
         .reduce(f64::min)
         .unwrap_or(0.0);
     let count =
-        (record.channels.iter().map(|channel| channel.end(origin, own_step)).fold(0.0, f64::max)
-            / own_step)
+        (record.channels.iter().map(|channel| channel.end(origin, grid_step)).fold(0.0, f64::max)
+            / grid_step)
             .round()
             + 1.0;
     let most =
@@ -110,26 +111,24 @@ pub fn prepare(
         ));
     }
     let mut channels = IndexMap::new();
-    for channel in &record.channels {
-        let own = setup.channels.get(&channel.name).cloned().unwrap_or_default();
-        let mut prepared = prepare_channel(
-            channel,
-            channel.clone().into_grid(origin, own_step, count as usize, own.delay),
-            &own,
-            setup,
-            file_step,
-            ratio,
-        );
-        let slower = channel.timing.step().filter(|step| step / own_step > 1.001);
-        prepared.faults.extend(slower.map(|step| {
-            format!(
+    for channel in record.channels {
+        let channel_setup = setup.channels.get(&channel.name).cloned().unwrap_or_default();
+        let mut faults = channel.faults();
+        if let Some(step) = channel.timing.step()
+            && step / grid_step > 1.001
+        {
+            faults.push(format!(
                 "channel `{}` is brought from {} to {}, the file's fastest rate",
                 channel.name,
                 engineering(step.recip(), "Hz", 6),
-                engineering(own_step.recip(), "Hz", 6)
-            )
-        }));
-        let known_as = own.name.unwrap_or_else(|| channel.name.clone());
+                engineering(grid_step.recip(), "Hz", 6)
+            ));
+        }
+        let known_as = channel_setup.name.clone().unwrap_or_else(|| channel.name.clone());
+        let unit = channel_setup.unit.clone().unwrap_or_else(|| channel.unit.clone());
+        let values = channel.into_grid(origin, grid_step, count as usize, channel_setup.delay);
+        let prepared = prepare_channel(values, &unit, &channel_setup, setup, file_step, ratio);
+        let prepared = PreparedChannel { faults, ..prepared };
         if channels.insert(known_as.clone(), prepared).is_some() {
             return Err(mistake(
                 "channels",
@@ -138,7 +137,7 @@ pub fn prepare(
         }
     }
     Ok(Recording {
-        warnings: record.warnings.clone(),
+        warnings: record.warnings,
         file_samples: count as usize,
         file_step,
         step: file_step / ratio,
@@ -147,25 +146,26 @@ pub fn prepare(
 }
 
 fn prepare_channel(
-    channel: &Channel,
     mut values: Vec<f64>,
-    own: &ChannelSetup,
+    text: &str,
+    channel_setup: &ChannelSetup,
     setup: &Measurement<()>,
     step: f64,
     ratio: f64,
 ) -> PreparedChannel {
-    let text = own.unit.as_ref().unwrap_or(&channel.unit);
-    let given = Some(text).filter(|text| !text.is_empty()).and_then(|text| Unit::parse(text));
+    let given = Some(text).filter(|text| !text.is_empty()).and_then(Unit::parse);
     // A channel with a sensitivity and no unit is in volts.
-    let unit =
-        own.sensitivity.as_deref().and_then(Unit::parse_scaled).map_or(given, |sensitivity| {
+    let unit = channel_setup.sensitivity.as_deref().and_then(Unit::parse_scaled).map_or(
+        given,
+        |sensitivity| {
             let raw = given.unwrap_or(Unit { factor: 1.0, dimension: Dimension::VOLTAGE });
             Some(Unit {
                 factor: raw.factor / sensitivity.factor,
                 dimension: raw.dimension.over(sensitivity.dimension),
             })
-        });
-    let factor = own.scale * unit.map_or(1.0, |unit| unit.factor);
+        },
+    );
+    let factor = channel_setup.scale * unit.map_or(1.0, |unit| unit.factor);
     values.iter_mut().for_each(|value| *value *= factor);
     let mut gaps = bridge_gaps(&mut values);
     setup.detrend.apply(&mut values);
@@ -179,13 +179,13 @@ fn prepare_channel(
                 ..((gap.end as f64 * ratio).ceil() as usize).min(values.len())
         });
     }
-    let strange_unit = Some(text.clone()).filter(|text| unit.is_none() && !text.is_empty());
+    let strange_unit = Some(text.to_owned()).filter(|text| unit.is_none() && !text.is_empty());
     PreparedChannel {
         values: values.into(),
         dimension: unit.map(|unit| unit.dimension),
         strange_unit,
         gaps,
-        faults: channel.faults(),
+        faults: Vec::new(),
     }
 }
 

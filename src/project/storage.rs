@@ -111,9 +111,8 @@ impl Project {
                 None => std::path::absolute(self.locate(file)).map_err(failed)?,
             };
             // A file that is away for now keeps its checksum, so that it can still be found.
-            let sum = read_bytes(&place)
+            let sum = super::data_files::checksum_on_disk(&place)
                 .ok()
-                .map(|bytes| super::checksum(&bytes))
                 .or(self.checksums.get(file).cloned());
             *file = relative(&place, &folder);
             saved.checksums.extend(sum.map(|sum| (file.clone(), sum)));

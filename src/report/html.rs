@@ -2,9 +2,9 @@
 
 use super::svg::{self, escape};
 use super::{jenkins, status_line};
+use crate::project::Project;
 use crate::project::document::Supplement;
 use crate::project::studies::Study;
-use crate::project::{Project, checksum};
 use crate::signal::notation::engineering;
 use crate::study::{Cell, Figure, Outcome, Table};
 
@@ -135,7 +135,7 @@ fn parameters(project: &Project, outcome: &Outcome) -> Table {
 
 fn data(project: &Project) -> Table {
     let row = |file: &mut String| {
-        let bytes = project.file_bytes(file).ok()?;
+        let checksum = project.file_checksum(file).ok()?;
         let owner =
             project.document.measurements.iter().find(|entry| entry.1.file.as_ref() == Some(file));
         let about = owner.and_then(|(name, measurement)| {
@@ -147,7 +147,7 @@ fn data(project: &Project) -> Table {
                 measurement.source
             ))
         });
-        Some([file.clone(), about.unwrap_or_default(), checksum(&bytes)].map(Cell::Text).into())
+        Some([file.clone(), about.unwrap_or_default(), checksum].map(Cell::Text).into())
     };
     Table {
         rows: project.document.clone().files_mut().into_iter().filter_map(row).collect(),

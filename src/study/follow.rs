@@ -144,7 +144,7 @@ impl Follower<'_> {
             ..own.without_windows()
         };
         setup.channels.values_mut().for_each(|channel| channel.delay = 0.0);
-        prepare(self.measurement, &record, &setup).map_err(|mistake| mistake.message)
+        prepare(self.measurement, record, &setup).map_err(|mistake| mistake.message)
     }
 
     fn take(&mut self, recording: &Recording, study: &String) -> Result<(), Mistake> {

@@ -73,9 +73,9 @@ fn fingerprint(project: &Project, study: &str) -> String {
         let place = project.locate(file);
         let unread = || std::path::absolute(&place).unwrap_or_default().to_string_lossy().into();
         *file = (file != crate::project::STANDARD_INPUT)
-            .then(|| project.file_bytes(file).ok())
+            .then(|| project.file_checksum(file).ok())
             .flatten()
-            .map_or_else(unread, |bytes| checksum(&bytes));
+            .unwrap_or_else(unread);
     }
     checksum(ron::to_string(&(study, document)).unwrap_or_default().as_bytes())
 }
