@@ -33,8 +33,9 @@ pub struct Columns {
 
 /// Of the last part of a path, in lower case.
 fn words(name: &str) -> Vec<String> {
-    let own = name.rsplit_once('.').map_or(name, |parts| parts.1);
-    own.split(|c: char| !c.is_alphanumeric())
+    let last_part = name.rsplit_once('.').map_or(name, |parts| parts.1);
+    last_part
+        .split(|c: char| !c.is_alphanumeric())
         .filter(|word| !word.is_empty())
         .map(str::to_lowercase)
         .collect()

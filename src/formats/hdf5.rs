@@ -75,8 +75,9 @@ impl Walk {
                 "its groups nest deeper than {MOST_DEPTH}, or have more than {MOST_ENTRIES} entries"
             )));
         }
-        for own in datasets {
-            let (dataset, name) = (group.dataset(&own).map_err(damaged)?, format!("{path}{own}"));
+        for member in datasets {
+            let (dataset, name) =
+                (group.dataset(&member).map_err(damaged)?, format!("{path}{member}"));
             let attributes = dataset.attrs().unwrap_or_default();
             let text = |key: &str| attributes.get(key).and_then(|value| value.as_str());
             // HDF5 runs its last index fastest.
@@ -115,10 +116,10 @@ impl Walk {
                 .into_iter()
                 .for_each(|unit| self.variables.add_text(&format!("{name}_unit"), unit.into()));
         }
-        for own in groups.iter().filter(|own| !own.starts_with('#')) {
-            let inner = group.group(own).map_err(damaged)?;
+        for member in groups.iter().filter(|member| !member.starts_with('#')) {
+            let inner = group.group(member).map_err(damaged)?;
             if !inner.attrs().unwrap_or_default().contains_key("MATLAB_sparse") {
-                self.group(&inner, &format!("{path}{own}."), depth + 1)?;
+                self.group(&inner, &format!("{path}{member}."), depth + 1)?;
             }
         }
         Ok(())

@@ -145,8 +145,8 @@ fn matrix(
         return Ok(());
     }
     let shape: Vec<usize> = numbers(&mut array)?.into_iter().map(|side| side as usize).collect();
-    let own = label(element(&mut array)?.1.rest);
-    let (name, count) = (path.unwrap_or(&own), volume(&shape));
+    let stored_name = label(element(&mut array)?.1.rest);
+    let (name, count) = (path.unwrap_or(&stored_name), volume(&shape));
     let entry =
         |index: usize| if count == 1 { name.to_owned() } else { format!("{name}_{}", index + 1) };
     match flags & 0xff {

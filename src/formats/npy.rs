@@ -71,17 +71,18 @@ fn array(bytes: &[u8], name: Option<&str>, variables: &mut Variables) -> Result<
         shape.reverse();
     }
     // Either one type, or a list of names and types.
-    let (description, own) = (after("descr")?, name.unwrap_or("data"));
+    let (description, array_name) = (after("descr")?, name.unwrap_or("data"));
     let list =
         description.strip_prefix('[').and_then(|list| list.split_once(")]")).map(|parts| parts.0);
     let words: Vec<&str> = list.unwrap_or(description).split('\'').skip(1).step_by(2).collect();
     let fields: Option<Vec<_>> = match list {
-        None => words.first().and_then(|code| Some(vec![(own, number(code)?)])),
+        None => words.first().and_then(|code| Some(vec![(array_name, number(code)?)])),
         Some(list) if list.contains("', (") => None,
         Some(_) => words.chunks(2).map(|field| Some((field[0], number(field.get(1)?)?))).collect(),
     };
     let Some(fields) = fields.filter(|fields| !fields.is_empty()) else {
-        variables.leave_out(own, "it holds complex numbers, text or objects, so no time record");
+        variables
+            .leave_out(array_name, "it holds complex numbers, text or objects, so no time record");
         return Ok(());
     };
     let (size, mut offset): (usize, _) = (fields.iter().map(|(_, (kind, _))| kind.size()).sum(), 0);

@@ -112,15 +112,19 @@ fn function(
             [] if values.len() / width < count => {
                 return Err(FormatError::Overclaims("a dataset 58"));
             }
-            own if own.is_empty()
-                || own.trim_ascii() == b"-1" && (is_mark(own) || kind[0] == "58b") =>
+            data_line
+                if data_line.is_empty()
+                    || data_line.trim_ascii() == b"-1"
+                        && (is_mark(data_line) || kind[0] == "58b") =>
             {
                 break;
             }
-            own if kind[0] == "58" && !push_fortran_numbers(&label(own), &mut values) => {
+            data_line
+                if kind[0] == "58" && !push_fortran_numbers(&label(data_line), &mut values) =>
+            {
                 return Err(FormatError::Other(format!(
                     "`{}` is not a row of numbers",
-                    field(own, 0, 40)
+                    field(data_line, 0, 40)
                 )));
             }
             _ => {}

@@ -172,7 +172,7 @@ impl Stamp {
     /// Of the ways to read two dates, the one that puts them nearest is meant: a record has no holes of a month.
     pub fn since(self, earlier: Self) -> Option<f64> {
         let clock = self.seconds - earlier.seconds;
-        let Some((own, other)) = self.date.zip(earlier.date).filter(|dates| dates.0 != dates.1)
+        let Some((date, other)) = self.date.zip(earlier.date).filter(|dates| dates.0 != dates.1)
         else {
             return Some(if self.date.is_none() && clock < -0.5 * self.period {
                 clock + self.period
@@ -188,8 +188,9 @@ impl Stamp {
             )
             .ok()
         };
-        let apart =
-            |order| Some(day(own, order)?.duration_since(day(other, order)?).as_secs_f64() + clock);
+        let apart = |order| {
+            Some(day(date, order)?.duration_since(day(other, order)?).as_secs_f64() + clock)
+        };
         [[0, 1, 2], [2, 1, 0], [2, 0, 1]]
             .into_iter()
             .filter_map(apart)

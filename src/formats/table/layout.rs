@@ -74,9 +74,11 @@ impl<'a> Trial<'a> {
             rows.iter().map(|row| row.iter().map(|cell| look(cell)).collect()).collect();
         let mut counts = HashMap::new();
         // Later rows weigh more, so that a long header does not outvote a short table.
-        for (row, own) in looks.iter().enumerate().filter(|entry| entry.1.contains(&Look::Number)) {
-            *counts.entry(own).or_insert(0) +=
-                if own[0] == Look::Text { 1 } else { 3 + usize::from(2 * row > lines.len()) };
+        for (row, row_looks) in
+            looks.iter().enumerate().filter(|entry| entry.1.contains(&Look::Number))
+        {
+            *counts.entry(row_looks).or_insert(0) +=
+                if row_looks[0] == Look::Text { 1 } else { 3 + usize::from(2 * row > lines.len()) };
         }
         let (usual, count) = counts.into_iter().max_by_key(|&(look, count)| (count, look))?;
         Some(Self { delimiter, usual: usual.clone(), count, rows, looks })
@@ -94,17 +96,17 @@ impl<'a> Trial<'a> {
     }
 
     fn is_data(&self, row: usize) -> bool {
-        let (own, usual) = (&self.looks[row], &self.usual);
-        let fits = own
+        let (row_looks, usual) = (&self.looks[row], &self.usual);
+        let fits = row_looks
             .iter()
             .zip(usual)
-            .all(|(&own, &usual)| usual < Look::Clock || own == usual || own == Look::Missing);
+            .all(|(&look, &usual)| usual < Look::Clock || look == usual || look == Look::Missing);
         let values = |looks: &[Look]| looks.iter().filter(|&&look| look >= Look::Clock).count();
         // With blanks between the cells, a missing one would shift the rest.
-        fits && 2 * values(&own[..own.len().min(usual.len())]) >= values(usual).min(4)
+        fits && 2 * values(&row_looks[..row_looks.len().min(usual.len())]) >= values(usual).min(4)
             && (self.delimiter.is_some()
-                || values(own) >= values(usual)
-                || own.len() == usual.len())
+                || values(row_looks) >= values(usual)
+                || row_looks.len() == usual.len())
     }
 
     /// Whether it is a row of data with numbers that cannot be read, which is no header.

@@ -127,11 +127,12 @@ impl File {
             for ((index, layout), &(offset, stride)) in
                 layouts.iter().zip(&places).filter(|entry| entry.0.1.kind.is_some())
             {
-                let (values, own) =
+                let (values, raw_bytes) =
                     (&mut self.objects[*index].values, chunk.get(offset..).unwrap_or_default());
                 let before = values.len();
                 values.extend(
-                    own.chunks(stride.max(1))
+                    raw_bytes
+                        .chunks(stride.max(1))
                         .take(layout.count)
                         .filter(|cell| cell.len() >= layout.size)
                         .filter_map(|cell| layout.decode(cell, data.big_endian)),

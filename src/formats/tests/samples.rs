@@ -102,8 +102,8 @@ fn workbooks(name: &str, rows: &[[f64; 2]]) -> [Vec<u8>; 2] {
     let head = row(["time [s]", name].map(|text| format!(r#"<table:table-cell office:value-type="string"><text:p>{text}</text:p></table:table-cell>"#)));
     let cells: String = rows
         .iter()
-        .map(|own| {
-            row(own.map(|value| {
+        .map(|cells| {
+            row(cells.map(|value| {
                 format!(r#"<table:table-cell office:value-type="float" office:value="{value}"/>"#)
             }))
         })
