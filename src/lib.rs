@@ -17,6 +17,12 @@ mod report;
 
 mod study;
 
+mod progress;
+
+mod outcome;
+
+mod experiment;
+
 mod project;
 
 mod calibrate;
@@ -35,8 +41,10 @@ mod signal;
 #[cfg(test)]
 mod testing;
 
+pub use outcome::{Outcome, ParameterValue, Status};
+pub use progress::{Control, Event, Events, Progress};
 pub use project::{Error, Project};
-pub use study::{Control, Event, Events, Outcome, ParameterValue, Progress, Status, run};
+pub use study::run;
 
 /// What `benches/targets.rs` times in the window. Not part of the library's interface.
 #[cfg(feature = "gui")]

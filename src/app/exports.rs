@@ -1,8 +1,8 @@
 //! What the window hands on: figures, a report, all results, a packed project.
 
+use crate::outcome::{Figure, Outcome};
 use crate::project::{Error, Packing, Project};
 use crate::report::{self, Export};
-use crate::study::{Figure, Outcome};
 use std::path::Path;
 
 #[derive(Clone, Debug)]

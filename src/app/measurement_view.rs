@@ -7,6 +7,7 @@ use super::widgets::chart::{Chart, Pen, Ruler};
 use super::widgets::{hint, sentence};
 use super::work::ChannelData;
 use super::workspace::{Place, Workspace};
+use crate::outcome::{Abscissa, Axis, Series, Tone};
 use crate::project::Named;
 use crate::project::measurement::{Span, Window};
 use crate::project::recording::Recording;
@@ -14,7 +15,6 @@ use crate::signal::Record;
 use crate::signal::envelope::Extremes;
 use crate::signal::filter::Band;
 use crate::signal::notation::engineering;
-use crate::study::{Abscissa, Axis, Series, Tone};
 use egui::{Color32, Id, PointerButton, Ui};
 use egui_plot::VLine;
 

@@ -6,10 +6,10 @@ use super::widgets::{complain, header, icon_button};
 use super::workspace::{Place, Workspace};
 use super::{editor, theme};
 use crate::crossing::vehicle::Vehicle;
+use crate::outcome::Tone;
 use crate::project::Named;
 use crate::project::fleet::FLEET;
 use crate::signal::linked::Linked;
-use crate::study::Tone;
 use egui::{Button, RichText, Ui};
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {

@@ -4,8 +4,8 @@
 use super::widgets::chart::{Chart, Ruler};
 use super::work::Pace;
 use super::{App, Preferences, Workspace};
+use crate::outcome::{Abscissa, Axis, Series, Tone};
 use crate::project::Project;
-use crate::study::{Abscissa, Axis, Series, Tone};
 use egui::{Context, RawInput, Rect, Ui, vec2};
 use std::time::{Duration, Instant};
 

@@ -6,10 +6,10 @@ use super::theme;
 use super::widgets::header;
 use crate::crossing::vehicle::Vehicle;
 use crate::laws::catalogue::{KINDS, PortScale};
+use crate::outcome::Tone;
 use crate::project::EXAMPLES;
 use crate::project::document::Supplement;
 use crate::signal::envelope::Extremes;
-use crate::study::Tone;
 use egui::{Button, Rect, RichText, Sense, Stroke, Ui, UiBuilder, pos2, vec2};
 use std::path::PathBuf;
 

@@ -6,11 +6,11 @@ use super::widgets::{header, hint};
 use super::workspace::Workspace;
 use crate::laws::catalogue::{KINDS, PortScale};
 use crate::laws::{Law, PortUnits};
+use crate::outcome::{Axis, Tone};
 use crate::project::document::Supplement;
 use crate::signal::envelope::Extremes;
 use crate::signal::field::{Field, Walk};
 use crate::signal::notation::engineering;
-use crate::study::{Axis, Tone};
 use egui::{RichText, Ui};
 use std::f64::consts::TAU;
 

@@ -2,8 +2,8 @@
 //! input without a name.
 
 use super::*;
+use crate::outcome::Status;
 use crate::project::{Document, EXAMPLES, Named, Number};
-use crate::study::Status;
 use egui::{Event, Key, Modifiers, PointerButton, Pos2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;

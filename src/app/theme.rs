@@ -1,6 +1,6 @@
 //! Fonts, spacing and colours.
 
-use crate::study::Tone;
+use crate::outcome::Tone;
 use egui::epaint::text::{FontInsert, FontPriority, InsertFontFamily};
 use egui::{
     Color32, Context, FontData, FontFamily, FontId, Stroke, TextStyle, Theme, Ui, Visuals, vec2,

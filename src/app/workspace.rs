@@ -6,12 +6,13 @@ use super::results::Viewer;
 use super::widgets::complain;
 use super::work::{Live, Pace, Run};
 use crate::dynamics::Start;
+use crate::outcome::{Outcome, Proposal};
+use crate::progress::Control;
 use crate::project::document::Supplement;
 use crate::project::history::History;
 use crate::project::studies::Study;
 use crate::project::{Document, Error, Named, Number, Project};
 use crate::signal::units::Dimension;
-use crate::study::{Control, Outcome, Proposal};
 use indexmap::IndexMap;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -216,7 +217,7 @@ impl Workspace {
     fn adopt(&mut self, outcome: &Outcome) {
         // A posterior that is cut short leaves the project as it was, so that it can be resumed.
         let is_cut_short =
-            outcome.samples.is_some() && outcome.status == crate::study::Status::Stopped;
+            outcome.samples.is_some() && outcome.status == crate::outcome::Status::Stopped;
         if outcome.proposal.is_some()
             || is_cut_short
             || self.chosen_study().is_some_and(Study::is_look)

@@ -2,11 +2,11 @@
 
 use super::{print, reading, warn};
 use crate::math::statistics::rms;
+use crate::outcome::{Cell, Table};
 use crate::project::Error;
 use crate::signal::record::RateError;
 use crate::signal::units::Unit;
 use crate::signal::{Channel, Timing};
-use crate::study::{Cell, Table};
 use crate::{formats, report};
 use rayon::prelude::*;
 use serde_json::json;

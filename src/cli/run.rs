@@ -1,11 +1,12 @@
 //! `loopfit run`, `batch` and `merge`.
 
 use super::{NOT_CONVERGED, print, reading, warn};
+use crate::outcome::{Outcome, Status};
+use crate::progress::{Control, Event, Events, Ledger, Shard};
 use crate::project::studies::{Batch, Study};
 use crate::project::{Error, Project};
-use crate::report;
 use crate::signal::notation::parse_quantity;
-use crate::study::{self, Control, Events, Ledger, Outcome, Shard};
+use crate::{report, study};
 use indicatif::{ProgressBar, ProgressStyle};
 use std::io::Read;
 use std::path::{Path, PathBuf};
@@ -139,7 +140,7 @@ fn run_study(
         let findings = vec![format!("{shard} is in {}", file.display())];
         outcome = Outcome {
             study: outcome.study,
-            status: study::Status::Done,
+            status: Status::Done,
             seconds: outcome.seconds,
             findings,
             ..Outcome::default()
@@ -242,7 +243,7 @@ fn with_progress_bar(
     }
     std::thread::scope(|scope| {
         scope.spawn(|| {
-            for study::Event { progress, snapshot } in received {
+            for Event { progress, snapshot } in received {
                 let values = snapshot
                     .iter()
                     .flat_map(|outcome| &outcome.parameters)

@@ -8,10 +8,11 @@ mod chassis;
 mod contact;
 mod coupled;
 mod moving_forces;
-mod passage;
+mod problem;
 pub mod road;
 mod statics;
 mod stepper;
+mod way;
 
 pub mod travel;
 pub mod vehicle;
@@ -19,9 +20,10 @@ pub mod vehicle;
 pub use bridge::{Bridge, Load};
 pub use chassis::Chassis;
 pub use contact::{Index, Treatment};
-pub use passage::{Fault, Instant, Passage, Scheme, Traveller, WheelPath};
+pub use problem::{Fault, Instant, Passage, Scheme, Traveller, WheelPath};
 pub use statics::Statics;
 pub use stepper::Basis;
+pub use way::Way;
 
 /// In m/s², as bridge codes round it.
 pub const GRAVITY: f64 = 9.81;

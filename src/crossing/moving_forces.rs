@@ -1,7 +1,7 @@
 //! Constant forces on a linear bridge. Each mode takes its exact step, so a resonance keeps its
 //! frequency however long the train.
 
-use super::passage::{Observer, VehicleState};
+use super::problem::{Observer, VehicleState};
 use super::{Basis, Fault, Instant, Passage, Scheme};
 use crate::dynamics::{Mode, StepMatrices};
 

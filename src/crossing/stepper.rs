@@ -2,7 +2,7 @@
 //! ever ask for its response to the forms that they stand on.
 
 use super::bridge::{Bridge, Load, Spot};
-use crate::dynamics::alpha::{Alpha, State};
+use crate::dynamics::generalized_alpha::{Alpha, State};
 use crate::math::sparse::Cholesky;
 use crate::structure::frame::Damping;
 use nalgebra::{DMatrix, DVector};

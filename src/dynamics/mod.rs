@@ -1,9 +1,9 @@
 //! The feedback model in time (Renker 1989, ch. 4): linear modes, driven by the inputs and by the
 //! forces that laws feed back at their ports.
 
-pub mod alpha;
 mod excitation;
 mod frequency_response;
+pub mod generalized_alpha;
 mod kalman;
 mod model;
 mod port_solver;

@@ -1,6 +1,6 @@
 //! The likelihood of a record that random forces have a part in, from a Kalman filter's innovations (Renker 1989, 4.2.3).
 
-use super::direct::Fault;
+use super::equation_error::Fault;
 use super::{Models, Segment};
 use crate::dynamics::{Excitation, FeedbackModel, Innovation, Noise, StopSignal, Tracker};
 use crate::math::statistics::{mean, rms};

@@ -5,27 +5,27 @@
 //! filter keeps a bad model on the measured path and so widens the basin; the last stage has none,
 //! which is the most accurate.
 
-pub mod amplitude;
+pub mod backbone_curve;
 mod differences;
-pub mod direct;
+pub mod equation_error;
 mod evaluate;
 pub mod innovations;
 pub mod modal;
 pub mod nonlinearity;
 mod norms;
+mod output_error;
 mod problem;
 pub mod residual;
 mod restarts;
 mod screening;
-mod stages;
 mod starts;
 mod uncertainty;
 mod unknowns;
 
 pub use differences::BlackBox;
 pub use norms::Norm;
+pub use output_error::{Ending, Estimate, Iterate, Observer, identify};
 pub use problem::{FreeParameter, ModelError, Models, Problem, Segment};
 pub use screening::{Screen, filtered_trace};
-pub use stages::{Ending, Estimate, Iterate, Observer, identify};
 pub use starts::FreeStarts;
 pub use uncertainty::{MAX_ORDER, Uncertainty};

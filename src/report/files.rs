@@ -2,9 +2,9 @@
 
 use super::{jenkins, svg, tables};
 use crate::formats::{describe_io, write_mat, write_uff};
+use crate::outcome::{Abscissa, Axis, Figure, Outcome, Role};
 use crate::project::{Error, Project, write_atomically};
 use crate::signal::Channel;
-use crate::study::{Abscissa, Axis, Figure, Outcome, Role};
 use rayon::prelude::*;
 use std::collections::HashSet;
 use std::path::Path;

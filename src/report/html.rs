@@ -2,11 +2,11 @@
 
 use super::svg::{self, escape};
 use super::{jenkins, status_line};
+use crate::outcome::{Cell, Figure, Outcome, Table};
 use crate::project::Project;
 use crate::project::document::Supplement;
 use crate::project::studies::Study;
 use crate::signal::notation::engineering;
-use crate::study::{Cell, Figure, Outcome, Table};
 
 const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;color:#23262d;max-width:760px;margin:2em auto;padding:0 1em}\
 h1{margin-bottom:0}h2{border-bottom:1px solid #d3d6dc;margin-top:1.6em}h2,h3{break-after:avoid}h3{margin-bottom:.3em;font-size:1em}\
@@ -116,7 +116,7 @@ fn figure(figure: &Figure) -> String {
 }
 
 fn parameters(project: &Project, outcome: &Outcome) -> Table {
-    let row = |parameter: &crate::study::ParameterValue| {
+    let row = |parameter: &crate::outcome::ParameterValue| {
         let start = project
             .document
             .parameters

@@ -1,9 +1,9 @@
 //! A Masing law as Jenkins elements, which any finite-element program has as elastic-plastic springs.
 
 use crate::laws::{Law, Memory, Motion, Strand};
+use crate::outcome::{Cell, Table};
 use crate::project::Project;
 use crate::project::document::Supplement;
-use crate::study::{Cell, Table};
 
 /// Spaced by factors, so that the loss is right at small amplitudes too.
 const ELEMENTS: usize = 50;

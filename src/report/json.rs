@@ -1,6 +1,6 @@
 //! The JSON of `loopfit run --json`. A number that is not finite becomes `null`.
 
-use crate::study::Outcome;
+use crate::outcome::Outcome;
 use serde_json::{Map, Value, json};
 
 impl Outcome {

@@ -1,8 +1,8 @@
 //! A figure as SVG, and through that as pixels.
 
+use crate::outcome::{Abscissa, Axis, Figure, Role, Series, Style, Surface, Tone};
 use crate::signal::axis::Labels;
 use crate::signal::envelope::Extremes;
-use crate::study::{Abscissa, Axis, Figure, Role, Series, Style, Surface, Tone};
 use resvg::{tiny_skia, usvg};
 use std::fmt::Write;
 

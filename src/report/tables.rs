@@ -1,7 +1,7 @@
 //! Figures and tables as CSV, in SI. No cell starts like a formula.
 
 use crate::formats::inert;
-use crate::study::{Axis, Cell, Figure, Surface, Table};
+use crate::outcome::{Axis, Cell, Figure, Surface, Table};
 
 /// A column for each series, after one for its abscissa unless it shares the one before.
 /// A surface has a row for each point of its grid.

@@ -1,7 +1,7 @@
 //! An outcome as plain text for a terminal.
 
+use crate::outcome::{Cell, Outcome, ParameterValue, Status, Table};
 use crate::signal::notation::{engineering, with_deviation};
-use crate::study::{Cell, Outcome, ParameterValue, Status, Table};
 
 pub fn summary(outcome: &Outcome) -> String {
     let row = |parameter: &ParameterValue| {

@@ -1,10 +1,8 @@
 //! The `Batch` study: another study on each of many files, in parallel, or on each new one in a folder.
 
-use super::brief::Brief;
-use super::reporter::Reporter;
-use super::{
-    Axis, Cell, Events, Figure, Outcome, Progress, Role, Series, Status, Style, Table, Tone,
-};
+use crate::outcome::summary::Brief;
+use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Status, Style, Table, Tone};
+use crate::progress::{Events, Progress, Reporter};
 use crate::project::studies::Batch;
 use crate::project::{Mistake, Project};
 use crate::signal::field::steps;

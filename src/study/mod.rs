@@ -1,48 +1,20 @@
 //! The one door: builds a study from a project, runs it, and streams its progress.
 
-mod ambient;
-mod assembly;
 mod batch;
-mod brief;
-mod checks;
-mod control;
-mod course;
 mod crossing;
 mod direct;
-mod events;
-mod figure;
 mod fit;
-mod follow;
-mod free_run;
-mod ledger;
+mod initial_guess;
 mod look;
-mod loop_fit;
-mod map;
-mod movie;
-mod open_values;
-mod outcome;
 pub(crate) mod preview;
-mod reporter;
-mod results;
-mod rig;
 mod search;
 mod simulate;
-mod suspects;
-mod tally;
 #[cfg(test)]
 mod tests;
-mod trial;
 mod uncertain;
-mod verdict;
 
-pub use control::Control;
-pub use events::{Event, Events, Progress};
-pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Shading, Style, Surface, Tone};
-pub(crate) use ledger::{Ledger, Shard};
-pub(crate) use movie::{Movie, Ride, Way};
-pub(crate) use outcome::{Cell, Proposal, Table};
-pub use outcome::{Outcome, ParameterValue, Status};
-
+use crate::outcome::Outcome;
+use crate::progress::{Control, Events, Ledger, Reporter};
 use crate::project::studies::Study;
 use crate::project::{Error, Mistake, Project};
 use crate::signal::field::steps;
@@ -81,7 +53,7 @@ pub(crate) fn run_with(
     let (started, waited) = (std::time::Instant::now(), control.waited());
     let project = &prepared(project, study)?;
     let ((name, study), reporter) =
-        (project.study(study)?, &reporter::Reporter::new(control, events).with_ledger(ledger));
+        (project.study(study)?, &Reporter::new(control, events).with_ledger(ledger));
     if ledger.shard().is_some() && !study.has_pieces() {
         return Err(Error::new(format!(
             "study `{name}` cannot be shared out. Chains, Sobol rows, sweeps and batches can"
@@ -89,13 +61,13 @@ pub(crate) fn run_with(
     }
     let run = || match study {
         Study::Batch(settings) => batch::run(project, name, settings, reporter),
-        Study::Fit(settings) => open_values::filled(project, name, control, |project| {
+        Study::Fit(settings) => initial_guess::filled(project, name, control, |project| {
             fit::run(project, name, settings, reporter)
         }),
-        Study::Discover(settings) => open_values::filled(project, name, control, |project| {
+        Study::Discover(settings) => initial_guess::filled(project, name, control, |project| {
             search::discover(project, name, settings, reporter)
         }),
-        Study::Locate(settings) => open_values::filled(project, name, control, |project| {
+        Study::Locate(settings) => initial_guess::filled(project, name, control, |project| {
             search::locate(project, name, settings, reporter)
         }),
         Study::Sobol(settings) => uncertain::sobol(project, name, settings, reporter),
@@ -105,13 +77,13 @@ pub(crate) fn run_with(
         Study::Modes(settings) => look::modes(project, name, settings),
         Study::Amplitude(settings) => look::amplitude(project, name, settings),
         Study::RestoringForce(settings) => look::restoring_force(project, name, settings),
-        Study::Loop(settings) => loop_fit::run(project, name, settings, Some(reporter)),
+        Study::Loop(settings) => fit::loop_fit::run(project, name, settings, Some(reporter)),
         Study::Direct(settings) => direct::run(project, name, settings, reporter),
-        Study::Covariance(settings) => direct::levels(project, name, settings, reporter),
-        Study::Follow(settings) => follow::run(project, name, settings, reporter),
+        Study::Covariance(settings) => direct::covariance::run(project, name, settings, reporter),
+        Study::Follow(settings) => direct::follow::run(project, name, settings, reporter),
         Study::Simulate(_) => simulate::run(project, name, control, None),
-        Study::Rig(settings) => rig::run(project, settings, control, None),
-        Study::Map(settings) => map::run(project, name, settings, control, events),
+        Study::Rig(settings) => simulate::rig::run(project, settings, control, None),
+        Study::Map(settings) => fit::map::run(project, name, settings, control, events),
         Study::Crossing(settings) => crossing::drive(project, settings, reporter, None),
         Study::Sweep(settings) => crossing::sweep(project, name, settings, reporter),
     };

@@ -1,11 +1,14 @@
 //! Quick answers about a project as it stands, for a window that follows every edit.
 
-use super::assembly::Assembly;
-use super::reporter::Reporter;
-use super::{Abscissa, Control, Events, Figure, Outcome, Role, Tone, crossing, rig, simulate};
+use super::crossing;
+use super::simulate::{self, rig};
+use crate::experiment::assembly::Assembly;
 use crate::laws::catalogue::PortScale;
 use crate::laws::{Law, Viscous};
 use crate::math::statistics::{deviation, rms_difference};
+use crate::outcome::crossing::figures::road_figures;
+use crate::outcome::{Abscissa, Figure, Outcome, Role, Tone};
+use crate::progress::{Control, Events, Reporter};
 use crate::project::document::Supplement;
 use crate::project::studies::{Drive, Study};
 use crate::project::{Document, Error, Project};
@@ -34,14 +37,14 @@ pub fn curves(
             return curves(project, Some(inner), haste, control);
         }
         (name, own) if own.is_look() => return super::run(project, Some(name), control, &silent),
-        (name, Study::Loop(settings)) => super::loop_fit::run(project, name, settings, None),
+        (name, Study::Loop(settings)) => super::fit::loop_fit::run(project, name, settings, None),
         (_, study)
             if matches!(study, Study::Follow(_))
                 || project.document.inputs.values().any(|input| input.unknown) =>
         {
             Ok(Outcome::of(&project.document, &[], &[]))
         }
-        (name, _) => super::open_values::filled(project, name, control, |project| {
+        (name, _) => super::initial_guess::filled(project, name, control, |project| {
             simulate::run(project, name, control, Some(haste))
         }),
     };
@@ -79,7 +82,7 @@ fn linear_model(project: &Project) -> Result<(Assembly, Document<f64>), Error> {
 pub fn road(project: &Project, name: &str) -> Result<Vec<Figure>, Error> {
     let document =
         project.with_links().map_err(|mistake| project.explain(mistake))?.document.resolved();
-    Ok(document.roads.get(name).map(crossing::road_figures).unwrap_or_default())
+    Ok(document.roads.get(name).map(road_figures).unwrap_or_default())
 }
 
 /// How a supplement's port moves in the data: the model's motion there without that supplement,

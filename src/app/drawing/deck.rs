@@ -3,10 +3,10 @@
 use super::picture::Deflection;
 use super::symbols::Stylus;
 use super::{Camera, Picture};
+use crate::crossing::Way;
 use crate::project::{Document, Number};
 use crate::structure::Frame;
 use crate::structure::plate::Edge;
-use crate::study::Way;
 use egui::{Color32, Shape, Stroke, Vec2};
 use nalgebra::Vector3;
 

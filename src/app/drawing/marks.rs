@@ -2,9 +2,9 @@
 
 use super::symbols::{Link, Stylus};
 use super::{Camera, Picture};
+use crate::outcome::Tone;
 use crate::structure::port::End;
 use crate::structure::{Direction, Port};
-use crate::study::Tone;
 use egui::{Pos2, Vec2};
 use nalgebra::Vector3;
 

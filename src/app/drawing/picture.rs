@@ -5,13 +5,14 @@ use super::deck::Slab;
 use super::marks::{Mark, Scene, Symbol};
 use super::symbols::{Link, Stylus};
 use crate::app::{forms::signal_tone, theme};
+use crate::crossing::Way;
 use crate::laws::{self, KINDS, Law};
+use crate::outcome::Tone;
 use crate::project::document::{Action, Supplement};
 use crate::project::{Document, Number};
 use crate::structure::frame::{Member, MemberKind};
 use crate::structure::port::End;
 use crate::structure::{Direction, Frame, Geometry, Port, Shapes, Structure};
-use crate::study::{Tone, Way};
 use egui::{Pos2, Rect, Stroke, Ui};
 use nalgebra::Vector3;
 

@@ -5,8 +5,8 @@ use super::picture::Deflection;
 use super::symbols::{Link, Stylus};
 use crate::app::theme;
 use crate::crossing::vehicle::{Bodies, Vehicle};
+use crate::outcome::{Ride, Tone};
 use crate::signal::envelope::Extremes;
-use crate::study::{Ride, Tone};
 use egui::{Pos2, Rect, Shape, Stroke, Ui, Vec2};
 use nalgebra::Vector3;
 

@@ -4,6 +4,7 @@ use crate::app::theme;
 use crate::app::widgets::{amount, choice, complain, text_field};
 use crate::app::workspace::Workspace;
 use crate::dynamics::Quantity;
+use crate::outcome::Tone;
 use crate::project::document::{Action, Input, Sensor};
 use crate::project::measurement::ChannelSetup;
 use crate::project::{Document, Named, Number};
@@ -12,7 +13,6 @@ use crate::signal::notation::engineering;
 use crate::signal::units::{Dimension, Unit};
 use crate::signal::{Channel, Record};
 use crate::structure::{Direction, Port};
-use crate::study::Tone;
 use egui::{RichText, Ui};
 
 /// Sensors take the palette first, then inputs, so that a signal has one colour everywhere.

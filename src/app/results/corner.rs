@@ -2,9 +2,9 @@
 
 use crate::app::theme;
 use crate::app::widgets::chart::legend;
+use crate::outcome::{Axis, Figure, Series, Style};
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::engineering;
-use crate::study::{Axis, Figure, Series, Style};
 use egui::{Align2, FontId, Id, Pos2, Rect, Sense, Shape, Stroke, StrokeKind, Ui, pos2, vec2};
 
 /// For the names at the left and below.

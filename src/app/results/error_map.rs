@@ -4,9 +4,9 @@ use super::Viewer;
 use crate::app::widgets::chart::{Chart, Pen, Ruler};
 use crate::app::widgets::{choice, hint, sentence};
 use crate::app::workspace::Workspace;
+use crate::outcome::{Figure, Outcome, Role};
 use crate::project::studies::Map;
 use crate::signal::envelope::Extremes;
-use crate::study::{Figure, Outcome, Role};
 use egui::{Color32, Ui};
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {

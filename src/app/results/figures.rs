@@ -5,8 +5,8 @@ use crate::app::theme;
 use crate::app::widgets::chart::{self, Chart, Pen, Ruler, legend};
 use crate::app::widgets::{choice, hint};
 use crate::app::workspace::Workspace;
+use crate::outcome::{Abscissa, Figure, Movie, Outcome, Role, Series, Tone};
 use crate::signal::envelope::Extremes;
-use crate::study::{Abscissa, Figure, Movie, Outcome, Role, Series, Tone};
 use egui::{Color32, Id, Ui};
 use std::ops::Range;
 

@@ -1,7 +1,7 @@
 //! Which tiles each kind of study has, and where they lie until the user moves them.
 
+use crate::outcome::Role::{self, *};
 use crate::project::studies::Study;
-use crate::study::Role::{self, *};
 use egui_tiles::{Linear, LinearDir, TileId, Tiles, Tree};
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;

@@ -5,10 +5,10 @@ use crate::app::drawing::{Camera, Picture, paint_ride};
 use crate::app::theme;
 use crate::app::workspace::Workspace;
 use crate::laws::Strand;
+use crate::outcome::{Abscissa, Figure, Movie, Role, Tone};
 use crate::project::document::Supplement;
 use crate::signal::field::{Field, Walk};
 use crate::signal::notation::engineering;
-use crate::study::{Abscissa, Figure, Movie, Role, Tone};
 use egui::{Align2, FontId, Rect, Sense, Ui, pos2, vec2};
 
 const STRANDS: usize = 24;

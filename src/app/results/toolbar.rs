@@ -4,11 +4,11 @@ use super::{Snapshot, Viewer};
 use crate::app::theme;
 use crate::app::widgets::{choice, icon_button};
 use crate::app::workspace::{Place, Workspace};
+use crate::outcome::{Movie, Outcome, Role};
 use crate::project::measurement::InitialState;
 use crate::project::studies::Study;
 use crate::project::{Named, unused_name};
 use crate::signal::notation::engineering;
-use crate::study::{Movie, Outcome, Role};
 use egui::{Button, RichText, Ui};
 use std::sync::Arc;
 

@@ -2,10 +2,10 @@
 //! reduced to what the screen can show.
 
 use crate::app::theme;
+use crate::outcome::{Abscissa, Axis, Figure, Series, Style, Surface};
 use crate::signal::axis::Labels;
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::engineering;
-use crate::study::{Abscissa, Axis, Figure, Series, Style, Surface};
 use egui::{Color32, Id, RichText, Ui};
 use egui_plot::{AxisHints, GridInput, GridMark, HoverPosition, Line, Plot, PlotResponse, PlotUi};
 

@@ -1,6 +1,6 @@
 //! A worker for questions that go stale: only the newest one waits, and an older one is told to stop.
 
-use crate::study::Control;
+use crate::progress::Control;
 use crossbeam_channel::{Receiver, Sender, unbounded};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 

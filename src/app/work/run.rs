@@ -1,7 +1,9 @@
 //! A study on its worker thread.
 
+use crate::outcome::{Outcome, Status};
+use crate::progress::{Control, Event, Events, Ledger, Progress};
 use crate::project::{Error, Project};
-use crate::study::{self, Control, Event, Events, Ledger, Outcome, Progress};
+use crate::study;
 use crossbeam_channel::Receiver;
 use serde::{Deserialize, Serialize};
 
@@ -94,7 +96,7 @@ fn resumable(
         events,
         &Ledger::in_file(&file, project, study, None, true)?,
     )?;
-    if outcome.status != study::Status::Stopped {
+    if outcome.status != Status::Stopped {
         let _ = std::fs::remove_file(file);
     }
     Ok(outcome)

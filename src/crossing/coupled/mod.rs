@@ -3,20 +3,20 @@
 //! A joint is a wheel or a law's port. Its force `p` pushes back along its own motion `d`, so
 //! `d = free − give·p` with a symmetric `give`. For a wheel, `d` is how far it sinks into the road.
 
+mod coupling;
 mod equations;
-mod joint;
-mod rider;
 mod start;
+mod vehicle_stepper;
 
 use super::bridge::{Load, Spot};
-use super::passage::{Observer, VehicleState, WheelState};
+use super::problem::{Observer, VehicleState, WheelState};
 use super::stepper::Stepper;
 use super::{Fault, Index, Instant, Passage, Scheme, Treatment};
-use crate::dynamics::alpha::Alpha;
+use crate::dynamics::generalized_alpha::Alpha;
 use crate::laws::Motion;
+use coupling::{Joint, Kind};
 use equations::Equations;
-use joint::{Joint, Kind};
-use rider::Rider;
+use vehicle_stepper::Rider;
 
 struct Coupled<'a> {
     passage: &'a Passage,

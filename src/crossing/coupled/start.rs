@@ -1,14 +1,14 @@
 //! Consistent initial values (Lutzenberger 2002, ch. 4).
 
 use super::Coupled;
+use super::coupling::{Joint, Kind, kinds};
 use super::equations::Equations;
-use super::joint::{Joint, Kind, kinds};
-use super::rider::Rider;
+use super::vehicle_stepper::Rider;
 use crate::crossing::bridge::{Load, Share};
-use crate::crossing::passage::VehicleState;
+use crate::crossing::problem::VehicleState;
 use crate::crossing::stepper::Stepper;
 use crate::crossing::{Passage, Scheme, Statics};
-use crate::dynamics::alpha::Alpha;
+use crate::dynamics::generalized_alpha::Alpha;
 use nalgebra::DVector;
 
 /// A statically indeterminate vehicle and the bridge under it settle in this many exchanges.

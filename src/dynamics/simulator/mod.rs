@@ -1,12 +1,12 @@
 //! Steps a feedback model from sample to sample. Nothing is allocated in a step, except when a
 //! law's memory grows deeper than it has been.
 
-mod lift;
+mod extended_kalman;
 mod modes;
+mod numerov;
 mod release;
-mod tracker;
 
-pub use tracker::{Innovation, Noise, Tracker};
+pub use extended_kalman::{Innovation, Noise, Tracker};
 
 use super::excitation::{Sampled, Stretch};
 use super::port_solver::{Compliance, PortSolver};
@@ -16,8 +16,8 @@ use crate::laws::{Law, Motion};
 use crate::math::Real;
 use crate::math::real::dot;
 use crate::math::vector::vectorised;
-use lift::Lift;
 use modes::{Modes, Shape};
+use numerov::Lift;
 use std::sync::Arc;
 
 /// The entries of a list that are not zero, with their indices.

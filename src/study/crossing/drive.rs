@@ -1,19 +1,19 @@
 //! The `Crossing` study: one run, streamed as it goes.
 
-use super::log::Log;
-use super::scene::{Detail, Scene};
-use super::step::Care;
-use super::{figures, summary};
 use crate::crossing::{Basis, Fault, Scheme};
+use crate::experiment::crossing::log::Log;
+use crate::experiment::crossing::scene::{Detail, Scene};
+use crate::experiment::crossing::step::Care;
 use crate::formats::write_csv;
 use crate::math::seeded;
+use crate::outcome::crossing::{figures, metrics};
+use crate::outcome::{Movie, Outcome, Status};
+use crate::progress::{Progress, Reporter};
 use crate::project::studies::Drive;
 use crate::project::{Mistake, Project};
 use crate::signal::notation::engineering;
 use crate::structure::Shapes;
-use crate::study::reporter::Reporter;
-use crate::study::simulate::Haste;
-use crate::study::{Movie, Outcome, Progress, Status, rig};
+use crate::study::simulate::{Haste, rig};
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -46,7 +46,7 @@ pub fn drive(
             ..bare.clone()
         };
         outcome.movies.insert(scene.name.clone(), Arc::new(figures::movie(log, shapes.clone())));
-        summary::add(&mut outcome, log);
+        metrics::add(&mut outcome, log);
         outcome
     };
     let (mut log, frame) = (Log::new(&scene, scheme), scheme.steps.div_ceil(FRAMES));

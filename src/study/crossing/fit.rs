@@ -1,22 +1,22 @@
 //! Windows that recorded a crossing: the model against them, and a fit to them.
 
 use super::drive::shapes;
-use super::figures;
-use super::log::Log;
-use super::scene::{Detail, Reading, Scene};
-use super::step::{Care, MOST_STEPS};
 use crate::crossing::Scheme;
 use crate::dynamics::{StopSignal, Stopped};
+use crate::experiment::crossing::log::Log;
+use crate::experiment::crossing::scene::{Detail, Reading, Scene};
+use crate::experiment::crossing::step::{Care, MOST_STEPS};
 use crate::identify::{BlackBox, Iterate};
+use crate::outcome::crossing::figures;
+use crate::outcome::fit::metrics::{Comparison, Tally};
+use crate::outcome::{Abscissa, Outcome, Role, Status, Tone};
+use crate::progress::monitor::{Course, USUAL_ITERATIONS, Windows};
+use crate::progress::{Control, Reporter};
 use crate::project::document::applies;
 use crate::project::studies::Fit;
 use crate::project::{Document, Mistake, Number, Project};
 use crate::signal::field::steps;
-use crate::study::course::{Course, USUAL_ITERATIONS, Windows};
-use crate::study::reporter::Reporter;
 use crate::study::simulate::Haste;
-use crate::study::tally::{Comparison, Tally};
-use crate::study::{Abscissa, Control, Outcome, Role, Status, Tone};
 use std::ops::{ControlFlow, Range};
 use std::sync::Arc;
 
@@ -140,7 +140,7 @@ impl<'a> Records<'a> {
                 )));
             }
             let channel = |(position, reading): (usize, &Reading)| {
-                let (sensor, own) = (&reading.axis.name, &first.document.sensors[reading.index]);
+                let (sensor, own) = (&reading.name, &first.document.sensors[reading.index]);
                 let channel = recording
                     .observed(
                         sensor,
@@ -226,7 +226,7 @@ impl<'a> Records<'a> {
                 tally.compare(Comparison {
                     window: &window.window,
                     fitted: index < fitted,
-                    sensor: reading.axis.clone(),
+                    sensor: reading.axis(),
                     tone: Tone::Item(reading.index),
                     time,
                     model: model.into(),

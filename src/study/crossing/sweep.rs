@@ -1,19 +1,17 @@
 //! The `Sweep` study: the peaks of a crossing over a parameter, over vehicles and over random roads.
 
-use super::scene::{Detail, Reading, Scene};
-use super::step::Care;
-use super::summary::{DECK_LIMITS, add_method, over_the_limit};
 use crate::crossing::{Fault, Statics};
+use crate::experiment::crossing::scene::{Detail, Reading, Scene};
+use crate::experiment::crossing::step::Care;
 use crate::math::statistics::mean;
+use crate::outcome::crossing::metrics::{DECK_LIMITS, add_method, over_the_limit};
+use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Status, Style, Table, Tone};
+use crate::progress::{Progress, Reporter};
 use crate::project::studies::Sweep;
 use crate::project::{Mistake, Project};
 use crate::signal::envelope::Extremes;
 use crate::signal::field::steps;
 use crate::signal::notation::engineering;
-use crate::study::reporter::Reporter;
-use crate::study::{
-    Axis, Cell, Figure, Outcome, Progress, Role, Series, Status, Style, Table, Tone,
-};
 use rayon::prelude::*;
 use std::ops::ControlFlow;
 
@@ -169,7 +167,7 @@ impl Plan<'_> {
         );
         let mut table = Table::new("Extremes", &["sensor", "least", "greatest", "the peak comes"]);
         for reading in &first.readings {
-            let (index, name) = (reading.index, &reading.axis.name);
+            let (index, name) = (reading.index, &reading.name);
             let peak = |peaks: &Peaks| peaks.sensors[index][0].peak();
             let Some(worst) = done
                 .iter()
@@ -180,7 +178,7 @@ impl Plan<'_> {
             };
             let circumstances = self.describe(worst.case, &unit);
             let mut row = outcome.add_extremes(
-                &reading.axis,
+                &reading.axis(),
                 done.iter()
                     .map(|peaks| peaks.sensors[index][0])
                     .fold(Extremes::NONE, Extremes::join),
@@ -198,10 +196,7 @@ impl Plan<'_> {
             outcome.figures.push(Figure::new(
                 Role::Sweep,
                 name,
-                [
-                    x.clone(),
-                    Axis::new(&format!("peak of {name}"), &reading.axis.unit).over(0.0, 0.0),
-                ],
+                [x.clone(), Axis::new(&format!("peak of {name}"), &reading.unit).over(0.0, 0.0)],
                 series,
             ));
             if worst.sensors[index][1].peak() > 0.0 {

@@ -1,21 +1,20 @@
 //! The `Direct` study: estimates from the equations of motion, shown against the number of samples.
 
-mod levels;
-mod observation;
+pub mod covariance;
+pub mod follow;
 
-pub use levels::run as levels;
-pub use observation::Observation;
-
-use super::course::{add_uncertainty, free_parameters};
-use super::free_run::Runner;
-use super::reporter::Reporter;
-use super::trial::{Compare, Trial};
-use super::{
-    Axis, Figure, Outcome, Progress, Role, Series, Status, Style, Tone, simulate, verdict,
-};
+use super::simulate;
 use crate::dynamics::StopSignal;
-use crate::identify::direct::{Estimator, Fault, Solution, Stretch, track};
+use crate::experiment::free_run::Runner;
+use crate::experiment::observation::Observation;
+use crate::experiment::parameters::free_parameters;
+use crate::experiment::{Compare, Trial};
+use crate::identify::equation_error::{Estimator, Fault, Solution, Stretch, track};
 use crate::identify::{Ending, Estimate, Iterate, Models, Uncertainty};
+use crate::outcome::fit::diagnostics;
+use crate::outcome::fit::uncertainty::add_uncertainty;
+use crate::outcome::{Axis, Figure, Outcome, Role, Series, Status, Style, Tone};
+use crate::progress::{Progress, Reporter};
 use crate::project::first_look::{Direct, DirectMethod};
 use crate::project::{Document, Mistake, Number, Project};
 use crate::signal::field::steps;
@@ -177,7 +176,7 @@ fn conclude(
         step_settled: true,
         rivals: Vec::new(),
     };
-    outcome.warnings.extend(verdict::warnings(&free, &parameters, &estimate, &[]));
+    outcome.warnings.extend(diagnostics::warnings(&free, &parameters, &estimate, &[]));
     if outcome.status == Status::Done {
         outcome.status =
             if converged && is_fixed { Status::Converged } else { Status::NotConverged };

@@ -2,15 +2,15 @@
 
 use super::linearity::Evidence;
 use super::{Modelled, Observed, Search, proposal};
-use crate::identify::amplitude::{MasingMode, Point, Ringing};
+use crate::identify::backbone_curve::{MasingMode, Point, Ringing};
 use crate::identify::modal::Pole;
 use crate::math::statistics::rms;
+use crate::outcome::{Abscissa, Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::project::first_look::{AmplitudeCurves, ModeSearch};
 use crate::project::{Mistake, Project};
 use crate::signal::envelope::Extremes;
 use crate::signal::field::steps;
 use crate::signal::notation::{engineering, percent};
-use crate::study::{Abscissa, Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use std::f64::consts::TAU;
 
 /// A mode that is weaker than this share of another is no disturbance to it.

@@ -4,8 +4,8 @@ use super::spectra::Level;
 use super::{Decay, Observed, values_of};
 use crate::identify::nonlinearity::{Shift, predictability};
 use crate::math::statistics::deviation;
+use crate::outcome::Outcome;
 use crate::signal::notation::{engineering, percent};
-use crate::study::Outcome;
 
 /// Nonlinear terms that explain more of a linear predictor's error than this are taken for real.
 const TELLING: f64 = 0.03;

@@ -12,12 +12,12 @@ pub use modes::{Search, run as modes};
 pub use restoring_force::run as restoring_force;
 pub use spectra::run as spectra;
 
-use super::trial::{Compare, Trial};
-use super::{Abscissa, Axis, Figure, Outcome, Role, Series, Status, Tone};
 use crate::dynamics::FeedbackModel;
+use crate::experiment::{Compare, Trial};
 use crate::identify::Models;
 use crate::identify::modal::{Signals, decay_start};
 use crate::math::statistics::deviation;
+use crate::outcome::{Abscissa, Axis, Figure, Outcome, Role, Series, Status, Tone};
 use crate::project::document::applies;
 use crate::project::recording::PreparedChannel;
 use crate::project::{Mistake, Project, unknown_name};

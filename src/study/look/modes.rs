@@ -2,10 +2,10 @@
 
 use super::{Modelled, Observed, proposal};
 use crate::identify::modal::{Band, Column, Diagram, Periodogram, Pole, assurance};
+use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::project::first_look::ModeSearch;
 use crate::project::{Mistake, Project};
 use crate::signal::notation::{engineering, percent};
-use crate::study::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use std::f64::consts::TAU;
 
 const USUAL_ORDER: usize = 40;

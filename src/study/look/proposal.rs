@@ -2,9 +2,10 @@
 
 use super::{Channel, Decay, Observed, Search};
 use crate::dynamics::Quantity;
-use crate::identify::amplitude::MasingMode;
+use crate::identify::backbone_curve::MasingMode;
 use crate::identify::modal::{Periodogram, Pole};
 use crate::laws::Law;
+use crate::outcome::Proposal;
 use crate::project::document::{Action, Input, Sensor};
 use crate::project::measurement::{InitialState, Span};
 use crate::project::number::Parameter;
@@ -12,7 +13,6 @@ use crate::project::studies::{Fit, Study};
 use crate::project::{Document, Number};
 use crate::signal::filter::Band;
 use crate::structure::{Direction, Port, Structure, TypedMode};
-use crate::study::Proposal;
 
 /// The data and the looks at them, after a fit on the window. Nothing of the old model is left.
 fn without_model(old: &Document<Number>, observed: &Observed) -> Document<Number> {

@@ -1,15 +1,15 @@
 //! The `RestoringForce` study: what holds one mass back, over its displacement and velocity (Masri and Caughey's surface).
 
 use super::Observed;
-use crate::identify::direct::{Differentiator, Passband, Sampling};
+use crate::identify::equation_error::{Differentiator, Passband, Sampling};
 use crate::math::moments::regress;
 use crate::math::statistics::{deviation, mean};
+use crate::outcome::{Axis, Figure, Outcome, Role, Series, Shading, Style, Surface};
 use crate::project::first_look::RestoringForce;
 use crate::project::{Mistake, Project};
 use crate::signal::envelope::Extremes;
 use crate::signal::field::steps;
 use crate::signal::notation::{engineering, percent};
-use crate::study::{Axis, Figure, Outcome, Role, Series, Shading, Style, Surface};
 use nalgebra::DMatrix;
 
 const CELLS: usize = 31;
@@ -37,7 +37,7 @@ pub fn run(
     if states.len() < 50 {
         return Err(Mistake::new(
             steps!["studies", name],
-            crate::identify::direct::Fault::TooShort,
+            crate::identify::equation_error::Fault::TooShort,
         ));
     }
     let force = observed.inputs.first().filter(|input| !is_base(input));

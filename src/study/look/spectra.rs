@@ -2,11 +2,13 @@
 
 use super::{Channel, Modelled, Observed, linearity};
 use crate::dynamics::Shaker;
+use crate::outcome::{
+    Abscissa, Axis, Figure, Outcome, Role, Series, Shading, Style, Surface, Tone,
+};
 use crate::project::first_look::Spectra;
 use crate::project::{Mistake, Project};
 use crate::signal::spectrum::{Spectrum, segments};
 use crate::signal::transfer::{Line, Transfer};
-use crate::study::{Abscissa, Axis, Figure, Outcome, Role, Series, Shading, Style, Surface, Tone};
 use nalgebra::Complex;
 use std::f64::consts::TAU;
 

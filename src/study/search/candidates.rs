@@ -1,7 +1,8 @@
 //! The terms that a search may add, and which of them the residual points to.
 
-use super::board::Term;
 use super::contest::{Contest, Entrant};
+use super::ranking::Term;
+use crate::experiment::assembly::LawSource;
 use crate::identify::residual::rates;
 use crate::identify::{Models, Problem, Screen, filtered_trace};
 use crate::laws::catalogue::PortScale;
@@ -16,7 +17,6 @@ use crate::project::searches::Candidate;
 use crate::project::{Document, Named, Number};
 use crate::signal::field::{Field, Walk};
 use crate::structure::Port;
-use crate::study::assembly::LawSource;
 use rayon::prelude::*;
 
 /// The filter's strength is this share of the model's error: a poor model needs holding, and a good one shows more without.

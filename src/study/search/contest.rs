@@ -1,14 +1,16 @@
 //! One model among many: its quiet fit, its error, and whether that differs from another's.
 
 use crate::dynamics::{Start, StopSignal, Trace};
+use crate::experiment::parameters::free_parameters;
+use crate::experiment::{Compare, Trial};
 use crate::identify::residual::effective_count;
 use crate::identify::{Ending, Iterate, Models, Norm, Observer, Problem, Segment, identify};
 use crate::math::statistics::{deviation, mean, rms};
+use crate::outcome::Outcome;
+use crate::progress::Reporter;
 use crate::project::studies::{Fit, Resolution};
 use crate::project::{Document, Mistake, Number, Project};
-use crate::study::course::free_parameters;
-use crate::study::trial::{Compare, Trial};
-use crate::study::{Outcome, fit, reporter::Reporter};
+use crate::study::fit;
 
 /// Twice the logarithm of a likelihood ratio: below the first, two models are tied, and from the second on, a term has earned its place.
 const TIED: f64 = 9.0;
@@ -193,7 +195,7 @@ impl Contest<'_> {
             &project,
             study,
             &settings,
-            &Reporter::new(reporter.control, &crate::study::Events::none()),
+            &Reporter::new(reporter.control, &crate::progress::Events::none()),
         )
     }
 }

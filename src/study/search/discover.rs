@@ -3,17 +3,16 @@
 //! Each round screens all terms from the best model's residual, and fits the promising ones. It then
 //! drops each term in turn and screens again, because an early pick may only have stood in for another.
 
-use super::board::{self, describe};
 use super::candidates::{Addition, Prospect, screen};
 use super::contest::{Contest, Entrant};
+use super::ranking::{self, describe};
+use crate::outcome::{Added, Outcome};
+use crate::progress::{Progress, Reporter};
 use crate::project::searches::{Candidate, Discover};
 use crate::project::{Mistake, Named, Project};
 use crate::signal::field::steps;
 use crate::signal::notation::percent;
 use crate::structure::Port;
-use crate::study::outcome::Added;
-use crate::study::reporter::Reporter;
-use crate::study::{Outcome, Progress};
 use rayon::prelude::*;
 
 const USUAL_MOST: usize = 3;
@@ -95,7 +94,7 @@ pub fn run(
         .iter()
         .for_each(|own| document.parameters[&own.name].set_within_bounds(own.value));
     (outcome.proposal, outcome.path) =
-        (Some(board::proposal(&contest, document)), Default::default());
+        (Some(ranking::proposal(&contest, document)), Default::default());
     outcome.added = Some(
         winner
             .terms
@@ -216,19 +215,19 @@ impl Search<'_> {
         self.progress.iteration = self.entrants.len();
         self.reporter.reached(self.progress, || {
             let mut outcome = Outcome {
-                proposal: Some(board::proposal(&self.contest, self.winner().document)),
+                proposal: Some(ranking::proposal(&self.contest, self.winner().document)),
                 ..Outcome::default()
             };
             outcome
                 .findings
                 .push(format!("so far, the data ask for {}", describe(&self.winner().terms)));
-            board::add(&self.contest, &self.entrants, &mut outcome);
+            ranking::add(&self.contest, &self.entrants, &mut outcome);
             Some(outcome)
         });
     }
 
     fn conclude(&self, most: usize, outcome: &mut Outcome) {
-        let (winner, rivals) = (self.winner(), board::rivals(&self.contest, &self.entrants));
+        let (winner, rivals) = (self.winner(), ranking::rivals(&self.contest, &self.entrants));
         let [before, after] = [&self.entrants[0], &winner].map(|own| percent(own.error));
         outcome.findings.push(match winner.terms.is_empty() {
             true => format!("the data ask for nothing: no law lowers the error of {after} on data that it was not fitted to"),
@@ -241,7 +240,7 @@ impl Search<'_> {
             (winner.terms.len() == most)
                 .then(|| format!("the search ends at {most} terms. Raise `most` to let it go on")),
         );
-        board::add(&self.contest, &self.entrants, outcome);
+        ranking::add(&self.contest, &self.entrants, outcome);
     }
 }
 

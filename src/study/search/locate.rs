@@ -3,11 +3,14 @@
 //! One sensor cannot fix all stiffnesses at once. Renker halves the structure by hand; here each
 //! member is tried alone, and then beside the best so far.
 
-use super::board::{self, Term, describe};
 use super::contest::{Contest, Entrant};
+use super::ranking::{self, Term, describe};
 use crate::dynamics::Trace;
+use crate::experiment::{Compare, Trial};
 use crate::identify::Models;
 use crate::math::statistics::{deviation, rms_difference};
+use crate::outcome::{Axis, Figure, Outcome, Role, Series, Tone};
+use crate::progress::{Progress, Reporter};
 use crate::project::document::{Sensor, Supplement};
 use crate::project::number::Parameter;
 use crate::project::searches::Locate;
@@ -15,9 +18,6 @@ use crate::project::{Document, Mistake, Named, Number, Project};
 use crate::signal::field::steps;
 use crate::signal::notation::percent;
 use crate::structure::Port;
-use crate::study::reporter::Reporter;
-use crate::study::trial::{Compare, Trial};
-use crate::study::{Axis, Figure, Outcome, Progress, Role, Series, Tone};
 use rayon::prelude::*;
 
 const USUAL_MOST: usize = 3;
@@ -87,7 +87,7 @@ pub fn run(
     let Some(entrants) = search(&contest, &document)? else {
         return Ok(Outcome::of(&document, &[], &[]));
     };
-    let (winner, rivals) = (contest.winner(&entrants), board::rivals(&contest, &entrants));
+    let (winner, rivals) = (contest.winner(&entrants), ranking::rivals(&contest, &entrants));
     let mut outcome = contest.final_fit(winner.document.clone(), name, &[], reporter)?;
     let (mut found, value) = (winner.document.clone(), |outcome: &Outcome, change: &Change| {
         outcome.parameter(&change.parameter).map_or(0.0, |own| own.value)
@@ -96,7 +96,8 @@ pub fn run(
         .parameters
         .iter()
         .for_each(|own| found.parameters[&own.name].set_within_bounds(own.value));
-    (outcome.proposal, outcome.path) = (Some(board::proposal(&contest, found)), Default::default());
+    (outcome.proposal, outcome.path) =
+        (Some(ranking::proposal(&contest, found)), Default::default());
     let listed: Vec<String> = winner
         .terms
         .iter()
@@ -138,7 +139,7 @@ pub fn run(
         [Axis::new("member", ""), Axis::new("change of stiffness", "").over(-0.05, 0.05)],
         vec![bars],
     ));
-    board::add(&contest, &entrants, &mut outcome);
+    ranking::add(&contest, &entrants, &mut outcome);
     Ok(outcome)
 }
 
@@ -235,7 +236,7 @@ fn explore(
                 Progress::new((best.terms.len() + 1).min(most + 1), most + 1, entrants.len()),
                 || {
                     let mut outcome = Outcome::default();
-                    board::add(contest, &entrants, &mut outcome);
+                    ranking::add(contest, &entrants, &mut outcome);
                     Some(outcome)
                 },
             );

@@ -4,11 +4,11 @@ use super::*;
 use crate::crossing::vehicle::Vehicle;
 use crate::crossing::{Basis, GRAVITY};
 use crate::dynamics::Quantity;
+use crate::outcome::Status;
 use crate::project::document::Sensor;
 use crate::project::studies::{Drive, Fit, Study};
 use crate::structure::frame::Damping;
 use crate::structure::{Direction, Port};
-use crate::study::Status;
 use crate::testing::shared;
 use std::f64::consts::PI;
 

@@ -1,9 +1,9 @@
 //! Fits to data as they really come: in any format, in volts, with holes and with faults.
 
 use super::*;
+use crate::outcome::Status;
 use crate::project::measurement::ChannelSetup;
 use crate::signal::interpolate::resample;
-use crate::study::Status;
 
 #[test]
 fn the_same_measurement_gives_the_same_fit_in_every_format() {

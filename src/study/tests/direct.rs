@@ -3,7 +3,7 @@
 use super::*;
 use crate::math::statistics::quantile;
 use crate::math::{normal_draws, seeded};
-use crate::study::Status;
+use crate::outcome::Status;
 use crate::testing::shared;
 
 const TWO_MASS: [(&str, f64); 4] =

@@ -2,10 +2,10 @@
 
 use super::*;
 use crate::math::seeded;
-
+use crate::outcome::Status;
 use crate::project::EXAMPLES;
-use crate::study::Status;
 use crate::testing::shared;
+
 use rand::RngExt;
 
 fn on_shared(example: &str, file: &str) -> Outcome {

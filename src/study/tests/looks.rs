@@ -2,8 +2,8 @@
 
 use super::*;
 use crate::laws::Law;
+use crate::outcome::Status;
 use crate::project::document::Supplement;
-use crate::study::Status;
 use crate::testing::shared;
 
 fn accepted(project: &Project, outcome: &Outcome) -> Project {

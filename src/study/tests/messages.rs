@@ -1,8 +1,8 @@
 //! Bad input gets a message that names the cause, its line, and a likely fix.
 
 use super::*;
+use crate::outcome::Status;
 use crate::project::EXAMPLES;
-use crate::study::Status;
 
 /// The message for the example `jointed-beam` with one piece of its text replaced.
 fn message_for(old: &str, new: &str) -> String {

@@ -13,9 +13,11 @@ mod searches;
 mod uncertain;
 mod vehicles;
 
-use super::{Control, Events, Outcome, Role, Series, run};
+use super::run;
 use crate::formats::write_csv;
 use crate::math::statistics::peak;
+use crate::outcome::{Outcome, Role, Series};
+use crate::progress::{Control, Events};
 use crate::project::Project;
 use crate::project::traffic::Numerics;
 use crate::signal::Channel;

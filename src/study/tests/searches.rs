@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::math::{normal_draws, seeded};
-use crate::study::Status;
+use crate::outcome::Status;
 use crate::testing::shared;
 
 fn chain(supplements: &str) -> Project {

@@ -3,7 +3,9 @@
 use super::*;
 use crate::math::statistics::mean;
 use crate::math::{normal_draws, seeded};
-use crate::study::{Ledger, Status, run_with};
+use crate::outcome::Status;
+use crate::progress::Ledger;
+use crate::study::run_with;
 
 /// Means and deviations from emcee 3.1.6, on the same data and priors.
 const EMCEE: [(&str, f64, f64); 6] = [

@@ -5,9 +5,9 @@ use crate::crossing::road::{BAND, Class, Road, Roughness, Surface};
 use crate::crossing::{GRAVITY, Treatment};
 use crate::math::real::dot;
 use crate::math::statistics::mean;
+use crate::outcome::Status;
 use crate::project::fleet::FLEET;
 use crate::signal::spectrum::Spectrum;
-use crate::study::Status;
 
 const BODY: &str = r#""z": (on: Body(vehicle: "v", body: "body", direction: Y)), "force": (on: Wheel(vehicle: "v", wheel: "w"))"#;
 

@@ -2,8 +2,8 @@
 
 use super::forward::{Curve, Forward};
 use crate::math::statistics::{deviation, mean, quantile};
+use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::signal::envelope::Extremes;
-use crate::study::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 
 /// The ends of a 95 % band.
 pub const ENDS: [f64; 2] = [0.025, 0.975];

@@ -2,14 +2,14 @@
 
 use super::bands::interval;
 use super::forward::Forward;
-use super::priors::Priors;
-use super::test_table::{Condition, TestTable, in_si};
 use crate::calibrate::{Discrepancy, Gaussian, Observations, Target};
+use crate::experiment::priors::Priors;
+use crate::experiment::test_table::{Condition, TestTable, in_si};
 use crate::math::statistics::{mean, quantile};
 use crate::math::{normal_draws, seeded};
+use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::signal::feature::Feature;
 use crate::signal::notation::percent;
-use crate::study::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use nalgebra::DVector;
 use rayon::prelude::*;
 

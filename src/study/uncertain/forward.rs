@@ -1,15 +1,15 @@
 //! A study's simulation, set up once and then run at many values of some parameters.
 
 use crate::dynamics::{Excitation, Start, Trace};
+use crate::experiment::{Compare, Trial};
 use crate::identify::Models;
+use crate::outcome::{Abscissa, Figure, Outcome, Role, Status};
+use crate::progress::{Control, Events, Reporter};
 use crate::project::studies::Study;
 use crate::project::{Document, Mistake, Number, Project};
 use crate::signal::field::steps;
-use crate::study::reporter::Reporter;
-use crate::study::trial::{Compare, Trial};
-use crate::study::{
-    Abscissa, Control, Events, Figure, Outcome, Role, Status, crossing, rig, simulate,
-};
+use crate::study::crossing;
+use crate::study::simulate::{self, rig};
 
 /// One sensor in one window.
 pub struct Curve {

@@ -3,20 +3,21 @@
 use super::bands::{self, Glimpse};
 use super::conditions::Conditions;
 use super::forward::{Forward, staged};
-use super::priors::Priors;
 use super::records::Records;
-use super::samples::Samples;
 use super::sampling::{GOOD_RHAT, Sampling};
-use super::test_table::TestTable;
 use crate::calibrate::{Counts, Gaussian, Target};
+use crate::experiment::priors::Priors;
+use crate::experiment::test_table::TestTable;
 use crate::math::statistics::{deviation, mean};
+use crate::outcome::uncertain::samples::Samples;
+use crate::outcome::{Cell, Outcome, Status, Table};
+use crate::progress::{Events, Reporter};
 use crate::project::studies::Fit;
 use crate::project::uncertain::{Posterior, Tests};
 use crate::project::{Mistake, Project};
 use crate::signal::field::steps;
 use crate::signal::notation::percent;
-use crate::study::reporter::Reporter;
-use crate::study::{Cell, Events, Outcome, Status, Table, fit, open_values, simulate};
+use crate::study::{fit, initial_guess, simulate};
 use rayon::prelude::*;
 
 /// Samples that predictions are made from.
@@ -64,7 +65,7 @@ fn on_records(
         Fit { on: settings.on.clone(), resolution: settings.resolution, ..Fit::default() },
         reporter.control.stopping_only(),
     );
-    let fit = open_values::filled(project, name, &quiet, |project| {
+    let fit = initial_guess::filled(project, name, &quiet, |project| {
         fit::run(project, name, &first, &Reporter::new(&quiet, &Events::none()))
     })?;
     if matches!(fit.status, Status::Stopped | Status::Diverged) {

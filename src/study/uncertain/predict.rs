@@ -2,17 +2,17 @@
 
 use super::bands::{self, Glimpse};
 use super::forward::{Forward, staged};
-use super::priors::Priors;
-use super::test_table::in_si;
 use crate::calibrate::sobol;
+use crate::experiment::priors::Priors;
+use crate::experiment::test_table::in_si;
+use crate::outcome::{Outcome, Status};
+use crate::progress::{Progress, Reporter};
 use crate::project::studies::Study;
 use crate::project::uncertain::{Predict, Source};
 use crate::project::{Mistake, Project};
 use crate::signal::Record;
 use crate::signal::field::steps;
 use crate::signal::linked::Linked;
-use crate::study::reporter::Reporter;
-use crate::study::{Outcome, Progress, Status};
 use rayon::prelude::*;
 
 const USUAL_DRAWS: usize = 200;

@@ -4,14 +4,14 @@
 //! best fit's residual is, and its size is summed out. Estimated starts are sampled along.
 
 use super::forward::{Curve, Forward};
-use super::priors::Priors;
 use crate::calibrate::{Gaussian, Target};
+use crate::experiment::priors::Priors;
 use crate::identify::{FreeStarts, MAX_ORDER};
 use crate::math::autoregression::Autoregression;
 use crate::math::real::dot;
 use crate::math::statistics::rms;
+use crate::outcome::{Figure, Outcome};
 use crate::project::{Document, Number};
-use crate::study::{Figure, Outcome};
 
 pub struct Records<'a> {
     priors: &'a Priors,

@@ -6,9 +6,9 @@
 use crate::calibrate::diagnostics::{Diagnosis, diagnose};
 use crate::calibrate::{Chain, Gaussian, Runs, Surrogate, Target};
 use crate::math::seeded;
+use crate::outcome::Outcome;
+use crate::progress::{Progress, Reporter};
 use crate::project::uncertain::{Posterior, Sampler};
-use crate::study::reporter::Reporter;
-use crate::study::{Outcome, Progress};
 use rayon::prelude::*;
 
 const USUAL_CHAINS: usize = 4;

@@ -1,16 +1,14 @@
 //! The `Sobol` study: which parameters matter to the features of a simulation.
 
 use super::forward::{Forward, staged};
-use super::priors::Priors;
 use crate::calibrate::sobol::{self, Indices, MOST_INPUTS};
+use crate::experiment::priors::Priors;
+use crate::outcome::{Axis, Cell, Figure, Outcome, Proposal, Role, Series, Status, Table, Tone};
+use crate::progress::{Progress, Reporter};
 use crate::project::uncertain::Sobol;
 use crate::project::{Mistake, Project};
 use crate::signal::feature::Feature;
 use crate::signal::field::steps;
-use crate::study::reporter::Reporter;
-use crate::study::{
-    Axis, Cell, Figure, Outcome, Progress, Proposal, Role, Series, Status, Table, Tone,
-};
 use rayon::prelude::*;
 
 const USUAL_ROWS: usize = 1024;

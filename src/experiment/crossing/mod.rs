@@ -1,0 +1,7 @@
+//! A project's traffic on its bridge, made ready to run.
+
+mod bridge;
+pub mod log;
+pub mod scene;
+pub mod step;
+mod vehicle;

@@ -1,0 +1,319 @@
+//! From a project's structure, traffic and sensors to a passage that can be run.
+
+use super::bridge::Builder;
+use super::vehicle::traveller;
+use crate::crossing::{Basis, Instant, Passage, Scheme, Traveller, Way};
+use crate::dynamics::Quantity;
+use crate::experiment::assembly::{LawSource, MOST_LAW_PORTS, law, law_ports};
+use crate::project::document::Sensor;
+use crate::project::traffic::{Crossing, Trip};
+use crate::project::{Document, Mistake};
+use crate::signal::field::steps;
+use crate::structure::{Direction, Port, Probe};
+use std::f64::consts::TAU;
+
+/// A modal bridge keeps the static flexibility between all pieces that coupled wheels touch.
+const MOST_COUPLED_PIECES: usize = 1500;
+
+pub struct Scene {
+    pub document: Document<f64>,
+    pub name: String,
+    pub passage: Passage,
+    pub readings: Vec<Reading>,
+    /// Of each law on the bridge: where it comes from, and its port.
+    pub laws: Vec<(LawSource, usize)>,
+    pub stations: Vec<Station>,
+    lines: Vec<Line>,
+}
+
+/// A track: a lane's nodes, and how far to their right it runs.
+#[derive(Clone, PartialEq)]
+pub(super) struct Line {
+    pub lane: String,
+    pub offset: f64,
+}
+
+/// A place on the first track, with the gauges for its envelopes.
+#[derive(Clone)]
+pub struct Station {
+    pub along: f64,
+    /// Deflection, moment and shear.
+    pub gauges: [Option<usize>; 3],
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Detail {
+    /// Sensors alone.
+    Lean,
+    Envelopes,
+}
+
+pub struct Reading {
+    /// Its place among the document's sensors.
+    pub index: usize,
+    pub name: String,
+    pub unit: String,
+    pub source: Source,
+    pub gain: f64,
+    pub offset: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Source {
+    Gauge(usize, Quantity),
+    Body { traveller: usize, freedom: usize, quantity: Quantity },
+    Wheel { traveller: usize, wheel: usize },
+}
+
+impl Source {
+    #[inline]
+    pub fn at(self, instant: &Instant) -> f64 {
+        match self {
+            Self::Gauge(gauge, quantity) => instant.reading(gauge, quantity),
+            Self::Body { traveller, freedom, quantity } => {
+                instant.vehicles[traveller].motion[quantity as usize][freedom]
+            }
+            Self::Wheel { traveller, wheel } => instant.vehicles[traveller].wheels[wheel].force,
+        }
+    }
+}
+
+impl Reading {
+    #[inline]
+    pub fn at(&self, instant: &Instant) -> f64 {
+        self.gain * self.source.at(instant) + self.offset
+    }
+
+    /// Its gauge, if it shows anything under a load at rest.
+    pub fn static_gauge(&self) -> Option<usize> {
+        if let Source::Gauge(gauge, Quantity::Displacement) = self.source {
+            Some(gauge)
+        } else {
+            None
+        }
+    }
+}
+
+impl Scene {
+    /// The document must have been checked. What an `earlier` scene of the same study and detail
+    /// has computed is taken over, as far as it still holds.
+    pub fn new(
+        document: Document<f64>,
+        name: &String,
+        detail: Detail,
+        earlier: Option<&Self>,
+    ) -> Result<Self, Mistake> {
+        let mut lines = Vec::new();
+        let traveller = |(index, trip): (usize, &Trip<f64>)| {
+            let road = earlier
+                .and_then(|earlier| earlier.passage.travellers.get(index))
+                .map(|known| &known.road);
+            traveller(&document, trip, &mut lines, road, |cause| {
+                Mistake::new(steps!["crossings", name, "traffic", index], cause)
+            })
+        };
+        let travellers: Vec<_> = document.crossings[name]
+            .traffic
+            .iter()
+            .enumerate()
+            .map(traveller)
+            .collect::<Result<_, _>>()?;
+        let ports = law_ports(&document);
+        let laws = ports
+            .iter()
+            .map(|(_, sources)| sources.iter().map(|&source| law(&document, source)).collect())
+            .collect();
+        let sensors = document
+            .sensors
+            .values()
+            .filter(|sensor| sensor.on.vehicle().is_none())
+            .map(|sensor| Probe::Port(sensor.on.clone()));
+        let probes: Vec<Probe> =
+            ports.iter().map(|(place, _)| place.probe.clone()).chain(sensors).collect();
+        let same_modes = earlier.filter(|earlier| {
+            earlier.document.structure == document.structure
+                && earlier.document.corrections() == document.corrections()
+                && earlier.name == *name
+        });
+        let (bridge, stations) = match same_modes {
+            Some(earlier) if earlier.lines == lines => {
+                (earlier.passage.bridge.clone(), earlier.stations.clone())
+            }
+            _ => Builder {
+                document: &document,
+                name,
+                lines: &lines,
+                probes: &probes,
+                ports: ports.len(),
+                detail,
+            }
+            .build(same_modes.map(|earlier| earlier.passage.bridge.analysis.clone()))?,
+        };
+        let laws_by_port = ports
+            .iter()
+            .enumerate()
+            .flat_map(|(port, (_, sources))| sources.iter().map(move |&source| (source, port)))
+            .collect();
+        let mut scene = Self {
+            name: name.clone(),
+            passage: Passage { bridge, laws, travellers },
+            readings: Vec::new(),
+            laws: laws_by_port,
+            stations,
+            lines,
+            document,
+        };
+        scene.readings = scene.find_readings()?;
+        scene.check_size()?;
+        Ok(scene)
+    }
+
+    pub fn crossing(&self) -> &Crossing<f64> {
+        &self.document.crossings[&self.name]
+    }
+
+    pub fn mistake(&self, message: impl ToString) -> Mistake {
+        Mistake::new(steps!["crossings", &self.name], message)
+    }
+
+    pub fn duration(&self) -> f64 {
+        self.passage.travellers.iter().map(Traveller::duration).fold(0.0, f64::max)
+            + self.crossing().linger
+    }
+
+    pub fn scheme(&self, step: f64, steps: usize) -> Scheme {
+        let numerics = self.crossing().numerics;
+        Scheme {
+            basis: numerics.basis,
+            step,
+            steps,
+            radius: numerics.radius,
+            treatment: numerics.treatment,
+            lift_off: numerics.lift_off,
+        }
+    }
+
+    /// In hertz.
+    pub fn frequency(&self, mode: usize) -> f64 {
+        self.passage.bridge.eigenvalues()[mode].sqrt() / TAU
+    }
+
+    /// A vehicle that drives more than once is numbered.
+    pub fn traveller_name(&self, index: usize) -> String {
+        let traffic = &self.crossing().traffic;
+        match traffic[..index]
+            .iter()
+            .filter(|other| other.vehicle == traffic[index].vehicle)
+            .count()
+        {
+            0 => traffic[index].vehicle.clone(),
+            earlier => format!("{}{}", traffic[index].vehicle, earlier + 1),
+        }
+    }
+
+    fn check_size(&self) -> Result<(), Mistake> {
+        let Passage { bridge, travellers, .. } = &self.passage;
+        let chassis = || travellers.iter().filter_map(|traveller| traveller.chassis.as_ref());
+        let joints = bridge.ports
+            + chassis()
+                .map(|own| {
+                    own.indices.len() + own.laws.iter().filter(|laws| !laws.is_empty()).count()
+                })
+                .sum::<usize>();
+        if joints > 2 * MOST_LAW_PORTS {
+            return Err(self.mistake(format!(
+                "its wheels and its laws make {joints} joints, and {} is the most",
+                2 * MOST_LAW_PORTS
+            )));
+        }
+        if chassis().next().is_some()
+            && bridge.pieces.len() > MOST_COUPLED_PIECES
+            && self.crossing().numerics.basis == Basis::Modal
+        {
+            return Err(self.mistake(format!("its wheels run over more than {MOST_COUPLED_PIECES} elements. Use a coarser mesh, or the direct bridge")));
+        }
+        if self.duration() > 0.0 {
+            Ok(())
+        } else {
+            Err(self.mistake("every vehicle starts beyond the end of its lane"))
+        }
+    }
+
+    /// A sensor on a vehicle that is not in the traffic is left out.
+    fn find_readings(&self) -> Result<Vec<Reading>, Mistake> {
+        let (mut readings, mut gauges) = (Vec::new(), self.passage.bridge.ports..);
+        for (index, (name, sensor)) in self.document.sensors.iter().enumerate() {
+            let source = match sensor.on.vehicle() {
+                None => Source::Gauge(gauges.next().unwrap_or_default(), sensor.reads),
+                Some(vehicle)
+                    if let Some(traveller) = self
+                        .crossing()
+                        .traffic
+                        .iter()
+                        .position(|trip| trip.vehicle == *vehicle) =>
+                {
+                    self.on_vehicle(traveller, sensor).ok_or_else(|| {
+                        Mistake::new(
+                            steps!["sensors", name],
+                            format!(
+                                "{} has no inertia for that turn, so it does not make it",
+                                sensor.on
+                            ),
+                        )
+                    })?
+                }
+                Some(_) => continue,
+            };
+            readings.push(Reading {
+                index,
+                name: name.clone(),
+                unit: sensor.dimension().to_string(),
+                source,
+                gain: sensor.gain,
+                offset: sensor.offset,
+            });
+        }
+        if readings.is_empty() {
+            Err(Mistake::new(
+                steps!["sensors"],
+                "a crossing needs a sensor, on the bridge or on a vehicle",
+            ))
+        } else {
+            Ok(readings)
+        }
+    }
+
+    fn on_vehicle(&self, traveller: usize, sensor: &Sensor<f64>) -> Option<Source> {
+        let (parts, chassis) = (
+            self.document.vehicles[sensor.on.vehicle()?].bodies()?,
+            self.passage.travellers[traveller].chassis.as_ref()?,
+        );
+        match &sensor.on {
+            Port::Body { body, direction, .. } => {
+                let motion = [Direction::Y, Direction::Rz, Direction::Rx]
+                    .iter()
+                    .position(|own| own == direction)?;
+                Some(Source::Body {
+                    traveller,
+                    freedom: chassis.bodies[parts.bodies.get_index_of(body)?][motion]?,
+                    quantity: sensor.reads,
+                })
+            }
+            Port::Wheel { wheel, .. } => {
+                Some(Source::Wheel { traveller, wheel: parts.wheels.get_index_of(wheel)? })
+            }
+            _ => None,
+        }
+    }
+}
+
+pub fn way(document: &Document<f64>, lane: &str) -> Way {
+    Way(document
+        .structure
+        .frame()
+        .iter()
+        .flat_map(|frame| {
+            document.lanes[lane].nodes.iter().map(|&node| frame.nodes[node].position())
+        })
+        .collect())
+}

@@ -1,0 +1,292 @@
+//! A project made ready to run: its model set against its time windows, its traffic, or its tests.
+
+pub mod assembly;
+pub mod crossing;
+pub mod free_run;
+pub mod initial_guess;
+pub mod observation;
+pub mod parameters;
+pub mod priors;
+pub mod test_table;
+
+use crate::dynamics::{FeedbackModel, Signal};
+use crate::identify::{ModelError, Models, Segment};
+use crate::math::Real;
+use crate::project::document::{Input, applies};
+use crate::project::measurement::{InitialState, Span};
+use crate::project::recording::{PreparedChannel, Recording};
+use crate::project::studies::Resolution;
+use crate::project::{Document, Mistake, Number, Project};
+use crate::signal::field::{Step, steps};
+use crate::signal::stimulus::Stimulus;
+use crate::structure::ModeCount;
+use assembly::{Assembly, Wiring};
+
+use indexmap::{IndexMap, IndexSet};
+use std::ops::Range;
+use std::sync::Arc;
+
+/// More modes than this are left to their static flexibility, unless the study asks for them.
+const USUAL_MOST_MODES: usize = 40;
+
+pub struct Trial<'a> {
+    pub document: &'a Document<Number>,
+    pub assembly: Assembly,
+    /// The names of the parameters that [`Models::build`] is given.
+    pub free: Vec<&'a String>,
+    pub windows: Vec<TrialWindow>,
+    pub warnings: Vec<String>,
+}
+
+pub struct TrialWindow {
+    pub name: String,
+    /// The window whose start this one runs on from; itself, unless it comes `After` another.
+    pub origin: String,
+    pub wiring: Wiring,
+    /// Its `measured` is empty for a sensor that has no channel.
+    pub segment: Segment,
+    /// Of each wired sensor.
+    pub units: Vec<String>,
+    /// Of each wired input.
+    pub input_units: Vec<String>,
+    pub settle: Option<usize>,
+    /// Of the channels that it uses.
+    faults: Vec<String>,
+}
+
+/// Whether every sensor must have its channel.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Compare {
+    Always,
+    WherePossible,
+}
+
+impl<'a> Trial<'a> {
+    /// The document must have been checked.
+    pub fn new(
+        project: &'a Project,
+        windows: &[&String],
+        resolution: Resolution,
+        compare: Compare,
+    ) -> Result<Self, Mistake> {
+        let document = &project.document;
+        let owners = windows.iter().filter_map(|&name| Some((name, document.window(name)?.0)));
+        let records: Vec<_> = owners
+            .map(|(name, owner)| Ok((name, owner, project.recording(owner)?)))
+            .collect::<Result<_, Mistake>>()?;
+        Self::on_records(document, &records, resolution, compare)
+    }
+
+    /// `records` gives each window's name, its measurement's, and the samples.
+    pub fn on_records(
+        document: &'a Document<Number>,
+        records: &[(&String, &String, Arc<Recording>)],
+        resolution: Resolution,
+        compare: Compare,
+    ) -> Result<Self, Mistake> {
+        let resolved = document.resolved();
+        let rate = records.iter().map(|(.., recording)| recording.step.recip()).fold(0.0, f64::max);
+        let assembly = Assembly::new(&resolved, mode_count(resolution, rate))?;
+        let window =
+            |(id, (name, owner, recording)): (usize, &(&String, &String, Arc<Recording>))| {
+                WindowBuilder { document: &resolved, name, owner, recording }
+                    .build(&assembly, id, compare)
+            };
+        let windows: Vec<TrialWindow> =
+            records.iter().enumerate().map(window).collect::<Result<_, _>>()?;
+        let each = records.iter().zip(&windows).flat_map(|((_, owner, recording), window)| {
+            recording
+                .warnings
+                .iter()
+                .chain(&window.faults)
+                .map(move |warning| format!("in measurement `{owner}`, {warning}"))
+        });
+        let warnings = each.collect::<IndexSet<_>>().into_iter().collect();
+        Ok(Self { document, assembly, free: document.free_names(), windows, warnings })
+    }
+
+    pub fn start_values(&self) -> Vec<f64> {
+        self.free.iter().map(|&name| self.document.parameters[name].value).collect()
+    }
+
+    /// The document with these values for the free parameters.
+    pub fn resolve<T: Real>(&self, values: &[T]) -> Document<T> {
+        self.document.resolved_with(&self.free, values)
+    }
+}
+
+/// Modes up to the sample rate: twice as high as the samples can show.
+pub fn mode_count(resolution: Resolution, rate: f64) -> ModeCount {
+    resolution.modes.map_or(
+        ModeCount::Below { hertz: rate, at_least: 1, at_most: USUAL_MOST_MODES },
+        ModeCount::Lowest,
+    )
+}
+
+impl Models for Trial<'_> {
+    fn build<T: Real>(&self, parameters: &[T], id: usize) -> Result<FeedbackModel<T>, ModelError> {
+        let (document, window) = (self.resolve(parameters), &self.windows[id]);
+        let start = document.window(&window.origin).map(|(_, origin)| &origin.start);
+        self.assembly
+            .model(&document, &window.wiring, start)
+            .map_err(|error| ModelError(error.to_string()))
+    }
+}
+
+struct WindowBuilder<'a> {
+    document: &'a Document<f64>,
+    name: &'a String,
+    owner: &'a String,
+    recording: &'a Recording,
+}
+
+impl WindowBuilder<'_> {
+    fn build(
+        &self,
+        assembly: &Assembly,
+        id: usize,
+        compare: Compare,
+    ) -> Result<TrialWindow, Mistake> {
+        let Document { inputs, sensors, measurements, .. } = self.document;
+        if measurements[self.owner].crossing.is_some() {
+            return Err(self.mistake(self.name, "it is of a crossing, which this study cannot take together with other windows or at all".into()));
+        }
+        let windows = &measurements[self.owner].windows;
+        let mut origin = self.name;
+        while let InitialState::After(earlier) = &windows[origin].start {
+            origin = earlier;
+        }
+        let (scored, first) = (
+            self.range(self.name, windows[self.name].span)?,
+            self.range(origin, windows[origin].span)?.start,
+        );
+        if first > scored.start {
+            return Err(self.mistake(
+                self.name,
+                format!("it cannot run on from `{origin}`, which starts later"),
+            ));
+        }
+        let range = first..scored.end;
+
+        let wired_inputs: Vec<usize> =
+            (0..inputs.len()).filter(|&index| applies(&inputs[index].only, self.owner)).collect();
+        let wired_sensors = (0..sensors.len())
+            .filter(|&index| {
+                applies(&sensors[index].only, self.owner) && sensors[index].on.vehicle().is_none()
+            })
+            .collect();
+        let wiring = assembly.wire(self.document, &wired_inputs, wired_sensors);
+        if wiring.sensors.is_empty() {
+            return Err(Mistake::new(
+                steps!["sensors"],
+                format!("no sensor belongs to measurement `{}`. Add one for a channel", self.owner),
+            ));
+        }
+        let (mut signals, mut input_units, mut faults) = (Vec::new(), IndexMap::new(), Vec::new());
+        for (source, (name, input)) in wiring
+            .drives
+            .iter()
+            .filter_map(|source| Some((source, inputs.get_index(source.input)?)))
+        {
+            let own = input.channel.as_ref().unwrap_or(name);
+            let made = self
+                .made(input, range.end)
+                .map_err(|cause| Mistake::new(steps!["inputs", name, "signal"], cause))?;
+            let channel = made
+                .as_ref()
+                .map_or_else(
+                    || {
+                        self.recording.driving(
+                            own,
+                            self.document.use_for(input.acts.dimension(), input.gain != 1.0),
+                            range.clone(),
+                        )
+                    },
+                    Ok,
+                )
+                .map_err(self.blaming(steps!["inputs", name]))?;
+            faults.extend(channel.faults.clone());
+            input_units.insert(
+                source.input,
+                channel.dimension.unwrap_or(input.acts.dimension()).to_string(),
+            );
+            signals.push(Signal {
+                values: channel.values.clone(),
+                interpolation: input.interpolation,
+                derivative: source.derivative,
+            });
+        }
+        let (mut measured, mut units) = (Vec::new(), Vec::new());
+        for (name, sensor) in wiring.sensors.iter().filter_map(|&index| sensors.get_index(index)) {
+            let present = compare == Compare::Always || self.recording.channels.contains_key(name);
+            let wanted = self.document.use_for(sensor.dimension(), sensor.gain != 1.0);
+            measured.push(
+                present
+                    .then(|| self.recording.observed(name, wanted, range.clone()))
+                    .transpose()
+                    .map_err(self.blaming(steps!["sensors", name]))?
+                    .unwrap_or_default(),
+            );
+            let channel = self.recording.channels.get(name);
+            faults.extend(channel.iter().flat_map(|channel| channel.faults.clone()));
+            units.push(
+                channel
+                    .and_then(|channel| channel.dimension)
+                    .unwrap_or(sensor.dimension())
+                    .to_string(),
+            );
+        }
+        let segment = Segment {
+            id,
+            step: self.recording.step,
+            signals,
+            unscored: scored.start - first,
+            range,
+            measured,
+            noise: wiring.sensors.iter().map(|&index| sensors[index].noise).collect(),
+            free_start: windows[origin].start == InitialState::Estimated,
+        };
+        Ok(TrialWindow {
+            name: self.name.clone(),
+            origin: origin.clone(),
+            wiring,
+            segment,
+            units,
+            input_units: input_units.into_values().collect(),
+            settle: windows[origin].settle,
+            faults,
+        })
+    }
+
+    /// The channel of an input that needs none from the file.
+    fn made(&self, input: &Input<f64>, least: usize) -> Result<Option<PreparedChannel>, String> {
+        let Some(signal) =
+            input.signal.or(input.unknown.then_some(Stimulus::Steady { value: 0.0 }))
+        else {
+            return Ok(None);
+        };
+        let (step, duration) = (self.recording.step, self.recording.duration());
+        signal.check(step.recip(), duration)?;
+        let values = signal.samples(
+            least.max((duration / step).round() as usize + 1),
+            step,
+            &mut crate::math::seeded(0),
+        );
+        Ok(Some(PreparedChannel { values: values.into(), ..PreparedChannel::default() }))
+    }
+
+    fn mistake(&self, window: &String, cause: String) -> Mistake {
+        Mistake::new(
+            steps!["measurements", self.owner, "windows", window],
+            format!("window `{window}`: {cause}"),
+        )
+    }
+
+    fn range(&self, window: &String, span: Span) -> Result<Range<usize>, Mistake> {
+        self.recording.range(span).map_err(|cause| self.mistake(window, cause))
+    }
+
+    fn blaming(&self, path: Vec<Step>) -> impl FnOnce(String) -> Mistake {
+        move |cause| Mistake::new(path, format!("in measurement `{}`, {cause}", self.owner))
+    }
+}

@@ -1,0 +1,269 @@
+//! The figures and the movie of a crossing.
+
+use crate::crossing::road::{BAND, Obstacle, Road, Surface};
+use crate::crossing::{Load, Statics};
+use crate::experiment::assembly::LawSource;
+use crate::experiment::crossing::log::{Log, WheelLog};
+use crate::experiment::crossing::scene::{Scene, way};
+use crate::laws::PortUnits;
+use crate::outcome::{Abscissa, Axis, Figure, Movie, Ride, Role, Series, Style, Tone};
+use crate::signal::envelope::Extremes;
+use crate::signal::spectrum::Spectrum;
+use crate::structure::Shapes;
+use std::sync::Arc;
+
+const INFLUENCE_POINTS: usize = 400;
+
+fn hysteresis(name: &str, units: PortUnits, [path, forces]: &[Vec<f64>; 2]) -> Figure {
+    Figure::new(
+        Role::Loop,
+        name,
+        Axis::of_port(units),
+        vec![Series::new(name, Tone::Model, Abscissa::Values(path.clone().into()), forces.clone())],
+    )
+}
+
+pub fn histories(log: &Log) -> Vec<Figure> {
+    let (scene, time) = (log.scene, Abscissa::Even { first: 0.0, step: log.sample_step() });
+    let over_time = |role, subject: &str, y: Axis, series| {
+        Figure::new(
+            role,
+            subject,
+            [Axis::time().over(0.0, log.scheme.step * log.scheme.steps as f64), y],
+            series,
+        )
+    };
+    let mut figures = Vec::new();
+    for (reading, [moving, at_rest]) in scene.readings.iter().zip(&log.readings) {
+        let slow = reading.static_gauge().map(|_| {
+            Series::new("static", Tone::Plain, time.clone(), at_rest.values.clone())
+                .styled(Style::Dashed)
+        });
+        let series = slow
+            .into_iter()
+            .chain([Series::new("model", Tone::Model, time.clone(), moving.values.clone())])
+            .collect();
+        figures.push(over_time(Role::Response, &reading.name, reading.axis(), series));
+    }
+    for (&(source, _), own) in scene.laws.iter().zip(&log.loops) {
+        let supplement = if let LawSource::Supplement(index) = source {
+            scene.document.supplements.get_index(index)
+        } else {
+            None
+        };
+        figures.extend(supplement.and_then(|(name, supplement)| {
+            Some(hysteresis(name, supplement.port()?.units(), own))
+        }));
+    }
+    for (index, (vehicle, trip)) in log.vehicles.iter().zip(&scene.crossing().traffic).enumerate() {
+        let (Some(parts), name) =
+            (scene.document.vehicles[&trip.vehicle].bodies(), scene.traveller_name(index))
+        else {
+            continue;
+        };
+        let by_wheel = |values: fn(&WheelLog) -> &Vec<f64>| {
+            let each = parts.wheels.keys().zip(&vehicle.wheels).enumerate();
+            each.map(|(tone, (wheel, own))| {
+                Series::new(wheel, Tone::Item(tone), time.clone(), values(own).clone())
+            })
+            .collect()
+        };
+        figures.extend([
+            over_time(
+                Role::Wheels,
+                &name,
+                Axis::new("contact force", "N"),
+                by_wheel(|wheel| &wheel.force.values),
+            ),
+            over_time(
+                Role::Road,
+                &name,
+                Axis::new("road height", "m"),
+                by_wheel(|wheel| &wheel.road),
+            ),
+            over_time(
+                Role::Drift,
+                &name,
+                Axis::new("drift", "m"),
+                by_wheel(|wheel| &wheel.drift.values),
+            ),
+        ]);
+        figures.extend(
+            parts.links.keys().zip(&vehicle.loops).map(|(link, own)| {
+                hysteresis(&format!("{name}.{link}"), PortUnits::TRANSLATION, own)
+            }),
+        );
+    }
+    figures.into_iter().map(|figure| figure.in_window(&scene.name)).collect()
+}
+
+fn along_the_lane() -> Axis {
+    Axis::new("along the lane", "m")
+}
+
+pub fn envelopes(log: &Log) -> Vec<Figure> {
+    let stations = &log.scene.stations;
+    let on_plate = stations.iter().all(|station| station.gauges[2].is_none());
+    let kinds =
+        [("deflection", "m"), ("moment", if on_plate { "N·m/m" } else { "N·m" }), ("shear", "N")];
+    let figure = |(kind, (name, unit)): (usize, (&str, &str))| {
+        let known: Vec<(f64, [Extremes; 2])> = stations
+            .iter()
+            .zip(&log.envelopes)
+            .filter(|entry| entry.0.gauges[kind].is_some())
+            .map(|(station, own)| (station.along, own[kind]))
+            .collect();
+        let side = |label: &str, tone, pick: fn(&[Extremes; 2]) -> f64| {
+            Series::through(label, tone, known.iter().map(|(along, own)| [*along, pick(own)]))
+        };
+        let series = vec![
+            side("static least", Tone::Plain, |own| own[1].min).styled(Style::Dashed),
+            side("static greatest", Tone::Plain, |own| own[1].max).styled(Style::Dashed),
+            side("least", Tone::Item(0), |own| own[0].min),
+            side("greatest", Tone::Model, |own| own[0].max),
+        ];
+        (!known.is_empty()).then(|| {
+            Figure::new(Role::Envelope, name, [along_the_lane(), Axis::new(name, unit)], series)
+        })
+    };
+    kinds.into_iter().enumerate().filter_map(figure).collect()
+}
+
+/// Under one newton on each track, with friction still stuck.
+pub fn influence_lines(scene: &Scene) -> Vec<Figure> {
+    let bridge = &scene.passage.bridge;
+    let figure = |reading: &crate::experiment::crossing::scene::Reading| {
+        let gauge = reading.static_gauge()?;
+        let line = |track: usize| {
+            let mut statics = Statics::new(bridge, &scene.passage.laws);
+            let point = |index: usize| {
+                let along = bridge.length(track) * (index as f64 / INFLUENCE_POINTS as f64);
+                statics.carry(bridge.spot(track, along).map(|spot| Load { spot, force: 1.0 }));
+                [along, reading.gain * statics.reading(gauge)]
+            };
+            Series::through(
+                &format!("track {}", track + 1),
+                Tone::Item(track),
+                (0..=INFLUENCE_POINTS).map(point),
+            )
+        };
+        let y = Axis::new(&format!("{} under 1 N", reading.name), &reading.unit);
+        Some(Figure::new(
+            Role::Influence,
+            &reading.name,
+            [along_the_lane(), y],
+            (0..bridge.tracks.len()).map(line).collect(),
+        ))
+    };
+    scene.readings.iter().filter_map(figure).collect()
+}
+
+pub fn movie(log: &Log, shapes: Option<Arc<Shapes>>) -> Movie {
+    let scene = log.scene;
+    let ride = |((own, traveller), trip): (
+        (&crate::experiment::crossing::log::VehicleLog, &crate::crossing::Traveller),
+        &crate::project::traffic::Trip<f64>,
+    )| {
+        let (mut way, offset) =
+            (way(&scene.document, &trip.lane), scene.document.lanes[&trip.lane].offset);
+        if trip.reversed {
+            way.0.reverse();
+        }
+        Ride {
+            vehicle: scene.document.vehicles[&trip.vehicle].clone(),
+            way,
+            offset: if trip.reversed { -offset } else { offset },
+            travel: traveller.travel.clone(),
+            bodies: traveller
+                .chassis
+                .iter()
+                .flat_map(|chassis| &chassis.bodies)
+                .map(|body| {
+                    body.map(|freedom| {
+                        freedom.map_or(Vec::new(), |freedom| own.motion[freedom].clone())
+                    })
+                })
+                .collect(),
+            airborne: own.wheels.iter().map(|wheel| wheel.airborne.clone()).collect(),
+        }
+    };
+    let mut movie = Movie::new(0.0, log.sample_step(), log.coordinates.clone(), shapes);
+    // Known beforehand, so that the drawing's scale holds still while the first wheels come on.
+    movie.reach = movie.reach.max(scene.passage.static_reach());
+    movie.rides = log
+        .vehicles
+        .iter()
+        .zip(&scene.passage.travellers)
+        .zip(&scene.crossing().traffic)
+        .map(ride)
+        .collect();
+    movie
+}
+
+pub fn road_figures(road: &Road<f64>) -> Vec<Figure> {
+    let surface = Surface::new(road, None);
+    let features = road.obstacles.iter().flat_map(
+        |&(Obstacle::Bump { at, length, .. } | Obstacle::Step { at, length, .. })| {
+            [at - 5.0, at + length + 5.0]
+        },
+    );
+    let shown = features
+        .chain(surface.measured().map_or([0.0, 60.0], |profile| profile.extent()))
+        .fold(Extremes::NONE, Extremes::with);
+    let tracks = |first: f64, step: f64, count: usize| {
+        [0, 1].map(|track| {
+            (0..count)
+                .map(|index| surface.height(track, first + index as f64 * step))
+                .collect::<Vec<_>>()
+        })
+    };
+    let (names, step) = (["left", "right"], (shown.max - shown.min) / 8000.0);
+    let heights = tracks(shown.min, step, 8001).into_iter().enumerate().map(|(track, values)| {
+        Series::new(
+            names[track],
+            Tone::Item(track),
+            Abscissa::Even { first: shown.min, step },
+            values,
+        )
+    });
+    let mut figures = vec![Figure::new(
+        Role::Road,
+        "height",
+        [along_the_lane(), Axis::new("height", "m")],
+        heights.collect(),
+    )];
+    if let Some(roughness) = road.roughness {
+        let density = |(track, values): (usize, Vec<f64>)| {
+            let Spectrum { spacing, density } = Spectrum::of(&values, 0.08);
+            let lines = density
+                .iter()
+                .enumerate()
+                .map(|(bin, density)| [bin as f64 * spacing, density * density]);
+            Series::through(
+                names[track],
+                Tone::Item(track),
+                lines.filter(|line| (BAND[0]..BAND[1]).contains(&line[0])),
+            )
+        };
+        let class = Series::through(
+            &format!("class {:?}", roughness.class),
+            Tone::Plain,
+            BAND.map(|cycles| [cycles, roughness.class.density(cycles)]),
+        )
+        .styled(Style::Dashed);
+        let axes =
+            [Axis::new("waves a metre", "").log(), Axis::new("spectral density", "m³").log()];
+        figures.push(Figure::new(
+            Role::Road,
+            "spectrum",
+            axes,
+            tracks(0.0, 0.08, 1 << 14)
+                .into_iter()
+                .enumerate()
+                .map(density)
+                .chain([class])
+                .collect(),
+        ));
+    }
+    figures
+}

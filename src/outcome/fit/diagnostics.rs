@@ -1,0 +1,142 @@
+//! What a fit must admit: a parameter it cannot fix, a pair it cannot separate, a bound it ran
+//! into, a model that explains little.
+
+use super::metrics::Score;
+use crate::identify::{Ending, Estimate, FreeParameter, Uncertainty};
+use crate::signal::notation::{engineering, percent};
+
+const INSEPARABLE: f64 = 0.995;
+/// A deviation above this share of a positive parameter leaves its order of magnitude open.
+const LOOSE: f64 = 0.5;
+const POOR_FIT: f64 = 0.3;
+
+pub fn warnings(
+    names: &[&String],
+    parameters: &[FreeParameter],
+    estimate: &Estimate,
+    scores: &[Score],
+) -> Vec<String> {
+    let mut warnings = Vec::new();
+    if estimate.ending == Ending::IterationLimit {
+        warnings.push(
+            "the fit used up its iterations. Run it again from here, or free fewer parameters"
+                .into(),
+        );
+    }
+    if !estimate.step_settled {
+        let substeps = estimate.iterate.substeps;
+        warnings.push(format!("the result still depends on the time step at {substeps} sub-steps a sample. Is a law sharper than it need be?"));
+    }
+    warnings.extend(of_scores(scores));
+    for ((name, parameter), &value) in
+        names.iter().zip(parameters).zip(&estimate.iterate.parameters)
+    {
+        for (side, bound) in [("lower", parameter.lower), ("upper", parameter.upper)] {
+            if bound.is_finite() && (value - bound).abs() <= 1e-9 * bound.abs() {
+                warnings.push(format!(
+                    "`{name}` ends on its {side} bound, {}",
+                    engineering(bound, "", 4)
+                ));
+            }
+        }
+    }
+    if let Some(uncertainty) = &estimate.uncertainty {
+        warnings.extend(of_uncertainty(
+            names,
+            parameters,
+            &estimate.iterate.parameters,
+            uncertainty,
+        ));
+        warnings.extend(of_rivals(names, estimate, uncertainty));
+    }
+    warnings
+}
+
+fn of_scores(scores: &[Score]) -> Vec<String> {
+    let worst_fitted = |sensor: &String| {
+        let same = scores.iter().filter(|score| score.fitted && score.sensor == *sensor);
+        same.map(|score| score.normalised).fold(0.0, f64::max)
+    };
+    let warning = |Score { window, sensor, fitted, normalised, .. }: &Score| {
+        let error = percent(*normalised);
+        if !normalised.is_finite() {
+            Some(format!(
+                "`{sensor}` is constant in window `{window}`, so there is nothing to explain"
+            ))
+        } else if *fitted && *normalised > POOR_FIT {
+            Some(format!(
+                "the model explains little of `{sensor}` in window `{window}`: the error is {error} of the signal. \
+                 The data may be noisy, the model wrong, or this a false minimum"
+            ))
+        } else if !fitted && *normalised > (3.0 * worst_fitted(sensor)).max(0.1) {
+            Some(format!(
+                "the model does not carry over to window `{window}`: the error of `{sensor}` is {error} there"
+            ))
+        } else {
+            None
+        }
+    };
+    scores.iter().filter_map(warning).collect()
+}
+
+fn of_uncertainty(
+    names: &[&String],
+    parameters: &[FreeParameter],
+    values: &[f64],
+    uncertainty: &Uncertainty,
+) -> Vec<String> {
+    let unfixed: Vec<&str> = names
+        .iter()
+        .zip(&uncertainty.deviations)
+        .filter(|entry| entry.1.is_infinite())
+        .map(|entry| entry.0.as_str())
+        .collect();
+    let mut warnings = match unfixed.as_slice() {
+        [] => Vec::new(),
+        [name] => vec![format!("the data cannot fix `{name}`: its value here means nothing")],
+        _ => vec![format!(
+            "the data cannot fix `{}`: other values of them fit just as well. Hold one and fit again",
+            unfixed.join("`, `")
+        )],
+    };
+    for (index, name) in names.iter().enumerate() {
+        let deviation = uncertainty.deviations[index];
+        if deviation.is_infinite() {
+            continue;
+        }
+        if parameters[index].logarithmic && deviation > LOOSE * values[index] {
+            warnings.push(format!(
+                "the data hardly fix `{name}`: its deviation is {} of its value",
+                percent(deviation / values[index])
+            ));
+        }
+        for (other, &correlation) in names.iter().zip(&uncertainty.correlations[index]).take(index)
+        {
+            if correlation.abs() > INSEPARABLE {
+                warnings.push(format!("the data can hardly tell `{other}` from `{name}`: their correlation is {correlation:+.4}"));
+            }
+        }
+    }
+    warnings
+}
+
+/// Names the parameter that differs most, in deviations, at a minimum that is nearly as good.
+fn of_rivals(names: &[&String], estimate: &Estimate, uncertainty: &Uncertainty) -> Option<String> {
+    let best = &estimate.iterate.parameters;
+    let distances = estimate.rivals.iter().flat_map(|rival| {
+        (0..best.len()).map(|index| {
+            (
+                index,
+                rival[index],
+                (rival[index] - best[index]).abs() / uncertainty.deviations[index],
+            )
+        })
+    });
+    let (index, value, _) =
+        distances.filter(|entry| entry.2 > 4.0).max_by(|a, b| a.2.total_cmp(&b.2))?;
+    let [value, best] = [value, best[index]].map(|value| engineering(value, "", 3));
+    Some(format!(
+        "another minimum fits nearly as well, with `{}` at {value} in place of {best}. The deviations cover only this one",
+        names[index]
+    ))
+}

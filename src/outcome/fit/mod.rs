@@ -1,0 +1,9 @@
+//! What is said and shown of a model against its measurements.
+
+pub mod convergence;
+pub mod diagnostics;
+pub mod free_runs;
+pub mod metrics;
+pub mod polarity_delay;
+pub mod residual_checks;
+pub mod uncertainty;

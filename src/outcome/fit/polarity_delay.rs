@@ -1,0 +1,62 @@
+//! Faults of a channel that only show against a model: a reversed sign, and a delay.
+
+use crate::math::statistics::{correlation, deviation, rms_difference};
+use crate::outcome::{Abscissa, Outcome, Role};
+use crate::signal::notation::engineering;
+
+/// In samples, to each side.
+const LONGEST_DELAY: usize = 16;
+/// A shift must leave no more than this share of the error to be named.
+const TELLING: f64 = 0.8;
+
+pub fn warnings(outcome: &Outcome) -> Vec<String> {
+    let warning = |figure: &crate::outcome::Figure| {
+        let ([measured, model], name) = (figure.series.first_chunk()?, &figure.subject);
+        let Abscissa::Even { step, .. } = measured.x else { return None };
+        if correlation(&measured.y, &model.y) < -0.6 {
+            return Some(format!(
+                "`{name}` runs against the model, so its sign looks reversed. Give its channel a scale of -1"
+            ));
+        }
+        let samples = delay(&measured.y, &model.y)?;
+        let (verb, time) = (
+            if samples > 0.0 { "lags" } else { "leads" },
+            engineering(samples.abs() * step, "s", 2),
+        );
+        Some(format!(
+            "`{name}` {verb} the model by about {time} ({:.1} samples), which a fit mistakes for damping. If its channel is delayed against the others, state that delay",
+            samples.abs()
+        ))
+    };
+    let mut named = std::collections::HashSet::new();
+    outcome
+        .figures
+        .iter()
+        .filter(|figure| figure.role == Role::Response)
+        .filter_map(|figure| warning(figure).filter(|_| named.insert(&figure.subject)))
+        .collect()
+}
+
+/// The least of the squared error over whole shifts, refined by a parabola.
+fn delay(measured: &[f64], model: &[f64]) -> Option<f64> {
+    let inner = measured
+        .get(LONGEST_DELAY..measured.len().checked_sub(LONGEST_DELAY)?)
+        .filter(|inner| inner.len() > 100 && model.len() == measured.len())?;
+    let squares: Vec<f64> = (0..=2 * LONGEST_DELAY)
+        .map(|start| rms_difference(inner, &model[start..]).powi(2))
+        .collect();
+    let best = (1..2 * LONGEST_DELAY).min_by(|&a, &b| squares[a].total_cmp(&squares[b]))?;
+    let (slope, curvature) = (
+        0.5 * (squares[best + 1] - squares[best - 1]),
+        squares[best + 1] - 2.0 * squares[best] + squares[best - 1],
+    );
+    let (shift, least) = (
+        LONGEST_DELAY as f64 - best as f64 + slope / curvature,
+        squares[best] - 0.5 * slope * slope / curvature,
+    );
+    (curvature > 0.0
+        && least < 0.25 * deviation(inner).powi(2)
+        && least < TELLING * TELLING * squares[LONGEST_DELAY]
+        && shift.abs() > 0.05)
+        .then_some(shift)
+}

@@ -1,0 +1,197 @@
+//! What a study found: typed results, and the figures, metrics and sentences that are made from them.
+
+mod animation;
+pub(crate) mod crossing;
+mod figure;
+pub(crate) mod fit;
+pub(crate) mod summary;
+pub(crate) mod uncertain;
+
+pub(crate) use animation::{Movie, Ride};
+pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Shading, Style, Surface, Tone};
+
+use crate::dynamics::Start;
+use crate::project::{Document, Number};
+
+use indexmap::IndexMap;
+use std::sync::Arc;
+
+/// How a study ended.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Status {
+    /// A fit found a minimum. Its warnings say whether to trust it.
+    Converged,
+    /// A study that does not iterate ran to its end.
+    Done,
+    /// A fit used up its iterations.
+    NotConverged,
+    /// The model's motion grew without bound.
+    Diverged,
+    /// It was stopped through its [`Control`](crate::Control).
+    #[default]
+    Stopped,
+}
+
+impl Status {
+    /// Whether the study did what it was asked to.
+    pub fn is_success(self) -> bool {
+        matches!(self, Self::Converged | Self::Done)
+    }
+
+    /// As the JSON spells it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::Done => "done",
+            Self::NotConverged => "not_converged",
+            Self::Diverged => "diverged",
+            Self::Stopped => "stopped",
+        }
+    }
+}
+
+/// A named parameter after a study.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct ParameterValue {
+    /// As in the project.
+    pub name: String,
+    /// In SI.
+    pub value: f64,
+    /// One standard deviation. `None` if it was not fitted; infinite if the data do not fix it.
+    pub deviation: Option<f64>,
+    /// Of both.
+    pub unit: String,
+}
+
+/// The result of [`run`](crate::run).
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The study's name.
+    pub study: String,
+    /// How it ended.
+    pub status: Status,
+    /// The time it took, without pauses.
+    pub seconds: f64,
+    /// Whatever limits the trust in the result.
+    pub warnings: Vec<String>,
+    /// Every named parameter, in the project's order. None for a study of the data alone.
+    pub parameters: Vec<ParameterValue>,
+    /// What the study says of the data, in words.
+    pub(crate) findings: Vec<String>,
+    pub(crate) proposal: Option<Arc<Proposal>>,
+    /// The supplements that a search for the model added.
+    pub(crate) added: Option<Vec<Added>>,
+    /// Places that a search points to, each by a share from 0 to 1.
+    pub(crate) suspects: Vec<(crate::structure::Port, f64)>,
+    pub(crate) metrics: IndexMap<String, f64>,
+    /// Between the free parameters, by name.
+    pub(crate) correlations: IndexMap<String, Vec<f64>>,
+    /// The rms of the normalised errors on the windows that were fitted.
+    pub(crate) error: Option<f64>,
+    pub(crate) substeps: usize,
+    /// Each free parameter at the start and after each iteration.
+    pub(crate) path: IndexMap<String, Vec<f64>>,
+    /// The state that each window was run from.
+    pub(crate) starts: IndexMap<String, Start<f64>>,
+    /// What a rig or a crossing recorded, as a CSV file.
+    pub(crate) recorded: Option<Arc<[u8]>>,
+    /// Of a posterior.
+    pub(crate) samples: Option<Arc<uncertain::samples::Samples>>,
+    /// Of a batch: each file, with its outcome or what kept it from one.
+    pub(crate) files: Vec<(String, Result<Outcome, String>)>,
+    pub(crate) tables: Vec<Table>,
+    pub(crate) figures: Vec<Figure>,
+    /// The structure's motion in each window.
+    pub(crate) movies: IndexMap<String, Arc<Movie>>,
+}
+
+#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+pub struct Added {
+    pub law: String,
+    /// As a project writes it.
+    pub place: String,
+}
+
+/// The project with a model that the study found.
+#[derive(Debug)]
+pub struct Proposal {
+    /// What a button that takes it says.
+    pub action: &'static str,
+    pub document: Document<Number>,
+}
+
+impl Outcome {
+    /// The time windows that it has figures of.
+    pub(crate) fn windows(&self) -> impl Iterator<Item = &String> {
+        let all = self
+            .movies
+            .keys()
+            .chain(self.figures.iter().filter_map(|figure| figure.window.as_ref()));
+        indexmap::IndexSet::<&String>::from_iter(all).into_iter()
+    }
+
+    /// The parameter of this name.
+    pub fn parameter(&self, name: &str) -> Option<&ParameterValue> {
+        self.parameters.iter().find(|parameter| parameter.name == name)
+    }
+
+    /// A figure of merit in SI, such as `nrmse.train.acc_tip`.
+    pub fn metric(&self, name: &str) -> Option<f64> {
+        self.metrics.get(name).copied()
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Table {
+    pub title: String,
+    pub columns: Vec<String>,
+    pub rows: Vec<Vec<Cell>>,
+    /// The model of each row, where it can be adopted.
+    pub choices: Vec<Arc<Proposal>>,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Text(String),
+    Quantity { value: f64, unit: String },
+    Fraction(f64),
+    Correlation(f64),
+}
+
+impl Table {
+    pub fn new(title: &str, columns: &[&str]) -> Self {
+        Self {
+            title: title.into(),
+            columns: columns.iter().map(|&column| column.into()).collect(),
+            rows: Vec::new(),
+            choices: Vec::new(),
+        }
+    }
+}
+
+impl Cell {
+    pub fn quantity(value: f64, unit: &str) -> Self {
+        Self::Quantity { value, unit: unit.into() }
+    }
+}
+
+impl From<&str> for Cell {
+    fn from(text: &str) -> Self {
+        Self::Text(text.into())
+    }
+}
+
+impl std::fmt::Display for Cell {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        use crate::signal::notation::{engineering, percent};
+        f.pad(&match self {
+            Self::Text(text) => text.clone(),
+            Self::Quantity { value, unit } => engineering(*value, unit, 4),
+            Self::Fraction(fraction) => percent(*fraction),
+            Self::Correlation(value) => format!("{value:+.3}"),
+        })
+    }
+}

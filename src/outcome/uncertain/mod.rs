@@ -1,0 +1,3 @@
+//! What is said and shown of uncertain parameters.
+
+pub mod samples;

@@ -1,0 +1,109 @@
+//! The course of any fit: it shows each iterate, keeps the path, and draws the conclusions.
+
+use super::{Progress, Reporter};
+use crate::experiment::parameters::free_parameters;
+use crate::identify::{Ending, Estimate, FreeParameter, Iterate, Observer};
+use crate::outcome::fit::convergence::convergence;
+use crate::outcome::fit::diagnostics;
+use crate::outcome::fit::metrics::Tally;
+use crate::outcome::fit::uncertainty::add_uncertainty;
+use crate::outcome::{Outcome, Status};
+use crate::project::{Document, Number};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+pub const USUAL_ITERATIONS: usize = 60;
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Windows {
+    Fitted,
+    All,
+}
+
+/// The free runs at an iterate. `None` if they were stopped, or there is no model.
+pub type FreeRuns<'a> = &'a (dyn Fn(&Iterate, Windows) -> Option<Tally> + Sync);
+
+pub struct Course<'a> {
+    document: &'a Document<Number>,
+    free: Vec<&'a String>,
+    reporter: &'a Reporter<'a>,
+    free_runs: FreeRuns<'a>,
+    /// The free parameters at the start and after each iteration.
+    path: Mutex<Vec<Vec<f64>>>,
+}
+
+impl Observer for Course<'_> {
+    fn stopped(&self) -> bool {
+        self.reporter.is_stopped()
+    }
+
+    fn reached(&self, iterate: &Iterate) {
+        self.path().push(iterate.parameters.clone());
+        let snapshot =
+            || Some(self.with_path(iterate, (self.free_runs)(iterate, Windows::Fitted)?.outcome));
+        self.reporter
+            .reached(Progress::new(iterate.stage, iterate.stages, iterate.iteration), snapshot);
+    }
+}
+
+impl<'a> Course<'a> {
+    pub fn new(
+        document: &'a Document<Number>,
+        reporter: &'a Reporter<'a>,
+        free_runs: FreeRuns<'a>,
+    ) -> Self {
+        Self { document, free: document.free_names(), reporter, free_runs, path: Mutex::default() }
+    }
+
+    pub fn parameters(&self) -> Vec<FreeParameter> {
+        free_parameters(self.document)
+    }
+
+    fn path(&self) -> MutexGuard<'_, Vec<Vec<f64>>> {
+        self.path.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn with_path(&self, iterate: &Iterate, mut outcome: Outcome) -> Outcome {
+        let path = self.path();
+        outcome.figures.push(convergence(&self.free, &path));
+        outcome.path = self
+            .free
+            .iter()
+            .enumerate()
+            .map(|(index, &name)| (name.clone(), path.iter().map(|point| point[index]).collect()))
+            .collect();
+        Outcome { substeps: iterate.substeps, ..outcome }
+    }
+
+    pub fn conclude(&self, estimate: &Estimate) -> Outcome {
+        let iterate = &estimate.iterate;
+        let Some(Tally { mut outcome, scores }) = (self.free_runs)(iterate, Windows::All) else {
+            let status = if self.stopped() { Status::Stopped } else { Status::Diverged };
+            return self.with_path(
+                iterate,
+                Outcome { status, ..Outcome::of(self.document, &self.free, &iterate.parameters) },
+            );
+        };
+        outcome.status = match estimate.ending {
+            Ending::Converged => Status::Converged,
+            Ending::IterationLimit => Status::NotConverged,
+            Ending::Diverged => Status::Diverged,
+            Ending::Stopped => Status::Stopped,
+        };
+        if estimate.ending == Ending::Diverged {
+            outcome.warnings.push("the fit found no way down from its start values: the model, or its sensitivity to them, grows without bound".into());
+        } else {
+            crate::outcome::fit::residual_checks::add_correlations(&mut outcome);
+            outcome.warnings.extend(crate::outcome::fit::polarity_delay::warnings(&outcome));
+            outcome.warnings.extend(diagnostics::warnings(
+                &self.free,
+                &self.parameters(),
+                estimate,
+                &scores,
+            ));
+        }
+        if let Some(uncertainty) = &estimate.uncertainty {
+            add_uncertainty(&mut outcome, &self.free, uncertainty);
+        }
+        self.with_path(iterate, outcome)
+    }
+}

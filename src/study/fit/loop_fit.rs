@@ -1,0 +1,237 @@
+//! The `Loop` study: the supplements' laws, fitted straight to a measured force and displacement.
+
+use crate::identify::equation_error::Passband;
+use crate::identify::{BlackBox, Iterate};
+use crate::laws::catalogue::PortScale;
+use crate::laws::{Law, Memory, Motion, PortUnits};
+use crate::math::real::dot;
+use crate::math::statistics::deviation;
+use crate::outcome::fit::metrics::{Comparison, Tally};
+use crate::outcome::{Abscissa, Axis, Figure, Outcome, Role, Series, Tone};
+use crate::progress::Reporter;
+use crate::progress::monitor::{Course, USUAL_ITERATIONS, Windows};
+use crate::project::document::Supplement;
+use crate::project::first_look::LoopFit;
+use crate::project::{Document, Mistake, Number, Project};
+use crate::signal::field::steps;
+use crate::signal::filter::reflected;
+use crate::signal::interpolate::low_pass;
+use std::f64::consts::SQRT_2;
+
+struct Measured<'a> {
+    window: &'a String,
+    time: Abscissa,
+    step: f64,
+    /// From the record's start, because the laws remember.
+    motions: Vec<Motion>,
+    /// In the window.
+    forces: Vec<f64>,
+    warnings: Vec<String>,
+}
+
+/// Without a reporter, the laws are shown as they stand.
+pub fn run(
+    project: &Project,
+    name: &String,
+    settings: &LoopFit,
+    reporter: Option<&Reporter>,
+) -> Result<Outcome, Mistake> {
+    let mistake = |message: &str| Mistake::new(steps!["studies", name], message);
+    let fitted = project.document.main_windows(&project.document.studies[name]);
+    let units = project
+        .document
+        .supplements
+        .values()
+        .find_map(Supplement::port)
+        .ok_or_else(|| mistake("there is no law to fit. Add a supplement"))?
+        .units();
+    let windows: Vec<Measured> = fitted
+        .iter()
+        .copied()
+        .chain(&settings.validate)
+        .map(|window| Measured::new(project, window, settings, units, &mistake))
+        .collect::<Result<_, _>>()?;
+    let first = windows
+        .first()
+        .filter(|_| !fitted.is_empty())
+        .ok_or_else(|| mistake("there is no window to fit. Add a measurement"))?;
+    let document = &crate::experiment::initial_guess::with_suggestions(&project.document, |_| {
+        Some(first.scale())
+    });
+    let free = document.free_names();
+    let tally = |values: &[f64], shown: usize| {
+        let warnings = indexmap::IndexSet::<String>::from_iter(
+            windows.iter().flat_map(|window| window.warnings.clone()),
+        )
+        .into_iter()
+        .collect();
+        let (mut tally, laws) = (
+            Tally::new(Outcome { warnings, ..Outcome::of(document, &free, values) }),
+            laws(document, values),
+        );
+        windows[..shown].iter().enumerate().for_each(|(index, window)| {
+            window.compare(&laws, index < fitted.len(), &settings.force, units, &mut tally)
+        });
+        tally.outcome.figures.extend(crate::outcome::fit::free_runs::distributions(
+            &document.resolved_with(&free, values),
+        ));
+        tally.close();
+        tally
+    };
+    let runs = |iterate: &Iterate, which| {
+        Some(tally(
+            &iterate.parameters,
+            if which == Windows::All { windows.len() } else { fitted.len() },
+        ))
+    };
+    let Some(reporter) = reporter else {
+        return Ok(tally(
+            &free.iter().map(|&name| document.parameters[name].value).collect::<Vec<_>>(),
+            windows.len(),
+        )
+        .outcome);
+    };
+    if free.is_empty() {
+        return Err(mistake("no parameter is free, so there is nothing to fit. Mark one as free"));
+    }
+    let (course, windows) = (Course::new(document, reporter, &runs), &windows[..fitted.len()]);
+    let problem = BlackBox {
+        simulate: &|values| {
+            Ok(Some(
+                windows
+                    .iter()
+                    .map(|window| window.response(&laws(document, values)))
+                    .collect::<Vec<_>>(),
+            )
+            .filter(|all| all.iter().flatten().all(|force| force.is_finite())))
+        },
+        parameters: course.parameters(),
+        measured: windows.iter().map(|window| window.forces.clone()).collect(),
+        noise: vec![None; windows.len()],
+        nudge: BlackBox::FINE,
+        staged: false,
+        restarts: true,
+        iterations: 3 * USUAL_ITERATIONS,
+    };
+    Ok(course.conclude(&problem.identify(&course)))
+}
+
+fn laws(document: &Document<Number>, values: &[f64]) -> Vec<Law<f64>> {
+    let supplements =
+        document.resolved_with(&document.free_names(), values).supplements.into_values();
+    supplements
+        .filter_map(
+            |supplement| {
+                if let Supplement::Law { law, .. } = supplement { Some(law) } else { None }
+            },
+        )
+        .collect()
+}
+
+impl<'a> Measured<'a> {
+    fn new(
+        project: &Project,
+        window: &'a String,
+        settings: &LoopFit,
+        units: PortUnits,
+        mistake: &dyn Fn(&str) -> Mistake,
+    ) -> Result<Self, Mistake> {
+        let blame = |cause: String| mistake(&format!("in window `{window}`, {cause}"));
+        let (owner, own) = project
+            .document
+            .window(window)
+            .ok_or_else(|| blame("there is no measurement".into()))?;
+        let (recording, wanted) =
+            (project.recording(owner)?, |dimension| project.document.use_for(dimension, false));
+        let range = recording.range(own.span).map_err(blame)?;
+        let channel = recording
+            .driving(&settings.displacement, wanted(units.displacement), 0..range.end)
+            .map_err(blame)?;
+        let slope = low_pass(1.66 * Passband::suiting(&[channel.values.to_vec()], &[0]).to, 1, 0.0);
+        let around: Vec<f64> = (0..range.end + slope.len())
+            .map(|index| reflected(&channel.values, index as isize - slope.len() as isize / 2))
+            .collect();
+        let motion = |index: usize| Motion {
+            displacement: channel.values[index],
+            velocity: dot(&slope, &around[index..]) / recording.step,
+        };
+        let faults = [&settings.force, &settings.displacement]
+            .into_iter()
+            .filter_map(|name| recording.channels.get(name))
+            .flat_map(|channel| &channel.faults);
+        Ok(Self {
+            window,
+            time: Abscissa::Even {
+                first: range.start as f64 * recording.step,
+                step: recording.step,
+            },
+            step: recording.step,
+            motions: (0..range.end).map(motion).collect(),
+            warnings: recording
+                .warnings
+                .iter()
+                .chain(faults)
+                .map(|warning| format!("in measurement `{owner}`, {warning}"))
+                .collect(),
+            forces: recording
+                .observed(&settings.force, wanted(units.force), range)
+                .map_err(blame)?
+                .to_vec(),
+        })
+    }
+
+    fn scale(&self) -> PortScale {
+        let [size, speed] = [|own: &Motion| own.displacement, |own: &Motion| own.velocity]
+            .map(|of| deviation(&self.motions.iter().map(of).collect::<Vec<_>>()));
+        PortScale {
+            amplitude: SQRT_2 * size,
+            rate: speed / size,
+            stiffness: 4.0 * deviation(&self.forces) / size,
+        }
+    }
+
+    fn response(&self, laws: &[Law<f64>]) -> Vec<f64> {
+        let mut memories = vec![Memory::with_step(self.step); laws.len()];
+        let mut force = |&motion: &Motion| {
+            laws.iter().zip(&mut memories).map(|(law, memory)| law.advance(memory, motion)).sum()
+        };
+        self.motions
+            .iter()
+            .map(&mut force)
+            .collect::<Vec<f64>>()
+            .split_off(self.motions.len() - self.forces.len())
+    }
+
+    fn compare(
+        &self,
+        laws: &[Law<f64>],
+        fitted: bool,
+        name: &str,
+        units: PortUnits,
+        tally: &mut Tally,
+    ) {
+        let (model, tone) = (self.response(laws), Tone::Item(0));
+        tally.compare(Comparison {
+            window: self.window,
+            fitted,
+            sensor: Axis::new(name, units.force),
+            tone,
+            time: self.time.clone(),
+            model: model.clone().into(),
+            measured: self.forces.to_vec().into(),
+        });
+        let path = Abscissa::Values(
+            self.motions[self.motions.len() - model.len()..]
+                .iter()
+                .map(|motion| motion.displacement)
+                .collect(),
+        );
+        let series = vec![
+            Series::new("measured", tone, path.clone(), self.forces.clone()),
+            Series::new("model", Tone::Model, path, model),
+        ];
+        tally.outcome.figures.push(
+            Figure::new(Role::Loop, name, Axis::of_port(units), series).in_window(self.window),
+        );
+    }
+}

@@ -1,0 +1,160 @@
+//! The `Map` study: the free-run error over a grid of two parameters.
+
+use crate::dynamics::{Excitation, Start, Trace};
+use crate::experiment::free_run::{Interruption, Runner};
+use crate::experiment::{Compare, Trial};
+use crate::identify::Models;
+use crate::math::statistics::{deviation, rms, rms_difference};
+use crate::outcome::fit::free_runs::Results;
+use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Status, Surface, Table};
+use crate::progress::{Control, Event, Events, Progress};
+use crate::project::studies::{Map, MapAxis};
+use crate::project::{Mistake, Project, Usage};
+use crate::signal::field::steps;
+use crate::study::simulate::main_trial;
+use rayon::prelude::*;
+
+const USUAL_POINTS: usize = 25;
+
+/// What every point of the grid shares for one window.
+struct Fixed {
+    excitation: Excitation,
+    /// An estimated start is that of the parameters' own values.
+    start: Option<Start<f64>>,
+    unscored: usize,
+}
+
+pub fn run(
+    project: &Project,
+    name: &String,
+    settings: &Map,
+    control: &Control,
+    events: &Events,
+) -> Result<Outcome, Mistake> {
+    let mut trial = main_trial(project, name, Compare::Always)?;
+    trial.free = vec![&settings.x.parameter, &settings.y.parameter];
+    let (usages, values) = (project.document.usages(), trial.start_values());
+    let axes = [&settings.x, &settings.y].map(|axis| (axis, &usages[&axis.parameter]));
+    let lines = [0, 1]
+        .map(|i| grid(axes[i].0, axes[i].1, values[i], settings.points.unwrap_or(USUAL_POINTS)));
+    let [Some(xs), Some(ys)] = lines else {
+        return Err(Mistake::new(
+            steps!["studies", name],
+            "each range must rise, and lie within its parameter's bounds",
+        ));
+    };
+    let mut outcome = Results::new(&trial, &values, Vec::new()).tally.outcome;
+    let errors = match errors(&trial, settings, [&xs, &ys], control, events) {
+        Ok(errors) => errors,
+        Err(Interruption::Stopped) => return Ok(outcome),
+        Err(Interruption::NoModel(error)) => return Err(Mistake::new(steps!["structure"], error)),
+    };
+    let best = (0..errors.len())
+        .filter(|&index| errors[index].is_finite())
+        .min_by(|&a, &b| errors[a].total_cmp(&errors[b]));
+    let [x, y] = axes.map(|(axis, usage)| Axis::new(&axis.parameter, &usage.unit));
+    outcome.status = if best.is_some() { Status::Done } else { Status::Diverged };
+    if let Some(best) = best {
+        let place = [(&x, xs[best % xs.len()]), (&y, ys[best / xs.len()])];
+        outcome.metrics.insert("least.nrmse".into(), errors[best]);
+        outcome.metrics.extend(place.map(|(axis, value)| (format!("best.{}", axis.name), value)));
+        let mut row =
+            place.map(|(axis, value)| Cell::Quantity { value, unit: axis.unit.clone() }).to_vec();
+        row.push(Cell::Fraction(errors[best]));
+        outcome.tables.push(Table {
+            rows: vec![row],
+            ..Table::new("Best point of the grid", &[&x.name, &y.name, "error"])
+        });
+    }
+    let surface = Surface {
+        name: "nrmse".into(),
+        unit: String::new(),
+        shading: crate::outcome::Shading::Error,
+        lines: [xs, ys],
+        logarithmic: axes.map(|(axis, usage)| by_factors(axis, usage)),
+        values: errors,
+    };
+    outcome.figures.push(Figure {
+        role: Role::Map,
+        window: None,
+        subject: "error".into(),
+        x,
+        y,
+        series: Vec::new(),
+        surface: Some(surface),
+    });
+    Ok(outcome)
+}
+
+fn by_factors(axis: &MapAxis, usage: &Usage) -> bool {
+    usage.logarithmic && axis.from.is_none_or(|from| from > 0.0)
+}
+
+fn grid(axis: &MapAxis, usage: &Usage, value: f64, points: usize) -> Option<Vec<f64>> {
+    let usual = usage.range_around(value, 5.0);
+    let (from, to) = (axis.from.unwrap_or(usual[0]), axis.to.unwrap_or(usual[1]));
+    let at = |share: f64| {
+        if by_factors(axis, usage) {
+            from * (to / from).powf(share)
+        } else {
+            from + (to - from) * share
+        }
+    };
+    let valid = usage.domain.contains(from)
+        && usage.lower <= from
+        && from < to
+        && to <= usage.upper
+        && to.is_finite();
+    valid.then(|| (0..points).map(|index| at(index as f64 / (points - 1) as f64)).collect())
+}
+
+fn errors(
+    trial: &Trial,
+    settings: &Map,
+    [xs, ys]: [&[f64]; 2],
+    control: &Control,
+    events: &Events,
+) -> Result<Vec<f64>, Interruption> {
+    let (values, stop) = (trial.start_values(), || control.is_stopped());
+    let mut windows = Vec::new();
+    for window in &trial.windows {
+        let segment = &window.segment;
+        // A map shows percents, which the longest stable step resolves.
+        let substeps = settings
+            .resolution
+            .substeps
+            .unwrap_or(trial.build(&values, segment.id)?.least_substeps(segment.step).max(2));
+        let (model, settle) = Runner { trial, values: &values, substeps, stop: &stop }
+            .started(window, None, false)?;
+        let start = segment.free_start.then_some(model.start);
+        windows.push(Fixed {
+            excitation: segment.excitation(substeps),
+            start,
+            unscored: segment.unscored.max(settle),
+        });
+    }
+    let error_at = |point: [f64; 2]| {
+        let mut errors = Vec::new();
+        for (window, Fixed { excitation, start, unscored }) in trial.windows.iter().zip(&windows) {
+            let Ok(mut model) = trial.build(&point, window.segment.id) else { return Ok(f64::NAN) };
+            model.start = start.clone().unwrap_or(model.start);
+            let trace = Trace::of_sensors(model, excitation, None, &stop)?;
+            if trace.diverged.is_some() {
+                return Ok(f64::NAN);
+            }
+            let channels = trace.outputs.iter().zip(&window.segment.measured);
+            errors.extend(channels.map(|(model, measured)| {
+                rms_difference(&model[*unscored..], &measured[*unscored..])
+                    / deviation(&measured[*unscored..])
+            }));
+        }
+        Ok::<_, Interruption>(rms(&errors))
+    };
+    let mut errors = Vec::new();
+    for (row, &y) in ys.iter().enumerate() {
+        events.send(Event { progress: Progress::share(row, ys.len()), snapshot: None });
+        errors.extend(xs.par_iter().map(|&x| error_at([x, y])).collect::<Result<Vec<_>, _>>()?);
+        control.checkpoint(|| {});
+    }
+    Ok(errors)
+}

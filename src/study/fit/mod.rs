@@ -1,0 +1,188 @@
+//! The `Fit` study: feedback identification, then a free run over every window.
+
+pub mod loop_fit;
+pub mod map;
+mod output_only;
+
+use super::crossing;
+use crate::experiment::free_run::{FreeRun, Runner};
+use crate::experiment::{Compare, Trial};
+use crate::identify::{Iterate, Norm, Problem, Segment, identify};
+use crate::math::statistics::{deviation, rms, rms_difference};
+use crate::outcome::fit::free_runs::Results;
+use crate::outcome::fit::metrics::Tally;
+use crate::outcome::{Outcome, Role};
+use crate::progress::Reporter;
+use crate::progress::monitor::{Course, USUAL_ITERATIONS, Windows};
+use crate::project::studies::Fit;
+use crate::project::{Mistake, Project};
+use crate::signal::field::steps;
+use crate::signal::notation::percent;
+use rayon::prelude::*;
+
+/// From this error on, the model is hardly better than none.
+const HOPELESS: f64 = 0.6;
+
+pub fn run(
+    project: &Project,
+    name: &String,
+    settings: &Fit,
+    reporter: &Reporter,
+) -> Result<Outcome, Mistake> {
+    let (document, mistake) =
+        (&project.document, |message: &str| Mistake::new(steps!["studies", name], message));
+    let fitted = document.main_windows(&document.studies[name]);
+    if fitted.is_empty() {
+        return Err(mistake("there is no window to fit. Add a measurement"));
+    }
+    if document.free_names().is_empty() {
+        return Err(mistake("no parameter is free, so there is nothing to fit. Mark one as free"));
+    }
+    let has_unknown_input = document.inputs.values().any(|input| input.unknown);
+    if settings.norm != Norm::Squares
+        && (has_unknown_input || document.crossing_of(&document.studies[name]).is_some())
+    {
+        return Err(mistake(
+            "a crossing and an unknown input are fitted by squares alone. Leave `norm` out",
+        ));
+    }
+    if has_unknown_input {
+        return output_only::fit(project, name, &fitted, settings, reporter);
+    }
+    let windows: Vec<&String> = fitted.iter().copied().chain(&settings.validate).collect();
+    if document.crossing_of(&document.studies[name]).is_some() {
+        return crossing::fit(project, &windows, fitted.len(), settings, reporter);
+    }
+    let trial = Trial::new(project, &windows, settings.resolution, Compare::Always)?;
+    let segments: Vec<Segment> =
+        trial.windows[..fitted.len()].iter().map(|window| window.segment.clone()).collect();
+    let runs = |iterate: &Iterate, windows| free_runs(&trial, iterate, windows, reporter);
+    let course = Course::new(document, reporter, &runs);
+    let problem = Problem {
+        models: &trial,
+        parameters: course.parameters(),
+        segments: &segments,
+        filtered: settings.filter,
+        restarts: settings.restarts,
+        substeps: settings.resolution.substeps,
+        iterations: settings.iterations.unwrap_or(USUAL_ITERATIONS),
+        norm: settings.norm,
+    };
+    let estimate =
+        identify(&problem, &course).map_err(|error| Mistake::new(steps!["structure"], error))?;
+    let mut outcome = course.conclude(&estimate);
+    outcome.findings.extend((settings.norm == Norm::Supremum).then(|| "the largest error is made least. One outlier decides such a fit, and it has no deviations".into()));
+    if let Some(error) =
+        outcome.error.filter(|&error| error > HOPELESS && !document.inputs.is_empty())
+    {
+        let (sensors, wiring) = (&document.sensors, &trial.windows[0].wiring);
+        let alone =
+            wiring.sensors.iter().map(Some).filter(|_| (2..=4).contains(&wiring.sensors.len()));
+        let warning = |sensor: Option<&usize>| {
+            let other = error_with_reversed_sign(&trial, &problem, sensor, reporter)
+                .filter(|&other| other < 0.5 * error)?;
+            let which = sensor.map_or("the sensors or of the input".into(), |&index| {
+                format!("`{}`", sensors.keys()[index])
+            });
+            Some(format!(
+                "a sign looks reversed: with that of {which} changed, the error falls from {} to {}. Give that channel a scale of -1",
+                percent(error),
+                percent(other)
+            ))
+        };
+        outcome.warnings.splice(..0, [None].into_iter().chain(alone).find_map(warning));
+    }
+    Ok(outcome)
+}
+
+/// A fit cannot follow a reversed sign, and silences the model instead. Only a second fit shows it.
+/// `None` for a sensor reverses all.
+fn error_with_reversed_sign<'a>(
+    trial: &'a Trial<'a>,
+    problem: &Problem<Trial<'a>>,
+    sensor: Option<&usize>,
+    reporter: &Reporter,
+) -> Option<f64> {
+    let mut segments = problem.segments.to_vec();
+    for (segment, window) in segments.iter_mut().zip(&trial.windows) {
+        let chosen = segment
+            .measured
+            .iter_mut()
+            .zip(&window.wiring.sensors)
+            .filter(|entry| sensor.is_none_or(|sensor| sensor == entry.1));
+        chosen.for_each(|(values, _)| *values = values.iter().map(|value| -value).collect());
+    }
+    let quiet = Runner { trial, values: &[], substeps: 1, stop: &|| reporter.is_stopped() };
+    let problem = Problem {
+        segments: &segments,
+        restarts: false,
+        iterations: 15,
+        parameters: problem.parameters.clone(),
+        ..*problem
+    };
+    let outcome =
+        free_runs(trial, &identify(&problem, &quiet).ok()?.iterate, Windows::Fitted, reporter)?
+            .outcome;
+    let models = outcome
+        .figures
+        .iter()
+        .filter(|figure| figure.role == Role::Response)
+        .filter_map(|figure| figure.series.last());
+    let measured = segments
+        .iter()
+        .flat_map(|segment| segment.measured.iter().map(|values| &values[segment.unscored..]));
+    let error = |(model, measured): (&crate::outcome::Series, &[f64])| {
+        if model.y.len() == measured.len() {
+            rms_difference(&model.y, measured) / deviation(measured)
+        } else {
+            f64::INFINITY
+        }
+    };
+    Some(rms(&models.zip(measured).map(error).collect::<Vec<_>>()))
+}
+
+/// The trial's fitted windows come first.
+fn free_runs(
+    trial: &Trial,
+    iterate: &Iterate,
+    which: Windows,
+    reporter: &Reporter,
+) -> Option<Tally> {
+    let runner = Runner {
+        trial,
+        values: &iterate.parameters,
+        substeps: iterate.substeps,
+        stop: &|| reporter.is_stopped(),
+    };
+    let (windows, fitted) = (&trial.windows, iterate.starts.len());
+    let run = |index: usize| {
+        let known = if index < fitted {
+            Some(index)
+        } else {
+            (0..fitted).find(|&other| windows[other].origin == windows[index].origin)
+        };
+        runner
+            .run(
+                &windows[index],
+                known.and_then(|known| iterate.starts[known].clone()),
+                index < fitted,
+            )
+            .ok()
+    };
+    let runs: Option<Vec<FreeRun>> =
+        (0..if which == Windows::All { windows.len() } else { fitted })
+            .into_par_iter()
+            .map(run)
+            .collect();
+    let checks = runs
+        .iter()
+        .flatten()
+        .take(usize::from(which == Windows::All))
+        .flat_map(|run| {
+            crate::outcome::fit::residual_checks::port_figures(trial, &iterate.parameters, run)
+        })
+        .collect::<Vec<_>>();
+    let mut tally = Results::new(trial, &iterate.parameters, runs?).tally;
+    tally.outcome.figures.extend(checks);
+    Some(tally)
+}

@@ -1,0 +1,133 @@
+//! The `Simulate` study: the model as it stands, under the measured inputs.
+
+pub mod rig;
+
+use crate::dynamics::{Excitation, Start};
+use crate::experiment::free_run::{Interruption, Runner};
+use crate::experiment::{Compare, Trial};
+use crate::identify::Models;
+use crate::outcome::fit::free_runs::Results;
+use crate::outcome::{Outcome, Status};
+use crate::progress::Control;
+use crate::project::{Mistake, Project};
+use crate::signal::field::steps;
+use indexmap::IndexMap;
+use rayon::prelude::*;
+
+/// What lets a run be quick, for someone who is dragging a slider.
+#[derive(Clone, Copy)]
+pub struct Haste<'a> {
+    /// Estimated starts that need not be estimated again, by window.
+    pub starts: &'a IndexMap<String, Start<f64>>,
+    /// Whether to take the longest stable step and not check it.
+    pub coarse: bool,
+}
+
+/// The main windows of any study that has some.
+pub fn run(
+    project: &Project,
+    name: &String,
+    control: &Control,
+    haste: Option<Haste>,
+) -> Result<Outcome, Mistake> {
+    let study = &project.document.studies[name];
+    if project.document.crossing_of(study).is_some() {
+        return super::crossing::compare(
+            project,
+            &project.document.main_windows(study),
+            control,
+            haste,
+        );
+    }
+    let trial = main_trial(project, name, Compare::WherePossible)?;
+    simulate(&trial, project.document.studies[name].resolution().substeps, control, haste)
+}
+
+pub fn main_trial<'a>(
+    project: &'a Project,
+    name: &String,
+    compare: Compare,
+) -> Result<Trial<'a>, Mistake> {
+    let study = &project.document.studies[name];
+    let windows = project.document.main_windows(study);
+    if windows.is_empty() {
+        return Err(Mistake::new(
+            steps!["studies", name],
+            "there is no window to run on. Add a measurement",
+        ));
+    }
+    Trial::new(project, &windows, study.resolution(), compare)
+}
+
+/// Every window of the trial at the parameters' present values.
+pub fn simulate(
+    trial: &Trial,
+    substeps: Option<usize>,
+    control: &Control,
+    haste: Option<Haste>,
+) -> Result<Outcome, Mistake> {
+    match try_simulate(trial, substeps, control, haste) {
+        Ok(outcome) => Ok(outcome),
+        Err(Interruption::Stopped) => {
+            Ok(Results::new(trial, &trial.start_values(), Vec::new()).tally.outcome)
+        }
+        Err(Interruption::NoModel(error)) => Err(Mistake::new(steps!["structure"], error)),
+    }
+}
+
+fn try_simulate(
+    trial: &Trial,
+    substeps: Option<usize>,
+    control: &Control,
+    haste: Option<Haste>,
+) -> Result<Outcome, Interruption> {
+    let values = trial.start_values();
+    let mut runner = Runner {
+        trial,
+        values: &values,
+        substeps: substeps.unwrap_or(1),
+        stop: &|| control.is_stopped(),
+    };
+    let mut unsettled = None;
+    for window in trial.windows.iter().filter(|_| substeps.is_none()) {
+        let settled = match haste {
+            Some(Haste { coarse: true, .. }) => Some(
+                trial
+                    .build(&values, window.segment.id)?
+                    .least_substeps(window.segment.step)
+                    .max(runner.substeps),
+            ),
+            _ => runner.substeps_for(window)?,
+        };
+        runner.substeps =
+            settled.unwrap_or_else(|| Excitation::most_substeps(window.segment.range.len()));
+        unsettled = unsettled.or(settled.is_none().then_some(&window.name));
+    }
+    let known = |name: &String| haste.and_then(|haste| haste.starts.get(name)).cloned();
+    let runs = trial.windows.par_iter().map(|window| {
+        runner.run(window, known(&window.name).filter(|_| window.segment.free_start), false)
+    });
+    let runs: Vec<_> = runs.collect::<Result<_, _>>()?;
+    let status = if runs.iter().any(|run| run.trace.diverged.is_some()) {
+        Status::Diverged
+    } else {
+        Status::Done
+    };
+    let mut results = Results::new(trial, &values, runs);
+    results.add_extremes();
+    let hertz =
+        trial.assembly.angular_frequencies().iter().map(|rate| rate / std::f64::consts::TAU);
+    results
+        .tally
+        .outcome
+        .metrics
+        .extend((1..).zip(hertz).map(|(number, own)| (format!("mode.{number}"), own)));
+    let warning = |window| {
+        format!(
+            "window `{window}` still depends on the time step at {} sub-steps a sample",
+            runner.substeps
+        )
+    };
+    results.tally.outcome.warnings.extend(unsettled.map(warning));
+    Ok(Outcome { status, substeps: runner.substeps, ..results.tally.outcome })
+}
