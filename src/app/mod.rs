@@ -60,7 +60,10 @@ pub fn open_window(file: Option<PathBuf>, run: bool) -> Result<(), String> {
             .and_then(|folder| recovery::Recovery::new(&folder.join("recovery")));
         if let Some(folder) = eframe::storage_dir("loopfit") {
             creation.egui_ctx.data_mut(|data| {
-                data.insert_temp(egui::Id::NULL, work::Checkpoint(folder.join("checkpoint.zip")))
+                data.insert_temp(
+                    egui::Id::NULL,
+                    work::CheckpointFile(folder.join("checkpoint.zip")),
+                )
             });
         }
         if let Some(file) = file {

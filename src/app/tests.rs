@@ -368,7 +368,7 @@ fn a_truck_is_driven_over_a_new_bridge_paused_and_kept_as_a_measurement() {
     user.wait_until(|user| user.iteration() == Some(0));
     user.click("Step");
     user.wait_until(|user| user.iteration() == Some(1));
-    assert!(user.workspace().shown().unwrap().movies["pass"].samples() < 50);
+    assert!(user.workspace().shown().unwrap().animations["pass"].samples() < 50);
     user.run_to_the_end();
     assert!(
         (1.0..1.2).contains(&user.workspace().shown().unwrap().metric("daf.deflection").unwrap())

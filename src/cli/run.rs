@@ -2,7 +2,7 @@
 
 use super::{NOT_CONVERGED, print, reading, warn};
 use crate::outcome::{Outcome, Status};
-use crate::progress::{Control, Event, Events, Ledger, Shard};
+use crate::progress::{Checkpoint, Control, Event, Events, Shard};
 use crate::project::studies::{Batch, Study};
 use crate::project::{Error, Project};
 use crate::signal::notation::parse_quantity;
@@ -68,8 +68,8 @@ pub struct MergeArguments {
 
 pub fn merge(arguments: &MergeArguments) -> Result<ExitCode, Error> {
     start_threads(&arguments.common)?;
-    let (ledger, project, study) = Ledger::merged(&arguments.shares)?;
-    hand_out(&project, &with_progress_bar(&project, Some(&study), &ledger)?, &arguments.common)
+    let (checkpoint, project, study) = Checkpoint::merged(&arguments.shares)?;
+    hand_out(&project, &with_progress_bar(&project, Some(&study), &checkpoint)?, &arguments.common)
 }
 
 #[derive(clap::Args)]
@@ -121,20 +121,20 @@ fn run_study(
     study: Option<&str>,
     arguments: &Arguments,
 ) -> Result<ExitCode, Error> {
-    let Arguments { checkpoint, shard, common, .. } = arguments;
-    let file = checkpoint
+    let Arguments { checkpoint: given_file, shard, common, .. } = arguments;
+    let file = given_file
         .clone()
         .or(shard.map(|Shard { index, count }| format!("share-{index}-of-{count}.zip").into()));
-    let ledger = file.as_ref().map_or_else(
-        || Ok(Ledger::default()),
-        |file| Ledger::in_file(file, project, study, *shard, false),
+    let checkpoint = file.as_ref().map_or_else(
+        || Ok(Checkpoint::default()),
+        |file| Checkpoint::in_file(file, project, study, *shard, false),
     )?;
     // A place that cannot be written shows now, and not after the work.
-    let mut outcome = ledger
+    let mut outcome = checkpoint
         .save(false)
-        .and_then(|()| with_progress_bar(project, study, &ledger))
-        .inspect_err(|_| ledger.remove_if_empty())?;
-    let saved = ledger.save(true);
+        .and_then(|()| with_progress_bar(project, study, &checkpoint))
+        .inspect_err(|_| checkpoint.remove_if_empty())?;
+    let saved = checkpoint.save(true);
     if let Some((shard, file)) = shard.zip(file) {
         saved?;
         let findings = vec![format!("{shard} is in {}", file.display())];
@@ -231,7 +231,7 @@ fn project(arguments: &Arguments) -> Result<Project, Error> {
 fn with_progress_bar(
     project: &Project,
     study: Option<&str>,
-    ledger: &Ledger,
+    checkpoint: &Checkpoint,
 ) -> Result<Outcome, Error> {
     let style = ProgressStyle::with_template("{spinner} {bar:24} {msg} ({elapsed})")
         .unwrap_or_else(|_| ProgressStyle::default_bar());
@@ -254,6 +254,6 @@ fn with_progress_bar(
             }
             bar.finish_and_clear();
         });
-        study::run_with(project, study, &Control::new(), &{ events }, ledger)
+        study::run_with(project, study, &Control::new(), &{ events }, checkpoint)
     })
 }

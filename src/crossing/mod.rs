@@ -20,7 +20,7 @@ pub mod vehicle;
 pub use bridge::{Bridge, Load};
 pub use chassis::Chassis;
 pub use contact::{Index, Treatment};
-pub use problem::{Fault, Instant, Passage, Scheme, Traveller, WheelPath};
+pub use problem::{CrossingProblem, Fault, Instant, MovingVehicle, Scheme, WheelPath};
 pub use statics::Statics;
 pub use stepper::Basis;
 pub use way::Way;

@@ -10,14 +10,14 @@ use crate::math::vector::long_dot;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
-pub struct Passage {
+pub struct CrossingProblem {
     pub bridge: Arc<Bridge>,
     /// On each of the bridge's ports.
     pub laws: Vec<Vec<Law<f64>>>,
-    pub travellers: Vec<Traveller>,
+    pub moving_vehicles: Vec<MovingVehicle>,
 }
 
-pub struct Traveller {
+pub struct MovingVehicle {
     /// `None` for constant forces.
     pub chassis: Option<Chassis>,
     pub wheels: Vec<WheelPath>,
@@ -135,7 +135,7 @@ impl Basis {
     }
 }
 
-impl Traveller {
+impl MovingVehicle {
     /// A wheel's place on the lane and its two rates, given the first wheel's progress.
     #[inline]
     pub fn place(&self, wheel: &WheelPath, first: Progress) -> Progress {
@@ -162,16 +162,17 @@ impl Traveller {
     }
 }
 
-impl Passage {
+impl CrossingProblem {
     /// Adds each wheel that is on the bridge, with its load at rest.
     #[inline]
     pub fn add_static_loads(&self, time: f64, loads: &mut Vec<Load>) {
-        for traveller in &self.travellers {
-            let first = traveller.travel.at(time);
-            for wheel in traveller.wheels.iter().filter(|wheel| {
-                (0.0..=traveller.lane_length).contains(&(first.distance - wheel.behind))
+        for moving_vehicle in &self.moving_vehicles {
+            let first = moving_vehicle.travel.at(time);
+            for wheel in moving_vehicle.wheels.iter().filter(|wheel| {
+                (0.0..=moving_vehicle.lane_length).contains(&(first.distance - wheel.behind))
             }) {
-                let spot = self.bridge.spot(wheel.track, traveller.place(wheel, first).distance);
+                let spot =
+                    self.bridge.spot(wheel.track, moving_vehicle.place(wheel, first).distance);
                 loads.extend(spot.map(|spot| Load { spot, force: wheel.load }));
             }
         }
@@ -179,7 +180,7 @@ impl Passage {
 
     /// About the largest deflection under a wheel, with the loads at rest.
     pub fn static_reach(&self) -> f64 {
-        let duration = self.travellers.iter().map(Traveller::duration).fold(0.0, f64::max);
+        let duration = self.moving_vehicles.iter().map(MovingVehicle::duration).fold(0.0, f64::max);
         let at = |index: i32| {
             let mut loads = Vec::new();
             self.add_static_loads(duration * f64::from(index) / 40.0, &mut loads);
@@ -198,7 +199,7 @@ impl Passage {
     pub fn is_uncoupled(&self, basis: Basis) -> bool {
         basis == Basis::Modal
             && self.laws.is_empty()
-            && self.travellers.iter().all(|traveller| traveller.chassis.is_none())
+            && self.moving_vehicles.iter().all(|moving_vehicle| moving_vehicle.chassis.is_none())
     }
 
     /// Shows the observer the start, in static equilibrium, and the end of every step.

@@ -2,7 +2,7 @@
 //! ever ask for its response to the forms that they stand on.
 
 use super::bridge::{Bridge, Load, Spot};
-use crate::dynamics::generalized_alpha::{Alpha, State};
+use crate::dynamics::generalized_alpha::{GeneralizedAlpha, State};
 use crate::math::sparse::Cholesky;
 use crate::structure::frame::Damping;
 use nalgebra::{DMatrix, DVector};
@@ -23,7 +23,7 @@ pub enum Basis {
 
 pub struct Stepper<'a> {
     bridge: &'a Bridge,
-    alpha: Alpha,
+    alpha: GeneralizedAlpha,
     pub state: State,
     /// From the prediction to the end of the step, as far as it is known.
     pub change: Vec<f64>,
@@ -70,7 +70,12 @@ impl Bridge {
 
 impl<'a> Stepper<'a> {
     /// At rest under `loads`. `None` if the step's matrix cannot be factored.
-    pub fn new(bridge: &'a Bridge, basis: Basis, alpha: Alpha, loads: &[Load]) -> Option<Self> {
+    pub fn new(
+        bridge: &'a Bridge,
+        basis: Basis,
+        alpha: GeneralizedAlpha,
+        loads: &[Load],
+    ) -> Option<Self> {
         let ([_, by_velocity, by_acceleration], analysis) = (alpha.rates(), &bridge.analysis);
         let mut start = bridge.static_coordinates(loads);
         let solver = match basis {

@@ -5,7 +5,7 @@
 //! acceleration at its end, then a correction by the change of displacement that equilibrium asks for.
 
 #[derive(Clone, Copy, Debug)]
-pub struct Alpha {
+pub struct GeneralizedAlpha {
     pub step: f64,
     inertia_lag: f64,
     force_lag: f64,
@@ -32,7 +32,7 @@ impl State {
     }
 }
 
-impl Alpha {
+impl GeneralizedAlpha {
     /// `radius` is ρ∞: what one step leaves of a motion that is far too fast for it.
     pub fn new(step: f64, radius: f64) -> Self {
         let (inertia_lag, force_lag) =

@@ -81,7 +81,7 @@ impl KalmanGain {
 impl FeedbackModel<f64> {
     /// The modes whose state the samples can tell.
     pub fn resolved_modes(&self, step: f64) -> Vec<usize> {
-        self.felt_modes()
+        self.observable_modes()
             .into_iter()
             .filter(|&mode| self.modes[mode].angular_frequency() * step < PI)
             .collect()

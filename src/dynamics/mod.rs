@@ -19,7 +19,7 @@ pub use frequency_response::Shaker;
 pub use kalman::{Filter, KalmanGain};
 pub use model::{Drive, FeedbackModel, LawPort, Mode, Quantity, Reading, Sensor, Start};
 pub use port_solver::{Compliance, PortSolver};
-pub use simulator::{Innovation, Noise, Simulator, Tracker};
+pub use simulator::{ExtendedKalman, Innovation, Noise, Simulator};
 pub use step_matrices::StepMatrices;
 pub use trace::{LawTrace, Trace, settle_substeps};
 

@@ -91,7 +91,7 @@ impl<T: Real> Mode<T> {
 
 impl<T: Real> FeedbackModel<T> {
     /// The modes that some law or sensor feels. The others cannot change any result.
-    pub fn felt_modes(&self) -> Vec<usize> {
+    pub fn observable_modes(&self) -> Vec<usize> {
         let readings = || {
             self.ports
                 .iter()
@@ -111,7 +111,7 @@ impl<T: Real> FeedbackModel<T> {
     /// feedback can be unstable.
     pub fn least_substeps(&self, step: f64) -> usize {
         let fastest = self
-            .felt_modes()
+            .observable_modes()
             .iter()
             .map(|&mode| self.modes[mode].angular_frequency())
             .fold(0.0, f64::max);

@@ -7,7 +7,7 @@ use crate::laws::{Law, Viscous};
 use crate::math::Real;
 use crate::project::document::{Action, Supplement};
 use crate::project::measurement::InitialState;
-use crate::project::{Document, Mistake};
+use crate::project::{Document, ValidationError};
 use crate::signal::field::{Step, steps};
 use crate::structure::{ModalData, ModeCount, Port, Probe, Reduction, Shapes, StructureError};
 
@@ -52,14 +52,14 @@ pub struct Assembly {
 }
 
 impl Assembly {
-    pub fn new(document: &Document<f64>, count: ModeCount) -> Result<Self, Mistake> {
+    pub fn new(document: &Document<f64>, count: ModeCount) -> Result<Self, ValidationError> {
         let law_ports = law_ports(document);
         if law_ports.len() > MOST_LAW_PORTS {
             let message = format!(
                 "supplements and dashpots act on {} ports, and {MOST_LAW_PORTS} is the most",
                 law_ports.len()
             );
-            return Err(Mistake::new(steps!["supplements"], message));
+            return Err(ValidationError::new(steps!["supplements"], message));
         }
         let mut probes = Vec::new();
         let wanted = (law_ports.iter().map(|(place, _)| place.probe.clone()))
@@ -87,7 +87,7 @@ impl Assembly {
         let restraints: Vec<Port> =
             document.supplements.values().filter_map(Supplement::port).cloned().collect();
         let corrections = document.corrections();
-        let located = |error| Mistake::new(place_of(document, &error), error);
+        let located = |error| ValidationError::new(place_of(document, &error), error);
         let reduction =
             Reduction::new(&document.structure, &corrections, probes.clone(), &restraints, count)
                 .map_err(located)?;

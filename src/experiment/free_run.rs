@@ -1,6 +1,6 @@
 //! The model's run over a window with no filter. Every metric comes from such a run.
 
-use super::{Trial, TrialWindow};
+use super::{Experiment, ExperimentWindow};
 use crate::dynamics::{
     Excitation, FeedbackModel, Start, StopSignal, Stopped, Trace, settle_substeps,
 };
@@ -13,7 +13,7 @@ use std::f64::consts::TAU;
 const STEP_ERROR: f64 = 1e-3;
 
 pub struct FreeRun<'a> {
-    pub window: &'a TrialWindow,
+    pub window: &'a ExperimentWindow,
     pub trace: Trace,
     pub start: Start<f64>,
     /// How many samples at the start are not scored.
@@ -43,7 +43,7 @@ impl From<ModelError> for Interruption {
 /// How to run: the free parameters' values, and the sub-steps a sample.
 #[derive(Clone, Copy)]
 pub struct Runner<'a> {
-    pub trial: &'a Trial<'a>,
+    pub experiment: &'a Experiment<'a>,
     pub values: &'a [f64],
     pub substeps: usize,
     pub stop: StopSignal<'a>,
@@ -54,7 +54,7 @@ impl<'a> Runner<'a> {
     /// are not scored.
     pub fn run(
         &self,
-        window: &'a TrialWindow,
+        window: &'a ExperimentWindow,
         start: Option<Start<f64>>,
         fitted: bool,
     ) -> Result<FreeRun<'a>, Interruption> {
@@ -67,11 +67,11 @@ impl<'a> Runner<'a> {
     }
 
     /// Sub-steps that are fine enough for the window. `None` if the most that it may take are not.
-    pub fn substeps_for(&self, window: &TrialWindow) -> Result<Option<usize>, Interruption> {
+    pub fn substeps_for(&self, window: &ExperimentWindow) -> Result<Option<usize>, Interruption> {
         let segment = &window.segment;
         let most = Excitation::most_substeps(segment.range.len());
         let least = self
-            .trial
+            .experiment
             .build(self.values, segment.id)?
             .least_substeps(segment.step)
             .max(self.substeps)
@@ -86,11 +86,11 @@ impl<'a> Runner<'a> {
     /// The model with its start, and how many samples were used to estimate that.
     pub fn started(
         &self,
-        window: &TrialWindow,
+        window: &ExperimentWindow,
         start: Option<Start<f64>>,
         fitted: bool,
     ) -> Result<(FeedbackModel<f64>, usize), Interruption> {
-        let mut model = self.trial.build(self.values, window.segment.id)?;
+        let mut model = self.experiment.build(self.values, window.segment.id)?;
         let comparable = window.segment.measured.iter().all(|values| !values.is_empty());
         if let Some(start) = start {
             model.start = start;
@@ -128,7 +128,8 @@ impl<'a> Runner<'a> {
 /// With its parameters held, a runner is a family of one model: only a start can be fitted.
 impl Models for Runner<'_> {
     fn build<T: Real>(&self, _: &[T], id: usize) -> Result<FeedbackModel<T>, ModelError> {
-        self.trial.build(&self.values.iter().map(|&value| T::from(value)).collect::<Vec<_>>(), id)
+        self.experiment
+            .build(&self.values.iter().map(|&value| T::from(value)).collect::<Vec<_>>(), id)
     }
 }
 
@@ -141,7 +142,7 @@ impl Observer for Runner<'_> {
 }
 
 /// Unless the window says otherwise: two periods of the slowest mode, within a quarter of the window.
-fn settle_samples(window: &TrialWindow, model: &FeedbackModel<f64>) -> usize {
+fn settle_samples(window: &ExperimentWindow, model: &FeedbackModel<f64>) -> usize {
     let Segment { step, ref range, .. } = window.segment;
     let rates =
         model.resolved_modes(step).into_iter().map(|mode| model.modes[mode].angular_frequency());

@@ -16,7 +16,7 @@ use crate::project::document::{Input, applies};
 use crate::project::measurement::{InitialState, Span};
 use crate::project::recording::{PreparedChannel, Recording};
 use crate::project::studies::Resolution;
-use crate::project::{Document, Mistake, Number, Project};
+use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::field::{Step, steps};
 use crate::signal::stimulus::Stimulus;
 use crate::structure::ModeCount;
@@ -29,16 +29,16 @@ use std::sync::Arc;
 /// More modes than this are left to their static flexibility, unless the study asks for them.
 const USUAL_MOST_MODES: usize = 40;
 
-pub struct Trial<'a> {
+pub struct Experiment<'a> {
     pub document: &'a Document<Number>,
     pub assembly: Assembly,
     /// The names of the parameters that [`Models::build`] is given.
     pub free: Vec<&'a String>,
-    pub windows: Vec<TrialWindow>,
+    pub windows: Vec<ExperimentWindow>,
     pub warnings: Vec<String>,
 }
 
-pub struct TrialWindow {
+pub struct ExperimentWindow {
     pub name: String,
     /// The window whose start this one runs on from; itself, unless it comes `After` another.
     pub origin: String,
@@ -61,19 +61,19 @@ pub enum Compare {
     WherePossible,
 }
 
-impl<'a> Trial<'a> {
+impl<'a> Experiment<'a> {
     /// The document must have been checked.
     pub fn new(
         project: &'a Project,
         windows: &[&String],
         resolution: Resolution,
         compare: Compare,
-    ) -> Result<Self, Mistake> {
+    ) -> Result<Self, ValidationError> {
         let document = &project.document;
         let owners = windows.iter().filter_map(|&name| Some((name, document.window(name)?.0)));
         let records: Vec<_> = owners
             .map(|(name, owner)| Ok((name, owner, project.recording(owner)?)))
-            .collect::<Result<_, Mistake>>()?;
+            .collect::<Result<_, ValidationError>>()?;
         Self::on_records(document, &records, resolution, compare)
     }
 
@@ -83,7 +83,7 @@ impl<'a> Trial<'a> {
         records: &[(&String, &String, Arc<Recording>)],
         resolution: Resolution,
         compare: Compare,
-    ) -> Result<Self, Mistake> {
+    ) -> Result<Self, ValidationError> {
         let resolved = document.resolved();
         let rate = records.iter().map(|(.., recording)| recording.step.recip()).fold(0.0, f64::max);
         let assembly = Assembly::new(&resolved, mode_count(resolution, rate))?;
@@ -92,7 +92,7 @@ impl<'a> Trial<'a> {
                 WindowBuilder { document: &resolved, name, owner, recording }
                     .build(&assembly, id, compare)
             };
-        let windows: Vec<TrialWindow> =
+        let windows: Vec<ExperimentWindow> =
             records.iter().enumerate().map(window).collect::<Result<_, _>>()?;
         let each = records.iter().zip(&windows).flat_map(|((_, owner, recording), window)| {
             recording
@@ -123,7 +123,7 @@ pub fn mode_count(resolution: Resolution, rate: f64) -> ModeCount {
     )
 }
 
-impl Models for Trial<'_> {
+impl Models for Experiment<'_> {
     fn build<T: Real>(&self, parameters: &[T], id: usize) -> Result<FeedbackModel<T>, ModelError> {
         let (document, window) = (self.resolve(parameters), &self.windows[id]);
         let start = document.window(&window.origin).map(|(_, origin)| &origin.start);
@@ -146,10 +146,10 @@ impl WindowBuilder<'_> {
         assembly: &Assembly,
         id: usize,
         compare: Compare,
-    ) -> Result<TrialWindow, Mistake> {
+    ) -> Result<ExperimentWindow, ValidationError> {
         let Document { inputs, sensors, measurements, .. } = self.document;
         if measurements[self.owner].crossing.is_some() {
-            return Err(self.mistake(self.name, "it is of a crossing, which this study cannot take together with other windows or at all".into()));
+            return Err(self.invalid(self.name, "it is of a crossing, which this study cannot take together with other windows or at all".into()));
         }
         let windows = &measurements[self.owner].windows;
         let mut origin = self.name;
@@ -161,7 +161,7 @@ impl WindowBuilder<'_> {
             self.range(origin, windows[origin].span)?.start,
         );
         if first > scored.start {
-            return Err(self.mistake(
+            return Err(self.invalid(
                 self.name,
                 format!("it cannot run on from `{origin}`, which starts later"),
             ));
@@ -177,7 +177,7 @@ impl WindowBuilder<'_> {
             .collect();
         let wiring = assembly.wire(self.document, &wired_inputs, wired_sensors);
         if wiring.sensors.is_empty() {
-            return Err(Mistake::new(
+            return Err(ValidationError::new(
                 steps!["sensors"],
                 format!("no sensor belongs to measurement `{}`. Add one for a channel", self.owner),
             ));
@@ -191,7 +191,7 @@ impl WindowBuilder<'_> {
             let own = input.channel.as_ref().unwrap_or(name);
             let made = self
                 .made(input, range.end)
-                .map_err(|cause| Mistake::new(steps!["inputs", name, "signal"], cause))?;
+                .map_err(|cause| ValidationError::new(steps!["inputs", name, "signal"], cause))?;
             let channel = made
                 .as_ref()
                 .map_or_else(
@@ -246,7 +246,7 @@ impl WindowBuilder<'_> {
             noise: wiring.sensors.iter().map(|&index| sensors[index].noise).collect(),
             free_start: windows[origin].start == InitialState::Estimated,
         };
-        Ok(TrialWindow {
+        Ok(ExperimentWindow {
             name: self.name.clone(),
             origin: origin.clone(),
             wiring,
@@ -275,18 +275,18 @@ impl WindowBuilder<'_> {
         Ok(Some(PreparedChannel { values: values.into(), ..PreparedChannel::default() }))
     }
 
-    fn mistake(&self, window: &String, cause: String) -> Mistake {
-        Mistake::new(
+    fn invalid(&self, window: &String, cause: String) -> ValidationError {
+        ValidationError::new(
             steps!["measurements", self.owner, "windows", window],
             format!("window `{window}`: {cause}"),
         )
     }
 
-    fn range(&self, window: &String, span: Span) -> Result<Range<usize>, Mistake> {
-        self.recording.range(span).map_err(|cause| self.mistake(window, cause))
+    fn range(&self, window: &String, span: Span) -> Result<Range<usize>, ValidationError> {
+        self.recording.range(span).map_err(|cause| self.invalid(window, cause))
     }
 
-    fn blaming(&self, path: Vec<Step>) -> impl FnOnce(String) -> Mistake {
-        move |cause| Mistake::new(path, format!("in measurement `{}`, {cause}", self.owner))
+    fn blaming(&self, path: Vec<Step>) -> impl FnOnce(String) -> ValidationError {
+        move |cause| ValidationError::new(path, format!("in measurement `{}`, {cause}", self.owner))
     }
 }

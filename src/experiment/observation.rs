@@ -6,7 +6,7 @@ use crate::identify::ModelError;
 use crate::identify::equation_error::{Build, Equations, Lanes, Passband, Role, Sampling};
 use crate::project::document::{Action, applies};
 use crate::project::recording::{Recording, Use};
-use crate::project::{Document, Mistake, Number};
+use crate::project::{Document, Number, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::timeline::bridge_gaps;
 use crate::structure::ModeCount;
@@ -24,7 +24,11 @@ pub struct Observation {
 }
 
 impl Observation {
-    pub fn new(document: &Document<Number>, measurement: &str, step: f64) -> Result<Self, Mistake> {
+    pub fn new(
+        document: &Document<Number>,
+        measurement: &str,
+        step: f64,
+    ) -> Result<Self, ValidationError> {
         let (mut own, resolved) = (document.clone(), document.resolved());
         let mut sensors: Vec<usize> = (0..own.sensors.len())
             .filter(|&index| {
@@ -44,13 +48,13 @@ impl Observation {
             .filter(|&index| applies(&own.inputs[index].only, measurement))
             .collect();
         if let Some(&unknown) = inputs.iter().find(|&&index| own.inputs[index].unknown) {
-            return Err(Mistake::new(
+            return Err(ValidationError::new(
                 steps!["inputs", &own.inputs.keys()[unknown]],
                 "it is unknown, which takes the method `Kalman`",
             ));
         }
         if sensors.is_empty() {
-            return Err(Mistake::new(
+            return Err(ValidationError::new(
                 steps!["sensors"],
                 format!("no sensor belongs to measurement `{measurement}`. Add one for a channel"),
             ));
@@ -93,7 +97,7 @@ impl Observation {
         let is_incomplete = with_modes(count + 1)?.angular_frequencies().len() > count;
         let assembly = with_modes(count)?;
         if assembly.angular_frequencies().len() > count {
-            return Err(Mistake::new(
+            return Err(ValidationError::new(
                 steps!["sensors"],
                 "the set-up is not identifiable this way: there are fewer sensors than modes. Take the method `Kalman`",
             ));

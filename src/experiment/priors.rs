@@ -1,7 +1,7 @@
 //! The uncertain parameters of a study, each with its prior.
 
 use crate::calibrate::{Marginal, Prior};
-use crate::project::{Document, Mistake, Number, Usage};
+use crate::project::{Document, Number, Usage, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::notation::engineering;
 
@@ -40,7 +40,7 @@ impl Priors {
     }
 
     /// Those that have a prior, and the free ones.
-    pub fn of_all(document: &Document<Number>, study: &String) -> Result<Self, Mistake> {
+    pub fn of_all(document: &Document<Number>, study: &String) -> Result<Self, ValidationError> {
         let names = document
             .parameters
             .iter()
@@ -57,11 +57,11 @@ impl Priors {
             .zip(&priors.marginals)
             .find(|entry| entry.1.prior.check().is_err())
         {
-            Some((name, _)) => Err(Mistake::new(
+            Some((name, _)) => Err(ValidationError::new(
                 steps!["parameters", name],
                 "it is zero, which says nothing of its range. Give it a prior, or two bounds",
             )),
-            None if priors.names.is_empty() => Err(Mistake::new(
+            None if priors.names.is_empty() => Err(ValidationError::new(
                 steps!["studies", study],
                 "no parameter has a prior or is free, so there is nothing to vary",
             )),

@@ -2,7 +2,7 @@
 
 use super::equation_error::Fault;
 use super::{Models, Segment};
-use crate::dynamics::{Excitation, FeedbackModel, Innovation, Noise, StopSignal, Tracker};
+use crate::dynamics::{Excitation, ExtendedKalman, FeedbackModel, Innovation, Noise, StopSignal};
 use crate::math::statistics::{mean, rms};
 use rayon::prelude::*;
 
@@ -68,12 +68,12 @@ impl<M: Models> Disturbed<'_, M> {
             innovations: vec![Vec::with_capacity(excitation.samples); sizes.len()],
             forces: vec![Vec::new(); self.places.len()],
         };
-        let (mut tracker, mut latest) = (
-            Tracker::new(model, excitation, noise, &sizes),
+        let (mut kalman, mut latest) = (
+            ExtendedKalman::new(model, excitation, noise, &sizes),
             vec![Innovation::default(); sizes.len()],
         );
         for sample in 0..excitation.samples {
-            (tracker.next_sample(|sensor| self.segment.measured[sensor][sample], &mut latest)
+            (kalman.next_sample(|sensor| self.segment.measured[sensor][sample], &mut latest)
                 && !(self.stop)())
             .then_some(())?;
             filtered
@@ -81,7 +81,7 @@ impl<M: Models> Disturbed<'_, M> {
                 .iter_mut()
                 .zip(&latest)
                 .for_each(|(own, innovation)| own.push(*innovation));
-            let estimates = tracker.correction[tracker.correction.len() - self.places.len()..]
+            let estimates = kalman.correction[kalman.correction.len() - self.places.len()..]
                 .iter()
                 .zip(&levels.forces);
             filtered

@@ -8,7 +8,7 @@ use std::sync::Arc;
 
 /// The modal coordinates over a window, with what is needed to draw them.
 #[derive(Debug)]
-pub struct Movie {
+pub struct Animation {
     /// The time of the first sample.
     pub first: f64,
     pub step: f64,
@@ -23,7 +23,7 @@ pub struct Movie {
     pub rides: Vec<Ride>,
 }
 
-impl Movie {
+impl Animation {
     pub fn new(
         first: f64,
         step: f64,
@@ -60,7 +60,7 @@ impl Movie {
     }
 }
 
-/// One vehicle's part in a movie.
+/// One vehicle's part in an animation.
 #[derive(Clone, Debug)]
 pub struct Ride {
     pub vehicle: Vehicle<f64>,

@@ -7,7 +7,7 @@ pub(crate) mod fit;
 pub(crate) mod summary;
 pub(crate) mod uncertain;
 
-pub(crate) use animation::{Movie, Ride};
+pub(crate) use animation::{Animation, Ride};
 pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Shading, Style, Surface, Tone};
 
 use crate::dynamics::Start;
@@ -105,7 +105,7 @@ pub struct Outcome {
     pub(crate) tables: Vec<Table>,
     pub(crate) figures: Vec<Figure>,
     /// The structure's motion in each window.
-    pub(crate) movies: IndexMap<String, Arc<Movie>>,
+    pub(crate) animations: IndexMap<String, Arc<Animation>>,
 }
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
@@ -127,7 +127,7 @@ impl Outcome {
     /// The time windows that it has figures of.
     pub(crate) fn windows(&self) -> impl Iterator<Item = &String> {
         let all = self
-            .movies
+            .animations
             .keys()
             .chain(self.figures.iter().filter_map(|figure| figure.window.as_ref()));
         indexmap::IndexSet::<&String>::from_iter(all).into_iter()

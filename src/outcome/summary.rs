@@ -5,7 +5,7 @@ use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 #[derive(Serialize, Deserialize)]
-pub struct Brief {
+pub struct Summary {
     study: String,
     status: String,
     seconds: f64,
@@ -27,7 +27,7 @@ struct Stored {
     unit: String,
 }
 
-impl From<Outcome> for Brief {
+impl From<Outcome> for Summary {
     fn from(outcome: Outcome) -> Self {
         let Outcome {
             study,
@@ -66,9 +66,9 @@ impl From<Outcome> for Brief {
     }
 }
 
-impl From<Brief> for Outcome {
-    fn from(brief: Brief) -> Self {
-        let Brief {
+impl From<Summary> for Outcome {
+    fn from(summary: Summary) -> Self {
+        let Summary {
             study,
             status,
             seconds,
@@ -79,7 +79,7 @@ impl From<Brief> for Outcome {
             metrics,
             correlations,
             error,
-        } = brief;
+        } = summary;
         let parameters = parameters
             .into_iter()
             .map(|Stored { name, value, deviation, unit }| ParameterValue {

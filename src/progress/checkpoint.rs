@@ -39,7 +39,7 @@ struct Contents {
 
 /// Without a file, it keeps nothing new.
 #[derive(Default)]
-pub struct Ledger {
+pub struct Checkpoint {
     contents: Mutex<Contents>,
     file: Option<(PathBuf, Project)>,
     next_save: Mutex<Option<Instant>>,
@@ -88,7 +88,7 @@ fn read(path: &Path) -> Result<Contents, Error> {
         .ok_or_else(|| Error::new(format!("{} is not a whole checkpoint or share", path.display())))
 }
 
-impl Ledger {
+impl Checkpoint {
     /// Goes on from the file, if there is one. One of other work is refused, unless it may be `replaced`.
     pub fn in_file(
         path: &Path,

@@ -76,7 +76,7 @@ impl Control {
 
     /// Blocks while the study is paused or ahead of its pace. If someone may be looking, it first
     /// calls `show`, so that they see the state that the study is held at.
-    pub(crate) fn checkpoint(&self, show: impl FnOnce()) {
+    pub(crate) fn wait_if_held(&self, show: impl FnOnce()) {
         let mut state = self.lock();
         if state.paused || !state.pace.is_zero() {
             drop(state);

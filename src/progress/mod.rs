@@ -6,7 +6,7 @@ mod events;
 pub(crate) mod monitor;
 mod reporter;
 
-pub(crate) use checkpoint::{Ledger, Shard};
+pub(crate) use checkpoint::{Checkpoint, Shard};
 pub use control::Control;
 pub use events::{Event, Events, Progress};
 pub(crate) use reporter::Reporter;

@@ -1,11 +1,11 @@
-//! The course of any fit: it shows each iterate, keeps the path, and draws the conclusions.
+//! The monitor of any fit: it shows each iterate, keeps the path, and draws the conclusions.
 
 use super::{Progress, Reporter};
 use crate::experiment::parameters::free_parameters;
 use crate::identify::{Ending, Estimate, FreeParameter, Iterate, Observer};
 use crate::outcome::fit::convergence::convergence;
 use crate::outcome::fit::diagnostics;
-use crate::outcome::fit::metrics::Tally;
+use crate::outcome::fit::metrics::FitMetrics;
 use crate::outcome::fit::uncertainty::add_uncertainty;
 use crate::outcome::{Outcome, Status};
 use crate::project::{Document, Number};
@@ -20,9 +20,9 @@ pub enum Windows {
 }
 
 /// The free runs at an iterate. `None` if they were stopped, or there is no model.
-pub type FreeRuns<'a> = &'a (dyn Fn(&Iterate, Windows) -> Option<Tally> + Sync);
+pub type FreeRuns<'a> = &'a (dyn Fn(&Iterate, Windows) -> Option<FitMetrics> + Sync);
 
-pub struct Course<'a> {
+pub struct Monitor<'a> {
     document: &'a Document<Number>,
     free: Vec<&'a String>,
     reporter: &'a Reporter<'a>,
@@ -31,7 +31,7 @@ pub struct Course<'a> {
     path: Mutex<Vec<Vec<f64>>>,
 }
 
-impl Observer for Course<'_> {
+impl Observer for Monitor<'_> {
     fn stopped(&self) -> bool {
         self.reporter.is_stopped()
     }
@@ -45,7 +45,7 @@ impl Observer for Course<'_> {
     }
 }
 
-impl<'a> Course<'a> {
+impl<'a> Monitor<'a> {
     pub fn new(
         document: &'a Document<Number>,
         reporter: &'a Reporter<'a>,
@@ -76,7 +76,8 @@ impl<'a> Course<'a> {
 
     pub fn conclude(&self, estimate: &Estimate) -> Outcome {
         let iterate = &estimate.iterate;
-        let Some(Tally { mut outcome, scores }) = (self.free_runs)(iterate, Windows::All) else {
+        let Some(FitMetrics { mut outcome, scores }) = (self.free_runs)(iterate, Windows::All)
+        else {
             let status = if self.stopped() { Status::Stopped } else { Status::Diverged };
             return self.with_path(
                 iterate,

@@ -1,6 +1,6 @@
 //! A running study's line to its caller: it tells its progress, and waits where it is asked to.
 
-use super::{Control, Event, Events, Ledger, Progress};
+use super::{Checkpoint, Control, Event, Events, Progress};
 use crate::outcome::Outcome;
 use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
@@ -11,12 +11,12 @@ const SNAPSHOT_GAP: Duration = Duration::from_millis(80);
 /// The time left is told once the pace has been watched for this long.
 const WATCHED: Duration = Duration::from_secs(3);
 
-static NO_LEDGER: LazyLock<Ledger> = LazyLock::new(Ledger::default);
+static NO_CHECKPOINT: LazyLock<Checkpoint> = LazyLock::new(Checkpoint::default);
 
 pub struct Reporter<'a> {
     pub control: &'a Control,
     events: &'a Events,
-    ledger: &'a Ledger,
+    checkpoint: &'a Checkpoint,
     next_snapshot: Mutex<Instant>,
     /// When the pace began to be watched, without pauses, and how much was done then.
     watched_from: Mutex<Option<(Instant, usize)>>,
@@ -27,25 +27,25 @@ impl<'a> Reporter<'a> {
         Self {
             control,
             events,
-            ledger: &NO_LEDGER,
+            checkpoint: &NO_CHECKPOINT,
             next_snapshot: Mutex::new(Instant::now()),
             watched_from: Mutex::default(),
         }
     }
 
-    pub fn with_ledger(self, ledger: &'a Ledger) -> Self {
-        Self { ledger, ..self }
+    pub fn with_checkpoint(self, checkpoint: &'a Checkpoint) -> Self {
+        Self { checkpoint, ..self }
     }
 
-    pub fn ledger(&self) -> &Ledger {
-        self.ledger
+    pub fn checkpoint(&self) -> &Checkpoint {
+        self.checkpoint
     }
 
     fn seconds_left(&self, progress: Progress) -> Option<u32> {
         let (now, done) = (Instant::now().checked_sub(self.control.waited())?, progress.iteration);
         let mut watched = self.watched_from.lock().unwrap_or_else(PoisonError::into_inner);
         // Pieces that are replayed say nothing of the pace.
-        watched.take_if(|from| done < from.1 || self.ledger.was_read());
+        watched.take_if(|from| done < from.1 || self.checkpoint.was_read());
         let (since, before) = *watched.get_or_insert((now, done));
         let left = progress
             .stages
@@ -60,7 +60,7 @@ impl<'a> Reporter<'a> {
 
     /// Blocks while the study is paused. `snapshot` is only called if someone is looking.
     pub fn reached(&self, progress: Progress, snapshot: impl FnOnce() -> Option<Outcome>) {
-        self.ledger.save_if_due();
+        self.checkpoint.save_if_due();
         let progress = Progress { seconds_left: self.seconds_left(progress), ..progress };
         let next = || self.next_snapshot.lock().unwrap_or_else(PoisonError::into_inner);
         let show = || {
@@ -72,8 +72,8 @@ impl<'a> Reporter<'a> {
         match (self.events.wants_snapshots(), due) {
             (false, _) => self.events.send(Event { progress, snapshot: None }),
             (true, true) => show(),
-            (true, false) => return self.control.checkpoint(show),
+            (true, false) => return self.control.wait_if_held(show),
         }
-        self.control.checkpoint(|| {});
+        self.control.wait_if_held(|| {});
     }
 }

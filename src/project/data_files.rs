@@ -2,7 +2,7 @@
 
 use super::measurement::Measurement;
 use super::recording::{Recording, prepare};
-use super::{Mistake, Project};
+use super::{Project, ValidationError};
 use crate::formats::{self, FormatError, Question, ReadOptions};
 use crate::signal::Record;
 use crate::signal::field::steps;
@@ -60,9 +60,9 @@ fn hexadecimal(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-fn unreadable(name: &String, file: &str, error: FormatError) -> Mistake {
+fn unreadable(name: &String, file: &str, error: FormatError) -> ValidationError {
     let key = if matches!(error, FormatError::Ambiguous(_)) { "read" } else { "file" };
-    Mistake::new(
+    ValidationError::new(
         steps!["measurements", name, key],
         format!("cannot read {file}: {error}").trim_end(),
     )
@@ -95,7 +95,7 @@ impl Project {
     }
 
     /// The measurement's file as it was read.
-    pub(crate) fn record(&self, name: &String) -> Result<Arc<Record>, Mistake> {
+    pub(crate) fn record(&self, name: &String) -> Result<Arc<Record>, ValidationError> {
         let (entry, record) = self.read(name)?;
         self.cached().insert(name.clone(), Entry { _keeper: Some(record.clone()), ..entry });
         Ok(record)
@@ -110,7 +110,7 @@ impl Project {
         if let Err(FormatError::Ambiguous(question)) = read { Some(question) } else { None }
     }
 
-    pub(crate) fn recording(&self, name: &String) -> Result<Arc<Recording>, Mistake> {
+    pub(crate) fn recording(&self, name: &String) -> Result<Arc<Recording>, ValidationError> {
         let setup = self.document.measurements[name].without_windows();
         let prepared = self.current(name, &self.stamp(name)?.1).and_then(|entry| entry.prepared);
         if let Some((_, recording)) = prepared.filter(|prepared| prepared.0 == setup) {
@@ -124,7 +124,7 @@ impl Project {
     }
 
     /// The samples in SI, before any filter.
-    pub(crate) fn unfiltered(&self, name: &String) -> Result<Recording, Mistake> {
+    pub(crate) fn unfiltered(&self, name: &String) -> Result<Recording, ValidationError> {
         let setup = Measurement {
             band: None,
             resample: None,
@@ -143,12 +143,12 @@ impl Project {
     }
 
     /// The measurement's file, and what it holds now.
-    fn stamp(&self, name: &String) -> Result<(&String, Stamp), Mistake> {
+    fn stamp(&self, name: &String) -> Result<(&String, Stamp), ValidationError> {
         let Measurement { file, source, .. } = &self.document.measurements[name];
         let file = file.as_ref().ok_or_else(|| {
             let message =
                 format!("it has no file yet. Give one with `--data {name}=FILE`. {source}");
-            Mistake::new(steps!["measurements", name, "file"], message.trim_end())
+            ValidationError::new(steps!["measurements", name, "file"], message.trim_end())
         })?;
         if let Some(bytes) = self.attachments.get(file) {
             return Ok((file, Stamp::Attached(bytes.clone())));
@@ -166,7 +166,7 @@ impl Project {
             .cloned()
     }
 
-    fn read(&self, name: &String) -> Result<(Entry, Arc<Record>), Mistake> {
+    fn read(&self, name: &String) -> Result<(Entry, Arc<Record>), ValidationError> {
         let ((file, stamp), options) = (self.stamp(name)?, &self.document.measurements[name].read);
         let known = self.current(name, &stamp);
         if let Some(entry) = &known

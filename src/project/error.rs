@@ -5,12 +5,12 @@ use std::fmt;
 
 /// A fault at a place in the document.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Mistake {
+pub struct ValidationError {
     pub path: Vec<Step>,
     pub message: String,
 }
 
-impl Mistake {
+impl ValidationError {
     pub fn new(path: Vec<Step>, message: impl ToString) -> Self {
         Self { path, message: message.to_string() }
     }
@@ -55,7 +55,7 @@ impl Error {
         Self { text: text.to_string(), path: Vec::new() }
     }
 
-    pub(super) fn at(place: Option<(&str, usize)>, mistake: Mistake) -> Self {
+    pub(super) fn at(place: Option<(&str, usize)>, mistake: ValidationError) -> Self {
         let place = place.map(|(file, line)| format!("{file}, line {line}"));
         let parts: Vec<String> =
             [place, mistake.subject(), Some(mistake.message)].into_iter().flatten().collect();

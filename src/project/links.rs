@@ -1,7 +1,7 @@
 //! The files that a project refers to beside its measurements: matrices, axle lists, road profiles, tables.
 
 use super::studies::Study;
-use super::{Document, Mistake, Number, Project};
+use super::{Document, Number, Project, ValidationError};
 use crate::crossing::road::Profile;
 use crate::crossing::vehicle::{Axle, Vehicle};
 use crate::formats::{self, ReadOptions, matrix_market};
@@ -46,7 +46,7 @@ impl Document<Number> {
 
 impl Project {
     /// A copy in which the structure's own files have been read.
-    pub(crate) fn with_matrices(&self) -> Result<Self, Mistake> {
+    pub(crate) fn with_matrices(&self) -> Result<Self, ValidationError> {
         let mut project = self.clone();
         if let Some(matrices) =
             project.document.frame_mut().and_then(|frame| frame.matrices.as_mut())
@@ -63,7 +63,7 @@ impl Project {
     }
 
     /// A copy in which all of them have been read.
-    pub(crate) fn with_links(&self) -> Result<Self, Mistake> {
+    pub(crate) fn with_links(&self) -> Result<Self, ValidationError> {
         let mut project = self.with_matrices()?;
         for (name, road) in &mut project.document.roads {
             road.profile.iter_mut().try_for_each(|link| {
@@ -79,7 +79,7 @@ impl Project {
     }
 
     /// Reads the tables of a study, and of those that it runs.
-    pub(crate) fn read_tables(&mut self, name: &String) -> Result<(), Mistake> {
+    pub(crate) fn read_tables(&mut self, name: &String) -> Result<(), ValidationError> {
         let mut study = self.document.studies[name].clone();
         study
             .table_mut()
@@ -95,18 +95,17 @@ impl Project {
         link: &mut Linked<T>,
         path: Vec<Step>,
         parse: impl Fn(&[u8]) -> Result<T, String>,
-    ) -> Result<(), Mistake> {
+    ) -> Result<(), ValidationError> {
         if link.file.is_empty() {
-            return Err(Mistake::new(path, "it has no file yet"));
+            return Err(ValidationError::new(path, "it has no file yet"));
         }
         let content = self
             .file_bytes(&link.file)
             .map_err(|error| error.to_string())
             .and_then(|bytes| parse(&bytes));
-        link.content =
-            Some(Arc::new(content.map_err(|cause| {
-                Mistake::new(path, format!("cannot read {}: {cause}", link.file))
-            })?));
+        link.content = Some(Arc::new(content.map_err(|cause| {
+            ValidationError::new(path, format!("cannot read {}: {cause}", link.file))
+        })?));
         Ok(())
     }
 }

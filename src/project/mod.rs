@@ -31,7 +31,7 @@ pub(crate) use document::Document;
 pub(crate) use edit::{Named, unused_name};
 pub(crate) use edit_traffic::Part;
 pub use error::Error;
-pub(crate) use error::{Mistake, unknown_name};
+pub(crate) use error::{ValidationError, unknown_name};
 pub(crate) use examples::{EXAMPLES, Example};
 pub(crate) use links::LinkTarget;
 pub(crate) use number::{Number, Usage};
@@ -114,7 +114,7 @@ impl Project {
                 .get_key_value(name)
                 .ok_or_else(|| Error::new(unknown_name("study", name, studies.keys()))),
             None => studies.first().ok_or_else(|| {
-                self.explain(Mistake::new(
+                self.explain(ValidationError::new(
                     steps!["studies"],
                     "there is no study to run. Add one, such as `\"fit\": Fit()`",
                 ))
@@ -123,7 +123,7 @@ impl Project {
     }
 
     /// The mistake with its file and line, where the project came from a text.
-    pub(crate) fn explain(&self, mistake: Mistake) -> Error {
+    pub(crate) fn explain(&self, mistake: ValidationError) -> Error {
         let place = self
             .source
             .as_ref()

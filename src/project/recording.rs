@@ -1,7 +1,7 @@
 //! A measurement's samples: on one grid, in SI, and prepared as the project says.
 
 use super::measurement::{ChannelSetup, Measurement, Span};
-use super::{Mistake, unknown_name};
+use super::{ValidationError, unknown_name};
 use crate::formats::MOST_VALUES;
 use crate::signal::envelope::Samples;
 use crate::signal::field::steps;
@@ -55,9 +55,10 @@ pub fn prepare(
     name: &String,
     record: Record,
     setup: &Measurement<()>,
-) -> Result<Recording, Mistake> {
-    let mistake =
-        |key: &str, message: String| Mistake::new(steps!["measurements", name, key], message);
+) -> Result<Recording, ValidationError> {
+    let mistake = |key: &str, message: String| {
+        ValidationError::new(steps!["measurements", name, key], message)
+    };
     let file_step = record.step_at(setup.rate).map_err(|error| {
         let fix = if matches!(error, RateError::Unknown) {
             ". Set `rate`, in hertz, or give `--rate`"

@@ -19,7 +19,7 @@ pub struct Discover {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub places: Vec<Port>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub laws: Vec<Candidate>,
+    pub laws: Vec<LawKind>,
     /// Whether to start from the project's own laws, and not from its linear model.
     #[serde(skip_serializing_if = "is_default")]
     pub keep: bool,
@@ -31,7 +31,7 @@ pub struct Discover {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
-pub enum Candidate {
+pub enum LawKind {
     Spring,
     Viscous,
     Masing,
@@ -61,7 +61,7 @@ pub struct Locate {
     pub resolution: Resolution,
 }
 
-impl Candidate {
+impl LawKind {
     pub const ALL: [Self; 11] = [
         Self::Spring,
         Self::Viscous,

@@ -1,10 +1,10 @@
 //! The `Batch` study: another study on each of many files, in parallel, or on each new one in a folder.
 
-use crate::outcome::summary::Brief;
+use crate::outcome::summary::Summary;
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Status, Style, Table, Tone};
 use crate::progress::{Events, Progress, Reporter};
 use crate::project::studies::Batch;
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
 use rayon::prelude::*;
 use std::collections::{HashMap, HashSet};
@@ -22,13 +22,13 @@ pub fn run(
     name: &String,
     settings: &Batch,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
-    let mistake = |message: &str| Mistake::new(steps!["studies", name], message);
+) -> Result<Outcome, ValidationError> {
+    let invalid = |message: &str| ValidationError::new(steps!["studies", name], message);
     let measurement = settings
         .measurement
         .as_ref()
         .or(project.document.measurements.keys().next())
-        .ok_or_else(|| mistake("a batch needs a measurement, whose file it swaps"))?;
+        .ok_or_else(|| invalid("a batch needs a measurement, whose file it swaps"))?;
     let run = |path: &PathBuf| {
         let mut own = project.apart();
         own.source = None;
@@ -36,16 +36,16 @@ pub fn run(
             super::run(&own, Some(&settings.study), reporter.control, &Events::none())
         });
         let label = path.strip_prefix(&project.folder).unwrap_or(path).display().to_string();
-        Some((label, outcome.map(Brief::from).map_err(|error| error.to_string())))
+        Some((label, outcome.map(Summary::from).map_err(|error| error.to_string())))
             .filter(|_| !reporter.is_stopped())
     };
     let one = |path: &PathBuf| {
         let stamp = path.metadata().ok().map(|about| (about.len(), about.modified().ok()));
-        let (label, brief) = reporter.ledger().piece(
+        let (label, summary) = reporter.checkpoint().piece(
             &format!("{:?} {stamp:?}", std::path::absolute(path).unwrap_or_default()),
             || run(path),
         )?;
-        Some((label, brief.map(Outcome::from)))
+        Some((label, summary.map(Outcome::from)))
     };
     let (mut rows, mut watcher, mut idle_since) =
         (Vec::<Row>::new(), Watcher::default(), Instant::now());
@@ -62,7 +62,7 @@ pub fn run(
             found
                 .into_iter()
                 .enumerate()
-                .filter(|entry| reporter.ledger().owns(entry.0))
+                .filter(|entry| reporter.checkpoint().owns(entry.0))
                 .map(|entry| entry.1)
                 .collect()
         };
@@ -81,7 +81,7 @@ pub fn run(
                 std::thread::sleep(POLL)
             }
             _ if rows.is_empty() && is_empty && !reporter.is_stopped() => {
-                return Err(mistake("it has no files, or none matches"));
+                return Err(invalid("it has no files, or none matches"));
             }
             _ => break,
         }

@@ -9,7 +9,7 @@ use crate::outcome::Outcome;
 use crate::progress::Control;
 use crate::project::document::Supplement;
 use crate::project::first_look::ModeSearch;
-use crate::project::{Document, Mistake, Named, Number, Project};
+use crate::project::{Document, Named, Number, Project, ValidationError};
 use crate::signal::field::{Step, steps};
 use crate::signal::notation::engineering;
 use crate::structure::frame::Damping;
@@ -20,8 +20,8 @@ pub fn filled(
     project: &Project,
     study: &String,
     control: &Control,
-    run: impl FnOnce(&Project) -> Result<Outcome, Mistake>,
-) -> Result<Outcome, Mistake> {
+    run: impl FnOnce(&Project) -> Result<Outcome, ValidationError>,
+) -> Result<Outcome, ValidationError> {
     let open = open_names(&project.document);
     if open.is_empty() {
         return run(project);
@@ -36,7 +36,7 @@ pub fn filled(
         preview::port_scale(&settled, supplement, Some(study), control)
     });
     if let Some(name) = open_names(&own.document).first().filter(|_| !control.is_stopped()) {
-        return Err(Mistake::new(
+        return Err(ValidationError::new(
             steps!["parameters", name],
             "its value is left open, and a first look at the data gives none. Give it one",
         ));

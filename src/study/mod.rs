@@ -14,9 +14,9 @@ mod tests;
 mod uncertain;
 
 use crate::outcome::Outcome;
-use crate::progress::{Control, Events, Ledger, Reporter};
+use crate::progress::{Checkpoint, Control, Events, Reporter};
 use crate::project::studies::Study;
-use crate::project::{Error, Mistake, Project};
+use crate::project::{Error, Project, ValidationError};
 use crate::signal::field::steps;
 
 /// Runs the named study of a project, or its first, on the calling thread.
@@ -39,22 +39,22 @@ pub fn run(
     control: &Control,
     events: &Events,
 ) -> Result<Outcome, Error> {
-    run_with(project, study, control, events, &Ledger::default())
+    run_with(project, study, control, events, &Checkpoint::default())
 }
 
-/// Takes the pieces that the ledger has, and leaves its own there.
+/// Takes the pieces that the checkpoint has, and leaves its own there.
 pub(crate) fn run_with(
     project: &Project,
     study: Option<&str>,
     control: &Control,
     events: &Events,
-    ledger: &Ledger,
+    checkpoint: &Checkpoint,
 ) -> Result<Outcome, Error> {
     let (started, waited) = (std::time::Instant::now(), control.waited());
     let project = &prepared(project, study)?;
     let ((name, study), reporter) =
-        (project.study(study)?, &Reporter::new(control, events).with_ledger(ledger));
-    if ledger.shard().is_some() && !study.has_pieces() {
+        (project.study(study)?, &Reporter::new(control, events).with_checkpoint(checkpoint));
+    if checkpoint.shard().is_some() && !study.has_pieces() {
         return Err(Error::new(format!(
             "study `{name}` cannot be shared out. Chains, Sobol rows, sweeps and batches can"
         )));
@@ -95,7 +95,7 @@ pub(crate) fn run_with(
     let seconds = started.elapsed().saturating_sub(control.waited() - waited).as_secs_f64();
     outcome
         .map(|outcome| Outcome { study: name.clone(), seconds, ..outcome })
-        .map_err(|mistake| project.explain(mistake))
+        .map_err(|error| project.explain(error))
 }
 
 /// The project checked, with the files that it links to.
@@ -124,10 +124,10 @@ fn prepared(project: &Project, study: Option<&str>) -> Result<Project, Error> {
         .iter()
         .find(|entry| entry.1.open)
         .filter(|_| study.is_some_and(needs_values));
-    let valued = open.map_or(Ok(()), |(name, _)| Err(Mistake::new(steps!["parameters", name], "its value is left open, and this study cannot find one. Give it one, or run a fit first")));
+    let valued = open.map_or(Ok(()), |(name, _)| Err(ValidationError::new(steps!["parameters", name], "its value is left open, and this study cannot find one. Give it one, or run a fit first")));
     checked
         .and(valued)
         .and_then(|()| project.with_links())
         .and_then(|mut own| name.map_or(Ok(()), |name| own.read_tables(name)).map(|()| own))
-        .map_err(|mistake| project.explain(mistake))
+        .map_err(|error| project.explain(error))
 }

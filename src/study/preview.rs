@@ -48,7 +48,7 @@ pub fn curves(
             simulate::run(project, name, control, Some(haste))
         }),
     };
-    outcome.map_err(|mistake| project.explain(mistake))
+    outcome.map_err(|error| project.explain(error))
 }
 
 /// The linear model's lowest modes, without its supplements' forces.
@@ -69,19 +69,18 @@ pub fn modes(project: &Project) -> Result<Modes, Error> {
 
 /// Inputs, sensors and measurements are left out, so that a mistake in them does not hide the modes.
 fn linear_model(project: &Project) -> Result<(Assembly, Document<f64>), Error> {
-    let mut document =
-        project.with_matrices().map_err(|mistake| project.explain(mistake))?.document;
+    let mut document = project.with_matrices().map_err(|error| project.explain(error))?.document;
     (document.inputs, document.sensors, document.measurements) = Default::default();
-    document.check_model().map_err(|mistake| project.explain(mistake))?;
+    document.check_model().map_err(|error| project.explain(error))?;
     let document = document.resolved();
     let count = ModeCount::Below { hertz: 0.0, at_least: 12, at_most: 12 };
-    Ok((Assembly::new(&document, count).map_err(|mistake| project.explain(mistake))?, document))
+    Ok((Assembly::new(&document, count).map_err(|error| project.explain(error))?, document))
 }
 
 /// A road's two tracks along the way, and their spectra against its class.
 pub fn road(project: &Project, name: &str) -> Result<Vec<Figure>, Error> {
     let document =
-        project.with_links().map_err(|mistake| project.explain(mistake))?.document.resolved();
+        project.with_links().map_err(|error| project.explain(error))?.document.resolved();
     Ok(document.roads.get(name).map(road_figures).unwrap_or_default())
 }
 
@@ -133,8 +132,8 @@ fn motion(outcome: &Outcome, supplement: &str) -> Option<(f64, f64)> {
     })
     .collect();
     let ratio = if ratios.is_empty() { 1.0 } else { crate::math::statistics::mean(&ratios) };
-    let speed =
-        rms_difference(path.get(1..)?, path) / outcome.movies.get(figure.window.as_ref()?)?.step;
+    let speed = rms_difference(path.get(1..)?, path)
+        / outcome.animations.get(figure.window.as_ref()?)?.step;
     let (amplitude, rate) = (SQRT_2 * deviation(path) * ratio, speed / deviation(path));
     (amplitude.is_normal() && rate.is_normal()).then_some((amplitude, rate))
 }

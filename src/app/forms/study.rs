@@ -5,7 +5,7 @@ use crate::app::files::{Intent, Purpose};
 use crate::app::widgets::{choice, icon_button, optional_amount, row, text_field};
 use crate::app::workspace::Workspace;
 use crate::identify::Norm;
-use crate::project::searches::{Candidate, Discover, Locate};
+use crate::project::searches::{Discover, LawKind, Locate};
 use crate::project::studies::{
     Batch, Drive, Fit, Map, Release, Resolution, Rig, Simulate, Study, Sweep,
 };
@@ -345,7 +345,7 @@ fn discover_form(ui: &mut Ui, search: &mut Discover, document: &Document<Number>
     ui.checkbox(&mut search.keep, "Start from the project's own laws");
     optional_count(ui, "Most laws", &mut search.most);
     folded(ui, "Laws", |ui| {
-        subset(ui, &mut search.laws, &Candidate::ALL, |kind| kind.name().replace('_', " "))
+        subset(ui, &mut search.laws, &LawKind::ALL, |kind| kind.name().replace('_', " "))
     });
     folded(ui, "Places", |ui| {
         subset(ui, &mut search.places, &document.likely_places(), Port::to_string)

@@ -5,7 +5,7 @@ use crate::app::theme;
 use crate::app::widgets::chart::{self, Chart, Pen, Ruler, legend};
 use crate::app::widgets::{choice, hint};
 use crate::app::workspace::Workspace;
-use crate::outcome::{Abscissa, Figure, Movie, Outcome, Role, Series, Tone};
+use crate::outcome::{Abscissa, Animation, Figure, Outcome, Role, Series, Tone};
 use crate::signal::envelope::Extremes;
 use egui::{Color32, Id, Ui};
 use std::ops::Range;
@@ -28,7 +28,7 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
     if figure.series.is_empty() && figure.surface.is_none() {
         return hint(ui, advice(role));
     }
-    if (figure.window.is_none() || (role == Role::Loop && outcome.movies.is_empty()))
+    if (figure.window.is_none() || (role == Role::Loop && outcome.animations.is_empty()))
         && role != Role::Convergence
     {
         let clicked = chart::figure(
@@ -74,12 +74,12 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
             legend(ui, Id::unique(("legend", role)), curves.iter().map(|curve| (curve.0, curve.2)));
         curves.retain(|curve| !hidden.iter().any(|name| name == curve.0));
     }
-    let movie = figure.window.as_ref().and_then(|window| outcome.movies.get(window));
+    let animation = figure.window.as_ref().and_then(|window| outcome.animations.get(window));
     let ink = ui.visuals().strong_text_color();
-    match (role, movie) {
-        (Role::Loop, Some(movie)) => {
-            motion::strands(ui, workspace, viewer, figure, movie);
-            chart.show(ui, |pen| loops(pen, &curves, viewer, movie, ink));
+    match (role, animation) {
+        (Role::Loop, Some(animation)) => {
+            motion::strands(ui, workspace, viewer, figure, animation);
+            chart.show(ui, |pen| loops(pen, &curves, viewer, animation, ink));
         }
         (Role::Convergence, _) => drop(chart.show(ui, |pen| {
             for (name, series, colour) in curves {
@@ -226,13 +226,13 @@ fn loops(
     pen: &mut Pen,
     curves: &[(&str, &Series, Color32)],
     viewer: &Viewer,
-    movie: &Movie,
+    animation: &Animation,
     ink: Color32,
 ) {
-    let now = viewer.playhead.map(|time| movie.sample_at(time));
+    let now = viewer.playhead.map(|time| animation.sample_at(time));
     let in_view = viewer
         .time_range
-        .map_or(0..usize::MAX, |[from, to]| movie.sample_at(from)..movie.sample_at(to) + 1);
+        .map_or(0..usize::MAX, |[from, to]| animation.sample_at(from)..animation.sample_at(to) + 1);
     let point = |series: &Series, index: usize| [series.x_at(index), series.y[index]];
     let Some(&(_, own, _)) = curves.last() else { return };
     let stretch = stretch(own, in_view, now);

@@ -5,7 +5,7 @@ use crate::app::drawing::{Camera, Picture, paint_ride};
 use crate::app::theme;
 use crate::app::workspace::Workspace;
 use crate::laws::Strand;
-use crate::outcome::{Abscissa, Figure, Movie, Role, Tone};
+use crate::outcome::{Abscissa, Animation, Figure, Role, Tone};
 use crate::project::document::Supplement;
 use crate::signal::field::{Field, Walk};
 use crate::signal::notation::engineering;
@@ -23,13 +23,15 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
         Picture::of(found.map_or(&workspace.project.document, |proposal| &proposal.document));
     picture.suspects =
         workspace.latest().map(|outcome| outcome.suspects.clone()).unwrap_or_default();
-    let movie = workspace.shown().and_then(|outcome| outcome.movies.get(viewer.window(outcome)?));
-    let sample =
-        movie.map(|movie| viewer.playhead.map_or(movie.widest, |time| movie.sample_at(time)));
-    let deflection = movie.zip(sample).and_then(|(movie, sample)| {
-        picture.deflection(movie.shapes.as_deref(), movie.at(sample), movie.reach)
+    let animation =
+        workspace.shown().and_then(|outcome| outcome.animations.get(viewer.window(outcome)?));
+    let sample = animation.map(|animation| {
+        viewer.playhead.map_or(animation.widest, |time| animation.sample_at(time))
     });
-    let rides = movie.map_or(&[][..], |movie| &movie.rides);
+    let deflection = animation.zip(sample).and_then(|(animation, sample)| {
+        picture.deflection(animation.shapes.as_deref(), animation.at(sample), animation.reach)
+    });
+    let rides = animation.map_or(&[][..], |animation| &animation.rides);
     let sensor = workspace
         .shown()
         .and_then(|outcome| viewer.figure(outcome, Role::Response))
@@ -44,7 +46,7 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
         if rides.is_empty() { rect } else { rect.with_min_y(rect.top() + 0.15 * rect.height()) };
     let camera = Camera::showing(&picture, stage, (0.2 * stage.size().min_elem()).min(60.0));
     picture.paint(ui, &camera, rect, deflection.as_ref());
-    if let Some((movie, sample)) = movie.zip(sample) {
+    if let Some((animation, sample)) = animation.zip(sample) {
         rides.iter().for_each(|ride| {
             paint_ride(
                 ui,
@@ -53,14 +55,14 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
                 deflection.as_ref(),
                 ride,
                 sample,
-                movie.first + movie.step * sample as f64,
+                animation.first + animation.step * sample as f64,
             )
         });
     }
-    if let Some((movie, sample)) = movie.zip(sample).filter(|_| deflection.is_some()) {
+    if let Some((animation, sample)) = animation.zip(sample).filter(|_| deflection.is_some()) {
         let caption = format!(
             "at {}, not to scale",
-            engineering(movie.first + movie.step * sample as f64, "s", 4)
+            engineering(animation.first + animation.step * sample as f64, "s", 4)
         );
         ui.painter().text(
             rect.right_bottom() - vec2(5.0, 3.0),
@@ -78,7 +80,7 @@ pub fn strands(
     workspace: &Workspace,
     viewer: &Viewer,
     figure: &Figure,
-    movie: &Movie,
+    animation: &Animation,
 ) {
     let document = &workspace.project.document;
     let (Some(time), Some(Supplement::Law { on, law, .. })) =
@@ -98,7 +100,7 @@ pub fn strands(
     else {
         return;
     };
-    let end = (movie.sample_at(time) + 1).min(path.len());
+    let end = (animation.sample_at(time) + 1).min(path.len());
     let load = |strand: &Strand<f64>| {
         strand.stretch_after(0.0, path[end.saturating_sub(HISTORY)..end].iter().copied())
             / strand.slip()

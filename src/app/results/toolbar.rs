@@ -4,7 +4,7 @@ use super::{Snapshot, Viewer};
 use crate::app::theme;
 use crate::app::widgets::{choice, icon_button};
 use crate::app::workspace::{Place, Workspace};
-use crate::outcome::{Movie, Outcome, Role};
+use crate::outcome::{Animation, Outcome, Role};
 use crate::project::measurement::InitialState;
 use crate::project::studies::Study;
 use crate::project::{Named, unused_name};
@@ -22,12 +22,14 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         ui.set_min_height(22.0);
         let Some(outcome) = workspace.shown() else { return };
         selectors(ui, &mut viewer, outcome);
-        if let Some(movie) = viewer.window(outcome).and_then(|window| outcome.movies.get(window)) {
+        if let Some(animation) =
+            viewer.window(outcome).and_then(|window| outcome.animations.get(window))
+        {
             let fundamental = workspace
                 .live
                 .valid_modes()
                 .and_then(|modes| modes.frequencies.iter().copied().find(|&hertz| hertz > 0.0));
-            playback(ui, &mut viewer, movie, fundamental.unwrap_or(1.0));
+            playback(ui, &mut viewer, animation, fundamental.unwrap_or(1.0));
         }
         if ui
             .button("Snapshot")
@@ -86,9 +88,11 @@ fn selectors(ui: &mut Ui, viewer: &mut Viewer, outcome: &Outcome) {
     select("Law", &mut viewer.supplement, laws);
 }
 
-fn playback(ui: &mut Ui, viewer: &mut Viewer, movie: &Movie, fundamental: f64) {
-    let (first, last) =
-        (movie.first, movie.first + movie.step * movie.samples().saturating_sub(1) as f64);
+fn playback(ui: &mut Ui, viewer: &mut Viewer, animation: &Animation, fundamental: f64) {
+    let (first, last) = (
+        animation.first,
+        animation.first + animation.step * animation.samples().saturating_sub(1) as f64,
+    );
     let (symbol, name) =
         if viewer.playing { ("❚❚", "Hold the motion") } else { ("▶", "Play the motion") };
     viewer.playing ^= ui.button(symbol).on_hover_text(name).accessible_name(name).clicked();

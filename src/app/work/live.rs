@@ -111,7 +111,7 @@ impl Live {
         };
         self.recordings.ask(setups(true), || {
             each_measurement(project, |project, name| {
-                project.recording(name).map_err(|mistake| project.explain(mistake))
+                project.recording(name).map_err(|error| project.explain(error))
             })
         });
         self.files.ask(setups(false), || each_measurement(project, read_file));
@@ -221,8 +221,8 @@ fn each_measurement<T>(
 fn read_file(project: &Project, name: &String) -> Result<Result<FileData, Question>, Error> {
     let record = match project.record(name) {
         Ok(record) => record,
-        Err(mistake) => {
-            return project.question(name).map(Err).ok_or_else(|| project.explain(mistake));
+        Err(error) => {
+            return project.question(name).map(Err).ok_or_else(|| project.explain(error));
         }
     };
     let spectra = |recording: Recording| {

@@ -5,4 +5,4 @@ mod live;
 mod run;
 
 pub use live::{ChannelData, Live};
-pub use run::{Checkpoint, Pace, Run};
+pub use run::{CheckpointFile, Pace, Run};

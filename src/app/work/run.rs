@@ -1,7 +1,7 @@
 //! A study on its worker thread.
 
 use crate::outcome::{Outcome, Status};
-use crate::progress::{Control, Event, Events, Ledger, Progress};
+use crate::progress::{Checkpoint, Control, Event, Events, Progress};
 use crate::project::{Error, Project};
 use crate::study;
 use crossbeam_channel::Receiver;
@@ -32,7 +32,7 @@ impl Pace {
 
 /// The file for the progress of a long study. The window's context holds it, where there is one.
 #[derive(Clone)]
-pub struct Checkpoint(pub std::path::PathBuf);
+pub struct CheckpointFile(pub std::path::PathBuf);
 
 pub struct Run {
     pub control: Control,
@@ -52,7 +52,7 @@ impl Run {
         let (events, received) = Events::channel();
         let (finish, ending) = crossbeam_channel::bounded(1);
         let (own_control, context, waker) = (control.clone(), context.clone(), context.clone());
-        let checkpoint = context.data(|data| data.get_temp::<Checkpoint>(egui::Id::NULL));
+        let checkpoint_file = context.data(|data| data.get_temp::<CheckpointFile>(egui::Id::NULL));
         std::thread::spawn(move || {
             let events = events.with_snapshots(move || waker.request_repaint());
             let _ = finish.send(resumable(
@@ -60,7 +60,7 @@ impl Run {
                 study.as_deref(),
                 &own_control,
                 &events,
-                checkpoint,
+                checkpoint_file,
             ));
             context.request_repaint();
         });
@@ -82,10 +82,10 @@ fn resumable(
     study: Option<&str>,
     control: &Control,
     events: &Events,
-    checkpoint: Option<Checkpoint>,
+    checkpoint_file: Option<CheckpointFile>,
 ) -> Result<Outcome, Error> {
-    let Some(Checkpoint(file)) =
-        checkpoint.filter(|_| project.study(study).is_ok_and(|own| own.1.has_pieces()))
+    let Some(CheckpointFile(file)) =
+        checkpoint_file.filter(|_| project.study(study).is_ok_and(|own| own.1.has_pieces()))
     else {
         return study::run(project, study, control, events);
     };
@@ -94,7 +94,7 @@ fn resumable(
         study,
         control,
         events,
-        &Ledger::in_file(&file, project, study, None, true)?,
+        &Checkpoint::in_file(&file, project, study, None, true)?,
     )?;
     if outcome.status != Status::Stopped {
         let _ = std::fs::remove_file(file);

@@ -3,28 +3,28 @@
 use crate::crossing::bridge::Spot;
 use crate::crossing::contact::CONTACT_SPRING;
 use crate::crossing::travel::Progress;
-use crate::crossing::{Passage, Scheme, Treatment};
+use crate::crossing::{CrossingProblem, Scheme, Treatment};
 
 #[derive(Clone, Copy)]
 pub enum Kind {
     Wheel {
-        traveller: usize,
+        moving_vehicle: usize,
         wheel: usize,
         treatment: Treatment,
     },
     /// A constant force.
     Axle {
-        traveller: usize,
+        moving_vehicle: usize,
         wheel: usize,
     },
     Port(usize),
     Link {
-        traveller: usize,
+        moving_vehicle: usize,
         link: usize,
     },
 }
 
-pub struct Joint {
+pub struct Coupling {
     pub kind: Kind,
     /// Where it is on the bridge, if it is.
     pub spot: Option<Spot>,
@@ -36,23 +36,23 @@ pub struct Joint {
     pub sags: [f64; 2],
 }
 
-pub fn kinds(passage: &Passage, scheme: Scheme) -> [Vec<Kind>; 3] {
+pub fn kinds(problem: &CrossingProblem, scheme: Scheme) -> [Vec<Kind>; 3] {
     let [mut wheels, mut laws, mut axles] =
-        [Vec::new(), (0..passage.bridge.ports).map(Kind::Port).collect(), Vec::new()];
-    for (traveller, own) in passage.travellers.iter().enumerate() {
+        [Vec::new(), (0..problem.bridge.ports).map(Kind::Port).collect(), Vec::new()];
+    for (moving_vehicle, own) in problem.moving_vehicles.iter().enumerate() {
         let Some(chassis) = &own.chassis else {
-            axles.extend((0..own.wheels.len()).map(|wheel| Kind::Axle { traveller, wheel }));
+            axles.extend((0..own.wheels.len()).map(|wheel| Kind::Axle { moving_vehicle, wheel }));
             continue;
         };
         wheels.extend(chassis.indices.iter().enumerate().map(|(wheel, index)| Kind::Wheel {
-            traveller,
+            moving_vehicle,
             wheel,
             treatment: scheme.treatment.unwrap_or(index.usual_treatment()),
         }));
         laws.extend(
             (0..chassis.laws.len())
                 .filter(|&link| !chassis.laws[link].is_empty())
-                .map(|link| Kind::Link { traveller, link }),
+                .map(|link| Kind::Link { moving_vehicle, link }),
         );
     }
     [wheels, laws, axles]
@@ -65,25 +65,27 @@ impl Kind {
     }
 
     /// Its traveller, and its row among that one's wheels and links.
-    pub fn on_vehicle(self, passage: &Passage) -> Option<(usize, usize)> {
+    pub fn on_vehicle(self, problem: &CrossingProblem) -> Option<(usize, usize)> {
         match self {
-            Self::Wheel { traveller, wheel, .. } => Some((traveller, wheel)),
-            Self::Link { traveller, link } => {
-                Some((traveller, passage.travellers[traveller].wheels.len() + link))
+            Self::Wheel { moving_vehicle, wheel, .. } => Some((moving_vehicle, wheel)),
+            Self::Link { moving_vehicle, link } => {
+                Some((moving_vehicle, problem.moving_vehicles[moving_vehicle].wheels.len() + link))
             }
             Self::Axle { .. } | Self::Port(_) => None,
         }
     }
 }
 
-impl Joint {
+impl Coupling {
     /// The chain rule along the track gives the convective terms: Coriolis and centripetal.
-    pub fn move_to(&mut self, passage: &Passage, time: f64) {
-        let (bridge, mut place) = (&passage.bridge, Progress::default());
+    pub fn move_to(&mut self, problem: &CrossingProblem, time: f64) {
+        let (bridge, mut place) = (&problem.bridge, Progress::default());
         self.spot = match self.kind {
-            Kind::Wheel { traveller, wheel, .. } | Kind::Axle { traveller, wheel } => {
-                let (own, path) =
-                    (&passage.travellers[traveller], &passage.travellers[traveller].wheels[wheel]);
+            Kind::Wheel { moving_vehicle, wheel, .. } | Kind::Axle { moving_vehicle, wheel } => {
+                let (own, path) = (
+                    &problem.moving_vehicles[moving_vehicle],
+                    &problem.moving_vehicles[moving_vehicle].wheels[wheel],
+                );
                 place = own.place(path, own.travel.at(time));
                 bridge.spot(path.track, place.distance)
             }

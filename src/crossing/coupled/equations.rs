@@ -1,7 +1,7 @@
-//! The equations of a step on the joints. The wheels' are linear, so they are eliminated, and
+//! The equations of a step on the couplings. The wheels' are linear, so they are eliminated, and
 //! Newton's method runs on the laws alone.
 //!
-//! Each joint has two rows: its displacement, and in the place of `velocity` the derivative that
+//! Each coupling has two rows: its displacement, and in the place of `velocity` the derivative that
 //! its law or its constraint is about. A wheel that would pull lifts off; one that sinks in lands,
 //! without a bounce of its own.
 

@@ -1,14 +1,14 @@
 //! Consistent initial values (Lutzenberger 2002, ch. 4).
 
 use super::Coupled;
-use super::coupling::{Joint, Kind, kinds};
+use super::coupling::{Coupling, Kind, kinds};
 use super::equations::Equations;
-use super::vehicle_stepper::Rider;
+use super::vehicle_stepper::VehicleStepper;
 use crate::crossing::bridge::{Load, Share};
 use crate::crossing::problem::VehicleState;
 use crate::crossing::stepper::Stepper;
-use crate::crossing::{Passage, Scheme, Statics};
-use crate::dynamics::generalized_alpha::Alpha;
+use crate::crossing::{CrossingProblem, Scheme, Statics};
+use crate::dynamics::generalized_alpha::GeneralizedAlpha;
 use nalgebra::DVector;
 
 /// A statically indeterminate vehicle and the bridge under it settle in this many exchanges.
@@ -16,130 +16,143 @@ const SETTLING: usize = 8;
 
 impl<'a> Coupled<'a> {
     /// In static equilibrium, with each wheel already rising as the road does.
-    pub(super) fn at_rest(passage: &'a Passage, scheme: Scheme) -> Option<Self> {
+    pub(super) fn at_rest(problem: &'a CrossingProblem, scheme: Scheme) -> Option<Self> {
         let (alpha, [wheels, ports, axles]) =
-            (Alpha::new(scheme.step, scheme.radius), kinds(passage, scheme));
+            (GeneralizedAlpha::new(scheme.step, scheme.radius), kinds(problem, scheme));
         let laws = ports.iter().filter_map(|kind| match *kind {
-            Kind::Link { traveller, link } => {
-                Some(&passage.travellers[traveller].chassis.as_ref()?.laws[link])
+            Kind::Link { moving_vehicle, link } => {
+                Some(&problem.moving_vehicles[moving_vehicle].chassis.as_ref()?.laws[link])
             }
-            Kind::Port(port) => passage.laws.get(port),
+            Kind::Port(port) => problem.laws.get(port),
             _ => None,
         });
-        let mut statics = Statics::new(&passage.bridge, laws);
-        let joint = |&kind: &Kind| Joint {
+        let mut statics = Statics::new(&problem.bridge, laws);
+        let coupling = |&kind: &Kind| Coupling {
             kind,
             spot: None,
             rate_weights: [[0.0; 4]; 3],
             response: Vec::new(),
             sags: [0.0; 2],
         };
-        let mut joints: Vec<Joint> = wheels.iter().chain(&ports).chain(&axles).map(joint).collect();
-        joints.iter_mut().for_each(|joint| joint.move_to(passage, 0.0));
-        let forces = settle(passage, &joints, &mut statics)?;
-        let stepper = Stepper::new(&passage.bridge, scheme.basis, alpha, &statics.loads)?;
-        let count = joints.len();
+        let mut couplings: Vec<Coupling> =
+            wheels.iter().chain(&ports).chain(&axles).map(coupling).collect();
+        couplings.iter_mut().for_each(|coupling| coupling.move_to(problem, 0.0));
+        let forces = settle(problem, &couplings, &mut statics)?;
+        let stepper = Stepper::new(&problem.bridge, scheme.basis, alpha, &statics.loads)?;
+        let count = couplings.len();
         let mut coupled = Self {
             equations: Equations::new(wheels.len(), statics.solver, forces, scheme.step),
-            riders: passage.travellers.iter().map(|_| None).collect(),
-            vehicles: vec![VehicleState::default(); passage.travellers.len()],
+            vehicle_steppers: problem.moving_vehicles.iter().map(|_| None).collect(),
+            vehicles: vec![VehicleState::default(); problem.moving_vehicles.len()],
             flexibility: vec![0.0; count * count],
             on_bridge: Vec::new(),
             loads: Vec::new(),
             law_forces: Vec::new(),
-            passage,
+            problem,
             scheme,
             alpha,
             stepper,
-            joints,
+            couplings,
         };
-        coupled.mount_riders()?;
+        coupled.start_vehicles()?;
         Some(coupled)
     }
 
-    fn mount_riders(&mut self) -> Option<()> {
+    fn start_vehicles(&mut self) -> Option<()> {
         self.find_flexibility();
         (0..2).for_each(|_| self.keep_sags());
-        for (index, traveller) in self.passage.travellers.iter().enumerate() {
-            let Some(chassis) = &traveller.chassis else { continue };
-            let own: Vec<usize> = (0..self.equations.wheels).filter(|&i| matches!(self.joints[i].kind, Kind::Wheel { traveller, .. } if traveller == index)).collect();
+        for (index, moving_vehicle) in self.problem.moving_vehicles.iter().enumerate() {
+            let Some(chassis) = &moving_vehicle.chassis else { continue };
+            let own: Vec<usize> = (0..self.equations.wheels).filter(|&i| matches!(self.couplings[i].kind, Kind::Wheel { moving_vehicle, .. } if moving_vehicle == index)).collect();
             let [heights, rates] = [0, 1].map(|derivative| {
                 DVector::from_iterator(
                     own.len(),
-                    own.iter().zip(&traveller.wheels).map(|(&i, path)| {
-                        let joint = &self.joints[i];
-                        let deck = joint.spot.map_or(0.0, |spot| {
-                            let speed = traveller.place(path, traveller.travel.at(0.0)).speed;
+                    own.iter().zip(&moving_vehicle.wheels).map(|(&i, path)| {
+                        let coupling = &self.couplings[i];
+                        let deck = coupling.spot.map_or(0.0, |spot| {
+                            let speed =
+                                moving_vehicle.place(path, moving_vehicle.travel.at(0.0)).speed;
                             let weights = if derivative == 0 {
                                 spot.weights
                             } else {
-                                self.passage
+                                self.problem
                                     .bridge
                                     .along_track(&spot, 1)
                                     .map(|weight| weight * speed)
                             };
                             self.read(&spot, weights, &self.stepper.state.motion[0])
                         });
-                        let sag = joint.sags[0] + joint.spring_give() * self.equations.forces[i];
-                        self.road(joint.kind, 0.0)[derivative] + deck
+                        let sag =
+                            coupling.sags[0] + coupling.spring_give() * self.equations.forces[i];
+                        self.road(coupling.kind, 0.0)[derivative] + deck
                             - if derivative == 0 { sag } else { 0.0 }
                     }),
                 )
             });
-            let (rider, wheel_forces) = Rider::new(chassis, self.alpha, heights, &rates)?;
+            let (vehicle_stepper, wheel_forces) =
+                VehicleStepper::new(chassis, self.alpha, heights, &rates)?;
             own.iter().zip(&wheel_forces).for_each(|(&i, &force)| self.equations.forces[i] = force);
-            self.riders[index] = Some(rider);
+            self.vehicle_steppers[index] = Some(vehicle_stepper);
         }
         Some(())
     }
 }
 
-/// Each joint's force at rest. The statics are left with those loads as their history.
-fn settle(passage: &Passage, joints: &[Joint], statics: &mut Statics) -> Option<Vec<f64>> {
-    let rolls = |joint: &Joint| {
-        if let Kind::Wheel { traveller, wheel, .. } | Kind::Axle { traveller, wheel } = joint.kind {
-            Some((traveller, wheel))
+/// Each coupling's force at rest. The statics are left with those loads as their history.
+fn settle(
+    problem: &CrossingProblem,
+    couplings: &[Coupling],
+    statics: &mut Statics,
+) -> Option<Vec<f64>> {
+    let rolls = |coupling: &Coupling| {
+        if let Kind::Wheel { moving_vehicle, wheel, .. } | Kind::Axle { moving_vehicle, wheel } =
+            coupling.kind
+        {
+            Some((moving_vehicle, wheel))
         } else {
             None
         }
     };
-    let mut forces: Vec<f64> = joints
+    let mut forces: Vec<f64> = couplings
         .iter()
-        .map(|joint| {
-            rolls(joint)
-                .map_or(0.0, |(traveller, wheel)| passage.travellers[traveller].wheels[wheel].load)
+        .map(|coupling| {
+            rolls(coupling).map_or(0.0, |(moving_vehicle, wheel)| {
+                problem.moving_vehicles[moving_vehicle].wheels[wheel].load
+            })
         })
         .collect();
     let loads = |forces: &[f64]| -> Vec<Load> {
-        joints
+        couplings
             .iter()
             .zip(forces)
-            .filter_map(|(joint, &force)| rolls(joint).and(Some(Load { spot: joint.spot?, force })))
+            .filter_map(|(coupling, &force)| {
+                rolls(coupling).and(Some(Load { spot: coupling.spot?, force }))
+            })
             .collect()
     };
     for _ in 0..SETTLING {
         statics.try_loads(loads(&forces)).then_some(())?;
-        for (index, traveller) in passage.travellers.iter().enumerate() {
-            let Some(chassis) = &traveller.chassis else { continue };
-            let own: Vec<usize> = (0..joints.len())
-                .filter(|&i| rolls(&joints[i]).is_some_and(|own| own.0 == index))
+        for (index, moving_vehicle) in problem.moving_vehicles.iter().enumerate() {
+            let Some(chassis) = &moving_vehicle.chassis else { continue };
+            let own: Vec<usize> = (0..couplings.len())
+                .filter(|&i| rolls(&couplings[i]).is_some_and(|own| own.0 == index))
                 .collect();
             let height = |(&i, path): (&usize, _)| {
-                traveller.road_under(path, 0.0)
-                    + joints[i]
+                moving_vehicle.road_under(path, 0.0)
+                    + couplings[i]
                         .spot
                         .map_or(0.0, |spot| statics.deflection(&spot, Share::BeyondMesh))
             };
             let at_rest = chassis.equilibrium(&DVector::from_iterator(
                 own.len(),
-                own.iter().zip(&traveller.wheels).map(height),
+                own.iter().zip(&moving_vehicle.wheels).map(height),
             ));
             own.iter().zip(&at_rest.wheel_loads).for_each(|(&i, &load)| forces[i] = load);
         }
     }
     statics.carry(loads(&forces)).then_some(())?;
-    for (joint, force) in joints.iter().zip(&mut forces) {
-        if let Kind::Port(port) = joint.kind {
+    for (coupling, force) in couplings.iter().zip(&mut forces) {
+        if let Kind::Port(port) = coupling.kind {
             *force = statics.solver.ports[port].force;
         }
     }

@@ -2,13 +2,13 @@
 
 use crate::crossing::Chassis;
 use crate::crossing::problem::VehicleState;
-use crate::dynamics::generalized_alpha::{Alpha, State};
+use crate::dynamics::generalized_alpha::{GeneralizedAlpha, State};
 use crate::math::real::dot;
 use nalgebra::{DMatrix, DVector, DVectorView};
 
-pub struct Rider<'a> {
+pub struct VehicleStepper<'a> {
     pub chassis: &'a Chassis,
-    alpha: Alpha,
+    alpha: GeneralizedAlpha,
     state: State,
     change: DVector<f64>,
     forces: DVector<f64>,
@@ -25,11 +25,11 @@ pub struct Rider<'a> {
     offset: DVector<f64>,
 }
 
-impl<'a> Rider<'a> {
+impl<'a> VehicleStepper<'a> {
     /// At rest but for its wheels, which have these heights and rates. Also gives their forces.
     pub fn new(
         chassis: &'a Chassis,
-        alpha: Alpha,
+        alpha: GeneralizedAlpha,
         heights: DVector<f64>,
         rates: &DVector<f64>,
     ) -> Option<(Self, DVector<f64>)> {
@@ -58,7 +58,7 @@ impl<'a> Rider<'a> {
                 &chassis.mass,
                 |acceleration, mass| if mass > 0.0 { acceleration } else { 0.0 },
             );
-        let rider = Self {
+        let vehicle_stepper = Self {
             state: State::new([
                 vec![0.0; size],
                 velocity.as_slice().into(),
@@ -76,7 +76,7 @@ impl<'a> Rider<'a> {
             responses,
             heights,
         };
-        Some((rider, at_rest.wheel_loads + extra_forces))
+        Some((vehicle_stepper, at_rest.wheel_loads + extra_forces))
     }
 
     /// Begins a step, as if its wheels and laws had no force at the end.

@@ -27,7 +27,7 @@ pub struct Innovation<T> {
     pub variance: f64,
 }
 
-pub struct Tracker<'a, T: Real> {
+pub struct ExtendedKalman<'a, T: Real> {
     simulator: Simulator<'a, T>,
     noise: Noise,
     covariance: DMatrix<f64>,
@@ -42,7 +42,7 @@ pub struct Tracker<'a, T: Real> {
     pub correction: Vec<T>,
 }
 
-impl<'a, T: Real> Tracker<'a, T> {
+impl<'a, T: Real> ExtendedKalman<'a, T> {
     /// At the start it only knows that each mode's state is within `sizes`, one for each sensor.
     pub fn new(
         model: FeedbackModel<T>,

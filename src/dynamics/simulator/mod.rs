@@ -6,7 +6,7 @@ mod modes;
 mod numerov;
 mod release;
 
-pub use extended_kalman::{Innovation, Noise, Tracker};
+pub use extended_kalman::{ExtendedKalman, Innovation, Noise};
 
 use super::excitation::{Sampled, Stretch};
 use super::port_solver::{Compliance, PortSolver};
@@ -17,7 +17,7 @@ use crate::math::Real;
 use crate::math::real::dot;
 use crate::math::vector::vectorised;
 use modes::{Modes, Shape};
-use numerov::Lift;
+use numerov::Numerov;
 use std::sync::Arc;
 
 /// The entries of a list that are not zero, with their indices.
@@ -71,7 +71,7 @@ pub struct Simulator<'a, T: Real> {
     readouts: Vec<Readout<T>>,
     compliance: Compliance<T>,
     solver: PortSolver<T>,
-    lift: Option<Lift<T>>,
+    numerov: Option<Numerov<T>>,
     drives: Vec<T>,
     forces: Vec<T>,
     last_forces: Vec<T>,
@@ -85,7 +85,7 @@ impl<'a, T: Real> Simulator<'a, T> {
         filter: Option<Filter<'a>>,
     ) -> Self {
         let mut own = Self::on_straight_lines(model, excitation, filter);
-        own.lift = Lift::new(&own.model, &own.modes, &own.links, &mut own.compliance);
+        own.numerov = Numerov::new(&own.model, &own.modes, &own.links, &mut own.compliance);
         own
     }
 
@@ -142,7 +142,7 @@ impl<'a, T: Real> Simulator<'a, T> {
             forces: vec![T::zero(); model.ports.len()],
             last_forces: vec![T::zero(); model.ports.len()],
             sample: 0,
-            lift: None,
+            numerov: None,
             model,
             excitation,
             stretch: excitation.first.clone(),
@@ -286,14 +286,14 @@ impl<'a, T: Real> Simulator<'a, T> {
             return true;
         }
         self.set_free_motions();
-        if let Some(lift) = &self.lift {
-            lift.foresee(&mut self.solver, &self.forces, &self.last_forces);
+        if let Some(numerov) = &self.numerov {
+            numerov.foresee(&mut self.solver, &self.forces, &self.last_forces);
         }
         if !self.solver.solve(&self.compliance) {
             return false;
         }
-        if let Some(lift) = &mut self.lift {
-            lift.apply(&mut self.modes, &self.solver, &self.forces, &self.last_forces);
+        if let Some(numerov) = &mut self.numerov {
+            numerov.apply(&mut self.modes, &self.solver, &self.forces, &self.last_forces);
         }
         for (link, port) in self.links.iter().zip(&self.solver.ports) {
             self.modes.resist(&link.shape, port.force);

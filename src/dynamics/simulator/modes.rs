@@ -42,7 +42,7 @@ pub struct Modes<T: Real> {
 impl<T: Real> Modes<T> {
     /// Those that something feels, at rest.
     pub fn new(model: &FeedbackModel<T>, step: f64) -> Self {
-        let (indices, zero) = (model.felt_modes(), T::Pack::splat(T::zero()));
+        let (indices, zero) = (model.observable_modes(), T::Pack::splat(T::zero()));
         let matrices: Vec<_> =
             indices.iter().map(|&index| StepMatrices::new(&model.modes[index], step)).collect();
         let group = |own: &[StepMatrices<T>]| {

@@ -10,7 +10,7 @@ use crate::laws::Memory;
 /// Stiffer laws than this stay on straight lines, which are stable under any dashpot.
 const MOST_FEEDBACK: f64 = 0.5;
 
-pub(super) struct Lift<T: Real> {
+pub(super) struct Numerov<T: Real> {
     /// What a unit second difference of each port's force adds to the modes.
     shapes: Vec<[Shape<T>; 2]>,
     /// The same, as the ports see it.
@@ -19,7 +19,7 @@ pub(super) struct Lift<T: Real> {
     weights: [f64; 2],
 }
 
-impl<T: Real> Lift<T> {
+impl<T: Real> Numerov<T> {
     /// `None` unless all laws are smooth and mild. Otherwise it takes its share off `compliance`.
     pub fn new(
         model: &FeedbackModel<T>,

@@ -4,7 +4,7 @@ use super::scene::{Detail, Line, Station, way};
 use crate::crossing::Bridge;
 use crate::experiment::assembly::place_of;
 use crate::project::document::Supplement;
-use crate::project::{Document, Mistake};
+use crate::project::{Document, ValidationError};
 use crate::signal::field::steps;
 use crate::structure::track::Piece;
 use crate::structure::{Analysis, Direction, Frame, Gauge, ModeCount, Port, Probe};
@@ -28,12 +28,11 @@ impl Builder<'_> {
     pub fn build(
         &self,
         known: Option<Arc<Analysis>>,
-    ) -> Result<(Arc<Bridge>, Vec<Station>), Mistake> {
-        let frame = self
-            .document
-            .structure
-            .frame()
-            .ok_or_else(|| Mistake::new(steps!["structure"], "a crossing needs a frame"))?;
+    ) -> Result<(Arc<Bridge>, Vec<Station>), ValidationError> {
+        let frame =
+            self.document.structure.frame().ok_or_else(|| {
+                ValidationError::new(steps!["structure"], "a crossing needs a frame")
+            })?;
         let crossing = &self.document.crossings[self.name];
         let analysis = match (known, crossing.numerics.modes) {
             (Some(known), _) => known,
@@ -55,28 +54,32 @@ impl Builder<'_> {
         ))
     }
 
-    fn analyse(&self, frame: &Frame<f64>, count: ModeCount) -> Result<Arc<Analysis>, Mistake> {
+    fn analyse(
+        &self,
+        frame: &Frame<f64>,
+        count: ModeCount,
+    ) -> Result<Arc<Analysis>, ValidationError> {
         let restraints: Vec<Port> =
             self.document.supplements.values().filter_map(Supplement::port).cloned().collect();
         let checked =
             Analysis::new(frame, &self.document.corrections(), count).and_then(|analysis| {
                 analysis.check(frame, &restraints, self.probes).map(|()| Arc::new(analysis))
             });
-        checked.map_err(|error| Mistake::new(place_of(self.document, &error), error))
+        checked.map_err(|error| ValidationError::new(place_of(self.document, &error), error))
     }
 
-    fn tracks(&self, analysis: &Analysis) -> Result<Vec<Vec<Piece>>, Mistake> {
+    fn tracks(&self, analysis: &Analysis) -> Result<Vec<Vec<Piece>>, ValidationError> {
         let track = |line: &Line| {
             analysis
                 .mesh
                 .track(&self.document.lanes[&line.lane].nodes, line.offset)
-                .map_err(|cause| Mistake::new(steps!["lanes", &line.lane], cause))
+                .map_err(|cause| ValidationError::new(steps!["lanes", &line.lane], cause))
         };
         self.lines.iter().map(track).collect()
     }
 
     /// EN 1990, A2.4.4.2.1: up to 30 Hz, 1.5 times the first frequency, or the third, whichever is highest.
-    fn rail_modes(&self, frame: &Frame<f64>) -> Result<ModeCount, Mistake> {
+    fn rail_modes(&self, frame: &Frame<f64>) -> Result<ModeCount, ValidationError> {
         let analysis =
             self.analyse(frame, ModeCount::Below { hertz: 30.0, at_least: 20, at_most: 200 })?;
         let bridge = Bridge::new(

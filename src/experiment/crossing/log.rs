@@ -67,19 +67,21 @@ impl<'a> Log<'a> {
             motion: vec![Vec::new(); chassis.mass.len()],
             loops: vec![Default::default(); chassis.laws.len()],
         };
-        let passage = &scene.passage;
+        let problem = &scene.problem;
         Self {
             stride: scheme.steps.div_ceil(MOST_SAMPLES),
-            statics: Statics::new(&passage.bridge, &passage.laws),
+            statics: Statics::new(&problem.bridge, &problem.laws),
             readings: vec![Default::default(); scene.readings.len()],
             envelopes: vec![Default::default(); scene.stations.len()],
-            vehicles: passage
-                .travellers
+            vehicles: problem
+                .moving_vehicles
                 .iter()
-                .map(|traveller| traveller.chassis.as_ref().map(vehicle).unwrap_or_default())
+                .map(|moving_vehicle| {
+                    moving_vehicle.chassis.as_ref().map(vehicle).unwrap_or_default()
+                })
                 .collect(),
             loops: vec![Default::default(); scene.laws.len()],
-            coordinates: vec![Vec::new(); passage.bridge.eigenvalues().len()],
+            coordinates: vec![Vec::new(); problem.bridge.eigenvalues().len()],
             latest_coordinates: Vec::new(),
             scene,
             scheme,
@@ -114,7 +116,7 @@ impl<'a> Log<'a> {
 
     fn add_bridge(&mut self, instant: &Instant) {
         let mut loads = Vec::new();
-        self.scene.passage.add_static_loads(instant.time, &mut loads);
+        self.scene.problem.add_static_loads(instant.time, &mut loads);
         self.statics.carry(loads);
         for (reading, [_, at_rest]) in self.scene.readings.iter().zip(&mut self.readings) {
             reading.static_gauge().into_iter().for_each(|gauge| {
@@ -153,15 +155,17 @@ impl<'a> Log<'a> {
 
     fn add_vehicles(&mut self, instant: &Instant) {
         let scene = self.scene;
-        for (((log, state), traveller), trip) in self
+        for (((log, state), moving_vehicle), trip) in self
             .vehicles
             .iter_mut()
             .zip(instant.vehicles)
-            .zip(&scene.passage.travellers)
+            .zip(&scene.problem.moving_vehicles)
             .zip(&scene.crossing().traffic)
         {
-            let Some((chassis, parts)) =
-                traveller.chassis.as_ref().zip(scene.document.vehicles[&trip.vehicle].bodies())
+            let Some((chassis, parts)) = moving_vehicle
+                .chassis
+                .as_ref()
+                .zip(scene.document.vehicles[&trip.vehicle].bodies())
             else {
                 continue;
             };
@@ -169,8 +173,8 @@ impl<'a> Log<'a> {
                 .iter_mut()
                 .zip(&state.motion[0])
                 .for_each(|(history, &value)| history.push(value as f32));
-            log.wheels.iter_mut().zip(&traveller.wheels).for_each(|(wheel, path)| {
-                wheel.road.push(traveller.road_under(path, instant.time))
+            log.wheels.iter_mut().zip(&moving_vehicle.wheels).for_each(|(wheel, path)| {
+                wheel.road.push(moving_vehicle.road_under(path, instant.time))
             });
             for (row, ([path, forces], link)) in
                 log.loops.iter_mut().zip(parts.links.values()).enumerate()

@@ -1,13 +1,13 @@
-//! From a project's structure, traffic and sensors to a passage that can be run.
+//! From a project's structure, traffic and sensors to a crossing problem that can be run.
 
 use super::bridge::Builder;
-use super::vehicle::traveller;
-use crate::crossing::{Basis, Instant, Passage, Scheme, Traveller, Way};
+use super::vehicle::moving_vehicle;
+use crate::crossing::{Basis, CrossingProblem, Instant, MovingVehicle, Scheme, Way};
 use crate::dynamics::Quantity;
 use crate::experiment::assembly::{LawSource, MOST_LAW_PORTS, law, law_ports};
 use crate::project::document::Sensor;
 use crate::project::traffic::{Crossing, Trip};
-use crate::project::{Document, Mistake};
+use crate::project::{Document, ValidationError};
 use crate::signal::field::steps;
 use crate::structure::{Direction, Port, Probe};
 use std::f64::consts::TAU;
@@ -18,7 +18,7 @@ const MOST_COUPLED_PIECES: usize = 1500;
 pub struct Scene {
     pub document: Document<f64>,
     pub name: String,
-    pub passage: Passage,
+    pub problem: CrossingProblem,
     pub readings: Vec<Reading>,
     /// Of each law on the bridge: where it comes from, and its port.
     pub laws: Vec<(LawSource, usize)>,
@@ -61,8 +61,8 @@ pub struct Reading {
 #[derive(Clone, Copy, PartialEq)]
 pub enum Source {
     Gauge(usize, Quantity),
-    Body { traveller: usize, freedom: usize, quantity: Quantity },
-    Wheel { traveller: usize, wheel: usize },
+    Body { moving_vehicle: usize, freedom: usize, quantity: Quantity },
+    Wheel { moving_vehicle: usize, wheel: usize },
 }
 
 impl Source {
@@ -70,10 +70,12 @@ impl Source {
     pub fn at(self, instant: &Instant) -> f64 {
         match self {
             Self::Gauge(gauge, quantity) => instant.reading(gauge, quantity),
-            Self::Body { traveller, freedom, quantity } => {
-                instant.vehicles[traveller].motion[quantity as usize][freedom]
+            Self::Body { moving_vehicle, freedom, quantity } => {
+                instant.vehicles[moving_vehicle].motion[quantity as usize][freedom]
             }
-            Self::Wheel { traveller, wheel } => instant.vehicles[traveller].wheels[wheel].force,
+            Self::Wheel { moving_vehicle, wheel } => {
+                instant.vehicles[moving_vehicle].wheels[wheel].force
+            }
         }
     }
 }
@@ -102,21 +104,21 @@ impl Scene {
         name: &String,
         detail: Detail,
         earlier: Option<&Self>,
-    ) -> Result<Self, Mistake> {
+    ) -> Result<Self, ValidationError> {
         let mut lines = Vec::new();
-        let traveller = |(index, trip): (usize, &Trip<f64>)| {
+        let moving_vehicle = |(index, trip): (usize, &Trip<f64>)| {
             let road = earlier
-                .and_then(|earlier| earlier.passage.travellers.get(index))
+                .and_then(|earlier| earlier.problem.moving_vehicles.get(index))
                 .map(|known| &known.road);
-            traveller(&document, trip, &mut lines, road, |cause| {
-                Mistake::new(steps!["crossings", name, "traffic", index], cause)
+            moving_vehicle(&document, trip, &mut lines, road, |cause| {
+                ValidationError::new(steps!["crossings", name, "traffic", index], cause)
             })
         };
-        let travellers: Vec<_> = document.crossings[name]
+        let moving_vehicles: Vec<_> = document.crossings[name]
             .traffic
             .iter()
             .enumerate()
-            .map(traveller)
+            .map(moving_vehicle)
             .collect::<Result<_, _>>()?;
         let ports = law_ports(&document);
         let laws = ports
@@ -137,7 +139,7 @@ impl Scene {
         });
         let (bridge, stations) = match same_modes {
             Some(earlier) if earlier.lines == lines => {
-                (earlier.passage.bridge.clone(), earlier.stations.clone())
+                (earlier.problem.bridge.clone(), earlier.stations.clone())
             }
             _ => Builder {
                 document: &document,
@@ -147,7 +149,7 @@ impl Scene {
                 ports: ports.len(),
                 detail,
             }
-            .build(same_modes.map(|earlier| earlier.passage.bridge.analysis.clone()))?,
+            .build(same_modes.map(|earlier| earlier.problem.bridge.analysis.clone()))?,
         };
         let laws_by_port = ports
             .iter()
@@ -156,7 +158,7 @@ impl Scene {
             .collect();
         let mut scene = Self {
             name: name.clone(),
-            passage: Passage { bridge, laws, travellers },
+            problem: CrossingProblem { bridge, laws, moving_vehicles },
             readings: Vec::new(),
             laws: laws_by_port,
             stations,
@@ -172,12 +174,12 @@ impl Scene {
         &self.document.crossings[&self.name]
     }
 
-    pub fn mistake(&self, message: impl ToString) -> Mistake {
-        Mistake::new(steps!["crossings", &self.name], message)
+    pub fn invalid(&self, message: impl ToString) -> ValidationError {
+        ValidationError::new(steps!["crossings", &self.name], message)
     }
 
     pub fn duration(&self) -> f64 {
-        self.passage.travellers.iter().map(Traveller::duration).fold(0.0, f64::max)
+        self.problem.moving_vehicles.iter().map(MovingVehicle::duration).fold(0.0, f64::max)
             + self.crossing().linger
     }
 
@@ -195,11 +197,11 @@ impl Scene {
 
     /// In hertz.
     pub fn frequency(&self, mode: usize) -> f64 {
-        self.passage.bridge.eigenvalues()[mode].sqrt() / TAU
+        self.problem.bridge.eigenvalues()[mode].sqrt() / TAU
     }
 
     /// A vehicle that drives more than once is numbered.
-    pub fn traveller_name(&self, index: usize) -> String {
+    pub fn vehicle_name(&self, index: usize) -> String {
         let traffic = &self.crossing().traffic;
         match traffic[..index]
             .iter()
@@ -211,18 +213,19 @@ impl Scene {
         }
     }
 
-    fn check_size(&self) -> Result<(), Mistake> {
-        let Passage { bridge, travellers, .. } = &self.passage;
-        let chassis = || travellers.iter().filter_map(|traveller| traveller.chassis.as_ref());
-        let joints = bridge.ports
+    fn check_size(&self) -> Result<(), ValidationError> {
+        let CrossingProblem { bridge, moving_vehicles, .. } = &self.problem;
+        let chassis =
+            || moving_vehicles.iter().filter_map(|moving_vehicle| moving_vehicle.chassis.as_ref());
+        let couplings = bridge.ports
             + chassis()
                 .map(|own| {
                     own.indices.len() + own.laws.iter().filter(|laws| !laws.is_empty()).count()
                 })
                 .sum::<usize>();
-        if joints > 2 * MOST_LAW_PORTS {
-            return Err(self.mistake(format!(
-                "its wheels and its laws make {joints} joints, and {} is the most",
+        if couplings > 2 * MOST_LAW_PORTS {
+            return Err(self.invalid(format!(
+                "its wheels and its laws make {couplings} joints, and {} is the most",
                 2 * MOST_LAW_PORTS
             )));
         }
@@ -230,30 +233,30 @@ impl Scene {
             && bridge.pieces.len() > MOST_COUPLED_PIECES
             && self.crossing().numerics.basis == Basis::Modal
         {
-            return Err(self.mistake(format!("its wheels run over more than {MOST_COUPLED_PIECES} elements. Use a coarser mesh, or the direct bridge")));
+            return Err(self.invalid(format!("its wheels run over more than {MOST_COUPLED_PIECES} elements. Use a coarser mesh, or the direct bridge")));
         }
         if self.duration() > 0.0 {
             Ok(())
         } else {
-            Err(self.mistake("every vehicle starts beyond the end of its lane"))
+            Err(self.invalid("every vehicle starts beyond the end of its lane"))
         }
     }
 
     /// A sensor on a vehicle that is not in the traffic is left out.
-    fn find_readings(&self) -> Result<Vec<Reading>, Mistake> {
-        let (mut readings, mut gauges) = (Vec::new(), self.passage.bridge.ports..);
+    fn find_readings(&self) -> Result<Vec<Reading>, ValidationError> {
+        let (mut readings, mut gauges) = (Vec::new(), self.problem.bridge.ports..);
         for (index, (name, sensor)) in self.document.sensors.iter().enumerate() {
             let source = match sensor.on.vehicle() {
                 None => Source::Gauge(gauges.next().unwrap_or_default(), sensor.reads),
                 Some(vehicle)
-                    if let Some(traveller) = self
+                    if let Some(moving_vehicle) = self
                         .crossing()
                         .traffic
                         .iter()
                         .position(|trip| trip.vehicle == *vehicle) =>
                 {
-                    self.on_vehicle(traveller, sensor).ok_or_else(|| {
-                        Mistake::new(
+                    self.on_vehicle(moving_vehicle, sensor).ok_or_else(|| {
+                        ValidationError::new(
                             steps!["sensors", name],
                             format!(
                                 "{} has no inertia for that turn, so it does not make it",
@@ -274,7 +277,7 @@ impl Scene {
             });
         }
         if readings.is_empty() {
-            Err(Mistake::new(
+            Err(ValidationError::new(
                 steps!["sensors"],
                 "a crossing needs a sensor, on the bridge or on a vehicle",
             ))
@@ -283,10 +286,10 @@ impl Scene {
         }
     }
 
-    fn on_vehicle(&self, traveller: usize, sensor: &Sensor<f64>) -> Option<Source> {
+    fn on_vehicle(&self, moving_vehicle: usize, sensor: &Sensor<f64>) -> Option<Source> {
         let (parts, chassis) = (
             self.document.vehicles[sensor.on.vehicle()?].bodies()?,
-            self.passage.travellers[traveller].chassis.as_ref()?,
+            self.problem.moving_vehicles[moving_vehicle].chassis.as_ref()?,
         );
         match &sensor.on {
             Port::Body { body, direction, .. } => {
@@ -294,13 +297,13 @@ impl Scene {
                     .iter()
                     .position(|own| own == direction)?;
                 Some(Source::Body {
-                    traveller,
+                    moving_vehicle,
                     freedom: chassis.bodies[parts.bodies.get_index_of(body)?][motion]?,
                     quantity: sensor.reads,
                 })
             }
             Port::Wheel { wheel, .. } => {
-                Some(Source::Wheel { traveller, wheel: parts.wheels.get_index_of(wheel)? })
+                Some(Source::Wheel { moving_vehicle, wheel: parts.wheels.get_index_of(wheel)? })
             }
             _ => None,
         }

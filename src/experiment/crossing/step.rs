@@ -3,7 +3,7 @@
 use super::scene::{Reading, Scene, Source};
 use crate::crossing::{Basis, Fault, Scheme};
 use crate::dynamics::{Quantity, StopSignal, Stopped};
-use crate::project::Mistake;
+use crate::project::ValidationError;
 use crate::signal::notation::engineering;
 use std::f64::consts::TAU;
 use std::ops::ControlFlow;
@@ -49,11 +49,11 @@ impl Step {
 
 impl Scene {
     /// Whole steps of about this length that end with the crossing.
-    pub fn scheme_for(&self, step: f64) -> Result<Scheme, Mistake> {
+    pub fn scheme_for(&self, step: f64) -> Result<Scheme, ValidationError> {
         let steps = (self.duration() / step - 1e-6).ceil().max(2.0);
         if steps > MOST_STEPS as f64 {
             let [duration, step] = [self.duration(), step].map(|time| engineering(time, "s", 2));
-            return Err(self.mistake(format!("it lasts {duration}, which is more than {MOST_STEPS} steps of {step}. Is a speed near zero?")));
+            return Err(self.invalid(format!("it lasts {duration}, which is more than {MOST_STEPS} steps of {step}. Is a speed near zero?")));
         }
         Ok(self.scheme(
             if self.crossing().numerics.step.is_some() { step } else { self.duration() / steps },
@@ -63,18 +63,26 @@ impl Scene {
 
     /// The shortest time in which something changes under a wheel, and what does.
     fn contact_time(&self) -> (f64, &'static str) {
-        let bridge = &self.passage.bridge;
-        let times = self.passage.travellers.iter().flat_map(|traveller| {
-            let (speed, pieces) =
-                (traveller.travel.top_speed(), bridge.tracks[traveller.wheels[0].track].len());
+        let bridge = &self.problem.bridge;
+        let times = self.problem.moving_vehicles.iter().flat_map(|moving_vehicle| {
+            let (speed, pieces) = (
+                moving_vehicle.travel.top_speed(),
+                bridge.tracks[moving_vehicle.wheels[0].track].len(),
+            );
             [
                 (
-                    TAU / traveller.chassis.as_ref().map_or(0.0, |chassis| chassis.wheel_hop()),
+                    TAU / moving_vehicle
+                        .chassis
+                        .as_ref()
+                        .map_or(0.0, |chassis| chassis.wheel_hop()),
                     "a wheel hops on its tyre",
                 ),
-                (traveller.road.shortest_wave() / speed, "a wheel passes the road's shortest wave"),
                 (
-                    traveller.lane_length / pieces.min(10) as f64 / speed * 2.0,
+                    moving_vehicle.road.shortest_wave() / speed,
+                    "a wheel passes the road's shortest wave",
+                ),
+                (
+                    moving_vehicle.lane_length / pieces.min(10) as f64 / speed * 2.0,
                     "a wheel covers a fifth of its lane",
                 ),
             ]
@@ -83,20 +91,24 @@ impl Scene {
     }
 
     /// The step that the user has given, unless it is too coarse.
-    pub fn given_step(&self) -> Result<Option<f64>, Mistake> {
+    pub fn given_step(&self) -> Result<Option<f64>, ValidationError> {
         let ((time, event), given) = (self.contact_time(), self.crossing().numerics.step);
         match given {
             Some(step) if step > time / 3.0 => {
                 let [step, time, advised] =
                     [step, time, time / 12.0].map(|time| engineering(time, "s", 2));
-                Err(self.mistake(format!("a step of {step} is too coarse for the contact: in {time}, {event}. Take {advised} or less, or leave the step out")))
+                Err(self.invalid(format!("a step of {step} is too coarse for the contact: in {time}, {event}. Take {advised} or less, or leave the step out")))
             }
             _ => Ok(given),
         }
     }
 
-    pub fn step(&self, care: Care, stop: StopSignal) -> Result<Result<Step, Stopped>, Mistake> {
-        let bridge = &self.passage.bridge;
+    pub fn step(
+        &self,
+        care: Care,
+        stop: StopSignal,
+    ) -> Result<Result<Step, Stopped>, ValidationError> {
+        let bridge = &self.problem.bridge;
         let [lowest, highest] = [bridge.vertical_modes().first(), bridge.vertical_modes().last()]
             .map(|mode| mode.map_or(0.0, |&mode| self.frequency(mode)));
         // A peak of acceleration needs points on the fastest mode, even where the steps are exact.
@@ -115,7 +127,7 @@ impl Scene {
     fn settle(&self, first: Scheme, care: Care, stop: StopSignal) -> Result<Step, Stopped> {
         let signals = self.watched();
         let sources: Vec<Source> = signals.iter().map(|signal| signal.source).collect();
-        let is_small = self.passage.bridge.pieces.len() <= 1500;
+        let is_small = self.problem.bridge.pieces.len() <= 1500;
         let run = |halvings: usize| {
             let scheme = Scheme {
                 basis: if is_small { Basis::Modal } else { first.basis },
@@ -165,10 +177,14 @@ impl Scene {
             };
             Watched { name: format!("`{}`", reading.name), source: reading.source, tolerance }
         };
-        let coupled =
-            self.passage.travellers.iter().enumerate().filter(|entry| entry.1.chassis.is_some());
-        let wheels = coupled.flat_map(|(traveller, own)| {
-            (0..own.wheels.len()).map(move |wheel| Source::Wheel { traveller, wheel })
+        let coupled = self
+            .problem
+            .moving_vehicles
+            .iter()
+            .enumerate()
+            .filter(|entry| entry.1.chassis.is_some());
+        let wheels = coupled.flat_map(|(moving_vehicle, own)| {
+            (0..own.wheels.len()).map(move |wheel| Source::Wheel { moving_vehicle, wheel })
         });
         self.readings
             .iter()
@@ -190,7 +206,7 @@ impl Scene {
         stop: StopSignal,
     ) -> Result<Option<Vec<Vec<f64>>>, Stopped> {
         let mut histories = vec![Vec::with_capacity(scheme.steps / stride + 1); sources.len()];
-        let ended = self.passage.run(scheme, &mut |instant| {
+        let ended = self.problem.run(scheme, &mut |instant| {
             if instant.step % stride == 0 {
                 histories
                     .iter_mut()

@@ -4,25 +4,25 @@ use super::scene::{Line, way};
 use crate::crossing::road::Surface;
 use crate::crossing::travel::Travel;
 use crate::crossing::vehicle::Axle;
-use crate::crossing::{Chassis, Traveller, WheelPath};
+use crate::crossing::{Chassis, MovingVehicle, WheelPath};
 use crate::project::traffic::Trip;
-use crate::project::{Document, Mistake};
+use crate::project::{Document, ValidationError};
 use crate::signal::field::steps;
 
 /// Adds the lines that its wheels follow, unless they are known.
-pub(super) fn traveller(
+pub(super) fn moving_vehicle(
     document: &Document<f64>,
     trip: &Trip<f64>,
     lines: &mut Vec<Line>,
     known_road: Option<&Surface>,
-    mistake: impl Fn(&str) -> Mistake,
-) -> Result<Traveller, Mistake> {
+    invalid: impl Fn(&str) -> ValidationError,
+) -> Result<MovingVehicle, ValidationError> {
     let (vehicle, lane) = (&document.vehicles[&trip.vehicle], &document.lanes[&trip.lane]);
     let chassis = vehicle
         .bodies()
         .map(Chassis::new)
         .transpose()
-        .map_err(|cause| Mistake::new(steps!["vehicles", &trip.vehicle], cause))?;
+        .map_err(|cause| ValidationError::new(steps!["vehicles", &trip.vehicle], cause))?;
     let loads = chassis.as_ref().map(|chassis| chassis.on_level_ground().wheel_loads);
     if let Some(wheel) = loads
         .iter()
@@ -30,7 +30,7 @@ pub(super) fn traveller(
         .position(|&load| load < 0.0)
         .and_then(|wheel| vehicle.bodies()?.wheels.get_index(wheel))
     {
-        return Err(Mistake::new(
+        return Err(ValidationError::new(
             steps!["vehicles", &trip.vehicle],
             format!("it tips over: wheel `{}` would have to hold on to the road", wheel.0),
         ));
@@ -53,10 +53,10 @@ pub(super) fn traveller(
             load: loads.as_ref().map_or(axle.load, |loads| loads[index]),
         }
     };
-    Ok(Traveller {
+    Ok(MovingVehicle {
         wheels: vehicle.axles().into_iter().enumerate().map(path).collect(),
         travel: Travel::new(trip.start, trip.speed, &trip.then)
-            .ok_or_else(|| mistake("the times of its speeds must rise"))?,
+            .ok_or_else(|| invalid("the times of its speeds must rise"))?,
         lane_length: way(document, &trip.lane).length(),
         reversed: trip.reversed,
         road: lane

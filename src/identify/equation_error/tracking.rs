@@ -5,7 +5,7 @@
 //! derivatives, which also count how the parameters shaped those states.
 
 use super::{Fault, Lanes};
-use crate::dynamics::{Innovation, Tracker};
+use crate::dynamics::{ExtendedKalman, Innovation};
 use crate::identify::innovations::Disturbed;
 use crate::identify::unknowns::Unknowns;
 use crate::identify::{FreeParameter, Models, Uncertainty};
@@ -44,9 +44,9 @@ pub fn track<M: Models>(
         segment.scales(),
     );
     let start = |lanes: &[usize]| {
-        Ok(Tracker::new(build(&point, lanes)?, &excitation, noise.clone(), &sizes))
+        Ok(ExtendedKalman::new(build(&point, lanes)?, &excitation, noise.clone(), &sizes))
     };
-    let mut trackers: Vec<_> =
+    let mut filters: Vec<_> =
         lanes.chunks(Lanes::LANES).map(start).collect::<Result<_, Fault>>()?;
     let belief = |own: &FreeParameter| {
         if own.logarithmic {
@@ -64,8 +64,8 @@ pub fn track<M: Models>(
     let (mut slopes, block) =
         (DMatrix::zeros(lanes.len(), sizes.len()), segment.range.len().div_ceil(UPDATES).max(4));
     for sample in 0..segment.range.len() {
-        for (tracker, lanes) in trackers.iter_mut().zip(lanes.chunks(Lanes::LANES)) {
-            if !tracker.next_sample(|sensor| segment.measured[sensor][sample], &mut innovations) {
+        for (kalman, lanes) in filters.iter_mut().zip(lanes.chunks(Lanes::LANES)) {
+            if !kalman.next_sample(|sensor| segment.measured[sensor][sample], &mut innovations) {
                 return Err(Fault::Diverged);
             }
             for (sensor, own) in innovations.iter().enumerate() {
@@ -90,8 +90,8 @@ pub fn track<M: Models>(
             let believed = Quadratic { curvature: &sums.curvature + &prior, ..sums.clone() };
             point += believed.newton_step(&point, &limits);
             sums.gradient.fill(0.0);
-            for (tracker, lanes) in trackers.iter_mut().zip(lanes.chunks(Lanes::LANES)) {
-                tracker.move_to(build(&point, lanes)?).then_some(()).ok_or(Fault::Unobserved)?;
+            for (kalman, lanes) in filters.iter_mut().zip(lanes.chunks(Lanes::LANES)) {
+                kalman.move_to(build(&point, lanes)?).then_some(()).ok_or(Fault::Unobserved)?;
             }
             reached(sample + 1, unknowns.parameters(&point, &[]))
                 .then_some(())

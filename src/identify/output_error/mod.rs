@@ -111,7 +111,7 @@ impl<M: Models> Search<'_, M> {
     fn run(&mut self) -> Result<Estimate, Stopped> {
         self.report()?;
         let Some(mut minimum) =
-            self.scout()?.map_or_else(|| self.approach(), |found| Ok(Some(found)))?
+            self.warm_start()?.map_or_else(|| self.approach(), |found| Ok(Some(found)))?
         else {
             return Ok(self.estimate(Ending::Diverged));
         };

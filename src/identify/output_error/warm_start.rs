@@ -23,7 +23,7 @@ fn beginning(segment: &Segment) -> Option<Segment> {
 
 impl<M: Models> Search<'_, M> {
     /// A minimum of the whole free run. `None` where the beginning does not stand for the rest; nothing has moved then.
-    pub(super) fn scout(&mut self) -> Result<Option<Minimum>, Stopped> {
+    pub(super) fn warm_start(&mut self) -> Result<Option<Minimum>, Stopped> {
         let whole = self.evaluator.problem;
         let Some(segments) = whole.segments.iter().map(beginning).collect::<Option<Vec<_>>>()
         else {
@@ -31,7 +31,7 @@ impl<M: Models> Search<'_, M> {
         };
         let problem =
             Problem { segments: &segments, parameters: whole.parameters.clone(), ..*whole };
-        let mut scout = Search {
+        let mut warm_start = Search {
             evaluator: Evaluator {
                 problem: &problem,
                 unknowns: self.evaluator.unknowns,
@@ -42,19 +42,19 @@ impl<M: Models> Search<'_, M> {
             factors: Vec::new(),
             ..*self
         };
-        let found = scout.approach();
-        self.iteration = scout.iteration;
-        let found = found.inspect_err(|_| self.point.clone_from(&scout.point))?;
+        let found = warm_start.approach();
+        self.iteration = warm_start.iteration;
+        let found = found.inspect_err(|_| self.point.clone_from(&warm_start.point))?;
         let Some(found) = found.filter(|found| found.converged && found.refusals < RUGGED) else {
             return Ok(None);
         };
-        if !scout.follows_unaided()? {
+        if !warm_start.follows_unaided()? {
             return Ok(None);
         }
         // The cost of a row is the logarithm of its error.
         let (settings, limit) = (
-            self.settings_at(scout.substeps, None),
-            found.quadratic.cost / scout.rows() + ALIKE.ln(),
+            self.settings_at(warm_start.substeps, None),
+            found.quadratic.cost / warm_start.rows() + ALIKE.ln(),
         );
         let Some(quadratic) = self
             .evaluator
@@ -64,7 +64,7 @@ impl<M: Models> Search<'_, M> {
             return Ok(None);
         };
         (self.point, self.settings, self.substeps, self.stage) =
-            (found.point, settings, scout.substeps, scout.stage);
+            (found.point, settings, warm_start.substeps, warm_start.stage);
         self.descend(Some(quadratic), self.fine_decrease())
     }
 }

@@ -1,4 +1,4 @@
-//! The figures and the movie of a crossing.
+//! The figures and the animation of a crossing.
 
 use crate::crossing::road::{BAND, Obstacle, Road, Surface};
 use crate::crossing::{Load, Statics};
@@ -6,7 +6,7 @@ use crate::experiment::assembly::LawSource;
 use crate::experiment::crossing::log::{Log, WheelLog};
 use crate::experiment::crossing::scene::{Scene, way};
 use crate::laws::PortUnits;
-use crate::outcome::{Abscissa, Axis, Figure, Movie, Ride, Role, Series, Style, Tone};
+use crate::outcome::{Abscissa, Animation, Axis, Figure, Ride, Role, Series, Style, Tone};
 use crate::signal::envelope::Extremes;
 use crate::signal::spectrum::Spectrum;
 use crate::structure::Shapes;
@@ -57,7 +57,7 @@ pub fn histories(log: &Log) -> Vec<Figure> {
     }
     for (index, (vehicle, trip)) in log.vehicles.iter().zip(&scene.crossing().traffic).enumerate() {
         let (Some(parts), name) =
-            (scene.document.vehicles[&trip.vehicle].bodies(), scene.traveller_name(index))
+            (scene.document.vehicles[&trip.vehicle].bodies(), scene.vehicle_name(index))
         else {
             continue;
         };
@@ -131,11 +131,11 @@ pub fn envelopes(log: &Log) -> Vec<Figure> {
 
 /// Under one newton on each track, with friction still stuck.
 pub fn influence_lines(scene: &Scene) -> Vec<Figure> {
-    let bridge = &scene.passage.bridge;
+    let bridge = &scene.problem.bridge;
     let figure = |reading: &crate::experiment::crossing::scene::Reading| {
         let gauge = reading.static_gauge()?;
         let line = |track: usize| {
-            let mut statics = Statics::new(bridge, &scene.passage.laws);
+            let mut statics = Statics::new(bridge, &scene.problem.laws);
             let point = |index: usize| {
                 let along = bridge.length(track) * (index as f64 / INFLUENCE_POINTS as f64);
                 statics.carry(bridge.spot(track, along).map(|spot| Load { spot, force: 1.0 }));
@@ -158,10 +158,10 @@ pub fn influence_lines(scene: &Scene) -> Vec<Figure> {
     scene.readings.iter().filter_map(figure).collect()
 }
 
-pub fn movie(log: &Log, shapes: Option<Arc<Shapes>>) -> Movie {
+pub fn animation(log: &Log, shapes: Option<Arc<Shapes>>) -> Animation {
     let scene = log.scene;
-    let ride = |((own, traveller), trip): (
-        (&crate::experiment::crossing::log::VehicleLog, &crate::crossing::Traveller),
+    let ride = |((own, moving_vehicle), trip): (
+        (&crate::experiment::crossing::log::VehicleLog, &crate::crossing::MovingVehicle),
         &crate::project::traffic::Trip<f64>,
     )| {
         let (mut way, offset) =
@@ -173,8 +173,8 @@ pub fn movie(log: &Log, shapes: Option<Arc<Shapes>>) -> Movie {
             vehicle: scene.document.vehicles[&trip.vehicle].clone(),
             way,
             offset: if trip.reversed { -offset } else { offset },
-            travel: traveller.travel.clone(),
-            bodies: traveller
+            travel: moving_vehicle.travel.clone(),
+            bodies: moving_vehicle
                 .chassis
                 .iter()
                 .flat_map(|chassis| &chassis.bodies)
@@ -187,17 +187,17 @@ pub fn movie(log: &Log, shapes: Option<Arc<Shapes>>) -> Movie {
             airborne: own.wheels.iter().map(|wheel| wheel.airborne.clone()).collect(),
         }
     };
-    let mut movie = Movie::new(0.0, log.sample_step(), log.coordinates.clone(), shapes);
+    let mut animation = Animation::new(0.0, log.sample_step(), log.coordinates.clone(), shapes);
     // Known beforehand, so that the drawing's scale holds still while the first wheels come on.
-    movie.reach = movie.reach.max(scene.passage.static_reach());
-    movie.rides = log
+    animation.reach = animation.reach.max(scene.problem.static_reach());
+    animation.rides = log
         .vehicles
         .iter()
-        .zip(&scene.passage.travellers)
+        .zip(&scene.problem.moving_vehicles)
         .zip(&scene.crossing().traffic)
         .map(ride)
         .collect();
-    movie
+    animation
 }
 
 pub fn road_figures(road: &Road<f64>) -> Vec<Figure> {

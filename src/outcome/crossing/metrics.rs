@@ -70,24 +70,24 @@ fn add_wheels(outcome: &mut Outcome, log: &Log) {
             &["wheel", "least force", "greatest", "at rest", "index", "treatment", "drift"],
         ),
     );
-    for (index, (traveller, trip)) in
-        scene.passage.travellers.iter().zip(&scene.crossing().traffic).enumerate()
+    for (index, (moving_vehicle, trip)) in
+        scene.problem.moving_vehicles.iter().zip(&scene.crossing().traffic).enumerate()
     {
         let Some((chassis, parts)) =
-            traveller.chassis.as_ref().zip(scene.document.vehicles[&trip.vehicle].bodies())
+            moving_vehicle.chassis.as_ref().zip(scene.document.vehicles[&trip.vehicle].bodies())
         else {
             continue;
         };
         for (wheel, (name, own)) in parts.wheels.keys().zip(&log.vehicles[index].wheels).enumerate()
         {
             let (name, kind) =
-                (format!("{}.{name}", scene.traveller_name(index)), chassis.indices[wheel]);
+                (format!("{}.{name}", scene.vehicle_name(index)), chassis.indices[wheel]);
             let (treatment, drift) =
                 (log.scheme.treatment.unwrap_or(kind.usual_treatment()), own.drift.extremes.peak());
             let mut row = outcome.add_extremes(&Axis::new(&name, "N"), own.force.extremes);
             let treated = format!("{} (index {} is left)", treatment.name(), kind.under(treatment));
             row.extend([
-                Cell::quantity(traveller.wheels[wheel].load, "N"),
+                Cell::quantity(moving_vehicle.wheels[wheel].load, "N"),
                 Cell::quantity(f64::from(kind as u8), ""),
                 Cell::Text(treated),
                 Cell::quantity(drift, "m"),
@@ -108,7 +108,7 @@ fn add_wheels(outcome: &mut Outcome, log: &Log) {
                 ));
             }
             if drift
-                > (0.1 * scene.passage.static_reach())
+                > (0.1 * scene.problem.static_reach())
                     .max(0.1 * crate::math::statistics::peak(&own.road))
                     .max(1e-5)
             {
@@ -116,12 +116,11 @@ fn add_wheels(outcome: &mut Outcome, log: &Log) {
             }
         }
         let [first, last] = [0.0, scene.duration()].map(|time| {
-            traveller
-                .wheels
-                .iter()
-                .map(move |wheel| traveller.place(wheel, traveller.travel.at(time)).distance)
+            moving_vehicle.wheels.iter().map(move |wheel| {
+                moving_vehicle.place(wheel, moving_vehicle.travel.at(time)).distance
+            })
         });
-        if let Some([from, to]) = traveller.road.measured().map(|profile| profile.extent())
+        if let Some([from, to]) = moving_vehicle.road.measured().map(|profile| profile.extent())
             && first.chain(last).any(|place| place < from - 0.1 || place > to + 0.1)
         {
             outcome.warnings.push(format!("`{}` runs beyond its measured profile ({from} to {to} m). The road is taken as level there", trip.vehicle));
@@ -131,7 +130,7 @@ fn add_wheels(outcome: &mut Outcome, log: &Log) {
 }
 
 pub fn add_method(outcome: &mut Outcome, scene: &Scene, scheme: Scheme) {
-    let bridge = &scene.passage.bridge;
+    let bridge = &scene.problem.bridge;
     let modes = bridge.eigenvalues().len();
     let basis = match scheme.basis {
         Basis::Modal => format!(
@@ -140,7 +139,7 @@ pub fn add_method(outcome: &mut Outcome, scene: &Scene, scheme: Scheme) {
         ),
         Basis::Direct => format!("direct, with {} degrees of freedom", bridge.analysis.size()),
     };
-    let stepping = if scene.passage.is_uncoupled(scheme.basis) {
+    let stepping = if scene.problem.is_uncoupled(scheme.basis) {
         "exact for each mode".into()
     } else {
         format!("generalized-α with ρ∞ = {}", scheme.radius)

@@ -1,12 +1,12 @@
 //! Free runs turned into an outcome's metrics, tables and figures.
 
-use super::metrics::{Comparison, Tally};
+use super::metrics::{Comparison, FitMetrics};
 use crate::dynamics::LawTrace;
-use crate::experiment::Trial;
+use crate::experiment::Experiment;
 use crate::experiment::assembly::LawSource;
 use crate::experiment::free_run::FreeRun;
 use crate::identify::Segment;
-use crate::outcome::{Abscissa, Axis, Cell, Figure, Movie, Outcome, Role, Series, Table, Tone};
+use crate::outcome::{Abscissa, Animation, Axis, Cell, Figure, Outcome, Role, Series, Table, Tone};
 use crate::project::Document;
 use crate::project::document::Supplement;
 use crate::signal::envelope::{Extremes, Samples};
@@ -14,30 +14,30 @@ use crate::signal::notation::engineering;
 use std::sync::Arc;
 
 pub struct Results<'a> {
-    trial: &'a Trial<'a>,
+    experiment: &'a Experiment<'a>,
     document: Document<f64>,
-    pub tally: Tally,
+    pub metrics: FitMetrics,
     energies: Table,
 }
 
 impl<'a> Results<'a> {
-    pub fn new(trial: &'a Trial<'a>, values: &[f64], runs: Vec<FreeRun>) -> Self {
+    pub fn new(experiment: &'a Experiment<'a>, values: &[f64], runs: Vec<FreeRun>) -> Self {
         let mut results = Self {
-            trial,
-            document: trial.resolve(values),
-            tally: Tally::new(Outcome {
-                warnings: trial.warnings.clone(),
-                ..Outcome::of(trial.document, &trial.free, values)
+            experiment,
+            document: experiment.resolve(values),
+            metrics: FitMetrics::new(Outcome {
+                warnings: experiment.warnings.clone(),
+                ..Outcome::of(experiment.document, &experiment.free, values)
             }),
             energies: Table::new("Dissipated energy", &["window", "supplement", "energy"]),
         };
-        let shapes = trial.assembly.shapes(&results.document).map(Arc::new);
+        let shapes = experiment.assembly.shapes(&results.document).map(Arc::new);
         for mut run in runs {
             let (name, step) = (run.window.name.clone(), run.window.segment.step);
             let first = run.window.segment.range.start as f64 * step;
             if let Some(sample) = run.trace.diverged {
                 let time = engineering(first + sample as f64 * step, "s", 3);
-                results.tally.outcome.warnings.push(format!(
+                results.metrics.outcome.warnings.push(format!(
                     "the model diverges at {time} in window `{name}`: its motion grows without bound. \
                      Look for a negative stiffness or damping, or start nearer to zero"
                 ));
@@ -50,18 +50,22 @@ impl<'a> Results<'a> {
             coordinates
                 .iter_mut()
                 .for_each(|history| drop(history.drain(..run.unscored.min(history.len()))));
-            let movie =
-                Movie::new(first + run.unscored as f64 * step, step, coordinates, shapes.clone());
-            results.tally.outcome.starts.insert(name.clone(), run.start);
-            results.tally.outcome.movies.insert(name, Arc::new(movie));
+            let animation = Animation::new(
+                first + run.unscored as f64 * step,
+                step,
+                coordinates,
+                shapes.clone(),
+            );
+            results.metrics.outcome.starts.insert(name.clone(), run.start);
+            results.metrics.outcome.animations.insert(name, Arc::new(animation));
         }
         results
-            .tally
+            .metrics
             .outcome
             .tables
             .extend(Some(results.energies.clone()).filter(|table| !table.rows.is_empty()));
-        results.tally.outcome.figures.extend(distributions(&results.document));
-        results.tally.close();
+        results.metrics.outcome.figures.extend(distributions(&results.document));
+        results.metrics.close();
         results
     }
 
@@ -69,7 +73,7 @@ impl<'a> Results<'a> {
         let (window, index) = (run.window, run.window.wiring.sensors[position]);
         let Some((name, _)) = self.document.sensors.get_index(index) else { return };
         let Segment { range, step, measured, .. } = &window.segment;
-        self.tally.compare(Comparison {
+        self.metrics.compare(Comparison {
             window: &window.name,
             fitted: run.fitted,
             sensor: Axis::new(name, &window.units[position]),
@@ -92,7 +96,7 @@ impl<'a> Results<'a> {
                 Tone::Item(self.document.sensors.len() + source.input),
                 Abscissa::Even { first: first as f64 * step, step: *step },
             );
-            self.tally.outcome.figures.push(Figure {
+            self.metrics.outcome.figures.push(Figure {
                 role: Role::Input,
                 window: Some(run.window.name.clone()),
                 subject: name.clone(),
@@ -112,11 +116,16 @@ impl<'a> Results<'a> {
     fn add_supplements(&mut self, run: &FreeRun) {
         for (index, (name, supplement)) in self.document.supplements.iter().enumerate() {
             let own = |(source, trace)| (source == LawSource::Supplement(index)).then_some(trace);
-            let traces: Vec<&LawTrace> =
-                self.trial.assembly.law_sources().zip(&run.trace.laws).filter_map(own).collect();
+            let traces: Vec<&LawTrace> = self
+                .experiment
+                .assembly
+                .law_sources()
+                .zip(&run.trace.laws)
+                .filter_map(own)
+                .collect();
             if !traces.is_empty() && run.trace.diverged.is_none() {
                 let energy = traces.iter().map(|trace| trace.dissipated).sum();
-                self.tally
+                self.metrics
                     .outcome
                     .metrics
                     .insert(format!("energy.{}.{name}", run.window.name), energy);
@@ -130,7 +139,7 @@ impl<'a> Results<'a> {
             if let (Some(port), [trace]) = (supplement.port(), traces.as_slice()) {
                 let [x, y] = Axis::of_port(port.units());
                 let path = Abscissa::Values(scored(run, &trace.displacement).to_vec().into());
-                self.tally.outcome.figures.push(Figure {
+                self.metrics.outcome.figures.push(Figure {
                     role: Role::Loop,
                     window: Some(run.window.name.clone()),
                     subject: name.clone(),
@@ -152,7 +161,7 @@ impl<'a> Results<'a> {
     pub fn add_extremes(&mut self) {
         let mut table = Table::new("Extremes", &["sensor", "least", "greatest"]);
         for name in self.document.sensors.keys() {
-            let outcome = &mut self.tally.outcome;
+            let outcome = &mut self.metrics.outcome;
             let figures = || {
                 outcome
                     .figures
@@ -168,7 +177,7 @@ impl<'a> Results<'a> {
                 figures().next().map(|figure| figure.y.clone()).filter(|_| !extremes.is_empty());
             table.rows.extend(axis.map(|axis| outcome.add_extremes(&axis, extremes)));
         }
-        self.tally.outcome.tables.push(table);
+        self.metrics.outcome.tables.push(table);
     }
 }
 

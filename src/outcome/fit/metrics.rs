@@ -30,7 +30,7 @@ pub struct Comparison<'a> {
 }
 
 #[derive(Default)]
-pub struct Tally {
+pub struct FitMetrics {
     pub outcome: Outcome,
     pub scores: Vec<Score>,
 }
@@ -59,7 +59,7 @@ impl Outcome {
     }
 }
 
-impl Tally {
+impl FitMetrics {
     pub fn new(outcome: Outcome) -> Self {
         Self { outcome, scores: Vec::new() }
     }

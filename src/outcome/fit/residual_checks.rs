@@ -1,6 +1,6 @@
 //! The checks on a fit's residual, in its first window.
 
-use crate::experiment::Trial;
+use crate::experiment::Experiment;
 use crate::experiment::assembly::LawSource;
 use crate::experiment::free_run::FreeRun;
 use crate::identify::Models;
@@ -92,9 +92,10 @@ pub fn add_correlations(outcome: &mut Outcome) {
 }
 
 /// The force that each supplement's port lacks, against its displacement and its velocity.
-pub fn port_figures(trial: &Trial, values: &[f64], run: &FreeRun) -> Vec<Figure> {
+pub fn port_figures(experiment: &Experiment, values: &[f64], run: &FreeRun) -> Vec<Figure> {
     let (segment, trace) = (&run.window.segment, &run.trace);
-    let Some(model) = trial.build(values, segment.id).ok().filter(|_| trace.diverged.is_none())
+    let Some(model) =
+        experiment.build(values, segment.id).ok().filter(|_| trace.diverged.is_none())
     else {
         return Vec::new();
     };
@@ -113,10 +114,11 @@ pub fn port_figures(trial: &Trial, values: &[f64], run: &FreeRun) -> Vec<Figure>
     );
     let mut figures = Vec::new();
     for ((source, port), law) in
-        trial.assembly.law_sources().zip(ports).zip(&trace.laws).take(MOST_PORTS)
+        experiment.assembly.law_sources().zip(ports).zip(&trace.laws).take(MOST_PORTS)
     {
         let LawSource::Supplement(index) = source else { continue };
-        let Some((name, Supplement::Law { on, .. })) = trial.document.supplements.get_index(index)
+        let Some((name, Supplement::Law { on, .. })) =
+            experiment.document.supplements.get_index(index)
         else {
             continue;
         };

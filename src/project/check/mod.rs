@@ -7,7 +7,7 @@ mod uncertain;
 
 use super::document::{Action, Supplement};
 use super::measurement::{InitialState, Measurement, Span};
-use super::{Document, Mistake, Number, unknown_name};
+use super::{Document, Number, ValidationError, unknown_name};
 use crate::dynamics::Quantity;
 use crate::signal::field::{Step, steps};
 use crate::signal::units::Unit;
@@ -15,14 +15,14 @@ use crate::structure::{Port, Structure};
 
 const MOST_MODES: usize = 500;
 
-type Checked = Result<(), Mistake>;
+type Checked = Result<(), ValidationError>;
 
 fn at<T>(path: Vec<Step>, result: Result<T, impl ToString>) -> Checked {
-    result.map(drop).map_err(|message| Mistake::new(path, message))
+    result.map(drop).map_err(|message| ValidationError::new(path, message))
 }
 
 fn require(holds: bool, path: Vec<Step>, message: impl ToString) -> Checked {
-    if holds { Ok(()) } else { Err(Mistake::new(path, message)) }
+    if holds { Ok(()) } else { Err(ValidationError::new(path, message)) }
 }
 
 fn is_positive(value: f64) -> bool {
@@ -105,16 +105,16 @@ impl Document<Number> {
         self.map(|number, field| {
             let (value, needed) = (self.value(number), field.domain.describe());
             let mistake = match number {
-                Number::Named(name) if !self.parameters.contains_key(name) => Mistake::new(
+                Number::Named(name) if !self.parameters.contains_key(name) => ValidationError::new(
                     field.path.into(),
                     unknown_name("parameter", name, self.parameters.keys()),
                 ),
                 _ if field.domain.contains(value) => return,
-                Number::Named(name) => Mistake::new(
+                Number::Named(name) => ValidationError::new(
                     steps!["parameters", name],
                     format!("it is {value}, but as `{}` it must be {needed}", field.name()),
                 ),
-                Number::Literal(_) => Mistake::new(
+                Number::Literal(_) => ValidationError::new(
                     field.path.into(),
                     format!("`{}` is {value}, but must be {needed}", field.name()),
                 ),
@@ -194,9 +194,10 @@ impl Document<Number> {
 
     fn check_only(&self, only: &[String], path: Vec<Step>) -> Checked {
         match only.iter().find(|name| !self.measurements.contains_key(*name)) {
-            Some(name) => {
-                Err(Mistake::new(path, unknown_name("measurement", name, self.measurements.keys())))
-            }
+            Some(name) => Err(ValidationError::new(
+                path,
+                unknown_name("measurement", name, self.measurements.keys()),
+            )),
             None => Ok(()),
         }
     }

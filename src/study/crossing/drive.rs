@@ -7,10 +7,10 @@ use crate::experiment::crossing::step::Care;
 use crate::formats::write_csv;
 use crate::math::seeded;
 use crate::outcome::crossing::{figures, metrics};
-use crate::outcome::{Movie, Outcome, Status};
+use crate::outcome::{Animation, Outcome, Status};
 use crate::progress::{Progress, Reporter};
 use crate::project::studies::Drive;
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::notation::engineering;
 use crate::structure::Shapes;
 use crate::study::simulate::{Haste, rig};
@@ -26,7 +26,7 @@ pub fn drive(
     settings: &Drive,
     reporter: &Reporter,
     haste: Option<Haste>,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let (scene, bare) = (
         Scene::new(project.document.resolved(), &settings.of, Detail::Envelopes, None)?,
         Outcome::of(&project.document, &[], &[]),
@@ -45,12 +45,14 @@ pub fn drive(
             figures: [figures::histories(log), figures::envelopes(log), influence.clone()].concat(),
             ..bare.clone()
         };
-        outcome.movies.insert(scene.name.clone(), Arc::new(figures::movie(log, shapes.clone())));
+        outcome
+            .animations
+            .insert(scene.name.clone(), Arc::new(figures::animation(log, shapes.clone())));
         metrics::add(&mut outcome, log);
         outcome
     };
     let (mut log, frame) = (Log::new(&scene, scheme), scheme.steps.div_ceil(FRAMES));
-    let ended = scene.passage.run(scheme, &mut |instant| {
+    let ended = scene.problem.run(scheme, &mut |instant| {
         log.add(instant);
         if instant.step % frame == 0 {
             reporter.reached(
@@ -79,13 +81,13 @@ pub fn drive(
 }
 
 pub fn shapes(scene: &Scene) -> Option<Arc<Shapes>> {
-    Some(Arc::new(Shapes::new(scene.document.structure.frame()?, &scene.passage.bridge.analysis)))
+    Some(Arc::new(Shapes::new(scene.document.structure.frame()?, &scene.problem.bridge.analysis)))
 }
 
 /// A snapshot shows its latest moment.
 fn steady(mut outcome: Outcome) -> Outcome {
-    for movie in outcome.movies.values_mut().filter_map(Arc::<Movie>::get_mut) {
-        movie.widest = movie.samples().saturating_sub(1);
+    for animation in outcome.animations.values_mut().filter_map(Arc::<Animation>::get_mut) {
+        animation.widest = animation.samples().saturating_sub(1);
     }
     outcome
 }

@@ -8,13 +8,13 @@ use crate::experiment::crossing::scene::{Detail, Reading, Scene};
 use crate::experiment::crossing::step::{Care, MOST_STEPS};
 use crate::identify::{BlackBox, Iterate};
 use crate::outcome::crossing::figures;
-use crate::outcome::fit::metrics::{Comparison, Tally};
+use crate::outcome::fit::metrics::{Comparison, FitMetrics};
 use crate::outcome::{Abscissa, Outcome, Role, Status, Tone};
-use crate::progress::monitor::{Course, USUAL_ITERATIONS, Windows};
+use crate::progress::monitor::{Monitor, USUAL_ITERATIONS, Windows};
 use crate::progress::{Control, Reporter};
 use crate::project::document::applies;
 use crate::project::studies::Fit;
-use crate::project::{Document, Mistake, Number, Project};
+use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::field::steps;
 use crate::study::simulate::Haste;
 use std::ops::{ControlFlow, Range};
@@ -44,19 +44,19 @@ pub fn fit(
     fitted: usize,
     settings: &Fit,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let stop = &|| reporter.is_stopped();
     let Some(records) = Records::new(project, windows, Care::Histories, stop)? else {
         return Ok(Outcome::of(&project.document, &[], &[]));
     };
     let runs = |iterate: &Iterate, which| {
-        records.tally(
+        records.metrics(
             &iterate.parameters,
             fitted,
             if which == Windows::All { windows.len() } else { fitted },
         )
     };
-    let course = Course::new(&project.document, reporter, &runs);
+    let monitor = Monitor::new(&project.document, reporter, &runs);
     let channels = || {
         records.windows[..fitted]
             .iter()
@@ -70,7 +70,7 @@ pub fn fit(
     };
     let problem = BlackBox {
         simulate: &simulate,
-        parameters: course.parameters(),
+        parameters: monitor.parameters(),
         measured: channels().map(|(_, channel)| channel.1.clone()).collect(),
         noise: channels()
             .map(|(window, channel)| {
@@ -82,7 +82,7 @@ pub fn fit(
         restarts: settings.restarts,
         iterations: settings.iterations.unwrap_or(USUAL_ITERATIONS),
     };
-    Ok(course.conclude(&problem.identify(&course)))
+    Ok(monitor.conclude(&problem.identify(&monitor)))
 }
 
 pub fn compare(
@@ -90,7 +90,7 @@ pub fn compare(
     windows: &[&String],
     control: &Control,
     haste: Option<Haste>,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let (document, stop) = (&project.document, &|| control.is_stopped());
     let values: Vec<f64> =
         document.free_names().into_iter().map(|name| document.parameters[name].value).collect();
@@ -100,8 +100,8 @@ pub fn compare(
         if haste.is_some_and(|haste| haste.coarse) { Care::Glance } else { Care::Histories },
         stop,
     )?;
-    Ok(match records.and_then(|records| records.tally(&values, 0, windows.len())) {
-        Some(tally) => Outcome { status: Status::Done, ..tally.outcome },
+    Ok(match records.and_then(|records| records.metrics(&values, 0, windows.len())) {
+        Some(metrics) => Outcome { status: Status::Done, ..metrics.outcome },
         None => Outcome {
             status: if stop() { Status::Stopped } else { Status::Diverged },
             ..Outcome::of(document, &[], &[])
@@ -116,14 +116,15 @@ impl<'a> Records<'a> {
         names: &[&String],
         care: Care,
         stop: StopSignal<'a>,
-    ) -> Result<Option<Self>, Mistake> {
+    ) -> Result<Option<Self>, ValidationError> {
         let (document, mut windows, mut warnings) = (&project.document, Vec::new(), Vec::new());
         for (name, (owner, window)) in
             names.iter().filter_map(|&name| Some((name, document.window(name)?)))
         {
-            let mistake = |cause: String| Mistake::new(steps!["measurements", owner], cause);
+            let invalid =
+                |cause: String| ValidationError::new(steps!["measurements", owner], cause);
             let crossing = document.measurements[owner].crossing.as_ref().ok_or_else(|| {
-                mistake("it is not of a crossing, as the study's first window is".into())
+                invalid("it is not of a crossing, as the study's first window is".into())
             })?;
             let (recording, first) = (
                 project.recording(owner)?,
@@ -131,11 +132,11 @@ impl<'a> Records<'a> {
             );
             let Ok(step) = first.step(care, stop)? else { return Ok(None) };
             let (range, substeps) = (
-                recording.range(window.span).map_err(mistake)?,
+                recording.range(window.span).map_err(invalid)?,
                 (recording.step / step.seconds - 1e-6).ceil().max(1.0) as usize,
             );
             if range.end.saturating_mul(substeps) > MOST_STEPS {
-                return Err(mistake(format!(
+                return Err(invalid(format!(
                     "window `{name}` would take more than {MOST_STEPS} steps"
                 )));
             }
@@ -148,7 +149,7 @@ impl<'a> Records<'a> {
                         range.clone(),
                     )
                     .map_err(|cause| {
-                        Mistake::new(
+                        ValidationError::new(
                             steps!["sensors", sensor],
                             format!("in measurement `{owner}`, {cause}"),
                         )
@@ -158,15 +159,14 @@ impl<'a> Records<'a> {
             };
             let belongs =
                 |entry: &(usize, &Reading)| applies(&document.sensors[entry.1.index].only, owner);
-            let channels: Vec<_> = first
-                .readings
-                .iter()
-                .enumerate()
-                .filter(belongs)
-                .map(channel)
-                .collect::<Result<_, Mistake>>()?;
+            let channels: Vec<_> =
+                first.readings.iter().enumerate().filter(belongs).map(channel).collect::<Result<
+                    _,
+                    ValidationError,
+                >>(
+                )?;
             if channels.is_empty() {
-                return Err(mistake("no sensor belongs to it. Add one for a channel".into()));
+                return Err(invalid("no sensor belongs to it. Add one for a channel".into()));
             }
             warnings.extend(recording.warnings.iter().cloned().chain(step.warning()));
             let scheme = first.scheme(recording.step / substeps as f64, (range.end - 1) * substeps);
@@ -186,7 +186,7 @@ impl<'a> Records<'a> {
         let (mut document, first) =
             (self.document.resolved_with(&self.document.free_names(), values), &window.first);
         document.crossings[&first.name].numerics.modes =
-            Some(first.passage.bridge.eigenvalues().len());
+            Some(first.problem.bridge.eigenvalues().len());
         Scene::new(document, &first.name, Detail::Lean, Some(first)).ok()
     }
 
@@ -208,8 +208,8 @@ impl<'a> Records<'a> {
     }
 
     /// Of the first `count` windows, of which the first `fitted` were fitted.
-    fn tally(&self, values: &[f64], fitted: usize, count: usize) -> Option<Tally> {
-        let mut tally = Tally::new(Outcome {
+    fn metrics(&self, values: &[f64], fitted: usize, count: usize) -> Option<FitMetrics> {
+        let mut metrics = FitMetrics::new(Outcome {
             warnings: self.warnings.clone(),
             ..Outcome::of(self.document, &self.document.free_names(), values)
         });
@@ -223,7 +223,7 @@ impl<'a> Records<'a> {
                     &scene.readings[*position],
                     Abscissa::Even { first: window.range.start as f64 * step, step },
                 );
-                tally.compare(Comparison {
+                metrics.compare(Comparison {
                     window: &window.window,
                     fitted: index < fitted,
                     sensor: reading.axis(),
@@ -238,19 +238,19 @@ impl<'a> Records<'a> {
                 log.add(instant);
                 if (self.stop)() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             };
-            scene.passage.run(window.scheme, keep).ok()?;
-            tally.outcome.figures.extend(
+            scene.problem.run(window.scheme, keep).ok()?;
+            metrics.outcome.figures.extend(
                 figures::histories(&log)
                     .into_iter()
                     .filter(|figure| figure.role == Role::Loop)
                     .map(|figure| figure.in_window(&window.window)),
             );
-            tally
+            metrics
                 .outcome
-                .movies
-                .insert(window.window.clone(), Arc::new(figures::movie(&log, shapes(&scene))));
+                .animations
+                .insert(window.window.clone(), Arc::new(figures::animation(&log, shapes(&scene))));
         }
-        tally.close();
-        Some(tally)
+        metrics.close();
+        Some(metrics)
     }
 }

@@ -8,7 +8,7 @@ use crate::outcome::crossing::metrics::{DECK_LIMITS, add_method, over_the_limit}
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Status, Style, Table, Tone};
 use crate::progress::{Progress, Reporter};
 use crate::project::studies::Sweep;
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::envelope::Extremes;
 use crate::signal::field::steps;
 use crate::signal::notation::engineering;
@@ -45,7 +45,7 @@ pub fn sweep(
     name: &String,
     settings: &Sweep,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let values = settings.over.as_ref().map_or(vec![0.0], |over| {
         (0..over.points)
             .map(|point| {
@@ -58,7 +58,7 @@ pub fn sweep(
     let (vehicles, stop) = (settings.vehicles.len().max(1), &|| reporter.is_stopped());
     let first = plan.scene(Case { point: 0, vehicle: 0, seed: 0 }, None)?;
     if settings.seeds > 1 && first.document.roads.values().all(|road| road.roughness.is_none()) {
-        return Err(Mistake::new(
+        return Err(ValidationError::new(
             steps!["studies", name],
             "it asks for several seeds, but no road has a random roughness",
         ));
@@ -77,7 +77,7 @@ pub fn sweep(
             })
         })
         .enumerate()
-        .filter(|entry| reporter.ledger().owns(entry.0))
+        .filter(|entry| reporter.checkpoint().owns(entry.0))
         .map(|entry| entry.1)
         .collect();
     let mut done: Vec<Peaks> = Vec::new();
@@ -88,14 +88,14 @@ pub fn sweep(
             .par_iter()
             .map(|&case| {
                 let key = format!("point {} {} {}", case.point, case.vehicle, case.seed);
-                let known = reporter.ledger().get(&key).map(|known| Ok(Some(known)));
+                let known = reporter.checkpoint().get(&key).map(|known| Ok(Some(known)));
                 known.unwrap_or_else(|| {
                     Ok(plan
                         .run(case, &first, step.seconds, stop)?
-                        .inspect(|peaks| reporter.ledger().put(&key, peaks)))
+                        .inspect(|peaks| reporter.checkpoint().put(&key, peaks)))
                 })
             })
-            .collect::<Result<_, Mistake>>()?;
+            .collect::<Result<_, ValidationError>>()?;
         done.extend(runs.into_iter().flatten());
         reporter.reached(Progress::share(done.len(), cases.len()), || {
             Some(plan.outcome(&first, &done, bare.clone()))
@@ -114,7 +114,7 @@ pub fn sweep(
 }
 
 impl Plan<'_> {
-    fn scene(&self, case: Case, earlier: Option<&Scene>) -> Result<Scene, Mistake> {
+    fn scene(&self, case: Case, earlier: Option<&Scene>) -> Result<Scene, ValidationError> {
         let names = Vec::from_iter(self.settings.over.as_ref().map(|over| &over.parameter));
         let mut document = self.project.document.resolved_with(&names, &[self.values[case.point]]);
         if let Some(vehicle) = self.settings.vehicles.get(case.vehicle) {
@@ -135,11 +135,11 @@ impl Plan<'_> {
         first: &Scene,
         step: f64,
         stop: crate::dynamics::StopSignal,
-    ) -> Result<Option<Peaks>, Mistake> {
+    ) -> Result<Option<Peaks>, ValidationError> {
         let scene = self.scene(case, Some(first))?;
         let step = scene.step(Care::Glance, stop)?.map_or(step, |own| own.seconds.min(step));
         let mut sensors = vec![[Extremes::NONE; 2]; scene.document.sensors.len()];
-        let ended = scene.passage.run(scene.scheme_for(step)?, &mut |instant| {
+        let ended = scene.problem.run(scene.scheme_for(step)?, &mut |instant| {
             scene.readings.iter().for_each(|reading| {
                 sensors[reading.index][0] = sensors[reading.index][0].with(reading.at(instant))
             });
@@ -291,16 +291,16 @@ fn limits(scene: &Scene, reading: &Reading, x: &Axis) -> Vec<Series> {
 }
 
 fn add_static_peaks(scene: &Scene, sensors: &mut [[Extremes; 2]]) {
-    let (passage, mut loads) = (&scene.passage, Vec::new());
-    let mut statics = Statics::new(&passage.bridge, &passage.laws);
-    let gap = passage
-        .travellers
+    let (problem, mut loads) = (&scene.problem, Vec::new());
+    let mut statics = Statics::new(&problem.bridge, &problem.laws);
+    let gap = problem
+        .moving_vehicles
         .iter()
-        .map(|traveller| traveller.lane_length / traveller.travel.top_speed())
+        .map(|moving_vehicle| moving_vehicle.lane_length / moving_vehicle.travel.top_speed())
         .fold(f64::INFINITY, f64::min)
         / STATIC_PLACES;
     for place in 0..=(scene.duration() / gap) as usize {
-        passage.add_static_loads(place as f64 * gap, &mut loads);
+        problem.add_static_loads(place as f64 * gap, &mut loads);
         statics.carry(loads.drain(..));
         for (reading, gauge) in
             scene.readings.iter().filter_map(|reading| Some((reading, reading.static_gauge()?)))

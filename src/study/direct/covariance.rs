@@ -10,7 +10,7 @@ use crate::outcome::{Axis, Cell, Figure, Outcome, Proposal, Role, Series, Style,
 use crate::progress::{Progress, Reporter};
 use crate::project::first_look::Levels;
 use crate::project::studies::{Fit, Study};
-use crate::project::{Document, Mistake, Named, Number, Project};
+use crate::project::{Document, Named, Number, Project, ValidationError};
 use crate::signal::envelope::Extremes;
 use crate::signal::field::steps;
 use crate::signal::notation::percent;
@@ -34,7 +34,7 @@ pub fn run(
     name: &String,
     settings: &Levels,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     try_run(project, name, settings, reporter).or_else(|failure| failure.ending(project))
 }
 
@@ -48,7 +48,7 @@ fn try_run(
     let (windows, mut elements) =
         (document.main_windows(&document.studies[name]), elements(document));
     if windows.len() < 3 || elements.is_empty() {
-        return Err(Mistake::new(steps!["studies", name], "it takes three windows or more, each at its own level, and springs or dashpots with free parameters").into());
+        return Err(ValidationError::new(steps!["studies", name], "it takes three windows or more, each at its own level, and springs or dashpots with free parameters").into());
     }
     for (index, &window) in windows.iter().enumerate() {
         let (solution, _) = solve(project, name, &[window], settings.up_to, false, stop)?;
@@ -185,7 +185,7 @@ fn motions(
     let channels = recording
         .range(span)
         .and_then(|range| observation.channels(&recording, range))
-        .map_err(|cause| Mistake::new(steps!["measurements", owner], cause))?;
+        .map_err(|cause| ValidationError::new(steps!["measurements", owner], cause))?;
     let values: Vec<f64> =
         document.free_names().iter().map(|&name| document.parameters[name].value).collect();
     let (histories, ports) = (

@@ -11,7 +11,7 @@ use crate::progress::{Progress, Reporter};
 use crate::project::first_look::Follow;
 use crate::project::measurement::Measurement;
 use crate::project::recording::{Recording, prepare};
-use crate::project::{Mistake, Project, STANDARD_INPUT};
+use crate::project::{Project, STANDARD_INPUT, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::notation::engineering;
 use crate::signal::spectrum::Spectrum;
@@ -48,15 +48,17 @@ pub fn run(
     name: &String,
     settings: &Follow,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let measurements = &project.document.measurements;
     let measurement = settings.measurement.as_ref().or(measurements.keys().next());
-    let (measurement, file) =
-        measurement.and_then(|name| Some((name, measurements[name].file.as_ref()?))).ok_or(
-            Mistake::new(steps!["studies", name], "it needs a measurement with a file to follow"),
-        )?;
-    let mistake = |cause: String| {
-        Mistake::new(
+    let (measurement, file) = measurement
+        .and_then(|name| Some((name, measurements[name].file.as_ref()?)))
+        .ok_or(ValidationError::new(
+            steps!["studies", name],
+            "it needs a measurement with a file to follow",
+        ))?;
+    let invalid = |cause: String| {
+        ValidationError::new(
             steps!["measurements", measurement, "file"],
             format!("cannot follow {file}: {cause}"),
         )
@@ -84,7 +86,7 @@ pub fn run(
         let is_over = last_news.elapsed().as_secs_f64() > settings.patience;
         match source
             .poll(if follower.step.is_none() && !is_over { FIRST_ROWS } else { 2 })
-            .map_err(|error| mistake(error.to_string()))?
+            .map_err(|error| invalid(error.to_string()))?
         {
             News::Ended => break,
             News::Nothing if is_over => break,
@@ -96,7 +98,7 @@ pub fn run(
             News::Replaced => follower.begin_anew(),
             News::Table(table) => match follower.read(&table) {
                 Ok(recording) => follower.take(&recording, name)?,
-                Err(cause) if follower.samples == 0 => return Err(mistake(cause)),
+                Err(cause) if follower.samples == 0 => return Err(invalid(cause)),
                 Err(cause) => follower.warn(&format!("some rows are left out: {cause}")),
             },
         }
@@ -104,7 +106,7 @@ pub fn run(
         last_news = Instant::now();
     }
     if follower.samples == 0 && !reporter.is_stopped() {
-        return Err(mistake("no rows of numbers have come".into()));
+        return Err(invalid("no rows of numbers have come".into()));
     }
     follower.estimate(name, 1)?;
     Ok(Outcome { status: Status::Done, ..follower.outcome() })
@@ -145,10 +147,10 @@ impl Follower<'_> {
             ..own.without_windows()
         };
         setup.channels.values_mut().for_each(|channel| channel.delay = 0.0);
-        prepare(self.measurement, record, &setup).map_err(|mistake| mistake.message)
+        prepare(self.measurement, record, &setup).map_err(|error| error.message)
     }
 
-    fn take(&mut self, recording: &Recording, study: &String) -> Result<(), Mistake> {
+    fn take(&mut self, recording: &Recording, study: &String) -> Result<(), ValidationError> {
         let (document, count, step) =
             (&self.project.document, recording.file_samples, self.step.unwrap_or(recording.step));
         let shown = ((self.settings.shown / step) as usize).clamp(16, MOST_SHOWN);
@@ -166,15 +168,15 @@ impl Follower<'_> {
             self.estimator = Some((observation, None));
         }
         let Some((observation, _)) = &self.estimator else { return Ok(()) };
-        let channels = observation
-            .channels(recording, 0..count)
-            .map_err(|cause| Mistake::new(steps!["measurements", self.measurement], cause))?;
+        let channels = observation.channels(recording, 0..count).map_err(|cause| {
+            ValidationError::new(steps!["measurements", self.measurement], cause)
+        })?;
         self.held.resize(channels.len(), Vec::new());
         self.held.iter_mut().zip(channels).for_each(|(held, new)| held.extend(new));
         self.estimate(study, FIRST_SAMPLES)
     }
 
-    fn estimate(&mut self, study: &String, fewest: usize) -> Result<(), Mistake> {
+    fn estimate(&mut self, study: &String, fewest: usize) -> Result<(), ValidationError> {
         let (parameters, count) =
             (free_parameters(&self.project.document), self.held.first().map_or(0, Vec::len));
         let Some((observation, recursion)) = self
@@ -184,8 +186,10 @@ impl Follower<'_> {
         else {
             return Ok(());
         };
-        let (mistake, equations) =
-            (|fault| Mistake::new(steps!["studies", study], fault), observation.equations());
+        let (invalid, equations) = (
+            |fault| ValidationError::new(steps!["studies", study], fault),
+            observation.equations(),
+        );
         let recursion = match recursion {
             Some(recursion) => recursion,
             None => {
@@ -202,7 +206,7 @@ impl Follower<'_> {
                         observation.band(&self.held, self.settings.up_to),
                         self.settings.memory.unwrap_or(f64::INFINITY),
                     )
-                    .map_err(mistake)?,
+                    .map_err(invalid)?,
                 )
             }
         };
@@ -216,7 +220,7 @@ impl Follower<'_> {
                     &parameters,
                     &self.held.iter().map(|held| held[first..last].into()).collect::<Vec<_>>(),
                 )
-                .map_err(mistake)?;
+                .map_err(invalid)?;
             self.trend.push((
                 self.seconds - (count - last) as f64 * self.step.unwrap_or(0.0),
                 recursion.values.clone(),
@@ -231,10 +235,10 @@ impl Follower<'_> {
     }
 
     fn outcome(&self) -> Outcome {
-        let course: Vec<(f64, &[f64])> =
+        let trend: Vec<(f64, &[f64])> =
             self.trend.iter().map(|(time, values)| (*time, values.as_slice())).collect();
         let (mut outcome, step) =
-            (with_trends(&self.project.document, Axis::time(), &course), self.step.unwrap_or(1.0));
+            (with_trends(&self.project.document, Axis::time(), &trend), self.step.unwrap_or(1.0));
         outcome.warnings = self.warnings.iter().cloned().collect();
         outcome.metrics.insert("samples".into(), self.samples as f64);
         for (index, (name, (axis, recent))) in self.recent.iter().enumerate() {

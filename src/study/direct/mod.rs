@@ -8,7 +8,7 @@ use crate::dynamics::StopSignal;
 use crate::experiment::free_run::Runner;
 use crate::experiment::observation::Observation;
 use crate::experiment::parameters::free_parameters;
-use crate::experiment::{Compare, Trial};
+use crate::experiment::{Compare, Experiment};
 use crate::identify::equation_error::{Estimator, Fault, Solution, Stretch, track};
 use crate::identify::{Ending, Estimate, Iterate, Models, Uncertainty};
 use crate::outcome::fit::diagnostics;
@@ -16,23 +16,23 @@ use crate::outcome::fit::uncertainty::add_uncertainty;
 use crate::outcome::{Axis, Figure, Outcome, Role, Series, Status, Style, Tone};
 use crate::progress::{Progress, Reporter};
 use crate::project::first_look::{Direct, DirectMethod};
-use crate::project::{Document, Mistake, Number, Project};
+use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::field::steps;
 
 const POINTS: usize = 200;
 
 /// The estimates after so many samples.
 type Point = (usize, Vec<f64>);
-type Course = Vec<Point>;
+type Trend = Vec<Point>;
 
 pub enum Failure {
     Stopped,
-    Mistake(Mistake),
+    Invalid(ValidationError),
 }
 
-impl From<Mistake> for Failure {
-    fn from(mistake: Mistake) -> Self {
-        Self::Mistake(mistake)
+impl From<ValidationError> for Failure {
+    fn from(error: ValidationError) -> Self {
+        Self::Invalid(error)
     }
 }
 
@@ -42,14 +42,14 @@ impl Failure {
             if matches!(fault, Fault::Stopped) {
                 Self::Stopped
             } else {
-                Mistake::new(steps!["studies", study], fault).into()
+                ValidationError::new(steps!["studies", study], fault).into()
             }
         }
     }
 
-    fn ending(self, project: &Project) -> Result<Outcome, Mistake> {
-        if let Self::Mistake(mistake) = self {
-            Err(mistake)
+    fn ending(self, project: &Project) -> Result<Outcome, ValidationError> {
+        if let Self::Invalid(error) = self {
+            Err(error)
         } else {
             Ok(Outcome::of(&project.document, &[], &[]))
         }
@@ -61,7 +61,7 @@ pub fn run(
     name: &String,
     settings: &Direct,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     try_run(project, name, settings, reporter).or_else(|failure| failure.ending(project))
 }
 
@@ -75,15 +75,14 @@ fn try_run(
     let windows = document.main_windows(&document.studies[name]);
     let is_recursive = matches!(settings.method, DirectMethod::Recursive | DirectMethod::Kalman);
     let memory = settings.memory.filter(|_| is_recursive).unwrap_or(f64::INFINITY);
-    let show = |course: &[Point], all: usize| {
-        reporter.reached(Progress::share(course[course.len() - 1].0, all), || {
-            Some(so_far(document, course))
+    let show = |trend: &[Point], all: usize| {
+        reporter.reached(Progress::share(trend[trend.len() - 1].0, all), || {
+            Some(so_far(document, trend))
         })
     };
-    let (course, uncertainty, converged, mut warnings) = if settings.method == DirectMethod::Kalman
-    {
-        let (course, uncertainty) = with_filter(project, name, &windows, memory, stop, &show)?;
-        (course, uncertainty, true, Vec::new())
+    let (trend, uncertainty, converged, mut warnings) = if settings.method == DirectMethod::Kalman {
+        let (trend, uncertainty) = with_filter(project, name, &windows, memory, stop, &show)?;
+        (trend, uncertainty, true, Vec::new())
     } else {
         let (solution, warnings) = solve(
             project,
@@ -93,25 +92,25 @@ fn try_run(
             settings.method == DirectMethod::Instrumental,
             stop,
         )?;
-        let mut course = solution.course(memory, POINTS);
-        (1..course.len())
+        let mut trend = solution.course(memory, POINTS);
+        (1..trend.len())
             .step_by(5)
             .take_while(|_| !stop())
-            .for_each(|count| show(&course[..count], course[course.len() - 1].0));
-        let (last, parameters) = (course.len() - 1, free_parameters(document));
-        let bounded = course[last].1.iter().zip(&solution.values).zip(parameters).map(
+            .for_each(|count| show(&trend[..count], trend[trend.len() - 1].0));
+        let (last, parameters) = (trend.len() - 1, free_parameters(document));
+        let bounded = trend[last].1.iter().zip(&solution.values).zip(parameters).map(
             |((&own, &all), limits)| {
                 if is_recursive && limits.lower < own && own < limits.upper { own } else { all }
             },
         );
-        course[last].1 = bounded.collect();
-        (course, solution.uncertainty(memory), solution.converged, warnings)
+        trend[last].1 = bounded.collect();
+        (trend, solution.uncertainty(memory), solution.converged, warnings)
     };
-    let values = &course[course.len() - 1].1;
+    let values = &trend[trend.len() - 1].1;
     let mut outcome = validated(project, name, values, reporter, None)?;
     warnings.append(&mut outcome.warnings);
     outcome.warnings = warnings;
-    outcome.figures.extend(so_far(document, &course).figures);
+    outcome.figures.extend(so_far(document, &trend).figures);
     conclude(&mut outcome, document, values, uncertainty, converged);
     Ok(outcome)
 }
@@ -123,7 +122,7 @@ fn validated(
     values: &[f64],
     reporter: &Reporter,
     haste: Option<simulate::Haste>,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let mut fitted = project.clone();
     project
         .document
@@ -183,27 +182,27 @@ fn conclude(
     }
 }
 
-fn so_far(document: &Document<Number>, course: &[Point]) -> Outcome {
-    let points = course.iter().map(|(samples, values)| (*samples as f64, values.as_slice()));
+fn so_far(document: &Document<Number>, trend: &[Point]) -> Outcome {
+    let points = trend.iter().map(|(samples, values)| (*samples as f64, values.as_slice()));
     with_trends(document, Axis::new("samples", ""), &points.collect::<Vec<_>>())
 }
 
 /// With the last of the free parameters' values, and a figure of each over an axis.
-pub fn with_trends(document: &Document<Number>, axis: Axis, course: &[(f64, &[f64])]) -> Outcome {
-    let free = if course.is_empty() { Vec::new() } else { document.free_names() };
-    let mut outcome = Outcome::of(document, &free, course.last().map_or(&[], |last| last.1));
+pub fn with_trends(document: &Document<Number>, axis: Axis, trend: &[(f64, &[f64])]) -> Outcome {
+    let free = if trend.is_empty() { Vec::new() } else { document.free_names() };
+    let mut outcome = Outcome::of(document, &free, trend.last().map_or(&[], |last| last.1));
     for (index, &name) in free.iter().enumerate() {
         let (unit, last) = (
             outcome.parameter(name).map(|own| own.unit.clone()).unwrap_or_default(),
-            course[course.len() - 1].1[index],
+            trend[trend.len() - 1].1[index],
         );
         // The first estimates can be wild, and would flatten the rest.
         let is_tame = |&(count, point): &(usize, &(f64, &[f64]))| {
-            count > course.len() / 10 || (point.1[index] - last).abs() < last.abs()
+            count > trend.len() / 10 || (point.1[index] - last).abs() < last.abs()
         };
         let points =
-            course.iter().enumerate().filter(is_tame).map(|(_, point)| [point.0, point.1[index]]);
-        let series = Series::through(name, Tone::Item(index), points).styled(if course.len() > 1 {
+            trend.iter().enumerate().filter(is_tame).map(|(_, point)| [point.0, point.1[index]]);
+        let series = Series::through(name, Tone::Item(index), points).styled(if trend.len() > 1 {
             Style::Line
         } else {
             Style::Dots
@@ -218,21 +217,21 @@ pub fn with_trends(document: &Document<Number>, axis: Axis, course: &[(f64, &[f6
     outcome
 }
 
-fn trial<'a>(
+fn experiment<'a>(
     project: &'a Project,
     study: &String,
     windows: &[&String],
-) -> Result<Trial<'a>, Mistake> {
+) -> Result<Experiment<'a>, ValidationError> {
     match (windows.is_empty(), project.document.free_names().is_empty()) {
-        (true, _) => Err(Mistake::new(
+        (true, _) => Err(ValidationError::new(
             steps!["studies", study],
             "there is no window to estimate from. Add a measurement",
         )),
-        (_, true) => Err(Mistake::new(
+        (_, true) => Err(ValidationError::new(
             steps!["studies", study],
             "no parameter is free, so there is nothing to estimate. Mark one as free",
         )),
-        _ => Trial::new(project, windows, Default::default(), Compare::Always),
+        _ => Experiment::new(project, windows, Default::default(), Compare::Always),
     }
 }
 
@@ -254,15 +253,17 @@ fn solve(
     instrumental: bool,
     stop: StopSignal,
 ) -> Result<(Solution, Vec<String>), Failure> {
-    let (document, trial) = (&project.document, trial(project, study, windows)?);
+    let (document, experiment) = (&project.document, experiment(project, study, windows)?);
     let mut observed = Vec::new();
-    for (window, owner) in
-        trial.windows.iter().filter_map(|window| Some((window, document.window(&window.name)?.0)))
+    for (window, owner) in experiment
+        .windows
+        .iter()
+        .filter_map(|window| Some((window, document.window(&window.name)?.0)))
     {
         let observation = Observation::new(document, owner, window.segment.step)?;
         let channels = observation
             .channels(&*project.recording(owner)?, window.segment.range.clone())
-            .map_err(|cause| Mistake::new(steps!["measurements", owner], cause))?;
+            .map_err(|cause| ValidationError::new(steps!["measurements", owner], cause))?;
         observed.push((observation, channels));
     }
     let stretches: Vec<Stretch> = observed
@@ -274,9 +275,10 @@ fn solve(
         })
         .collect();
     let auxiliary = |index: usize, values: &[f64]| {
-        let ((observation, channels), window) = (&observed[index], &trial.windows[index]);
-        let substeps = trial.build(values, index).ok()?.least_substeps(window.segment.step).max(2);
-        let trace = Runner { trial: &trial, values, substeps, stop }
+        let ((observation, channels), window) = (&observed[index], &experiment.windows[index]);
+        let substeps =
+            experiment.build(values, index).ok()?.least_substeps(window.segment.step).max(2);
+        let trace = Runner { experiment: &experiment, values, substeps, stop }
             .run(window, None, false)
             .ok()
             .filter(|run| run.trace.diverged.is_none())?
@@ -325,27 +327,29 @@ fn with_filter(
     memory: f64,
     stop: StopSignal,
     show: &dyn Fn(&[Point], usize),
-) -> Result<(Course, Uncertainty), Failure> {
+) -> Result<(Trend, Uncertainty), Failure> {
     if let Some((name, _)) = project.document.parameters.iter().find(|entry| entry.1.open) {
-        return Err(Mistake::new(
+        return Err(ValidationError::new(
             steps!["parameters", name],
             "the method `Kalman` needs a start value for it",
         )
         .into());
     }
-    let trial = trial(project, study, &windows[..windows.len().min(1)])?;
-    let (record, mut course) = (
-        trial.disturbed(0, stop).map_err(|error| Mistake::new(steps!["structure"], error))?,
-        Course::new(),
+    let experiment = experiment(project, study, &windows[..windows.len().min(1)])?;
+    let (record, mut trend) = (
+        experiment
+            .disturbed(0, stop)
+            .map_err(|error| ValidationError::new(steps!["structure"], error))?,
+        Trend::new(),
     );
     let mut reached = |samples: usize, values: Vec<f64>| {
-        course.push((samples, values));
-        if course.len() % 10 == 0 {
-            show(&course, record.segment.range.len());
+        trend.push((samples, values));
+        if trend.len() % 10 == 0 {
+            show(&trend, record.segment.range.len());
         }
         !stop()
     };
     let uncertainty = track(&record, &free_parameters(&project.document), memory, &mut reached)
         .map_err(Failure::of(study))?;
-    Ok((course, uncertainty))
+    Ok((trend, uncertainty))
 }

@@ -6,13 +6,13 @@ use crate::laws::catalogue::PortScale;
 use crate::laws::{Law, Memory, Motion, PortUnits};
 use crate::math::real::dot;
 use crate::math::statistics::deviation;
-use crate::outcome::fit::metrics::{Comparison, Tally};
+use crate::outcome::fit::metrics::{Comparison, FitMetrics};
 use crate::outcome::{Abscissa, Axis, Figure, Outcome, Role, Series, Tone};
 use crate::progress::Reporter;
-use crate::progress::monitor::{Course, USUAL_ITERATIONS, Windows};
+use crate::progress::monitor::{Monitor, USUAL_ITERATIONS, Windows};
 use crate::project::document::Supplement;
 use crate::project::first_look::LoopFit;
-use crate::project::{Document, Mistake, Number, Project};
+use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::filter::reflected;
 use crate::signal::interpolate::low_pass;
@@ -35,66 +35,66 @@ pub fn run(
     name: &String,
     settings: &LoopFit,
     reporter: Option<&Reporter>,
-) -> Result<Outcome, Mistake> {
-    let mistake = |message: &str| Mistake::new(steps!["studies", name], message);
+) -> Result<Outcome, ValidationError> {
+    let invalid = |message: &str| ValidationError::new(steps!["studies", name], message);
     let fitted = project.document.main_windows(&project.document.studies[name]);
     let units = project
         .document
         .supplements
         .values()
         .find_map(Supplement::port)
-        .ok_or_else(|| mistake("there is no law to fit. Add a supplement"))?
+        .ok_or_else(|| invalid("there is no law to fit. Add a supplement"))?
         .units();
     let windows: Vec<Measured> = fitted
         .iter()
         .copied()
         .chain(&settings.validate)
-        .map(|window| Measured::new(project, window, settings, units, &mistake))
+        .map(|window| Measured::new(project, window, settings, units, &invalid))
         .collect::<Result<_, _>>()?;
     let first = windows
         .first()
         .filter(|_| !fitted.is_empty())
-        .ok_or_else(|| mistake("there is no window to fit. Add a measurement"))?;
+        .ok_or_else(|| invalid("there is no window to fit. Add a measurement"))?;
     let document = &crate::experiment::initial_guess::with_suggestions(&project.document, |_| {
         Some(first.scale())
     });
     let free = document.free_names();
-    let tally = |values: &[f64], shown: usize| {
+    let metrics = |values: &[f64], shown: usize| {
         let warnings = indexmap::IndexSet::<String>::from_iter(
             windows.iter().flat_map(|window| window.warnings.clone()),
         )
         .into_iter()
         .collect();
-        let (mut tally, laws) = (
-            Tally::new(Outcome { warnings, ..Outcome::of(document, &free, values) }),
+        let (mut metrics, laws) = (
+            FitMetrics::new(Outcome { warnings, ..Outcome::of(document, &free, values) }),
             laws(document, values),
         );
         windows[..shown].iter().enumerate().for_each(|(index, window)| {
-            window.compare(&laws, index < fitted.len(), &settings.force, units, &mut tally)
+            window.compare(&laws, index < fitted.len(), &settings.force, units, &mut metrics)
         });
-        tally.outcome.figures.extend(crate::outcome::fit::free_runs::distributions(
+        metrics.outcome.figures.extend(crate::outcome::fit::free_runs::distributions(
             &document.resolved_with(&free, values),
         ));
-        tally.close();
-        tally
+        metrics.close();
+        metrics
     };
     let runs = |iterate: &Iterate, which| {
-        Some(tally(
+        Some(metrics(
             &iterate.parameters,
             if which == Windows::All { windows.len() } else { fitted.len() },
         ))
     };
     let Some(reporter) = reporter else {
-        return Ok(tally(
+        return Ok(metrics(
             &free.iter().map(|&name| document.parameters[name].value).collect::<Vec<_>>(),
             windows.len(),
         )
         .outcome);
     };
     if free.is_empty() {
-        return Err(mistake("no parameter is free, so there is nothing to fit. Mark one as free"));
+        return Err(invalid("no parameter is free, so there is nothing to fit. Mark one as free"));
     }
-    let (course, windows) = (Course::new(document, reporter, &runs), &windows[..fitted.len()]);
+    let (monitor, windows) = (Monitor::new(document, reporter, &runs), &windows[..fitted.len()]);
     let problem = BlackBox {
         simulate: &|values| {
             Ok(Some(
@@ -105,7 +105,7 @@ pub fn run(
             )
             .filter(|all| all.iter().flatten().all(|force| force.is_finite())))
         },
-        parameters: course.parameters(),
+        parameters: monitor.parameters(),
         measured: windows.iter().map(|window| window.forces.clone()).collect(),
         noise: vec![None; windows.len()],
         nudge: BlackBox::FINE,
@@ -113,7 +113,7 @@ pub fn run(
         restarts: true,
         iterations: 3 * USUAL_ITERATIONS,
     };
-    Ok(course.conclude(&problem.identify(&course)))
+    Ok(monitor.conclude(&problem.identify(&monitor)))
 }
 
 fn laws(document: &Document<Number>, values: &[f64]) -> Vec<Law<f64>> {
@@ -134,9 +134,9 @@ impl<'a> Measured<'a> {
         window: &'a String,
         settings: &LoopFit,
         units: PortUnits,
-        mistake: &dyn Fn(&str) -> Mistake,
-    ) -> Result<Self, Mistake> {
-        let blame = |cause: String| mistake(&format!("in window `{window}`, {cause}"));
+        invalid: &dyn Fn(&str) -> ValidationError,
+    ) -> Result<Self, ValidationError> {
+        let blame = |cause: String| invalid(&format!("in window `{window}`, {cause}"));
         let (owner, own) = project
             .document
             .window(window)
@@ -208,10 +208,10 @@ impl<'a> Measured<'a> {
         fitted: bool,
         name: &str,
         units: PortUnits,
-        tally: &mut Tally,
+        metrics: &mut FitMetrics,
     ) {
         let (model, tone) = (self.response(laws), Tone::Item(0));
-        tally.compare(Comparison {
+        metrics.compare(Comparison {
             window: self.window,
             fitted,
             sensor: Axis::new(name, units.force),
@@ -230,7 +230,7 @@ impl<'a> Measured<'a> {
             Series::new("measured", tone, path.clone(), self.forces.clone()),
             Series::new("model", Tone::Model, path, model),
         ];
-        tally.outcome.figures.push(
+        metrics.outcome.figures.push(
             Figure::new(Role::Loop, name, Axis::of_port(units), series).in_window(self.window),
         );
     }

@@ -2,16 +2,16 @@
 
 use crate::dynamics::{Excitation, Start, Trace};
 use crate::experiment::free_run::{Interruption, Runner};
-use crate::experiment::{Compare, Trial};
+use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
 use crate::math::statistics::{deviation, rms, rms_difference};
 use crate::outcome::fit::free_runs::Results;
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Status, Surface, Table};
 use crate::progress::{Control, Event, Events, Progress};
 use crate::project::studies::{Map, MapAxis};
-use crate::project::{Mistake, Project, Usage};
+use crate::project::{Project, Usage, ValidationError};
 use crate::signal::field::steps;
-use crate::study::simulate::main_trial;
+use crate::study::simulate::main_experiment;
 use rayon::prelude::*;
 
 const USUAL_POINTS: usize = 25;
@@ -30,24 +30,26 @@ pub fn run(
     settings: &Map,
     control: &Control,
     events: &Events,
-) -> Result<Outcome, Mistake> {
-    let mut trial = main_trial(project, name, Compare::Always)?;
-    trial.free = vec![&settings.x.parameter, &settings.y.parameter];
-    let (usages, values) = (project.document.usages(), trial.start_values());
+) -> Result<Outcome, ValidationError> {
+    let mut experiment = main_experiment(project, name, Compare::Always)?;
+    experiment.free = vec![&settings.x.parameter, &settings.y.parameter];
+    let (usages, values) = (project.document.usages(), experiment.start_values());
     let axes = [&settings.x, &settings.y].map(|axis| (axis, &usages[&axis.parameter]));
     let lines = [0, 1]
         .map(|i| grid(axes[i].0, axes[i].1, values[i], settings.points.unwrap_or(USUAL_POINTS)));
     let [Some(xs), Some(ys)] = lines else {
-        return Err(Mistake::new(
+        return Err(ValidationError::new(
             steps!["studies", name],
             "each range must rise, and lie within its parameter's bounds",
         ));
     };
-    let mut outcome = Results::new(&trial, &values, Vec::new()).tally.outcome;
-    let errors = match errors(&trial, settings, [&xs, &ys], control, events) {
+    let mut outcome = Results::new(&experiment, &values, Vec::new()).metrics.outcome;
+    let errors = match errors(&experiment, settings, [&xs, &ys], control, events) {
         Ok(errors) => errors,
         Err(Interruption::Stopped) => return Ok(outcome),
-        Err(Interruption::NoModel(error)) => return Err(Mistake::new(steps!["structure"], error)),
+        Err(Interruption::NoModel(error)) => {
+            return Err(ValidationError::new(steps!["structure"], error));
+        }
     };
     let best = (0..errors.len())
         .filter(|&index| errors[index].is_finite())
@@ -109,22 +111,22 @@ fn grid(axis: &MapAxis, usage: &Usage, value: f64, points: usize) -> Option<Vec<
 }
 
 fn errors(
-    trial: &Trial,
+    experiment: &Experiment,
     settings: &Map,
     [xs, ys]: [&[f64]; 2],
     control: &Control,
     events: &Events,
 ) -> Result<Vec<f64>, Interruption> {
-    let (values, stop) = (trial.start_values(), || control.is_stopped());
+    let (values, stop) = (experiment.start_values(), || control.is_stopped());
     let mut windows = Vec::new();
-    for window in &trial.windows {
+    for window in &experiment.windows {
         let segment = &window.segment;
         // A map shows percents, which the longest stable step resolves.
         let substeps = settings
             .resolution
             .substeps
-            .unwrap_or(trial.build(&values, segment.id)?.least_substeps(segment.step).max(2));
-        let (model, settle) = Runner { trial, values: &values, substeps, stop: &stop }
+            .unwrap_or(experiment.build(&values, segment.id)?.least_substeps(segment.step).max(2));
+        let (model, settle) = Runner { experiment, values: &values, substeps, stop: &stop }
             .started(window, None, false)?;
         let start = segment.free_start.then_some(model.start);
         windows.push(Fixed {
@@ -135,8 +137,12 @@ fn errors(
     }
     let error_at = |point: [f64; 2]| {
         let mut errors = Vec::new();
-        for (window, Fixed { excitation, start, unscored }) in trial.windows.iter().zip(&windows) {
-            let Ok(mut model) = trial.build(&point, window.segment.id) else { return Ok(f64::NAN) };
+        for (window, Fixed { excitation, start, unscored }) in
+            experiment.windows.iter().zip(&windows)
+        {
+            let Ok(mut model) = experiment.build(&point, window.segment.id) else {
+                return Ok(f64::NAN);
+            };
             model.start = start.clone().unwrap_or(model.start);
             let trace = Trace::of_sensors(model, excitation, None, &stop)?;
             if trace.diverged.is_some() {
@@ -154,7 +160,7 @@ fn errors(
     for (row, &y) in ys.iter().enumerate() {
         events.send(Event { progress: Progress::share(row, ys.len()), snapshot: None });
         errors.extend(xs.par_iter().map(|&x| error_at([x, y])).collect::<Result<Vec<_>, _>>()?);
-        control.checkpoint(|| {});
+        control.wait_if_held(|| {});
     }
     Ok(errors)
 }

@@ -6,16 +6,16 @@ mod output_only;
 
 use super::crossing;
 use crate::experiment::free_run::{FreeRun, Runner};
-use crate::experiment::{Compare, Trial};
+use crate::experiment::{Compare, Experiment};
 use crate::identify::{Iterate, Norm, Problem, Segment, identify};
 use crate::math::statistics::{deviation, rms, rms_difference};
 use crate::outcome::fit::free_runs::Results;
-use crate::outcome::fit::metrics::Tally;
+use crate::outcome::fit::metrics::FitMetrics;
 use crate::outcome::{Outcome, Role};
 use crate::progress::Reporter;
-use crate::progress::monitor::{Course, USUAL_ITERATIONS, Windows};
+use crate::progress::monitor::{Monitor, USUAL_ITERATIONS, Windows};
 use crate::project::studies::Fit;
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::notation::percent;
 use rayon::prelude::*;
@@ -28,21 +28,21 @@ pub fn run(
     name: &String,
     settings: &Fit,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
-    let (document, mistake) =
-        (&project.document, |message: &str| Mistake::new(steps!["studies", name], message));
+) -> Result<Outcome, ValidationError> {
+    let (document, invalid) =
+        (&project.document, |message: &str| ValidationError::new(steps!["studies", name], message));
     let fitted = document.main_windows(&document.studies[name]);
     if fitted.is_empty() {
-        return Err(mistake("there is no window to fit. Add a measurement"));
+        return Err(invalid("there is no window to fit. Add a measurement"));
     }
     if document.free_names().is_empty() {
-        return Err(mistake("no parameter is free, so there is nothing to fit. Mark one as free"));
+        return Err(invalid("no parameter is free, so there is nothing to fit. Mark one as free"));
     }
     let has_unknown_input = document.inputs.values().any(|input| input.unknown);
     if settings.norm != Norm::Squares
         && (has_unknown_input || document.crossing_of(&document.studies[name]).is_some())
     {
-        return Err(mistake(
+        return Err(invalid(
             "a crossing and an unknown input are fitted by squares alone. Leave `norm` out",
         ));
     }
@@ -53,14 +53,14 @@ pub fn run(
     if document.crossing_of(&document.studies[name]).is_some() {
         return crossing::fit(project, &windows, fitted.len(), settings, reporter);
     }
-    let trial = Trial::new(project, &windows, settings.resolution, Compare::Always)?;
+    let experiment = Experiment::new(project, &windows, settings.resolution, Compare::Always)?;
     let segments: Vec<Segment> =
-        trial.windows[..fitted.len()].iter().map(|window| window.segment.clone()).collect();
-    let runs = |iterate: &Iterate, windows| free_runs(&trial, iterate, windows, reporter);
-    let course = Course::new(document, reporter, &runs);
+        experiment.windows[..fitted.len()].iter().map(|window| window.segment.clone()).collect();
+    let runs = |iterate: &Iterate, windows| free_runs(&experiment, iterate, windows, reporter);
+    let monitor = Monitor::new(document, reporter, &runs);
     let problem = Problem {
-        models: &trial,
-        parameters: course.parameters(),
+        models: &experiment,
+        parameters: monitor.parameters(),
         segments: &segments,
         filtered: settings.filter,
         restarts: settings.restarts,
@@ -68,18 +68,18 @@ pub fn run(
         iterations: settings.iterations.unwrap_or(USUAL_ITERATIONS),
         norm: settings.norm,
     };
-    let estimate =
-        identify(&problem, &course).map_err(|error| Mistake::new(steps!["structure"], error))?;
-    let mut outcome = course.conclude(&estimate);
+    let estimate = identify(&problem, &monitor)
+        .map_err(|error| ValidationError::new(steps!["structure"], error))?;
+    let mut outcome = monitor.conclude(&estimate);
     outcome.findings.extend((settings.norm == Norm::Supremum).then(|| "the largest error is made least. One outlier decides such a fit, and it has no deviations".into()));
     if let Some(error) =
         outcome.error.filter(|&error| error > HOPELESS && !document.inputs.is_empty())
     {
-        let (sensors, wiring) = (&document.sensors, &trial.windows[0].wiring);
+        let (sensors, wiring) = (&document.sensors, &experiment.windows[0].wiring);
         let alone =
             wiring.sensors.iter().map(Some).filter(|_| (2..=4).contains(&wiring.sensors.len()));
         let warning = |sensor: Option<&usize>| {
-            let other = error_with_reversed_sign(&trial, &problem, sensor, reporter)
+            let other = error_with_reversed_sign(&experiment, &problem, sensor, reporter)
                 .filter(|&other| other < 0.5 * error)?;
             let which = sensor.map_or("the sensors or of the input".into(), |&index| {
                 format!("`{}`", sensors.keys()[index])
@@ -98,13 +98,13 @@ pub fn run(
 /// A fit cannot follow a reversed sign, and silences the model instead. Only a second fit shows it.
 /// `None` for a sensor reverses all.
 fn error_with_reversed_sign<'a>(
-    trial: &'a Trial<'a>,
-    problem: &Problem<Trial<'a>>,
+    experiment: &'a Experiment<'a>,
+    problem: &Problem<Experiment<'a>>,
     sensor: Option<&usize>,
     reporter: &Reporter,
 ) -> Option<f64> {
     let mut segments = problem.segments.to_vec();
-    for (segment, window) in segments.iter_mut().zip(&trial.windows) {
+    for (segment, window) in segments.iter_mut().zip(&experiment.windows) {
         let chosen = segment
             .measured
             .iter_mut()
@@ -112,7 +112,7 @@ fn error_with_reversed_sign<'a>(
             .filter(|entry| sensor.is_none_or(|sensor| sensor == entry.1));
         chosen.for_each(|(values, _)| *values = values.iter().map(|value| -value).collect());
     }
-    let quiet = Runner { trial, values: &[], substeps: 1, stop: &|| reporter.is_stopped() };
+    let quiet = Runner { experiment, values: &[], substeps: 1, stop: &|| reporter.is_stopped() };
     let problem = Problem {
         segments: &segments,
         restarts: false,
@@ -120,9 +120,13 @@ fn error_with_reversed_sign<'a>(
         parameters: problem.parameters.clone(),
         ..*problem
     };
-    let outcome =
-        free_runs(trial, &identify(&problem, &quiet).ok()?.iterate, Windows::Fitted, reporter)?
-            .outcome;
+    let outcome = free_runs(
+        experiment,
+        &identify(&problem, &quiet).ok()?.iterate,
+        Windows::Fitted,
+        reporter,
+    )?
+    .outcome;
     let models = outcome
         .figures
         .iter()
@@ -141,20 +145,20 @@ fn error_with_reversed_sign<'a>(
     Some(rms(&models.zip(measured).map(error).collect::<Vec<_>>()))
 }
 
-/// The trial's fitted windows come first.
+/// The experiment's fitted windows come first.
 fn free_runs(
-    trial: &Trial,
+    experiment: &Experiment,
     iterate: &Iterate,
     which: Windows,
     reporter: &Reporter,
-) -> Option<Tally> {
+) -> Option<FitMetrics> {
     let runner = Runner {
-        trial,
+        experiment,
         values: &iterate.parameters,
         substeps: iterate.substeps,
         stop: &|| reporter.is_stopped(),
     };
-    let (windows, fitted) = (&trial.windows, iterate.starts.len());
+    let (windows, fitted) = (&experiment.windows, iterate.starts.len());
     let run = |index: usize| {
         let known = if index < fitted {
             Some(index)
@@ -179,10 +183,10 @@ fn free_runs(
         .flatten()
         .take(usize::from(which == Windows::All))
         .flat_map(|run| {
-            crate::outcome::fit::residual_checks::port_figures(trial, &iterate.parameters, run)
+            crate::outcome::fit::residual_checks::port_figures(experiment, &iterate.parameters, run)
         })
         .collect::<Vec<_>>();
-    let mut tally = Results::new(trial, &iterate.parameters, runs?).tally;
-    tally.outcome.figures.extend(checks);
-    Some(tally)
+    let mut metrics = Results::new(experiment, &iterate.parameters, runs?).metrics;
+    metrics.outcome.figures.extend(checks);
+    Some(metrics)
 }

@@ -4,23 +4,23 @@
 
 use crate::dynamics::{StopSignal, Stopped};
 use crate::experiment::parameters::free_parameters;
-use crate::experiment::{Compare, Trial};
+use crate::experiment::{Compare, Experiment};
 use crate::identify::equation_error::Fault;
 use crate::identify::innovations::{Disturbed, Filtered, Levels};
 use crate::identify::{BlackBox, Estimate, FreeParameter, Iterate, Models, Observer};
 use crate::math::statistics::peak;
-use crate::outcome::fit::metrics::{Comparison, Tally};
+use crate::outcome::fit::metrics::{Comparison, FitMetrics};
 use crate::outcome::{Abscissa, Axis, Cell, Figure, Outcome, Role, Series, Table, Tone};
 use crate::progress::Reporter;
-use crate::progress::monitor::{Course, USUAL_ITERATIONS};
+use crate::progress::monitor::{Monitor, USUAL_ITERATIONS};
 use crate::project::studies::Fit;
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
 
 /// A filter that follows a law's corners has a rough likelihood, so its slopes are taken over a wide step.
 const NUDGE: f64 = 0.05;
 
-impl<'a> Trial<'a> {
+impl<'a> Experiment<'a> {
     /// A window with random forces at its unknown inputs, or else beside its measured ones.
     pub fn disturbed(
         &'a self,
@@ -49,7 +49,7 @@ impl<'a> Trial<'a> {
 
 /// The search has the levels after the parameters. Those of the sensors' noise only count against the first force's.
 struct Joint<'a> {
-    records: Vec<Disturbed<'a, Trial<'a>>>,
+    records: Vec<Disturbed<'a, Experiment<'a>>>,
     first: Levels,
     count: usize,
 }
@@ -71,7 +71,7 @@ impl Joint<'_> {
 }
 
 /// Shows the parameters alone.
-struct Watcher<'a>(&'a Course<'a>, usize, &'a std::sync::Mutex<Vec<f64>>);
+struct Watcher<'a>(&'a Monitor<'a>, usize, &'a std::sync::Mutex<Vec<f64>>);
 
 impl Observer for Watcher<'_> {
     fn stopped(&self) -> bool {
@@ -93,26 +93,29 @@ pub fn fit(
     windows: &[&String],
     settings: &Fit,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let (document, stop) = (&project.document, &|| reporter.is_stopped());
-    let mistake = |cause: String| Mistake::new(steps!["studies", name], cause);
-    let trial = Trial::new(project, windows, settings.resolution, Compare::Always)?;
+    let invalid = |cause: String| ValidationError::new(steps!["studies", name], cause);
+    let experiment = Experiment::new(project, windows, settings.resolution, Compare::Always)?;
     let mut records: Vec<_> = (0..windows.len())
-        .map(|index| trial.disturbed(index, stop))
+        .map(|index| experiment.disturbed(index, stop))
         .collect::<Result<_, _>>()
-        .map_err(|error| mistake(error.to_string()))?;
+        .map_err(|error| invalid(error.to_string()))?;
     if !settings.validate.is_empty()
-        || trial.windows.iter().any(|own| own.wiring.sensors != trial.windows[0].wiring.sensors)
+        || experiment
+            .windows
+            .iter()
+            .any(|own| own.wiring.sensors != experiment.windows[0].wiring.sensors)
         || records.iter().any(|own| own.places != records[0].places)
     {
-        return Err(mistake("with an unknown input there is no free run to validate, and all windows must have the same sensors and inputs".into()));
+        return Err(invalid("with an unknown input there is no free run to validate, and all windows must have the same sensors and inputs".into()));
     }
     records.iter_mut().for_each(|record| {
         record.substeps = settings.resolution.substeps.unwrap_or(record.substeps)
     });
-    let first = match records[0].likeliest_levels(&trial.start_values()) {
+    let first = match records[0].likeliest_levels(&experiment.start_values()) {
         Err(Fault::Stopped) => return Ok(Outcome::of(document, &[], &[])),
-        found => found.map_err(|fault| mistake(fault.to_string()))?,
+        found => found.map_err(|fault| invalid(fault.to_string()))?,
     };
     let level = |&start: &f64| FreeParameter {
         start,
@@ -125,16 +128,16 @@ pub fn fit(
         .chain(first.forces[1..].iter().chain(&first.sensors).map(level))
         .collect();
     let (joint, latest) = (
-        Joint { records, first, count: trial.free.len() },
+        Joint { records, first, count: experiment.free.len() },
         std::sync::Mutex::new(parameters.iter().map(|own| own.start).collect::<Vec<_>>()),
     );
-    let runs = |_: &Iterate, _| tally(&trial, &joint, &latest.lock().ok()?.clone());
+    let runs = |_: &Iterate, _| metrics(&experiment, &joint, &latest.lock().ok()?.clone());
     let simulate = |values: &[f64]| {
         let found: Option<Vec<Vec<f64>>> =
             (0..windows.len()).map(|index| Some(joint.filter(index, values)?.weighted())).collect();
         if stop() { Err(Stopped) } else { Ok(found) }
     };
-    let course = Course::new(document, reporter, &runs);
+    let monitor = Monitor::new(document, reporter, &runs);
     let Ok(Some(sizes)) = simulate(&parameters.iter().map(|own| own.start).collect::<Vec<_>>())
     else {
         return Ok(Outcome::of(document, &[], &[]));
@@ -150,8 +153,8 @@ pub fn fit(
         restarts: false,
         iterations: settings.iterations.unwrap_or(USUAL_ITERATIONS),
     };
-    let mut outcome = course.conclude(&without_levels(
-        problem.identify(&Watcher(&course, joint.count, &latest)),
+    let mut outcome = monitor.conclude(&without_levels(
+        problem.identify(&Watcher(&monitor, joint.count, &latest)),
         joint.count,
     ));
     let coloured = outcome
@@ -160,7 +163,8 @@ pub fn fit(
         .filter(|entry| entry.0.starts_with("autocorrelation."))
         .map(|entry| *entry.1)
         .collect::<Vec<_>>();
-    if peak(&coloured) > (5.0 / (trial.windows[0].segment.range.len() as f64).sqrt()).max(0.02) {
+    if peak(&coloured) > (5.0 / (experiment.windows[0].segment.range.len() as f64).sqrt()).max(0.02)
+    {
         outcome.warnings.push("the innovations are not white: the force may be coloured, or the model wrong. That biases the result".into());
     }
     Ok(outcome)
@@ -177,14 +181,14 @@ fn without_levels(mut estimate: Estimate, count: usize) -> Estimate {
 }
 
 /// The model's curve is the filter's prediction of each sample, so the residual is the innovation.
-fn tally(trial: &Trial, joint: &Joint, values: &[f64]) -> Option<Tally> {
-    let (document, levels) = (trial.document, joint.levels(values));
-    let mut tally = Tally::new(Outcome {
-        warnings: trial.warnings.clone(),
-        ..Outcome::of(document, &trial.free, values)
+fn metrics(experiment: &Experiment, joint: &Joint, values: &[f64]) -> Option<FitMetrics> {
+    let (document, levels) = (experiment.document, joint.levels(values));
+    let mut metrics = FitMetrics::new(Outcome {
+        warnings: experiment.warnings.clone(),
+        ..Outcome::of(document, &experiment.free, values)
     });
     let mut table = Table::new("Random levels", &["of", "deviation"]);
-    for (index, (window, record)) in trial.windows.iter().zip(&joint.records).enumerate() {
+    for (index, (window, record)) in experiment.windows.iter().zip(&joint.records).enumerate() {
         let filtered = joint.filter(index, values)?;
         let (skipped, size, segment) = (filtered.unsettled(), filtered.size(), record.segment);
         let time = Abscissa::Even {
@@ -214,9 +218,9 @@ fn tally(trial: &Trial, joint: &Joint, values: &[f64]) -> Option<Tally> {
                 "noise",
                 &axis,
                 segment.noise[position].unwrap_or(size * levels.sensors[position]),
-                &mut tally.outcome,
+                &mut metrics.outcome,
             );
-            tally.compare(Comparison {
+            metrics.compare(Comparison {
                 window: &window.name,
                 fitted: true,
                 sensor: axis,
@@ -231,28 +235,28 @@ fn tally(trial: &Trial, joint: &Joint, values: &[f64]) -> Option<Tally> {
             let input = window.wiring.drives[drive].input;
             let axis =
                 Axis::new(&document.inputs.keys()[input], document.inputs[input].acts.dimension());
-            level("level", &axis, size * own, &mut tally.outcome);
+            level("level", &axis, size * own, &mut metrics.outcome);
             let series = Series::new(
                 "estimate",
                 Tone::Item(document.sensors.len() + input),
                 time.clone(),
                 force[skipped..].to_vec(),
             );
-            tally.outcome.figures.push(
+            metrics.outcome.figures.push(
                 Figure::new(Role::Input, &axis.name.clone(), [Axis::time(), axis], vec![series])
                     .in_window(&window.name),
             );
         }
     }
-    tally.close();
-    tally
+    metrics.close();
+    metrics
         .outcome
         .tables
         .iter_mut()
         .for_each(|table| table.title = "Error of the prediction one sample ahead".into());
-    tally.outcome.metrics.retain(|name, _| {
+    metrics.outcome.metrics.retain(|name, _| {
         !["rmse.", "nrmse.", "largest."].iter().any(|free_run| name.starts_with(free_run))
     });
-    tally.outcome.tables.push(table);
-    Some(tally)
+    metrics.outcome.tables.push(table);
+    Some(metrics)
 }

@@ -7,7 +7,7 @@ use crate::identify::modal::Pole;
 use crate::math::statistics::rms;
 use crate::outcome::{Abscissa, Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::project::first_look::{AmplitudeCurves, ModeSearch};
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::envelope::Extremes;
 use crate::signal::field::steps;
 use crate::signal::notation::{engineering, percent};
@@ -143,11 +143,11 @@ pub fn run(
     project: &Project,
     name: &String,
     settings: &AmplitudeCurves,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let observed = Observed::first(project, name)?;
     let decay =
         Decay::new(&observed, observed.output(settings.channel.as_ref(), name)?, settings.near)
-            .map_err(|cause| Mistake::new(steps!["studies", name], cause))?;
+            .map_err(|cause| ValidationError::new(steps!["studies", name], cause))?;
     let (mut outcome, channel, evidence) = (
         Observed::outcome(std::slice::from_ref(&observed)),
         &observed.outputs[decay.output],
@@ -240,8 +240,10 @@ impl Modelled<'_> {
         let (model, sensor) = (&self.model, &self.model.sensors[self.sensor(channel)?]);
         let distance =
             |&mode: &usize| (model.modes[mode].angular_frequency() - TAU * frequency).abs();
-        let mode =
-            model.felt_modes().into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
+        let mode = model
+            .observable_modes()
+            .into_iter()
+            .min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
         let (size, mut own) =
             (amplitude / (sensor.gain * sensor.reading.shape[mode]).abs(), model.modes[mode]);
         for (share, law) in model

@@ -13,14 +13,14 @@ pub use restoring_force::run as restoring_force;
 pub use spectra::run as spectra;
 
 use crate::dynamics::FeedbackModel;
-use crate::experiment::{Compare, Trial};
+use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
 use crate::identify::modal::{Signals, decay_start};
 use crate::math::statistics::deviation;
 use crate::outcome::{Abscissa, Axis, Figure, Outcome, Role, Series, Status, Tone};
 use crate::project::document::applies;
 use crate::project::recording::PreparedChannel;
-use crate::project::{Mistake, Project, unknown_name};
+use crate::project::{Project, ValidationError, unknown_name};
 use crate::signal::field::steps;
 use crate::signal::units::Dimension;
 
@@ -75,10 +75,10 @@ fn derivative_of(dimension: Option<Dimension>) -> i32 {
 
 impl Observed {
     /// Each of a study's windows.
-    pub fn all(project: &Project, study: &String) -> Result<Vec<Self>, Mistake> {
+    pub fn all(project: &Project, study: &String) -> Result<Vec<Self>, ValidationError> {
         let windows = project.document.main_windows(&project.document.studies[study]);
         if windows.is_empty() {
-            return Err(Mistake::new(
+            return Err(ValidationError::new(
                 steps!["studies", study],
                 "there is no window to look at. Add a measurement",
             ));
@@ -89,22 +89,22 @@ impl Observed {
             .collect()
     }
 
-    pub fn first(project: &Project, study: &String) -> Result<Self, Mistake> {
+    pub fn first(project: &Project, study: &String) -> Result<Self, ValidationError> {
         Self::all(project, study).map(|mut all| all.swap_remove(0))
     }
 
     /// The project's sensors and inputs give the roles. Where it has none, forces are inputs and the rest outputs.
-    fn new(project: &Project, window: &String, owner: &String) -> Result<Self, Mistake> {
+    fn new(project: &Project, window: &String, owner: &String) -> Result<Self, ValidationError> {
         let (document, recording) = (&project.document, project.recording(owner)?);
-        let mistake = |cause: &str| {
-            Mistake::new(
+        let invalid = |cause: &str| {
+            ValidationError::new(
                 steps!["measurements", owner, "windows", window],
                 format!("window `{window}`: {cause}"),
             )
         };
         let range = recording
             .range(document.measurements[owner].windows[window].span)
-            .map_err(|cause| mistake(&cause))?;
+            .map_err(|cause| invalid(&cause))?;
         let sensor = |name: &String| {
             document.sensors.get_full(name).filter(|entry| applies(&entry.2.only, owner))
         };
@@ -152,10 +152,10 @@ impl Observed {
             list.extend(Some(channel).filter(|channel| deviation(&channel.values) > 0.0));
         }
         if outputs.is_empty() {
-            return Err(mistake("no response moves in it. Make a channel a sensor"));
+            return Err(invalid("no response moves in it. Make a channel a sensor"));
         }
         if range.len() < FEWEST_SAMPLES {
-            return Err(mistake(&format!(
+            return Err(invalid(&format!(
                 "it has {} samples, and a first look takes {FEWEST_SAMPLES}",
                 range.len()
             )));
@@ -201,11 +201,14 @@ impl Observed {
     }
 
     /// The place of the named output, or of the first.
-    fn output(&self, name: Option<&String>, study: &String) -> Result<usize, Mistake> {
+    fn output(&self, name: Option<&String>, study: &String) -> Result<usize, ValidationError> {
         let names = || self.outputs.iter().map(|channel| &channel.name);
         name.map_or(Ok(0), |name| {
             names().position(|own| own == name).ok_or_else(|| {
-                Mistake::new(steps!["studies", study], unknown_name("response", name, names()))
+                ValidationError::new(
+                    steps!["studies", study],
+                    unknown_name("response", name, names()),
+                )
             })
         })
     }
@@ -242,10 +245,11 @@ impl Observed {
     fn model<'a>(&self, project: &'a Project) -> Option<Modelled<'a>> {
         let is_whole = project.document.has_model()
             && project.document.parameters.values().all(|parameter| !parameter.open);
-        let trial = is_whole.then(|| {
-            Trial::new(project, &[&self.window], Default::default(), Compare::WherePossible).ok()
+        let experiment = is_whole.then(|| {
+            Experiment::new(project, &[&self.window], Default::default(), Compare::WherePossible)
+                .ok()
         })??;
-        Some(Modelled { model: trial.build(&trial.start_values(), 0).ok()?, trial })
+        Some(Modelled { model: experiment.build(&experiment.start_values(), 0).ok()?, experiment })
     }
 }
 
@@ -254,14 +258,14 @@ fn values_of(channels: &[Channel]) -> Vec<&[f64]> {
 }
 
 struct Modelled<'a> {
-    trial: Trial<'a>,
+    experiment: Experiment<'a>,
     model: FeedbackModel<f64>,
 }
 
 impl Modelled<'_> {
     /// Among the model's.
     fn sensor(&self, channel: &Channel) -> Option<usize> {
-        let index = self.trial.document.sensors.get_index_of(&channel.name)?;
-        self.trial.windows[0].wiring.sensors.iter().position(|&own| own == index)
+        let index = self.experiment.document.sensors.get_index_of(&channel.name)?;
+        self.experiment.windows[0].wiring.sensors.iter().position(|&own| own == index)
     }
 }

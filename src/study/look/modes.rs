@@ -4,7 +4,7 @@ use super::{Modelled, Observed, proposal};
 use crate::identify::modal::{Band, Column, Diagram, Periodogram, Pole, assurance};
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::project::first_look::ModeSearch;
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::notation::{engineering, percent};
 use std::f64::consts::TAU;
 
@@ -47,7 +47,11 @@ impl Search {
     }
 }
 
-pub fn run(project: &Project, name: &String, settings: &ModeSearch) -> Result<Outcome, Mistake> {
+pub fn run(
+    project: &Project,
+    name: &String,
+    settings: &ModeSearch,
+) -> Result<Outcome, ValidationError> {
     let observed = Observed::first(project, name)?;
     let (search, mut outcome) =
         (Search::new(&observed, settings), Observed::outcome(std::slice::from_ref(&observed)));

@@ -6,7 +6,7 @@ use crate::math::moments::regress;
 use crate::math::statistics::{deviation, mean};
 use crate::outcome::{Axis, Figure, Outcome, Role, Series, Shading, Style, Surface};
 use crate::project::first_look::RestoringForce;
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::envelope::Extremes;
 use crate::signal::field::steps;
 use crate::signal::notation::{engineering, percent};
@@ -27,7 +27,7 @@ pub fn run(
     project: &Project,
     name: &String,
     settings: &RestoringForce,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let observed = Observed::first(project, name)?;
     let (output, mut outcome) = (
         &observed.outputs[observed.output(settings.channel.as_ref(), name)?],
@@ -35,7 +35,7 @@ pub fn run(
     );
     let states = states(&observed, output);
     if states.len() < 50 {
-        return Err(Mistake::new(
+        return Err(ValidationError::new(
             steps!["studies", name],
             crate::identify::equation_error::Fault::TooShort,
         ));

@@ -6,7 +6,7 @@ use crate::outcome::{
     Abscissa, Axis, Figure, Outcome, Role, Series, Shading, Style, Surface, Tone,
 };
 use crate::project::first_look::Spectra;
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::spectrum::{Spectrum, segments};
 use crate::signal::transfer::{Line, Transfer};
 use nalgebra::Complex;
@@ -21,7 +21,11 @@ pub struct Level<'a> {
     pub transfer: Option<Transfer>,
 }
 
-pub fn run(project: &Project, name: &String, settings: &Spectra) -> Result<Outcome, Mistake> {
+pub fn run(
+    project: &Project,
+    name: &String,
+    settings: &Spectra,
+) -> Result<Outcome, ValidationError> {
     let all = Observed::all(project, name)?;
     let shortest = all.iter().map(Observed::samples).min().unwrap_or_default();
     let length = settings
@@ -228,14 +232,14 @@ impl Modelled<'_> {
     ) -> Option<Vec<(f64, Complex<f64>)>> {
         let (sensor, range) = (self.sensor(output)?, measured.x_range());
         let index = self
-            .trial
+            .experiment
             .document
             .inputs
             .iter()
             .position(|(name, own)| *own.channel.as_ref().unwrap_or(name) == input.name)?;
         let at = |point: i32| {
             let hertz = range.min + (range.max - range.min) * f64::from(point) / 1500.0;
-            let drives = self.trial.windows[0].wiring.drives.iter().map(|drive| {
+            let drives = self.experiment.windows[0].wiring.drives.iter().map(|drive| {
                 Complex::new(0.0, TAU * hertz).powi(drive.derivative as i32)
                     * f64::from(drive.input == index)
             });

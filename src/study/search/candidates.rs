@@ -1,6 +1,6 @@
 //! The terms that a search may add, and which of them the residual points to.
 
-use super::contest::{Contest, Entrant};
+use super::contest::{Candidate, Contest};
 use super::ranking::Term;
 use crate::experiment::assembly::LawSource;
 use crate::identify::residual::rates;
@@ -13,7 +13,7 @@ use crate::laws::{
 use crate::math::statistics::deviation;
 use crate::project::document::Supplement;
 use crate::project::number::Parameter;
-use crate::project::searches::Candidate;
+use crate::project::searches::LawKind;
 use crate::project::{Document, Named, Number};
 use crate::signal::field::{Field, Walk};
 use crate::structure::Port;
@@ -24,7 +24,7 @@ const HOLDING: f64 = 0.3;
 
 #[derive(Clone, Debug)]
 pub struct Addition {
-    pub kind: Candidate,
+    pub kind: LawKind,
     pub place: Port,
     /// The supplement's.
     pub name: String,
@@ -33,7 +33,7 @@ pub struct Addition {
 /// A term with its start values, and the fall of the cost that it promises.
 #[derive(Clone)]
 pub struct Prospect {
-    pub kind: Candidate,
+    pub kind: LawKind,
     pub place: Port,
     pub law: Law<f64>,
     pub gain: f64,
@@ -55,7 +55,7 @@ impl Term for Addition {
     }
 }
 
-impl Candidate {
+impl LawKind {
     /// The shapes that it is screened in, with this strength. The strength is each one's first number.
     fn shapes(self, scale: PortScale, strength: f64) -> Vec<Law<f64>> {
         let (term, size) = (
@@ -145,13 +145,13 @@ impl Prospect {
 /// The best shape of each kind at each place, best first. A place that cannot move has none.
 pub fn screen(
     contest: &Contest,
-    entrant: &Entrant<Addition>,
+    candidate: &Candidate<Addition>,
     places: &[Port],
-    kinds: &[Candidate],
+    kinds: &[LawKind],
 ) -> Vec<Prospect> {
     let mut all: Vec<Prospect> = places
         .par_iter()
-        .filter_map(|place| screen_place(contest, entrant, place, kinds))
+        .filter_map(|place| screen_place(contest, candidate, place, kinds))
         .flatten()
         .collect();
     all.sort_by(|a, b| b.gain.total_cmp(&a.gain));
@@ -160,14 +160,14 @@ pub fn screen(
 
 fn screen_place(
     contest: &Contest,
-    entrant: &Entrant<Addition>,
+    candidate: &Candidate<Addition>,
     place: &Port,
-    kinds: &[Candidate],
+    kinds: &[LawKind],
 ) -> Option<Vec<Prospect>> {
     let (strength, known) =
-        ((HOLDING * entrant.error).clamp(0.003, 0.2), entrant.document.free_names().len());
+        ((HOLDING * candidate.error).clamp(0.003, 0.2), candidate.document.free_names().len());
     let (scale, mut document, mut shapes) =
-        (scale_at(contest, entrant, place, strength)?, entrant.document.clone(), Vec::new());
+        (scale_at(contest, candidate, place, strength)?, candidate.document.clone(), Vec::new());
     for (kind, index, law) in kinds.iter().flat_map(|&kind| {
         kind.shapes(scale, 0.0).into_iter().enumerate().map(move |(index, law)| (kind, index, law))
     }) {
@@ -185,21 +185,22 @@ fn screen_place(
         shapes.push((kind, index));
     }
     let project = contest.with(document);
-    let trial = contest.trial(&project).ok()?;
-    let segments = contest.fitted_parts(&trial);
-    let least = trial.build(&trial.start_values(), 0).ok()?.least_substeps(segments[0].step);
+    let experiment = contest.experiment(&project).ok()?;
+    let segments = contest.fitted_parts(&experiment);
+    let least =
+        experiment.build(&experiment.start_values(), 0).ok()?.least_substeps(segments[0].step);
     let screen = Screen::new(
         &Problem {
-            substeps: Some(entrant.substeps.min(4 * least).max(least)),
-            ..contest.problem(&trial, &segments)
+            substeps: Some(candidate.substeps.min(4 * least).max(least)),
+            ..contest.problem(&experiment, &segments)
         },
-        &entrant.starts,
+        &candidate.starts,
         strength,
         contest.stop,
     )
     .ok()??;
     let others: Vec<usize> = (0..known).chain(known + shapes.len()..screen.unknowns()).collect();
-    let prospect = |(number, &(kind, index)): (usize, &(Candidate, usize))| {
+    let prospect = |(number, &(kind, index)): (usize, &(LawKind, usize))| {
         let (gain, strength) = screen.gain_of(known + number, &others);
         (gain > 0.0 && (strength > 0.0 || kind.may_be_negative())).then(|| Prospect {
             kind,
@@ -217,25 +218,34 @@ fn screen_place(
 /// How the place moves along the measured path.
 fn scale_at(
     contest: &Contest,
-    entrant: &Entrant<Addition>,
+    candidate: &Candidate<Addition>,
     place: &Port,
     strength: f64,
 ) -> Option<PortScale> {
-    let mut project = contest.with(entrant.document.clone());
+    let mut project = contest.with(candidate.document.clone());
     let (index, _) = project.document.supplements.insert_full(
-        entrant.document.unused(Named::Supplement, "probe"),
+        candidate.document.unused(Named::Supplement, "probe"),
         Supplement::idle(place.clone()),
     );
-    let trial = contest.trial(&project).ok()?;
-    let (segment, model) =
-        (&contest.fitted_parts(&trial)[0], trial.build(&trial.start_values(), 0).ok()?);
+    let experiment = contest.experiment(&project).ok()?;
+    let (segment, model) = (
+        &contest.fitted_parts(&experiment)[0],
+        experiment.build(&experiment.start_values(), 0).ok()?,
+    );
     let (own, substeps) = (
-        trial.assembly.law_sources().position(|source| source == LawSource::Supplement(index))?,
+        experiment
+            .assembly
+            .law_sources()
+            .position(|source| source == LawSource::Supplement(index))?,
         model.least_substeps(segment.step),
     );
-    let history =
-        filtered_trace(model, segment, substeps.max(entrant.substeps.min(4 * substeps)), strength)
-            .swap_remove(own);
+    let history = filtered_trace(
+        model,
+        segment,
+        substeps.max(candidate.substeps.min(4 * substeps)),
+        strength,
+    )
+    .swap_remove(own);
     let (size, speed) = (deviation(&history), deviation(&rates(&history, segment.step)));
     (size.is_normal() && speed.is_normal()).then(|| PortScale {
         amplitude: std::f64::consts::SQRT_2 * size,

@@ -2,14 +2,14 @@
 
 use crate::dynamics::{Start, StopSignal, Trace};
 use crate::experiment::parameters::free_parameters;
-use crate::experiment::{Compare, Trial};
+use crate::experiment::{Compare, Experiment};
 use crate::identify::residual::effective_count;
 use crate::identify::{Ending, Iterate, Models, Norm, Observer, Problem, Segment, identify};
 use crate::math::statistics::{deviation, mean, rms};
 use crate::outcome::Outcome;
 use crate::progress::Reporter;
 use crate::project::studies::{Fit, Resolution};
-use crate::project::{Document, Mistake, Number, Project};
+use crate::project::{Document, Number, Project, ValidationError};
 use crate::study::fit;
 
 /// Twice the logarithm of a likelihood ratio: below the first, two models are tied, and from the second on, a term has earned its place.
@@ -17,7 +17,7 @@ const TIED: f64 = 9.0;
 const EARNED: f64 = 25.0;
 const ITERATIONS: usize = 14;
 
-/// What all entrants are fitted to and judged on.
+/// What all candidates are fitted to and judged on.
 #[derive(Clone, Copy)]
 pub struct Contest<'a> {
     pub project: &'a Project,
@@ -33,7 +33,7 @@ pub struct Contest<'a> {
 }
 
 #[derive(Clone)]
-pub struct Entrant<T> {
+pub struct Candidate<T> {
     /// What was added to the first model.
     pub terms: Vec<T>,
     /// With the fitted values.
@@ -63,16 +63,16 @@ impl Contest<'_> {
         project
     }
 
-    pub fn trial<'p>(&self, project: &'p Project) -> Result<Trial<'p>, Mistake> {
-        Trial::new(project, self.windows, self.resolution, Compare::Always)
+    pub fn experiment<'p>(&self, project: &'p Project) -> Result<Experiment<'p>, ValidationError> {
+        Experiment::new(project, self.windows, self.resolution, Compare::Always)
     }
 
     fn used(&self, segment: &Segment) -> usize {
         segment.range.len().min(self.most_samples)
     }
 
-    pub fn fitted_parts(&self, trial: &Trial) -> Vec<Segment> {
-        trial
+    pub fn fitted_parts(&self, experiment: &Experiment) -> Vec<Segment> {
+        experiment
             .windows
             .iter()
             .map(|window| {
@@ -85,12 +85,12 @@ impl Contest<'_> {
 
     pub fn problem<'p>(
         &self,
-        trial: &'p Trial<'p>,
+        experiment: &'p Experiment<'p>,
         segments: &'p [Segment],
-    ) -> Problem<'p, Trial<'p>> {
+    ) -> Problem<'p, Experiment<'p>> {
         Problem {
-            models: trial,
-            parameters: free_parameters(trial.document),
+            models: experiment,
+            parameters: free_parameters(experiment.document),
             segments,
             filtered: true,
             restarts: false,
@@ -101,20 +101,22 @@ impl Contest<'_> {
     }
 
     /// `None` for a model that cannot be built or diverges, and once stopped.
-    pub fn enter<T>(&self, mut document: Document<Number>, terms: Vec<T>) -> Option<Entrant<T>> {
+    pub fn enter<T>(&self, mut document: Document<Number>, terms: Vec<T>) -> Option<Candidate<T>> {
         let project = self.with(document.clone());
-        let trial = self.trial(&project).ok()?;
-        let segments = self.fitted_parts(&trial);
-        let estimate = identify(&self.problem(&trial, &segments), self)
+        let experiment = self.experiment(&project).ok()?;
+        let segments = self.fitted_parts(&experiment);
+        let estimate = identify(&self.problem(&experiment, &segments), self)
             .ok()
             .filter(|own| matches!(own.ending, Ending::Converged | Ending::IterationLimit))?;
         let (Iterate { parameters, starts, substeps, .. }, mut logarithms, mut count) =
             (estimate.iterate, Vec::new(), 0.0);
         let mut is_coloured = false;
-        for ((window, fitted), start) in trial.windows.iter().zip(&segments).zip(starts.clone()) {
+        for ((window, fitted), start) in
+            experiment.windows.iter().zip(&segments).zip(starts.clone())
+        {
             let (whole, mut model) = (
                 window.segment.beginning(self.used(&window.segment)),
-                trial.build(&parameters, fitted.id).ok()?,
+                experiment.build(&parameters, fitted.id).ok()?,
             );
             model.start = start.unwrap_or(model.start);
             let trace = Trace::of_sensors(model, &whole.excitation(substeps), None, self.stop)
@@ -132,12 +134,12 @@ impl Contest<'_> {
                 is_coloured |= effective_count(&residual) < 0.5 * residual.len() as f64;
             }
         }
-        trial
+        experiment
             .free
             .iter()
             .zip(parameters)
             .for_each(|(&name, value)| document.parameters[name].set_within_bounds(value));
-        Some(Entrant {
+        Some(Candidate {
             terms,
             document,
             error: mean(&logarithms).exp(),
@@ -150,24 +152,24 @@ impl Contest<'_> {
     }
 
     /// Whether `own` is better by enough to pay for one more term.
-    pub fn beats<T>(&self, own: &Entrant<T>, other: &Entrant<T>) -> bool {
+    pub fn beats<T>(&self, own: &Candidate<T>, other: &Candidate<T>) -> bool {
         own.error < (1.0 - self.least_gain) * other.error && own.evidence_over(other) > EARNED
     }
 
-    pub fn ties<T>(&self, own: &Entrant<T>, other: &Entrant<T>) -> bool {
+    pub fn ties<T>(&self, own: &Candidate<T>, other: &Candidate<T>) -> bool {
         own.evidence_over(other).abs() < TIED
             || (own.error / other.error).ln().abs() < 0.25 * self.least_gain
     }
 
     /// The best of the simplest, unless one with more terms beats it.
-    pub fn winner<'e, T>(&self, entrants: &'e [Entrant<T>]) -> &'e Entrant<T> {
-        let mut ranked: Vec<&Entrant<T>> = entrants.iter().collect();
+    pub fn winner<'e, T>(&self, candidates: &'e [Candidate<T>]) -> &'e Candidate<T> {
+        let mut ranked: Vec<&Candidate<T>> = candidates.iter().collect();
         ranked.sort_by(|a, b| a.terms.len().cmp(&b.terms.len()).then(a.error.total_cmp(&b.error)));
         ranked.dedup_by_key(|own| own.terms.len());
         ranked
             .into_iter()
             .reduce(|best, next| if self.beats(next, best) { next } else { best })
-            .unwrap_or(&entrants[0])
+            .unwrap_or(&candidates[0])
     }
 
     /// An ordinary fit to all of the windows, with its deviations and checks.
@@ -177,7 +179,7 @@ impl Contest<'_> {
         study: &String,
         validate: &[String],
         reporter: &Reporter,
-    ) -> Result<Outcome, Mistake> {
+    ) -> Result<Outcome, ValidationError> {
         let (mut project, on) =
             (self.with(document), self.windows.iter().map(|&name| name.clone()).collect());
         if project.document.free_names().is_empty() {
@@ -200,7 +202,7 @@ impl Contest<'_> {
     }
 }
 
-impl<T> Entrant<T> {
+impl<T> Candidate<T> {
     fn evidence_over(&self, other: &Self) -> f64 {
         2.0 * (other.error / self.error).ln()
             * if self.error < other.error { self.count } else { other.count }

@@ -4,12 +4,12 @@
 //! drops each term in turn and screens again, because an early pick may only have stood in for another.
 
 use super::candidates::{Addition, Prospect, screen};
-use super::contest::{Contest, Entrant};
+use super::contest::{Candidate, Contest};
 use super::ranking::{self, describe};
 use crate::outcome::{Added, Outcome};
 use crate::progress::{Progress, Reporter};
-use crate::project::searches::{Candidate, Discover};
-use crate::project::{Mistake, Named, Project};
+use crate::project::searches::{Discover, LawKind};
+use crate::project::{Named, Project, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::notation::percent;
 use crate::structure::Port;
@@ -27,8 +27,8 @@ const RUNNERS_UP: usize = 3;
 struct Search<'a> {
     contest: Contest<'a>,
     places: Vec<Port>,
-    kinds: &'a [Candidate],
-    entrants: Vec<Entrant<Addition>>,
+    kinds: &'a [LawKind],
+    candidates: Vec<Candidate<Addition>>,
     reporter: &'a Reporter<'a>,
     progress: Progress,
 }
@@ -38,12 +38,12 @@ pub fn run(
     name: &String,
     settings: &Discover,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let (mut first, windows) =
         (project.document.clone(), project.document.main_windows(&project.document.studies[name]));
-    let mistake = |message: &str| Mistake::new(steps!["studies", name], message);
+    let invalid = |message: &str| ValidationError::new(steps!["studies", name], message);
     if windows.is_empty() || first.inputs.values().any(|input| input.unknown) {
-        return Err(mistake("it needs a measurement whose inputs are known"));
+        return Err(invalid("it needs a measurement whose inputs are known"));
     }
     for (own, _) in project
         .document
@@ -62,17 +62,17 @@ pub fn run(
         least_gain: 0.03,
         stop: &|| reporter.is_stopped(),
     };
-    contest.trial(&contest.with(first.clone()))?;
-    let Some(entrant) = contest.enter(first.clone(), Vec::new()) else {
+    contest.experiment(&contest.with(first.clone()))?;
+    let Some(candidate) = contest.enter(first.clone(), Vec::new()) else {
         return if reporter.is_stopped() {
             Ok(Outcome::of(&first, &[], &[]))
         } else {
-            Err(mistake("the model to start from diverges"))
+            Err(invalid("the model to start from diverges"))
         };
     };
     let (most, kinds) = (
         settings.most.unwrap_or(USUAL_MOST).max(1),
-        if settings.laws.is_empty() { &Candidate::ALL[..] } else { &settings.laws },
+        if settings.laws.is_empty() { &LawKind::ALL[..] } else { &settings.laws },
     );
     let places =
         if settings.places.is_empty() { first.likely_places() } else { settings.places.clone() };
@@ -80,12 +80,12 @@ pub fn run(
         contest,
         places,
         kinds,
-        entrants: vec![entrant],
+        candidates: vec![candidate],
         reporter,
         progress: Progress::new(1, most + 1, 0),
     };
     search.explore(most);
-    let winner = contest.winner(&search.entrants);
+    let winner = contest.winner(&search.candidates);
     let mut outcome =
         contest.final_fit(winner.document.clone(), name, &settings.validate, reporter)?;
     let mut document = winner.document.clone();
@@ -113,8 +113,8 @@ pub fn run(
 }
 
 impl Search<'_> {
-    fn winner(&self) -> Entrant<Addition> {
-        self.contest.winner(&self.entrants).clone()
+    fn winner(&self) -> Candidate<Addition> {
+        self.contest.winner(&self.candidates).clone()
     }
 
     fn explore(&mut self, most: usize) {
@@ -138,9 +138,9 @@ impl Search<'_> {
 
     /// Two strong laws can hide each other, so that neither helps alone. While much is unexplained,
     /// the runners-up get one more term too.
-    fn look_further(&mut self, best: &Entrant<Addition>, most: usize) {
+    fn look_further(&mut self, best: &Candidate<Addition>, most: usize) {
         let mut others: Vec<_> = self
-            .entrants
+            .candidates
             .iter()
             .filter(|own| {
                 own.terms != best.terms
@@ -157,14 +157,14 @@ impl Search<'_> {
     }
 
     /// Tries the model without each of its terms, and with other terms in its stead.
-    fn reconsider(&mut self, best: &Entrant<Addition>) {
+    fn reconsider(&mut self, best: &Candidate<Addition>) {
         for dropped in &best.terms {
             let (mut document, rest) = (
                 best.document.clone(),
                 best.terms.iter().filter(|&term| term != dropped).cloned().collect::<Vec<_>>(),
             );
             document.remove(Named::Supplement, &dropped.name);
-            let known = self.entrants.iter().find(|own| own.terms == rest).cloned();
+            let known = self.candidates.iter().find(|own| own.terms == rest).cloned();
             let Some(without) = known.or_else(|| self.contest.enter(document, rest)) else {
                 continue;
             };
@@ -174,13 +174,13 @@ impl Search<'_> {
     }
 
     /// Fits the terms that promise most. In the stead of another, only those of its kind or at its place.
-    fn extend(&mut self, from: &Entrant<Addition>, instead_of: Option<&Addition>) {
+    fn extend(&mut self, from: &Candidate<Addition>, instead_of: Option<&Addition>) {
         let mut prospects = screen(&self.contest, from, &self.places, self.kinds);
         let least = prospects.first().map_or(0.0, |best| PROMISING * best.gain).max(CHANCE);
         let is_new = |own: &Prospect| {
             let terms = own.added_to(from.document.clone(), &from.terms).1;
             terms.windows(2).all(|pair| pair[0] != pair[1])
-                && self.entrants.iter().all(|known| known.terms != terms)
+                && self.candidates.iter().all(|known| known.terms != terms)
         };
         let best = prospects.first().cloned();
         prospects.retain(|own| {
@@ -206,13 +206,13 @@ impl Search<'_> {
         }
     }
 
-    fn record(&mut self, new: impl IntoIterator<Item = Entrant<Addition>>) {
-        for entrant in new {
-            if self.entrants.iter().all(|known| known.terms != entrant.terms) {
-                self.entrants.push(entrant);
+    fn record(&mut self, new: impl IntoIterator<Item = Candidate<Addition>>) {
+        for candidate in new {
+            if self.candidates.iter().all(|known| known.terms != candidate.terms) {
+                self.candidates.push(candidate);
             }
         }
-        self.progress.iteration = self.entrants.len();
+        self.progress.iteration = self.candidates.len();
         self.reporter.reached(self.progress, || {
             let mut outcome = Outcome {
                 proposal: Some(ranking::proposal(&self.contest, self.winner().document)),
@@ -221,14 +221,14 @@ impl Search<'_> {
             outcome
                 .findings
                 .push(format!("so far, the data ask for {}", describe(&self.winner().terms)));
-            ranking::add(&self.contest, &self.entrants, &mut outcome);
+            ranking::add(&self.contest, &self.candidates, &mut outcome);
             Some(outcome)
         });
     }
 
     fn conclude(&self, most: usize, outcome: &mut Outcome) {
-        let (winner, rivals) = (self.winner(), ranking::rivals(&self.contest, &self.entrants));
-        let [before, after] = [&self.entrants[0], &winner].map(|own| percent(own.error));
+        let (winner, rivals) = (self.winner(), ranking::rivals(&self.contest, &self.candidates));
+        let [before, after] = [&self.candidates[0], &winner].map(|own| percent(own.error));
         outcome.findings.push(match winner.terms.is_empty() {
             true => format!("the data ask for nothing: no law lowers the error of {after} on data that it was not fitted to"),
             false => format!("the data ask for {}. On data that it was not fitted to, the error falls from {before} to {after}", describe(&winner.terms)),
@@ -240,7 +240,7 @@ impl Search<'_> {
             (winner.terms.len() == most)
                 .then(|| format!("the search ends at {most} terms. Raise `most` to let it go on")),
         );
-        ranking::add(&self.contest, &self.entrants, outcome);
+        ranking::add(&self.contest, &self.candidates, outcome);
     }
 }
 

@@ -3,10 +3,10 @@
 //! One sensor cannot fix all stiffnesses at once. Renker halves the structure by hand; here each
 //! member is tried alone, and then beside the best so far.
 
-use super::contest::{Contest, Entrant};
+use super::contest::{Candidate, Contest};
 use super::ranking::{self, Term, describe};
 use crate::dynamics::Trace;
-use crate::experiment::{Compare, Trial};
+use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
 use crate::math::statistics::{deviation, rms_difference};
 use crate::outcome::{Axis, Figure, Outcome, Role, Series, Tone};
@@ -14,7 +14,7 @@ use crate::progress::{Progress, Reporter};
 use crate::project::document::{Sensor, Supplement};
 use crate::project::number::Parameter;
 use crate::project::searches::Locate;
-use crate::project::{Document, Mistake, Named, Number, Project};
+use crate::project::{Document, Named, Number, Project, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::notation::percent;
 use crate::structure::Port;
@@ -45,16 +45,16 @@ pub fn run(
     name: &String,
     settings: &Locate,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let (mut document, windows) =
         (project.document.clone(), project.document.main_windows(&project.document.studies[name]));
     let (changes, most) = (changes(&mut document), settings.most.unwrap_or(USUAL_MOST));
-    let mistake = |message: &str| Mistake::new(steps!["studies", name], message);
+    let invalid = |message: &str| ValidationError::new(steps!["studies", name], message);
     if changes.is_empty()
         || windows.is_empty()
         || document.inputs.values().any(|input| input.unknown)
     {
-        return Err(mistake(
+        return Err(invalid(
             "it needs a frame with members, and a measurement whose inputs are known",
         ));
     }
@@ -68,26 +68,26 @@ pub fn run(
         stop: &|| reporter.is_stopped(),
     };
     let search = |contest: &Contest, document: &Document<Number>| {
-        contest.trial(&contest.with(document.clone()))?;
+        contest.experiment(&contest.with(document.clone()))?;
         let found = Some(explore(contest, document, &changes, most, reporter))
-            .filter(|entrants| !entrants.is_empty());
+            .filter(|candidates| !candidates.is_empty());
         if found.is_none() && !reporter.is_stopped() {
-            Err(mistake("the model to start from diverges"))
+            Err(invalid("the model to start from diverges"))
         } else {
             Ok(found)
         }
     };
     if !settings.baseline.is_empty() {
         let intact = Contest { windows: &settings.baseline.iter().collect::<Vec<_>>(), ..contest };
-        let Some(entrants) = search(&intact, &document)? else {
+        let Some(candidates) = search(&intact, &document)? else {
             return Ok(Outcome::of(&document, &[], &[]));
         };
-        document = settled(&intact.winner(&entrants).document, &changes);
+        document = settled(&intact.winner(&candidates).document, &changes);
     }
-    let Some(entrants) = search(&contest, &document)? else {
+    let Some(candidates) = search(&contest, &document)? else {
         return Ok(Outcome::of(&document, &[], &[]));
     };
-    let (winner, rivals) = (contest.winner(&entrants), ranking::rivals(&contest, &entrants));
+    let (winner, rivals) = (contest.winner(&candidates), ranking::rivals(&contest, &candidates));
     let mut outcome = contest.final_fit(winner.document.clone(), name, &[], reporter)?;
     let (mut found, value) = (winner.document.clone(), |outcome: &Outcome, change: &Change| {
         outcome.parameter(&change.parameter).map_or(0.0, |own| own.value)
@@ -139,7 +139,7 @@ pub fn run(
         [Axis::new("member", ""), Axis::new("change of stiffness", "").over(-0.05, 0.05)],
         vec![bars],
     ));
-    ranking::add(&contest, &entrants, &mut outcome);
+    ranking::add(&contest, &candidates, &mut outcome);
     Ok(outcome)
 }
 
@@ -201,11 +201,11 @@ fn explore(
     changes: &[Change],
     most: usize,
     reporter: &Reporter,
-) -> Vec<Entrant<Change>> {
-    let (mut entrants, mut visited) =
+) -> Vec<Candidate<Change>> {
+    let (mut candidates, mut visited) =
         (Vec::from_iter(contest.enter(first.clone(), Vec::new())), Vec::new());
-    while let Some(best) = (!entrants.is_empty())
-        .then(|| contest.winner(&entrants).clone())
+    while let Some(best) = (!candidates.is_empty())
+        .then(|| contest.winner(&candidates).clone())
         .filter(|best| !visited.contains(&best.terms) && visited.len() < 2 * most + 2)
     {
         visited.push(best.terms.clone());
@@ -224,33 +224,33 @@ fn explore(
             .collect();
         sets.sort();
         sets.dedup();
-        sets.retain(|set| entrants.iter().all(|known| known.terms != *set));
+        sets.retain(|set| candidates.iter().all(|known| known.terms != *set));
         for batch in sets.chunks(4) {
-            entrants.extend(
+            candidates.extend(
                 batch
                     .par_iter()
                     .filter_map(|set| enter(contest, first, &best, set))
                     .collect::<Vec<_>>(),
             );
             reporter.reached(
-                Progress::new((best.terms.len() + 1).min(most + 1), most + 1, entrants.len()),
+                Progress::new((best.terms.len() + 1).min(most + 1), most + 1, candidates.len()),
                 || {
                     let mut outcome = Outcome::default();
-                    ranking::add(contest, &entrants, &mut outcome);
+                    ranking::add(contest, &candidates, &mut outcome);
                     Some(outcome)
                 },
             );
         }
     }
-    entrants
+    candidates
 }
 
 fn enter(
     contest: &Contest,
     first: &Document<Number>,
-    best: &Entrant<Change>,
+    best: &Candidate<Change>,
     set: &[Change],
-) -> Option<Entrant<Change>> {
+) -> Option<Candidate<Change>> {
     let from = |start: f64| {
         let mut document = first.clone();
         for own in set {
@@ -295,11 +295,15 @@ fn telling_sensor(contest: &Contest, models: [&Document<Number>; 2]) -> Option<P
                 Sensor::new(like.reads, port.clone()),
             )
         });
-        let trial =
-            Trial::new(&project, &contest.windows[..1], contest.resolution, Compare::WherePossible)
-                .ok()?;
+        let experiment = Experiment::new(
+            &project,
+            &contest.windows[..1],
+            contest.resolution,
+            Compare::WherePossible,
+        )
+        .ok()?;
         let (model, segment) =
-            (trial.build(&trial.start_values(), 0).ok()?, &trial.windows[0].segment);
+            (experiment.build(&experiment.start_values(), 0).ok()?, &experiment.windows[0].segment);
         let excitation = segment.excitation(model.least_substeps(segment.step));
         let mut outputs = Trace::of_sensors(model, &excitation, None, contest.stop).ok()?.outputs;
         Some(outputs.split_off(outputs.len() - ports.len()))

@@ -1,6 +1,6 @@
 //! The ranking of a search, as a table, a figure, and places on the structure.
 
-use super::contest::{Contest, Entrant};
+use super::contest::{Candidate, Contest};
 use crate::outcome::{Axis, Cell, Figure, Outcome, Proposal, Role, Series, Style, Table, Tone};
 use crate::project::studies::{Fit, Study};
 use crate::project::{Document, Named, Number};
@@ -23,9 +23,12 @@ pub fn describe<T: Term>(terms: &[T]) -> String {
 }
 
 /// Those as simple as the winner, or simpler, that the data cannot tell from it.
-pub fn rivals<'e, T: Term>(contest: &Contest, entrants: &'e [Entrant<T>]) -> Vec<&'e Entrant<T>> {
-    let winner = contest.winner(entrants);
-    entrants
+pub fn rivals<'e, T: Term>(
+    contest: &Contest,
+    candidates: &'e [Candidate<T>],
+) -> Vec<&'e Candidate<T>> {
+    let winner = contest.winner(candidates);
+    candidates
         .iter()
         .filter(|own| {
             own.terms != winner.terms
@@ -50,9 +53,9 @@ pub fn proposal(contest: &Contest, mut document: Document<Number>) -> Arc<Propos
     Arc::new(Proposal { action: "Adopt this model", document })
 }
 
-pub fn add<T: Term>(contest: &Contest, entrants: &[Entrant<T>], outcome: &mut Outcome) {
-    let (winner, rivals) = (contest.winner(entrants), rivals(contest, entrants));
-    let standing = |own: &Entrant<T>| match own.terms == winner.terms {
+pub fn add<T: Term>(contest: &Contest, candidates: &[Candidate<T>], outcome: &mut Outcome) {
+    let (winner, rivals) = (contest.winner(candidates), rivals(contest, candidates));
+    let standing = |own: &Candidate<T>| match own.terms == winner.terms {
         true => "chosen",
         false if rivals.iter().any(|rival| rival.terms == own.terms) => "tied",
         false
@@ -63,7 +66,7 @@ pub fn add<T: Term>(contest: &Contest, entrants: &[Entrant<T>], outcome: &mut Ou
         }
         false => "",
     };
-    let mut ranked: Vec<&Entrant<T>> = entrants.iter().collect();
+    let mut ranked: Vec<&Candidate<T>> = candidates.iter().collect();
     ranked.sort_by(|a, b| {
         (standing(a) != "chosen")
             .cmp(&(standing(b) != "chosen"))
@@ -86,7 +89,7 @@ pub fn add<T: Term>(contest: &Contest, entrants: &[Entrant<T>], outcome: &mut Ou
         Series::through(
             name,
             tone,
-            entrants
+            candidates
                 .iter()
                 .filter(|own| kinds.contains(&standing(own)))
                 .map(|own| [own.document.free_names().len() as f64, own.error]),
@@ -106,8 +109,8 @@ pub fn add<T: Term>(contest: &Contest, entrants: &[Entrant<T>], outcome: &mut Ou
     ));
     // A place counts by the best model that needs it, on the way from the first model's error to the winner's.
     for own in ranked.iter().filter(|own| own.terms.len() <= winner.terms.len()) {
-        let share = ((entrants[0].error / own.error).ln()
-            / (entrants[0].error / winner.error).ln())
+        let share = ((candidates[0].error / own.error).ln()
+            / (candidates[0].error / winner.error).ln())
         .clamp(0.0, 1.0);
         for place in own.terms.iter().map(Term::place) {
             if outcome.suspects.iter().all(|known| known.0 != place) {
@@ -117,5 +120,5 @@ pub fn add<T: Term>(contest: &Contest, entrants: &[Entrant<T>], outcome: &mut Ou
     }
     outcome
         .metrics
-        .extend([("models".into(), entrants.len() as f64), ("ties".into(), rivals.len() as f64)]);
+        .extend([("models".into(), candidates.len() as f64), ("ties".into(), rivals.len() as f64)]);
 }

@@ -4,12 +4,12 @@ pub mod rig;
 
 use crate::dynamics::{Excitation, Start};
 use crate::experiment::free_run::{Interruption, Runner};
-use crate::experiment::{Compare, Trial};
+use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
 use crate::outcome::fit::free_runs::Results;
 use crate::outcome::{Outcome, Status};
 use crate::progress::Control;
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
 use indexmap::IndexMap;
 use rayon::prelude::*;
@@ -29,7 +29,7 @@ pub fn run(
     name: &String,
     control: &Control,
     haste: Option<Haste>,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let study = &project.document.studies[name];
     if project.document.crossing_of(study).is_some() {
         return super::crossing::compare(
@@ -39,60 +39,60 @@ pub fn run(
             haste,
         );
     }
-    let trial = main_trial(project, name, Compare::WherePossible)?;
-    simulate(&trial, project.document.studies[name].resolution().substeps, control, haste)
+    let experiment = main_experiment(project, name, Compare::WherePossible)?;
+    simulate(&experiment, project.document.studies[name].resolution().substeps, control, haste)
 }
 
-pub fn main_trial<'a>(
+pub fn main_experiment<'a>(
     project: &'a Project,
     name: &String,
     compare: Compare,
-) -> Result<Trial<'a>, Mistake> {
+) -> Result<Experiment<'a>, ValidationError> {
     let study = &project.document.studies[name];
     let windows = project.document.main_windows(study);
     if windows.is_empty() {
-        return Err(Mistake::new(
+        return Err(ValidationError::new(
             steps!["studies", name],
             "there is no window to run on. Add a measurement",
         ));
     }
-    Trial::new(project, &windows, study.resolution(), compare)
+    Experiment::new(project, &windows, study.resolution(), compare)
 }
 
-/// Every window of the trial at the parameters' present values.
+/// Every window of the experiment at the parameters' present values.
 pub fn simulate(
-    trial: &Trial,
+    experiment: &Experiment,
     substeps: Option<usize>,
     control: &Control,
     haste: Option<Haste>,
-) -> Result<Outcome, Mistake> {
-    match try_simulate(trial, substeps, control, haste) {
+) -> Result<Outcome, ValidationError> {
+    match try_simulate(experiment, substeps, control, haste) {
         Ok(outcome) => Ok(outcome),
         Err(Interruption::Stopped) => {
-            Ok(Results::new(trial, &trial.start_values(), Vec::new()).tally.outcome)
+            Ok(Results::new(experiment, &experiment.start_values(), Vec::new()).metrics.outcome)
         }
-        Err(Interruption::NoModel(error)) => Err(Mistake::new(steps!["structure"], error)),
+        Err(Interruption::NoModel(error)) => Err(ValidationError::new(steps!["structure"], error)),
     }
 }
 
 fn try_simulate(
-    trial: &Trial,
+    experiment: &Experiment,
     substeps: Option<usize>,
     control: &Control,
     haste: Option<Haste>,
 ) -> Result<Outcome, Interruption> {
-    let values = trial.start_values();
+    let values = experiment.start_values();
     let mut runner = Runner {
-        trial,
+        experiment,
         values: &values,
         substeps: substeps.unwrap_or(1),
         stop: &|| control.is_stopped(),
     };
     let mut unsettled = None;
-    for window in trial.windows.iter().filter(|_| substeps.is_none()) {
+    for window in experiment.windows.iter().filter(|_| substeps.is_none()) {
         let settled = match haste {
             Some(Haste { coarse: true, .. }) => Some(
-                trial
+                experiment
                     .build(&values, window.segment.id)?
                     .least_substeps(window.segment.step)
                     .max(runner.substeps),
@@ -104,7 +104,7 @@ fn try_simulate(
         unsettled = unsettled.or(settled.is_none().then_some(&window.name));
     }
     let known = |name: &String| haste.and_then(|haste| haste.starts.get(name)).cloned();
-    let runs = trial.windows.par_iter().map(|window| {
+    let runs = experiment.windows.par_iter().map(|window| {
         runner.run(window, known(&window.name).filter(|_| window.segment.free_start), false)
     });
     let runs: Vec<_> = runs.collect::<Result<_, _>>()?;
@@ -113,12 +113,12 @@ fn try_simulate(
     } else {
         Status::Done
     };
-    let mut results = Results::new(trial, &values, runs);
+    let mut results = Results::new(experiment, &values, runs);
     results.add_extremes();
     let hertz =
-        trial.assembly.angular_frequencies().iter().map(|rate| rate / std::f64::consts::TAU);
+        experiment.assembly.angular_frequencies().iter().map(|rate| rate / std::f64::consts::TAU);
     results
-        .tally
+        .metrics
         .outcome
         .metrics
         .extend((1..).zip(hertz).map(|(number, own)| (format!("mode.{number}"), own)));
@@ -128,6 +128,6 @@ fn try_simulate(
             runner.substeps
         )
     };
-    results.tally.outcome.warnings.extend(unsettled.map(warning));
-    Ok(Outcome { status, substeps: runner.substeps, ..results.tally.outcome })
+    results.metrics.outcome.warnings.extend(unsettled.map(warning));
+    Ok(Outcome { status, substeps: runner.substeps, ..results.metrics.outcome })
 }

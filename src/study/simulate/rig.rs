@@ -1,7 +1,7 @@
 //! The `Rig` study: the model under made-up inputs, recorded with noise like a measurement.
 
 use super::{Haste, simulate};
-use crate::experiment::{Compare, Trial};
+use crate::experiment::{Compare, Experiment};
 use crate::formats::write_csv;
 use crate::math::statistics::deviation;
 use crate::math::{Random, normal_draws, seeded};
@@ -10,7 +10,7 @@ use crate::progress::Control;
 use crate::project::measurement::{InitialState, Measurement, Window};
 use crate::project::recording::{PreparedChannel, Recording};
 use crate::project::studies::Rig;
-use crate::project::{Document, Mistake, Number, Project};
+use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::Channel;
 use indexmap::IndexMap;
 use std::sync::Arc;
@@ -23,10 +23,10 @@ pub fn run(
     settings: &Rig,
     control: &Control,
     haste: Option<Haste>,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let (document, mut random) = (on_rig(&project.document, settings), seeded(settings.seed));
-    let (trial, recording) = trial(&document, settings, &mut random)?;
-    let mut outcome = simulate(&trial, settings.resolution.substeps, control, haste)?;
+    let (experiment, recording) = experiment(&document, settings, &mut random)?;
+    let mut outcome = simulate(&experiment, settings.resolution.substeps, control, haste)?;
 
     let mut recorded = record(&mut outcome, settings.noise, &mut random);
     let input = |(name, channel): (&String, &PreparedChannel)| {
@@ -44,11 +44,11 @@ pub fn run(
 }
 
 /// `document` is what [`on_rig`] gives. Also gives the inputs.
-pub fn trial<'a>(
+pub fn experiment<'a>(
     document: &'a Document<Number>,
     settings: &Rig,
     random: &mut Random,
-) -> Result<(Trial<'a>, Arc<Recording>), Mistake> {
+) -> Result<(Experiment<'a>, Arc<Recording>), ValidationError> {
     let (count, step, name) = (
         (settings.rate * settings.duration).round() as usize,
         settings.rate.recip(),
@@ -81,13 +81,13 @@ pub fn trial<'a>(
         step,
         channels,
     });
-    let trial = Trial::on_records(
+    let experiment = Experiment::on_records(
         document,
         &[(&name, &name, recording.clone())],
         settings.resolution,
         Compare::WherePossible,
     )?;
-    Ok((trial, recording))
+    Ok((experiment, recording))
 }
 
 /// The document with the rig as its only measurement.

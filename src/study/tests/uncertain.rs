@@ -4,7 +4,7 @@ use super::*;
 use crate::math::statistics::mean;
 use crate::math::{normal_draws, seeded};
 use crate::outcome::Status;
-use crate::progress::Ledger;
+use crate::progress::Checkpoint;
 use crate::study::run_with;
 
 /// Means and deviations from emcee 3.1.6, on the same data and priors.
@@ -159,11 +159,17 @@ fn exported_samples_carry_into_another_study_as_the_posterior_itself_does() {
 fn a_stopped_run_resumes_to_the_same_samples() {
     let (project, folder, control) =
         (spring(&tests_of(|load| load / 1000.0)), tempfile::tempdir().unwrap(), Control::new());
-    let ledger = || {
-        Ledger::in_file(&folder.path().join("kept.zip"), &project, Some("posterior"), None, false)
-            .unwrap()
+    let checkpoint = || {
+        Checkpoint::in_file(
+            &folder.path().join("kept.zip"),
+            &project,
+            Some("posterior"),
+            None,
+            false,
+        )
+        .unwrap()
     };
-    let (first, (events, received)) = (ledger(), Events::channel());
+    let (first, (events, received)) = (checkpoint(), Events::channel());
     control.pause();
     std::thread::scope(|scope| {
         let worker =
@@ -177,10 +183,10 @@ fn a_stopped_run_resumes_to_the_same_samples() {
         assert_eq!(worker.join().unwrap().unwrap().status, Status::Stopped);
     });
     first.save(false).unwrap();
-    let second = ledger();
+    let second = checkpoint();
     assert!(second.get::<serde::de::IgnoredAny>("chain 0 to 80").is_some());
-    let [resumed, whole] = [&second, &Ledger::default()].map(|ledger| {
-        run_with(&project, Some("posterior"), &Control::new(), &Events::none(), ledger)
+    let [resumed, whole] = [&second, &Checkpoint::default()].map(|checkpoint| {
+        run_with(&project, Some("posterior"), &Control::new(), &Events::none(), checkpoint)
             .unwrap()
             .samples
             .unwrap()

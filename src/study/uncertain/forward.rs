@@ -1,12 +1,12 @@
 //! A study's simulation, set up once and then run at many values of some parameters.
 
 use crate::dynamics::{Excitation, Start, Trace};
-use crate::experiment::{Compare, Trial};
+use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
 use crate::outcome::{Abscissa, Figure, Outcome, Role, Status};
 use crate::progress::{Control, Events, Reporter};
 use crate::project::studies::Study;
-use crate::project::{Document, Mistake, Number, Project};
+use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::field::steps;
 use crate::study::crossing;
 use crate::study::simulate::{self, rig};
@@ -26,7 +26,7 @@ pub struct Forward<'a> {
     /// At the project's own values.
     pub nominal: Outcome,
     /// `None` for a crossing, which is built anew for each run.
-    stepped: Option<(Trial<'a>, Vec<Excitation>)>,
+    stepped: Option<(Experiment<'a>, Vec<Excitation>)>,
 }
 
 /// The document that a study simulates, which for a rig is not the project's own.
@@ -37,7 +37,11 @@ pub fn staged(project: &Project, study: &String) -> Document<Number> {
     }
 }
 
-fn whole_run(project: &Project, study: &String, control: &Control) -> Result<Outcome, Mistake> {
+fn whole_run(
+    project: &Project,
+    study: &String,
+    control: &Control,
+) -> Result<Outcome, ValidationError> {
     // A pause holds the study that asked for this run, and not the run.
     let own = control.stopping_only();
     match &project.document.studies[study] {
@@ -70,12 +74,12 @@ impl<'a> Forward<'a> {
         study: &'a String,
         names: &'a [String],
         control: &'a Control,
-    ) -> Result<Option<Self>, Mistake> {
-        let (own, mistake) = (&project.document.studies[study], |cause: &str| {
-            Mistake::new(steps!["studies", study], cause)
+    ) -> Result<Option<Self>, ValidationError> {
+        let (own, invalid) = (&project.document.studies[study], |cause: &str| {
+            ValidationError::new(steps!["studies", study], cause)
         });
         if staged.inputs.values().any(|input| input.unknown) {
-            return Err(mistake(
+            return Err(invalid(
                 "an input is unknown, so there is no run to repeat at other values",
             ));
         }
@@ -83,23 +87,23 @@ impl<'a> Forward<'a> {
         match nominal.status {
             Status::Stopped => return Ok(None),
             Status::Done if responses(&nominal).next().is_some() => {}
-            Status::Done => return Err(mistake("it has no sensor")),
-            _ => return Err(mistake("the model diverges at the parameters' present values")),
+            Status::Done => return Err(invalid("it has no sensor")),
+            _ => return Err(invalid("the model diverges at the parameters' present values")),
         }
-        let trial = match own {
+        let experiment = match own {
             Study::Rig(settings) => {
-                Some(rig::trial(staged, settings, &mut crate::math::seeded(settings.seed))?.0)
+                Some(rig::experiment(staged, settings, &mut crate::math::seeded(settings.seed))?.0)
             }
             _ if staged.crossing_of(own).is_some() => None,
-            _ => Some(simulate::main_trial(project, study, Compare::WherePossible)?),
+            _ => Some(simulate::main_experiment(project, study, Compare::WherePossible)?),
         };
-        let stepped = trial.map(|trial| {
-            let excitations = trial
+        let stepped = experiment.map(|experiment| {
+            let excitations = experiment
                 .windows
                 .iter()
                 .map(|window| window.segment.excitation(nominal.substeps))
                 .collect();
-            (Trial { free: names.iter().collect(), ..trial }, excitations)
+            (Experiment { free: names.iter().collect(), ..experiment }, excitations)
         });
         Ok(Some(Self { project, study, names, control, nominal, stepped }))
     }
@@ -109,14 +113,14 @@ impl<'a> Forward<'a> {
         responses(&self.nominal)
     }
 
-    pub fn trial(&self) -> Option<&Trial<'a>> {
+    pub fn experiment(&self) -> Option<&Experiment<'a>> {
         self.stepped.as_ref().map(|stepped| &stepped.0)
     }
 
     /// `None` if there is no model there, if it diverges, and once stopped. An estimated start stays the nominal one.
     pub fn run(&self, values: &[f64]) -> Option<Vec<Curve>> {
         self.run_from(values, &|window| {
-            self.nominal.starts.get(&self.trial()?.windows[window].name).cloned()
+            self.nominal.starts.get(&self.experiment()?.windows[window].name).cloned()
         })
     }
 
@@ -126,7 +130,7 @@ impl<'a> Forward<'a> {
         values: &[f64],
         start: &dyn Fn(usize) -> Option<Start<f64>>,
     ) -> Option<Vec<Curve>> {
-        let Some((trial, excitations)) = &self.stepped else {
+        let Some((experiment, excitations)) = &self.stepped else {
             let mut project = self.project.clone();
             self.names
                 .iter()
@@ -139,8 +143,9 @@ impl<'a> Forward<'a> {
             );
         };
         let mut curves = Vec::new();
-        for (index, (window, excitation)) in trial.windows.iter().zip(excitations).enumerate() {
-            let (segment, mut model) = (&window.segment, trial.build(values, index).ok()?);
+        for (index, (window, excitation)) in experiment.windows.iter().zip(excitations).enumerate()
+        {
+            let (segment, mut model) = (&window.segment, experiment.build(values, index).ok()?);
             model.start = segment.free_start.then(|| start(index)).flatten().unwrap_or(model.start);
             let trace = Trace::of_sensors(model, excitation, None, &|| self.control.is_stopped())
                 .ok()

@@ -14,7 +14,7 @@ use crate::outcome::{Cell, Outcome, Status, Table};
 use crate::progress::{Events, Reporter};
 use crate::project::studies::Fit;
 use crate::project::uncertain::{Posterior, Tests};
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::notation::percent;
 use crate::study::{fit, initial_guess, simulate};
@@ -40,9 +40,9 @@ pub fn run(
     name: &String,
     settings: &Posterior,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     if project.document.free_names().is_empty() {
-        return Err(Mistake::new(
+        return Err(ValidationError::new(
             steps!["studies", name],
             "no parameter is free, so there is nothing to sample. Mark one as free",
         ));
@@ -60,7 +60,7 @@ fn on_records(
     name: &String,
     settings: &Posterior,
     reporter: &Reporter,
-) -> Result<Option<Outcome>, Mistake> {
+) -> Result<Option<Outcome>, ValidationError> {
     let (first, quiet) = (
         Fit { on: settings.on.clone(), resolution: settings.resolution, ..Fit::default() },
         reporter.control.stopping_only(),
@@ -106,7 +106,7 @@ fn on_records(
         .extend(fit.warnings.into_iter().filter(|warning| !warning.starts_with("the data")));
     Ok(Some(Outcome {
         error: at_mean.error,
-        movies: at_mean.movies,
+        animations: at_mean.animations,
         substeps: at_mean.substeps,
         ..outcome
     }))
@@ -118,12 +118,12 @@ fn on_tests(
     settings: &Posterior,
     tests: &Tests,
     reporter: &Reporter,
-) -> Result<Option<Outcome>, Mistake> {
-    let mistake = |cause: String| {
-        Mistake::new(steps!["studies", name], format!("in {}, {cause}", tests.file.file))
+) -> Result<Option<Outcome>, ValidationError> {
+    let invalid = |cause: String| {
+        ValidationError::new(steps!["studies", name], format!("in {}, {cause}", tests.file.file))
     };
     let (table, priors) = (
-        TestTable::new(&project.document, tests).map_err(mistake)?,
+        TestTable::new(&project.document, tests).map_err(invalid)?,
         Priors::of_free(&project.document, |_| None),
     );
     let (names, staged) = ([&priors.names[..], &table.names].concat(), staged(project, &tests.of));
@@ -131,7 +131,7 @@ fn on_tests(
         return Ok(None);
     };
     let conditions =
-        Conditions::new(&priors, &forward, table, tests.trust_model).map_err(mistake)?;
+        Conditions::new(&priors, &forward, table, tests.trust_model).map_err(invalid)?;
     let calibration = Calibration { project, name, settings, priors: &priors, reporter };
     let Some((mut outcome, draws)) = conditions
         .peak(priors.scores(&project.document))
@@ -167,12 +167,12 @@ fn with_values(project: &Project, outcome: &Outcome) -> Project {
 }
 
 impl Calibration<'_> {
-    fn failure(&self) -> Result<Option<Outcome>, Mistake> {
+    fn failure(&self) -> Result<Option<Outcome>, ValidationError> {
         let cause = "the model fails near the likeliest values, so the chains cannot start. Check the start values and the priors";
         if self.reporter.is_stopped() {
             Ok(None)
         } else {
-            Err(Mistake::new(steps!["studies", self.name], cause))
+            Err(ValidationError::new(steps!["studies", self.name], cause))
         }
     }
 
@@ -181,7 +181,7 @@ impl Calibration<'_> {
         let mut sampling = Sampling::new(target, peak, self.settings, self.reporter)?;
         let is_enough = sampling.run(self.priors.names.len(), |sampling| self.outcome(sampling));
         let (draws, is_share) =
-            (sampling.draws().concat(), self.reporter.ledger().shard().is_some());
+            (sampling.draws().concat(), self.reporter.checkpoint().shard().is_some());
         if draws.is_empty() || is_share {
             return Some((Outcome::of(&self.project.document, &[], &[]), Vec::new()));
         }

@@ -9,7 +9,7 @@ use crate::outcome::{Outcome, Status};
 use crate::progress::{Progress, Reporter};
 use crate::project::studies::Study;
 use crate::project::uncertain::{Predict, Source};
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::Record;
 use crate::signal::field::steps;
 use crate::signal::linked::Linked;
@@ -28,7 +28,7 @@ pub fn run(
     name: &String,
     settings: &Predict,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let (count, mut bare) =
         (settings.draws.unwrap_or(USUAL_DRAWS), Outcome::of(&project.document, &[], &[]));
     let mut status = Status::Done;
@@ -46,7 +46,7 @@ pub fn run(
             }
         }
         Source::Samples(file) => from_file(project, file).map_err(|cause| {
-            Mistake::new(steps!["studies", name], format!("in {}, {cause}", file.file))
+            ValidationError::new(steps!["studies", name], format!("in {}, {cause}", file.file))
         })?,
         Source::Posterior(study) => {
             let Study::Posterior(inner) = &project.document.studies[study] else { return Ok(bare) };

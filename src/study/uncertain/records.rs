@@ -61,17 +61,17 @@ impl<'a> Records<'a> {
         fit: &Outcome,
     ) -> Option<Self> {
         let mut start = priors.scores(document);
-        let starts = forward.trial().and_then(|trial| {
+        let starts = forward.experiment().and_then(|experiment| {
             FreeStarts::new(
-                trial,
+                experiment,
                 &priors.values(&start),
-                trial.windows.iter().map(|window| &window.segment),
+                experiment.windows.iter().map(|window| &window.segment),
             )
             .ok()
         });
-        start.extend(starts.iter().zip(forward.trial()).flat_map(|(starts, trial)| {
+        start.extend(starts.iter().zip(forward.experiment()).flat_map(|(starts, experiment)| {
             starts.scores(
-                &trial
+                &experiment
                     .windows
                     .iter()
                     .map(|window| fit.starts.get(&window.name).cloned())

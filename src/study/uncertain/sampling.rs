@@ -44,8 +44,8 @@ impl<'a> Sampling<'a> {
         settings: &Posterior,
         reporter: &'a Reporter<'a>,
     ) -> Option<Self> {
-        let (size, ledger, count) =
-            (peak.size(), reporter.ledger(), settings.chains.unwrap_or(USUAL_CHAINS));
+        let (size, checkpoint, count) =
+            (peak.size(), reporter.checkpoint(), settings.chains.unwrap_or(USUAL_CHAINS));
         let (surrogate, round, rounds) = match settings.sampler {
             Sampler::Walk => (None, 50, size),
             Sampler::Jump => (None, 50, size.div_ceil(3)),
@@ -54,7 +54,7 @@ impl<'a> Sampling<'a> {
                 let run = |index: usize| {
                     let scores = Some(Surrogate::design_point(peak, index, settings.seed))
                         .filter(|scores| target.admits(scores.as_slice()))?;
-                    let results = ledger
+                    let results = checkpoint
                         .piece(&format!("training {index}"), || target.run(scores.as_slice()))?;
                     Some((scores, results))
                 };
@@ -80,10 +80,10 @@ impl<'a> Sampling<'a> {
         };
         let chains: Vec<_> = (0..count)
             .into_par_iter()
-            .filter(|&number| ledger.owns(number))
+            .filter(|&number| checkpoint.owns(number))
             .map(start)
             .collect::<Option<_>>()?;
-        let share = if ledger.shard().is_some() {
+        let share = if checkpoint.shard().is_some() {
             SHARE_MARGIN * chains.len() as f64 / count as f64
         } else {
             1.0
@@ -135,13 +135,13 @@ impl<'a> Sampling<'a> {
         let steps = self.steps() + round;
         let stretch = |(number, chain): &mut (usize, Chain)| {
             let key = format!("chain {number} to {steps}");
-            let mut runs = Runs::new(target, reporter.ledger().get(&key).unwrap_or_default());
+            let mut runs = Runs::new(target, reporter.checkpoint().get(&key).unwrap_or_default());
             let draws: Vec<Vec<f64>> = (0..round).map(|_| chain.step(&mut runs).into()).collect();
             if steps <= warm_up && steps.is_multiple_of(warm_up / ADAPTATIONS) {
                 chain.adapt(steps == warm_up);
             }
             (!reporter.is_stopped())
-                .then(|| reporter.ledger().put(&key, &runs.made))
+                .then(|| reporter.checkpoint().put(&key, &runs.made))
                 .map(|()| draws)
         };
         let Some(all) = self.chains.par_iter_mut().map(stretch).collect::<Option<Vec<_>>>() else {
@@ -153,7 +153,7 @@ impl<'a> Sampling<'a> {
 
     /// True once the first `count` scores are good enough.
     pub fn run(&mut self, count: usize, snapshot: impl Fn(&Self) -> Outcome) -> bool {
-        let is_share = self.reporter.ledger().shard().is_some();
+        let is_share = self.reporter.checkpoint().shard().is_some();
         // No chain does better than one effective sample a step.
         let mut check_at = (self.wanted / self.chains.len().max(1) as f64) as usize + 20;
         let mut expected = 2 * check_at;

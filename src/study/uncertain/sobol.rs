@@ -6,7 +6,7 @@ use crate::experiment::priors::Priors;
 use crate::outcome::{Axis, Cell, Figure, Outcome, Proposal, Role, Series, Status, Table, Tone};
 use crate::progress::{Progress, Reporter};
 use crate::project::uncertain::Sobol;
-use crate::project::{Mistake, Project};
+use crate::project::{Project, ValidationError};
 use crate::signal::feature::Feature;
 use crate::signal::field::steps;
 use rayon::prelude::*;
@@ -24,11 +24,11 @@ pub fn run(
     name: &String,
     settings: &Sobol,
     reporter: &Reporter,
-) -> Result<Outcome, Mistake> {
+) -> Result<Outcome, ValidationError> {
     let (priors, staged) =
         (Priors::of_all(&project.document, name)?, staged(project, &settings.of));
     if priors.names.len() > MOST_INPUTS {
-        return Err(Mistake::new(
+        return Err(ValidationError::new(
             steps!["studies", name],
             format!("it can vary {MOST_INPUTS} parameters at most"),
         ));
@@ -61,7 +61,7 @@ pub fn run(
         )
     };
     let row = |&index: &usize| {
-        reporter.ledger().piece(&format!("row {index}"), || {
+        reporter.checkpoint().piece(&format!("row {index}"), || {
             Some(
                 sobol::row(index, priors.names.len(), settings.seed)
                     .iter()
@@ -73,7 +73,7 @@ pub fn run(
     };
     let (own, mut rows): (Vec<usize>, Vec<Row>) = (
         (0..settings.rows.unwrap_or(USUAL_ROWS))
-            .filter(|&index| reporter.ledger().owns(index))
+            .filter(|&index| reporter.checkpoint().owns(index))
             .collect(),
         Vec::new(),
     );
