@@ -1,6 +1,7 @@
 //! `loopfit run`, `batch` and `merge`.
 
 use super::{NOT_CONVERGED, print, reading, warn};
+use crate::experiment::warning::WarningKind;
 use crate::outcome::{Outcome, Status};
 use crate::progress::{Checkpoint, Control, Event, Events, Shard};
 use crate::project::studies::{Batch, Study};
@@ -145,8 +146,9 @@ fn run_study(
             findings,
             ..Outcome::default()
         };
-    } else {
-        outcome.warnings.extend(saved.err().map(|error| error.to_string()));
+    } else if let Err(error) = saved {
+        outcome.warn(WarningKind::NotSaved, error.to_string());
+        outcome = outcome.published();
     }
     hand_out(project, &outcome, common)
 }

@@ -8,6 +8,7 @@ pub mod observation;
 pub mod parameters;
 pub mod priors;
 pub mod test_table;
+pub mod warning;
 
 use crate::dynamics::{FeedbackModel, Signal};
 use crate::identify::{ModelError, Models, Segment};
@@ -22,9 +23,10 @@ use crate::signal::stimulus::Stimulus;
 use crate::structure::ModeCount;
 use assembly::{Assembly, Wiring};
 
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use std::ops::Range;
 use std::sync::Arc;
+use warning::Warning;
 
 /// More modes than this are left to their static flexibility, unless the study asks for them.
 const USUAL_MOST_MODES: usize = 40;
@@ -35,7 +37,7 @@ pub struct Experiment<'a> {
     /// The names of the parameters that [`Models::build`] is given.
     pub free: Vec<&'a String>,
     pub windows: Vec<ExperimentWindow>,
-    pub warnings: Vec<String>,
+    pub warnings: Vec<Warning>,
 }
 
 pub struct ExperimentWindow {
@@ -99,9 +101,9 @@ impl<'a> Experiment<'a> {
                 .warnings
                 .iter()
                 .chain(&window.faults)
-                .map(move |warning| format!("in measurement `{owner}`, {warning}"))
+                .map(move |fault| Warning::of_data(owner, fault))
         });
-        let warnings = each.collect::<IndexSet<_>>().into_iter().collect();
+        let warnings = each.collect();
         Ok(Self { document, assembly, free: document.free_names(), windows, warnings })
     }
 

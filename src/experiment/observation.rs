@@ -1,6 +1,7 @@
 //! A project's model as the equations of motion of its sensors.
 
 use super::assembly::{Assembly, Wiring};
+use super::warning::{Warning, WarningKind};
 use crate::dynamics::Quantity;
 use crate::identify::ModelError;
 use crate::identify::equation_error::{Build, Equations, Lanes, Passband, Role, Sampling};
@@ -20,7 +21,7 @@ pub struct Observation {
     channels: Vec<(String, Use)>,
     /// Among the document's.
     pub sensors: Vec<usize>,
-    pub warning: Option<String>,
+    pub warning: Option<Warning>,
 }
 
 impl Observation {
@@ -116,7 +117,7 @@ impl Observation {
                 .model(&own.resolved_with(&own.free_names(), values), &wiring, None)
                 .map_err(|error| ModelError(error.to_string()))
         };
-        let warning = is_incomplete.then(|| format!("the observation is incomplete: the sensors can tell {count} of the modes, and the rest bias the estimate. Set `up_to` below those, or take the method `Kalman`"));
+        let warning = is_incomplete.then(|| Warning::new(WarningKind::Assumption, format!("the observation is incomplete: the sensors can tell {count} of the modes, and the rest bias the estimate. Set `up_to` below those, or take the method `Kalman`")));
         Ok(Self {
             build: Box::new(build),
             drives,

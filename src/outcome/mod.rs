@@ -6,11 +6,13 @@ mod figure;
 pub(crate) mod fit;
 pub(crate) mod summary;
 pub(crate) mod uncertain;
+mod warnings;
 
 pub(crate) use animation::{Animation, Ride};
 pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Shading, Style, Surface, Tone};
 
 use crate::dynamics::Start;
+use crate::experiment::warning::Warning;
 use crate::project::{Document, Number};
 
 use indexmap::IndexMap;
@@ -75,8 +77,10 @@ pub struct Outcome {
     pub status: Status,
     /// The time it took, without pauses.
     pub seconds: f64,
-    /// Whatever limits the trust in the result.
+    /// Whatever limits the trust in the result, the most serious first.
     pub warnings: Vec<String>,
+    /// What a study adds to. [`Self::published`] makes `warnings` from them.
+    pub(crate) typed_warnings: Vec<Warning>,
     /// Every named parameter, in the project's order. None for a study of the data alone.
     pub parameters: Vec<ParameterValue>,
     /// What the study says of the data, in words.

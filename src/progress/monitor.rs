@@ -2,6 +2,7 @@
 
 use super::{Progress, Reporter};
 use crate::experiment::parameters::free_parameters;
+use crate::experiment::warning::WarningKind;
 use crate::identify::{Ending, Estimate, FreeParameter, Iterate, Observer};
 use crate::outcome::fit::convergence::convergence;
 use crate::outcome::fit::diagnostics;
@@ -91,11 +92,11 @@ impl<'a> Monitor<'a> {
             Ending::Stopped => Status::Stopped,
         };
         if estimate.ending == Ending::Diverged {
-            outcome.warnings.push("the fit found no way down from its start values: the model, or its sensitivity to them, grows without bound".into());
+            outcome.warn(WarningKind::Diverged, "the fit found no way down from its start values: the model, or its sensitivity to them, grows without bound");
         } else {
             crate::outcome::fit::residual_checks::add_correlations(&mut outcome);
-            outcome.warnings.extend(crate::outcome::fit::polarity_delay::warnings(&outcome));
-            outcome.warnings.extend(diagnostics::warnings(
+            outcome.typed_warnings.extend(crate::outcome::fit::polarity_delay::warnings(&outcome));
+            outcome.typed_warnings.extend(diagnostics::warnings(
                 &self.free,
                 &self.parameters(),
                 estimate,

@@ -65,7 +65,7 @@ impl<'a> Reporter<'a> {
         let next = || self.next_snapshot.lock().unwrap_or_else(PoisonError::into_inner);
         let show = || {
             let began = Instant::now();
-            self.events.send(Event { progress, snapshot: snapshot() });
+            self.events.send(Event { progress, snapshot: snapshot().map(Outcome::published) });
             *next() = Instant::now() + SNAPSHOT_GAP.max(4 * began.elapsed());
         };
         let due = Instant::now() >= *next();

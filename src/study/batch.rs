@@ -1,5 +1,6 @@
 //! The `Batch` study: another study on each of many files, in parallel, or on each new one in a folder.
 
+use crate::experiment::warning::WarningKind;
 use crate::outcome::summary::Summary;
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Status, Style, Table, Tone};
 use crate::progress::{Events, Progress, Reporter};
@@ -196,9 +197,11 @@ fn outcome(project: &Project, rows: &[Row]) -> Outcome {
             file.as_str().into(),
             result.as_ref().map_or("failed", |own| own.status.name()).into(),
         ];
-        let warnings =
-            result.as_ref().map_or_else(|error| vec![error.clone()], |own| own.warnings.clone());
-        outcome.warnings.extend(warnings.iter().map(|warning| format!("{file}: {warning}")));
+        let is_success = result.as_ref().is_ok_and(|found| found.status.is_success());
+        let kind = if is_success { WarningKind::InFile } else { WarningKind::FileFailed };
+        for sentence in result.as_ref().map_or_else(std::slice::from_ref, |found| &found.warnings) {
+            outcome.warn(kind, format!("{file}: {sentence}"));
+        }
         if let Ok(own) = result {
             row.push(Cell::Fraction(own.error.unwrap_or(f64::NAN)));
             let found = free.iter().filter_map(|parameter| own.parameter(&parameter.name));

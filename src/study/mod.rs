@@ -94,7 +94,7 @@ pub(crate) fn run_with(
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)).map_err(|_| fault())?;
     let seconds = started.elapsed().saturating_sub(control.waited() - waited).as_secs_f64();
     outcome
-        .map(|outcome| Outcome { study: name.clone(), seconds, ..outcome })
+        .map(|outcome| Outcome { study: name.clone(), seconds, ..outcome }.published())
         .map_err(|error| project.explain(error))
 }
 

@@ -48,7 +48,7 @@ pub fn curves(
             simulate::run(project, name, control, Some(haste))
         }),
     };
-    outcome.map_err(|error| project.explain(error))
+    outcome.map(Outcome::published).map_err(|error| project.explain(error))
 }
 
 /// The linear model's lowest modes, without its supplements' forces.

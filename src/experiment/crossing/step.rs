@@ -3,6 +3,7 @@
 use super::scene::{Reading, Scene, Source};
 use crate::crossing::{Basis, Fault, Scheme};
 use crate::dynamics::{Quantity, StopSignal, Stopped};
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::project::ValidationError;
 use crate::signal::notation::engineering;
 use std::f64::consts::TAU;
@@ -38,11 +39,14 @@ pub struct Step {
 }
 
 impl Step {
-    pub fn warning(&self) -> Option<String> {
-        Some(format!(
-            "{} still depends on the time step at {}. An impact makes a peak that grows as the step shrinks",
-            self.unsettled.as_ref()?,
-            engineering(self.seconds, "s", 2)
+    pub fn warning(&self) -> Option<Warning> {
+        Some(Warning::new(
+            WarningKind::TimeStep,
+            format!(
+                "{} still depends on the time step at {}. An impact makes a peak that grows as the step shrinks",
+                self.unsettled.as_ref()?,
+                engineering(self.seconds, "s", 2)
+            ),
         ))
     }
 }

@@ -4,6 +4,7 @@ use crate::crossing::{Basis, Scheme};
 use crate::dynamics::Quantity;
 use crate::experiment::crossing::log::Log;
 use crate::experiment::crossing::scene::{Reading, Scene, Source};
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::outcome::{Axis, Cell, Outcome, Table};
 use crate::signal::notation::{engineering, percent};
 use crate::structure::frame::Damping;
@@ -38,7 +39,7 @@ pub fn add(outcome: &mut Outcome, log: &Log) {
         }
         row.resize(table.columns.len(), "".into());
         table.rows.push(row);
-        outcome.warnings.extend(over_the_limit(scene, reading, moving.extremes.peak(), ""));
+        outcome.typed_warnings.extend(over_the_limit(scene, reading, moving.extremes.peak(), ""));
     }
     outcome.tables.push(table);
     add_wheels(outcome, log);
@@ -50,15 +51,18 @@ pub fn over_the_limit(
     reading: &Reading,
     peak: f64,
     circumstances: &str,
-) -> Option<String> {
+) -> Option<Warning> {
     let (track, limit) = DECK_LIMITS
         .into_iter()
         .rfind(|limit| peak > limit.1)
         .filter(|_| scene.crossing().rail && reading.is_deck_acceleration())?;
-    Some(format!(
-        "`{}` reaches {}{circumstances}, above EN 1990's {limit} m/s² for {track}",
-        reading.name,
-        engineering(peak, "m/s²", 3)
+    Some(Warning::new(
+        WarningKind::DesignLimit,
+        format!(
+            "`{}` reaches {}{circumstances}, above EN 1990's {limit} m/s² for {track}",
+            reading.name,
+            engineering(peak, "m/s²", 3)
+        ),
     ))
 }
 
@@ -98,21 +102,25 @@ fn add_wheels(outcome: &mut Outcome, log: &Log) {
                 (format!("drift.{name}"), drift),
             ]);
             if own.airborne_steps > 0 {
-                outcome.warnings.push(format!(
-                    "wheel `{name}` is off the road for {}",
-                    engineering(own.airborne_steps as f64 * log.scheme.step, "s", 2)
-                ));
+                outcome.warn(
+                    WarningKind::LiftOff,
+                    format!(
+                        "wheel `{name}` is off the road for {}",
+                        engineering(own.airborne_steps as f64 * log.scheme.step, "s", 2)
+                    ),
+                );
             } else if own.force.extremes.min < 0.0 {
-                outcome.warnings.push(format!(
-                    "wheel `{name}` pulls on the road, because lift-off is turned off"
-                ));
+                outcome.warn(
+                    WarningKind::LiftOff,
+                    format!("wheel `{name}` pulls on the road, because lift-off is turned off"),
+                );
             }
             if drift
                 > (0.1 * scene.problem.static_reach())
                     .max(0.1 * crate::math::statistics::peak(&own.road))
                     .max(1e-5)
             {
-                outcome.warnings.push(format!("wheel `{name}` drifts {} from the road. Take a shorter step or another treatment", engineering(drift, "m", 2)));
+                outcome.warn(WarningKind::TimeStep, format!("wheel `{name}` drifts {} from the road. Take a shorter step or another treatment", engineering(drift, "m", 2)));
             }
         }
         let [first, last] = [0.0, scene.duration()].map(|time| {
@@ -123,7 +131,7 @@ fn add_wheels(outcome: &mut Outcome, log: &Log) {
         if let Some([from, to]) = moving_vehicle.road.measured().map(|profile| profile.extent())
             && first.chain(last).any(|place| place < from - 0.1 || place > to + 0.1)
         {
-            outcome.warnings.push(format!("`{}` runs beyond its measured profile ({from} to {to} m). The road is taken as level there", trip.vehicle));
+            outcome.warn(WarningKind::Assumption, format!("`{}` runs beyond its measured profile ({from} to {to} m). The road is taken as level there", trip.vehicle));
         }
     }
     outcome.tables.extend(Some(table).filter(|table| !table.rows.is_empty()));

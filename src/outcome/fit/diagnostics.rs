@@ -2,6 +2,7 @@
 //! into, a model that explains little.
 
 use super::metrics::Score;
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::identify::{Ending, Estimate, FreeParameter, Uncertainty};
 use crate::signal::notation::{engineering, percent};
 
@@ -15,17 +16,17 @@ pub fn warnings(
     parameters: &[FreeParameter],
     estimate: &Estimate,
     scores: &[Score],
-) -> Vec<String> {
+) -> Vec<Warning> {
     let mut warnings = Vec::new();
     if estimate.ending == Ending::IterationLimit {
-        warnings.push(
-            "the fit used up its iterations. Run it again from here, or free fewer parameters"
-                .into(),
-        );
+        warnings.push(Warning::new(
+            WarningKind::NotConverged,
+            "the fit used up its iterations. Run it again from here, or free fewer parameters",
+        ));
     }
     if !estimate.step_settled {
         let substeps = estimate.iterate.substeps;
-        warnings.push(format!("the result still depends on the time step at {substeps} sub-steps a sample. Is a law sharper than it need be?"));
+        warnings.push(Warning::new(WarningKind::TimeStep, format!("the result still depends on the time step at {substeps} sub-steps a sample. Is a law sharper than it need be?")));
     }
     warnings.extend(of_scores(scores));
     for ((name, parameter), &value) in
@@ -33,9 +34,9 @@ pub fn warnings(
     {
         for (side, bound) in [("lower", parameter.lower), ("upper", parameter.upper)] {
             if bound.is_finite() && (value - bound).abs() <= 1e-9 * bound.abs() {
-                warnings.push(format!(
-                    "`{name}` ends on its {side} bound, {}",
-                    engineering(bound, "", 4)
+                warnings.push(Warning::new(
+                    WarningKind::AtBound,
+                    format!("`{name}` ends on its {side} bound, {}", engineering(bound, "", 4)),
                 ));
             }
         }
@@ -52,7 +53,7 @@ pub fn warnings(
     warnings
 }
 
-fn of_scores(scores: &[Score]) -> Vec<String> {
+fn of_scores(scores: &[Score]) -> Vec<Warning> {
     let worst_fitted = |sensor: &String| {
         let same = scores.iter().filter(|score| score.fitted && score.sensor == *sensor);
         same.map(|score| score.normalised).fold(0.0, f64::max)
@@ -60,17 +61,26 @@ fn of_scores(scores: &[Score]) -> Vec<String> {
     let warning = |Score { window, sensor, fitted, normalised, .. }: &Score| {
         let error = percent(*normalised);
         if !normalised.is_finite() {
-            Some(format!(
-                "`{sensor}` is constant in window `{window}`, so there is nothing to explain"
+            Some(Warning::new(
+                WarningKind::Data,
+                format!(
+                    "`{sensor}` is constant in window `{window}`, so there is nothing to explain"
+                ),
             ))
         } else if *fitted && *normalised > POOR_FIT {
-            Some(format!(
-                "the model explains little of `{sensor}` in window `{window}`: the error is {error} of the signal. \
+            Some(Warning::new(
+                WarningKind::PoorFit,
+                format!(
+                    "the model explains little of `{sensor}` in window `{window}`: the error is {error} of the signal. \
                  The data may be noisy, the model wrong, or this a false minimum"
+                ),
             ))
         } else if !fitted && *normalised > (3.0 * worst_fitted(sensor)).max(0.1) {
-            Some(format!(
-                "the model does not carry over to window `{window}`: the error of `{sensor}` is {error} there"
+            Some(Warning::new(
+                WarningKind::PoorFit,
+                format!(
+                    "the model does not carry over to window `{window}`: the error of `{sensor}` is {error} there"
+                ),
             ))
         } else {
             None
@@ -84,7 +94,7 @@ fn of_uncertainty(
     parameters: &[FreeParameter],
     values: &[f64],
     uncertainty: &Uncertainty,
-) -> Vec<String> {
+) -> Vec<Warning> {
     let unfixed: Vec<&str> = names
         .iter()
         .zip(&uncertainty.deviations)
@@ -93,10 +103,16 @@ fn of_uncertainty(
         .collect();
     let mut warnings = match unfixed.as_slice() {
         [] => Vec::new(),
-        [name] => vec![format!("the data cannot fix `{name}`: its value here means nothing")],
-        _ => vec![format!(
-            "the data cannot fix `{}`: other values of them fit just as well. Hold one and fit again",
-            unfixed.join("`, `")
+        [name] => vec![Warning::new(
+            WarningKind::Unidentifiable,
+            format!("the data cannot fix `{name}`: its value here means nothing"),
+        )],
+        _ => vec![Warning::new(
+            WarningKind::Unidentifiable,
+            format!(
+                "the data cannot fix `{}`: other values of them fit just as well. Hold one and fit again",
+                unfixed.join("`, `")
+            ),
         )],
     };
     for (index, name) in names.iter().enumerate() {
@@ -105,15 +121,18 @@ fn of_uncertainty(
             continue;
         }
         if parameters[index].logarithmic && deviation > LOOSE * values[index] {
-            warnings.push(format!(
-                "the data hardly fix `{name}`: its deviation is {} of its value",
-                percent(deviation / values[index])
+            warnings.push(Warning::new(
+                WarningKind::Imprecise,
+                format!(
+                    "the data hardly fix `{name}`: its deviation is {} of its value",
+                    percent(deviation / values[index])
+                ),
             ));
         }
         for (other, &correlation) in names.iter().zip(&uncertainty.correlations[index]).take(index)
         {
             if correlation.abs() > INSEPARABLE {
-                warnings.push(format!("the data can hardly tell `{other}` from `{name}`: their correlation is {correlation:+.4}"));
+                warnings.push(Warning::new(WarningKind::Imprecise, format!("the data can hardly tell `{other}` from `{name}`: their correlation is {correlation:+.4}")));
             }
         }
     }
@@ -121,7 +140,7 @@ fn of_uncertainty(
 }
 
 /// Names the parameter that differs most, in deviations, at a minimum that is nearly as good.
-fn of_rivals(names: &[&String], estimate: &Estimate, uncertainty: &Uncertainty) -> Option<String> {
+fn of_rivals(names: &[&String], estimate: &Estimate, uncertainty: &Uncertainty) -> Option<Warning> {
     let best = &estimate.iterate.parameters;
     let distances = estimate.rivals.iter().flat_map(|rival| {
         (0..best.len()).map(|index| {
@@ -135,8 +154,11 @@ fn of_rivals(names: &[&String], estimate: &Estimate, uncertainty: &Uncertainty) 
     let (index, value, _) =
         distances.filter(|entry| entry.2 > 4.0).max_by(|a, b| a.2.total_cmp(&b.2))?;
     let [value, best] = [value, best[index]].map(|value| engineering(value, "", 3));
-    Some(format!(
-        "another minimum fits nearly as well, with `{}` at {value} in place of {best}. The deviations cover only this one",
-        names[index]
+    Some(Warning::new(
+        WarningKind::Ambiguous,
+        format!(
+            "another minimum fits nearly as well, with `{}` at {value} in place of {best}. The deviations cover only this one",
+            names[index]
+        ),
     ))
 }

@@ -5,6 +5,7 @@ use crate::dynamics::LawTrace;
 use crate::experiment::Experiment;
 use crate::experiment::assembly::LawSource;
 use crate::experiment::free_run::FreeRun;
+use crate::experiment::warning::WarningKind;
 use crate::identify::Segment;
 use crate::outcome::{Abscissa, Animation, Axis, Cell, Figure, Outcome, Role, Series, Table, Tone};
 use crate::project::Document;
@@ -26,7 +27,7 @@ impl<'a> Results<'a> {
             experiment,
             document: experiment.resolve(values),
             metrics: FitMetrics::new(Outcome {
-                warnings: experiment.warnings.clone(),
+                typed_warnings: experiment.warnings.clone(),
                 ..Outcome::of(experiment.document, &experiment.free, values)
             }),
             energies: Table::new("Dissipated energy", &["window", "supplement", "energy"]),
@@ -37,7 +38,7 @@ impl<'a> Results<'a> {
             let first = run.window.segment.range.start as f64 * step;
             if let Some(sample) = run.trace.diverged {
                 let time = engineering(first + sample as f64 * step, "s", 3);
-                results.metrics.outcome.warnings.push(format!(
+                results.metrics.outcome.warn(WarningKind::Diverged, format!(
                     "the model diverges at {time} in window `{name}`: its motion grows without bound. \
                      Look for a negative stiffness or damping, or start nearer to zero"
                 ));

@@ -1,5 +1,6 @@
 //! Faults of a channel that only show against a model: a reversed sign, and a delay.
 
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::math::statistics::{correlation, deviation, rms_difference};
 use crate::outcome::{Abscissa, Outcome, Role};
 use crate::signal::notation::engineering;
@@ -9,13 +10,16 @@ const LONGEST_DELAY: usize = 16;
 /// A shift must leave no more than this share of the error to be named.
 const TELLING: f64 = 0.8;
 
-pub fn warnings(outcome: &Outcome) -> Vec<String> {
+pub fn warnings(outcome: &Outcome) -> Vec<Warning> {
     let warning = |figure: &crate::outcome::Figure| {
         let ([measured, model], name) = (figure.series.first_chunk()?, &figure.subject);
         let Abscissa::Even { step, .. } = measured.x else { return None };
         if correlation(&measured.y, &model.y) < -0.6 {
-            return Some(format!(
-                "`{name}` runs against the model, so its sign looks reversed. Give its channel a scale of -1"
+            return Some(Warning::new(
+                WarningKind::ReversedSign,
+                format!(
+                    "`{name}` runs against the model, so its sign looks reversed. Give its channel a scale of -1"
+                ),
             ));
         }
         let samples = delay(&measured.y, &model.y)?;
@@ -23,9 +27,12 @@ pub fn warnings(outcome: &Outcome) -> Vec<String> {
             if samples > 0.0 { "lags" } else { "leads" },
             engineering(samples.abs() * step, "s", 2),
         );
-        Some(format!(
-            "`{name}` {verb} the model by about {time} ({:.1} samples), which a fit mistakes for damping. If its channel is delayed against the others, state that delay",
-            samples.abs()
+        Some(Warning::new(
+            WarningKind::Delay,
+            format!(
+                "`{name}` {verb} the model by about {time} ({:.1} samples), which a fit mistakes for damping. If its channel is delayed against the others, state that delay",
+                samples.abs()
+            ),
         ))
     };
     let mut named = std::collections::HashSet::new();

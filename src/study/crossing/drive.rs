@@ -4,6 +4,7 @@ use crate::crossing::{Basis, Fault, Scheme};
 use crate::experiment::crossing::log::Log;
 use crate::experiment::crossing::scene::{Detail, Scene};
 use crate::experiment::crossing::step::Care;
+use crate::experiment::warning::WarningKind;
 use crate::formats::write_csv;
 use crate::math::seeded;
 use crate::outcome::crossing::{figures, metrics};
@@ -63,7 +64,7 @@ pub fn drive(
         if reporter.is_stopped() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     let mut outcome = outcome_of(&log);
-    outcome.warnings.extend(step.warning());
+    outcome.typed_warnings.extend(step.warning());
     match ended {
         Ok(()) if is_coarse => outcome.status = Status::Done,
         Ok(()) => {
@@ -74,7 +75,7 @@ pub fn drive(
         Err(Fault::Stopped) => {}
         Err(Fault::Diverged(time)) => {
             outcome.status = Status::Diverged;
-            outcome.warnings.insert(0, format!("the crossing diverges at {}. Take a shorter step, a smaller `radius` or the usual treatment, and look for a negative stiffness", engineering(time, "s", 3)));
+            outcome.warn(WarningKind::Diverged, format!("the crossing diverges at {}. Take a shorter step, a smaller `radius` or the usual treatment, and look for a negative stiffness", engineering(time, "s", 3)));
         }
     }
     Ok(outcome)

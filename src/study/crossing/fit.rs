@@ -6,6 +6,7 @@ use crate::dynamics::{StopSignal, Stopped};
 use crate::experiment::crossing::log::Log;
 use crate::experiment::crossing::scene::{Detail, Reading, Scene};
 use crate::experiment::crossing::step::{Care, MOST_STEPS};
+use crate::experiment::warning::Warning;
 use crate::identify::{BlackBox, Iterate};
 use crate::outcome::crossing::figures;
 use crate::outcome::fit::metrics::{Comparison, FitMetrics};
@@ -34,7 +35,7 @@ struct Recorded {
 struct Records<'a> {
     document: &'a Document<Number>,
     windows: Vec<Recorded>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
     stop: StopSignal<'a>,
 }
 
@@ -154,7 +155,8 @@ impl<'a> Records<'a> {
                             format!("in measurement `{owner}`, {cause}"),
                         )
                     })?;
-                warnings.extend(recording.channels[sensor].faults.clone());
+                let faults = recording.channels[sensor].faults.iter();
+                warnings.extend(faults.map(|fault| Warning::of_data(owner, fault)));
                 Ok((position, channel.to_vec()))
             };
             let belongs =
@@ -168,7 +170,8 @@ impl<'a> Records<'a> {
             if channels.is_empty() {
                 return Err(invalid("no sensor belongs to it. Add one for a channel".into()));
             }
-            warnings.extend(recording.warnings.iter().cloned().chain(step.warning()));
+            warnings.extend(recording.warnings.iter().map(|fault| Warning::of_data(owner, fault)));
+            warnings.extend(step.warning());
             let scheme = first.scheme(recording.step / substeps as f64, (range.end - 1) * substeps);
             windows.push(Recorded {
                 window: name.clone(),
@@ -210,7 +213,7 @@ impl<'a> Records<'a> {
     /// Of the first `count` windows, of which the first `fitted` were fitted.
     fn metrics(&self, values: &[f64], fitted: usize, count: usize) -> Option<FitMetrics> {
         let mut metrics = FitMetrics::new(Outcome {
-            warnings: self.warnings.clone(),
+            typed_warnings: self.warnings.clone(),
             ..Outcome::of(self.document, &self.document.free_names(), values)
         });
         for (index, window) in self.windows[..count].iter().enumerate() {

@@ -3,6 +3,7 @@
 use crate::crossing::{Fault, Statics};
 use crate::experiment::crossing::scene::{Detail, Reading, Scene};
 use crate::experiment::crossing::step::Care;
+use crate::experiment::warning::WarningKind;
 use crate::math::statistics::mean;
 use crate::outcome::crossing::metrics::{DECK_LIMITS, add_method, over_the_limit};
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Status, Style, Table, Tone};
@@ -107,9 +108,13 @@ pub fn sweep(
     let (mut outcome, diverged) =
         (plan.outcome(&first, &done, bare), done.iter().filter(|peaks| peaks.diverged).count());
     add_method(&mut outcome, &last, last.scheme_for(step.seconds)?);
-    outcome.warnings.extend(step.warning().into_iter().chain((diverged > 0).then(|| {
-        format!("{diverged} of the {} crossings diverged, and are left out", done.len())
-    })));
+    outcome.typed_warnings.extend(step.warning());
+    if diverged > 0 {
+        outcome.warn(
+            WarningKind::FailedRuns,
+            format!("{diverged} of the {} crossings diverged, and are left out", done.len()),
+        );
+    }
     Ok(Outcome { status: if diverged > 0 { Status::Diverged } else { Status::Done }, ..outcome })
 }
 
@@ -191,7 +196,12 @@ impl Plan<'_> {
                     .as_ref()
                     .map(|_| (format!("worst.{name}"), self.values[worst.case.point])),
             );
-            outcome.warnings.extend(over_the_limit(first, reading, peak(worst), &circumstances));
+            outcome.typed_warnings.extend(over_the_limit(
+                first,
+                reading,
+                peak(worst),
+                &circumstances,
+            ));
             let series = [self.series(done, peak), limits(first, reading, &x)].concat();
             outcome.figures.push(Figure::new(
                 Role::Sweep,

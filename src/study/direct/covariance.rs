@@ -95,7 +95,7 @@ fn try_run(
         reporter,
         Some(Haste { starts: &Default::default(), coarse: true }),
     )?;
-    outcome.warnings.extend(warnings);
+    outcome.typed_warnings.extend(warnings);
     outcome.figures.extend(figures(&elements));
     outcome.tables.insert(0, table);
     conclude(

@@ -3,6 +3,7 @@
 use super::with_trends;
 use crate::experiment::observation::Observation;
 use crate::experiment::parameters::free_parameters;
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::formats::growing::{Growing, News};
 use crate::formats::parse;
 use crate::identify::equation_error::Recursion;
@@ -40,7 +41,7 @@ struct Follower<'a> {
     /// Samples that wait for the estimator.
     held: Vec<Vec<f64>>,
     trend: Vec<(f64, Vec<f64>)>,
-    warnings: IndexSet<String>,
+    warnings: IndexSet<Warning>,
 }
 
 pub fn run(
@@ -115,7 +116,10 @@ pub fn run(
 impl Follower<'_> {
     fn warn(&mut self, warning: &str) {
         if self.warnings.len() < MOST_WARNINGS {
-            self.warnings.insert(format!("after {}, {warning}", engineering(self.seconds, "s", 4)));
+            self.warnings.insert(Warning::new(
+                WarningKind::Data,
+                format!("after {}, {warning}", engineering(self.seconds, "s", 4)),
+            ));
         }
     }
 
@@ -239,7 +243,7 @@ impl Follower<'_> {
             self.trend.iter().map(|(time, values)| (*time, values.as_slice())).collect();
         let (mut outcome, step) =
             (with_trends(&self.project.document, Axis::time(), &trend), self.step.unwrap_or(1.0));
-        outcome.warnings = self.warnings.iter().cloned().collect();
+        outcome.typed_warnings = self.warnings.iter().cloned().collect();
         outcome.metrics.insert("samples".into(), self.samples as f64);
         for (index, (name, (axis, recent))) in self.recent.iter().enumerate() {
             let (mut values, tone) = (

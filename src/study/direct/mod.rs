@@ -8,6 +8,7 @@ use crate::dynamics::StopSignal;
 use crate::experiment::free_run::Runner;
 use crate::experiment::observation::Observation;
 use crate::experiment::parameters::free_parameters;
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::experiment::{Compare, Experiment};
 use crate::identify::equation_error::{Estimator, Fault, Solution, Stretch, track};
 use crate::identify::{Ending, Estimate, Iterate, Models, Uncertainty};
@@ -80,7 +81,7 @@ fn try_run(
             Some(so_far(document, trend))
         })
     };
-    let (trend, uncertainty, converged, mut warnings) = if settings.method == DirectMethod::Kalman {
+    let (trend, uncertainty, converged, warnings) = if settings.method == DirectMethod::Kalman {
         let (trend, uncertainty) = with_filter(project, name, &windows, memory, stop, &show)?;
         (trend, uncertainty, true, Vec::new())
     } else {
@@ -108,8 +109,7 @@ fn try_run(
     };
     let values = &trend[trend.len() - 1].1;
     let mut outcome = validated(project, name, values, reporter, None)?;
-    warnings.append(&mut outcome.warnings);
-    outcome.warnings = warnings;
+    outcome.typed_warnings.extend(warnings);
     outcome.figures.extend(so_far(document, &trend).figures);
     conclude(&mut outcome, document, values, uncertainty, converged);
     Ok(outcome)
@@ -155,11 +155,12 @@ fn conclude(
         .zip(values)
         .map(|((&name, parameter), &value)| (name.clone(), vec![parameter.start, value]))
         .collect();
-    outcome.warnings.extend(
-        (!is_fixed).then(|| {
-            "the set-up is not identifiable. Excite all of it, or hold a parameter".into()
-        }),
-    );
+    if !is_fixed {
+        outcome.warn(
+            WarningKind::Unidentifiable,
+            "the set-up is not identifiable. Excite all of it, or hold a parameter",
+        );
+    }
     let iterate = Iterate {
         stage: 1,
         stages: 1,
@@ -175,7 +176,7 @@ fn conclude(
         step_settled: true,
         rivals: Vec::new(),
     };
-    outcome.warnings.extend(diagnostics::warnings(&free, &parameters, &estimate, &[]));
+    outcome.typed_warnings.extend(diagnostics::warnings(&free, &parameters, &estimate, &[]));
     if outcome.status == Status::Done {
         outcome.status =
             if converged && is_fixed { Status::Converged } else { Status::NotConverged };
@@ -252,7 +253,7 @@ fn solve(
     up_to: Option<f64>,
     instrumental: bool,
     stop: StopSignal,
-) -> Result<(Solution, Vec<String>), Failure> {
+) -> Result<(Solution, Vec<Warning>), Failure> {
     let (document, experiment) = (&project.document, experiment(project, study, windows)?);
     let mut observed = Vec::new();
     for (window, owner) in experiment
@@ -301,21 +302,19 @@ fn solve(
     let solution = if instrumental { estimator.solve_with(&auxiliary) } else { estimator.solve() }
         .map_err(Failure::of(study))?;
     let trouble = match (solution.has_scale, solution.converged) {
-        (false, _) => Some(
+        (false, _) => Some(Warning::new(
+            WarningKind::Unidentifiable,
             "the set-up is not identifiable: nothing known sets the size of the forces. Hold a mass, or measure a force",
-        ),
-        (_, false) => Some(
+        )),
+        (_, false) => Some(Warning::new(
+            WarningKind::NotConverged,
             "the estimates do not settle. One may come out negative, or enter too far from linearly",
-        ),
+        )),
         _ => None,
     };
     Ok((
         solution,
-        trouble
-            .map(String::from)
-            .into_iter()
-            .chain(observed.first().and_then(|own| own.0.warning.clone()))
-            .collect(),
+        trouble.into_iter().chain(observed.first().and_then(|own| own.0.warning.clone())).collect(),
     ))
 }
 

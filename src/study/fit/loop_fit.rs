@@ -1,5 +1,6 @@
 //! The `Loop` study: the supplements' laws, fitted straight to a measured force and displacement.
 
+use crate::experiment::warning::Warning;
 use crate::identify::equation_error::Passband;
 use crate::identify::{BlackBox, Iterate};
 use crate::laws::catalogue::PortScale;
@@ -26,7 +27,7 @@ struct Measured<'a> {
     motions: Vec<Motion>,
     /// In the window.
     forces: Vec<f64>,
-    warnings: Vec<String>,
+    warnings: Vec<Warning>,
 }
 
 /// Without a reporter, the laws are shown as they stand.
@@ -60,13 +61,9 @@ pub fn run(
     });
     let free = document.free_names();
     let metrics = |values: &[f64], shown: usize| {
-        let warnings = indexmap::IndexSet::<String>::from_iter(
-            windows.iter().flat_map(|window| window.warnings.clone()),
-        )
-        .into_iter()
-        .collect();
+        let warnings = windows.iter().flat_map(|window| window.warnings.clone());
         let (mut metrics, laws) = (
-            FitMetrics::new(Outcome { warnings, ..Outcome::of(document, &free, values) }),
+            FitMetrics::new(Outcome::of(document, &free, values).with_warnings(warnings)),
             laws(document, values),
         );
         windows[..shown].iter().enumerate().for_each(|(index, window)| {
@@ -171,7 +168,7 @@ impl<'a> Measured<'a> {
                 .warnings
                 .iter()
                 .chain(faults)
-                .map(|warning| format!("in measurement `{owner}`, {warning}"))
+                .map(|fault| Warning::of_data(owner, fault))
                 .collect(),
             forces: recording
                 .observed(&settings.force, wanted(units.force), range)

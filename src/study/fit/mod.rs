@@ -6,6 +6,7 @@ mod output_only;
 
 use super::crossing;
 use crate::experiment::free_run::{FreeRun, Runner};
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::experiment::{Compare, Experiment};
 use crate::identify::{Iterate, Norm, Problem, Segment, identify};
 use crate::math::statistics::{deviation, rms, rms_difference};
@@ -84,13 +85,16 @@ pub fn run(
             let which = sensor.map_or("the sensors or of the input".into(), |&index| {
                 format!("`{}`", sensors.keys()[index])
             });
-            Some(format!(
-                "a sign looks reversed: with that of {which} changed, the error falls from {} to {}. Give that channel a scale of -1",
-                percent(error),
-                percent(other)
+            Some(Warning::new(
+                WarningKind::ReversedSign,
+                format!(
+                    "a sign looks reversed: with that of {which} changed, the error falls from {} to {}. Give that channel a scale of -1",
+                    percent(error),
+                    percent(other)
+                ),
             ))
         };
-        outcome.warnings.splice(..0, [None].into_iter().chain(alone).find_map(warning));
+        outcome.typed_warnings.extend([None].into_iter().chain(alone).find_map(warning));
     }
     Ok(outcome)
 }

@@ -4,6 +4,7 @@
 
 use crate::dynamics::{StopSignal, Stopped};
 use crate::experiment::parameters::free_parameters;
+use crate::experiment::warning::WarningKind;
 use crate::experiment::{Compare, Experiment};
 use crate::identify::equation_error::Fault;
 use crate::identify::innovations::{Disturbed, Filtered, Levels};
@@ -165,7 +166,7 @@ pub fn fit(
         .collect::<Vec<_>>();
     if peak(&coloured) > (5.0 / (experiment.windows[0].segment.range.len() as f64).sqrt()).max(0.02)
     {
-        outcome.warnings.push("the innovations are not white: the force may be coloured, or the model wrong. That biases the result".into());
+        outcome.warn(WarningKind::Assumption, "the innovations are not white: the force may be coloured, or the model wrong. That biases the result");
     }
     Ok(outcome)
 }
@@ -184,7 +185,7 @@ fn without_levels(mut estimate: Estimate, count: usize) -> Estimate {
 fn metrics(experiment: &Experiment, joint: &Joint, values: &[f64]) -> Option<FitMetrics> {
     let (document, levels) = (experiment.document, joint.levels(values));
     let mut metrics = FitMetrics::new(Outcome {
-        warnings: experiment.warnings.clone(),
+        typed_warnings: experiment.warnings.clone(),
         ..Outcome::of(document, &experiment.free, values)
     });
     let mut table = Table::new("Random levels", &["of", "deviation"]);

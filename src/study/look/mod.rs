@@ -13,6 +13,7 @@ pub use restoring_force::run as restoring_force;
 pub use spectra::run as spectra;
 
 use crate::dynamics::FeedbackModel;
+use crate::experiment::warning::Warning;
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
 use crate::identify::modal::{Signals, decay_start};
@@ -146,9 +147,7 @@ impl Observed {
                 (None, None) if has_sensors => continue,
                 _ => &mut outputs,
             };
-            warnings.extend(faults.iter().map(|fault| {
-                fault.replace("A fit leaves those out", "They are bridged by straight lines")
-            }));
+            warnings.extend(faults.iter().cloned());
             list.extend(Some(channel).filter(|channel| deviation(&channel.values) > 0.0));
         }
         if outputs.is_empty() {
@@ -230,15 +229,9 @@ impl Observed {
     /// With the warnings about the data.
     fn outcome(all: &[Self]) -> Outcome {
         let warnings = all.iter().flat_map(|own| {
-            own.warnings
-                .iter()
-                .map(|warning| format!("in measurement `{}`, {warning}", own.measurement))
+            own.warnings.iter().map(|fault| Warning::of_data(&own.measurement, fault))
         });
-        Outcome {
-            status: Status::Done,
-            warnings: indexmap::IndexSet::<String>::from_iter(warnings).into_iter().collect(),
-            ..Outcome::default()
-        }
+        Outcome { status: Status::Done, ..Outcome::default() }.with_warnings(warnings)
     }
 
     /// The project's model in this window, if it has one that runs.

@@ -1,6 +1,7 @@
 //! The `Modes` study: a stabilisation diagram, the modes picked from it, and their likeness to the model's.
 
 use super::{Modelled, Observed, proposal};
+use crate::experiment::warning::WarningKind;
 use crate::identify::modal::{Band, Column, Diagram, Periodogram, Pole, assurance};
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::project::first_look::ModeSearch;
@@ -248,9 +249,11 @@ fn compare(
                 .collect(),
         );
     }
-    outcome.warnings.extend(
-        (observed.outputs.len() == 1)
-            .then(|| "with one sensor all shapes are alike, so the MAC says nothing".into()),
-    );
+    if observed.outputs.len() == 1 {
+        outcome.warn(
+            WarningKind::Incomplete,
+            "with one sensor all shapes are alike, so the MAC says nothing",
+        );
+    }
     outcome.tables.push(table);
 }

@@ -2,6 +2,7 @@
 
 use super::{Channel, Modelled, Observed, linearity};
 use crate::dynamics::Shaker;
+use crate::experiment::warning::WarningKind;
 use crate::outcome::{
     Abscissa, Axis, Figure, Outcome, Role, Series, Shading, Style, Surface, Tone,
 };
@@ -34,10 +35,13 @@ pub fn run(
         .min(shortest);
     let (mut outcome, first) = (Observed::outcome(&all), &all[0]);
     if first.inputs.len() > 1 {
-        outcome.warnings.push(format!(
-            "the frequency responses are from `{}` alone. The other inputs count as noise",
-            first.inputs[0].name
-        ));
+        outcome.warn(
+            WarningKind::Assumption,
+            format!(
+                "the frequency responses are from `{}` alone. The other inputs count as noise",
+                first.inputs[0].name
+            ),
+        );
     }
     let modelled = first.model(project);
     for channel in first.outputs.iter().chain(&first.inputs) {

@@ -6,6 +6,7 @@
 use super::candidates::{Addition, Prospect, screen};
 use super::contest::{Candidate, Contest};
 use super::ranking::{self, describe};
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::outcome::{Added, Outcome};
 use crate::progress::{Progress, Reporter};
 use crate::project::searches::{Discover, LawKind};
@@ -233,13 +234,18 @@ impl Search<'_> {
             true => format!("the data ask for nothing: no law lowers the error of {after} on data that it was not fitted to"),
             false => format!("the data ask for {}. On data that it was not fitted to, the error falls from {before} to {after}", describe(&winner.terms)),
         });
-        outcome.warnings.extend(rivals.iter().take(3).map(|rival| {
-            format!("the data cannot tell this model from one with {}", describe(&rival.terms))
+        outcome.typed_warnings.extend(rivals.iter().take(3).map(|rival| {
+            Warning::new(
+                WarningKind::Ambiguous,
+                format!("the data cannot tell this model from one with {}", describe(&rival.terms)),
+            )
         }));
-        outcome.warnings.extend(
-            (winner.terms.len() == most)
-                .then(|| format!("the search ends at {most} terms. Raise `most` to let it go on")),
-        );
+        if winner.terms.len() == most {
+            outcome.warn(
+                WarningKind::Incomplete,
+                format!("the search ends at {most} terms. Raise `most` to let it go on"),
+            );
+        }
         ranking::add(&self.contest, &self.candidates, outcome);
     }
 }

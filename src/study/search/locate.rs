@@ -6,6 +6,7 @@
 use super::contest::{Candidate, Contest};
 use super::ranking::{self, Term, describe};
 use crate::dynamics::Trace;
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
 use crate::math::statistics::{deviation, rms_difference};
@@ -114,12 +115,12 @@ pub fn run(
     } else {
         listed.join(", and ")
     });
-    outcome.warnings.extend(
-        rivals
-            .iter()
-            .take(3)
-            .map(|rival| format!("the data cannot tell this from {}", describe(&rival.terms))),
-    );
+    outcome.typed_warnings.extend(rivals.iter().take(3).map(|rival| {
+        Warning::new(
+            WarningKind::Ambiguous,
+            format!("the data cannot tell this from {}", describe(&rival.terms)),
+        )
+    }));
     outcome.findings.extend(
         rivals
             .first()

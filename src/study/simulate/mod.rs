@@ -4,6 +4,7 @@ pub mod rig;
 
 use crate::dynamics::{Excitation, Start};
 use crate::experiment::free_run::{Interruption, Runner};
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
 use crate::outcome::fit::free_runs::Results;
@@ -123,11 +124,14 @@ fn try_simulate(
         .metrics
         .extend((1..).zip(hertz).map(|(number, own)| (format!("mode.{number}"), own)));
     let warning = |window| {
-        format!(
-            "window `{window}` still depends on the time step at {} sub-steps a sample",
-            runner.substeps
+        Warning::new(
+            WarningKind::TimeStep,
+            format!(
+                "window `{window}` still depends on the time step at {} sub-steps a sample",
+                runner.substeps
+            ),
         )
     };
-    results.metrics.outcome.warnings.extend(unsettled.map(warning));
+    results.metrics.outcome.typed_warnings.extend(unsettled.map(warning));
     Ok(Outcome { status, substeps: runner.substeps, ..results.metrics.outcome })
 }

@@ -247,7 +247,8 @@ fn trains_resonate_where_a_coach_passes_in_a_period() {
     let worst = (0..101).max_by(|&a, &b| peaks.y[a].total_cmp(&peaks.y[b])).unwrap();
     assert!((peaks.x_at(worst) / (18.0 * first) - 1.0).abs() < 0.02, "{}", peaks.x_at(worst));
     assert!(
-        rail.warnings[0].contains("above EN 1990's") && rail.metric("modes") == Some(4.0),
+        warned(&rail, WarningKind::DesignLimit).contains("above EN 1990's")
+            && rail.metric("modes") == Some(4.0),
         "three in bending, and one along the span"
     );
 }

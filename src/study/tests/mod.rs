@@ -14,6 +14,7 @@ mod uncertain;
 mod vehicles;
 
 use super::run;
+use crate::experiment::warning::WarningKind;
 use crate::formats::write_csv;
 use crate::math::statistics::peak;
 use crate::outcome::{Outcome, Role, Series};
@@ -72,6 +73,12 @@ fn modelled(outcome: &Outcome, sensor: &str) -> Vec<f64> {
         .find(|figure| figure.role == Role::Response && figure.subject == sensor)
         .unwrap();
     figure.series.last().unwrap().y.to_vec()
+}
+
+/// The sentences of its warnings of one kind.
+fn warned(outcome: &Outcome, kind: WarningKind) -> String {
+    let of_kind = outcome.typed_warnings.iter().filter(|warning| warning.kind == kind);
+    of_kind.map(|warning| warning.sentence.as_str()).collect()
 }
 
 fn value(outcome: &Outcome, parameter: &str) -> f64 {

@@ -48,7 +48,8 @@ fn two_names_for_one_place_are_a_tie() {
         "Discover(laws: [Cubic], places: [Between(0, 1, X), Node(1, X), Node(2, X)])",
     );
     assert!(
-        outcome.metric("ties") == Some(1.0) && outcome.warnings[0].contains("cannot tell"),
+        outcome.metric("ties") == Some(1.0)
+            && warned(&outcome, WarningKind::Ambiguous).contains("cannot tell"),
         "{:?}",
         outcome.warnings
     );

@@ -153,7 +153,7 @@ fn a_wheel_flies_off_an_edge_in_a_parabola_and_lands() {
     );
     assert!(
         outcome.metric("min.force") == Some(0.0)
-            && outcome.warnings[0].contains("off the road for 200 ms"),
+            && warned(&outcome, WarningKind::LiftOff).contains("off the road for 200 ms"),
         "{:?}",
         outcome.warnings
     );

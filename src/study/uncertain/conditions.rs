@@ -5,6 +5,7 @@ use super::forward::Forward;
 use crate::calibrate::{Discrepancy, Gaussian, Observations, Target};
 use crate::experiment::priors::Priors;
 use crate::experiment::test_table::{Condition, TestTable, in_si};
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::math::statistics::{mean, quantile};
 use crate::math::{normal_draws, seeded};
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
@@ -242,12 +243,12 @@ impl<'a> Conditions<'a> {
             all.len()
         );
         outcome.metrics.insert("coverage".into(), mean(&all));
-        outcome.warnings.extend((mean(&all) < POOR_COVERAGE).then(|| {
-            format!(
+        if mean(&all) < POOR_COVERAGE {
+            outcome.warn(WarningKind::PoorFit, format!(
                 "{coverage}, so they are too narrow: the model lacks more than it was allowed to"
-            )
-        }));
-        outcome.warnings.extend(self.table.unused().map(|name| format!("column `{name}` of the tests is neither a parameter nor a feature of a sensor, and is not used")));
+            ));
+        }
+        outcome.typed_warnings.extend(self.table.unused().map(|name| Warning::new(WarningKind::Incomplete, format!("column `{name}` of the tests is neither a parameter nor a feature of a sensor, and is not used"))));
         outcome.findings.push(
             coverage
                 + if checks_fitted { ". Leave some conditions out for a real check" } else { "" },

@@ -8,6 +8,7 @@ use super::sampling::{GOOD_RHAT, Sampling};
 use crate::calibrate::{Counts, Gaussian, Target};
 use crate::experiment::priors::Priors;
 use crate::experiment::test_table::TestTable;
+use crate::experiment::warning::{Warning, WarningKind};
 use crate::math::statistics::{deviation, mean};
 use crate::outcome::uncertain::samples::Samples;
 use crate::outcome::{Cell, Outcome, Status, Table};
@@ -100,10 +101,11 @@ fn on_records(
     let at_mean = simulate::run(&with_values(&fitted, &outcome), name, &quiet, None)?;
     outcome.metrics.extend(at_mean.metrics.into_iter().filter(|entry| entry.0.contains("rmse.")));
     outcome.figures.extend(at_mean.figures);
-    // What the fit says of deviations, the samples say better.
-    outcome
-        .warnings
-        .extend(fit.warnings.into_iter().filter(|warning| !warning.starts_with("the data")));
+    // What the fit says of standard errors, the samples say better.
+    let still_holds = |warning: &Warning| {
+        !matches!(warning.kind, WarningKind::Unidentifiable | WarningKind::Imprecise)
+    };
+    outcome.typed_warnings.extend(fit.typed_warnings.into_iter().filter(still_holds));
     Ok(Some(Outcome {
         error: at_mean.error,
         animations: at_mean.animations,
@@ -146,14 +148,10 @@ fn on_tests(
     } else if !runs.is_empty() {
         conditions.add_predictions(&runs, &mut outcome);
     }
-    outcome.warnings.extend(
-        forward
-            .nominal
-            .warnings
-            .iter()
-            .chain(tests.file.content.iter().flat_map(|record| &record.warnings))
-            .cloned(),
-    );
+    outcome.typed_warnings.extend(forward.nominal.typed_warnings.clone());
+    for fault in tests.file.content.iter().flat_map(|record| &record.warnings) {
+        outcome.warn(WarningKind::Data, fault);
+    }
     Ok(Some(outcome))
 }
 
@@ -193,18 +191,28 @@ impl Calibration<'_> {
         } else {
             Status::NotConverged
         };
-        outcome.warnings.extend((!is_enough).then(|| format!("the chains ended before they agreed (R-hat below {GOOD_RHAT}) with enough effective samples, so the result is rough")));
+        if !is_enough {
+            outcome.warn(WarningKind::NotConverged, format!("the chains ended before they agreed (R-hat below {GOOD_RHAT}) with enough effective samples, so the result is rough"));
+        }
         for (index, name) in self.priors.names.iter().enumerate() {
             let scores: Vec<f64> = draws.iter().map(|draw| draw[index]).collect();
-            outcome.warnings.extend((mean(&scores).abs() > CONFLICT).then(|| {
-                format!(
-                    "the data pull `{name}` {} its prior",
-                    if self.priors.is_uniform(index) { "to the edge of" } else { "far from" }
-                )
-            }));
-            outcome.warnings.extend((deviation(&scores) > UNINFORMED).then(|| {
-                format!("the data say little of `{name}`: it is nearly as uncertain as its prior")
-            }));
+            if mean(&scores).abs() > CONFLICT {
+                outcome.warn(
+                    WarningKind::AtBound,
+                    format!(
+                        "the data pull `{name}` {} its prior",
+                        if self.priors.is_uniform(index) { "to the edge of" } else { "far from" }
+                    ),
+                );
+            }
+            if deviation(&scores) > UNINFORMED {
+                outcome.warn(
+                    WarningKind::Imprecise,
+                    format!(
+                        "the data say little of `{name}`: it is nearly as uncertain as its prior"
+                    ),
+                );
+            }
         }
         Some((
             outcome,
@@ -240,9 +248,12 @@ impl Calibration<'_> {
             });
         outcome.findings.push(format!("{effective:.0} effective samples from {runs} runs of the model. R-hat is {rhat:.3} at most, and {} of the proposals were taken", percent(acceptance)));
         outcome.findings.extend(self.priors.finding.clone());
-        outcome.warnings.extend((failed > 0.01 * runs).then(|| {
-            format!("the model failed in {failed} of {runs} runs. Each counts as a rejection")
-        }));
+        if failed > 0.01 * runs {
+            outcome.warn(
+                WarningKind::FailedRuns,
+                format!("the model failed in {failed} of {runs} runs. Each counts as a rejection"),
+            );
+        }
         outcome.tables.push(chain_table(sampling));
         Outcome { samples: Some(samples.into()), ..outcome }
     }

@@ -5,6 +5,7 @@ use super::forward::{Forward, staged};
 use crate::calibrate::sobol;
 use crate::experiment::priors::Priors;
 use crate::experiment::test_table::in_si;
+use crate::experiment::warning::WarningKind;
 use crate::outcome::{Outcome, Status};
 use crate::progress::{Progress, Reporter};
 use crate::project::studies::Study;
@@ -55,7 +56,8 @@ pub fn run(
             else {
                 return Ok(bare);
             };
-            (bare.parameters, bare.warnings) = (posterior.parameters, posterior.warnings);
+            bare.parameters = posterior.parameters;
+            bare.typed_warnings = posterior.typed_warnings;
             status = Some(posterior.status).filter(|own| !own.is_success()).unwrap_or(status);
             Draws { names: samples.names.clone(), rows: samples.chains.concat() }
         }
@@ -94,10 +96,12 @@ pub fn run(
     }
     let (mut outcome, failed) = (shown(&glimpses), done - glimpses.len());
     outcome.findings.insert(0, format!("the bands hold 95 % of {} runs. They show what is not known of {} parameters, and not what the model lacks", glimpses.len(), names.len()));
-    outcome.warnings.extend(
-        (failed > 0 && !reporter.is_stopped())
-            .then(|| format!("the model failed for {failed} of the samples, which are left out")),
-    );
+    if failed > 0 && !reporter.is_stopped() {
+        outcome.warn(
+            WarningKind::FailedRuns,
+            format!("the model failed for {failed} of the samples, which are left out"),
+        );
+    }
     Ok(Outcome { status: if reporter.is_stopped() { Status::Stopped } else { status }, ..outcome })
 }
 

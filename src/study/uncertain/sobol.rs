@@ -3,6 +3,7 @@
 use super::forward::{Forward, staged};
 use crate::calibrate::sobol::{self, Indices, MOST_INPUTS};
 use crate::experiment::priors::Priors;
+use crate::experiment::warning::WarningKind;
 use crate::outcome::{Axis, Cell, Figure, Outcome, Proposal, Role, Series, Status, Table, Tone};
 use crate::progress::{Progress, Reporter};
 use crate::project::uncertain::Sobol;
@@ -88,13 +89,13 @@ pub fn run(
         outcome(project, &priors, &outputs, &rows),
         rows.iter().filter(|row| row.is_none()).count(),
     );
-    outcome.warnings.extend((failed > 0).then(|| {
-        format!(
+    if failed > 0 {
+        outcome.warn(WarningKind::FailedRuns, format!(
             "the model failed in {failed} of {} rows. They are left out, which biases the indices",
             rows.len()
-        )
-    }));
-    outcome.warnings.extend(forward.nominal.warnings.clone());
+        ));
+    }
+    outcome.typed_warnings.extend(forward.nominal.typed_warnings.clone());
     outcome.metrics.extend([
         ("runs".into(), (rows.len() * (priors.names.len() + 2)) as f64),
         ("failed".into(), failed as f64),
@@ -160,10 +161,12 @@ fn outcome(project: &Project, priors: &Priors, outputs: &[String], rows: &[Row])
         format!("more than 5 % of an output's variance comes from {}", mattering.join(", "))
     });
     outcome.findings.extend(priors.finding.clone());
-    outcome.warnings.extend(
-        (widest > WIDE_INTERVAL)
-            .then(|| format!("an index is only known within {widest:.2}. Raise `rows`")),
-    );
+    if widest > WIDE_INTERVAL {
+        outcome.warn(
+            WarningKind::Imprecise,
+            format!("an index is only known within {widest:.2}. Raise `rows`"),
+        );
+    }
     outcome.tables.push(table);
     Outcome {
         proposal: (!mattering.is_empty())

@@ -1,0 +1,85 @@
+//! Whatever limits the trust in a result. Code looks at a warning's kind and rank, never at its words.
+
+/// How much a warning limits the trust in a result. The most serious is the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Rank {
+    /// The result, or a part of it, cannot be used.
+    Unusable,
+    /// The result may be biased, or less certain than it looks.
+    Doubtful,
+    /// The result stands, and there is something to know about it.
+    Notice,
+}
+
+/// What a warning is about. Within a rank, a cause stands before what it may lead to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum WarningKind {
+    ReversedSign,
+    Diverged,
+    /// The data do not fix a parameter at all.
+    Unidentifiable,
+    NotConverged,
+    /// One file of a batch gave no result.
+    FileFailed,
+    /// A file or a channel has a fault of its own, such as gaps or clipping.
+    Data,
+    /// A channel lags or leads the model.
+    Delay,
+    /// The result still depends on the time step.
+    TimeStep,
+    /// An assumption of the method does not hold.
+    Assumption,
+    /// The model explains little of the data, or does not carry over to other data.
+    PoorFit,
+    /// Another model or another minimum fits about as well.
+    Ambiguous,
+    /// A parameter ends on a bound, or far from its prior.
+    AtBound,
+    /// The model failed at some samples, rows or points.
+    FailedRuns,
+    /// A standard error, a correlation or an interval is large.
+    Imprecise,
+    /// One file of a batch gave a result with a warning.
+    InFile,
+    /// A wheel leaves the road, or would if it could.
+    LiftOff,
+    /// A response exceeds the limit of a design code.
+    DesignLimit,
+    /// A search ended at its limit, or some of the input was not used.
+    Incomplete,
+    /// A checkpoint could not be written.
+    NotSaved,
+}
+
+impl WarningKind {
+    pub fn rank(self) -> Rank {
+        use WarningKind::*;
+        match self {
+            ReversedSign | Diverged | Unidentifiable | NotConverged | FileFailed => Rank::Unusable,
+            Data | Delay | TimeStep | Assumption | PoorFit | Ambiguous | AtBound | FailedRuns
+            | Imprecise | InFile => Rank::Doubtful,
+            LiftOff | DesignLimit | Incomplete | NotSaved => Rank::Notice,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Warning {
+    pub kind: WarningKind,
+    pub sentence: String,
+}
+
+impl Warning {
+    pub fn new(kind: WarningKind, sentence: impl Into<String>) -> Self {
+        Self { kind, sentence: sentence.into() }
+    }
+
+    /// The warning for a fault of a measurement's file, or of one of its channels.
+    pub fn of_data(measurement: &str, fault: &str) -> Self {
+        Self::new(WarningKind::Data, format!("in measurement `{measurement}`, {fault}"))
+    }
+
+    pub fn rank(&self) -> Rank {
+        self.kind.rank()
+    }
+}
