@@ -4,17 +4,20 @@ mod animation;
 pub(crate) mod crossing;
 mod figure;
 pub(crate) mod fit;
+pub(crate) mod histories;
 pub(crate) mod summary;
 pub(crate) mod uncertain;
 mod warnings;
 
 pub(crate) use animation::{Animation, Ride};
 pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Shading, Style, Surface, Tone};
+pub(crate) use histories::{Comparison, SensorHistory, TimeAxis};
 
 use crate::dynamics::Start;
 use crate::experiment::warning::Warning;
 use crate::project::{Document, Number};
 
+use histories::{InputHistory, PortHistory, Score};
 use indexmap::IndexMap;
 use std::sync::Arc;
 
@@ -61,9 +64,9 @@ pub struct ParameterValue {
     pub name: String,
     /// In SI.
     pub value: f64,
-    /// One standard deviation. `None` if it was not fitted; infinite if the data do not fix it.
+    /// The standard error of a fit, or the standard deviation of a posterior. `None` if it was not fitted; infinite if the data do not fix it.
     pub deviation: Option<f64>,
-    /// Of both.
+    /// The unit of the value and of its deviation.
     pub unit: String,
 }
 
@@ -93,6 +96,12 @@ pub struct Outcome {
     pub(crate) metrics: IndexMap<String, f64>,
     /// Between the free parameters, by name.
     pub(crate) correlations: IndexMap<String, Vec<f64>>,
+    /// Each sensor in each window of a fit or a simulation, window by window.
+    pub(crate) comparisons: Vec<Comparison>,
+    pub(crate) inputs: Vec<InputHistory>,
+    pub(crate) ports: Vec<PortHistory>,
+    /// The errors of those comparisons that have a channel and did not diverge.
+    pub(crate) scores: Vec<Score>,
     /// The rms of the normalised errors on the windows that were fitted.
     pub(crate) error: Option<f64>,
     pub(crate) substeps: usize,
@@ -128,6 +137,21 @@ pub struct Proposal {
 }
 
 impl Outcome {
+    /// An outcome with the document's parameters, of which the `free` ones have these `values`.
+    pub(crate) fn of(document: &Document<Number>, free: &[&String], values: &[f64]) -> Self {
+        let value = |name: &String| {
+            let place = free.iter().position(|&free| free == name);
+            place.map_or(document.parameters[name].value, |index| values[index])
+        };
+        let each = document.usages().into_iter().map(|(name, usage)| ParameterValue {
+            value: value(&name),
+            name,
+            deviation: None,
+            unit: usage.unit,
+        });
+        Self { parameters: each.collect(), ..Self::default() }
+    }
+
     /// The time windows that it has figures of.
     pub(crate) fn windows(&self) -> impl Iterator<Item = &String> {
         let all = self

@@ -5,9 +5,8 @@ use crate::experiment::parameters::free_parameters;
 use crate::experiment::warning::WarningKind;
 use crate::identify::{Ending, Estimate, FreeParameter, Iterate, Observer};
 use crate::outcome::fit::convergence::convergence;
-use crate::outcome::fit::diagnostics;
-use crate::outcome::fit::metrics::FitMetrics;
 use crate::outcome::fit::uncertainty::add_uncertainty;
+use crate::outcome::fit::{diagnostics, polarity_delay, residual_checks};
 use crate::outcome::{Outcome, Status};
 use crate::project::{Document, Number};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -21,7 +20,7 @@ pub enum Windows {
 }
 
 /// The free runs at an iterate. `None` if they were stopped, or there is no model.
-pub type FreeRuns<'a> = &'a (dyn Fn(&Iterate, Windows) -> Option<FitMetrics> + Sync);
+pub type FreeRuns<'a> = &'a (dyn Fn(&Iterate, Windows) -> Option<Outcome> + Sync);
 
 pub struct Monitor<'a> {
     document: &'a Document<Number>,
@@ -40,7 +39,7 @@ impl Observer for Monitor<'_> {
     fn reached(&self, iterate: &Iterate) {
         self.path().push(iterate.parameters.clone());
         let snapshot =
-            || Some(self.with_path(iterate, (self.free_runs)(iterate, Windows::Fitted)?.outcome));
+            || Some(self.with_path(iterate, (self.free_runs)(iterate, Windows::Fitted)?));
         self.reporter
             .reached(Progress::new(iterate.stage, iterate.stages, iterate.iteration), snapshot);
     }
@@ -77,8 +76,7 @@ impl<'a> Monitor<'a> {
 
     pub fn conclude(&self, estimate: &Estimate) -> Outcome {
         let iterate = &estimate.iterate;
-        let Some(FitMetrics { mut outcome, scores }) = (self.free_runs)(iterate, Windows::All)
-        else {
+        let Some(mut outcome) = (self.free_runs)(iterate, Windows::All) else {
             let status = if self.stopped() { Status::Stopped } else { Status::Diverged };
             return self.with_path(
                 iterate,
@@ -94,14 +92,11 @@ impl<'a> Monitor<'a> {
         if estimate.ending == Ending::Diverged {
             outcome.warn(WarningKind::Diverged, "the fit found no way down from its start values: the model, or its sensitivity to them, grows without bound");
         } else {
-            crate::outcome::fit::residual_checks::add_correlations(&mut outcome);
-            outcome.typed_warnings.extend(crate::outcome::fit::polarity_delay::warnings(&outcome));
-            outcome.typed_warnings.extend(diagnostics::warnings(
-                &self.free,
-                &self.parameters(),
-                estimate,
-                &scores,
-            ));
+            residual_checks::add_correlations(&mut outcome);
+            let of_channels = polarity_delay::warnings(&outcome.comparisons);
+            let of_fit =
+                diagnostics::warnings(&self.free, &self.parameters(), estimate, &outcome.scores);
+            outcome.typed_warnings.extend(of_channels.into_iter().chain(of_fit));
         }
         if let Some(uncertainty) = &estimate.uncertainty {
             add_uncertainty(&mut outcome, &self.free, uncertainty);

@@ -5,9 +5,9 @@ use super::simulate::{self, rig};
 use crate::experiment::assembly::Assembly;
 use crate::laws::catalogue::PortScale;
 use crate::laws::{Law, Viscous};
-use crate::math::statistics::{deviation, rms_difference};
+use crate::math::statistics::{deviation, mean, rms_difference};
 use crate::outcome::crossing::figures::road_figures;
-use crate::outcome::{Abscissa, Figure, Outcome, Role, Tone};
+use crate::outcome::{Figure, Outcome};
 use crate::progress::{Control, Events, Reporter};
 use crate::project::document::Supplement;
 use crate::project::studies::{Drive, Study};
@@ -115,25 +115,17 @@ pub fn port_scale(
 
 /// The amplitude and the angular frequency of a sine with the port's displacement and velocity.
 fn motion(outcome: &Outcome, supplement: &str) -> Option<(f64, f64)> {
-    let figure = outcome
-        .figures
+    let port = outcome.ports.iter().find(|port| port.supplement == supplement)?;
+    let ratios: Vec<f64> = outcome
+        .comparisons
         .iter()
-        .find(|figure| figure.role == Role::Loop && figure.subject == supplement)?;
-    let Abscissa::Values(path) = &figure.series.first()?.x else { return None };
-    let ratios: Vec<f64> = (outcome
-        .figures
-        .iter()
-        .filter(|other| other.role == Role::Response && other.window == figure.window))
-    .filter_map(|figure| match figure.series.as_slice() {
-        [measured, model] if measured.tone != Tone::Plain => {
-            Some(deviation(&measured.y) / deviation(&model.y))
-        }
-        _ => None,
-    })
-    .collect();
-    let ratio = if ratios.is_empty() { 1.0 } else { crate::math::statistics::mean(&ratios) };
-    let speed = rms_difference(path.get(1..)?, path)
-        / outcome.animations.get(figure.window.as_ref()?)?.step;
-    let (amplitude, rate) = (SQRT_2 * deviation(path) * ratio, speed / deviation(path));
-    (amplitude.is_normal() && rate.is_normal()).then_some((amplitude, rate))
+        .filter(|comparison| comparison.window == port.window && !comparison.measured.is_empty())
+        .map(|comparison| deviation(&comparison.measured) / deviation(&comparison.model))
+        .collect();
+    let ratio = if ratios.is_empty() { 1.0 } else { mean(&ratios) };
+    let path = &port.displacement;
+    let amplitude = SQRT_2 * deviation(path) * ratio;
+    let angular_frequency = rms_difference(path.get(1..)?, path) / port.step / deviation(path);
+    (amplitude.is_normal() && angular_frequency.is_normal())
+        .then_some((amplitude, angular_frequency))
 }

@@ -6,95 +6,103 @@ use crate::experiment::assembly::LawSource;
 use crate::experiment::crossing::log::{Log, WheelLog};
 use crate::experiment::crossing::scene::{Scene, way};
 use crate::laws::PortUnits;
-use crate::outcome::{Abscissa, Animation, Axis, Figure, Ride, Role, Series, Style, Tone};
-use crate::signal::envelope::Extremes;
+use crate::outcome::histories::PortHistory;
+use crate::outcome::{
+    Abscissa, Animation, Axis, Comparison, Figure, Outcome, Ride, Role, Series, Style, TimeAxis,
+    Tone,
+};
+use crate::signal::envelope::{Extremes, Samples};
 use crate::signal::spectrum::Spectrum;
 use crate::structure::Shapes;
 use std::sync::Arc;
 
 const INFLUENCE_POINTS: usize = 400;
 
-fn hysteresis(name: &str, units: PortUnits, [path, forces]: &[Vec<f64>; 2]) -> Figure {
-    Figure::new(
-        Role::Loop,
-        name,
-        Axis::of_port(units),
-        vec![Series::new(name, Tone::Model, Abscissa::Values(path.clone().into()), forces.clone())],
-    )
+fn hysteresis(name: &str, units: PortUnits, path: Samples, forces: &[f64]) -> Figure {
+    let series = Series::new(name, Tone::Model, Abscissa::Values(path), forces.to_vec());
+    Figure::new(Role::Loop, name, Axis::of_port(units), vec![series])
 }
 
-pub fn histories(log: &Log) -> Vec<Figure> {
-    let (scene, time) = (log.scene, Abscissa::Even { first: 0.0, step: log.sample_step() });
-    let over_time = |role, subject: &str, y: Axis, series| {
-        Figure::new(
-            role,
-            subject,
-            [Axis::time().over(0.0, log.scheme.step * log.scheme.steps as f64), y],
-            series,
-        )
-    };
-    let mut figures = Vec::new();
+fn time_axis(log: &Log) -> TimeAxis {
+    TimeAxis { first: 0.0, step: log.sample_step() }
+}
+
+/// It spans the whole crossing from the start, so that it holds still while the curves grow.
+fn over_time(log: &Log, role: Role, subject: &str, y: Axis, series: Vec<Series>) -> Figure {
+    let time = Axis::time().over(0.0, log.scheme.step * log.scheme.steps as f64);
+    Figure::new(role, subject, [time, y], series).in_window(&log.scene.name)
+}
+
+/// Adds what the sensors read, and what the wheels met.
+pub fn add_histories(outcome: &mut Outcome, log: &Log) {
+    let scene = log.scene;
+    let time = time_axis(log);
     for (reading, [moving, at_rest]) in scene.readings.iter().zip(&log.readings) {
-        let slow = reading.static_gauge().map(|_| {
-            Series::new("static", Tone::Plain, time.clone(), at_rest.values.clone())
-                .styled(Style::Dashed)
+        let model = Samples::from(moving.values.clone());
+        let mut series = Vec::new();
+        if reading.static_gauge().is_some() {
+            series.push(
+                Series::new("static", Tone::Plain, time.into(), at_rest.values.clone())
+                    .styled(Style::Dashed),
+            );
+        }
+        series.push(Series::new("model", Tone::Model, time.into(), model.clone()));
+        outcome.figures.push(over_time(log, Role::Response, &reading.name, reading.axis(), series));
+        outcome.comparisons.push(Comparison {
+            window: scene.name.clone(),
+            fitted: false,
+            sensor: reading.axis(),
+            tone: Tone::Item(reading.index),
+            time,
+            model,
+            measured: Samples::default(),
         });
-        let series = slow
-            .into_iter()
-            .chain([Series::new("model", Tone::Model, time.clone(), moving.values.clone())])
-            .collect();
-        figures.push(over_time(Role::Response, &reading.name, reading.axis(), series));
-    }
-    for (&(source, _), own) in scene.laws.iter().zip(&log.loops) {
-        let supplement = if let LawSource::Supplement(index) = source {
-            scene.document.supplements.get_index(index)
-        } else {
-            None
-        };
-        figures.extend(supplement.and_then(|(name, supplement)| {
-            Some(hysteresis(name, supplement.port()?.units(), own))
-        }));
     }
     for (index, (vehicle, trip)) in log.vehicles.iter().zip(&scene.crossing().traffic).enumerate() {
-        let (Some(parts), name) =
-            (scene.document.vehicles[&trip.vehicle].bodies(), scene.vehicle_name(index))
-        else {
-            continue;
+        let Some(parts) = scene.document.vehicles[&trip.vehicle].bodies() else { continue };
+        let figure = |role, y: Axis, values: fn(&WheelLog) -> &Vec<f64>| {
+            let wheels = parts.wheels.keys().zip(&vehicle.wheels).enumerate();
+            let series = wheels.map(|(place, (name, wheel))| {
+                Series::new(name, Tone::Item(place), time.into(), values(wheel).clone())
+            });
+            over_time(log, role, &scene.vehicle_name(index), y, series.collect())
         };
-        let by_wheel = |values: fn(&WheelLog) -> &Vec<f64>| {
-            let each = parts.wheels.keys().zip(&vehicle.wheels).enumerate();
-            each.map(|(tone, (wheel, own))| {
-                Series::new(wheel, Tone::Item(tone), time.clone(), values(own).clone())
-            })
-            .collect()
-        };
-        figures.extend([
-            over_time(
-                Role::Wheels,
-                &name,
-                Axis::new("contact force", "N"),
-                by_wheel(|wheel| &wheel.force.values),
-            ),
-            over_time(
-                Role::Road,
-                &name,
-                Axis::new("road height", "m"),
-                by_wheel(|wheel| &wheel.road),
-            ),
-            over_time(
-                Role::Drift,
-                &name,
-                Axis::new("drift", "m"),
-                by_wheel(|wheel| &wheel.drift.values),
-            ),
+        outcome.figures.extend([
+            figure(Role::Wheels, Axis::new("contact force", "N"), |wheel| &wheel.force.values),
+            figure(Role::Road, Axis::new("road height", "m"), |wheel| &wheel.road),
+            figure(Role::Drift, Axis::new("drift", "m"), |wheel| &wheel.drift.values),
         ]);
-        figures.extend(
-            parts.links.keys().zip(&vehicle.loops).map(|(link, own)| {
-                hysteresis(&format!("{name}.{link}"), PortUnits::TRANSLATION, own)
-            }),
-        );
     }
-    figures.into_iter().map(|figure| figure.in_window(&scene.name)).collect()
+}
+
+/// Adds the force–displacement loops of the bridge's supplements and of the vehicles' links.
+pub fn add_loops(outcome: &mut Outcome, log: &Log, window: &str) {
+    let scene = log.scene;
+    for (&(source, _), [path, forces]) in scene.laws.iter().zip(&log.loops) {
+        if let LawSource::Supplement(index) = source
+            && let Some((name, supplement)) = scene.document.supplements.get_index(index)
+            && let Some(port) = supplement.port()
+        {
+            let displacement = Samples::from(path.clone());
+            outcome.figures.push(
+                hysteresis(name, port.units(), displacement.clone(), forces).in_window(window),
+            );
+            outcome.ports.push(PortHistory {
+                window: window.into(),
+                supplement: name.clone(),
+                step: log.sample_step(),
+                displacement,
+            });
+        }
+    }
+    for (index, (vehicle, trip)) in log.vehicles.iter().zip(&scene.crossing().traffic).enumerate() {
+        let Some(parts) = scene.document.vehicles[&trip.vehicle].bodies() else { continue };
+        for (link, [path, forces]) in parts.links.keys().zip(&vehicle.loops) {
+            let name = format!("{}.{link}", scene.vehicle_name(index));
+            let figure = hysteresis(&name, PortUnits::TRANSLATION, path.clone().into(), forces);
+            outcome.figures.push(figure.in_window(window));
+        }
+    }
 }
 
 fn along_the_lane() -> Axis {

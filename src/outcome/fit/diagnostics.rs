@@ -1,9 +1,9 @@
 //! What a fit must admit: a parameter it cannot fix, a pair it cannot separate, a bound it ran
 //! into, a model that explains little.
 
-use super::metrics::Score;
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::identify::{Ending, Estimate, FreeParameter, Uncertainty};
+use crate::outcome::histories::Score;
 use crate::signal::notation::{engineering, percent};
 
 const INSEPARABLE: f64 = 0.995;
@@ -55,10 +55,11 @@ pub fn warnings(
 
 fn of_scores(scores: &[Score]) -> Vec<Warning> {
     let worst_fitted = |sensor: &String| {
-        let same = scores.iter().filter(|score| score.fitted && score.sensor == *sensor);
+        let same = scores.iter().filter(|score| score.fitted && score.sensor.name == *sensor);
         same.map(|score| score.normalised).fold(0.0, f64::max)
     };
     let warning = |Score { window, sensor, fitted, normalised, .. }: &Score| {
+        let sensor = &sensor.name;
         let error = percent(*normalised);
         if !normalised.is_finite() {
             Some(Warning::new(

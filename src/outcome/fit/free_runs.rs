@@ -1,189 +1,143 @@
-//! Free runs turned into an outcome's metrics, tables and figures.
+//! Free runs turned into an outcome's histories, metrics, tables and figures.
 
-use super::metrics::{Comparison, FitMetrics};
 use crate::dynamics::LawTrace;
 use crate::experiment::Experiment;
 use crate::experiment::assembly::LawSource;
 use crate::experiment::free_run::FreeRun;
 use crate::experiment::warning::WarningKind;
 use crate::identify::Segment;
-use crate::outcome::{Abscissa, Animation, Axis, Cell, Figure, Outcome, Role, Series, Table, Tone};
+use crate::outcome::histories::{InputHistory, PortHistory};
+use crate::outcome::{
+    Abscissa, Animation, Axis, Cell, Comparison, Figure, Outcome, Role, Series, Table, TimeAxis,
+    Tone,
+};
 use crate::project::Document;
 use crate::project::document::Supplement;
-use crate::signal::envelope::{Extremes, Samples};
+use crate::signal::envelope::Samples;
 use crate::signal::notation::engineering;
 use std::sync::Arc;
 
-pub struct Results<'a> {
-    experiment: &'a Experiment<'a>,
-    document: Document<f64>,
-    pub metrics: FitMetrics,
-    energies: Table,
-}
-
-impl<'a> Results<'a> {
-    pub fn new(experiment: &'a Experiment<'a>, values: &[f64], runs: Vec<FreeRun>) -> Self {
-        let mut results = Self {
-            experiment,
-            document: experiment.resolve(values),
-            metrics: FitMetrics::new(Outcome {
-                typed_warnings: experiment.warnings.clone(),
-                ..Outcome::of(experiment.document, &experiment.free, values)
-            }),
-            energies: Table::new("Dissipated energy", &["window", "supplement", "energy"]),
-        };
-        let shapes = experiment.assembly.shapes(&results.document).map(Arc::new);
+impl Outcome {
+    /// The outcome of these runs, in which the experiment's free parameters had these `values`.
+    pub(crate) fn of_runs(experiment: &Experiment, values: &[f64], runs: Vec<FreeRun>) -> Self {
+        let document = experiment.resolve(values);
+        let shapes = experiment.assembly.shapes(&document).map(Arc::new);
+        let mut outcome = Self::of(experiment.document, &experiment.free, values)
+            .with_warnings(experiment.warnings.clone());
+        let mut energies = Table::new("Dissipated energy", &["window", "supplement", "energy"]);
         for mut run in runs {
-            let (name, step) = (run.window.name.clone(), run.window.segment.step);
-            let first = run.window.segment.range.start as f64 * step;
+            let name = &run.window.name;
             if let Some(sample) = run.trace.diverged {
-                let time = engineering(first + sample as f64 * step, "s", 3);
-                results.metrics.outcome.warn(WarningKind::Diverged, format!(
+                let Segment { range, step, .. } = &run.window.segment;
+                let time = engineering((range.start + sample) as f64 * step, "s", 3);
+                let sentence = format!(
                     "the model diverges at {time} in window `{name}`: its motion grows without bound. \
                      Look for a negative stiffness or damping, or start nearer to zero"
-                ));
+                );
+                outcome.warn(WarningKind::Diverged, sentence);
             }
-            (0..run.window.wiring.sensors.len())
-                .for_each(|position| results.add_sensor(&mut run, position));
-            results.add_inputs(&run);
-            results.add_supplements(&run);
-            let mut coordinates = std::mem::take(&mut run.trace.coordinates);
-            coordinates
-                .iter_mut()
-                .for_each(|history| drop(history.drain(..run.unscored.min(history.len()))));
-            let animation = Animation::new(
-                first + run.unscored as f64 * step,
-                step,
-                coordinates,
-                shapes.clone(),
-            );
-            results.metrics.outcome.starts.insert(name.clone(), run.start);
-            results.metrics.outcome.animations.insert(name, Arc::new(animation));
+            add_sensors(&mut outcome, &document, &mut run);
+            add_inputs(&mut outcome, &document, &run);
+            add_supplements(&mut outcome, experiment, &document, &run, &mut energies);
+            let TimeAxis { first, step } = scored_time(&run);
+            let mut coordinates = run.trace.coordinates;
+            for history in &mut coordinates {
+                history.drain(..run.unscored.min(history.len()));
+            }
+            let animation = Animation::new(first, step, coordinates, shapes.clone());
+            outcome.starts.insert(name.clone(), run.start);
+            outcome.animations.insert(name.clone(), Arc::new(animation));
         }
-        results
-            .metrics
-            .outcome
-            .tables
-            .extend(Some(results.energies.clone()).filter(|table| !table.rows.is_empty()));
-        results.metrics.outcome.figures.extend(distributions(&results.document));
-        results.metrics.close();
-        results
+        if !energies.rows.is_empty() {
+            outcome.tables.push(energies);
+        }
+        outcome.figures.extend(distributions(&document));
+        outcome.sum_up_errors();
+        outcome
     }
+}
 
-    fn add_sensor(&mut self, run: &mut FreeRun, position: usize) {
-        let (window, index) = (run.window, run.window.wiring.sensors[position]);
-        let Some((name, _)) = self.document.sensors.get_index(index) else { return };
-        let Segment { range, step, measured, .. } = &window.segment;
-        self.metrics.compare(Comparison {
-            window: &window.name,
+fn scored_time(run: &FreeRun) -> TimeAxis {
+    let segment = &run.window.segment;
+    TimeAxis::from_sample(segment.range.start + run.unscored, segment.step)
+}
+
+fn add_sensors(outcome: &mut Outcome, document: &Document<f64>, run: &mut FreeRun) {
+    let window = run.window;
+    let scored = run.unscored..window.segment.range.len();
+    for (position, &index) in window.wiring.sensors.iter().enumerate() {
+        let model = Samples::from(std::mem::take(&mut run.trace.outputs[position]));
+        outcome.compare(Comparison {
+            window: window.name.clone(),
             fitted: run.fitted,
-            sensor: Axis::new(name, &window.units[position]),
+            sensor: Axis::new(&document.sensors.keys()[index], &window.units[position]),
             tone: Tone::Item(index),
-            time: Abscissa::Even { first: (range.start + run.unscored) as f64 * step, step: *step },
-            model: Samples::from(std::mem::take(&mut run.trace.outputs[position]))
-                .part(run.unscored..range.len()),
-            measured: measured[position].part(run.unscored..range.len()),
+            time: scored_time(run),
+            model: model.part(scored.clone()),
+            measured: window.segment.measured[position].part(scored.clone()),
         });
     }
+}
 
-    fn add_inputs(&mut self, run: &FreeRun) {
-        let Segment { signals, range, step, .. } = &run.window.segment;
-        let first = range.start + run.unscored;
-        let mut drives: Vec<_> = run.window.wiring.drives.iter().zip(signals).collect();
-        drives.dedup_by_key(|drive| drive.0.input);
-        for (position, (source, signal)) in drives.into_iter().enumerate() {
-            let Some((name, _)) = self.document.inputs.get_index(source.input) else { continue };
-            let (tone, time) = (
-                Tone::Item(self.document.sensors.len() + source.input),
-                Abscissa::Even { first: first as f64 * step, step: *step },
-            );
-            self.metrics.outcome.figures.push(Figure {
-                role: Role::Input,
-                window: Some(run.window.name.clone()),
-                subject: name.clone(),
-                x: Axis::time(),
-                y: Axis::new(name, &run.window.input_units[position]),
-                series: vec![Series::new(
-                    "input",
-                    tone,
-                    time,
-                    signal.values.part(first..range.end),
-                )],
-                surface: None,
+fn add_inputs(outcome: &mut Outcome, document: &Document<f64>, run: &FreeRun) {
+    let window = run.window;
+    let Segment { signals, range, .. } = &window.segment;
+    let mut drives: Vec<_> = window.wiring.drives.iter().zip(signals).collect();
+    drives.dedup_by_key(|drive| drive.0.input);
+    for ((source, signal), unit) in drives.into_iter().zip(&window.input_units) {
+        let name = &document.inputs.keys()[source.input];
+        let values = signal.values.part(range.start + run.unscored..range.end);
+        let tone = Tone::Item(document.sensors.len() + source.input);
+        let series = Series::new("input", tone, scored_time(run).into(), values.clone());
+        let axes = [Axis::time(), Axis::new(name, unit)];
+        outcome
+            .figures
+            .push(Figure::new(Role::Input, name, axes, vec![series]).in_window(&window.name));
+        outcome.inputs.push(InputHistory {
+            window: window.name.clone(),
+            name: name.clone(),
+            values,
+        });
+    }
+}
+
+fn add_supplements(
+    outcome: &mut Outcome,
+    experiment: &Experiment,
+    document: &Document<f64>,
+    run: &FreeRun,
+    energies: &mut Table,
+) {
+    let window = &run.window.name;
+    let scored =
+        |values: &[f64]| Samples::from(values.get(run.unscored..).unwrap_or_default().to_vec());
+    for (index, (name, supplement)) in document.supplements.iter().enumerate() {
+        let laws = experiment.assembly.law_sources().zip(&run.trace.laws);
+        let traces: Vec<&LawTrace> =
+            laws.filter(|law| law.0 == LawSource::Supplement(index)).map(|law| law.1).collect();
+        if !traces.is_empty() && run.trace.diverged.is_none() {
+            let energy = traces.iter().map(|trace| trace.dissipated).sum();
+            outcome.metrics.insert(format!("energy.{window}.{name}"), energy);
+            energies.rows.push(vec![
+                window.as_str().into(),
+                name.as_str().into(),
+                Cell::quantity(energy, "J"),
+            ]);
+        }
+        if let (Some(port), [trace]) = (supplement.port(), traces.as_slice()) {
+            let displacement = scored(&trace.displacement);
+            let path = Abscissa::Values(displacement.clone());
+            let series = Series::new(name, Tone::Model, path, scored(&trace.force));
+            let figure = Figure::new(Role::Loop, name, Axis::of_port(port.units()), vec![series]);
+            outcome.figures.push(figure.in_window(window));
+            outcome.ports.push(PortHistory {
+                window: window.clone(),
+                supplement: name.clone(),
+                step: run.window.segment.step,
+                displacement,
             });
         }
     }
-
-    fn add_supplements(&mut self, run: &FreeRun) {
-        for (index, (name, supplement)) in self.document.supplements.iter().enumerate() {
-            let own = |(source, trace)| (source == LawSource::Supplement(index)).then_some(trace);
-            let traces: Vec<&LawTrace> = self
-                .experiment
-                .assembly
-                .law_sources()
-                .zip(&run.trace.laws)
-                .filter_map(own)
-                .collect();
-            if !traces.is_empty() && run.trace.diverged.is_none() {
-                let energy = traces.iter().map(|trace| trace.dissipated).sum();
-                self.metrics
-                    .outcome
-                    .metrics
-                    .insert(format!("energy.{}.{name}", run.window.name), energy);
-                let energy = Cell::Quantity { value: energy, unit: "J".into() };
-                self.energies.rows.push(vec![
-                    run.window.name.as_str().into(),
-                    name.as_str().into(),
-                    energy,
-                ]);
-            }
-            if let (Some(port), [trace]) = (supplement.port(), traces.as_slice()) {
-                let [x, y] = Axis::of_port(port.units());
-                let path = Abscissa::Values(scored(run, &trace.displacement).to_vec().into());
-                self.metrics.outcome.figures.push(Figure {
-                    role: Role::Loop,
-                    window: Some(run.window.name.clone()),
-                    subject: name.clone(),
-                    x,
-                    y,
-                    series: vec![Series::new(
-                        name,
-                        Tone::Model,
-                        path,
-                        scored(run, &trace.force).to_vec(),
-                    )],
-                    surface: None,
-                });
-            }
-        }
-    }
-
-    /// Adds `min.SENSOR` and `max.SENSOR` of the model, over all windows.
-    pub fn add_extremes(&mut self) {
-        let mut table = Table::new("Extremes", &["sensor", "least", "greatest"]);
-        for name in self.document.sensors.keys() {
-            let outcome = &mut self.metrics.outcome;
-            let figures = || {
-                outcome
-                    .figures
-                    .iter()
-                    .filter(|figure| figure.role == Role::Response && figure.subject == *name)
-            };
-            let modelled = figures()
-                .flat_map(|figure| &figure.series)
-                .filter(|series| series.tone == Tone::Model);
-            let extremes =
-                modelled.map(|series| series.y.extremes()).fold(Extremes::NONE, Extremes::join);
-            let axis =
-                figures().next().map(|figure| figure.y.clone()).filter(|_| !extremes.is_empty());
-            table.rows.extend(axis.map(|axis| outcome.add_extremes(&axis, extremes)));
-        }
-        self.metrics.outcome.tables.push(table);
-    }
-}
-
-fn scored<'v>(run: &FreeRun, values: &'v [f64]) -> &'v [f64] {
-    values.get(run.unscored..).unwrap_or_default()
 }
 
 /// How each Masing law's stiffness is spread over the displacements at which its strands slip.

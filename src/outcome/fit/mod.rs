@@ -3,7 +3,7 @@
 pub mod convergence;
 pub mod diagnostics;
 pub mod free_runs;
-pub mod metrics;
+mod metrics;
 pub mod polarity_delay;
 pub mod residual_checks;
 pub mod uncertainty;

@@ -2,7 +2,7 @@
 
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::math::statistics::{correlation, deviation, rms_difference};
-use crate::outcome::{Abscissa, Outcome, Role};
+use crate::outcome::Comparison;
 use crate::signal::notation::engineering;
 
 /// In samples, to each side.
@@ -10,38 +10,35 @@ const LONGEST_DELAY: usize = 16;
 /// A shift must leave no more than this share of the error to be named.
 const TELLING: f64 = 0.8;
 
-pub fn warnings(outcome: &Outcome) -> Vec<Warning> {
-    let warning = |figure: &crate::outcome::Figure| {
-        let ([measured, model], name) = (figure.series.first_chunk()?, &figure.subject);
-        let Abscissa::Even { step, .. } = measured.x else { return None };
-        if correlation(&measured.y, &model.y) < -0.6 {
-            return Some(Warning::new(
-                WarningKind::ReversedSign,
-                format!(
-                    "`{name}` runs against the model, so its sign looks reversed. Give its channel a scale of -1"
-                ),
-            ));
+/// A sensor is named for the first window in which it shows a fault.
+pub fn warnings(comparisons: &[Comparison]) -> Vec<Warning> {
+    let mut by_sensor = indexmap::IndexMap::new();
+    for comparison in comparisons.iter().filter(|comparison| !comparison.measured.is_empty()) {
+        if !by_sensor.contains_key(&comparison.sensor.name)
+            && let Some(warning) = fault(comparison)
+        {
+            by_sensor.insert(&comparison.sensor.name, warning);
         }
-        let samples = delay(&measured.y, &model.y)?;
-        let (verb, time) = (
-            if samples > 0.0 { "lags" } else { "leads" },
-            engineering(samples.abs() * step, "s", 2),
+    }
+    by_sensor.into_values().collect()
+}
+
+fn fault(Comparison { sensor, time, model, measured, .. }: &Comparison) -> Option<Warning> {
+    let name = &sensor.name;
+    if correlation(measured, model) < -0.6 {
+        let sentence = format!(
+            "`{name}` runs against the model, so its sign looks reversed. Give its channel a scale of -1"
         );
-        Some(Warning::new(
-            WarningKind::Delay,
-            format!(
-                "`{name}` {verb} the model by about {time} ({:.1} samples), which a fit mistakes for damping. If its channel is delayed against the others, state that delay",
-                samples.abs()
-            ),
-        ))
-    };
-    let mut named = std::collections::HashSet::new();
-    outcome
-        .figures
-        .iter()
-        .filter(|figure| figure.role == Role::Response)
-        .filter_map(|figure| warning(figure).filter(|_| named.insert(&figure.subject)))
-        .collect()
+        return Some(Warning::new(WarningKind::ReversedSign, sentence));
+    }
+    let samples = delay(measured, model)?;
+    let verb = if samples > 0.0 { "lags" } else { "leads" };
+    let seconds = engineering(samples.abs() * time.step, "s", 2);
+    let sentence = format!(
+        "`{name}` {verb} the model by about {seconds} ({:.1} samples), which a fit mistakes for damping. If its channel is delayed against the others, state that delay",
+        samples.abs()
+    );
+    Some(Warning::new(WarningKind::Delay, sentence))
 }
 
 /// The least of the squared error over whole shifts, refined by a parabola.

@@ -6,7 +6,7 @@ use crate::experiment::free_run::FreeRun;
 use crate::identify::Models;
 use crate::identify::residual::{correlations, equivalents, rates, unexplained_force};
 use crate::math::statistics::{mean, peak};
-use crate::outcome::{Abscissa, Axis, Figure, Outcome, Role, Series, Style, Tone};
+use crate::outcome::{Abscissa, Axis, Comparison, Figure, Outcome, Role, Series, Style, Tone};
 use crate::project::document::Supplement;
 use crate::signal::spectrum::Spectrum;
 
@@ -15,80 +15,67 @@ const LAGS: usize = 100;
 const MOST_SAMPLES: usize = 1 << 14;
 const MOST_PORTS: usize = 8;
 
-/// From the residuals and inputs that the outcome has figures of. Adds `autocorrelation.CHANNEL` and `input_correlation.CHANNEL`.
+/// Adds `autocorrelation.CHANNEL` and `input_correlation.CHANNEL`, with their figures and the residual's spectrum.
 pub fn add_correlations(outcome: &mut Outcome) {
-    let window = outcome.windows().next().cloned();
-    let signals = |role: Role| {
-        outcome
-            .figures
-            .iter()
-            .filter(|figure| figure.role == role && figure.window == window)
-            .cloned()
-            .collect::<Vec<_>>()
-    };
-    let (residuals, inputs) = (signals(Role::Residual), signals(Role::Input));
-    for Figure { subject, series, y: axis, .. } in &residuals {
-        let (Series { x: Abscissa::Even { step, .. }, y, tone, .. }, true) =
-            (&series[0], series[0].y.len() >= 16)
-        else {
+    let Outcome { comparisons, inputs, metrics, figures, .. } = outcome;
+    let Some(window) = comparisons.first().map(|first| &first.window) else { return };
+    for comparison in comparisons.iter().filter(|comparison| comparison.window == *window) {
+        let sensor = &comparison.sensor.name;
+        let residual: Vec<f64> = comparison.residual().take(4 * MOST_SAMPLES).collect();
+        if residual.len() < 16 {
             continue;
-        };
-        let own = &y[..y.len().min(4 * MOST_SAMPLES)];
-        // White noise stays within three deviations of zero at nearly every lag.
-        let figure = |title: String, first: usize, values: Vec<f64>| {
-            let limit = |side: f64| {
-                Series::through(
-                    "chance",
-                    Tone::Plain,
-                    [0.0, *step * (values.len() - 1) as f64]
-                        .map(|lag| [lag, side * 3.0 / (own.len() as f64).sqrt()]),
-                )
-                .styled(Style::Dashed)
-            };
-            let series = vec![
-                Series::new(
-                    "correlation",
-                    *tone,
-                    Abscissa::Even { first: first as f64 * step, step: *step },
-                    values[first..].to_vec(),
-                ),
-                limit(1.0),
-                Series { name: String::new(), ..limit(-1.0) },
-            ];
-            Figure::new(
-                Role::Checks,
-                &title,
-                [Axis::new("lag", "s"), Axis::new("correlation", "")],
-                series,
-            )
-        };
-        let with_itself = correlations(own, own, LAGS);
-        outcome.metrics.insert(format!("autocorrelation.{subject}"), peak(&with_itself[1..]));
-        outcome.figures.push(figure(format!("{subject}: autocorrelation"), 1, with_itself));
-        for input in inputs.iter().filter(|input| input.series[0].name == "input") {
-            let found = correlations(own, &input.series[0].y[..own.len()], LAGS);
-            let largest =
-                outcome.metrics.entry(format!("input_correlation.{subject}")).or_default();
-            *largest = largest.max(peak(&found));
-            outcome.figures.push(figure(format!("{subject}: with {}", input.subject), 0, found));
         }
-        let Spectrum { spacing, density } = Spectrum::of(
-            &own.iter().map(|x| if x.is_nan() { 0.0 } else { *x }).collect::<Vec<_>>(),
-            *step,
-        );
-        let series = Series::new(
-            "residual",
-            *tone,
-            Abscissa::Even { first: spacing, step: spacing },
-            density[1..].to_vec(),
-        );
-        outcome.figures.push(Figure::new(
-            Role::Checks,
-            &format!("{subject}: spectrum"),
-            [Axis::frequency(), axis.density()],
-            vec![series],
-        ));
+        let figure = |subject: String, first_lag: usize, values: &[f64]| {
+            correlation_figure(comparison, residual.len(), &subject, first_lag, values)
+        };
+        let with_itself = correlations(&residual, &residual, LAGS);
+        metrics.insert(format!("autocorrelation.{sensor}"), peak(&with_itself[1..]));
+        figures.push(figure(format!("{sensor}: autocorrelation"), 1, &with_itself));
+        for input in inputs.iter().filter(|input| input.window == *window) {
+            let with_input = correlations(&residual, &input.values[..residual.len()], LAGS);
+            let largest = metrics.entry(format!("input_correlation.{sensor}")).or_default();
+            *largest = largest.max(peak(&with_input));
+            figures.push(figure(format!("{sensor}: with {}", input.name), 0, &with_input));
+        }
+        figures.push(spectrum_figure(comparison, &residual));
     }
+}
+
+/// Over so many `samples`, white noise stays within three standard errors of zero at nearly every lag.
+fn correlation_figure(
+    comparison: &Comparison,
+    samples: usize,
+    subject: &str,
+    first_lag: usize,
+    values: &[f64],
+) -> Figure {
+    let step = comparison.time.step;
+    let chance = 3.0 / (samples as f64).sqrt();
+    let limit = |name: &str, height: f64| {
+        let ends = [0.0, step * (values.len() - 1) as f64].map(|lag| [lag, height]);
+        Series::through(name, Tone::Plain, ends).styled(Style::Dashed)
+    };
+    let lags = Abscissa::Even { first: first_lag as f64 * step, step };
+    let series = vec![
+        Series::new("correlation", comparison.tone, lags, values[first_lag..].to_vec()),
+        limit("chance", chance),
+        limit("", -chance),
+    ];
+    Figure::new(
+        Role::Checks,
+        subject,
+        [Axis::new("lag", "s"), Axis::new("correlation", "")],
+        series,
+    )
+}
+
+fn spectrum_figure(Comparison { sensor, tone, time, .. }: &Comparison, residual: &[f64]) -> Figure {
+    let filled: Vec<f64> = residual.iter().map(|&x| if x.is_nan() { 0.0 } else { x }).collect();
+    let Spectrum { spacing, density } = Spectrum::of(&filled, time.step);
+    let frequencies = Abscissa::Even { first: spacing, step: spacing };
+    let series = Series::new("residual", *tone, frequencies, density[1..].to_vec());
+    let subject = format!("{}: spectrum", sensor.name);
+    Figure::new(Role::Checks, &subject, [Axis::frequency(), sensor.density()], vec![series])
 }
 
 /// The force that each supplement's port lacks, against its displacement and its velocity.

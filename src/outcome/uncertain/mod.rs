@@ -1,3 +1,4 @@
 //! What is said and shown of uncertain parameters.
 
+pub mod bands;
 pub mod samples;

@@ -42,10 +42,11 @@ pub fn drive(
     let scheme = if haste.is_some() { Scheme { basis: Basis::Modal, ..scheme } } else { scheme };
     let (shapes, influence) = (shapes(&scene), figures::influence_lines(&scene));
     let outcome_of = |log: &Log| {
-        let mut outcome = Outcome {
-            figures: [figures::histories(log), figures::envelopes(log), influence.clone()].concat(),
-            ..bare.clone()
-        };
+        let mut outcome = bare.clone();
+        figures::add_histories(&mut outcome, log);
+        figures::add_loops(&mut outcome, log, &scene.name);
+        outcome.figures.extend(figures::envelopes(log));
+        outcome.figures.extend(influence.clone());
         outcome
             .animations
             .insert(scene.name.clone(), Arc::new(figures::animation(log, shapes.clone())));

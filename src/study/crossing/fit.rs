@@ -9,8 +9,7 @@ use crate::experiment::crossing::step::{Care, MOST_STEPS};
 use crate::experiment::warning::Warning;
 use crate::identify::{BlackBox, Iterate};
 use crate::outcome::crossing::figures;
-use crate::outcome::fit::metrics::{Comparison, FitMetrics};
-use crate::outcome::{Abscissa, Outcome, Role, Status, Tone};
+use crate::outcome::{Comparison, Outcome, Status, TimeAxis, Tone};
 use crate::progress::monitor::{Monitor, USUAL_ITERATIONS, Windows};
 use crate::progress::{Control, Reporter};
 use crate::project::document::applies;
@@ -51,7 +50,7 @@ pub fn fit(
         return Ok(Outcome::of(&project.document, &[], &[]));
     };
     let runs = |iterate: &Iterate, which| {
-        records.metrics(
+        records.outcome(
             &iterate.parameters,
             fitted,
             if which == Windows::All { windows.len() } else { fitted },
@@ -101,8 +100,8 @@ pub fn compare(
         if haste.is_some_and(|haste| haste.coarse) { Care::Glance } else { Care::Histories },
         stop,
     )?;
-    Ok(match records.and_then(|records| records.metrics(&values, 0, windows.len())) {
-        Some(metrics) => Outcome { status: Status::Done, ..metrics.outcome },
+    Ok(match records.and_then(|records| records.outcome(&values, 0, windows.len())) {
+        Some(outcome) => Outcome { status: Status::Done, ..outcome },
         None => Outcome {
             status: if stop() { Status::Stopped } else { Status::Diverged },
             ..Outcome::of(document, &[], &[])
@@ -211,23 +210,19 @@ impl<'a> Records<'a> {
     }
 
     /// Of the first `count` windows, of which the first `fitted` were fitted.
-    fn metrics(&self, values: &[f64], fitted: usize, count: usize) -> Option<FitMetrics> {
-        let mut metrics = FitMetrics::new(Outcome {
-            typed_warnings: self.warnings.clone(),
-            ..Outcome::of(self.document, &self.document.free_names(), values)
-        });
+    fn outcome(&self, values: &[f64], fitted: usize, count: usize) -> Option<Outcome> {
+        let mut outcome = Outcome::of(self.document, &self.document.free_names(), values)
+            .with_warnings(self.warnings.clone());
         for (index, window) in self.windows[..count].iter().enumerate() {
             let (scene, step) =
                 (self.scene(window, values)?, window.scheme.step * window.substeps as f64);
             for ((position, measured), model) in
                 window.channels.iter().zip(self.outputs(window, &scene).ok()??)
             {
-                let (reading, time) = (
-                    &scene.readings[*position],
-                    Abscissa::Even { first: window.range.start as f64 * step, step },
-                );
-                metrics.compare(Comparison {
-                    window: &window.window,
+                let (reading, time) =
+                    (&scene.readings[*position], TimeAxis::from_sample(window.range.start, step));
+                outcome.compare(Comparison {
+                    window: window.window.clone(),
                     fitted: index < fitted,
                     sensor: reading.axis(),
                     tone: Tone::Item(reading.index),
@@ -242,18 +237,12 @@ impl<'a> Records<'a> {
                 if (self.stop)() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
             };
             scene.problem.run(window.scheme, keep).ok()?;
-            metrics.outcome.figures.extend(
-                figures::histories(&log)
-                    .into_iter()
-                    .filter(|figure| figure.role == Role::Loop)
-                    .map(|figure| figure.in_window(&window.window)),
-            );
-            metrics
-                .outcome
+            figures::add_loops(&mut outcome, &log, &window.window);
+            outcome
                 .animations
                 .insert(window.window.clone(), Arc::new(figures::animation(&log, shapes(&scene))));
         }
-        metrics.close();
-        Some(metrics)
+        outcome.sum_up_errors();
+        Some(outcome)
     }
 }

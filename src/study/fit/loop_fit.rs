@@ -7,8 +7,7 @@ use crate::laws::catalogue::PortScale;
 use crate::laws::{Law, Memory, Motion, PortUnits};
 use crate::math::real::dot;
 use crate::math::statistics::deviation;
-use crate::outcome::fit::metrics::{Comparison, FitMetrics};
-use crate::outcome::{Abscissa, Axis, Figure, Outcome, Role, Series, Tone};
+use crate::outcome::{Abscissa, Axis, Comparison, Figure, Outcome, Role, Series, TimeAxis, Tone};
 use crate::progress::Reporter;
 use crate::progress::monitor::{Monitor, USUAL_ITERATIONS, Windows};
 use crate::project::document::Supplement;
@@ -21,7 +20,7 @@ use std::f64::consts::SQRT_2;
 
 struct Measured<'a> {
     window: &'a String,
-    time: Abscissa,
+    time: TimeAxis,
     step: f64,
     /// From the record's start, because the laws remember.
     motions: Vec<Motion>,
@@ -60,33 +59,30 @@ pub fn run(
         Some(first.scale())
     });
     let free = document.free_names();
-    let metrics = |values: &[f64], shown: usize| {
+    let compared = |values: &[f64], shown: usize| {
         let warnings = windows.iter().flat_map(|window| window.warnings.clone());
-        let (mut metrics, laws) = (
-            FitMetrics::new(Outcome::of(document, &free, values).with_warnings(warnings)),
-            laws(document, values),
-        );
+        let (mut outcome, laws) =
+            (Outcome::of(document, &free, values).with_warnings(warnings), laws(document, values));
         windows[..shown].iter().enumerate().for_each(|(index, window)| {
-            window.compare(&laws, index < fitted.len(), &settings.force, units, &mut metrics)
+            window.compare(&laws, index < fitted.len(), &settings.force, units, &mut outcome)
         });
-        metrics.outcome.figures.extend(crate::outcome::fit::free_runs::distributions(
+        outcome.figures.extend(crate::outcome::fit::free_runs::distributions(
             &document.resolved_with(&free, values),
         ));
-        metrics.close();
-        metrics
+        outcome.sum_up_errors();
+        outcome
     };
     let runs = |iterate: &Iterate, which| {
-        Some(metrics(
+        Some(compared(
             &iterate.parameters,
             if which == Windows::All { windows.len() } else { fitted.len() },
         ))
     };
     let Some(reporter) = reporter else {
-        return Ok(metrics(
+        return Ok(compared(
             &free.iter().map(|&name| document.parameters[name].value).collect::<Vec<_>>(),
             windows.len(),
-        )
-        .outcome);
+        ));
     };
     if free.is_empty() {
         return Err(invalid("no parameter is free, so there is nothing to fit. Mark one as free"));
@@ -158,10 +154,7 @@ impl<'a> Measured<'a> {
             .flat_map(|channel| &channel.faults);
         Ok(Self {
             window,
-            time: Abscissa::Even {
-                first: range.start as f64 * recording.step,
-                step: recording.step,
-            },
+            time: TimeAxis::from_sample(range.start, recording.step),
             step: recording.step,
             motions: (0..range.end).map(motion).collect(),
             warnings: recording
@@ -205,15 +198,15 @@ impl<'a> Measured<'a> {
         fitted: bool,
         name: &str,
         units: PortUnits,
-        metrics: &mut FitMetrics,
+        outcome: &mut Outcome,
     ) {
         let (model, tone) = (self.response(laws), Tone::Item(0));
-        metrics.compare(Comparison {
-            window: self.window,
+        outcome.compare(Comparison {
+            window: self.window.clone(),
             fitted,
             sensor: Axis::new(name, units.force),
             tone,
-            time: self.time.clone(),
+            time: self.time,
             model: model.clone().into(),
             measured: self.forces.to_vec().into(),
         });
@@ -227,7 +220,7 @@ impl<'a> Measured<'a> {
             Series::new("measured", tone, path.clone(), self.forces.clone()),
             Series::new("model", Tone::Model, path, model),
         ];
-        metrics.outcome.figures.push(
+        outcome.figures.push(
             Figure::new(Role::Loop, name, Axis::of_port(units), series).in_window(self.window),
         );
     }

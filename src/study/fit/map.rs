@@ -5,7 +5,6 @@ use crate::experiment::free_run::{Interruption, Runner};
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
 use crate::math::statistics::{deviation, rms, rms_difference};
-use crate::outcome::fit::free_runs::Results;
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Status, Surface, Table};
 use crate::progress::{Control, Event, Events, Progress};
 use crate::project::studies::{Map, MapAxis};
@@ -43,7 +42,7 @@ pub fn run(
             "each range must rise, and lie within its parameter's bounds",
         ));
     };
-    let mut outcome = Results::new(&experiment, &values, Vec::new()).metrics.outcome;
+    let mut outcome = Outcome::of_runs(&experiment, &values, Vec::new());
     let errors = match errors(&experiment, settings, [&xs, &ys], control, events) {
         Ok(errors) => errors,
         Err(Interruption::Stopped) => return Ok(outcome),

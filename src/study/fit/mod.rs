@@ -10,9 +10,8 @@ use crate::experiment::warning::{Warning, WarningKind};
 use crate::experiment::{Compare, Experiment};
 use crate::identify::{Iterate, Norm, Problem, Segment, identify};
 use crate::math::statistics::{deviation, rms, rms_difference};
-use crate::outcome::fit::free_runs::Results;
-use crate::outcome::fit::metrics::FitMetrics;
-use crate::outcome::{Outcome, Role};
+use crate::outcome::Outcome;
+use crate::outcome::fit::residual_checks;
 use crate::progress::Reporter;
 use crate::progress::monitor::{Monitor, USUAL_ITERATIONS, Windows};
 use crate::project::studies::Fit;
@@ -129,19 +128,14 @@ fn error_with_reversed_sign<'a>(
         &identify(&problem, &quiet).ok()?.iterate,
         Windows::Fitted,
         reporter,
-    )?
-    .outcome;
-    let models = outcome
-        .figures
-        .iter()
-        .filter(|figure| figure.role == Role::Response)
-        .filter_map(|figure| figure.series.last());
+    )?;
+    let models = outcome.comparisons.iter().map(|comparison| &comparison.model[..]);
     let measured = segments
         .iter()
         .flat_map(|segment| segment.measured.iter().map(|values| &values[segment.unscored..]));
-    let error = |(model, measured): (&crate::outcome::Series, &[f64])| {
-        if model.y.len() == measured.len() {
-            rms_difference(&model.y, measured) / deviation(measured)
+    let error = |(model, measured): (&[f64], &[f64])| {
+        if model.len() == measured.len() {
+            rms_difference(model, measured) / deviation(measured)
         } else {
             f64::INFINITY
         }
@@ -155,7 +149,7 @@ fn free_runs(
     iterate: &Iterate,
     which: Windows,
     reporter: &Reporter,
-) -> Option<FitMetrics> {
+) -> Option<Outcome> {
     let runner = Runner {
         experiment,
         values: &iterate.parameters,
@@ -186,11 +180,9 @@ fn free_runs(
         .iter()
         .flatten()
         .take(usize::from(which == Windows::All))
-        .flat_map(|run| {
-            crate::outcome::fit::residual_checks::port_figures(experiment, &iterate.parameters, run)
-        })
+        .flat_map(|run| residual_checks::port_figures(experiment, &iterate.parameters, run))
         .collect::<Vec<_>>();
-    let mut metrics = Results::new(experiment, &iterate.parameters, runs?).metrics;
-    metrics.outcome.figures.extend(checks);
-    Some(metrics)
+    let mut outcome = Outcome::of_runs(experiment, &iterate.parameters, runs?);
+    outcome.figures.extend(checks);
+    Some(outcome)
 }

@@ -10,8 +10,9 @@ use crate::identify::equation_error::Fault;
 use crate::identify::innovations::{Disturbed, Filtered, Levels};
 use crate::identify::{BlackBox, Estimate, FreeParameter, Iterate, Models, Observer};
 use crate::math::statistics::peak;
-use crate::outcome::fit::metrics::{Comparison, FitMetrics};
-use crate::outcome::{Abscissa, Axis, Cell, Figure, Outcome, Role, Series, Table, Tone};
+use crate::outcome::{
+    Axis, Cell, Comparison, Figure, Outcome, Role, Series, Table, TimeAxis, Tone,
+};
 use crate::progress::Reporter;
 use crate::progress::monitor::{Monitor, USUAL_ITERATIONS};
 use crate::project::studies::Fit;
@@ -132,7 +133,7 @@ pub fn fit(
         Joint { records, first, count: experiment.free.len() },
         std::sync::Mutex::new(parameters.iter().map(|own| own.start).collect::<Vec<_>>()),
     );
-    let runs = |_: &Iterate, _| metrics(&experiment, &joint, &latest.lock().ok()?.clone());
+    let runs = |_: &Iterate, _| predictions(&experiment, &joint, &latest.lock().ok()?.clone());
     let simulate = |values: &[f64]| {
         let found: Option<Vec<Vec<f64>>> =
             (0..windows.len()).map(|index| Some(joint.filter(index, values)?.weighted())).collect();
@@ -182,20 +183,15 @@ fn without_levels(mut estimate: Estimate, count: usize) -> Estimate {
 }
 
 /// The model's curve is the filter's prediction of each sample, so the residual is the innovation.
-fn metrics(experiment: &Experiment, joint: &Joint, values: &[f64]) -> Option<FitMetrics> {
+fn predictions(experiment: &Experiment, joint: &Joint, values: &[f64]) -> Option<Outcome> {
     let (document, levels) = (experiment.document, joint.levels(values));
-    let mut metrics = FitMetrics::new(Outcome {
-        typed_warnings: experiment.warnings.clone(),
-        ..Outcome::of(document, &experiment.free, values)
-    });
+    let mut outcome =
+        Outcome::of(document, &experiment.free, values).with_warnings(experiment.warnings.clone());
     let mut table = Table::new("Random levels", &["of", "deviation"]);
     for (index, (window, record)) in experiment.windows.iter().zip(&joint.records).enumerate() {
         let filtered = joint.filter(index, values)?;
         let (skipped, size, segment) = (filtered.unsettled(), filtered.size(), record.segment);
-        let time = Abscissa::Even {
-            first: (segment.range.start + skipped) as f64 * segment.step,
-            step: segment.step,
-        };
+        let time = TimeAxis::from_sample(segment.range.start + skipped, segment.step);
         let mut level = |kind: &str, axis: &Axis, value: f64, outcome: &mut Outcome| {
             if index == 0 {
                 outcome.metrics.insert(format!("{kind}.{}", axis.name), value);
@@ -219,16 +215,16 @@ fn metrics(experiment: &Experiment, joint: &Joint, values: &[f64]) -> Option<Fit
                 "noise",
                 &axis,
                 segment.noise[position].unwrap_or(size * levels.sensors[position]),
-                &mut metrics.outcome,
+                &mut outcome,
             );
-            metrics.compare(Comparison {
-                window: &window.name,
+            outcome.compare(Comparison {
+                window: window.name.clone(),
                 fitted: true,
                 sensor: axis,
                 tone: Tone::Item(sensor),
-                time: time.clone(),
+                time,
                 model: model.into(),
-                measured: measured.to_vec().into(),
+                measured: segment.measured[position].part(skipped..segment.range.len()),
             });
         }
         for ((&drive, force), own) in record.places.iter().zip(&filtered.forces).zip(&levels.forces)
@@ -236,28 +232,27 @@ fn metrics(experiment: &Experiment, joint: &Joint, values: &[f64]) -> Option<Fit
             let input = window.wiring.drives[drive].input;
             let axis =
                 Axis::new(&document.inputs.keys()[input], document.inputs[input].acts.dimension());
-            level("level", &axis, size * own, &mut metrics.outcome);
+            level("level", &axis, size * own, &mut outcome);
             let series = Series::new(
                 "estimate",
                 Tone::Item(document.sensors.len() + input),
-                time.clone(),
+                time.into(),
                 force[skipped..].to_vec(),
             );
-            metrics.outcome.figures.push(
+            outcome.figures.push(
                 Figure::new(Role::Input, &axis.name.clone(), [Axis::time(), axis], vec![series])
                     .in_window(&window.name),
             );
         }
     }
-    metrics.close();
-    metrics
-        .outcome
+    outcome.sum_up_errors();
+    outcome
         .tables
         .iter_mut()
         .for_each(|table| table.title = "Error of the prediction one sample ahead".into());
-    metrics.outcome.metrics.retain(|name, _| {
+    outcome.metrics.retain(|name, _| {
         !["rmse.", "nrmse.", "largest."].iter().any(|free_run| name.starts_with(free_run))
     });
-    metrics.outcome.tables.push(table);
-    Some(metrics)
+    outcome.tables.push(table);
+    Some(outcome)
 }

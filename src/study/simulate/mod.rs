@@ -7,7 +7,6 @@ use crate::experiment::free_run::{Interruption, Runner};
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
-use crate::outcome::fit::free_runs::Results;
 use crate::outcome::{Outcome, Status};
 use crate::progress::Control;
 use crate::project::{Project, ValidationError};
@@ -70,7 +69,7 @@ pub fn simulate(
     match try_simulate(experiment, substeps, control, haste) {
         Ok(outcome) => Ok(outcome),
         Err(Interruption::Stopped) => {
-            Ok(Results::new(experiment, &experiment.start_values(), Vec::new()).metrics.outcome)
+            Ok(Outcome::of_runs(experiment, &experiment.start_values(), Vec::new()))
         }
         Err(Interruption::NoModel(error)) => Err(ValidationError::new(steps!["structure"], error)),
     }
@@ -114,15 +113,11 @@ fn try_simulate(
     } else {
         Status::Done
     };
-    let mut results = Results::new(experiment, &values, runs);
-    results.add_extremes();
+    let mut outcome = Outcome::of_runs(experiment, &values, runs);
+    outcome.add_model_extremes(experiment.document.sensors.keys());
     let hertz =
         experiment.assembly.angular_frequencies().iter().map(|rate| rate / std::f64::consts::TAU);
-    results
-        .metrics
-        .outcome
-        .metrics
-        .extend((1..).zip(hertz).map(|(number, own)| (format!("mode.{number}"), own)));
+    outcome.metrics.extend((1..).zip(hertz).map(|(number, own)| (format!("mode.{number}"), own)));
     let warning = |window| {
         Warning::new(
             WarningKind::TimeStep,
@@ -132,6 +127,6 @@ fn try_simulate(
             ),
         )
     };
-    results.metrics.outcome.typed_warnings.extend(unsettled.map(warning));
-    Ok(Outcome { status, substeps: runner.substeps, ..results.metrics.outcome })
+    outcome.typed_warnings.extend(unsettled.map(warning));
+    Ok(Outcome { status, substeps: runner.substeps, ..outcome })
 }

@@ -5,7 +5,7 @@ use crate::experiment::{Compare, Experiment};
 use crate::formats::write_csv;
 use crate::math::statistics::deviation;
 use crate::math::{Random, normal_draws, seeded};
-use crate::outcome::{Figure, Outcome, Role, Series, Status, Tone};
+use crate::outcome::{Comparison, Figure, Outcome, Role, Series, Status, Tone};
 use crate::progress::Control;
 use crate::project::measurement::{InitialState, Measurement, Window};
 use crate::project::recording::{PreparedChannel, Recording};
@@ -113,26 +113,25 @@ pub fn on_rig(document: &Document<Number>, settings: &Rig) -> Document<Number> {
     document
 }
 
-/// The model's responses with noise, as a share of each one's deviation. The figures show it too.
+/// The model's responses with noise, whose level is a share of each one's standard deviation. The figures get them too.
 pub fn record(outcome: &mut Outcome, noise: f64, random: &mut Random) -> Vec<Channel> {
-    let channel = |(index, figure): (usize, &mut Figure)| {
-        let Series { x, y, .. } = figure.series.last()?.clone();
-        let size = noise * deviation(&y);
-        let values: Vec<f64> = y
-            .iter()
-            .zip(normal_draws(random, y.len()))
-            .map(|(clean, noise)| clean + size * noise)
-            .collect();
-        if size > 0.0 {
-            figure.series.insert(0, Series::new("recorded", Tone::Item(index), x, values.clone()));
+    let mut channels = Vec::new();
+    for (index, Comparison { sensor, time, model, .. }) in outcome.comparisons.iter().enumerate() {
+        let level = noise * deviation(model);
+        let draws = normal_draws(random, model.len());
+        let values: Vec<f64> =
+            model.iter().zip(draws).map(|(clean, draw)| clean + level * draw).collect();
+        let is_response =
+            |figure: &&mut Figure| figure.role == Role::Response && figure.subject == sensor.name;
+        if level > 0.0
+            && let Some(figure) = outcome.figures.iter_mut().find(is_response)
+        {
+            figure.series.insert(
+                0,
+                Series::new("recorded", Tone::Item(index), (*time).into(), values.clone()),
+            );
         }
-        Some(Channel::new(&figure.subject, &figure.y.unit, values))
-    };
-    outcome
-        .figures
-        .iter_mut()
-        .filter(|figure| figure.role == Role::Response)
-        .enumerate()
-        .filter_map(channel)
-        .collect()
+        channels.push(Channel::new(&sensor.name, &sensor.unit, values));
+    }
+    channels
 }

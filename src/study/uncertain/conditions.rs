@@ -1,6 +1,5 @@
 //! The likelihood of a table of tests, and the predictions for each of its conditions.
 
-use super::bands::interval;
 use super::forward::Forward;
 use crate::calibrate::{Discrepancy, Gaussian, Observations, Target};
 use crate::experiment::priors::Priors;
@@ -8,6 +7,7 @@ use crate::experiment::test_table::{Condition, TestTable, in_si};
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::math::statistics::{mean, quantile};
 use crate::math::{normal_draws, seeded};
+use crate::outcome::uncertain::bands::interval;
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::signal::feature::Feature;
 use crate::signal::notation::percent;
@@ -54,13 +54,16 @@ impl<'a> Conditions<'a> {
         trust_model: bool,
     ) -> Result<Self, String> {
         let mut outputs = Vec::new();
-        for ((curve, figure), feature) in
-            forward.figures().enumerate().flat_map(|own| Feature::ALL.map(|feature| (own, feature)))
+        for ((curve, comparison), feature) in forward
+            .comparisons()
+            .iter()
+            .enumerate()
+            .flat_map(|own| Feature::ALL.map(|feature| (own, feature)))
         {
-            let Some(channel) = table.take(feature, &forward.label(figure)) else { continue };
+            let Some(channel) = table.take(feature, &forward.label(comparison)) else { continue };
             let axis = Axis::new(
-                &format!("{}.{}", feature.name(), forward.label(figure)),
-                feature.unit(&figure.y.unit),
+                &format!("{}.{}", feature.name(), forward.label(comparison)),
+                feature.unit(&comparison.sensor.unit),
             );
             let observations = table.observations(&in_si(channel, &axis.unit)?);
             let among_fitted = observations
@@ -79,10 +82,10 @@ impl<'a> Conditions<'a> {
             ))?;
             outputs.push(Output { axis, curve, feature, observations, fitted, discrepancy });
         }
-        match forward.figures().next() {
-            Some(figure) if outputs.is_empty() => Err(format!(
+        match forward.comparisons().first() {
+            Some(comparison) if outputs.is_empty() => Err(format!(
                 "no column is a feature of a sensor. Head one such as `peak.{}`; the features are peak, static, rms and frequency",
-                forward.label(figure)
+                forward.label(comparison)
             )),
             _ => Ok(Self { priors, forward, table, outputs }),
         }
@@ -95,7 +98,9 @@ impl<'a> Conditions<'a> {
             Some(
                 self.outputs
                     .iter()
-                    .map(|own| own.feature.of(&curves[own.curve].values, curves[own.curve].step))
+                    .map(|own| {
+                        own.feature.of(&curves[own.curve].values, curves[own.curve].time.step)
+                    })
                     .collect::<Vec<_>>(),
             )
         };

@@ -3,20 +3,14 @@
 use crate::dynamics::{Excitation, Start, Trace};
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
-use crate::outcome::{Abscissa, Figure, Outcome, Role, Status};
+use crate::outcome::histories::label;
+use crate::outcome::{Comparison, Outcome, SensorHistory, Status, TimeAxis};
 use crate::progress::{Control, Events, Reporter};
 use crate::project::studies::Study;
 use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::field::steps;
 use crate::study::crossing;
 use crate::study::simulate::{self, rig};
-
-/// One sensor in one window.
-pub struct Curve {
-    pub first: f64,
-    pub step: f64,
-    pub values: Vec<f64>,
-}
 
 pub struct Forward<'a> {
     project: &'a Project,
@@ -53,17 +47,12 @@ fn whole_run(
     }
 }
 
-fn responses(outcome: &Outcome) -> impl Iterator<Item = &Figure> {
-    outcome.figures.iter().filter(|figure| figure.role == Role::Response)
-}
-
-fn curves(outcome: &Outcome) -> Option<Vec<Curve>> {
-    let curve = |figure: &Figure| {
-        let model = figure.series.last()?;
-        let Abscissa::Even { first, step } = model.x else { return None };
-        Some(Curve { first, step, values: model.y.to_vec() })
+fn histories(outcome: &Outcome) -> Vec<SensorHistory> {
+    let history = |comparison: &Comparison| SensorHistory {
+        time: comparison.time,
+        values: comparison.model.to_vec(),
     };
-    responses(outcome).map(curve).collect()
+    outcome.comparisons.iter().map(history).collect()
 }
 
 impl<'a> Forward<'a> {
@@ -86,7 +75,7 @@ impl<'a> Forward<'a> {
         let nominal = whole_run(project, study, control)?;
         match nominal.status {
             Status::Stopped => return Ok(None),
-            Status::Done if responses(&nominal).next().is_some() => {}
+            Status::Done if !nominal.comparisons.is_empty() => {}
             Status::Done => return Err(invalid("it has no sensor")),
             _ => return Err(invalid("the model diverges at the parameters' present values")),
         }
@@ -108,9 +97,9 @@ impl<'a> Forward<'a> {
         Ok(Some(Self { project, study, names, control, nominal, stepped }))
     }
 
-    /// In the order of the curves.
-    pub fn figures(&self) -> impl Iterator<Item = &Figure> {
-        responses(&self.nominal)
+    /// The nominal run's sensors, in the order of each run's histories.
+    pub fn comparisons(&self) -> &[Comparison] {
+        &self.nominal.comparisons
     }
 
     pub fn experiment(&self) -> Option<&Experiment<'a>> {
@@ -118,7 +107,7 @@ impl<'a> Forward<'a> {
     }
 
     /// `None` if there is no model there, if it diverges, and once stopped. An estimated start stays the nominal one.
-    pub fn run(&self, values: &[f64]) -> Option<Vec<Curve>> {
+    pub fn run(&self, values: &[f64]) -> Option<Vec<SensorHistory>> {
         self.run_from(values, &|window| {
             self.nominal.starts.get(&self.experiment()?.windows[window].name).cloned()
         })
@@ -129,18 +118,15 @@ impl<'a> Forward<'a> {
         &self,
         values: &[f64],
         start: &dyn Fn(usize) -> Option<Start<f64>>,
-    ) -> Option<Vec<Curve>> {
+    ) -> Option<Vec<SensorHistory>> {
         let Some((experiment, excitations)) = &self.stepped else {
             let mut project = self.project.clone();
             self.names
                 .iter()
                 .zip(values)
                 .for_each(|(name, &value)| project.document.parameters[name].value = value);
-            return curves(
-                &whole_run(&project, self.study, self.control)
-                    .ok()
-                    .filter(|outcome| outcome.status == Status::Done)?,
-            );
+            let outcome = whole_run(&project, self.study, self.control).ok()?;
+            return (outcome.status == Status::Done).then(|| histories(&outcome));
         };
         let mut curves = Vec::new();
         for (index, (window, excitation)) in experiment.windows.iter().zip(excitations).enumerate()
@@ -152,9 +138,11 @@ impl<'a> Forward<'a> {
                 .filter(|trace| trace.diverged.is_none())?;
             for mut values in trace.outputs {
                 values.drain(..segment.unscored);
-                curves.push(Curve {
-                    first: (segment.range.start + segment.unscored) as f64 * segment.step,
-                    step: segment.step,
+                curves.push(SensorHistory {
+                    time: TimeAxis::from_sample(
+                        segment.range.start + segment.unscored,
+                        segment.step,
+                    ),
                     values,
                 });
             }
@@ -163,25 +151,7 @@ impl<'a> Forward<'a> {
     }
 
     /// A sensor's name, with its window's if there are several.
-    pub fn label(&self, figure: &Figure) -> String {
-        figure
-            .window
-            .as_ref()
-            .filter(|_| self.nominal.windows().count() > 1)
-            .map_or(figure.subject.clone(), |window| format!("{window}.{}", figure.subject))
-    }
-}
-
-impl Curve {
-    /// NaN outside it.
-    pub fn at(&self, time: f64) -> f64 {
-        let (place, last) = ((time - self.first) / self.step, self.values.len() - 1);
-        let below = (place as usize).min(last);
-        if (-1e-6..=last as f64 + 1e-6).contains(&place) {
-            self.values[below]
-                + (place - below as f64) * (self.values[(below + 1).min(last)] - self.values[below])
-        } else {
-            f64::NAN
-        }
+    pub fn label(&self, comparison: &Comparison) -> String {
+        label(comparison, self.comparisons())
     }
 }

@@ -1,6 +1,5 @@
 //! The studies of uncertainty: Sobol indices, the posterior, and predictions from its samples.
 
-mod bands;
 mod conditions;
 mod forward;
 mod posterior;

@@ -1,6 +1,5 @@
 //! The `Posterior` study: samples of the free parameters, given time records or a table of tests.
 
-use super::bands::{self, Glimpse};
 use super::conditions::Conditions;
 use super::forward::{Forward, staged};
 use super::records::Records;
@@ -10,6 +9,7 @@ use crate::experiment::priors::Priors;
 use crate::experiment::test_table::TestTable;
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::math::statistics::{deviation, mean};
+use crate::outcome::uncertain::bands::{self, Glimpse};
 use crate::outcome::uncertain::samples::Samples;
 use crate::outcome::{Cell, Outcome, Status, Table};
 use crate::progress::{Events, Reporter};
@@ -95,9 +95,9 @@ fn on_records(
     };
     let glimpses: Vec<Glimpse> = draws
         .par_iter()
-        .filter_map(|scores| Some(Glimpse::new(&forward, &records.curves(scores)?)))
+        .filter_map(|scores| Some(Glimpse::new(forward.comparisons(), &records.curves(scores)?)))
         .collect();
-    bands::add(&forward, &glimpses, &records.noises(), &mut outcome);
+    bands::add(forward.comparisons(), &glimpses, &records.noises(), &mut outcome);
     let at_mean = simulate::run(&with_values(&fitted, &outcome), name, &quiet, None)?;
     outcome.metrics.extend(at_mean.metrics.into_iter().filter(|entry| entry.0.contains("rmse.")));
     outcome.figures.extend(at_mean.figures);
@@ -108,6 +108,7 @@ fn on_records(
     outcome.typed_warnings.extend(fit.typed_warnings.into_iter().filter(still_holds));
     Ok(Some(Outcome {
         error: at_mean.error,
+        comparisons: at_mean.comparisons,
         animations: at_mean.animations,
         substeps: at_mean.substeps,
         ..outcome

@@ -1,11 +1,11 @@
 //! The `Predict` study: samples of the parameters, carried into another study.
 
-use super::bands::{self, Glimpse};
 use super::forward::{Forward, staged};
 use crate::calibrate::sobol;
 use crate::experiment::priors::Priors;
 use crate::experiment::test_table::in_si;
 use crate::experiment::warning::WarningKind;
+use crate::outcome::uncertain::bands::{self, Glimpse};
 use crate::outcome::{Outcome, Status};
 use crate::progress::{Progress, Reporter};
 use crate::project::studies::Study;
@@ -79,7 +79,7 @@ pub fn run(
     let (mut glimpses, mut done) = (Vec::new(), 0);
     let shown = |glimpses: &[Glimpse]| {
         let mut outcome = bare.clone();
-        bands::add(&forward, glimpses, &[], &mut outcome);
+        bands::add(forward.comparisons(), glimpses, &[], &mut outcome);
         outcome
     };
     for batch in
@@ -88,7 +88,9 @@ pub fn run(
         glimpses.extend(
             batch
                 .par_iter()
-                .filter_map(|values| Some(Glimpse::new(&forward, &forward.run(values)?)))
+                .filter_map(|values| {
+                    Some(Glimpse::new(forward.comparisons(), &forward.run(values)?))
+                })
                 .collect::<Vec<_>>(),
         );
         done += batch.len();

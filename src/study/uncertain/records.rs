@@ -3,15 +3,16 @@
 //! A sensor with a stated noise has white noise of that size. Any other's noise is coloured as the
 //! best fit's residual is, and its size is summed out. Estimated starts are sampled along.
 
-use super::forward::{Curve, Forward};
+use super::forward::Forward;
 use crate::calibrate::{Gaussian, Target};
 use crate::experiment::priors::Priors;
 use crate::identify::{FreeStarts, MAX_ORDER};
 use crate::math::autoregression::Autoregression;
 use crate::math::real::dot;
 use crate::math::statistics::rms;
-use crate::outcome::{Figure, Outcome};
+use crate::outcome::{Comparison, Outcome, SensorHistory};
 use crate::project::{Document, Number};
+use crate::signal::envelope::Samples;
 
 pub struct Records<'a> {
     priors: &'a Priors,
@@ -23,7 +24,7 @@ pub struct Records<'a> {
 }
 
 struct Channel {
-    measured: Vec<f64>,
+    measured: Samples,
     /// The autoregression's coefficients, the oldest sample's first.
     colour: Vec<f64>,
     /// The deviation of the white part.
@@ -35,7 +36,7 @@ struct Channel {
 
 impl Channel {
     /// Zero for a missing sample.
-    fn whitened(&self, curve: &Curve) -> impl Iterator<Item = f64> {
+    fn whitened(&self, curve: &SensorHistory) -> impl Iterator<Item = f64> {
         let order = self.colour.len();
         let errors: Vec<f64> =
             std::iter::repeat_n(0.0, order)
@@ -78,25 +79,17 @@ impl<'a> Records<'a> {
                     .collect::<Vec<_>>(),
             )
         }));
-        let channel = |(index, figure): (usize, &Figure)| {
-            let [measured, model] = fit
-                .figures
-                .iter()
-                .filter(|own| own.role == figure.role)
-                .nth(index)?
-                .series
-                .first_chunk()?;
-            let (residual, stated) = (
-                measured.y.iter().zip(model.y.iter()).map(|(a, b)| a - b).collect::<Vec<_>>(),
-                document.sensors[&figure.subject].noise,
-            );
+        let channel = |comparison: &Comparison| {
+            let measured = Some(&comparison.measured).filter(|measured| !measured.is_empty())?;
+            let residual: Vec<f64> = comparison.residual().collect();
+            let stated = document.sensors[&comparison.sensor.name].noise;
             let Autoregression { mut coefficients, variance } =
                 Autoregression::fit(&residual, if stated.is_some() { 0 } else { MAX_ORDER });
             coefficients.reverse();
             Some(Channel {
-                measured: measured.y.to_vec(),
+                measured: measured.clone(),
                 colour: coefficients,
-                white: stated.unwrap_or(variance.sqrt().max(1e-10 * rms(&measured.y))),
+                white: stated.unwrap_or(variance.sqrt().max(1e-10 * rms(measured))),
                 is_stated: stated.is_some(),
                 noise: stated.unwrap_or(rms(&residual)),
             })
@@ -105,12 +98,17 @@ impl<'a> Records<'a> {
             priors,
             forward,
             starts,
-            channels: forward.figures().enumerate().map(channel).collect::<Option<_>>()?,
+            channels: fit
+                .comparisons
+                .get(..forward.comparisons().len())?
+                .iter()
+                .map(channel)
+                .collect::<Option<_>>()?,
             start,
         })
     }
 
-    pub fn curves(&self, scores: &[f64]) -> Option<Vec<Curve>> {
+    pub fn curves(&self, scores: &[f64]) -> Option<Vec<SensorHistory>> {
         self.forward.run_from(&self.priors.values(scores), &|window| {
             self.starts.as_ref()?.start(window, &scores[self.priors.names.len()..])
         })
@@ -145,7 +143,7 @@ impl Target for Records<'_> {
 
     /// The log-likelihood is the only result.
     fn run(&self, scores: &[f64]) -> Option<Vec<f64>> {
-        let of_channel = |(channel, curve): (&Channel, &Curve)| {
+        let of_channel = |(channel, curve): (&Channel, &SensorHistory)| {
             let (count, squares) = channel
                 .whitened(curve)
                 .fold((0.0, 0.0), |(count, squares), error| (count + 1.0, squares + error * error));

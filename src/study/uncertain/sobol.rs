@@ -45,9 +45,12 @@ pub fn run(
         &settings.features
     };
     let outputs: Vec<String> = forward
-        .figures()
-        .flat_map(|figure| {
-            features.iter().map(|feature| format!("{}.{}", feature.name(), forward.label(figure)))
+        .comparisons()
+        .iter()
+        .flat_map(|comparison| {
+            features
+                .iter()
+                .map(|feature| format!("{}.{}", feature.name(), forward.label(comparison)))
         })
         .collect();
     let results = |shares: &Vec<f64>| {
@@ -56,7 +59,7 @@ pub fn run(
                 .run(&priors.quantiles(shares))?
                 .iter()
                 .flat_map(|curve| {
-                    features.iter().map(|feature| feature.of(&curve.values, curve.step))
+                    features.iter().map(|feature| feature.of(&curve.values, curve.time.step))
                 })
                 .collect(),
         )
