@@ -1,11 +1,12 @@
 //! Opening and saving: the dialogs, the question about unsaved work, and the threads that touch the disk.
 
-use super::App;
-pub use super::choosing::Purpose;
-use super::choosing::{Answer, path_form};
-use super::recovery::Orphan;
+use super::choosing::{Answer, Purpose, path_form};
+use super::intent::Intent;
+use super::orphan::Orphan;
+use super::selection::Place;
 use super::widgets::complain;
-use super::workspace::{Place, Workspace};
+use super::workspace::Workspace;
+use super::{App, Views};
 use crate::project::studies::Study;
 use crate::project::{Error, Project};
 use crossbeam_channel::{Receiver, Sender};
@@ -13,20 +14,6 @@ use egui::{Context, Modal};
 use std::path::PathBuf;
 
 const MOST_RECENT: usize = 8;
-#[derive(Clone, Debug)]
-pub enum Intent {
-    New,
-    StartPage,
-    Quit,
-    /// A project, an example's name, or a measurement.
-    Open(PathBuf),
-    Save,
-    Choose(Purpose),
-    /// Choose by typing a path.
-    Type(Purpose),
-    Recover(Orphan),
-    Forget(Orphan),
-}
 
 enum Message {
     Answered(Purpose, Answer),
@@ -115,8 +102,11 @@ impl App {
 
     fn carry_out(&mut self, intent: Intent, context: &Context) {
         match intent {
-            Intent::New => self.workspace = Some(Workspace::new(Project::default(), None, context)),
-            Intent::StartPage => self.workspace = None,
+            Intent::New => _ = self.open(Project::default(), None, context),
+            Intent::StartPage => {
+                self.workspace = None;
+                self.views = Views::default();
+            }
             Intent::Quit => {
                 self.files.quitting = true;
                 context.send_viewport_cmd(egui::ViewportCommand::Close);
@@ -153,9 +143,7 @@ impl App {
             match message {
                 Message::Recovered(orphan, Ok(project)) => {
                     self.recovery.iter_mut().for_each(|recovery| recovery.adopt(&orphan));
-                    self.workspace
-                        .insert(Workspace::new(project, orphan.path, context))
-                        .mark_unsaved();
+                    self.open(project, orphan.path, context).mark_unsaved();
                 }
                 Message::Written(Ok(())) => {}
                 Message::Recovered(_, Err(error)) | Message::Written(Err(error)) => {
@@ -171,9 +159,10 @@ impl App {
                 Message::Opened { result: Ok(project), path, run } => {
                     let path =
                         (!project.folder.as_os_str().is_empty()).then(|| self.remember(path));
-                    let workspace = self.workspace.insert(Workspace::new(project, path, context));
+                    let pace = self.preferences.pace;
+                    let workspace = self.open(project, path, context);
                     if run {
-                        workspace.start(self.preferences.pace, false);
+                        workspace.start(pace, false);
                     }
                 }
                 Message::Saved { path, before, result: Ok(after) } => {
@@ -266,8 +255,10 @@ impl App {
             Purpose::Data(name) => Some(name),
             Purpose::AddMeasurement => None,
         };
-        let workspace =
-            self.workspace.get_or_insert_with(|| Workspace::new(Project::default(), None, context));
+        let workspace = match &mut self.workspace {
+            Some(workspace) => workspace,
+            None => self.open(Project::default(), None, context),
+        };
         let (document, file) = (
             &mut workspace.project.document,
             std::path::absolute(&path).unwrap_or(path).to_string_lossy().into(),

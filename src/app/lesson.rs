@@ -1,7 +1,8 @@
 //! A lesson's steps beside the plots, and the page on which they are written.
 
+use super::selection::Place;
 use super::widgets::{amount, choice, header, icon_button, row, text_field};
-use super::workspace::{Place, Workspace};
+use super::workspace::Workspace;
 use crate::project::studies::LessonStep;
 use crate::project::{Document, Named, Number};
 use egui::{Button, TextEdit, Ui};

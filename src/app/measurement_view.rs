@@ -1,12 +1,15 @@
 //! A measurement: what was read, what each channel is for, and where its windows and band lie.
 
-use super::files::{Intent, Purpose};
+use super::choosing::Purpose;
+use super::editor::Editor;
 use super::forms::{channel_table, signal_tone};
+use super::intent::Intent;
+use super::selection::Place;
 use super::theme;
 use super::widgets::chart::{Chart, Pen, Ruler};
 use super::widgets::{hint, sentence};
 use super::work::ChannelData;
-use super::workspace::{Place, Workspace};
+use super::workspace::Workspace;
 use crate::outcome::{Abscissa, Axis, Series, Tone};
 use crate::project::Named;
 use crate::project::measurement::{Span, Window};
@@ -28,7 +31,7 @@ struct Choices {
     log_frequency: bool,
 }
 
-pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, name: &String) {
     let record = match workspace.live.files.answer.as_ref().and_then(|files| files.get(name)) {
         Some(Ok(Ok(file))) => file.record.clone(),
         Some(Ok(Err(question))) => {
@@ -64,7 +67,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         .data(|data| data.get_temp(id))
         .unwrap_or(Choices { channel: record.channels.len() - 1, ..Choices::default() });
     choices.channel = choices.channel.min(record.channels.len() - 1);
-    summary(ui, workspace, name, &record);
+    summary(ui, workspace, editor, name, &record);
     egui::ScrollArea::both()
         .max_height(0.3 * ui.available_height())
         .auto_shrink([false, true])
@@ -88,7 +91,13 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     ui.data_mut(|data| data.insert_temp(id, choices));
 }
 
-fn summary(ui: &mut Ui, workspace: &mut Workspace, name: &str, record: &Record) {
+fn summary(
+    ui: &mut Ui,
+    workspace: &mut Workspace,
+    editor: &mut Editor,
+    name: &str,
+    record: &Record,
+) {
     let file = workspace.project.document.measurements[name].file.clone().unwrap_or_default();
     ui.horizontal(|ui| {
         ui.strong(std::path::Path::new(&file).file_name().unwrap_or_default().to_string_lossy());
@@ -113,7 +122,7 @@ fn summary(ui: &mut Ui, workspace: &mut Workspace, name: &str, record: &Record) 
             && ui.add(egui::Button::new("Next: build the structure").selected(true)).clicked()
         {
             workspace.place = Place::Structure;
-            workspace.editor.offer_templates();
+            editor.offer_templates();
         }
     });
     let faults = workspace

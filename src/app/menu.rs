@@ -1,7 +1,8 @@
 //! The menu bar, the run buttons, and their shortcuts.
 
+use super::choosing::Purpose;
 use super::exports::Handout;
-use super::files::{Intent, Purpose};
+use super::intent::Intent;
 use super::widgets::choice;
 use super::work::Pace;
 use super::workspace::Workspace;

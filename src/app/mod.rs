@@ -9,15 +9,18 @@ mod editor;
 mod exports;
 mod files;
 mod forms;
+mod intent;
 mod lesson;
 mod measurement_view;
 mod menu;
+mod orphan;
 mod outline;
 mod parameters;
 pub mod probes;
 mod recovery;
 mod results;
 mod road_view;
+mod selection;
 mod start_page;
 mod status;
 mod supplement_view;
@@ -29,12 +32,14 @@ mod widgets;
 mod work;
 mod workspace;
 
-use crate::project::Named;
+use crate::project::{Named, Project};
 use egui::{CentralPanel, Panel, ScrollArea, Ui};
-use files::{Files, Intent};
+use files::Files;
+use intent::Intent;
+use selection::Place;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
-use workspace::{Place, Workspace};
+use workspace::Workspace;
 
 pub fn open_window(file: Option<PathBuf>, run: bool) -> Result<(), String> {
     let has_display = ["DISPLAY", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
@@ -95,10 +100,18 @@ struct Preferences {
     presentation: bool,
 }
 
+/// The views keep this for as long as one project is open.
+#[derive(Default)]
+struct Views {
+    editor: editor::Editor,
+    viewer: results::Viewer,
+}
+
 struct App {
     preferences: Preferences,
     /// `None` on the start page.
     workspace: Option<Workspace>,
+    views: Views,
     files: Files,
     start_page: start_page::StartPage,
     recovery: Option<recovery::Recovery>,
@@ -114,6 +127,7 @@ impl App {
         Self {
             preferences,
             workspace: None,
+            views: Views::default(),
             files: Files::new(context, native_dialogs),
             start_page: start_page::StartPage::new(),
             recovery: None,
@@ -122,13 +136,25 @@ impl App {
         }
     }
 
+    /// The project takes the place of any that was open, and its views start afresh.
+    fn open(
+        &mut self,
+        project: Project,
+        path: Option<PathBuf>,
+        context: &egui::Context,
+    ) -> &mut Workspace {
+        self.views = Views::default();
+        self.workspace.insert(Workspace::new(project, path, context))
+    }
+
     fn show(&mut self, ui: &mut Ui) {
         self.receive_files(ui.ctx());
         if let Some(workspace) = &mut self.workspace {
             workspace.receive();
         }
         Panel::top("menu").show(ui, |ui| self.menu_bar(ui));
-        Panel::bottom("status").show(ui, |ui| status::show(ui, self.workspace.as_mut()));
+        Panel::bottom("status")
+            .show(ui, |ui| status::show(ui, self.workspace.as_mut(), &mut self.views.viewer));
         let recovered = self.offer_recovery(ui);
         let intent = match &mut self.workspace {
             None => {
@@ -137,7 +163,7 @@ impl App {
                     .inner
             }
             Some(workspace) => {
-                show_workspace(ui, workspace, &mut self.preferences);
+                show_workspace(ui, workspace, &mut self.views, &mut self.preferences);
                 workspace.settle(ui.ctx());
                 workspace.intent.take()
             }
@@ -187,7 +213,15 @@ impl App {
     }
 }
 
-fn show_workspace(ui: &mut Ui, workspace: &mut Workspace, preferences: &mut Preferences) {
+fn show_workspace(
+    ui: &mut Ui,
+    workspace: &mut Workspace,
+    Views { editor, viewer }: &mut Views,
+    preferences: &mut Preferences,
+) {
+    for event in workspace.run_events.drain(..) {
+        viewer.follow(event, workspace.finished.as_ref().map(|finished| &finished.outcome));
+    }
     // The forms come first, so that a click elsewhere commits a typed value before it selects something else.
     Panel::right("details").default_size(300.0).size_range(280.0..=520.0).show(ui, |ui| {
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
@@ -205,18 +239,18 @@ fn show_workspace(ui: &mut Ui, workspace: &mut Workspace, preferences: &mut Pref
         Panel::left("outline")
             .default_size(170.0)
             .size_range(140.0..=320.0)
-            .show(ui, |ui| outline::show(ui, workspace));
+            .show(ui, |ui| outline::show(ui, workspace, editor));
     }
     CentralPanel::default_margins().show(ui, |ui| match workspace.place.clone() {
         Place::Traffic(Named::Vehicle, name) => vehicle_view::show(ui, workspace, &name),
         Place::Traffic(Named::Road, _) => road_view::show(ui, workspace),
         Place::Results | Place::Traffic(Named::Crossing, _) => {
-            results::show(ui, workspace, &mut preferences.layout)
+            results::show(ui, workspace, viewer, &mut preferences.layout)
         }
-        Place::Measurement(name) => measurement_view::show(ui, workspace, &name),
-        Place::Supplement(name) => supplement_view::show(ui, workspace, &name),
+        Place::Measurement(name) => measurement_view::show(ui, workspace, editor, &name),
+        Place::Supplement(name) => supplement_view::show(ui, workspace, editor, &name),
         Place::Structure | Place::Traffic(..) | Place::Input(_) | Place::Sensor(_) => {
-            editor::show(ui, workspace)
+            editor::show(ui, workspace, editor)
         }
         Place::Notes => lesson::edit(ui, &mut workspace.project.document),
     });

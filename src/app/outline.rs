@@ -1,10 +1,13 @@
 //! The left side: the project's parts, in the order of the work.
 
-use super::files::{Intent, Purpose};
+use super::choosing::Purpose;
+use super::editor::{self, Editor};
 use super::forms::{new_studies, signal_tone};
+use super::intent::Intent;
+use super::selection::Place;
+use super::theme;
 use super::widgets::{complain, header, icon_button};
-use super::workspace::{Place, Workspace};
-use super::{editor, theme};
+use super::workspace::Workspace;
 use crate::crossing::vehicle::Vehicle;
 use crate::outcome::Tone;
 use crate::project::Named;
@@ -12,7 +15,7 @@ use crate::project::fleet::FLEET;
 use crate::signal::linked::Linked;
 use egui::{Button, RichText, Ui};
 
-pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().item_spacing.y = 1.0;
         header(ui, "Measurements", |ui| {
@@ -36,7 +39,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         ] {
             header(ui, title, |ui| {
                 if icon_button(ui, "+", &format!("Add to {title}")) {
-                    editor::add_anywhere(ui, workspace, kind);
+                    editor::add_anywhere(ui, workspace, editor, kind);
                 }
             });
             entries(ui, workspace, kind, place);

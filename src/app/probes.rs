@@ -3,7 +3,7 @@
 
 use super::widgets::chart::{Chart, Ruler};
 use super::work::Pace;
-use super::{App, Preferences, Workspace};
+use super::{App, Preferences};
 use crate::outcome::{Abscissa, Axis, Series, Tone};
 use crate::project::Project;
 use egui::{Context, RawInput, Rect, Ui, vec2};
@@ -20,7 +20,7 @@ fn frame(context: &Context, contents: impl FnMut(&mut Ui)) -> Duration {
 
 fn app_on(project: Project, context: &Context) -> App {
     let mut app = App::new(context, Preferences::default(), false);
-    app.workspace = Some(Workspace::new(project, None, context));
+    app.open(project, None, context);
     for _ in 0..20 {
         frame(context, |ui| app.show(ui));
         std::thread::sleep(Duration::from_millis(30));

@@ -1,5 +1,6 @@
 //! Unsaved work, kept on disk for as long as it is unsaved, so that a crash loses two seconds of it.
 
+use super::orphan::Orphan;
 use super::workspace::Workspace;
 use crate::project::{Error, Packing, Project};
 use std::fs::File;
@@ -8,15 +9,6 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant, SystemTime};
 
 const DELAY: Duration = Duration::from_secs(2);
-
-/// Work that another run of the program left behind.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Orphan {
-    archive: PathBuf,
-    pub title: String,
-    /// Where it had been saved before.
-    pub path: Option<PathBuf>,
-}
 
 pub struct Recovery {
     archive: PathBuf,
@@ -122,21 +114,4 @@ impl Recovery {
 
 fn remove(archive: &Path, endings: &[&str]) {
     endings.iter().for_each(|ending| _ = std::fs::remove_file(archive.with_extension(ending)));
-}
-
-impl Orphan {
-    fn at(archive: PathBuf) -> Option<Self> {
-        File::create(archive.with_extension("lock")).ok()?.try_lock().ok()?;
-        let about = std::fs::read_to_string(archive.with_extension("txt")).unwrap_or_default();
-        let (title, path) = about.split_once('\n').unwrap_or(("Untitled", ""));
-        Some(Self {
-            title: title.into(),
-            path: Some(path).filter(|path| !path.is_empty()).map(PathBuf::from),
-            archive,
-        })
-    }
-
-    pub fn open(&self) -> Result<Project, Error> {
-        Project::open(&self.archive)
-    }
 }

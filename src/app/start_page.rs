@@ -1,7 +1,8 @@
 //! The first page: ways to begin, recent projects, examples and lessons.
 
+use super::choosing::Purpose;
 use super::drawing::{Camera, Picture, paint_parked};
-use super::files::{Intent, Purpose};
+use super::intent::Intent;
 use super::theme;
 use super::widgets::header;
 use crate::crossing::vehicle::Vehicle;

@@ -1,12 +1,13 @@
 //! The status bar: how the run is going, what is wrong, and what to be wary of.
 
+use super::results::Viewer;
 use super::widgets::{complaint, dismiss_complaint, sentence};
 use super::workspace::Workspace;
 use crate::report::status_line;
 use crate::signal::notation::percent;
 use egui::{Label, RichText, Ui};
 
-pub fn show(ui: &mut Ui, workspace: Option<&mut Workspace>) {
+pub fn show(ui: &mut Ui, workspace: Option<&mut Workspace>, viewer: &mut Viewer) {
     ui.add_space(2.0);
     if let Some(text) = complaint(ui.ctx()) {
         ui.horizontal(|ui| {
@@ -20,12 +21,12 @@ pub fn show(ui: &mut Ui, workspace: Option<&mut Workspace>) {
         });
     }
     ui.horizontal(|ui| match workspace {
-        Some(workspace) => progress(ui, workspace),
+        Some(workspace) => progress(ui, workspace, viewer),
         None => drop(ui.weak("Drop a project or a measurement on the window to open it.")),
     });
 }
 
-fn progress(ui: &mut Ui, workspace: &mut Workspace) {
+fn progress(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
     if let Some(problem) = workspace.problem() {
         ui.add(
             Label::new(
@@ -70,8 +71,8 @@ fn progress(ui: &mut Ui, workspace: &mut Workspace) {
             .on_hover_text("Show all warnings")
             .clicked()
         {
-            workspace.place = super::workspace::Place::Results;
-            workspace.viewer.show_numbers();
+            workspace.place = super::selection::Place::Results;
+            viewer.show_numbers();
         }
     }
 }

@@ -1,5 +1,6 @@
 //! A supplement's law up close: its formula, its loop, and values to start from.
 
+use super::editor::{self, Editor};
 use super::theme;
 use super::widgets::chart::{Chart, Ruler, legend};
 use super::widgets::{header, hint};
@@ -14,10 +15,10 @@ use crate::signal::notation::engineering;
 use egui::{RichText, Ui};
 use std::f64::consts::TAU;
 
-pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &str) {
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, name: &str) {
     let document = &workspace.project.document;
     let Some(Supplement::Law { on, law, .. }) = document.supplements.get(name) else {
-        return super::editor::show(ui, workspace);
+        return editor::show(ui, workspace, editor);
     };
     let (units, kind) = (on.units(), &KINDS[law.kind()]);
     let law = law.map(units, &mut Walk::new(&mut |number: &_, _: Field| document.value(number)));

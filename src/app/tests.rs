@@ -108,7 +108,7 @@ impl User {
     }
 
     fn on_canvas(&self, x: f64, y: f64) -> Pos2 {
-        self.workspace().editor.shown_with.unwrap().to_screen(Vector3::new(x, y, 0.0))
+        self.app().views.editor.shown_with.unwrap().to_screen(Vector3::new(x, y, 0.0))
     }
 
     /// A click, if both places are the same.

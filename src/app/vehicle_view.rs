@@ -1,10 +1,12 @@
 //! A vehicle: its sketch, and a table of its parts.
 
+use super::choosing::Purpose;
 use super::drawing::paint_parked;
-use super::editor::{captioned, inline};
-use super::files::{Intent, Purpose};
 use super::forms::law_list;
-use super::widgets::{NumberField, choice, complain, header, icon_button, row, text_field};
+use super::intent::Intent;
+use super::widgets::{
+    NumberField, captioned, choice, complain, header, icon_button, inline, row, text_field,
+};
 use super::workspace::Workspace;
 use crate::crossing::vehicle::{Axle, Bodies, Body, HSLM, Link, Vehicle, Wheel};
 use crate::project::{Document, LinkTarget, Number, Part, unused_name};

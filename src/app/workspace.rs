@@ -1,8 +1,7 @@
-//! An open project, and all that the window knows about it.
+//! An open project, and all that its views share. It knows no view: each keeps its state for itself.
 
-use super::editor::Editor;
-use super::files::Intent;
-use super::results::Viewer;
+use super::intent::Intent;
+use super::selection::{Place, Selection};
 use super::widgets::complain;
 use super::work::{Live, Pace, Run};
 use crate::dynamics::Start;
@@ -17,19 +16,10 @@ use indexmap::IndexMap;
 use std::path::PathBuf;
 use std::time::Duration;
 
-/// What is selected. It decides what the centre shows.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Place {
-    Measurement(String),
-    Structure,
-    Input(String),
-    Sensor(String),
-    Supplement(String),
-    /// A vehicle, a road, a lane or a crossing.
-    Traffic(Named, String),
-    /// Of the chosen study.
-    Results,
-    Notes,
+#[derive(Clone, Copy)]
+pub enum RunEvent {
+    Started,
+    Finished,
 }
 
 /// The last run.
@@ -44,6 +34,7 @@ pub struct Workspace {
     pub path: Option<PathBuf>,
     pub history: History,
     pub place: Place,
+    pub selection: Selection,
     /// `None` if there is none.
     pub study: Option<String>,
     pub live: Live,
@@ -51,8 +42,8 @@ pub struct Workspace {
     pub finished: Option<Finished>,
     /// The free parameters along the last fits, hand moves between them included.
     pub trail: IndexMap<String, Vec<f64>>,
-    pub viewer: Viewer,
-    pub editor: Editor,
+    /// These have happened since the views were last told.
+    pub run_events: Vec<RunEvent>,
     pub lesson_step: usize,
     /// A supplement that gets start values from the data as soon as they are known.
     pub awaiting_values: Option<String>,
@@ -83,8 +74,8 @@ impl Workspace {
             run: None,
             finished: None,
             trail: IndexMap::new(),
-            viewer: Viewer::default(),
-            editor: Editor::default(),
+            selection: Selection::default(),
+            run_events: Vec::new(),
             lesson_step: 0,
             awaiting_values: None,
             intent: None,
@@ -183,7 +174,7 @@ impl Workspace {
         self.notice_changes();
         let control = Control::new();
         control.set_pace(self.gap(pace));
-        self.viewer.follow_the_run();
+        self.run_events.push(RunEvent::Started);
         if held {
             control.pause();
         }
@@ -291,7 +282,7 @@ impl Workspace {
             Some(Ok(outcome)) => {
                 self.run = None;
                 self.adopt(&outcome);
-                self.viewer.show_result(&outcome);
+                self.run_events.push(RunEvent::Finished);
                 self.finished = Some(Finished { outcome, document: self.project.document.clone() });
             }
         }

@@ -1,11 +1,11 @@
 //! The tables of plates, and of matrices from another program.
 
-use super::properties::{captioned, inline};
 use super::sheet::Sheet;
 use super::sheet_view;
-use crate::app::files::{Intent, Purpose};
+use crate::app::choosing::Purpose;
 use crate::app::forms::file_row;
-use crate::app::widgets::{NumberField, choice, complain, count, icon_button};
+use crate::app::intent::Intent;
+use crate::app::widgets::{NumberField, captioned, choice, complain, count, icon_button, inline};
 use crate::app::workspace::Workspace;
 use crate::project::templates::STOCK;
 use crate::project::{LinkTarget, Number};
@@ -43,7 +43,7 @@ pub fn plates(ui: &mut Ui, workspace: &mut Workspace) {
         });
         ui.horizontal(|ui| {
             if ui.button("Add a plate").clicked() {
-                add_plate(frame, Vec::from_iter(workspace.editor.selection.nodes.iter().copied()))
+                add_plate(frame, Vec::from_iter(workspace.selection.nodes.iter().copied()))
                     .unwrap_or_else(|cause| complain(ui.ctx(), cause));
             }
             ui.weak("It lies between two selected nodes, which are its opposite corners.");

@@ -5,88 +5,31 @@ mod decks;
 mod properties;
 mod sheet;
 mod sheet_view;
+mod state;
 mod template_form;
 mod tools;
 mod typed_modes;
 
-pub use properties::{captioned, inline};
+pub use state::Editor;
 pub use tools::add_anywhere;
 
-use super::drawing::Camera;
 use super::widgets::{hint, sentence};
 use super::workspace::Workspace;
-use crate::project::templates::{Shape, Template};
 use crate::signal::notation::engineering;
-use crate::structure::Direction;
 use egui::Ui;
 use sheet::Sheet;
-use std::collections::BTreeSet;
-use tools::Tool;
+use state::Tab;
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Selection {
-    pub nodes: BTreeSet<usize>,
-    /// By their numbers, from 1.
-    pub members: BTreeSet<usize>,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-enum Tab {
-    #[default]
-    Modes,
-    Sheet(Sheet),
-    Plates,
-    Matrices,
-    Materials,
-    Sections,
-}
-
-#[derive(Default)]
-pub struct Editor {
-    pub selection: Selection,
-    tool: Tool,
-    /// `None` takes the direction that suits the node.
-    direction: Option<Direction>,
-    /// The channel that the next load or sensor gets; `None` for the next one that suits.
-    channel: Option<String>,
-    /// The kind of law that the next supplement gets.
-    law: usize,
-    /// `None` until the user moves it, which keeps the whole structure in view.
-    camera: Option<Camera>,
-    /// Where things were last drawn.
-    pub shown_with: Option<Camera>,
-    gesture: Option<canvas::Gesture>,
-    copied: BTreeSet<usize>,
-    /// `None` follows the zoom.
-    grid: Option<f64>,
-    /// The mode that swings on the canvas, from 0.
-    swinging: Option<usize>,
-    tab: Tab,
-    template: Option<Template>,
-}
-
-impl Editor {
-    pub fn offer_templates(&mut self) {
-        self.template = Some(Template::new(Shape::Cantilever));
-    }
-}
-
-impl Selection {
-    pub fn is_empty(&self) -> bool {
-        self.nodes.is_empty() && self.members.is_empty()
-    }
-}
-
-pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
-    let Workspace { editor, project, .. } = workspace;
-    let (nodes, members) = project
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
+    let (nodes, members) = workspace
+        .project
         .document
         .structure
         .frame()
         .map_or((0, 0), |frame| (frame.nodes.len(), frame.members.len()));
-    editor.selection.nodes.retain(|&node| node < nodes);
-    editor.selection.members.retain(|&number| number <= members);
-    tools::bar(ui, workspace);
+    workspace.selection.nodes.retain(|&node| node < nodes);
+    workspace.selection.members.retain(|&number| number <= members);
+    tools::bar(ui, workspace, editor);
     let height = ui.available_height();
     egui::Panel::bottom("tables")
         .frame(egui::Frame::NONE)
@@ -96,17 +39,17 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         .show(ui, |ui| {
             ui.add_space(5.0);
             if workspace.project.document.structure.frame().is_some() {
-                tables(ui, workspace)
+                tables(ui, workspace, editor)
             } else {
                 typed_modes::show(ui, &mut workspace.project.document)
             }
         });
-    canvas::show(ui, workspace);
-    template_form::show(ui.ctx(), workspace);
+    canvas::show(ui, workspace, editor);
+    template_form::show(ui.ctx(), workspace, editor);
 }
 
-fn tables(ui: &mut Ui, workspace: &mut Workspace) {
-    let tab = &mut workspace.editor.tab;
+fn tables(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
+    let tab = &mut editor.tab;
     ui.horizontal_wrapped(|ui| {
         let sheets = Sheet::ALL.map(|sheet| (Tab::Sheet(sheet), sheet.title()));
         for (own, title) in [(Tab::Modes, "Modes")].into_iter().chain(sheets).chain([
@@ -119,7 +62,7 @@ fn tables(ui: &mut Ui, workspace: &mut Workspace) {
         }
     });
     match *tab {
-        Tab::Modes => modes(ui, workspace),
+        Tab::Modes => modes(ui, workspace, editor),
         Tab::Sheet(sheet) => sheet_view::show(ui, &mut workspace.project.document, sheet),
         Tab::Plates => decks::plates(ui, workspace),
         Tab::Matrices => decks::matrices(ui, workspace),
@@ -128,7 +71,7 @@ fn tables(ui: &mut Ui, workspace: &mut Workspace) {
     }
 }
 
-fn modes(ui: &mut Ui, workspace: &mut Workspace) {
+fn modes(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
     let frequencies = match &workspace.live.modes.answer {
         Some(Ok(modes)) => &modes.frequencies,
         Some(Err(error)) => return hint(ui, &sentence(&error.to_string())),
@@ -145,7 +88,7 @@ fn modes(ui: &mut Ui, workspace: &mut Workspace) {
                     index + 1,
                     if hertz > 0.0 { engineering(hertz, "Hz", 5) } else { "rigid".into() }
                 );
-                let swinging = &mut workspace.editor.swinging;
+                let swinging = &mut editor.swinging;
                 if ui
                     .add(
                         egui::Button::new(text)

@@ -1,6 +1,6 @@
 //! The frame's materials and sections.
 
-use crate::app::widgets::{NumberField, choice, icon_button, text_field};
+use crate::app::widgets::{NumberField, captioned, choice, icon_button, inline, text_field};
 use crate::app::workspace::Workspace;
 use crate::project::templates::STOCK;
 use crate::project::{Named, Number};
@@ -33,39 +33,6 @@ pub fn shape_choice<N: From<f64>>(
     let mut index = shapes.iter().position(|shape| discriminant(shape) == discriminant(present))?;
     choice(ui, "Shape", width, &mut index, SHAPES.iter().map(|shape| shape.1).enumerate())
         .then(|| shapes.into_iter().nth(index))?
-}
-
-/// Numbers side by side, each under its name.
-pub fn inline<R>(
-    ui: &mut Ui,
-    mut field: NumberField,
-    visit: impl FnOnce(&mut Walk<Number, Number>) -> R,
-) -> R {
-    let mut edit = |number: &Number, about: Field| {
-        let label = about.name().replace('_', " ");
-        let name = format!("{} {label}", field.owner);
-        captioned(ui, &label, 106.0, |ui| field.show(ui, &name, number, about, 80.0))
-    };
-    visit(&mut Walk::new(&mut edit))
-}
-
-pub fn captioned<R>(
-    ui: &mut Ui,
-    caption: &str,
-    width: f32,
-    contents: impl FnOnce(&mut Ui) -> R,
-) -> R {
-    let cell = |ui: &mut Ui| {
-        ui.spacing_mut().item_spacing = egui::vec2(0.0, 1.0);
-        ui.label(egui::RichText::new(caption).small().weak());
-        ui.horizontal(contents).inner
-    };
-    ui.allocate_ui_with_layout(
-        egui::vec2(width, 36.0),
-        egui::Layout::top_down(egui::Align::Min),
-        cell,
-    )
-    .inner
 }
 
 /// A line for each entry, with its name and a way to remove it, then `footer`.

@@ -1,9 +1,10 @@
 //! The form that starts a structure from a template.
 
-use super::Editor;
 use super::properties::shape_choice;
+use super::state::Editor;
+use crate::app::selection::{Place, Selection};
 use crate::app::widgets::{amount, choice, count, optional_amount, row, sentence};
-use crate::app::workspace::{Place, Workspace};
+use crate::app::workspace::Workspace;
 use crate::project::number::Parameter;
 use crate::project::templates::{STOCK, Shape, Template};
 use crate::project::{Named, Number};
@@ -12,8 +13,8 @@ use egui::{Context, Ui};
 
 const MOST_PARTS: usize = 500;
 
-pub fn show(context: &Context, workspace: &mut Workspace) {
-    let Some(mut template) = workspace.editor.template.take() else { return };
+pub fn show(context: &Context, workspace: &mut Workspace, editor: &mut Editor) {
+    let Some(mut template) = editor.template.take() else { return };
     let document = &mut workspace.project.document;
     let replaces = document.handy_port().is_some();
     let dialog = egui::Modal::new(egui::Id::unique("template")).show(context, |ui| {
@@ -43,9 +44,11 @@ pub fn show(context: &Context, workspace: &mut Workspace) {
             let zeta = document.unused(Named::Parameter, "zeta");
             document.parameters.insert(zeta.clone(), Parameter::free_from(template.damping));
             document.structure = template.structure(Number::Named(zeta));
-            (workspace.editor, workspace.place) = (Editor::default(), Place::Structure);
+            *editor = Editor::default();
+            workspace.selection = Selection::default();
+            workspace.place = Place::Structure;
         }
-        [_, false] if !dialog.should_close() => workspace.editor.template = Some(template),
+        [_, false] if !dialog.should_close() => editor.template = Some(template),
         _ => {}
     }
 }

@@ -1,8 +1,10 @@
 //! The editor's tools, and what each adds to the document.
 
+use super::state::{Editor, Tool};
 use crate::app::forms::{bind_channel, signal_tone};
+use crate::app::selection::{Place, Selection};
 use crate::app::widgets::{choice, complain, optional_amount};
-use crate::app::workspace::{Place, Workspace};
+use crate::app::workspace::Workspace;
 use crate::laws::catalogue::{KINDS, PortScale};
 use crate::project::Named;
 
@@ -13,56 +15,9 @@ use crate::structure::frame::{Dashpot, PointMass, Spring, Support};
 use crate::structure::{Geometry, Port};
 use egui::Ui;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub enum Tool {
-    #[default]
-    Select,
-    Node,
-    Member,
-    Support,
-    Mass,
-    Spring,
-    Dashpot,
-    Load,
-    Sensor,
-    Supplement,
-}
-
-impl Tool {
-    const ALL: [Self; 10] = [
-        Self::Select,
-        Self::Node,
-        Self::Member,
-        Self::Support,
-        Self::Mass,
-        Self::Spring,
-        Self::Dashpot,
-        Self::Load,
-        Self::Sensor,
-        Self::Supplement,
-    ];
-
-    fn advice(self) -> &'static str {
-        match self {
-            Self::Select => "Click or drag a box to select; Shift adds. Drag to move.",
-            Self::Node => "Click on the grid, or on a beam to cut it there.",
-            Self::Member => "Drag from end to end, or click from node to node. Esc ends.",
-            Self::Support => "Click a node: pinned, on rollers, clamped, free.",
-            Self::Mass => "Click a node.",
-            Self::Spring | Self::Dashpot | Self::Supplement => "Click a node, or drag between two.",
-            Self::Load | Self::Sensor => "Click a node or a beam.",
-        }
-    }
-
-    pub fn joins_nodes(self) -> bool {
-        matches!(self, Self::Member | Self::Spring | Self::Dashpot | Self::Supplement)
-    }
-}
-
-pub fn bar(ui: &mut Ui, workspace: &mut Workspace) {
+pub fn bar(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
     let geometry = workspace.project.document.structure.frame().map(|frame| frame.geometry);
     ui.horizontal_wrapped(|ui| {
-        let editor = &mut workspace.editor;
         ui.spacing_mut().item_spacing.x = 2.0;
         if ui.button("Template…").clicked() {
             editor.offer_templates();
@@ -81,18 +36,18 @@ pub fn bar(ui: &mut Ui, workspace: &mut Workspace) {
         }
     });
     if let Some(geometry) = geometry {
-        ui.horizontal(|ui| options(ui, workspace, geometry));
+        ui.horizontal(|ui| options(ui, workspace, editor, geometry));
     }
 }
 
-fn options(ui: &mut Ui, workspace: &mut Workspace, geometry: Geometry) {
-    let tool = workspace.editor.tool;
+fn options(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, geometry: Geometry) {
+    let tool = editor.tool;
     if let Some(role) = [(Tool::Load, Named::Input), (Tool::Sensor, Named::Sensor)]
         .into_iter()
         .find(|entry| entry.0 == tool)
         .map(|entry| entry.1)
     {
-        let mut chosen = next_channel(workspace, role);
+        let mut chosen = next_channel(workspace, editor, role);
         let names: indexmap::IndexSet<String> =
             workspace.channels().into_keys().chain([chosen.clone()]).collect();
         if choice(
@@ -102,10 +57,9 @@ fn options(ui: &mut Ui, workspace: &mut Workspace, geometry: Geometry) {
             &mut chosen,
             names.into_iter().map(|name| (name.clone(), name)),
         ) {
-            workspace.editor.channel = Some(chosen);
+            editor.channel = Some(chosen);
         }
     }
-    let editor = &mut workspace.editor;
     if tool == Tool::Supplement {
         choice(
             ui,
@@ -140,7 +94,7 @@ fn options(ui: &mut Ui, workspace: &mut Workspace, geometry: Geometry) {
 }
 
 /// The chosen channel; else the first unused one whose unit suits; else a new name.
-fn next_channel(workspace: &Workspace, role: Named) -> String {
+fn next_channel(workspace: &Workspace, editor: &Editor, role: Named) -> String {
     let (document, channels) = (&workspace.project.document, workspace.channels());
     let suits = |dimension: &Option<Dimension>| match dimension {
         Some(Dimension::FORCE | Dimension::MOMENT) => role == Named::Input,
@@ -151,12 +105,12 @@ fn next_channel(workspace: &Workspace, role: Named) -> String {
         channels.iter().filter(|(_, dimension)| suits(dimension)).map(|entry| entry.0);
     let unused = suiting.clone().find(|name| signal_tone(document, name).is_none());
     let new = || document.unused(role, if role == Named::Input { "force" } else { "sensor" });
-    workspace.editor.channel.as_ref().or(unused).or(suiting.next()).cloned().unwrap_or_else(new)
+    editor.channel.as_ref().or(unused).or(suiting.next()).cloned().unwrap_or_else(new)
 }
 
 /// Applies the tool in hand to a node, or between two.
-pub fn apply(workspace: &mut Workspace, from: usize, to: usize) {
-    let (editor, document) = (&mut workspace.editor, &mut workspace.project.document);
+pub fn apply(workspace: &mut Workspace, editor: &mut Editor, from: usize, to: usize) {
+    let document = &mut workspace.project.document;
     let direction = editor.direction.unwrap_or(document.handy_direction(to));
     let Some(frame) = document.frame_mut() else { return };
     let on_line = frame.geometry == Geometry::Line;
@@ -165,7 +119,7 @@ pub fn apply(workspace: &mut Workspace, from: usize, to: usize) {
         None if !on_line => Port::Along(from, to),
         _ => Port::Between(from, to, direction),
     };
-    editor.selection = super::Selection { nodes: [to].into(), ..Default::default() };
+    workspace.selection = Selection { nodes: [to].into(), ..Default::default() };
     workspace.place = Place::Structure;
     match editor.tool {
         Tool::Select | Tool::Node => {}
@@ -191,17 +145,16 @@ pub fn apply(workspace: &mut Workspace, from: usize, to: usize) {
         }),
         Tool::Spring => frame.springs.push(Spring { on: port, stiffness: 1000.0.into() }),
         Tool::Dashpot => frame.dashpots.push(Dashpot { on: port, damping: 1.0.into() }),
-        Tool::Load => drop(add(workspace, Named::Input, port)),
-        Tool::Sensor => drop(add(workspace, Named::Sensor, port)),
-        Tool::Supplement => drop(add(workspace, Named::Supplement, port)),
+        Tool::Load => drop(add(workspace, editor, Named::Input, port)),
+        Tool::Sensor => drop(add(workspace, editor, Named::Sensor, port)),
+        Tool::Supplement => drop(add(workspace, editor, Named::Supplement, port)),
     }
 }
 
 /// Adds an input, a sensor or a supplement where it is handiest, and shows its form.
-pub fn add_anywhere(ui: &Ui, workspace: &mut Workspace, kind: Named) {
+pub fn add_anywhere(ui: &Ui, workspace: &mut Workspace, editor: &mut Editor, kind: Named) {
     let document = &workspace.project.document;
     let selected = workspace
-        .editor
         .selection
         .nodes
         .first()
@@ -210,25 +163,24 @@ pub fn add_anywhere(ui: &Ui, workspace: &mut Workspace, kind: Named) {
         workspace.place = Place::Structure;
         return complain(ui.ctx(), "draw the structure first, or take a template");
     };
-    let channel = next_channel(workspace, kind);
-    workspace.editor.channel =
-        signal_tone(document, &channel).map(|_| document.unused(kind, &channel));
-    workspace.place = add(workspace, kind, port);
+    let channel = next_channel(workspace, editor, kind);
+    editor.channel = signal_tone(document, &channel).map(|_| document.unused(kind, &channel));
+    workspace.place = add(workspace, editor, kind, port);
 }
 
-fn add(workspace: &mut Workspace, kind: Named, port: Port) -> Place {
+fn add(workspace: &mut Workspace, editor: &mut Editor, kind: Named, port: Port) -> Place {
     if kind == Named::Supplement {
-        let (document, law) = (&mut workspace.project.document, &KINDS[workspace.editor.law]);
+        let (document, law) = (&mut workspace.project.document, &KINDS[editor.law]);
         let values = (law.suiting)(PortScale::GUESS);
         let name =
             document.add_law(if values.remembers() { "joint" } else { "law" }, port, &values);
         workspace.suggest_values(&name);
         return Place::Supplement(name);
     }
-    let channel = next_channel(workspace, kind);
+    let channel = next_channel(workspace, editor, kind);
     let dimension = workspace.channels().get(&channel).copied().flatten();
     bind_channel(&mut workspace.project.document, kind, &channel, dimension, port);
-    workspace.editor.channel = None;
+    editor.channel = None;
     workspace.place =
         if kind == Named::Input { Place::Input(channel) } else { Place::Sensor(channel) };
     workspace.place.clone()

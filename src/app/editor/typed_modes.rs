@@ -1,7 +1,6 @@
 //! The table of typed-in modes.
 
-use super::properties::{captioned, inline};
-use crate::app::widgets::{NumberField, icon_button, text_field};
+use crate::app::widgets::{NumberField, captioned, icon_button, inline, text_field};
 use crate::project::{Document, Number};
 use crate::structure::{Structure, TypedMode};
 use egui::Ui;

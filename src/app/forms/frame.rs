@@ -11,7 +11,7 @@ use crate::structure::{Frame, Geometry, Structure};
 use egui::Ui;
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
-    let (selection, document) = (&mut workspace.editor.selection, &mut workspace.project.document);
+    let (selection, document) = (&mut workspace.selection, &mut workspace.project.document);
     if document.structure.frame().is_none() {
         return;
     }

@@ -1,7 +1,8 @@
 //! The form of a measurement and of its windows.
 
 use super::{folded, numbers, port};
-use crate::app::files::{Intent, Purpose};
+use crate::app::choosing::Purpose;
+use crate::app::intent::Intent;
 use crate::app::widgets::{
     amount, choice, count, header, icon_button, optional_amount, row, text_field,
 };

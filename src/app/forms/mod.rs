@@ -15,8 +15,9 @@ pub use channels::{bind_channel, channel_table, signal_tone};
 pub use study::new_studies;
 pub use supplement::law_list;
 
+use super::selection::Place;
 use super::widgets::{NumberField, amount, choice, count, header, icon_button, row, text_field};
-use super::workspace::{Place, Workspace};
+use super::workspace::Workspace;
 use crate::project::number::Parameter;
 use crate::project::{Named, Number};
 use crate::signal::field::{Domain, Field, Walk};
@@ -44,7 +45,7 @@ pub fn inspector(ui: &mut Ui, workspace: &mut Workspace) {
             (Place::Results, Some(name)) => ("Study", Named::Study, name, study::show),
             (Place::Structure, _) => {
                 return drop(
-                    ui.push_id(workspace.editor.selection.clone(), |ui| frame::show(ui, workspace)),
+                    ui.push_id(workspace.selection.clone(), |ui| frame::show(ui, workspace)),
                 );
             }
             (Place::Results | Place::Notes, _) => return,

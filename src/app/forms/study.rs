@@ -1,7 +1,8 @@
 //! The forms of the studies.
 
 use super::{first_look, folded, line, optional_count, pick, pick_or, port, seed, ticks, traffic};
-use crate::app::files::{Intent, Purpose};
+use crate::app::choosing::Purpose;
+use crate::app::intent::Intent;
 use crate::app::widgets::{choice, icon_button, optional_amount, row, text_field};
 use crate::app::workspace::Workspace;
 use crate::identify::Norm;

@@ -1,8 +1,7 @@
 //! The form of a supplement.
 
 use super::{folded, numbers, port};
-use crate::app::editor::{captioned, inline};
-use crate::app::widgets::{NumberField, choice, count, icon_button, row};
+use crate::app::widgets::{NumberField, captioned, choice, count, icon_button, inline, row};
 use crate::app::workspace::Workspace;
 use crate::laws::catalogue::{KINDS, PortScale};
 use crate::laws::{

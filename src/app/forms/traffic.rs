@@ -3,7 +3,8 @@
 use super::{
     file_row, folded, kept, line, numbers, optional_count, pick, pick_or, seed, ticks, whole,
 };
-use crate::app::files::{Intent, Purpose};
+use crate::app::choosing::Purpose;
+use crate::app::intent::Intent;
 use crate::app::widgets::{choice, complain, optional_amount, row, text_field};
 use crate::app::workspace::Workspace;
 use crate::crossing::road::{Class, Obstacle, Roughness, usual_parting};

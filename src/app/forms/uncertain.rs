@@ -1,7 +1,8 @@
 //! The forms of a prior, and of the studies that use priors.
 
 use super::{file_row, folded, line, optional_count, pick, seed};
-use crate::app::files::{Intent, Purpose};
+use crate::app::choosing::Purpose;
+use crate::app::intent::Intent;
 use crate::app::widgets::{choice, complain, row, text_field};
 use crate::app::workspace::Workspace;
 use crate::calibrate::Prior;

@@ -1,6 +1,6 @@
 //! The free-run error over two parameters, with the fit's path on it.
 
-use super::Viewer;
+use super::viewer::Viewer;
 use crate::app::widgets::chart::{Chart, Pen, Ruler};
 use crate::app::widgets::{choice, hint, sentence};
 use crate::app::workspace::Workspace;

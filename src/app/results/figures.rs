@@ -1,6 +1,7 @@
 //! An outcome's curves: signals in time, loops, and the course of a fit.
 
-use super::{Viewer, motion};
+use super::motion;
+use super::viewer::Viewer;
 use crate::app::theme;
 use crate::app::widgets::chart::{self, Chart, Pen, Ruler, legend};
 use crate::app::widgets::{choice, hint};

@@ -1,7 +1,8 @@
 //! What a study says in words, and what the user can make of it.
 
+use crate::app::choosing::Purpose;
 use crate::app::exports::Handout;
-use crate::app::files::{Intent, Purpose};
+use crate::app::intent::Intent;
 use crate::app::widgets::sentence;
 use crate::app::workspace::Workspace;
 use crate::project::studies::Study;

@@ -8,100 +8,23 @@ mod layout;
 mod motion;
 mod numbers;
 mod toolbar;
+mod viewer;
 
-use super::files::{Intent, Purpose};
+use super::choosing::Purpose;
+use super::intent::Intent;
+use super::selection::Place;
 use super::widgets::{hint, icon_button, sentence};
-use super::workspace::{Place, Workspace};
-use crate::outcome::{Figure, Outcome, ParameterValue, Role};
+use super::workspace::Workspace;
+use crate::outcome::Role;
 use crate::project::Named;
 use crate::signal::field::Step;
 use egui::{RichText, Ui};
 use egui_tiles::{TileId, Tiles, Tree};
 pub use layout::Layout;
 use layout::Tile;
-use std::collections::{HashMap, HashSet};
+pub use viewer::Viewer;
 
-/// What the user has chosen to look at. A name that is not in the outcome stands for its first.
-#[derive(Default)]
-pub struct Viewer {
-    window: String,
-    sensor: String,
-    supplement: String,
-    /// Of the tiles that have a list of their own.
-    subjects: HashMap<Role, String>,
-    /// The time that the structure and the dot on the loop show.
-    playhead: Option<f64>,
-    playing: bool,
-    /// Playback is this many powers of ten slower than the test was.
-    slowness: Option<i32>,
-    pub snapshots: Vec<Snapshot>,
-    maximised: Option<Tile>,
-    logarithmic: HashSet<Role>,
-    /// The time range in view, which the loop follows.
-    time_range: Option<[f64; 2]>,
-    map_axes: [String; 2],
-    /// The frequency at which the stabilisation diagram was clicked.
-    picked: Option<f64>,
-    /// A tile to bring to the front.
-    wanted: Option<Tile>,
-    /// Raised to reset every plot's zoom.
-    resets: u64,
-}
-
-/// The model's curves at some earlier values.
-pub struct Snapshot {
-    name: String,
-    parameters: Vec<ParameterValue>,
-    figures: Vec<Figure>,
-}
-
-impl Viewer {
-    pub fn follow_the_run(&mut self) {
-        (self.playhead, self.playing) = (None, false);
-    }
-
-    pub fn show_numbers(&mut self) {
-        self.wanted = Some(Tile::Numbers);
-    }
-
-    pub fn show_result(&mut self, outcome: &Outcome) {
-        if outcome.figures.iter().any(|figure| figure.role == Role::Map) {
-            self.wanted = Some(Tile::Figure(Role::Map));
-        }
-    }
-
-    fn window<'a>(&self, outcome: &'a Outcome) -> Option<&'a String> {
-        outcome.windows().find(|name| **name == self.window).or(outcome.windows().next())
-    }
-
-    /// The figures of a role in the chosen window.
-    fn candidates<'a>(
-        &self,
-        outcome: &'a Outcome,
-        role: Role,
-    ) -> impl Iterator<Item = &'a Figure> + use<'a> {
-        let window = self.window(outcome);
-        outcome.figures.iter().filter(move |figure| {
-            figure.role == role && figure.window.as_ref().is_none_or(|own| Some(own) == window)
-        })
-    }
-
-    fn figure<'a>(&self, outcome: &'a Outcome, role: Role) -> Option<&'a Figure> {
-        let subject = if role == Role::Loop {
-            &self.supplement
-        } else {
-            self.subjects
-                .get(&role)
-                .filter(|_| role != Role::Response || outcome.windows().next().is_none())
-                .unwrap_or(&self.sensor)
-        };
-        self.candidates(outcome, role)
-            .find(|figure| figure.subject == *subject)
-            .or(self.candidates(outcome, role).next())
-    }
-}
-
-pub fn show(ui: &mut Ui, workspace: &mut Workspace, layout: &mut Layout) {
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer, layout: &mut Layout) {
     if workspace.study.is_none() {
         return hint(
             ui,
@@ -112,20 +35,17 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, layout: &mut Layout) {
         return problem(ui, workspace);
     }
     findings::show(ui, workspace);
-    toolbar::show(ui, workspace);
+    toolbar::show(ui, workspace, viewer);
     let has_input = workspace
         .latest()
         .is_some_and(|outcome| outcome.figures.iter().any(|figure| figure.role == Role::Frf));
-    let (mut viewer, tree) = (
-        std::mem::take(&mut workspace.viewer),
-        layout.for_study(workspace.chosen_study(), has_input),
-    );
+    let tree = layout.for_study(workspace.chosen_study(), has_input);
     if let Some(wanted) = viewer.wanted.take() {
         viewer.maximised = None;
         tree.make_active(|_, tile| matches!(tile, egui_tiles::Tile::Pane(pane) if *pane == wanted));
     }
     let maximised = viewer.maximised;
-    let mut painter = TilePainter { workspace, viewer: &mut viewer };
+    let mut painter = TilePainter { workspace, viewer };
     match maximised {
         Some(tile) => {
             Tree::new_tabs(egui::Id::unique(("maximised", tile)), vec![tile]).ui(&mut painter, ui)
@@ -137,7 +57,6 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, layout: &mut Layout) {
         .take()
         .into_iter()
         .for_each(|frequency| findings::toggle_pick(workspace, frequency));
-    workspace.viewer = viewer;
 }
 
 /// Says what stands in the way of a run, and leads there.

@@ -1,6 +1,6 @@
 //! The model at the playhead: its deflected shape, and which strands of a Masing law stick.
 
-use super::Viewer;
+use super::viewer::Viewer;
 use crate::app::drawing::{Camera, Picture, paint_ride};
 use crate::app::theme;
 use crate::app::workspace::Workspace;

@@ -1,9 +1,10 @@
 //! Above the tiles: what they show, playback, and snapshots.
 
-use super::{Snapshot, Viewer};
+use super::viewer::{Snapshot, Viewer};
+use crate::app::selection::Place;
 use crate::app::theme;
 use crate::app::widgets::{choice, icon_button};
-use crate::app::workspace::{Place, Workspace};
+use crate::app::workspace::Workspace;
 use crate::outcome::{Animation, Outcome, Role};
 use crate::project::measurement::InitialState;
 use crate::project::studies::Study;
@@ -12,16 +13,15 @@ use crate::signal::notation::engineering;
 use egui::{Button, RichText, Ui};
 use std::sync::Arc;
 
-pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
     if workspace.shown().is_some_and(|outcome| outcome.windows().next().is_none()) {
         return;
     }
-    let mut viewer = std::mem::take(&mut workspace.viewer);
     let mut recorded = None;
     ui.horizontal_wrapped(|ui| {
         ui.set_min_height(22.0);
         let Some(outcome) = workspace.shown() else { return };
-        selectors(ui, &mut viewer, outcome);
+        selectors(ui, viewer, outcome);
         if let Some(animation) =
             viewer.window(outcome).and_then(|window| outcome.animations.get(window))
         {
@@ -29,7 +29,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
                 .live
                 .valid_modes()
                 .and_then(|modes| modes.frequencies.iter().copied().find(|&hertz| hertz > 0.0));
-            playback(ui, &mut viewer, animation, fundamental.unwrap_or(1.0));
+            playback(ui, viewer, animation, fundamental.unwrap_or(1.0));
         }
         if ui
             .button("Snapshot")
@@ -52,9 +52,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         }
     });
     if !viewer.snapshots.is_empty() {
-        ui.horizontal_wrapped(|ui| snapshots(ui, &mut viewer, workspace));
+        ui.horizontal_wrapped(|ui| snapshots(ui, viewer, workspace));
     }
-    workspace.viewer = viewer;
     if let Some(bytes) = recorded {
         keep(workspace, bytes);
     }

@@ -1,8 +1,10 @@
 //! Small parts that every view uses.
 
+mod captions;
 pub mod chart;
 mod fields;
 
+pub use captions::{captioned, inline};
 pub use fields::{NumberField, amount, choice, count, optional_amount, text_field};
 
 use egui::{Context, Id, RichText, Ui};

@@ -2,24 +2,16 @@
 
 mod paint;
 
-use super::Selection;
-use super::tools::{self, Tool};
+use super::state::{Editor, Gesture, Tool};
+use super::tools;
 use crate::app::drawing::{Camera, Picture};
-use crate::app::workspace::{Place, Workspace};
+use crate::app::selection::{Place, Selection};
+use crate::app::workspace::Workspace;
 use egui::{Event, Key, PointerButton, Pos2, Rect, Response, Sense, Ui, vec2};
 use nalgebra::Vector3;
 
 /// How near, on the screen, counts as on a node or a member.
 const REACH: f32 = 9.0;
-
-#[derive(Clone)]
-pub enum Gesture {
-    Box(Pos2),
-    /// The selected nodes where they were, the grabbed one first.
-    Move(Vec<(usize, Vector3<f64>)>),
-    /// A member or a link that starts at this node.
-    Join(usize),
-}
 
 #[derive(Clone, Copy)]
 enum Target {
@@ -38,11 +30,11 @@ struct Canvas {
     plane: Vector3<f64>,
 }
 
-pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
     let (rect, response) =
         ui.allocate_exact_size(ui.available_size() - vec2(0.0, 4.0), Sense::click_and_drag());
     let response = response.accessible_name("Canvas");
-    let (picture, editor) = (Picture::of(&workspace.project.document), &mut workspace.editor);
+    let picture = Picture::of(&workspace.project.document);
     let mut camera = editor
         .camera
         .unwrap_or_else(|| Camera::showing(&picture, rect, (0.2 * rect.height()).min(70.0)));
@@ -65,7 +57,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
             .find(|&step| step >= wanted)
             .unwrap_or(wanted),
     );
-    let plane = editor
+    let plane = workspace
         .selection
         .nodes
         .last()
@@ -75,11 +67,11 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         .unwrap_or_default();
     let canvas = Canvas { picture, camera, rect, grid, plane };
     let is_frame = workspace.project.document.structure.frame().is_some();
-    canvas.paint(ui, workspace, is_frame);
+    canvas.paint(ui, workspace, editor, is_frame);
     if is_frame {
-        canvas.paint_pointer(ui, workspace, &response);
-        canvas.use_pointer(ui, workspace, &response);
-        canvas.use_keys(ui, workspace, &response);
+        canvas.paint_pointer(ui, editor, &response);
+        canvas.use_pointer(ui, workspace, editor, &response);
+        canvas.use_keys(ui, workspace, editor, &response);
     }
 }
 
@@ -154,8 +146,8 @@ impl Canvas {
     }
 
     /// The node at a target, made if need be. Only some tools make one in the open.
-    fn node_at(&self, workspace: &mut Workspace, target: Target) -> Option<usize> {
-        let (document, tool) = (&mut workspace.project.document, workspace.editor.tool);
+    fn node_at(&self, workspace: &mut Workspace, tool: Tool, target: Target) -> Option<usize> {
+        let document = &mut workspace.project.document;
         match target {
             Target::Node(node) => Some(node),
             Target::Member(number, share) => document.split_member(number, share),
@@ -168,21 +160,29 @@ impl Canvas {
         }
     }
 
-    fn use_pointer(&self, ui: &Ui, workspace: &mut Workspace, response: &Response) {
+    fn use_pointer(
+        &self,
+        ui: &Ui,
+        workspace: &mut Workspace,
+        editor: &mut Editor,
+        response: &Response,
+    ) {
         let Some(place) = response.interact_pointer_pos() else { return };
-        let (tool, adds) = (workspace.editor.tool, ui.input(|input| input.modifiers.shift));
+        let (tool, adds) = (editor.tool, ui.input(|input| input.modifiers.shift));
         if response.drag_started_by(PointerButton::Primary) {
             let origin = ui.input(|input| input.pointer.press_origin()).unwrap_or(place);
-            workspace.editor.gesture = match self.target(origin) {
-                target if tool.joins_nodes() => self.node_at(workspace, target).map(Gesture::Join),
+            editor.gesture = match self.target(origin) {
+                target if tool.joins_nodes() => {
+                    self.node_at(workspace, tool, target).map(Gesture::Join)
+                }
                 Target::Grid(_) => Some(Gesture::Box(origin)),
-                target => self.grab(&mut workspace.editor.selection, target),
+                target => self.grab(&mut workspace.selection, target),
             };
             return;
         }
         let (clicked, dropped) =
             (response.clicked(), response.drag_stopped_by(PointerButton::Primary));
-        match workspace.editor.gesture.clone() {
+        match editor.gesture.clone() {
             Some(Gesture::Move(nodes)) => {
                 let shift = self.snapped(place, nodes[0].1) - nodes[0].1;
                 nodes.iter().for_each(|&(node, from)| {
@@ -193,20 +193,21 @@ impl Canvas {
                 self.select_box(workspace, Rect::from_two_pos(origin, place), adds)
             }
             Some(Gesture::Join(from)) if clicked || dropped => {
-                let to = self.node_at(workspace, self.target(place));
-                to.into_iter().for_each(|to| tools::apply(workspace, from, to));
-                workspace.editor.gesture =
-                    to.filter(|&to| clicked && to != from).map(Gesture::Join);
+                let to = self.node_at(workspace, tool, self.target(place));
+                to.into_iter().for_each(|to| tools::apply(workspace, editor, from, to));
+                editor.gesture = to.filter(|&to| clicked && to != from).map(Gesture::Join);
             }
             None if clicked && tool == Tool::Select => select(workspace, self.target(place), adds),
-            None if clicked && let Some(node) = self.node_at(workspace, self.target(place)) => {
-                tools::apply(workspace, node, node);
-                workspace.editor.gesture = (tool == Tool::Member).then_some(Gesture::Join(node));
+            None if clicked
+                && let Some(node) = self.node_at(workspace, tool, self.target(place)) =>
+            {
+                tools::apply(workspace, editor, node, node);
+                editor.gesture = (tool == Tool::Member).then_some(Gesture::Join(node));
             }
             _ => {}
         }
         if dropped {
-            workspace.editor.gesture = None;
+            editor.gesture = None;
         }
     }
 
@@ -242,7 +243,7 @@ impl Canvas {
 
     fn select_box(&self, workspace: &mut Workspace, area: Rect, adds: bool) {
         let inside = |node: usize| self.place(node).is_some_and(|place| area.contains(place));
-        let selection = &mut workspace.editor.selection;
+        let selection = &mut workspace.selection;
         if !adds {
             *selection = Selection::default();
         }
@@ -258,33 +259,39 @@ impl Canvas {
         workspace.place = Place::Structure;
     }
 
-    fn use_keys(&self, ui: &Ui, workspace: &mut Workspace, response: &Response) {
+    fn use_keys(
+        &self,
+        ui: &Ui,
+        workspace: &mut Workspace,
+        editor: &mut Editor,
+        response: &Response,
+    ) {
         if ui.ctx().text_edit_focused() || ui.memory(|memory| memory.top_modal_layer().is_some()) {
             return;
         }
-        let (editor, document) = (&mut workspace.editor, &mut workspace.project.document);
+        let document = &mut workspace.project.document;
         for event in ui.input(|input| input.events.clone()) {
             match event {
                 Event::Key { key: Key::Escape, pressed: true, .. }
                     if editor.gesture.take().is_none() =>
                 {
-                    (editor.tool, editor.selection) = Default::default()
+                    (editor.tool, workspace.selection) = Default::default()
                 }
                 Event::Key { key: Key::Delete, pressed: true, .. }
                     if workspace.place == Place::Structure =>
                 {
-                    let gone = std::mem::take(&mut editor.selection);
+                    let gone = std::mem::take(&mut workspace.selection);
                     document.remove_parts(&gone.nodes, &gone.members);
                     editor.gesture = None;
                 }
                 Event::Key { key: Key::A, pressed: true, modifiers, .. } if modifiers.command => {
-                    editor.selection = Selection {
+                    workspace.selection = Selection {
                         nodes: (0..self.picture.nodes.len()).collect(),
                         members: (1..=self.picture.members.len()).collect(),
                     };
                 }
-                Event::Copy if !editor.selection.is_empty() => {
-                    editor.copied = self.touched(&editor.selection);
+                Event::Copy if !workspace.selection.is_empty() => {
+                    editor.copied = self.touched(&workspace.selection);
                     // The system sends a paste only if the clipboard holds text.
                     let rows = editor
                         .copied
@@ -299,7 +306,7 @@ impl Canvas {
                         editor.copied.first().and_then(|&node| self.picture.nodes.get(node)),
                     ) =>
                 {
-                    editor.selection = Selection {
+                    workspace.selection = Selection {
                         nodes: document
                             .copy_nodes(&editor.copied, self.position(self.target(place)) - first),
                         ..Selection::default()
@@ -312,7 +319,7 @@ impl Canvas {
 }
 
 fn select(workspace: &mut Workspace, target: Target, adds: bool) {
-    let selection = &mut workspace.editor.selection;
+    let selection = &mut workspace.selection;
     if !adds {
         *selection = Selection::default();
     }

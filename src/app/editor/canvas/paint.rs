@@ -1,7 +1,7 @@
 //! What the canvas shows: the grid, the structure, and what a click would do.
 
-use super::{Canvas, Gesture, Target};
-use crate::app::editor::tools::Tool;
+use super::{Canvas, Target};
+use crate::app::editor::state::{Editor, Gesture, Tool};
 use crate::app::theme;
 use crate::app::workspace::Workspace;
 use crate::signal::notation::engineering;
@@ -9,15 +9,14 @@ use egui::{Align2, FontId, Rect, Response, Stroke, Ui, vec2};
 use nalgebra::Vector3;
 
 impl Canvas {
-    pub(super) fn paint(&self, ui: &Ui, workspace: &Workspace, is_frame: bool) {
+    pub(super) fn paint(&self, ui: &Ui, workspace: &Workspace, editor: &Editor, is_frame: bool) {
         let (painter, visuals, accent) =
             (ui.painter_at(self.rect), ui.visuals(), theme::accent(ui));
         painter.rect_filled(self.rect, 3, visuals.extreme_bg_color);
-        let editor = &workspace.editor;
         if is_frame {
             self.paint_grid(ui);
         }
-        for member in editor
+        for member in workspace
             .selection
             .members
             .iter()
@@ -47,7 +46,7 @@ impl Canvas {
             .filter(|_| is_frame && swing.is_none())
             .filter_map(|node| Some((node, self.place(node)?)))
         {
-            let selected = editor.selection.nodes.contains(&node);
+            let selected = workspace.selection.nodes.contains(&node);
             painter.circle(
                 place,
                 if selected { 5.0 } else { 3.0 },
@@ -123,11 +122,11 @@ impl Canvas {
     }
 
     /// What a click or the drag would do, and where.
-    pub(super) fn paint_pointer(&self, ui: &Ui, workspace: &Workspace, response: &Response) {
+    pub(super) fn paint_pointer(&self, ui: &Ui, editor: &Editor, response: &Response) {
         let (painter, stroke) = (ui.painter_at(self.rect), Stroke::new(1.5, theme::accent(ui)));
         let mut caption = format!("grid {}", engineering(self.grid, "m", 3));
         if let Some(place) = response.interact_pointer_pos().or(response.hover_pos()) {
-            let (target, editor) = (self.target(place), &workspace.editor);
+            let target = self.target(place);
             let position = self.position(target);
             let at = self.camera.to_screen(position);
             match editor.gesture {
