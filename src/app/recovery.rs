@@ -2,7 +2,7 @@
 
 use super::orphan::Orphan;
 use super::workspace::Workspace;
-use crate::project::{Error, Packing, Project};
+use crate::project::{Error, Packing};
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::thread::JoinHandle;

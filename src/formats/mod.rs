@@ -5,12 +5,15 @@
 mod arrays;
 mod at2;
 mod bytes;
+mod error;
+mod format;
 pub mod growing;
 mod hdf5;
 mod lvm;
 mod mat;
 pub mod matrix_market;
 mod npy;
+mod options;
 mod pieces;
 mod spreadsheet;
 mod table;
@@ -22,28 +25,20 @@ mod uff;
 mod wav;
 
 pub use bytes::{Archive, is_zip};
+pub use error::{FormatError, MOST_CHANNELS, MOST_VALUES, describe_io};
 pub use mat::write as write_mat;
+pub use options::{Decimal, Question, ReadOptions, Setting};
 pub use table::{inert, write as write_csv};
 pub use text::decode;
 pub use uff::write as write_uff;
 
 use crate::signal::Record;
+use error::{MOST_BYTES, MOST_DEPTH, damaged, guarded, within_limits};
+use format::Format;
 use pieces::Pieces;
-use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 use std::fs::File;
 use std::path::Path;
-
-pub const MOST_BYTES: u64 = 4 << 30;
-pub const MOST_CHANNELS: usize = 4096;
-pub const MOST_VALUES: usize = 500_000_000;
-/// Of structs and groups.
-const MOST_DEPTH: usize = 16;
-
-struct Format {
-    recognises: fn(&[u8]) -> bool,
-    parse: fn(&[u8], &ReadOptions) -> Result<Record, FormatError>,
-}
 
 /// The first that recognises a file reads it. What none does is taken for a text table.
 const FORMATS: [Format; 11] = [
@@ -66,101 +61,6 @@ const CATMAN: Format = Format {
         Err("it is one of catman's binary files, which loopfit does not read. In catman, export it as UFF 58, MATLAB or ASCII".into())
     },
 };
-
-/// What settles a file that can be read in more ways than one.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct ReadOptions {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub decimal: Option<Decimal>,
-    /// Of a time column that states none.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub time_unit: Option<String>,
-    /// By its name, or `none`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub time_column: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub encoding: Option<String>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub sheet: Option<String>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Decimal {
-    Point,
-    Comma,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Setting {
-    Decimal,
-    TimeUnit,
-    Sheet,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Question {
-    pub doubt: String,
-    pub setting: Setting,
-    pub answers: Vec<String>,
-}
-
-impl Setting {
-    /// Its field in a project. The command line writes it with a hyphen.
-    pub fn name(self) -> &'static str {
-        ["decimal", "time_unit", "sheet"][self as usize]
-    }
-}
-
-impl ReadOptions {
-    pub fn answer(&mut self, setting: Setting, answer: &str) {
-        match setting {
-            Setting::Decimal => {
-                self.decimal = Some(if answer == "comma" { Decimal::Comma } else { Decimal::Point })
-            }
-            Setting::TimeUnit => self.time_unit = Some(answer.into()),
-            Setting::Sheet => self.sheet = Some(answer.into()),
-        }
-    }
-}
-
-#[derive(Debug, thiserror::Error)]
-pub enum FormatError {
-    #[error("{}", describe_io(.0))]
-    Io(#[from] std::io::Error),
-    #[error(
-        "it is neither text nor a format that loopfit reads. Export it as CSV, UFF 58, TDMS, MAT or WAV"
-    )]
-    NotText,
-    #[error("it has fewer than two rows of numbers")]
-    NoData,
-    #[error("it has more than {MOST_CHANNELS} channels or {MOST_VALUES} values. Split it")]
-    TooLarge,
-    #[error("line {line}: {cause}")]
-    AtLine { line: usize, cause: String },
-    #[error("it is cut short or damaged: {0} claims more than the file holds")]
-    Overclaims(&'static str),
-    #[error("it holds {0}, not a time record. Export the time signals")]
-    NotInTime(String),
-    #[error("{}. Settle it with `--{} {}`", .0.doubt, .0.setting.name().replace('_', "-"), .0.answers.join("|"))]
-    Ambiguous(Question),
-    #[error("{0}")]
-    Other(String),
-}
-
-impl From<&str> for FormatError {
-    fn from(cause: &str) -> Self {
-        Self::Other(cause.into())
-    }
-}
-
-/// The cause without the operating system's error number.
-pub fn describe_io(error: &std::io::Error) -> String {
-    match error.kind() {
-        std::io::ErrorKind::NotFound => "there is no such file or folder".into(),
-        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
-    }
-}
 
 /// Opens a file that is not too large to read, and gives its length.
 pub fn open(path: &Path) -> Result<(File, u64), FormatError> {
@@ -257,21 +157,4 @@ fn with_unique_names(mut record: Record) -> Result<Record, FormatError> {
         channel.name = name;
     }
     Ok(record)
-}
-
-fn within_limits(channels: usize, values: usize) -> Result<(), FormatError> {
-    if channels > MOST_CHANNELS || values > MOST_VALUES {
-        return Err(FormatError::TooLarge);
-    }
-    Ok(())
-}
-
-/// Another crate's reader, whose panic on a damaged file is an error like any other.
-fn guarded<T>(read: impl FnOnce() -> Result<T, FormatError>) -> Result<T, FormatError> {
-    std::panic::catch_unwind(std::panic::AssertUnwindSafe(read))
-        .unwrap_or(Err("it is damaged".into()))
-}
-
-fn damaged(error: impl std::fmt::Display) -> FormatError {
-    FormatError::Other(format!("it is damaged, or of a kind that cannot be read ({error})"))
 }

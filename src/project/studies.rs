@@ -3,6 +3,7 @@
 use super::first_look::{
     AmplitudeCurves, Direct, Follow, Levels, LoopFit, ModeSearch, RestoringForce, Spectra,
 };
+pub use super::resolution::Resolution;
 use super::searches::{Discover, Locate};
 use super::uncertain::{Posterior, Predict, Sobol, Source};
 use crate::identify::Norm;
@@ -123,16 +124,6 @@ pub struct Simulate {
     pub on: Vec<String>,
     #[serde(skip_serializing_if = "is_default")]
     pub resolution: Resolution,
-}
-
-/// What is not given is chosen.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
-pub struct Resolution {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub modes: Option<usize>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub substeps: Option<usize>,
 }
 
 impl Default for Fit {
@@ -268,6 +259,14 @@ macro_rules! window_lists {
 }
 
 impl Study {
+    /// Whether it looks at the data alone, and is quick enough to follow every edit.
+    pub fn is_look(&self) -> bool {
+        matches!(
+            self,
+            Self::Spectra(_) | Self::Modes(_) | Self::Amplitude(_) | Self::RestoringForce(_)
+        )
+    }
+
     /// The windows that it is about, and those that it is validated on or compared with. `None` if it takes none.
     pub fn window_names(&self) -> Option<[&[String]; 2]> {
         window_lists!(self, |on, validate| Some([on, validate]), |on| Some([on, &[]]), None)

@@ -1,6 +1,6 @@
 //! The studies of uncertainty, as the project describes them.
 
-use super::studies::Resolution;
+use super::resolution::Resolution;
 use crate::signal::Record;
 use crate::signal::feature::Feature;
 use crate::signal::field::defaults::is_default;

@@ -1,6 +1,6 @@
 //! A parallel projection that can be panned, zoomed and orbited.
 
-use super::Picture;
+use super::picture::Picture;
 use egui::{Pos2, Rect, Vec2, vec2};
 use nalgebra::{Rotation3, Vector3};
 

@@ -1,54 +1,11 @@
-//! Plates and lanes.
+//! Painting plates and lanes.
 
-use super::picture::Deflection;
+use super::camera::Camera;
+use super::picture::{Deflection, Picture};
 use super::symbols::Stylus;
-use super::{Camera, Picture};
-use crate::crossing::Way;
-use crate::project::{Document, Number};
-use crate::structure::Frame;
-use crate::structure::plate::Edge;
 use egui::{Color32, Shape, Stroke, Vec2};
-use nalgebra::Vector3;
-
-pub struct Slab {
-    /// Round it, so that side `k` runs from corner `k` to the next: start, right, end, left.
-    pub corners: [Vector3<f64>; 4],
-    held: [bool; 4],
-}
 
 impl Picture {
-    pub(super) fn add_deck(&mut self, frame: &Frame<Number>, document: &Document<Number>) {
-        let slab = |plate: &crate::structure::plate::Plate<Number>| {
-            let (from, to) = (self.nodes.get(plate.from)?, self.nodes.get(plate.to)?);
-            let (low, high) = (from.inf(to), from.sup(to));
-            Some(Slab {
-                corners: [
-                    low,
-                    Vector3::new(low.x, 0.0, high.z),
-                    high,
-                    Vector3::new(high.x, 0.0, low.z),
-                ],
-                held: [Edge::Start, Edge::Right, Edge::End, Edge::Left]
-                    .map(|edge| plate.pinned.contains(&edge) || plate.clamped.contains(&edge)),
-            })
-        };
-        self.plates = frame.plates.iter().filter_map(slab).collect();
-        self.guide = frame
-            .matrices
-            .iter()
-            .flat_map(|matrices| &matrices.lane)
-            .map(|entry| entry.node)
-            .filter(|&node| node < self.nodes.len())
-            .collect();
-        let lanes = document.lanes.values().map(|lane| {
-            (
-                Way(lane.nodes.iter().filter_map(|&node| self.nodes.get(node).copied()).collect()),
-                document.value(&lane.offset),
-            )
-        });
-        self.lanes = lanes.collect();
-    }
-
     pub(super) fn paint_deck(
         &self,
         plain: Stylus,

@@ -1,31 +1,12 @@
 //! Where each symbol goes on the screen, and which way it faces.
 
-use super::symbols::{Link, Stylus};
-use super::{Camera, Picture};
-use crate::outcome::Tone;
+use super::camera::Camera;
+use super::picture::{Mark, Picture, Symbol};
+use super::symbols::Stylus;
 use crate::structure::port::End;
 use crate::structure::{Direction, Port};
 use egui::{Pos2, Vec2};
 use nalgebra::Vector3;
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Symbol {
-    Support(Vec<Direction>),
-    Mass,
-    Link(Link),
-    Load,
-    BaseMotion,
-    Sensor,
-    Correction,
-}
-
-pub struct Mark {
-    pub symbol: Symbol,
-    pub on: Port,
-    pub label: String,
-    /// `None` for the linear model's own parts.
-    pub tone: Option<Tone>,
-}
 
 pub struct Scene<'a> {
     pub picture: &'a Picture,

@@ -3,6 +3,7 @@
 mod camera;
 mod deck;
 mod marks;
+mod paint;
 mod picture;
 mod symbols;
 mod vehicles;

@@ -1,19 +1,15 @@
 //! What there is to draw of a document. Typed-in modes are shown as one oscillator each.
 
-use super::Camera;
-use super::deck::Slab;
-use super::marks::{Mark, Scene, Symbol};
-use super::symbols::{Link, Stylus};
-use crate::app::{forms::signal_tone, theme};
+use super::symbols::Link;
+use crate::app::forms::signal_tone;
 use crate::crossing::Way;
 use crate::laws::{self, KINDS, Law};
 use crate::outcome::Tone;
 use crate::project::document::{Action, Supplement};
 use crate::project::{Document, Number};
-use crate::structure::frame::{Member, MemberKind};
-use crate::structure::port::End;
+use crate::structure::frame::Member;
+use crate::structure::plate::Edge;
 use crate::structure::{Direction, Frame, Geometry, Port, Shapes, Structure};
-use egui::{Pos2, Rect, Stroke, Ui};
 use nalgebra::Vector3;
 
 /// The most oscillators drawn for typed-in modes.
@@ -30,9 +26,34 @@ pub struct Picture {
     pub is_level: bool,
     /// Masses and springs have no true size, so they are not blown up to fill the view.
     pub most_scale: f64,
-    marks: Vec<Mark>,
+    pub(super) marks: Vec<Mark>,
     /// Places, each with how likely a search finds it, from 0 to 1.
     pub suspects: Vec<(Port, f64)>,
+}
+
+pub struct Slab {
+    /// Round it, so that side `k` runs from corner `k` to the next: start, right, end, left.
+    pub corners: [Vector3<f64>; 4],
+    pub held: [bool; 4],
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Symbol {
+    Support(Vec<Direction>),
+    Mass,
+    Link(Link),
+    Load,
+    BaseMotion,
+    Sensor,
+    Correction,
+}
+
+pub struct Mark {
+    pub symbol: Symbol,
+    pub on: Port,
+    pub label: String,
+    /// `None` for the linear model's own parts.
+    pub tone: Option<Tone>,
 }
 
 /// The motion of each point of `shapes`, or without them of each node, as it is to be drawn.
@@ -174,6 +195,38 @@ impl Picture {
             .for_each(|mass| self.add_plain(Symbol::Mass, Port::Node(mass.node, Direction::X)));
     }
 
+    fn add_deck(&mut self, frame: &Frame<Number>, document: &Document<Number>) {
+        let slab = |plate: &crate::structure::plate::Plate<Number>| {
+            let (from, to) = (self.nodes.get(plate.from)?, self.nodes.get(plate.to)?);
+            let (low, high) = (from.inf(to), from.sup(to));
+            Some(Slab {
+                corners: [
+                    low,
+                    Vector3::new(low.x, 0.0, high.z),
+                    high,
+                    Vector3::new(high.x, 0.0, low.z),
+                ],
+                held: [Edge::Start, Edge::Right, Edge::End, Edge::Left]
+                    .map(|edge| plate.pinned.contains(&edge) || plate.clamped.contains(&edge)),
+            })
+        };
+        self.plates = frame.plates.iter().filter_map(slab).collect();
+        self.guide = frame
+            .matrices
+            .iter()
+            .flat_map(|matrices| &matrices.lane)
+            .map(|entry| entry.node)
+            .filter(|&node| node < self.nodes.len())
+            .collect();
+        let lanes = document.lanes.values().map(|lane| {
+            (
+                Way(lane.nodes.iter().filter_map(|&node| self.nodes.get(node).copied()).collect()),
+                document.value(&lane.offset),
+            )
+        });
+        self.lanes = lanes.collect();
+    }
+
     fn add_oscillator(&mut self, index: usize) {
         self.nodes.extend([0.0, 1.0].map(|x| Vector3::new(x, -0.6 * index as f64, 0.0)));
         self.add_plain(Symbol::Support(Direction::ALL.into()), Port::Node(2 * index, Direction::X));
@@ -217,95 +270,6 @@ impl Picture {
                 .collect(),
         };
         gain.is_normal().then_some(Deflection { shapes, motions })
-    }
-
-    pub fn paint(&self, ui: &Ui, camera: &Camera, rect: Rect, deflection: Option<&Deflection>) {
-        let painter = ui.painter_at(rect);
-        let (size, width) =
-            ((rect.size().min_elem() / 14.0).clamp(6.0, 13.0), theme::line_width(ui));
-        let plain = Stylus {
-            painter: &painter,
-            stroke: Stroke::new(1.2 * width, ui.visuals().text_color()),
-            size,
-            background: ui.visuals().extreme_bg_color,
-        };
-        let motion = |point: usize| {
-            deflection
-                .and_then(|deflection| deflection.motions.get(point))
-                .copied()
-                .unwrap_or_default()
-        };
-        let places: Vec<Pos2> = self
-            .nodes
-            .iter()
-            .enumerate()
-            .map(|(node, at)| camera.to_screen(at + motion(node)))
-            .collect();
-        self.paint_deck(plain, camera, deflection, theme::accent(ui));
-        for (index, member) in self
-            .members
-            .iter()
-            .enumerate()
-            .filter(|(_, member)| member.from.max(member.to) < places.len())
-        {
-            let stroke = Stroke::new(
-                width * if member.kind == MemberKind::Bar { 1.6 } else { 2.6 },
-                plain.stroke.color,
-            );
-            let mut line = vec![places[member.from], places[member.to]];
-            if let Some(shapes) = deflection.and_then(|deflection| deflection.shapes) {
-                painter.line_segment(
-                    [member.from, member.to].map(|node| camera.to_screen(self.nodes[node])),
-                    Stroke::new(1.0, stroke.color.gamma_multiply(0.25)),
-                );
-                line = shapes.members[index]
-                    .clone()
-                    .map(|point| camera.to_screen(shapes.points[point] + motion(point)))
-                    .collect();
-            }
-            painter.line(line, stroke);
-            let along = (places[member.to] - places[member.from]).normalized() * 0.6 * size;
-            for (end, at) in
-                [(End::Start, places[member.from] + along), (End::End, places[member.to] - along)]
-            {
-                if member.hinges.contains(&end) {
-                    plain.hinge(at);
-                }
-            }
-        }
-        let mut scene = Scene { picture: self, camera, places, labels: Vec::new() };
-        for (port, share) in &self.suspects {
-            let seat = if let Port::Mode(mode) = *port {
-                &Port::Node(2 * mode - 1, Direction::X)
-            } else {
-                port
-            };
-            let colour = theme::colour(ui, Tone::Model).gamma_multiply(0.1 + 0.6 * *share as f32);
-            scene.ends(seat).into_iter().for_each(|[from, to]| {
-                _ = painter.circle_filled(
-                    from.lerp(to, 0.5),
-                    size * (0.5 + 1.2 * *share as f32),
-                    colour,
-                )
-            });
-        }
-        // Masses go last, over the ends of their springs.
-        let (masses, others): (Vec<_>, Vec<_>) =
-            self.marks.iter().enumerate().partition(|(_, mark)| mark.symbol == Symbol::Mass);
-        for (index, mark) in others.into_iter().chain(masses) {
-            let rivals = |other: &&Mark| scene.are_rivals(mark, other);
-            let (rank, count) = (
-                self.marks[..index].iter().filter(rivals).count(),
-                self.marks.iter().filter(rivals).count(),
-            );
-            let colour = mark.tone.map_or(plain.stroke.color, |tone| theme::colour(ui, tone));
-            scene.paint_mark(
-                Stylus { stroke: Stroke { color: colour, ..plain.stroke }, ..plain },
-                mark,
-                rank as f32,
-                count as f32,
-            );
-        }
     }
 }
 

@@ -2,8 +2,8 @@
 
 use crate::app::widgets::{NumberField, captioned, choice, icon_button, inline, text_field};
 use crate::app::workspace::Workspace;
+use crate::project::Named;
 use crate::project::templates::STOCK;
-use crate::project::{Named, Number};
 use crate::signal::field::{Field, Walk};
 use crate::structure::Structure;
 use crate::structure::section::Section;

@@ -1,6 +1,6 @@
 //! The forms of the studies that need no start values.
 
-use super::{line, optional_count, pick, pick_or};
+use super::rows::{line, optional_count, pick, pick_or};
 use crate::app::widgets::{choice, optional_amount, row};
 use crate::app::workspace::Workspace;
 use crate::identify::modal::Method;

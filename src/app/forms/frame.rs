@@ -1,6 +1,7 @@
 //! The forms of a frame: of the selected node or members, or of the frame as a whole.
 
-use super::{folded, kept, numbers, port};
+use super::port;
+use super::rows::{folded, kept, numbers};
 use crate::app::widgets::{amount, choice, count, header, icon_button, row};
 use crate::app::workspace::Workspace;
 use crate::project::{Document, Number};

@@ -1,6 +1,7 @@
 //! The form of a measurement and of its windows.
 
-use super::{folded, numbers, port};
+use super::port;
+use super::rows::{folded, numbers};
 use crate::app::choosing::Purpose;
 use crate::app::intent::Intent;
 use crate::app::widgets::{
@@ -29,7 +30,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         &mut workspace.project.document.measurements[name],
     );
     if !crossings.is_empty() {
-        super::pick_or(
+        super::rows::pick_or(
             ui,
             "Of the crossing",
             &mut measurement.crossing,

@@ -5,6 +5,7 @@ mod first_look;
 pub mod frame;
 mod measurement;
 pub mod port;
+mod rows;
 mod signals;
 mod study;
 mod supplement;
@@ -12,17 +13,15 @@ mod traffic;
 pub mod uncertain;
 
 pub use channels::{bind_channel, channel_table, signal_tone};
+pub use rows::file_row;
 pub use study::new_studies;
 pub use supplement::law_list;
 
 use super::selection::Place;
-use super::widgets::{NumberField, amount, choice, count, header, icon_button, row, text_field};
+use super::widgets::{header, icon_button, row, text_field};
 use super::workspace::Workspace;
-use crate::project::number::Parameter;
-use crate::project::{Named, Number};
-use crate::signal::field::{Domain, Field, Walk};
+use crate::project::Named;
 use egui::Ui;
-use indexmap::IndexMap;
 
 pub fn inspector(ui: &mut Ui, workspace: &mut Workspace) {
     type Form = fn(&mut Ui, &mut Workspace, &String);
@@ -71,96 +70,4 @@ pub fn inspector(ui: &mut Ui, workspace: &mut Workspace) {
         });
     }
     workspace.drop_stale_selection();
-}
-
-/// A line for every number that `visit` comes across.
-fn numbers<R>(
-    ui: &mut Ui,
-    parameters: &mut IndexMap<String, Parameter>,
-    owner: &str,
-    visit: impl FnOnce(&mut Walk<Number, Number>) -> R,
-) -> R {
-    let mut field = NumberField { parameters, owner };
-    visit(&mut Walk::new(&mut |number: &Number, about: Field| field.row(ui, number, about)))
-}
-
-/// Ticks for a list of names.
-fn ticks(ui: &mut Ui, label: &str, chosen: &mut Vec<String>, all: &[String]) {
-    row(ui, label, |ui| {
-        ui.horizontal_wrapped(|ui| {
-            for name in all {
-                let mut ticked = chosen.contains(name);
-                if ui
-                    .checkbox(&mut ticked, name)
-                    .accessible_name(format!("{label} {name}"))
-                    .changed()
-                {
-                    chosen.retain(|other| other != name);
-                    chosen.extend(ticked.then(|| name.clone()));
-                }
-            }
-        })
-    });
-}
-
-/// Settings that most users never need.
-fn folded(ui: &mut Ui, title: &str, contents: impl FnOnce(&mut Ui)) {
-    egui::CollapsingHeader::new(egui::RichText::new(title).weak()).show_unindented(ui, contents);
-}
-
-/// A file's path to type over. True if the user would rather choose it.
-pub fn file_row(ui: &mut Ui, label: &str, file: &mut String) -> bool {
-    row(ui, label, |ui| {
-        if let Some(typed) =
-            text_field(ui, label, file, "no file", (ui.available_width() - 36.0).min(380.0))
-        {
-            *file = typed;
-        }
-        icon_button(ui, "…", &format!("Choose the {}", label.to_lowercase()))
-    })
-}
-
-/// A list of names, as a line of a form.
-fn pick(ui: &mut Ui, label: &str, chosen: &mut String, names: Vec<String>) {
-    row(ui, label, |ui| {
-        choice(ui, label, f32::INFINITY, chosen, names.into_iter().map(|name| (name.clone(), name)))
-    });
-}
-
-/// Likewise with a first entry for none of them.
-fn pick_or(ui: &mut Ui, label: &str, chosen: &mut Option<String>, none: &str, names: Vec<String>) {
-    let options = [(None, none.into())]
-        .into_iter()
-        .chain(names.into_iter().map(|name| (Some(name.clone()), name)));
-    row(ui, label, |ui| choice(ui, label, f32::INFINITY, chosen, options));
-}
-
-fn line(ui: &mut Ui, label: &str, value: &mut f64, unit: &str, domain: Domain) {
-    row(ui, label, |ui| amount(ui, label, value, unit, domain, f32::INFINITY));
-}
-
-fn whole(ui: &mut Ui, label: &str, value: &mut usize) {
-    *value = row(ui, label, |ui| count(ui, label, Some(*value), "", f32::INFINITY))
-        .flatten()
-        .unwrap_or(*value);
-}
-
-fn seed(ui: &mut Ui, seed: &mut u64) {
-    *seed = row(ui, "Seed", |ui| count(ui, "Seed", Some(*seed as usize), "", f32::INFINITY))
-        .flatten()
-        .map_or(*seed, |seed| seed as u64);
-}
-
-fn optional_count(ui: &mut Ui, label: &str, value: &mut Option<usize>) {
-    *value = row(ui, label, |ui| count(ui, label, *value, "chosen for you", f32::INFINITY))
-        .unwrap_or(*value);
-}
-
-/// The heading of one entry in a list. False if the user removes it.
-fn kept(ui: &mut Ui, title: &str) -> bool {
-    let mut removed = false;
-    header(ui, title, |ui| {
-        removed = icon_button(ui, "✕", &format!("Remove {}", title.to_lowercase()))
-    });
-    !removed
 }

@@ -1,6 +1,7 @@
 //! The forms of an input and of a sensor.
 
-use super::{folded, numbers, port, ticks};
+use super::port;
+use super::rows::{folded, numbers, ticks};
 use crate::app::widgets::{choice, optional_amount, row, text_field};
 use crate::app::workspace::Workspace;
 use crate::dynamics::Quantity;

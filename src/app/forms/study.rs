@@ -1,6 +1,7 @@
 //! The forms of the studies.
 
-use super::{first_look, folded, line, optional_count, pick, pick_or, port, seed, ticks, traffic};
+use super::rows::{folded, line, optional_count, pick, pick_or, seed, ticks};
+use super::{first_look, port, traffic};
 use crate::app::choosing::Purpose;
 use crate::app::intent::Intent;
 use crate::app::widgets::{choice, icon_button, optional_amount, row, text_field};

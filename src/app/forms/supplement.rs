@@ -1,6 +1,7 @@
 //! The form of a supplement.
 
-use super::{folded, numbers, port};
+use super::port;
+use super::rows::{folded, numbers};
 use crate::app::widgets::{NumberField, captioned, choice, count, icon_button, inline, row};
 use crate::app::workspace::Workspace;
 use crate::laws::catalogue::{KINDS, PortScale};

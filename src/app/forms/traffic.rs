@@ -1,6 +1,6 @@
 //! The forms of a road, a lane, a crossing and its studies.
 
-use super::{
+use super::rows::{
     file_row, folded, kept, line, numbers, optional_count, pick, pick_or, seed, ticks, whole,
 };
 use crate::app::choosing::Purpose;

@@ -1,6 +1,6 @@
 //! The forms of a prior, and of the studies that use priors.
 
-use super::{file_row, folded, line, optional_count, pick, seed};
+use super::rows::{file_row, folded, line, optional_count, pick, seed};
 use crate::app::choosing::Purpose;
 use crate::app::intent::Intent;
 use crate::app::widgets::{choice, complain, row, text_field};
@@ -123,7 +123,7 @@ pub fn show(ui: &mut Ui, study: &mut Study, name: &str, workspace: &mut Workspac
             };
             let mut ticked: Vec<String> =
                 before.iter().map(|feature| feature.name().into()).collect();
-            super::ticks(
+            super::rows::ticks(
                 ui,
                 "Features",
                 &mut ticked,

@@ -1,0 +1,103 @@
+//! Painting a picture through a camera.
+
+use super::camera::Camera;
+use super::marks::Scene;
+use super::picture::{Deflection, Mark, Picture, Symbol};
+use super::symbols::Stylus;
+use crate::app::theme;
+use crate::outcome::Tone;
+use crate::structure::frame::MemberKind;
+use crate::structure::port::End;
+use crate::structure::{Direction, Port};
+use egui::{Pos2, Rect, Stroke, Ui};
+
+impl Picture {
+    pub fn paint(&self, ui: &Ui, camera: &Camera, rect: Rect, deflection: Option<&Deflection>) {
+        let painter = ui.painter_at(rect);
+        let (size, width) =
+            ((rect.size().min_elem() / 14.0).clamp(6.0, 13.0), theme::line_width(ui));
+        let plain = Stylus {
+            painter: &painter,
+            stroke: Stroke::new(1.2 * width, ui.visuals().text_color()),
+            size,
+            background: ui.visuals().extreme_bg_color,
+        };
+        let motion = |point: usize| {
+            deflection
+                .and_then(|deflection| deflection.motions.get(point))
+                .copied()
+                .unwrap_or_default()
+        };
+        let places: Vec<Pos2> = self
+            .nodes
+            .iter()
+            .enumerate()
+            .map(|(node, at)| camera.to_screen(at + motion(node)))
+            .collect();
+        self.paint_deck(plain, camera, deflection, theme::accent(ui));
+        for (index, member) in self
+            .members
+            .iter()
+            .enumerate()
+            .filter(|(_, member)| member.from.max(member.to) < places.len())
+        {
+            let stroke = Stroke::new(
+                width * if member.kind == MemberKind::Bar { 1.6 } else { 2.6 },
+                plain.stroke.color,
+            );
+            let mut line = vec![places[member.from], places[member.to]];
+            if let Some(shapes) = deflection.and_then(|deflection| deflection.shapes) {
+                painter.line_segment(
+                    [member.from, member.to].map(|node| camera.to_screen(self.nodes[node])),
+                    Stroke::new(1.0, stroke.color.gamma_multiply(0.25)),
+                );
+                line = shapes.members[index]
+                    .clone()
+                    .map(|point| camera.to_screen(shapes.points[point] + motion(point)))
+                    .collect();
+            }
+            painter.line(line, stroke);
+            let along = (places[member.to] - places[member.from]).normalized() * 0.6 * size;
+            for (end, at) in
+                [(End::Start, places[member.from] + along), (End::End, places[member.to] - along)]
+            {
+                if member.hinges.contains(&end) {
+                    plain.hinge(at);
+                }
+            }
+        }
+        let mut scene = Scene { picture: self, camera, places, labels: Vec::new() };
+        for (port, share) in &self.suspects {
+            let seat = if let Port::Mode(mode) = *port {
+                &Port::Node(2 * mode - 1, Direction::X)
+            } else {
+                port
+            };
+            let colour = theme::colour(ui, Tone::Model).gamma_multiply(0.1 + 0.6 * *share as f32);
+            scene.ends(seat).into_iter().for_each(|[from, to]| {
+                _ = painter.circle_filled(
+                    from.lerp(to, 0.5),
+                    size * (0.5 + 1.2 * *share as f32),
+                    colour,
+                )
+            });
+        }
+        // Masses go last, over the ends of their springs.
+        let (masses, others): (Vec<_>, Vec<_>) =
+            self.marks.iter().enumerate().partition(|(_, mark)| mark.symbol == Symbol::Mass);
+        for (index, mark) in others.into_iter().chain(masses) {
+            let rivals = |other: &&Mark| scene.are_rivals(mark, other);
+            let (rank, count) = (
+                self.marks[..index].iter().filter(rivals).count(),
+                self.marks.iter().filter(rivals).count(),
+            );
+            let colour = mark.tone.map_or(plain.stroke.color, |tone| theme::colour(ui, tone));
+            scene.paint_mark(
+                Stylus { stroke: Stroke { color: colour, ..plain.stroke }, ..plain },
+                mark,
+                rank as f32,
+                count as f32,
+            );
+        }
+    }
+}
