@@ -3,7 +3,7 @@
 use super::widgets::{complain, header, icon_button, optional_amount, row, text_field};
 use super::workspace::Workspace;
 use crate::project::number::Parameter;
-use crate::project::{Named, Usage};
+use crate::project::{Named, Usage, is_same};
 use crate::signal::field::Domain;
 use crate::signal::notation::{digits_known, engineering, parse_quantity, with_deviation};
 use egui::{Slider, SliderClamping, Ui};
@@ -67,7 +67,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
                 details(ui, workspace, name, &mut after, usage);
             }
         });
-        if after != before {
+        if !is_same(&after, &before) {
             workspace.take_over();
             workspace.project.document.parameters.insert(name.clone(), after);
         }
@@ -217,7 +217,7 @@ fn details(
             width,
         );
     });
-    if bounds != (parameter.min, parameter.max) {
+    if !is_same(&bounds, &(parameter.min, parameter.max)) {
         parameter.set_within_bounds(parameter.value);
     }
     row(ui, "Unit", |ui| {

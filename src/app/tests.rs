@@ -295,6 +295,37 @@ fn a_missing_file_is_asked_for_and_a_bad_value_is_refused() {
 }
 
 #[test]
+fn a_nan_in_a_project_is_no_edit_and_can_be_mended() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("nan.ron");
+    std::fs::write(folder.path().join("x.csv"), "t [s],x [m]\n0,1\n1,2\n2,0\n3,1\n4,2\n").unwrap();
+    let text = r#"(version: 1,
+        parameters: {"k": (value: NaN, free: true), "c": (value: 1, min: NaN)},
+        measurements: {"test": (file: "x.csv", channels: {"x": (scale: NaN)})},
+        structure: Modes([(frequency: 1, damping: NaN)]),
+        sensors: {"x": (on: Mode(1))},
+        supplements: {"joint": Law(on: Mode(1), law: Masing(stiffness: "k", mean_slip: NaN))},
+        studies: {"fit": Fit(), "rig": Rig(rate: NaN)})"#;
+    std::fs::write(&file, text).unwrap();
+    Project::open(&file).unwrap();
+    let mut user = User::with_example(file.to_str().unwrap());
+    for entry in ["test", "Typed-in modes", "joint", "rig", "fit"] {
+        user.click(&format!("Show {entry}"));
+        let workspace = user.workspace();
+        assert_eq!(workspace.revision, 0, "{entry}");
+        assert!(!workspace.is_unsaved() && !workspace.history.can_undo(), "{entry}");
+    }
+    // The message still has its line, which any edit takes away.
+    assert!(user.workspace().problem().unwrap().to_string().contains("nan.ron, line"));
+
+    user.fill(&[("Value of k", "2")]);
+    assert!(user.workspace().revision == 1 && user.workspace().is_unsaved());
+    user.press(Modifiers::COMMAND, Key::Z);
+    assert!(user.document().parameters["k"].value.is_nan());
+    assert!(!user.workspace().is_unsaved() && user.workspace().history.can_redo());
+}
+
+#[test]
 fn every_view_of_every_example_shows_and_changes_nothing() {
     let frozen = [
         "version-1.ron",

@@ -10,7 +10,7 @@ use crate::progress::Control;
 use crate::project::document::Supplement;
 use crate::project::history::History;
 use crate::project::studies::Study;
-use crate::project::{Document, Error, Named, Number, Project};
+use crate::project::{Document, Error, Named, Number, Project, is_same};
 use crate::signal::units::Dimension;
 use indexmap::IndexMap;
 use std::path::PathBuf;
@@ -120,7 +120,7 @@ impl Workspace {
     /// Playing with an example's sliders is not work that could be lost.
     pub fn is_unsaved(&self) -> bool {
         let document = &self.project.document;
-        *document != self.saved
+        !is_same(document, &self.saved)
             && (self.path.is_some() || !differ_in_values_alone(document, &self.saved))
     }
 
@@ -128,7 +128,7 @@ impl Workspace {
     pub fn current_result(&self) -> Option<&Outcome> {
         let holds = |finished: &&Finished| {
             Some(&finished.outcome.study) == self.study.as_ref()
-                && finished.document == self.project.document
+                && is_same(&finished.document, &self.project.document)
         };
         self.finished.as_ref().filter(holds).map(|finished| &finished.outcome)
     }
@@ -329,7 +329,7 @@ impl Workspace {
 
     fn notice_changes(&mut self) {
         let document = &self.project.document;
-        if *document != self.seen {
+        if !is_same(document, &self.seen) {
             if !differ_in_values_alone(document, &self.seen) {
                 self.starts.clear();
             }
@@ -404,5 +404,5 @@ fn differ_in_values_alone(first: &Document<Number>, second: &Document<Number>) -
     for (own, other) in alike.parameters.values_mut().zip(second.parameters.values()) {
         (own.value, own.free, own.open) = (other.value, other.free, other.open);
     }
-    alike == *second
+    is_same(&alike, second)
 }

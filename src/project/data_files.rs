@@ -2,7 +2,7 @@
 
 use super::measurement::Measurement;
 use super::recording::{Recording, prepare};
-use super::{Project, ValidationError};
+use super::{Project, ValidationError, is_same};
 use crate::formats::{self, FormatError, Question, ReadOptions};
 use crate::signal::Record;
 use crate::signal::field::steps;
@@ -113,7 +113,7 @@ impl Project {
     pub(crate) fn recording(&self, name: &String) -> Result<Arc<Recording>, ValidationError> {
         let setup = self.document.measurements[name].without_windows();
         let prepared = self.current(name, &self.stamp(name)?.1).and_then(|entry| entry.prepared);
-        if let Some((_, recording)) = prepared.filter(|prepared| prepared.0 == setup) {
+        if let Some((_, recording)) = prepared.filter(|prepared| is_same(&prepared.0, &setup)) {
             return Ok(recording);
         }
         let (mut entry, record) = self.read(name)?;

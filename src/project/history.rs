@@ -1,6 +1,6 @@
 //! Undo and redo. A document is small, so each step keeps a whole copy, and no edit can be missed.
 
-use super::{Document, Number};
+use super::{Document, Number, is_same};
 use std::mem::replace;
 
 const MOST_STEPS: usize = 500;
@@ -20,7 +20,7 @@ impl History {
 
     /// Makes one step of all that has changed since the last.
     pub fn record(&mut self, document: &Document<Number>) {
-        if *document != self.present {
+        if !is_same(document, &self.present) {
             self.past.push(replace(&mut self.present, document.clone()));
             self.past.drain(..self.past.len().saturating_sub(MOST_STEPS));
             self.future.clear();

@@ -1,6 +1,7 @@
 //! The project: one RON document of parameters, measurements, structure, supplements and studies.
 
 mod check;
+mod comparison;
 mod data_files;
 pub(crate) mod document;
 mod edit;
@@ -30,6 +31,7 @@ pub(crate) mod traffic;
 pub(crate) mod uncertain;
 mod usage;
 
+pub(crate) use comparison::is_same;
 pub(crate) use data_files::checksum;
 pub(crate) use document::Document;
 pub(crate) use edit::{Named, unused_name};

@@ -7,7 +7,7 @@ use crate::dynamics::Quantity;
 use crate::outcome::Tone;
 use crate::project::document::{Action, Input, Sensor};
 use crate::project::measurement::ChannelSetup;
-use crate::project::{Document, Named, Number};
+use crate::project::{Document, Named, Number, is_same};
 use crate::signal::field::Domain;
 use crate::signal::notation::engineering;
 use crate::signal::units::{Dimension, Unit};
@@ -196,7 +196,7 @@ fn channel_row(
         role.into_iter()
             .for_each(|role| bind_channel(document, role, &name, dimension, port.clone()));
     }
-    if setup != before {
+    if !is_same(&setup, &before) {
         follow_name(document, &name, setup.name.as_ref().unwrap_or(own));
         let setups = &mut document.measurements[measurement].channels;
         setups.insert(own.clone(), setup);

@@ -4,7 +4,7 @@ use super::port;
 use super::rows::{folded, kept, numbers};
 use crate::app::widgets::{amount, choice, count, header, icon_button, row};
 use crate::app::workspace::Workspace;
-use crate::project::{Document, Number};
+use crate::project::{Document, Number, is_same};
 use crate::signal::field::Domain;
 use crate::structure::frame::{Damping, Member, MemberKind, Support};
 use crate::structure::port::End;
@@ -155,8 +155,8 @@ fn members_form(ui: &mut Ui, document: &mut Document<Number>, numbers: &[usize])
     member_form(ui, &mut after, frame);
     for (member, _) in frame.members.iter_mut().zip(1..).filter(|entry| numbers.contains(&entry.1))
     {
-        fn follow<T: PartialEq + Clone>(own: &mut T, before: &T, after: &T) {
-            if before != after {
+        fn follow<T: PartialEq + Clone + std::fmt::Debug>(own: &mut T, before: &T, after: &T) {
+            if !is_same(before, after) {
                 own.clone_from(after);
             }
         }

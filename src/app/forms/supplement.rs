@@ -8,9 +8,9 @@ use crate::laws::catalogue::{KINDS, PortScale};
 use crate::laws::{
     DEFAULT_KIND, HIGHEST_POWER, Knot, Law, PortUnits, Setting, Slider, Strand, Term,
 };
-use crate::project::Number;
 use crate::project::document::Supplement;
 use crate::project::number::Parameter;
+use crate::project::{Number, is_same};
 use crate::signal::field::{Field, Walk};
 use crate::structure::Port;
 use egui::Ui;
@@ -48,7 +48,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     folded(ui, "More", |ui| {
         drop(ui.checkbox(absolute, "Its far end is fixed while the base moves"))
     });
-    if resized != *law {
+    if !is_same(&resized, law) {
         document.dropping_orphans(|document| {
             if let Supplement::Law { law, .. } = &mut document.supplements[name] {
                 *law = resized;

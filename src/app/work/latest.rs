@@ -1,6 +1,7 @@
 //! A worker for questions that go stale: only the newest one waits, and an older one is told to stop.
 
 use crate::progress::Control;
+use crate::project::is_same;
 use crossbeam_channel::{Receiver, Sender, unbounded};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
@@ -44,7 +45,7 @@ pub struct Latest<K, T> {
     ended: u64,
 }
 
-impl<K: PartialEq, T: Send + 'static> Latest<K, T> {
+impl<K: PartialEq + std::fmt::Debug, T: Send + 'static> Latest<K, T> {
     pub fn new(context: &egui::Context) -> Self {
         let (jobs, waiting) = unbounded::<(u64, Control, Job<T>)>();
         let (sender, news) = unbounded();
@@ -75,7 +76,7 @@ impl<K: PartialEq, T: Send + 'static> Latest<K, T> {
         question: K,
         prepare: impl FnOnce() -> J,
     ) {
-        if self.question.as_ref() != Some(&question) {
+        if !self.question.as_ref().is_some_and(|last| is_same(last, &question)) {
             std::mem::take(&mut self.control).stop();
             (self.question, self.asked) = (Some(question), self.asked + 1);
             let _ = self.jobs.send((self.asked, self.control.clone(), Box::new(prepare())));
