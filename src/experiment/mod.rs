@@ -19,7 +19,7 @@ use crate::project::recording::{PreparedChannel, Recording};
 use crate::project::studies::Resolution;
 use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::field::{Step, steps};
-use crate::signal::stimulus::Stimulus;
+use crate::signal::stimulus::{Stimulus, StimulusError};
 use crate::structure::ModeCount;
 use assembly::{Assembly, Wiring};
 
@@ -261,7 +261,11 @@ impl WindowBuilder<'_> {
     }
 
     /// The channel of an input that needs none from the file.
-    fn made(&self, input: &Input<f64>, least: usize) -> Result<Option<PreparedChannel>, String> {
+    fn made(
+        &self,
+        input: &Input<f64>,
+        least: usize,
+    ) -> Result<Option<PreparedChannel>, StimulusError> {
         let Some(signal) =
             input.signal.or(input.unknown.then_some(Stimulus::Steady { value: 0.0 }))
         else {
@@ -285,10 +289,10 @@ impl WindowBuilder<'_> {
     }
 
     fn range(&self, window: &String, span: Span) -> Result<Range<usize>, ValidationError> {
-        self.recording.range(span).map_err(|cause| self.invalid(window, cause))
+        self.recording.range(span).map_err(|cause| self.invalid(window, cause.to_string()))
     }
 
-    fn blaming(&self, path: Vec<Step>) -> impl FnOnce(String) -> ValidationError {
+    fn blaming<E: std::fmt::Display>(&self, path: Vec<Step>) -> impl FnOnce(E) -> ValidationError {
         move |cause| ValidationError::new(path, format!("in measurement `{}`, {cause}", self.owner))
     }
 }

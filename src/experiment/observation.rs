@@ -6,7 +6,7 @@ use crate::dynamics::Quantity;
 use crate::identify::ModelError;
 use crate::identify::equation_error::{Build, Equations, Lanes, Passband, Role, Sampling};
 use crate::project::document::{Action, applies};
-use crate::project::recording::{Recording, Use};
+use crate::project::recording::{Recording, RecordingError, Use};
 use crate::project::{Document, Number, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::timeline::bridge_gaps;
@@ -137,7 +137,7 @@ impl Observation {
         &self,
         recording: &Recording,
         range: Range<usize>,
-    ) -> Result<Vec<Vec<f64>>, String> {
+    ) -> Result<Vec<Vec<f64>>, RecordingError> {
         self.channels
             .iter()
             .map(|(name, wanted)| {

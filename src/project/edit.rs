@@ -50,6 +50,14 @@ pub(super) fn relist(names: &mut Vec<String>, old: &str, new: Option<&str>) {
         .collect();
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum RenameError {
+    #[error("a name cannot be empty")]
+    Empty,
+    #[error("the name `{0}` is taken")]
+    Taken(String),
+}
+
 impl Document<Number> {
     pub fn names(&self, kind: Named) -> Vec<String> {
         let frame = self.structure.frame();
@@ -83,12 +91,12 @@ impl Document<Number> {
         if let Structure::Frame(frame) = &mut self.structure { Some(frame) } else { None }
     }
 
-    pub fn rename(&mut self, kind: Named, old: &str, new: &str) -> Result<(), String> {
+    pub fn rename(&mut self, kind: Named, old: &str, new: &str) -> Result<(), RenameError> {
         if new.trim().is_empty() {
-            return Err("a name cannot be empty".into());
+            return Err(RenameError::Empty);
         }
         if self.unused(kind, new) != new {
-            return Err(format!("the name `{new}` is taken"));
+            return Err(RenameError::Taken(new.into()));
         }
         self.refer(kind, old, Some(new));
         Ok(())

@@ -71,6 +71,26 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
+/// No `kind` of thing has this name. The message guesses which of the `known` was meant.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+#[error("{}", unknown_name(kind, name, known))]
+pub struct UnknownName {
+    kind: &'static str,
+    name: String,
+    known: Vec<String>,
+}
+
+impl UnknownName {
+    pub fn new(
+        kind: &'static str,
+        name: &str,
+        known: impl IntoIterator<Item = impl AsRef<str>>,
+    ) -> Self {
+        let known = known.into_iter().map(|name| name.as_ref().into()).collect();
+        Self { kind, name: name.into(), known }
+    }
+}
+
 /// Says that there is no `kind` of this name, and guesses which was meant.
 pub fn unknown_name(
     kind: &str,

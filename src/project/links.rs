@@ -4,7 +4,7 @@ use super::studies::Study;
 use super::{Document, Number, Project, ValidationError};
 use crate::crossing::road::Profile;
 use crate::crossing::vehicle::{Axle, Vehicle};
-use crate::formats::{self, ReadOptions, matrix_market};
+use crate::formats::{self, FormatError, ReadOptions, matrix_market};
 use crate::signal::field::{Step, steps};
 use crate::signal::linked::Linked;
 use crate::signal::units::{Dimension, Unit};
@@ -13,6 +13,27 @@ use std::sync::Arc;
 
 /// An axle lighter than this, in a file with no units, was more likely meant in kN or t.
 const LIGHTEST_AXLE: f64 = 2000.0;
+
+/// A linked file cannot be used. `meaning` says what its columns should hold.
+#[derive(Debug, thiserror::Error)]
+enum LinkError {
+    #[error(transparent)]
+    Format(#[from] FormatError),
+    #[error("its columns must be {meaning}")]
+    ColumnCount { meaning: &'static str },
+    #[error("column `{column}` is in {unit}, but its columns must be {meaning}")]
+    WrongUnit { column: String, unit: String, meaning: &'static str },
+    #[error("column `{column}` has no number in data row {row}")]
+    MissingNumber { column: String, row: usize },
+    #[error("its distances must rise from row to row")]
+    DistancesDoNotRise,
+    #[error("a load is negative; give its size")]
+    NegativeLoad,
+    #[error(
+        "its loads have no unit, and look too small for newtons. Head their column `load [kN]`, or `load [N]`"
+    )]
+    LoadsTooLight,
+}
 
 impl Document<Number> {
     /// The name of every file that it refers to.
@@ -55,7 +76,7 @@ impl Project {
                 self.read_link(link, steps!["structure", "matrices"], |bytes| {
                     formats::decode(bytes)
                         .and_then(|text| matrix_market::parse(&text))
-                        .map_err(|error| error.to_string())
+                        .map_err(LinkError::from)
                 })?;
             }
         }
@@ -94,15 +115,13 @@ impl Project {
         &self,
         link: &mut Linked<T>,
         path: Vec<Step>,
-        parse: impl Fn(&[u8]) -> Result<T, String>,
+        parse: impl Fn(&[u8]) -> Result<T, LinkError>,
     ) -> Result<(), ValidationError> {
         if link.file.is_empty() {
             return Err(ValidationError::new(path, "it has no file yet"));
         }
-        let content = self
-            .file_bytes(&link.file)
-            .map_err(|error| error.to_string())
-            .and_then(|bytes| parse(&bytes));
+        let content =
+            self.file_bytes(&link.file).map_err(LinkError::from).and_then(|bytes| parse(&bytes));
         link.content = Some(Arc::new(content.map_err(|cause| {
             ValidationError::new(path, format!("cannot read {}: {cause}", link.file))
         })?));
@@ -111,12 +130,12 @@ impl Project {
 }
 
 /// With no column taken for the time.
-fn table(bytes: &[u8]) -> Result<crate::signal::Record, String> {
+fn table(bytes: &[u8]) -> Result<crate::signal::Record, LinkError> {
     formats::parse(
         bytes,
         &ReadOptions { time_column: Some("none".into()), ..ReadOptions::default() },
     )
-    .map_err(|error| error.to_string())
+    .map_err(LinkError::from)
 }
 
 struct Column {
@@ -126,10 +145,14 @@ struct Column {
 }
 
 /// Two columns or three, each of its own dimension. A load may be given as a mass.
-fn columns(bytes: &[u8], dimensions: [Dimension; 3], meaning: &str) -> Result<Vec<Column>, String> {
+fn columns(
+    bytes: &[u8],
+    dimensions: [Dimension; 3],
+    meaning: &'static str,
+) -> Result<Vec<Column>, LinkError> {
     let record = table(bytes)?;
     if !(2..=3).contains(&record.channels.len()) {
-        return Err(format!("its columns must be {meaning}"));
+        return Err(LinkError::ColumnCount { meaning });
     }
     let column = |(channel, needed): (&crate::signal::Channel, Dimension)| {
         let factor = match Unit::parse(&channel.unit) {
@@ -139,15 +162,16 @@ fn columns(bytes: &[u8], dimensions: [Dimension; 3], meaning: &str) -> Result<Ve
                 factor * crate::crossing::GRAVITY
             }
             _ => {
-                return Err(format!(
-                    "column `{}` is in {}, but its columns must be {meaning}",
-                    channel.name, channel.unit
-                ));
+                return Err(LinkError::WrongUnit {
+                    column: channel.name.clone(),
+                    unit: channel.unit.clone(),
+                    meaning,
+                });
             }
         };
         match channel.values.iter().position(|value| !value.is_finite()) {
             Some(row) => {
-                Err(format!("column `{}` has no number in data row {}", channel.name, row + 1))
+                Err(LinkError::MissingNumber { column: channel.name.clone(), row: row + 1 })
             }
             None => Ok(Column {
                 values: channel.values.iter().map(|value| value * factor).collect(),
@@ -158,18 +182,17 @@ fn columns(bytes: &[u8], dimensions: [Dimension; 3], meaning: &str) -> Result<Ve
     record.channels.iter().zip(dimensions).map(column).collect()
 }
 
-fn profile(bytes: &[u8]) -> Result<Profile, String> {
+fn profile(bytes: &[u8]) -> Result<Profile, LinkError> {
     let columns = columns(
         bytes,
         [Dimension::LENGTH; 3],
         "a distance, a height, and perhaps the right track's height",
     )?;
     let heights = [1, columns.len() - 1].map(|index| columns[index].values.clone());
-    Profile::new(columns[0].values.clone(), heights)
-        .ok_or("its distances must rise from row to row".into())
+    Profile::new(columns[0].values.clone(), heights).ok_or(LinkError::DistancesDoNotRise)
 }
 
-fn axles(bytes: &[u8]) -> Result<Vec<Axle<f64>>, String> {
+fn axles(bytes: &[u8]) -> Result<Vec<Axle<f64>>, LinkError> {
     let columns = columns(
         bytes,
         [Dimension::LENGTH, Dimension::FORCE, Dimension::LENGTH],
@@ -177,10 +200,10 @@ fn axles(bytes: &[u8]) -> Result<Vec<Axle<f64>>, String> {
     )?;
     let loads = &columns[1].values;
     if loads.iter().any(|&load| load < 0.0) {
-        return Err("a load is negative; give its size".into());
+        return Err(LinkError::NegativeLoad);
     }
     if !columns[1].has_unit && loads.iter().all(|&load| load < LIGHTEST_AXLE) {
-        return Err("its loads have no unit, and look too small for newtons. Head their column `load [kN]`, or `load [N]`".into());
+        return Err(LinkError::LoadsTooLight);
     }
     Ok((0..loads.len())
         .map(|row| Axle {

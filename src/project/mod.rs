@@ -37,7 +37,7 @@ pub(crate) use document::Document;
 pub(crate) use edit::{Named, unused_name};
 pub(crate) use edit_traffic::Part;
 pub use error::Error;
-pub(crate) use error::{ValidationError, unknown_name};
+pub(crate) use error::{UnknownName, ValidationError, unknown_name};
 pub(crate) use examples::{EXAMPLES, Example};
 pub(crate) use links::LinkTarget;
 pub(crate) use number::Number;

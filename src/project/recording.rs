@@ -1,7 +1,7 @@
 //! A measurement's samples: on one grid, in SI, and prepared as the project says.
 
 use super::measurement::{ChannelSetup, Measurement, Span};
-use super::{ValidationError, unknown_name};
+use super::{UnknownName, ValidationError, unknown_name};
 use crate::formats::MOST_VALUES;
 use crate::signal::envelope::Samples;
 use crate::signal::field::steps;
@@ -48,6 +48,37 @@ pub struct Use {
     pub has_gain: bool,
     /// Typed-in modes may be in any unit that is not another force or motion, such as volts.
     pub is_abstract: bool,
+}
+
+/// The recording cannot give the samples that a study asks for. Times are in seconds.
+#[derive(Clone, Debug, thiserror::Error)]
+pub enum RecordingError {
+    #[error(
+        "it ends at {end:.6} s, but the record ends at {duration:.6} s. Times count from the first sample"
+    )]
+    PastTheEnd { end: f64, duration: f64 },
+    #[error("it holds fewer than four samples")]
+    TooShort,
+    #[error(transparent)]
+    UnknownChannel(#[from] UnknownName),
+    #[error("channel `{channel}` is in {found}, but here it should be in {}. Is it the right channel and quantity?", describe(*needed))]
+    OtherQuantity { channel: String, found: Dimension, needed: Dimension },
+    #[error("channel `{channel}` is in volts, but here it should be in {}. Give its sensor's sensitivity, such as \"100 mV/g\"", describe(*needed))]
+    InVolts { channel: String, needed: Dimension },
+    #[error("channel `{channel}` has {}, but here it should be in {}", describe(*found), describe(*needed))]
+    NotMechanical { channel: String, found: Dimension, needed: Dimension },
+    #[error(
+        "the unit `{unit}` of channel `{channel}` is not known. Give the channel a unit, and a scale that converts to it"
+    )]
+    UnknownUnit { channel: String, unit: String },
+    #[error("channel `{channel}` has fewer than four numbers in the window")]
+    TooFewNumbers { channel: String },
+    #[error("channel `{channel}` has no usable number from {} to {}, and a model cannot be driven through that. Set the window before or after it", engineering(*from, "s", 6), engineering(*to, "s", 6))]
+    GapInInput { channel: String, from: f64, to: f64 },
+}
+
+fn describe(dimension: Dimension) -> String {
+    if dimension == Dimension::NONE { "no unit".into() } else { dimension.to_string() }
 }
 
 /// The record's columns become the prepared ones, so that a long record is not held twice.
@@ -223,45 +254,38 @@ impl Recording {
     }
 
     /// The prepared samples that a span covers. It may overshoot the end by a sample.
-    pub fn range(&self, span: Span) -> Result<Range<usize>, String> {
+    pub fn range(&self, span: Span) -> Result<Range<usize>, RecordingError> {
         let [from, to] = self.times(span);
         if to > self.duration() + 1.01 * self.file_step {
-            return Err(format!(
-                "it ends at {to:.6} s, but the record ends at {:.6} s. Times count from the first sample",
-                self.duration()
-            ));
+            return Err(RecordingError::PastTheEnd { end: to, duration: self.duration() });
         }
         let range = (from / self.step - 1e-3).ceil() as usize
             ..(to.min(self.duration()) / self.step + 1e-7) as usize + 1;
-        if range.len() < 4 { Err("it holds fewer than four samples".into()) } else { Ok(range) }
+        if range.len() < 4 { Err(RecordingError::TooShort) } else { Ok(range) }
     }
 
     /// A channel whose unit does not suit its use is refused.
-    pub fn channel(&self, name: &str, wanted: Use) -> Result<&PreparedChannel, String> {
+    pub fn channel(&self, name: &str, wanted: Use) -> Result<&PreparedChannel, RecordingError> {
         let channel = self
             .channels
             .get(name)
-            .ok_or_else(|| unknown_name("channel", name, self.channels.keys()))?;
-        let describe = |dimension: Dimension| {
-            if dimension == Dimension::NONE { "no unit".into() } else { dimension.to_string() }
-        };
-        let needed = describe(wanted.dimension);
+            .ok_or_else(|| UnknownName::new("channel", name, self.channels.keys()))?;
+        let needed = wanted.dimension;
         match (channel.dimension, &channel.strange_unit) {
-            _ if wanted.has_gain || channel.dimension == Some(wanted.dimension) => Ok(channel),
-            (Some(found), _) if found.is_mechanical() => Err(format!(
-                "channel `{name}` is in {found}, but here it should be in {needed}. Is it the right channel and quantity?"
-            )),
+            _ if wanted.has_gain || channel.dimension == Some(needed) => Ok(channel),
+            (Some(found), _) if found.is_mechanical() => {
+                Err(RecordingError::OtherQuantity { channel: name.into(), found, needed })
+            }
             _ if wanted.is_abstract => Ok(channel),
-            (Some(Dimension::VOLTAGE), _) => Err(format!(
-                "channel `{name}` is in volts, but here it should be in {needed}. Give its sensor's sensitivity, such as \"100 mV/g\""
-            )),
-            (Some(found), _) => Err(format!(
-                "channel `{name}` has {}, but here it should be in {needed}",
-                describe(found)
-            )),
-            (None, Some(unit)) => Err(format!(
-                "the unit `{unit}` of channel `{name}` is not known. Give the channel a unit, and a scale that converts to it"
-            )),
+            (Some(Dimension::VOLTAGE), _) => {
+                Err(RecordingError::InVolts { channel: name.into(), needed })
+            }
+            (Some(found), _) => {
+                Err(RecordingError::NotMechanical { channel: name.into(), found, needed })
+            }
+            (None, Some(unit)) => {
+                Err(RecordingError::UnknownUnit { channel: name.into(), unit: unit.clone() })
+            }
             (None, None) => Ok(channel),
         }
     }
@@ -272,10 +296,10 @@ impl Recording {
         name: &str,
         wanted: Use,
         range: Range<usize>,
-    ) -> Result<Samples, String> {
+    ) -> Result<Samples, RecordingError> {
         let values = self.channel(name, wanted)?.observed(range);
         if values.iter().filter(|value| !value.is_nan()).nth(3).is_none() {
-            Err(format!("channel `{name}` has fewer than four numbers in the window"))
+            Err(RecordingError::TooFewNumbers { channel: name.into() })
         } else {
             Ok(values)
         }
@@ -286,17 +310,14 @@ impl Recording {
         name: &str,
         wanted: Use,
         range: Range<usize>,
-    ) -> Result<&PreparedChannel, String> {
+    ) -> Result<&PreparedChannel, RecordingError> {
         let channel = self.channel(name, wanted)?;
         match channel.gaps.iter().find(|gap| {
             (gap.start.max(range.start)..gap.end.min(range.end)).len() > LONGEST_INPUT_GAP
         }) {
             Some(gap) => {
-                let [from, to] = [gap.start, gap.end - 1]
-                    .map(|index| engineering(index as f64 * self.step, "s", 6));
-                Err(format!(
-                    "channel `{name}` has no usable number from {from} to {to}, and a model cannot be driven through that. Set the window before or after it"
-                ))
+                let [from, to] = [gap.start, gap.end - 1].map(|index| index as f64 * self.step);
+                Err(RecordingError::GapInInput { channel: name.into(), from, to })
             }
             None => Ok(channel),
         }

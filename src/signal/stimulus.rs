@@ -48,8 +48,21 @@ pub enum Stimulus {
 /// Random signals fade in over this share of the record, so that a start at rest is no shock.
 const FADE: f64 = 0.02;
 
+/// A record of this rate and length cannot hold the signal.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum StimulusError {
+    #[error("the blow must last at least four samples, and less than half the record")]
+    BlowUnresolved,
+    #[error("the band must rise by at least {least_hertz} Hz")]
+    BandTooNarrow { least_hertz: f64 },
+    #[error("its size must be a finite number")]
+    NotFinite,
+    #[error("its frequencies must lie from 0 to below {nyquist_hertz} Hz, half the rate")]
+    Aliased { nyquist_hertz: f64 },
+}
+
 impl Stimulus {
-    pub fn check(&self, rate: f64, record: f64) -> Result<(), String> {
+    pub fn check(&self, rate: f64, record: f64) -> Result<(), StimulusError> {
         let resolved = |hertz: f64| (0.0..0.5 * rate).contains(&hertz);
         let (size, fits) = match *self {
             Self::Steady { value } => (value, true),
@@ -57,28 +70,22 @@ impl Stimulus {
                 (peak, true)
             }
             Self::Hammer { .. } => {
-                return Err(
-                    "the blow must last at least four samples, and less than half the record"
-                        .into(),
-                );
+                return Err(StimulusError::BlowUnresolved);
             }
             Self::Sine { amplitude, frequency } => (amplitude, resolved(frequency)),
             Self::Sweep { amplitude, from, to } => (amplitude, resolved(from) && resolved(to)),
             Self::Multisine { from, to, .. } | Self::Noise { from, to, .. }
                 if (to - from) * record < 2.0 =>
             {
-                return Err(format!("the band must rise by at least {} Hz", 2.0 / record));
+                return Err(StimulusError::BandTooNarrow { least_hertz: 2.0 / record });
             }
             Self::Multisine { rms, from, to } | Self::Noise { rms, from, to } => {
                 (rms, resolved(from) && resolved(to))
             }
         };
         match (size.is_finite(), fits) {
-            (false, _) => Err("its size must be a finite number".into()),
-            (_, false) => Err(format!(
-                "its frequencies must lie from 0 to below {} Hz, half the rate",
-                0.5 * rate
-            )),
+            (false, _) => Err(StimulusError::NotFinite),
+            (_, false) => Err(StimulusError::Aliased { nyquist_hertz: 0.5 * rate }),
             _ => Ok(()),
         }
     }

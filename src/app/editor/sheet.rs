@@ -133,7 +133,7 @@ impl Sheet {
         let mut read = |old: &Number, about: Field| match position.next() == Some(column) {
             true => field
                 .read(text, old, about)
-                .map_err(|cause| result = Err(cause))
+                .map_err(|cause| result = Err(cause.to_string()))
                 .unwrap_or(old.clone()),
             false => old.clone(),
         };

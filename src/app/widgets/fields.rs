@@ -4,7 +4,7 @@ use super::{complain, dismiss_complaint, icon_button, row, sentence};
 use crate::project::number::Parameter;
 use crate::project::{Number, unused_name};
 use crate::signal::field::{Domain, Field, Step};
-use crate::signal::notation::{engineering, parse_quantity};
+use crate::signal::notation::{QuantityError, engineering, parse_quantity};
 use egui::text::{CCursor, CCursorRange};
 use egui::{ComboBox, Key, TextEdit, Ui};
 use indexmap::IndexMap;
@@ -48,12 +48,24 @@ pub fn text_field(ui: &mut Ui, name: &str, shown: &str, hint: &str, width: f32) 
     })
 }
 
+/// A typed value cannot go into its field.
+#[derive(Debug, thiserror::Error)]
+pub enum FieldError {
+    #[error(transparent)]
+    Quantity(#[from] QuantityError),
+    #[error("it must be {}", .0.describe())]
+    OutsideDomain(Domain),
+}
+
+fn parse_within(text: &str, unit: &str, domain: Domain) -> Result<f64, FieldError> {
+    let value = parse_quantity(text, unit)?;
+    if domain.contains(value) { Ok(value) } else { Err(FieldError::OutsideDomain(domain)) }
+}
+
 fn read(ui: &Ui, name: &str, text: &str, unit: &str, domain: Domain) -> Option<f64> {
-    let value = parse_quantity(text, unit).map_err(|error| error.to_string());
-    let valid = value.and_then(|value| {
-        domain.contains(value).then_some(value).ok_or(format!("it must be {}", domain.describe()))
-    });
-    valid.map_err(|cause| complain(ui.ctx(), format!("{name}: {cause}"))).ok()
+    parse_within(text, unit, domain)
+        .map_err(|cause| complain(ui.ctx(), format!("{name}: {cause}")))
+        .ok()
 }
 
 /// A plain value with a unit. True if it changed.
@@ -199,18 +211,13 @@ impl NumberField<'_> {
     }
 
     /// A name that is new becomes a parameter with the value of `old`.
-    pub fn read(&mut self, text: &str, old: &Number, field: Field) -> Result<Number, String> {
+    pub fn read(&mut self, text: &str, old: &Number, field: Field) -> Result<Number, FieldError> {
         let is_name = text.starts_with(char::is_alphabetic)
             && text.chars().all(|c| c.is_alphanumeric() || c == '_');
         if self.parameters.contains_key(text) || (is_name && text.parse::<f64>().is_err()) {
             return Ok(self.named(text.into(), self.value(old)));
         }
-        let value = parse_quantity(text, &field.unit()).map_err(|error| error.to_string())?;
-        field
-            .domain
-            .contains(value)
-            .then_some(value.into())
-            .ok_or(format!("it must be {}", field.domain.describe()))
+        parse_within(text, &field.unit(), field.domain).map(Number::from)
     }
 
     fn named(&mut self, name: String, value: f64) -> Number {

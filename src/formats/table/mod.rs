@@ -115,6 +115,14 @@ fn layout_and_header(
     Ok((layout, header))
 }
 
+#[derive(Clone, Debug, thiserror::Error)]
+enum RowError {
+    #[error("it has {cells} cells, but the table has {columns} columns")]
+    Width { cells: usize, columns: usize },
+    #[error("`{cell}` in column `{column}` is not a number")]
+    NotANumber { cell: String, column: String },
+}
+
 /// A table's rows are gathered here.
 pub struct Body {
     layout: Layout,
@@ -129,7 +137,7 @@ pub struct Body {
     skipped: Vec<usize>,
     rows: usize,
     /// The first line that could not be read, and why. No row may follow it.
-    footer: Option<(usize, String)>,
+    footer: Option<(usize, RowError)>,
 }
 
 impl Body {
@@ -219,7 +227,7 @@ impl Body {
                     .warnings
                     .push(format!("line {number}, the last, is not whole and is left out")),
                 Ok(()) if let Some((line, cause)) = self.footer.clone() => {
-                    return Err(FormatError::AtLine { line, cause });
+                    return Err(FormatError::AtLine { line, cause: cause.to_string() });
                 }
                 Ok(()) => {
                     self.values
@@ -243,7 +251,7 @@ impl Body {
     }
 
     #[inline]
-    fn read_row(&mut self, cells: &[&str], row: &mut [f64]) -> Result<(), String> {
+    fn read_row(&mut self, cells: &[&str], row: &mut [f64]) -> Result<(), RowError> {
         let (width, kinds) = (row.len(), &self.layout.kinds);
         let has_more = cells
             .iter()
@@ -255,7 +263,7 @@ impl Body {
                 && self.layout.delimiter.is_none()
                 && kinds[cells.len()] != Kind::Text)
         {
-            return Err(format!("it has {} cells, but the table has {width} columns", cells.len()));
+            return Err(RowError::Width { cells: cells.len(), columns: width });
         }
         row.fill(f64::NAN);
         for (column, ((&cell, kind), value)) in cells.iter().zip(kinds).zip(row).enumerate() {
@@ -274,12 +282,9 @@ impl Body {
             };
             *value = read
                 .or_else(|| (is_missing(cell) || is_note()).then_some(f64::NAN))
-                .ok_or_else(|| {
-                    format!(
-                        "`{}` in column `{}` is not a number",
-                        cell.chars().take(40).collect::<String>(),
-                        self.name(column)
-                    )
+                .ok_or_else(|| RowError::NotANumber {
+                    cell: cell.chars().take(40).collect(),
+                    column: self.name(column),
                 })?;
         }
         Ok(())

@@ -132,6 +132,15 @@ impl Layout {
     }
 }
 
+/// A channel is left out of the record for one of these reasons.
+#[derive(Debug, thiserror::Error)]
+pub enum LeftOut {
+    #[error("it is a spectrum, not a time record")]
+    Spectrum,
+    #[error("its scale of type {0} cannot be applied. Log or export it as scaled values")]
+    UnknownScale(String),
+}
+
 impl Object {
     /// True if it has data in this segment.
     pub fn read(&mut self, head: &mut Reader) -> Result<bool, FormatError> {
@@ -152,10 +161,10 @@ impl Object {
         Ok(header != NONE)
     }
 
-    pub fn into_channel(mut self, name: &str) -> Result<Channel, String> {
+    pub fn into_channel(mut self, name: &str) -> Result<Channel, LeftOut> {
         let text = |key: &str| self.texts.get(key).map_or("", String::as_str);
         if text("wf_xunit_string") == "Hz" || text("wf_xname").starts_with("Freq") {
-            return Err("it is a spectrum, not a time record".into());
+            return Err(LeftOut::Spectrum);
         }
         let is_clock =
             self.layout.as_ref().is_some_and(|layout| layout.kind == Some(Kind::Timestamp));
@@ -175,7 +184,7 @@ impl Object {
     }
 
     /// The polynomials that lead from the raw values to the last scale, in the order that they apply.
-    fn scales(&self) -> Result<Vec<Vec<f64>>, String> {
+    fn scales(&self) -> Result<Vec<Vec<f64>>, LeftOut> {
         let kind_of = |scale: usize| self.texts.get(&format!("NI_Scale[{scale}]_Scale_Type"));
         let (mut chain, mut next) =
             (Vec::new(), (0..64).rev().find(|&scale| kind_of(scale).is_some()));
@@ -195,12 +204,7 @@ impl Object {
                 .filter(|known: &Vec<f64>| !known.is_empty()),
                 _ => None,
             };
-            chain.insert(
-                0,
-                coefficients.ok_or(format!(
-                    "its scale of type {kind} cannot be applied. Log or export it as scaled values"
-                ))?,
-            );
+            chain.insert(0, coefficients.ok_or_else(|| LeftOut::UnknownScale(kind.clone()))?);
             next = value("Input_Source")
                 .map(|source| source as usize)
                 .filter(|&source| source < scale);

@@ -132,7 +132,7 @@ impl<'a> Records<'a> {
             );
             let Ok(step) = first.step(care, stop)? else { return Ok(None) };
             let (range, substeps) = (
-                recording.range(window.span).map_err(invalid)?,
+                recording.range(window.span).map_err(|error| invalid(error.to_string()))?,
                 (recording.step / step.seconds - 1e-6).ceil().max(1.0) as usize,
             );
             if range.end.saturating_mul(substeps) > MOST_STEPS {

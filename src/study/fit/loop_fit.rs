@@ -129,11 +129,11 @@ impl<'a> Measured<'a> {
         units: PortUnits,
         invalid: &dyn Fn(&str) -> ValidationError,
     ) -> Result<Self, ValidationError> {
-        let blame = |cause: String| invalid(&format!("in window `{window}`, {cause}"));
+        let blame = |cause| invalid(&format!("in window `{window}`, {cause}"));
         let (owner, own) = project
             .document
             .window(window)
-            .ok_or_else(|| blame("there is no measurement".into()))?;
+            .ok_or_else(|| invalid(&format!("in window `{window}`, there is no measurement")))?;
         let (recording, wanted) =
             (project.recording(owner)?, |dimension| project.document.use_for(dimension, false));
         let range = recording.range(own.span).map_err(blame)?;

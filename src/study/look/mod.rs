@@ -105,7 +105,7 @@ impl Observed {
         };
         let range = recording
             .range(document.measurements[owner].windows[window].span)
-            .map_err(|cause| invalid(&cause))?;
+            .map_err(|cause| invalid(&cause.to_string()))?;
         let sensor = |name: &String| {
             document.sensors.get_full(name).filter(|entry| applies(&entry.2.only, owner))
         };
