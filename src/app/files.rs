@@ -205,7 +205,7 @@ impl App {
         let mut may_replace = from_system;
         if let Some((_, ending)) = purpose
             .new_file()
-            .filter(|(_, ending)| path.extension().is_none_or(|own| own != *ending))
+            .filter(|(_, ending)| path.extension().is_none_or(|given| given != *ending))
         {
             path.as_mut_os_string().push(format!(".{ending}"));
             may_replace = false;

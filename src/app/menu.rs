@@ -76,9 +76,9 @@ impl App {
         egui::MenuBar::new().ui(ui, |ui| {
             ui.spacing_mut().button_padding.x = 6.0;
             ui.menu_button("File", |ui| {
-                for (label, keys, own) in FILE_ITEMS {
-                    if item(ui, possible(&own), label, keys) {
-                        intent = Some(own);
+                for (label, keys, action) in FILE_ITEMS {
+                    if item(ui, possible(&action), label, keys) {
+                        intent = Some(action);
                     }
                 }
             });
@@ -111,12 +111,12 @@ impl App {
         self.preferences.presentation ^= pressed(ui, PRESENT);
         ui.menu_button("View", |ui| {
             let mut preference = ui.ctx().options(|options| options.theme_preference);
-            for (own, label) in [
+            for (option, label) in [
                 (egui::ThemePreference::Light, "Light"),
                 (egui::ThemePreference::Dark, "Dark"),
                 (egui::ThemePreference::System, "As the system"),
             ] {
-                ui.radio_value(&mut preference, own, label);
+                ui.radio_value(&mut preference, option, label);
             }
             ui.ctx().set_theme(preference);
             ui.separator();

@@ -21,7 +21,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     }
     let previewed = workspace
         .latest()
-        .filter(|_| workspace.project.document.parameters.values().any(|own| own.open));
+        .filter(|_| workspace.project.document.parameters.values().any(|stored| stored.open));
     let running = workspace.run.as_ref().and_then(|run| run.snapshot.as_ref());
     let reported = running
         .or(workspace.current_result())
@@ -30,13 +30,13 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         .map(|outcome| outcome.parameters.clone())
         .unwrap_or_default();
     for (name, usage) in &usages {
-        let Some(own) = workspace.project.document.parameters.get(name) else { continue };
+        let Some(stored) = workspace.project.document.parameters.get(name) else { continue };
         let reported = reported.iter().find(|parameter| parameter.name == *name);
         let before = Parameter {
             value: reported
-                .filter(|_| own.open || workspace.run.is_some())
-                .map_or(own.value, |parameter| parameter.value),
-            ..own.clone()
+                .filter(|_| stored.open || workspace.run.is_some())
+                .map_or(stored.value, |parameter| parameter.value),
+            ..stored.clone()
         };
         let mut after = before.clone();
         ui.push_id(name, |ui| {

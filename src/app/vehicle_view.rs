@@ -55,11 +55,11 @@ fn parts(ui: &mut Ui, document: &mut Document<Number>, owner: &String) {
     };
     let (parameters, names, zero) =
         (&mut document.parameters, Vec::from_iter(bodies.keys().cloned()), || Number::from(0.0));
-    let body_choice = |ui: &mut Ui, own: &str, caption: &str, body: &mut String| {
+    let body_choice = |ui: &mut Ui, part_name: &str, caption: &str, body: &mut String| {
         captioned(ui, caption, 100.0, |ui| {
             choice(
                 ui,
-                &format!("{caption} of {own}"),
+                &format!("{caption} of {part_name}"),
                 94.0,
                 body,
                 names.iter().map(|name| (name.clone(), name)),

@@ -216,8 +216,9 @@ impl Workspace {
             return;
         }
         for parameter in &outcome.parameters {
-            self.project.document.parameters.entry(parameter.name.clone()).and_modify(|own| {
-                (own.value, own.open) = (parameter.value, own.open && own.value == parameter.value)
+            self.project.document.parameters.entry(parameter.name.clone()).and_modify(|stored| {
+                (stored.value, stored.open) =
+                    (parameter.value, stored.open && stored.value == parameter.value)
             });
         }
         for (name, values) in &outcome.path {
@@ -264,7 +265,7 @@ impl Workspace {
         }
         match (kind, &mut self.place) {
             (Named::Study, _) => self.study = Some(new.into()),
-            (_, Place::Traffic(own, name)) if *own == kind => *name = new.into(),
+            (_, Place::Traffic(selected, name)) if *selected == kind => *name = new.into(),
             (Named::Measurement, Place::Measurement(name))
             | (Named::Input, Place::Input(name))
             | (Named::Sensor, Place::Sensor(name))
@@ -401,8 +402,8 @@ impl Workspace {
 
 fn differ_in_values_alone(first: &Document<Number>, second: &Document<Number>) -> bool {
     let mut alike = first.clone();
-    for (own, other) in alike.parameters.values_mut().zip(second.parameters.values()) {
-        (own.value, own.free, own.open) = (other.value, other.free, other.open);
+    for (parameter, other) in alike.parameters.values_mut().zip(second.parameters.values()) {
+        (parameter.value, parameter.free, parameter.open) = (other.value, other.free, other.open);
     }
     is_same(&alike, second)
 }

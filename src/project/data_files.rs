@@ -162,7 +162,7 @@ impl Project {
         let options = &self.document.measurements[name].read;
         self.cached()
             .get(name)
-            .filter(|own| own.stamp == *stamp && own.options == *options)
+            .filter(|entry| entry.stamp == *stamp && entry.options == *options)
             .cloned()
     }
 

@@ -192,7 +192,7 @@ impl Document<Number> {
             .studies
             .values_mut()
             .filter_map(Study::measurement_mut)
-            .filter(|own| own.as_deref() == Some(old))
+            .filter(|reference| reference.as_deref() == Some(old))
         {
             *measurement = new.map(Into::into);
         }

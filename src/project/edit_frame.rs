@@ -75,13 +75,15 @@ impl Document<Number> {
 
     /// A coordinate that is a parameter stays as it is.
     pub fn move_node(&mut self, node: usize, position: Vector3<f64>) {
-        let Some(own) = self.frame_mut().and_then(|frame| frame.nodes.get_mut(node)) else {
+        let Some(coordinates) = self.frame_mut().and_then(|frame| frame.nodes.get_mut(node)) else {
             return;
         };
         let Node { x, y, z } = position.into();
-        for (own, new) in [(&mut own.x, x), (&mut own.y, y), (&mut own.z, z)] {
-            if matches!(own, Number::Literal(_)) {
-                *own = new;
+        for (number, new) in
+            [(&mut coordinates.x, x), (&mut coordinates.y, y), (&mut coordinates.z, z)]
+        {
+            if matches!(number, Number::Literal(_)) {
+                *number = new;
             }
         }
     }

@@ -85,7 +85,7 @@ impl Project {
     pub(crate) fn is_at(place: &Path) -> bool {
         is_bare_name(place)
             || place.extension().is_some_and(|extension| {
-                ["ron", "zip"].iter().any(|own| extension.eq_ignore_ascii_case(own))
+                ["ron", "zip"].iter().any(|ending| extension.eq_ignore_ascii_case(ending))
             })
     }
 }

@@ -14,8 +14,8 @@ impl Document<Number> {
         let mut places: Vec<Port> = frame
             .springs
             .iter()
-            .map(|own| own.on.clone())
-            .chain(frame.dashpots.iter().map(|own| own.on.clone()))
+            .map(|spring| spring.on.clone())
+            .chain(frame.dashpots.iter().map(|dashpot| dashpot.on.clone()))
             .collect();
         let turns = || {
             frame.geometry.directions().iter().copied().filter(|direction| direction.is_rotation())

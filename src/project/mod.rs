@@ -105,7 +105,7 @@ impl Project {
             .studies
             .values_mut()
             .filter_map(studies::Study::seed_mut)
-            .for_each(|own| *own = seed);
+            .for_each(|study_seed| *study_seed = seed);
         self.document
             .roads
             .values_mut()

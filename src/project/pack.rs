@@ -71,7 +71,7 @@ impl Project {
         let is_plain = |entry: &String| {
             entry
                 .strip_prefix("data/")
-                .is_some_and(|own| !own.contains(['/', '\\', ':']) && own != "..")
+                .is_some_and(|file_name| !file_name.contains(['/', '\\', ':']) && file_name != "..")
         };
         for entry in archive.names().into_iter().filter(is_plain) {
             project.attachments.insert(entry.clone(), archive.read(&entry).map_err(failed)?.into());

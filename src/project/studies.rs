@@ -325,7 +325,7 @@ impl Study {
     pub fn simulated(&self) -> Option<&String> {
         match self {
             Self::Sobol(Sobol { of, .. }) | Self::Predict(Predict { of, .. }) => Some(of),
-            Self::Posterior(own) => own.tests.as_ref().map(|tests| &tests.of),
+            Self::Posterior(posterior) => posterior.tests.as_ref().map(|tests| &tests.of),
             _ => None,
         }
     }
@@ -333,7 +333,7 @@ impl Study {
     pub fn simulated_mut(&mut self) -> Option<&mut String> {
         match self {
             Self::Sobol(Sobol { of, .. }) | Self::Predict(Predict { of, .. }) => Some(of),
-            Self::Posterior(own) => own.tests.as_mut().map(|tests| &mut tests.of),
+            Self::Posterior(posterior) => posterior.tests.as_mut().map(|tests| &mut tests.of),
             _ => None,
         }
     }
@@ -352,7 +352,7 @@ impl Study {
     /// Its tests or its samples.
     pub fn table_mut(&mut self) -> Option<&mut Linked<Record>> {
         match self {
-            Self::Posterior(own) => own.tests.as_mut().map(|tests| &mut tests.file),
+            Self::Posterior(posterior) => posterior.tests.as_mut().map(|tests| &mut tests.file),
             Self::Predict(Predict { from: Source::Samples(file), .. }) => Some(file),
             _ => None,
         }

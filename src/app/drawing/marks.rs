@@ -59,8 +59,9 @@ impl Scene<'_> {
     /// Masses must not hide the members between them.
     fn room_for_a_mass(&self) -> f32 {
         let members = &self.picture.members;
-        let ends =
-            members.iter().filter_map(|own| self.places.get(own.from).zip(self.places.get(own.to)));
+        let ends = members
+            .iter()
+            .filter_map(|member| self.places.get(member.from).zip(self.places.get(member.to)));
         let sum: f32 = ends.map(|(from, &to)| from.distance(to)).sum();
         if members.is_empty() {
             f32::INFINITY

@@ -66,8 +66,8 @@ pub fn paint_ride(
         .flat_map(|body| &body[0])
         .fold(1e-9, |reach, heave| heave.abs().max(reach));
     let motion = |body: usize| {
-        ride.bodies.get(body).map_or([0.0; 3], |own| {
-            own.each_ref().map(|history| {
+        ride.bodies.get(body).map_or([0.0; 3], |motions| {
+            motions.each_ref().map(|history| {
                 history.get(sample).map_or(0.0, |value| f64::from(0.3 * value / reach))
             })
         })
@@ -124,9 +124,10 @@ fn paint(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>, pose: &Pose) {
     let feet: Vec<Pos2> =
         parts.wheels.values().map(|wheel| (pose.ground)(front - wheel.x, wheel.z)).collect();
     let point = |body: &str, x: f64, z: f64, above: f32| {
-        let Some((index, _, own)) = parts.bodies.get_full(body) else { return Pos2::ZERO };
+        let Some((index, _, mounting)) = parts.bodies.get_full(body) else { return Pos2::ZERO };
         let [heave, pitch, roll] = (pose.motion)(index);
-        let rise = (heave + pitch * (x - own.x) - roll * (z - own.z)).clamp(-0.5, 0.5) as f32;
+        let rise =
+            (heave + pitch * (x - mounting.x) - roll * (z - mounting.z)).clamp(-0.5, 0.5) as f32;
         (pose.ground)(front - x, z)
             + Vec2::UP
                 * pose.size

@@ -52,13 +52,13 @@ fn tables(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
     let tab = &mut editor.tab;
     ui.horizontal_wrapped(|ui| {
         let sheets = Sheet::ALL.map(|sheet| (Tab::Sheet(sheet), sheet.title()));
-        for (own, title) in [(Tab::Modes, "Modes")].into_iter().chain(sheets).chain([
+        for (entry, title) in [(Tab::Modes, "Modes")].into_iter().chain(sheets).chain([
             (Tab::Plates, "Plates"),
             (Tab::Matrices, "Matrices"),
             (Tab::Materials, "Materials"),
             (Tab::Sections, "Sections"),
         ]) {
-            ui.selectable_value(tab, own, title).accessible_name(format!("Table of {title}"));
+            ui.selectable_value(tab, entry, title).accessible_name(format!("Table of {title}"));
         }
     });
     match *tab {

@@ -112,9 +112,9 @@ fn channel_row(
 ) {
     let before =
         document.measurements[measurement].channels.get(&channel.name).cloned().unwrap_or_default();
-    let (mut setup, own) = (before.clone(), &channel.name);
+    let (mut setup, name_in_file) = (before.clone(), &channel.name);
     let (name, unit) = (
-        setup.name.clone().unwrap_or(own.clone()),
+        setup.name.clone().unwrap_or(name_in_file.clone()),
         setup.unit.clone().unwrap_or(channel.unit.clone()),
     );
     let cell = |ui: &mut Ui, width: f32, contents: &mut dyn FnMut(&mut Ui)| {
@@ -123,28 +123,32 @@ fn channel_row(
     cell(ui, 120.0, &mut |ui| {
         ui.visuals_mut().override_text_color =
             signal_tone(document, &name).map(|tone| theme::colour(ui, tone));
-        if let Some(new) = text_field(ui, &format!("Name of {own}"), &name, own, 120.0) {
-            setup.name = Some(new).filter(|new| !new.is_empty() && new != own);
+        if let Some(new) =
+            text_field(ui, &format!("Name of {name_in_file}"), &name, name_in_file, 120.0)
+        {
+            setup.name = Some(new).filter(|new| !new.is_empty() && new != name_in_file);
         }
     });
-    cell(
+    cell(ui, 70.0, &mut |ui| match text_field(
         ui,
+        &format!("Unit of {name_in_file}"),
+        &unit,
+        "none",
         70.0,
-        &mut |ui| match text_field(ui, &format!("Unit of {own}"), &unit, "none", 70.0) {
-            Some(new) if Unit::parse(&new).is_none() => complain(
-                ui.ctx(),
-                format!("the unit `{new}` is not known. Use SI, and convert with the scale"),
-            ),
-            Some(new) => setup.unit = Some(new).filter(|new| *new != channel.unit),
-            None => {}
-        },
-    );
+    ) {
+        Some(new) if Unit::parse(&new).is_none() => complain(
+            ui.ctx(),
+            format!("the unit `{new}` is not known. Use SI, and convert with the scale"),
+        ),
+        Some(new) => setup.unit = Some(new).filter(|new| *new != channel.unit),
+        None => {}
+    });
     cell(ui, 70.0, &mut |ui| {
-        _ = amount(ui, &format!("Scale of {own}"), &mut setup.scale, "", Domain::Any, 70.0)
+        _ = amount(ui, &format!("Scale of {name_in_file}"), &mut setup.scale, "", Domain::Any, 70.0)
     });
     cell(ui, 84.0, &mut |ui| match text_field(
         ui,
-        &format!("Sensitivity of {own}"),
+        &format!("Sensitivity of {name_in_file}"),
         setup.sensitivity.as_deref().unwrap_or_default(),
         "e.g. 100 mV/g",
         84.0,
@@ -156,7 +160,14 @@ fn channel_row(
         None => {}
     });
     cell(ui, 60.0, &mut |ui| {
-        _ = amount(ui, &format!("Delay of {own}"), &mut setup.delay, "s", Domain::Any, 60.0)
+        _ = amount(
+            ui,
+            &format!("Delay of {name_in_file}"),
+            &mut setup.delay,
+            "s",
+            Domain::Any,
+            60.0,
+        )
     });
     let input = input_of(document, &name).cloned();
     let old_role = if document.sensors.contains_key(&name) {
@@ -168,7 +179,7 @@ fn channel_row(
     cell(ui, 90.0, &mut |ui| {
         _ = choice(
             ui,
-            &format!("Role of {own}"),
+            &format!("Role of {name_in_file}"),
             90.0,
             &mut role,
             [(None, "unused"), (Some(Named::Input), "input"), (Some(Named::Sensor), "sensor")],
@@ -188,7 +199,7 @@ fn channel_row(
                         .sensitivity
                         .as_deref()
                         .and_then(Unit::parse_scaled)
-                        .map_or(Dimension::NONE, |own| own.dimension),
+                        .map_or(Dimension::NONE, |sensitivity| sensitivity.dimension),
                 )
             }),
             document.handy_port().unwrap_or(Port::Node(0, Direction::X)),
@@ -197,9 +208,9 @@ fn channel_row(
             .for_each(|role| bind_channel(document, role, &name, dimension, port.clone()));
     }
     if !is_same(&setup, &before) {
-        follow_name(document, &name, setup.name.as_ref().unwrap_or(own));
+        follow_name(document, &name, setup.name.as_ref().unwrap_or(name_in_file));
         let setups = &mut document.measurements[measurement].channels;
-        setups.insert(own.clone(), setup);
+        setups.insert(name_in_file.clone(), setup);
         setups.retain(|_, setup| *setup != ChannelSetup::default());
     }
 }

@@ -24,7 +24,7 @@ pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, St
     let find = |kinds: [Dimension; 2]| {
         channels
             .iter()
-            .find(|entry| entry.1.is_some_and(|own| kinds.contains(&own)))
+            .find(|entry| entry.1.is_some_and(|dimension| kinds.contains(&dimension)))
             .or(channels.first())
             .map(|entry| entry.0.clone())
             .unwrap_or_default()

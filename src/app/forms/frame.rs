@@ -100,8 +100,8 @@ fn node_form(ui: &mut Ui, document: &mut Document<Number>, node: usize) {
         return;
     };
     let (parameters, owner) = (&mut document.parameters, format!("node{node}"));
-    let Some(own) = frame.nodes.get_mut(node) else { return };
-    *own = numbers(ui, parameters, &owner, |walk| own.map(walk));
+    let Some(coordinates) = frame.nodes.get_mut(node) else { return };
+    *coordinates = numbers(ui, parameters, &owner, |walk| coordinates.map(walk));
     row(ui, "Held in", |ui| ui.horizontal_wrapped(|ui| support_ticks(ui, frame, node)));
     frame.masses.retain_mut(|mass| {
         mass.node != node
@@ -155,9 +155,9 @@ fn members_form(ui: &mut Ui, document: &mut Document<Number>, numbers: &[usize])
     member_form(ui, &mut after, frame);
     for (member, _) in frame.members.iter_mut().zip(1..).filter(|entry| numbers.contains(&entry.1))
     {
-        fn follow<T: PartialEq + Clone + std::fmt::Debug>(own: &mut T, before: &T, after: &T) {
+        fn follow<T: PartialEq + Clone + std::fmt::Debug>(value: &mut T, before: &T, after: &T) {
             if !is_same(before, after) {
-                own.clone_from(after);
+                value.clone_from(after);
             }
         }
         follow(&mut member.kind, &before.kind, &after.kind);

@@ -76,20 +76,22 @@ pub fn show_reading(ui: &mut Ui, port: &mut Port, document: &Document<Number>) {
         (Port::Wheel { vehicle: vehicle.clone(), wheel: wheel.clone() }, "a wheel's force")
     }));
     show_among(ui, port, &document.structure, more);
-    let part = |ui: &mut Ui, vehicle: &mut String, own: &mut String, all: Vec<[&String; 2]>| {
-        let mut chosen = [vehicle.clone(), own.clone()];
-        row(ui, "Part", |ui| {
-            choice(
-                ui,
-                "Part",
-                f32::INFINITY,
-                &mut chosen,
-                all.into_iter()
-                    .map(|names| (names.map(String::clone), format!("{}.{}", names[0], names[1]))),
-            )
-        });
-        [*vehicle, *own] = chosen;
-    };
+    let part =
+        |ui: &mut Ui, vehicle: &mut String, part_name: &mut String, all: Vec<[&String; 2]>| {
+            let mut chosen = [vehicle.clone(), part_name.clone()];
+            row(ui, "Part", |ui| {
+                choice(
+                    ui,
+                    "Part",
+                    f32::INFINITY,
+                    &mut chosen,
+                    all.into_iter().map(|names| {
+                        (names.map(String::clone), format!("{}.{}", names[0], names[1]))
+                    }),
+                )
+            });
+            [*vehicle, *part_name] = chosen;
+        };
     match port {
         Port::Wheel { vehicle, wheel } => part(ui, vehicle, wheel, wheels),
         Port::Body { vehicle, body, direction } => {
@@ -210,8 +212,8 @@ fn frame_kinds(port: &Port, frame: &Frame<Number>) -> Vec<(Port, &'static str)> 
         (Port::Between(other, node, along), "between two nodes"),
         (Port::Along(other, node), "along two nodes' line"),
     ];
-    let hinge = frame.members.iter().zip(1..).find_map(|(own, member)| {
-        Some(Port::Hinge { member, end: *own.hinges.first()?, about: Direction::Rz })
+    let hinge = frame.members.iter().zip(1..).find_map(|(candidate, member)| {
+        Some(Port::Hinge { member, end: *candidate.hinges.first()?, about: Direction::Rz })
     });
     kinds.extend(hinge.map(|hinge| (hinge, "a hinge")));
     kinds.extend(

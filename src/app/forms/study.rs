@@ -231,7 +231,7 @@ pub fn signal_form(
     unit: crate::signal::units::Dimension,
 ) {
     let same_kind = |other: Stimulus| {
-        signal.filter(|own| discriminant(own) == discriminant(&other)).unwrap_or(other)
+        signal.filter(|present| discriminant(present) == discriminant(&other)).unwrap_or(other)
     };
     let kinds: Vec<_> = [(None, none)]
         .into_iter()
@@ -362,13 +362,13 @@ fn subset<T: Clone + PartialEq>(
     label: impl Fn(&T) -> String,
 ) {
     let before = if chosen.is_empty() { all.to_vec() } else { chosen.clone() };
-    for own in all.iter().chain(before.iter().filter(|own| !all.contains(own))) {
-        let mut ticked = before.contains(own);
-        if ui.checkbox(&mut ticked, label(own)).changed() {
+    for entry in all.iter().chain(before.iter().filter(|entry| !all.contains(entry))) {
+        let mut ticked = before.contains(entry);
+        if ui.checkbox(&mut ticked, label(entry)).changed() {
             *chosen = before
                 .iter()
-                .filter(|&other| other != own)
-                .chain(ticked.then_some(own))
+                .filter(|&other| other != entry)
+                .chain(ticked.then_some(entry))
                 .cloned()
                 .collect();
         }

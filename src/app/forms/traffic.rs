@@ -92,10 +92,10 @@ pub fn crossing(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     let document = &mut workspace.project.document;
     let mut crossing = document.crossings[name].clone();
     let (mut number, several) = (0, crossing.traffic.len() > 1);
-    crossing.traffic.retain_mut(|own| {
+    crossing.traffic.retain_mut(|entry| {
         number += 1;
         ui.push_id(number, |ui| {
-            (!several || kept(ui, &format!("Trip {number}")), trip(ui, own, document)).0
+            (!several || kept(ui, &format!("Trip {number}")), trip(ui, entry, document)).0
         })
         .inner
     });

@@ -49,8 +49,11 @@ fn blank_tests(of: &str) -> Tests {
 fn kind<T: Clone + PartialEq>(ui: &mut Ui, label: &str, value: &mut T, kinds: Vec<(T, &str)>) {
     let kinds: Vec<_> = kinds
         .into_iter()
-        .map(|(own, name)| {
-            (if discriminant(&own) == discriminant(value) { value.clone() } else { own }, name)
+        .map(|(option, name)| {
+            (
+                if discriminant(&option) == discriminant(value) { value.clone() } else { option },
+                name,
+            )
         })
         .collect();
     row(ui, label, |ui| choice(ui, label, f32::INFINITY, value, kinds));
@@ -61,20 +64,23 @@ pub fn prior(ui: &mut Ui, parameter: &mut Parameter, unit: &str) {
         parameter.value,
         Some(parameter.value.abs()).filter(|size| size.is_normal()).unwrap_or(1.0),
     );
-    let own = |other: Prior| {
+    let present_or = |other: Prior| {
         Some(
             parameter
                 .prior
-                .filter(|own| discriminant(own) == discriminant(&other))
+                .filter(|present| discriminant(present) == discriminant(&other))
                 .unwrap_or(other),
         )
     };
     let kinds = [
         (None, "none"),
-        (own(Prior::Uniform { from: value - 0.3 * size, to: value + 0.3 * size }), "uniform"),
-        (own(Prior::Normal { mean: value, deviation: 0.2 * size }), "normal"),
-        (own(Prior::LogNormal { median: size, factor: 2.0 }), "log-normal"),
-        (own(Prior::Exponential { mean: size }), "exponential"),
+        (
+            present_or(Prior::Uniform { from: value - 0.3 * size, to: value + 0.3 * size }),
+            "uniform",
+        ),
+        (present_or(Prior::Normal { mean: value, deviation: 0.2 * size }), "normal"),
+        (present_or(Prior::LogNormal { median: size, factor: 2.0 }), "log-normal"),
+        (present_or(Prior::Exponential { mean: size }), "exponential"),
     ];
     row(ui, "Prior", |ui| choice(ui, "Prior", f32::INFINITY, &mut parameter.prior, kinds));
     let numbers = match &mut parameter.prior {
@@ -100,8 +106,8 @@ pub fn prior(ui: &mut Ui, parameter: &mut Parameter, unit: &str) {
 pub fn show(ui: &mut Ui, study: &mut Study, name: &str, workspace: &mut Workspace) {
     let document = &workspace.project.document;
     let simulations = studies(document, Study::simulates);
-    if let Study::Posterior(own) = study {
-        let mut has_tests = own.tests.is_some();
+    if let Study::Posterior(settings) = study {
+        let mut has_tests = settings.tests.is_some();
         if ui
             .add_enabled(
                 !simulations.is_empty(),
@@ -109,17 +115,17 @@ pub fn show(ui: &mut Ui, study: &mut Study, name: &str, workspace: &mut Workspac
             )
             .changed()
         {
-            (own.tests, own.on) =
+            (settings.tests, settings.on) =
                 (has_tests.then(|| blank_tests(&simulations[simulations.len() - 1])), Vec::new());
         }
     }
     study.simulated_mut().into_iter().for_each(|of| pick(ui, "Simulates", of, simulations.clone()));
     match study {
-        Study::Sobol(own) => {
-            let before = if own.features.is_empty() {
+        Study::Sobol(settings) => {
+            let before = if settings.features.is_empty() {
                 vec![Feature::Peak, Feature::Rms]
             } else {
-                own.features.clone()
+                settings.features.clone()
             };
             let mut ticked: Vec<String> =
                 before.iter().map(|feature| feature.name().into()).collect();
@@ -130,42 +136,42 @@ pub fn show(ui: &mut Ui, study: &mut Study, name: &str, workspace: &mut Workspac
                 &Feature::ALL.map(|feature| feature.name().into()),
             );
             if ticked.len() != before.len() {
-                own.features = Feature::ALL
+                settings.features = Feature::ALL
                     .into_iter()
                     .filter(|feature| ticked.iter().any(|name| name == feature.name()))
                     .collect();
             }
-            optional_count(ui, "Rows", &mut own.rows);
+            optional_count(ui, "Rows", &mut settings.rows);
         }
-        Study::Posterior(own) => posterior(ui, own),
-        Study::Predict(own) => {
+        Study::Posterior(settings) => posterior(ui, settings),
+        Study::Predict(settings) => {
             let posteriors = studies(document, |study| matches!(study, Study::Posterior(_)));
             let first =
                 posteriors.first().map(|first| (Source::Posterior(first.clone()), "a posterior"));
             kind(
                 ui,
                 "Samples of",
-                &mut own.from,
+                &mut settings.from,
                 [(Source::Priors, "the priors"), (Source::Samples(Linked::to("")), "a file")]
                     .into_iter()
                     .chain(first)
                     .collect(),
             );
-            if let Source::Posterior(from) = &mut own.from {
+            if let Source::Posterior(from) = &mut settings.from {
                 pick(ui, "Posterior", from, posteriors);
             }
-            optional_count(ui, "Draws", &mut own.draws);
+            optional_count(ui, "Draws", &mut settings.draws);
         }
         _ => {}
     }
     if study.table_mut().is_some_and(|table| file_row(ui, "Table", &mut table.file)) {
         workspace.intent = Some(Intent::Choose(Purpose::Link(LinkTarget::Table(name.into()))));
     }
-    study.seed_mut().into_iter().for_each(|own| seed(ui, own));
+    study.seed_mut().into_iter().for_each(|value| seed(ui, value));
 }
 
-fn posterior(ui: &mut Ui, own: &mut Posterior) {
-    if let Some(tests) = &mut own.tests {
+fn posterior(ui: &mut Ui, settings: &mut Posterior) {
+    if let Some(tests) = &mut settings.tests {
         let listed = tests.leave_out.iter().map(usize::to_string).collect::<Vec<_>>().join(", ");
         let typed = row(ui, "Leave out", |ui| {
             text_field(ui, "Leave out", &listed, "conditions: 2, 5", f32::INFINITY)
@@ -184,18 +190,18 @@ fn posterior(ui: &mut Ui, own: &mut Posterior) {
     kind(
         ui,
         "Sampler",
-        &mut own.sampler,
+        &mut settings.sampler,
         vec![
             (Sampler::Jump, "steps and jumps"),
             (Sampler::TwoStage { runs: None, degree: None }, "two stages, for a slow model"),
             (Sampler::Walk, "steps alone"),
         ],
     );
-    optional_count(ui, "Samples", &mut own.effective);
+    optional_count(ui, "Samples", &mut settings.effective);
     folded(ui, "Chains", |ui| {
-        optional_count(ui, "Chains", &mut own.chains);
-        optional_count(ui, "Most steps", &mut own.most_steps);
-        if let Sampler::TwoStage { runs, degree } = &mut own.sampler {
+        optional_count(ui, "Chains", &mut settings.chains);
+        optional_count(ui, "Most steps", &mut settings.most_steps);
+        if let Sampler::TwoStage { runs, degree } = &mut settings.sampler {
             optional_count(ui, "Training runs", runs);
             optional_count(ui, "Degree", degree);
         }

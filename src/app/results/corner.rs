@@ -19,7 +19,7 @@ pub fn show<'a>(ui: &mut Ui, figures: &[&'a Figure]) -> Option<&'a Figure> {
             .first()?
             .series
             .iter()
-            .map(|own| (own.name.as_str(), theme::colour(ui, own.tone)))
+            .map(|series| (series.name.as_str(), theme::colour(ui, series.tone)))
             .collect::<Vec<_>>(),
     );
     let (size, area) = ((2 * figures.len()).isqrt(), ui.available_rect_before_wrap());
@@ -57,13 +57,16 @@ pub fn show<'a>(ui: &mut Ui, figures: &[&'a Figure]) -> Option<&'a Figure> {
             ui.visuals().widgets.noninteractive.bg_stroke,
             StrokeKind::Inside,
         );
-        let y =
-            figure.series.iter().map(|own| own.y.extremes()).fold(figure.y.range, Extremes::join);
+        let y = figure
+            .series
+            .iter()
+            .map(|series| series.y.extremes())
+            .fold(figure.y.range, Extremes::join);
         figure
             .series
             .iter()
-            .filter(|own| !hidden.contains(&own.name))
-            .for_each(|own| draw(ui, frame.shrink(2.0), own, [figure.x.range, y]));
+            .filter(|series| !hidden.contains(&series.name))
+            .for_each(|series| draw(ui, frame.shrink(2.0), series, [figure.x.range, y]));
         let label = |name: &str, room: f32| {
             let mut job = egui::text::LayoutJob::simple_singleline(
                 name.into(),

@@ -235,8 +235,8 @@ fn loops(
         .time_range
         .map_or(0..usize::MAX, |[from, to]| animation.sample_at(from)..animation.sample_at(to) + 1);
     let point = |series: &Series, index: usize| [series.x_at(index), series.y[index]];
-    let Some(&(_, own, _)) = curves.last() else { return };
-    let stretch = stretch(own, in_view, now);
+    let Some(&(_, series, _)) = curves.last() else { return };
+    let stretch = stretch(series, in_view, now);
     for &(name, series, colour) in curves {
         let dense = stretch.len() > 1500 || now.is_some();
         let points = stretch
@@ -245,9 +245,9 @@ fn loops(
             .map(|index| point(series, index));
         pen.line(name, points, if dense { colour.gamma_multiply(0.55) } else { colour }, 1.0);
     }
-    if let Some(now) = now.filter(|&now| now < own.y.len()) {
-        pen.line("", (now.saturating_sub(24)..=now).map(|index| point(own, index)), ink, 1.3);
-        pen.dots([point(own, now)], ink, 4.5);
+    if let Some(now) = now.filter(|&now| now < series.y.len()) {
+        pen.line("", (now.saturating_sub(24)..=now).map(|index| point(series, index)), ink, 1.3);
+        pen.dots([point(series, now)], ink, 4.5);
     }
 }
 

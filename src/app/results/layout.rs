@@ -170,7 +170,7 @@ impl Layout {
             Some(Study::Direct(_) | Study::Covariance(_)) => ("estimates", ESTIMATES),
             Some(Study::Discover(_)) => ("discover", DISCOVER),
             Some(Study::Locate(_)) => ("locate", LOCATE),
-            Some(Study::Posterior(own)) if own.tests.is_some() => ("tests", TESTS),
+            Some(Study::Posterior(posterior)) if posterior.tests.is_some() => ("tests", TESTS),
             Some(Study::Posterior(_)) => ("posterior", POSTERIOR),
             Some(Study::Sobol(_)) => ("sobol", SOBOL),
             Some(Study::Predict(_)) => ("predict", PREDICT),

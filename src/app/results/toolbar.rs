@@ -142,7 +142,7 @@ fn snapshots(ui: &mut Ui, viewer: &mut Viewer, workspace: &mut Workspace) {
                     .document
                     .parameters
                     .entry(parameter.name.clone())
-                    .and_modify(|own| own.set_within_bounds(parameter.value));
+                    .and_modify(|stored| stored.set_within_bounds(parameter.value));
             }
         }
         !icon_button(ui, "×", &format!("Drop {}", snapshot.name))

@@ -72,7 +72,7 @@ impl Viewer {
     ) -> impl Iterator<Item = &'a Figure> + use<'a> {
         let window = self.window(outcome);
         outcome.figures.iter().filter(move |figure| {
-            figure.role == role && figure.window.as_ref().is_none_or(|own| Some(own) == window)
+            figure.role == role && figure.window.as_ref().is_none_or(|name| Some(name) == window)
         })
     }
 

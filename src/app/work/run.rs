@@ -85,7 +85,7 @@ fn resumable(
     checkpoint_file: Option<CheckpointFile>,
 ) -> Result<Outcome, Error> {
     let Some(CheckpointFile(file)) =
-        checkpoint_file.filter(|_| project.study(study).is_ok_and(|own| own.1.has_pieces()))
+        checkpoint_file.filter(|_| project.study(study).is_ok_and(|entry| entry.1.has_pieces()))
     else {
         return study::run(project, study, control, events);
     };

@@ -159,16 +159,16 @@ fn check_parts(name: &String, Bodies { bodies, links, wheels }: &Bodies<Number>)
         steps!["vehicles", name],
         format!("it needs a wheel, and may have {MOST_PARTS} bodies, links and wheels"),
     )?;
-    for (own, link) in links {
-        let path = || steps!["vehicles", name, "links", own];
+    for (link_name, link) in links {
+        let path = || steps!["vehicles", name, "links", link_name];
         at(path(), find("body", &link.upper, bodies).and(find("body", &link.lower, bodies)))?;
         require(
             link.upper != link.lower,
             path(),
-            format!("link `{own}` joins body `{}` to itself", link.upper),
+            format!("link `{link_name}` joins body `{}` to itself", link.upper),
         )?;
     }
-    wheels.iter().try_for_each(|(own, wheel)| {
-        at(steps!["vehicles", name, "wheels", own], find("body", &wheel.body, bodies))
+    wheels.iter().try_for_each(|(wheel_name, wheel)| {
+        at(steps!["vehicles", name, "wheels", wheel_name], find("body", &wheel.body, bodies))
     })
 }

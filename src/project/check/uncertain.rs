@@ -21,7 +21,7 @@ impl Document<Number> {
     pub(super) fn check_priors(&self) -> Checked {
         let usages = self.usages();
         for (name, prior) in
-            self.parameters.iter().filter_map(|(name, own)| Some((name, own.prior?)))
+            self.parameters.iter().filter_map(|(name, parameter)| Some((name, parameter.prior?)))
         {
             let path = || steps!["parameters", name];
             at(path(), prior.check().map_err(|needed| format!("in its prior, {needed}")))?;

@@ -212,7 +212,7 @@ impl Canvas {
     }
 
     fn grab(&self, selection: &mut Selection, target: Target) -> Option<Gesture> {
-        let (grabbed, own) = match target {
+        let (grabbed, touched) = match target {
             Target::Node(node) => {
                 (node, Selection { nodes: [node].into(), ..Selection::default() })
             }
@@ -222,8 +222,10 @@ impl Canvas {
             ),
             Target::Grid(_) => return None,
         };
-        if !(own.nodes.is_subset(&selection.nodes) && own.members.is_subset(&selection.members)) {
-            *selection = own;
+        if !(touched.nodes.is_subset(&selection.nodes)
+            && touched.members.is_subset(&selection.members))
+        {
+            *selection = touched;
         }
         let nodes = [grabbed].into_iter().chain(self.touched(selection));
         Some(Gesture::Move(
