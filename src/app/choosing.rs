@@ -73,7 +73,7 @@ pub fn path_form(ui: &mut Ui, purpose: &Purpose, text: &mut String) -> Option<bo
     ui.weak(if !matches!(purpose, Purpose::Open | Purpose::AddMeasurement) {
         "Type its path."
     } else {
-        "Type the file's path, or drop the file on the window."
+        "Type the file's path, or drop the file on the app."
     });
     let field =
         ui.add(egui::TextEdit::singleline(text).desired_width(460.0)).accessible_name("Path");

@@ -261,7 +261,7 @@ fn window_buttons(
     if !windows.contains_key(&choices.window) {
         choices.window = windows.keys().next().cloned().unwrap_or_default();
     }
-    ui.weak("Drag to set the window");
+    ui.weak("Drag to set the time window");
     windows
         .keys()
         .for_each(|window| drop(ui.selectable_value(&mut choices.window, window.clone(), window)));

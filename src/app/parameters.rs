@@ -11,7 +11,7 @@ use egui::{Slider, SliderClamping, Ui};
 /// A log slider reaches this factor to each side.
 const SPREAD: f64 = 10.0;
 /// Kept free beside each slider, so that it does not change length under the hand.
-const DEVIATION_WIDTH: f32 = 92.0;
+const UNCERTAINTY_WIDTH: f32 = 92.0;
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     header(ui, "Parameters", |ui| back_to_start(ui, workspace));
@@ -40,26 +40,28 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         };
         let mut after = before.clone();
         ui.push_id(name, |ui| {
-            let deviation = reported.and_then(|parameter| parameter.deviation);
-            let unfolded = value_line(ui, name, &mut after, usage, deviation);
+            let uncertainty = reported.and_then(|parameter| parameter.deviation);
+            let unfolded = value_line(ui, name, &mut after, usage, uncertainty);
             ui.spacing_mut().interact_size.y = 15.0;
             ui.horizontal(|ui| {
-                ui.spacing_mut().slider_width = ui.available_width() - DEVIATION_WIDTH;
+                ui.spacing_mut().slider_width = ui.available_width() - UNCERTAINTY_WIDTH;
                 slider(ui, name, &mut after, usage);
-                if let Some(deviation) = deviation {
+                if let Some(uncertainty) = uncertainty {
                     // A share cannot be misread by its prefix, but says nothing of a value near zero.
-                    let share = deviation / after.value.abs();
+                    let share = uncertainty / after.value.abs();
                     let size = if share < 0.5 {
                         engineering(100.0 * share, "", 2) + " %"
                     } else {
-                        engineering(deviation, &usage.unit, 2)
+                        engineering(uncertainty, &usage.unit, 2)
                     };
-                    let whole = with_deviation(after.value, deviation, &usage.unit);
+                    let whole = with_deviation(after.value, uncertainty, &usage.unit);
                     ui.add(
                         egui::Label::new(egui::RichText::new(format!("± {size}")).small())
                             .truncate(),
                     )
-                    .on_hover_text(format!("{whole}, one standard deviation"));
+                    .on_hover_text(format!(
+                        "{whole}, one standard error, or for a posterior one standard deviation"
+                    ));
                 }
             });
             ui.spacing_mut().interact_size.y = 20.0;
@@ -96,14 +98,14 @@ fn value_line(
     name: &str,
     parameter: &mut Parameter,
     usage: &Usage,
-    deviation: Option<f64>,
+    uncertainty: Option<f64>,
 ) -> bool {
     let id = ui.scope_id().with("unfolded");
     let mut unfolded = ui.data(|data| data.get_temp(id)).unwrap_or(false);
     let shown = engineering(
         parameter.value,
         &usage.unit,
-        deviation.map_or(5, |deviation| digits_known(parameter.value, deviation)),
+        uncertainty.map_or(5, |uncertainty| digits_known(parameter.value, uncertainty)),
     );
     ui.horizontal(|ui| {
         let field_width = 0.47 * ui.available_width();

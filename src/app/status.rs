@@ -22,7 +22,7 @@ pub fn show(ui: &mut Ui, workspace: Option<&mut Workspace>, viewer: &mut Viewer)
     }
     ui.horizontal(|ui| match workspace {
         Some(workspace) => progress(ui, workspace, viewer),
-        None => drop(ui.weak("Drop a project or a measurement on the window to open it.")),
+        None => drop(ui.weak("Drop a project or a measurement here to open it.")),
     });
 }
 
@@ -52,7 +52,7 @@ fn progress(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
         .and_then(|outcome| outcome.error)
         .map_or(String::new(), |error| format!(" · error {}", percent(error)));
     ui.label(sentence(&(state + &error))).on_hover_text(
-        "The error is that of a free run, as a share of the measured signal's deviation",
+        "The error is that of a free run, as a share of the measured signal's standard deviation",
     );
     let warnings = workspace
         .current_result()

@@ -122,7 +122,7 @@ pub struct Sensor<N> {
     pub gain: N,
     #[serde(default = "defaults::zero", skip_serializing_if = "defaults::is_zero")]
     pub offset: N,
-    /// The noise's deviation. Without it, the residual stands in.
+    /// The noise level, as a standard deviation. Without it, the residual stands in.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub noise: Option<f64>,
     /// The measurements that have it; empty for all.

@@ -58,7 +58,7 @@ pub struct Batch {
 #[serde(deny_unknown_fields)]
 pub struct Drive {
     pub of: String,
-    /// Added to each sensor in the record that can be kept, as a share of its deviation.
+    /// Added to each sensor in the record that can be kept, as a share of its standard deviation.
     #[serde(default, skip_serializing_if = "is_default")]
     pub noise: f64,
     #[serde(default, skip_serializing_if = "is_default")]
@@ -153,7 +153,7 @@ pub struct Rig {
     pub signals: IndexMap<String, Stimulus>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub release: Option<Release>,
-    /// Added to each sensor, as a share of its deviation.
+    /// Added to each sensor, as a share of its standard deviation.
     #[serde(skip_serializing_if = "is_default")]
     pub noise: f64,
     #[serde(skip_serializing_if = "is_default")]

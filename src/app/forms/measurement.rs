@@ -114,7 +114,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
 fn window_form(ui: &mut Ui, workspace: &mut Workspace, owner: &String, name: &String) {
     let mut removed = false;
     let several = workspace.project.document.measurements[owner].windows.len() > 1;
-    header(ui, &format!("Window {name}"), |ui| {
+    header(ui, &format!("Time window {name}"), |ui| {
         removed = several && icon_button(ui, "✕", &format!("Remove window {name}"))
     });
     let recording = workspace.live.recording(owner).cloned();

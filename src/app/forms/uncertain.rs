@@ -90,7 +90,7 @@ pub fn prior(ui: &mut Ui, parameter: &mut Parameter, unit: &str) {
         }
         Some(Prior::Normal { mean, deviation }) => vec![
             ("Mean", mean, unit, Domain::Any),
-            ("Deviation", deviation, unit, Domain::Positive),
+            ("Standard deviation", deviation, unit, Domain::Positive),
         ],
         Some(Prior::LogNormal { median, factor }) => vec![
             ("Median", median, unit, Domain::Positive),

@@ -78,7 +78,7 @@ fn problem(ui: &mut Ui, workspace: &mut Workspace) {
     let (title, text) = match waiting {
         Some(measurement) => (
             "This project needs a data file",
-            format!("{}\n\nChoose the file, or drop it on the window.", measurement.source),
+            format!("{}\n\nChoose the file, or drop it here.", measurement.source),
         ),
         None => ("The study cannot run yet", sentence(&error.to_string())),
     };
