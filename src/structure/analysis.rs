@@ -1,8 +1,9 @@
 //! The modes of a frame, and what they mean for its ports.
 
+use super::element::Cut;
 use super::frame::{Correction, Frame};
-use super::mesh::{Mesh, freedom};
-use super::track::Cut;
+use super::freedom::freedom;
+use super::mesh::Mesh;
 use super::{Direction, ModalData, Port, Probe, StructureError, mechanism};
 use crate::math::dense::inner;
 use crate::math::eigen::{EigenError, Eigenpairs, Pencil};

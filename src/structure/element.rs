@@ -5,7 +5,7 @@
 
 use super::Direction;
 use super::frame::MemberKind;
-use super::mesh::component;
+use super::freedom::component;
 use super::section::Properties;
 use crate::math::sparse::{Form, SumOfSquares};
 use nalgebra::Vector3;
@@ -36,6 +36,16 @@ pub struct Element {
     pub modulus: f64,
     pub shear_modulus: f64,
     pub density: f64,
+}
+
+/// A section through an element, and what a gauge there shows of a unit moment and a unit shear.
+#[derive(Clone, Copy, Debug)]
+pub struct Cut {
+    pub member: usize,
+    pub element: usize,
+    pub at: f64,
+    pub by_moment: f64,
+    pub by_shear: f64,
 }
 
 /// Bending in the x–y plane (0) or the x–z plane (1).

@@ -1,12 +1,7 @@
 //! Mass and stiffness matrices from another program, joined to the frame's nodes along a lane.
 
-use super::element::{Element, EndMotion};
-use super::frame::MemberKind;
-use super::mesh::{Mesh, freedom};
-use super::{Direction, StructureError};
-use crate::math::sparse::{Form, LowerTriangle};
+use crate::math::sparse::LowerTriangle;
 use crate::signal::linked::Linked;
-use nalgebra::Vector3;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -29,68 +24,4 @@ pub struct LaneNode {
     /// The row of its turn about Z. Without it, the lane is straight between nodes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub slope: Option<i32>,
-}
-
-impl Mesh {
-    pub(super) fn add_matrices(&mut self, matrices: &Matrices) -> Result<(), StructureError> {
-        let fault = |cause: String| StructureError::Matrices(cause);
-        let (Some(mass), Some(stiffness)) = (&matrices.mass.content, &matrices.stiffness.content)
-        else {
-            return Err(fault("their files have not been read".into()));
-        };
-        if mass.size != stiffness.size {
-            return Err(fault(format!(
-                "the mass has {} rows, but the stiffness has {}",
-                mass.size, stiffness.size
-            )));
-        }
-        let mut forms = vec![None; mass.size];
-        for entry in &matrices.lane {
-            for (row, direction) in [(entry.vertical, Direction::Y), (entry.slope, Direction::Rz)] {
-                let Some(row) = row else { continue };
-                let form = (forms.get_mut((row.unsigned_abs() as usize).wrapping_sub(1)))
-                    .ok_or_else(|| {
-                        fault(format!("there is no row {row}; they have rows 1 to {}", mass.size))
-                    })?;
-                if form
-                    .replace(Form::unit(freedom(entry.node, direction)).scaled(row.signum().into()))
-                    .is_some()
-                {
-                    return Err(fault(format!("row {row} is given twice")));
-                }
-            }
-        }
-        let forms: Vec<Form> = forms
-            .into_iter()
-            .map(|form| form.unwrap_or_else(|| Form::unit(self.add_freedom())))
-            .collect();
-        self.stiffness.add_matrix(stiffness, &forms);
-        self.mass.add_matrix(mass, &forms);
-        self.guides =
-            matrices.lane.windows(2).filter_map(|pair| self.guide([pair[0], pair[1]])).collect();
-        Ok(())
-    }
-
-    /// An element of no material, which only interpolates between two nodes.
-    fn guide(&self, ends: [LaneNode; 2]) -> Option<Element> {
-        let (origin, end) = (self.points[ends[0].node]?, self.points[ends[1].node]?);
-        let along = (end - origin).try_normalize(1e-12)?;
-        let side = along.cross(&Vector3::y()).try_normalize(1e-9)?;
-        let axes = [along, side.cross(&along), side];
-        Some(Element {
-            kind: if ends.iter().all(|end| end.slope.is_some()) {
-                MemberKind::Beam
-            } else {
-                MemberKind::Bar
-            },
-            origin,
-            length: (end - origin).norm(),
-            axes,
-            ends: ends.map(|end| EndMotion::of(end.node, &axes)),
-            section: Default::default(),
-            modulus: 0.0,
-            shear_modulus: 0.0,
-            density: 0.0,
-        })
-    }
 }

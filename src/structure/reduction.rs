@@ -5,25 +5,13 @@
 
 use super::analysis::{Analysis, ModeCount};
 use super::frame::{Correction, Damping, Frame};
-use super::{Port, Probe, Shapes, Structure, StructureError, typed_modes};
+use super::{ModalData, Port, Probe, Shapes, Structure, StructureError, typed_modes};
 use crate::math::Real;
 use crate::signal::field::{Domain, Field, Walk};
 use crate::signal::units::Dimension;
 use nalgebra::DMatrix;
 use rayon::prelude::*;
 use std::sync::Arc;
-
-/// Modes of unit mass, seen through probes.
-#[derive(Clone, Debug)]
-pub struct ModalData<T> {
-    pub angular_frequencies: Vec<T>,
-    /// `2ζω` of each mode.
-    pub damping: Vec<T>,
-    /// By probe, then by mode.
-    pub shapes: Vec<Vec<T>>,
-    /// The static flexibility between probes of all the modes that were left out.
-    pub flexibility: Vec<Vec<T>>,
-}
 
 /// What the modes of a frame depend on.
 #[derive(Clone, Debug, PartialEq)]

@@ -2,7 +2,8 @@
 
 use super::analysis::Analysis;
 use super::frame::MemberKind;
-use super::mesh::{Mesh, freedom};
+use super::freedom::freedom;
+use super::mesh::Mesh;
 use super::{Direction, Frame};
 use crate::math::sparse::Form;
 use nalgebra::Vector3;

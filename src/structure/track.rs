@@ -3,10 +3,10 @@
 //! A wheel on a plate or on a member takes its shape functions. Between members that run along
 //! the lane it is shared by the lever rule, and beside a single beam it twists that beam.
 
-use super::element::Element;
+use super::element::{Cut, Element};
 use super::frame::MemberKind;
 use super::mesh::Mesh;
-use super::plate::NEAR;
+use super::plate_element::NEAR;
 use crate::math::sparse::Form;
 use nalgebra::Vector3;
 
@@ -32,16 +32,6 @@ pub struct Bearer {
     span: [f64; 2],
     length: f64,
     rigidity: f64,
-}
-
-/// A section through an element, and what a gauge there shows of a unit moment and a unit shear.
-#[derive(Clone, Copy, Debug)]
-pub struct Cut {
-    pub member: usize,
-    pub element: usize,
-    pub at: f64,
-    pub by_moment: f64,
-    pub by_shear: f64,
 }
 
 impl Bearer {

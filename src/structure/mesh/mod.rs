@@ -3,12 +3,15 @@
 //! Each point has six degrees of freedom, whether they can move or not. The user's nodes come
 //! first. A hinged end takes its bending rotations from a point of its own.
 
+mod matrices;
+mod plates;
+
 use super::StructureError;
-use super::element::{Element, EndMotion};
+use super::element::{Cut, Element, EndMotion};
 use super::frame::{Correction, Frame, Geometry, Member, MemberKind};
-use super::plate::PlateElement;
+use super::freedom::{component, freedom};
+use super::plate_element::PlateElement;
 use super::port::{Direction, End, Port, Probe};
-use super::track::Cut;
 use crate::math::sparse::{Form, SumOfSquares};
 use nalgebra::Vector3;
 
@@ -26,15 +29,6 @@ pub struct Mesh {
     pub held: Vec<usize>,
     pub stiffness: SumOfSquares,
     pub mass: SumOfSquares,
-}
-
-pub fn freedom(point: usize, direction: Direction) -> usize {
-    6 * point + direction as usize
-}
-
-/// The translation (`X`) or the rotation (`Rx`) of a point, along `axis`.
-pub(super) fn component(point: usize, first: Direction, axis: &Vector3<f64>) -> Form {
-    (0..3).fold(Form::default(), |sum, i| sum.plus(axis[i], &Form::unit(freedom(point, first) + i)))
 }
 
 impl Mesh {
@@ -99,13 +93,13 @@ impl Mesh {
         6 * self.points.len()
     }
 
-    pub(super) fn add_point(&mut self, position: Option<Vector3<f64>>) -> usize {
+    fn add_point(&mut self, position: Option<Vector3<f64>>) -> usize {
         self.points.push(position);
         self.points.len() - 1
     }
 
     /// One that belongs to no place. It is a turn about Z in name, which every geometry with bending has.
-    pub(super) fn add_freedom(&mut self) -> usize {
+    fn add_freedom(&mut self) -> usize {
         freedom(self.add_point(None), Direction::Rz)
     }
 
