@@ -196,14 +196,14 @@ impl<'a> Leg<'a> {
             })
         };
         let bearer = |&(girder, share): &(&Girder, f64)| {
-            let ((member, element), own) = (girder.place?, girder.element);
-            (own.kind != MemberKind::Bar && own.rigidity() > 0.0).then(|| Bearer {
+            let ((member, element), beam) = (girder.place?, girder.element);
+            (beam.kind != MemberKind::Bar && beam.rigidity() > 0.0).then(|| Bearer {
                 member,
                 element,
-                share: share * own.axes[1].y,
+                share: share * beam.axes[1].y,
                 span: [start, end].map(|along| girder.share_at(along)),
-                length: own.length,
-                rigidity: own.rigidity(),
+                length: beam.length,
+                rigidity: beam.rigidity(),
             })
         };
         Some(Piece {
