@@ -164,24 +164,24 @@ impl Analysis {
     fn can_move(&self, port: &Port) -> bool {
         let form = self.mesh.port(port);
         // A node that only a supplement touches would otherwise pass for a fixed point.
-        let dangles = match *port {
-            Port::Between(first, second, direction) => [first, second]
-                .iter()
-                .any(|&node| self.roles[freedom(node, direction)] == Role::Absent),
-            _ => false,
-        };
         matches!(port, Port::Mode(_))
-            || (!dangles && form.renumbered(&self.numbers) != Form::default())
+            || (!self.dangles(port) && form.renumbered(&self.numbers) != Form::default())
+    }
+
+    /// Whether the port ends on a node that has neither mass nor stiffness in its direction.
+    pub fn dangles(&self, port: &Port) -> bool {
+        let Port::Between(first, second, direction) = *port else { return false };
+        [first, second].iter().any(|&node| self.roles[freedom(node, direction)] == Role::Absent)
     }
 
     /// Turns the modes to follow `reference`: their signs, and their mix among modes whose
-    /// `eigenvalues` coincide. Without that, modal coordinates would jump as parameters change.
-    pub fn align(&mut self, reference: &DMatrix<f64>, eigenvalues: &[f64]) {
+    /// eigenvalues coincide. Without that, modal coordinates would jump as parameters change.
+    pub fn align(&mut self, reference: &DMatrix<f64>) {
         if reference.shape() != self.modes.vectors.shape() {
             return;
         }
         let overlap = self.pencil.mass().times(&self.modes.vectors).tr_mul(reference);
-        for Range { start, end } in clusters(eigenvalues) {
+        for Range { start, end } in clusters(&self.modes.values) {
             let size = end - start;
             let svd = overlap
                 .view((start, start), (size, size))
@@ -199,19 +199,29 @@ impl Analysis {
         }
     }
 
-    /// The undamped modal data at `probes`, with the static flexibility of the modes left out.
-    pub fn modal_data(&self, probes: &[Probe]) -> ModalData<f64> {
-        let vectors = &self.modes.vectors;
-        let is_mode = |probe: &Probe| matches!(probe, Probe::Port(Port::Mode(_)));
-        // A mode's own port is set exactly below, with nothing left for the other modes.
-        let gauges: Vec<Gauge> = probes
-            .iter()
-            .map(|probe| if is_mode(probe) { Gauge::default() } else { self.gauge(probe) })
-            .collect();
-        let mut loads = DMatrix::zeros(self.size(), probes.len());
+    /// The gauges of `probes`. That of a mode's port is empty: it reads its mode alone, exactly.
+    pub fn gauges(&self, probes: &[Probe]) -> Vec<Gauge> {
+        let gauge = |probe: &Probe| match probe {
+            Probe::Port(Port::Mode(_)) => Gauge::default(),
+            _ => self.gauge(probe),
+        };
+        probes.iter().map(gauge).collect()
+    }
+
+    /// Each gauge's form in a column, on the degrees of freedom that can move.
+    pub fn loads(&self, gauges: &[Gauge]) -> DMatrix<f64> {
+        let mut loads = DMatrix::zeros(self.size(), gauges.len());
         for (index, gauge) in gauges.iter().enumerate() {
             loads.set_column(index, &self.on_free(&gauge.form).dense(self.size()));
         }
+        loads
+    }
+
+    /// The undamped modal data at `probes`, with the static flexibility of the modes left out.
+    pub fn modal_data(&self, probes: &[Probe]) -> ModalData<f64> {
+        let vectors = &self.modes.vectors;
+        let gauges = self.gauges(probes);
+        let loads = self.loads(&gauges);
         let mut shapes = loads.tr_mul(vectors);
         for (index, probe) in probes.iter().enumerate() {
             if let Probe::Port(Port::Mode(mode)) = *probe
@@ -256,7 +266,7 @@ fn spread(numbers: &[Option<usize>], free: &[f64]) -> Vec<f64> {
 }
 
 /// Runs of equal eigenvalues.
-fn clusters(eigenvalues: &[f64]) -> Vec<Range<usize>> {
+pub fn clusters(eigenvalues: &[f64]) -> Vec<Range<usize>> {
     let mut start = 0;
     let run = |run: &[f64]| {
         start += run.len();

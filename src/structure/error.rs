@@ -23,6 +23,11 @@ pub enum StructureError {
     NoArea { plate: usize },
     #[error("the plates would have more than {most} elements")]
     TooFine { most: usize },
+    #[error(
+        "a free parameter moves a node off a line of the plates' grid. \
+         Give all nodes on that line the same parameter"
+    )]
+    GridChanges,
     #[error("the imported matrices: {0}")]
     Matrices(String),
     #[error("section `{section}`: {cause}")]

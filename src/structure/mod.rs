@@ -3,6 +3,7 @@
 //! Nodes count from 0; members and modes count from 1.
 
 mod analysis;
+mod elastic;
 mod element;
 mod error;
 pub mod frame;
@@ -16,7 +17,9 @@ pub mod plate;
 mod plate_element;
 pub mod port;
 mod reduction;
+mod ritz;
 pub mod section;
+mod sensitivity;
 pub mod shapes;
 #[cfg(test)]
 mod tests;

@@ -75,7 +75,8 @@ impl PlateElement {
 
     /// For a unit width, sagging positive: about Z from bending along X, or else about X.
     pub fn moment(&self, point: &Vector3<f64>, about: Direction) -> Form {
-        let [along, across] = if about == Direction::Rx { [[0, 2], [2, 0]] } else { [[2, 0], [0, 2]] };
+        let [along, across] =
+            if about == Direction::Rx { [[0, 2], [2, 0]] } else { [[2, 0], [0, 2]] };
         self.derivative(point, along)
             .plus(self.poisson, &self.derivative(point, across))
             .scaled(self.rigidity)

@@ -1,36 +1,44 @@
 //! A structure reduced to its modes at a list of probes, for any values of its numbers.
 //!
-//! Typed-in modes and damping carry exact derivatives. The modes of a frame get theirs from
-//! central differences of the eigensolution, taken in parallel.
+//! A frame takes one eigensolution for each set of values, and none for any derivative.
+//! No result depends on which solutions are remembered.
 
-use super::analysis::{Analysis, ModeCount};
-use super::frame::{Correction, Damping, Frame};
+use super::analysis::{Analysis, Gauge, ModeCount};
+use super::elastic::Elastic;
+use super::frame::Correction;
+use super::ritz::RitzBasis;
+use super::sensitivity::{ModalSlopes, Sensitivity, Stencil};
 use super::{ModalData, Port, Probe, Shapes, Structure, StructureError, typed_modes};
 use crate::math::Real;
-use crate::signal::field::{Domain, Field, Walk};
-use crate::signal::units::Dimension;
-use nalgebra::DMatrix;
-use rayon::prelude::*;
-use std::sync::Arc;
+use std::collections::VecDeque;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-/// What the modes of a frame depend on.
-#[derive(Clone, Debug, PartialEq)]
-struct Elastic<N> {
-    frame: Frame<N>,
-    corrections: Vec<Correction<N>>,
-}
+/// How many eigensolutions are remembered beside the first.
+const REMEMBERED: usize = 4;
 
-struct Solved {
+/// A frame's eigensolution at one set of values.
+struct Solution {
     elastic: Elastic<f64>,
     analysis: Analysis,
+    gauges: Vec<Gauge>,
     data: ModalData<f64>,
+    /// It is made for the first derivative that is asked for.
+    basis: OnceLock<Result<RitzBasis, StructureError>>,
+}
+
+/// Threads that ask for the same values wait for one solution.
+struct Remembered {
+    elastic: Elastic<f64>,
+    solution: OnceLock<Result<Arc<Solution>, StructureError>>,
 }
 
 /// Fixes the number and the signs of the modes from the structure that it is first given.
 pub struct Reduction {
     probes: Vec<Probe>,
     /// `None` for typed-in modes.
-    first: Option<Arc<Solved>>,
+    first: Option<Arc<Solution>>,
+    /// The one that was asked for last comes first.
+    recent: Mutex<VecDeque<Arc<Remembered>>>,
 }
 
 impl Reduction {
@@ -42,56 +50,49 @@ impl Reduction {
         restraints: &[Port],
         count: ModeCount,
     ) -> Result<Self, StructureError> {
-        let Structure::Frame(frame) = structure else { return Ok(Self { probes, first: None }) };
-        let elastic = Elastic::new(frame, corrections);
-        let analysis = Analysis::new(&elastic.frame, corrections, count)?;
-        analysis.check(frame, restraints, &probes)?;
-        let data = analysis.modal_data(&probes);
-        Ok(Self { probes, first: Some(Arc::new(Solved { elastic, analysis, data })) })
+        let mut reduction = Self { probes, first: None, recent: Mutex::default() };
+        if let Structure::Frame(frame) = structure {
+            let elastic = Elastic::new(frame, corrections);
+            let analysis = Analysis::new(&elastic.frame, corrections, count)?;
+            analysis.check(frame, restraints, &reduction.probes)?;
+            reduction.first = Some(Solution::new(elastic, analysis, &reduction.probes));
+        }
+        Ok(reduction)
     }
 
+    /// The modal data, with the derivatives that the structure's numbers carry.
     pub fn modal_data<T: Real>(
         &self,
         structure: &Structure<T>,
         corrections: &[Correction<T>],
     ) -> Result<ModalData<T>, StructureError> {
-        let (frame, first) = match (structure, &self.first) {
-            (Structure::Frame(frame), Some(first)) => (frame, first),
-            (Structure::Modes(modes), _) => {
-                return Ok(typed_modes::modal_data(modes, &self.probes));
-            }
-            (Structure::Frame(_), None) => return Err(StructureError::NotConverged),
+        let frame = match structure {
+            Structure::Frame(frame) => frame,
+            Structure::Modes(modes) => return Ok(typed_modes::modal_data(modes, &self.probes)),
         };
         let elastic = Elastic::new(frame, corrections);
-        let solved = self.solved(first, elastic.map(|number, _| number.value()))?;
-        let slopes: Vec<Option<Difference>> = (0..T::LANES)
-            .into_par_iter()
-            .map(|lane| self.difference(&elastic, &solved, lane))
-            .collect::<Result<_, _>>()?;
-        let lift = |pick: &dyn Fn(&ModalData<f64>) -> f64| {
-            T::with_slopes(pick(&solved.data), |lane| {
-                slopes[lane]
-                    .as_ref()
-                    .map_or(0.0, |Difference { high, low, width }| (pick(high) - pick(low)) / width)
-            })
+        let solution = self.solution(elastic.map(|number, _| number.value()))?;
+        let slopes = solution.slopes(&elastic, &self.probes)?;
+        let number = |value: f64, pick: &dyn Fn(&ModalSlopes) -> f64| {
+            T::with_slopes(value, |lane| slopes[lane].as_ref().map_or(0.0, pick))
         };
-        let (modes, probes) = (0..solved.data.angular_frequencies.len(), 0..self.probes.len());
-        let angular_frequencies: Vec<T> =
-            modes.clone().map(|i| lift(&|data| data.angular_frequencies[i])).collect();
+        let table = |values: &[Vec<f64>], pick: fn(&ModalSlopes, (usize, usize)) -> f64| {
+            let row = |(row, values): (usize, &Vec<f64>)| {
+                let entry = |(column, &value)| number(value, &|slopes| pick(slopes, (row, column)));
+                values.iter().enumerate().map(entry).collect()
+            };
+            values.iter().enumerate().map(row).collect()
+        };
+        let angular_frequencies: Vec<T> = (solution.data.angular_frequencies.iter().enumerate())
+            .map(|(mode, &value)| number(value, &|slopes| slopes.angular_frequencies[mode]))
+            .collect();
         Ok(ModalData {
-            damping: modes
-                .clone()
-                .map(|i| frame.damping.of_mode(i, angular_frequencies[i]))
+            damping: (angular_frequencies.iter().enumerate())
+                .map(|(mode, &frequency)| frame.damping.of_mode(mode, frequency))
                 .collect(),
             angular_frequencies,
-            shapes: probes
-                .clone()
-                .map(|p| modes.clone().map(|i| lift(&|data| data.shapes[p][i])).collect())
-                .collect(),
-            flexibility: probes
-                .clone()
-                .map(|p| probes.clone().map(|q| lift(&|data| data.flexibility[p][q])).collect())
-                .collect(),
+            shapes: table(&solution.data.shapes, |slopes, at| slopes.shapes[at]),
+            flexibility: table(&solution.data.flexibility, |slopes, at| slopes.flexibility[at]),
         })
     }
 
@@ -102,98 +103,89 @@ impl Reduction {
         corrections: &[Correction<f64>],
     ) -> Option<Shapes> {
         let frame = structure.frame()?;
-        let solved = self.solved(self.first.as_ref()?, Elastic::new(frame, corrections)).ok()?;
-        Some(Shapes::new(frame, &solved.analysis))
+        let solution = self.solution(Elastic::new(frame, corrections)).ok()?;
+        Some(Shapes::new(frame, &solution.analysis))
     }
 
-    fn solved(
-        &self,
-        first: &Arc<Solved>,
-        elastic: Elastic<f64>,
-    ) -> Result<Arc<Solved>, StructureError> {
+    fn solution(&self, elastic: Elastic<f64>) -> Result<Arc<Solution>, StructureError> {
+        let first = self.first.as_ref().ok_or(StructureError::NotConverged)?;
         if elastic == first.elastic {
             return Ok(first.clone());
         }
-        let analysis = elastic.analyse_like(&first.analysis.modes.vectors, None)?;
-        Ok(Arc::new(Solved { data: analysis.modal_data(&self.probes), elastic, analysis }))
+        let entry = self.remember(elastic);
+        entry.solution.get_or_init(|| first.follow(entry.elastic.clone(), &self.probes)).clone()
     }
 
-    /// `None` if the modes do not depend on the unknown in this lane.
-    fn difference<T: Real>(
-        &self,
-        elastic: &Elastic<T>,
-        centre: &Solved,
-        lane: usize,
-    ) -> Result<Option<Difference>, StructureError> {
-        let (mut step, mut at_zero) = (f64::INFINITY, false);
-        elastic.map(|number, field| {
-            if number.slope(lane) != 0.0 {
-                let size = match field.domain {
-                    Domain::Any | Domain::Change => number.value().abs().max(0.1),
-                    _ if number.value() == 0.0 => 0.1,
-                    _ => number.value(),
-                };
-                step = step.min(1e-5 * size / number.slope(lane).abs());
-                at_zero |= !field.domain.contains(number.value() - 1e-5 * size);
-            }
-        });
-        if step.is_infinite() {
-            return Ok(None);
-        }
-        let modes = &centre.analysis.modes;
-        let at = |shift: f64| {
-            let moved = elastic.map(|number, _| number.value() + shift * number.slope(lane));
-            Ok(moved.analyse_like(&modes.vectors, Some(&modes.values))?.modal_data(&self.probes))
-        };
-        let back = if at_zero { 0.0 } else { step };
-        Ok(Some(Difference { high: at(step)?, low: at(-back)?, width: step + back }))
+    fn remember(&self, elastic: Elastic<f64>) -> Arc<Remembered> {
+        let mut recent = self.recent.lock().unwrap_or_else(PoisonError::into_inner);
+        let known = recent.iter().position(|entry| entry.elastic == elastic);
+        let entry = known
+            .and_then(|index| recent.remove(index))
+            .unwrap_or_else(|| Arc::new(Remembered { elastic, solution: OnceLock::new() }));
+        recent.push_front(entry.clone());
+        recent.truncate(REMEMBERED);
+        entry
     }
 }
 
-struct Difference {
-    high: ModalData<f64>,
-    low: ModalData<f64>,
-    width: f64,
-}
-
-impl<N: Clone> Elastic<N> {
-    fn new(frame: &Frame<N>, corrections: &[Correction<N>]) -> Self {
-        let frame =
-            Frame { dashpots: Vec::new(), damping: Damping::Modal(Vec::new()), ..frame.clone() };
-        Self { frame, corrections: corrections.to_vec() }
+impl Solution {
+    fn new(elastic: Elastic<f64>, analysis: Analysis, probes: &[Probe]) -> Arc<Self> {
+        let (gauges, data) = (analysis.gauges(probes), analysis.modal_data(probes));
+        Arc::new(Self { elastic, analysis, gauges, data, basis: OnceLock::new() })
     }
 
-    fn map<M>(&self, mut convert: impl FnMut(&N, Field) -> M) -> Elastic<M> {
-        let mut walk = Walk::new(&mut convert);
-        let corrections =
-            walk.list("corrections", &self.corrections, |correction, walk| Correction {
-                member: correction.member,
-                stiffness: walk.number(
-                    "stiffness",
-                    &correction.stiffness,
-                    Dimension::NONE,
-                    Domain::Change,
-                ),
-                mass: walk.number("mass", &correction.mass, Dimension::NONE, Domain::Change),
-            });
-        Elastic { frame: self.frame.map(&mut walk), corrections }
-    }
-}
-
-impl Elastic<f64> {
-    /// As many modes as `reference` has, turned to follow it.
-    fn analyse_like(
-        &self,
-        reference: &DMatrix<f64>,
-        eigenvalues: Option<&[f64]>,
-    ) -> Result<Analysis, StructureError> {
-        let mut analysis =
-            Analysis::new(&self.frame, &self.corrections, ModeCount::Lowest(reference.ncols()))?;
+    /// The solution at other values, with as many modes as this one, turned to follow them.
+    fn follow(&self, elastic: Elastic<f64>, probes: &[Probe]) -> Result<Arc<Self>, StructureError> {
+        let reference = &self.analysis.modes.vectors;
+        let count = ModeCount::Lowest(reference.ncols());
+        let mut analysis = Analysis::new(&elastic.frame, &elastic.corrections, count)?;
         if analysis.modes.values.len() != reference.ncols() {
             return Err(StructureError::NotConverged);
         }
-        let own = analysis.modes.values.clone();
-        analysis.align(reference, eigenvalues.unwrap_or(&own));
-        Ok(analysis)
+        analysis.align(reference);
+        Ok(Self::new(elastic, analysis, probes))
+    }
+
+    /// One for each lane of `elastic`; `None` where the modes do not depend on its parameter.
+    fn slopes<T: Real>(
+        &self,
+        elastic: &Elastic<T>,
+        probes: &[Probe],
+    ) -> Result<Vec<Option<ModalSlopes>>, StructureError> {
+        let Self { analysis, gauges, .. } = self;
+        let of_lane = |(lane, stencil): (usize, Option<Stencil>)| {
+            let Some(stencil) = stencil else { return Ok(None) };
+            let basis =
+                self.basis.get_or_init(|| RitzBasis::new(analysis, &analysis.loads(gauges)));
+            let basis = basis.as_ref().map_err(StructureError::clone)?;
+            let moved = |shift: f64| elastic.map(|x, _| x.value() + shift * x.slope(lane));
+            Sensitivity { elastic: &self.elastic, analysis, probes, gauges, basis }
+                .slopes(stencil, moved)
+                .map(Some)
+        };
+        Stencil::of_lanes(elastic).into_iter().enumerate().map(of_lane).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::structure::tests::cantilever;
+
+    #[test]
+    fn the_last_few_sets_of_values_are_solved_once() {
+        let structure = Structure::Frame(Box::new(cantilever(3)));
+        let reduction =
+            Reduction::new(&structure, &[], Vec::new(), &[], ModeCount::Lowest(3)).unwrap();
+        let solve = |index: usize| {
+            let mut frame = cantilever(3);
+            frame.materials[0].density += index as f64;
+            reduction.solution(Elastic::new(&frame, &[])).unwrap()
+        };
+        let solutions: Vec<_> = (1..=REMEMBERED + 1).map(solve).collect();
+        assert!(Arc::ptr_eq(&solve(2), &solutions[1]));
+        let forgotten = solve(1);
+        assert!(!Arc::ptr_eq(&forgotten, &solutions[0]));
+        assert_eq!(forgotten.analysis.modes.vectors, solutions[0].analysis.modes.vectors);
     }
 }

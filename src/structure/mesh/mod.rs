@@ -5,6 +5,9 @@
 
 mod matrices;
 mod plates;
+mod selection;
+
+pub use selection::Selection;
 
 use super::StructureError;
 use super::element::{Cut, Element, EndMotion};
@@ -31,11 +34,26 @@ pub struct Mesh {
     pub mass: SumOfSquares,
 }
 
+/// Where an element of a member ends.
+struct Station {
+    point: usize,
+    hinge: Option<usize>,
+}
+
 impl Mesh {
     /// The frame's references to nodes, members, materials and sections must have been checked.
     pub fn new(
         frame: &Frame<f64>,
         corrections: &[Correction<f64>],
+    ) -> Result<Self, StructureError> {
+        Self::of_parts(frame, corrections, &Selection::all(frame))
+    }
+
+    /// A member that is left out has its points, but no elements.
+    pub fn of_parts(
+        frame: &Frame<f64>,
+        corrections: &[Correction<f64>],
+        parts: &Selection,
     ) -> Result<Self, StructureError> {
         let mut mesh = Self {
             node_count: frame.nodes.len(),
@@ -54,8 +72,12 @@ impl Mesh {
             stiffness: SumOfSquares::default(),
             mass: SumOfSquares::default(),
         };
-        for number in 1..=frame.members.len() {
-            let mut elements = mesh.divide(frame, number)?;
+        for (number, member) in (1..).zip(&frame.members) {
+            let stations = mesh.add_stations(frame, member);
+            let mut elements = Vec::new();
+            if parts.members[number - 1] {
+                elements = divide(frame, number, &stations)?;
+            }
             for element in &mut elements {
                 for correction in
                     corrections.iter().filter(|correction| correction.member == number)
@@ -64,29 +86,34 @@ impl Mesh {
                     element.shear_modulus *= 1.0 + correction.stiffness;
                     element.density *= 1.0 + correction.mass;
                 }
-                element
-                    .deformations()
-                    .into_iter()
-                    .for_each(|(stiffness, form)| mesh.stiffness.add(stiffness, form));
+                for (stiffness, form) in element.deformations() {
+                    mesh.stiffness.add(stiffness, form);
+                }
                 element.add_mass(&mut mesh.mass);
             }
             mesh.members.push(elements);
         }
-        mesh.add_plates(frame)?;
-        if let Some(matrices) = &frame.matrices {
+        if parts.plates {
+            mesh.add_plates(frame)?;
+        }
+        if let (Some(matrices), true) = (&frame.matrices, parts.matrices) {
             mesh.add_matrices(matrices)?;
         }
-        for point in &frame.masses {
+        mesh.add_masses_and_springs(frame, parts);
+        Ok(mesh)
+    }
+
+    fn add_masses_and_springs(&mut self, frame: &Frame<f64>, parts: &Selection) {
+        for (point, _) in frame.masses.iter().zip(&parts.masses).filter(|entry| *entry.1) {
             for direction in Direction::ALL {
                 let size = if direction.is_rotation() { point.inertia } else { point.mass };
-                mesh.mass.add(size, Form::unit(freedom(point.node, direction)));
+                self.mass.add(size, Form::unit(freedom(point.node, direction)));
             }
         }
-        for spring in &frame.springs {
-            let form = mesh.port(&spring.on);
-            mesh.stiffness.add(spring.stiffness, form);
+        for (spring, _) in frame.springs.iter().zip(&parts.springs).filter(|entry| *entry.1) {
+            let form = self.port(&spring.on);
+            self.stiffness.add(spring.stiffness, form);
         }
-        Ok(mesh)
     }
 
     pub fn size(&self) -> usize {
@@ -103,49 +130,22 @@ impl Mesh {
         freedom(self.add_point(None), Direction::Rz)
     }
 
-    fn divide(
-        &mut self,
-        frame: &Frame<f64>,
-        number: usize,
-    ) -> Result<Vec<Element>, StructureError> {
-        let member = &frame.members[number - 1];
+    /// Adds the points of a member's inner nodes and hinges.
+    fn add_stations(&mut self, frame: &Frame<f64>, member: &Member) -> Vec<Station> {
         let start = frame.nodes[member.from].position();
         let span = frame.nodes[member.to].position() - start;
-        let along = span.try_normalize(1e-12).ok_or(StructureError::NoLength { member: number })?;
-        let axes = axes(member, along, frame.geometry)
-            .ok_or(StructureError::NoOrientation { member: number })?;
-        let section = (frame.sections[&member.section].properties())
-            .map_err(|cause| StructureError::Section { section: member.section.clone(), cause })?;
-        let material = &frame.materials[&member.material];
         let count = member.elements();
-        let mut ends = Vec::with_capacity(count + 1);
-        for index in 0..=count {
+        let station = |index: usize| {
             let (point, end) = match index {
                 0 => (member.from, Some(End::Start)),
                 _ if index == count => (member.to, Some(End::End)),
                 _ => (self.add_point(Some(start + span * index as f64 / count as f64)), None),
             };
-            let mut motion = EndMotion::of(point, &axes);
-            if member.kind != MemberKind::Bar && end.is_some_and(|end| member.hinges.contains(&end))
-            {
-                let hinge = self.add_point(None);
-                motion.rotation[1] = Form::unit(freedom(hinge, Direction::Ry));
-                motion.rotation[2] = Form::unit(freedom(hinge, Direction::Rz));
-            }
-            ends.push(motion);
-        }
-        let element = |(index, pair): (usize, &[EndMotion])| Element {
-            kind: member.kind,
-            origin: start + span * index as f64 / count as f64,
-            length: span.norm() / count as f64,
-            axes,
-            ends: [pair[0].clone(), pair[1].clone()],
-            section,
-            modulus: material.modulus,
-            shear_modulus: material.modulus / (2.0 + 2.0 * material.poisson),
-            density: material.density,
+            let is_hinged = member.kind != MemberKind::Bar
+                && end.is_some_and(|end| member.hinges.contains(&end));
+            Station { point, hinge: if is_hinged { Some(self.add_point(None)) } else { None } }
         };
-        Ok(ends.windows(2).enumerate().map(element).collect())
+        (0..=count).map(station).collect()
     }
 
     /// The element at a share of a member's length, with its index and the share of its own.
@@ -261,6 +261,44 @@ impl Member {
                 (_, Geometry::Grillage | Geometry::Space) => 6,
             }
     }
+}
+
+fn divide(
+    frame: &Frame<f64>,
+    number: usize,
+    stations: &[Station],
+) -> Result<Vec<Element>, StructureError> {
+    let member = &frame.members[number - 1];
+    let start = frame.nodes[member.from].position();
+    let span = frame.nodes[member.to].position() - start;
+    let along = span.try_normalize(1e-12).ok_or(StructureError::NoLength { member: number })?;
+    let axes = axes(member, along, frame.geometry)
+        .ok_or(StructureError::NoOrientation { member: number })?;
+    let section = (frame.sections[&member.section].properties())
+        .map_err(|cause| StructureError::Section { section: member.section.clone(), cause })?;
+    let material = &frame.materials[&member.material];
+    let count = member.elements();
+    let motion = |station: &Station| {
+        let mut motion = EndMotion::of(station.point, &axes);
+        if let Some(hinge) = station.hinge {
+            motion.rotation[1] = Form::unit(freedom(hinge, Direction::Ry));
+            motion.rotation[2] = Form::unit(freedom(hinge, Direction::Rz));
+        }
+        motion
+    };
+    let ends: Vec<EndMotion> = stations.iter().map(motion).collect();
+    let element = |(index, pair): (usize, &[EndMotion])| Element {
+        kind: member.kind,
+        origin: start + span * index as f64 / count as f64,
+        length: span.norm() / count as f64,
+        axes,
+        ends: [pair[0].clone(), pair[1].clone()],
+        section,
+        modulus: material.modulus,
+        shear_modulus: material.modulus / (2.0 + 2.0 * material.poisson),
+        density: material.density,
+    };
+    Ok(ends.windows(2).enumerate().map(element).collect())
 }
 
 fn axes(member: &Member, along: Vector3<f64>, geometry: Geometry) -> Option<[Vector3<f64>; 3]> {

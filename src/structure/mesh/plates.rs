@@ -33,6 +33,12 @@ fn line_at(lines: &[f64], at: f64) -> usize {
 }
 
 impl Mesh {
+    /// Whether the plates of both have the same elements on the same freedoms.
+    pub fn has_grid_of(&self, other: &Self) -> bool {
+        let freedoms = |element: &PlateElement| element.freedoms;
+        self.plates.iter().map(freedoms).eq(other.plates.iter().map(freedoms))
+    }
+
     pub(super) fn add_plates(&mut self, frame: &Frame<f64>) -> Result<(), StructureError> {
         let bounds = |plate: &Plate<f64>| {
             let (from, to) = (frame.nodes[plate.from].position(), frame.nodes[plate.to].position());

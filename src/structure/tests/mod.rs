@@ -1,3 +1,5 @@
+mod derivatives;
+
 use super::frame::*;
 use super::port::End;
 use super::section::Section;
@@ -34,7 +36,7 @@ fn strip(points: &[[f64; 3]], divisions: usize, supports: &[(usize, &[Direction]
     }
 }
 
-fn cantilever(divisions: usize) -> Frame<f64> {
+pub(super) fn cantilever(divisions: usize) -> Frame<f64> {
     strip(&[[0.0; 3], [1.0, 0.0, 0.0]], divisions, &[(0, &Direction::ALL)])
 }
 
