@@ -4,131 +4,21 @@
 //! in the spectrum, are modes. A record spans more decades than one model can resolve, so each
 //! band of two octaves is taken at a rate of its own.
 
-mod methods;
+mod all_pole;
+mod arx;
+mod ibrahim;
+mod method;
+mod pole;
+mod prony;
 mod shapes;
+mod signals;
+mod ssi;
 mod stabilisation;
 #[cfg(test)]
 mod tests;
 
-pub use methods::Method;
+pub use method::Method;
+pub use pole::Pole;
 pub use shapes::{Periodogram, assurance};
+pub use signals::{Signals, decay_start};
 pub use stabilisation::{Band, Column, Diagram};
-
-use crate::math::dense::whitening;
-use crate::math::moments::lagged;
-use crate::math::statistics::{deviation, mean};
-use crate::signal::interpolate::{resample, resampled_count};
-use nalgebra::Complex;
-use std::f64::consts::TAU;
-
-/// More outputs are reduced to their principal components.
-const MOST_OUTPUTS: usize = 6;
-/// The resampling filter reaches this many new samples from each end.
-const EDGE: usize = 24;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Pole {
-    /// Undamped, in hertz.
-    pub frequency: f64,
-    pub damping: f64,
-}
-
-/// Channels of one length, by channel and then by sample.
-#[derive(Clone, Debug)]
-pub struct Signals {
-    pub outputs: Vec<Vec<f64>>,
-    pub inputs: Vec<Vec<f64>>,
-    pub step: f64,
-}
-
-impl Pole {
-    /// `None` for a root that does not swing.
-    pub fn of_root(root: Complex<f64>, step: f64) -> Option<Self> {
-        let rate = root.ln() / step;
-        (root.im > 0.0)
-            .then(|| Self { frequency: rate.norm() / TAU, damping: -rate.re / rate.norm() })
-    }
-}
-
-/// The sample from which the outputs ring down freely, if they do.
-pub fn decay_start(outputs: &[&[f64]], inputs: &[&[f64]]) -> Option<usize> {
-    let count = outputs.first()?.len();
-    let swing = |values: &[f64]| {
-        let level = mean(values);
-        (level, values.iter().fold(0.0, |top, x| (x - level).abs().max(top)))
-    };
-    let last_push = |input: &&[f64]| {
-        let (level, top) = swing(input);
-        input.iter().rposition(|x| (x - level).abs() > 0.05 * top).map_or(0, |last| last + 3)
-    };
-    let highest = |output: &&[f64]| {
-        let (level, top) = swing(output);
-        output.iter().position(|x| (x - level).abs() >= 0.9 * top).unwrap_or(0)
-    };
-    let start = inputs
-        .iter()
-        .map(last_push)
-        .chain(outputs.iter().map(highest).min())
-        .max()
-        .filter(|&start| start < count * 2 / 5)?;
-    let falls = |output: &&[f64]| {
-        let levels: Vec<f64> =
-            output[start..].chunks_exact(((count - start) / 6).max(1)).map(deviation).collect();
-        levels.windows(2).all(|pair| pair[1] < 1.1 * pair[0] + 0.03 * levels[0])
-            && levels[levels.len() - 1] < 0.6 * levels[0]
-    };
-    (2 * outputs.iter().filter(|output| falls(output)).count() >= outputs.len()).then_some(start)
-}
-
-impl Signals {
-    fn samples(&self) -> usize {
-        self.outputs[0].len()
-    }
-
-    fn map(&self, step: f64, each: impl Fn(&[f64]) -> Vec<f64>) -> Self {
-        let all = |channels: &[Vec<f64>]| channels.iter().map(|values| each(values)).collect();
-        Self { outputs: all(&self.outputs), inputs: all(&self.inputs), step }
-    }
-
-    fn at_a_quarter_of_the_rate(&self) -> Self {
-        self.map(4.0 * self.step, |values| {
-            resample(
-                values,
-                0.25,
-                4.0 * EDGE as f64,
-                resampled_count(values.len(), 0.25).saturating_sub(2 * EDGE),
-            )
-        })
-    }
-
-    /// Of unit size, with few outputs. A decay keeps its mean, which is part of it.
-    fn standardised(&self, is_decay: bool) -> Self {
-        let mut own = self.map(self.step, |values| {
-            let (level, size) = (
-                if is_decay { 0.0 } else { mean(values) },
-                deviation(values).max(f64::MIN_POSITIVE),
-            );
-            values.iter().map(|x| (x - level) / size).collect()
-        });
-        if own.outputs.len() > MOST_OUTPUTS {
-            let root = whitening(&lagged(&slices(&own.outputs), 1), 0.0);
-            let rows: Vec<_> = root.row_iter().map(|row| row.into_owned()).collect();
-            let component = |row: &nalgebra::RowDVector<f64>| {
-                (0..own.samples())
-                    .map(|sample| {
-                        row.iter()
-                            .zip(&own.outputs)
-                            .map(|(weight, values)| weight * values[sample])
-                            .sum()
-                    })
-                    .collect()
-            };
-            own.outputs = rows.iter().take(MOST_OUTPUTS).map(component).collect();
-        }
-        own
-    }
-}
-
-fn slices(channels: &[Vec<f64>]) -> Vec<&[f64]> {
-    channels.iter().map(Vec::as_slice).collect()
-}

@@ -1,5 +1,6 @@
 //! Poles over the order, and the modes among them (Renker 1989, 2.2.4).
 
+use super::pole::Model;
 use super::{Method, Pole, Signals};
 use crate::math::statistics::quantile;
 use rayon::prelude::*;
@@ -116,11 +117,7 @@ impl Diagram {
     }
 }
 
-fn in_band(
-    signals: &Signals,
-    range: [f64; 2],
-    models: Vec<super::methods::Model>,
-) -> (Band, Vec<Found>) {
+fn in_band(signals: &Signals, range: [f64; 2], models: Vec<Model>) -> (Band, Vec<Found>) {
     let (mut found, mut below, mut criteria) = (Vec::new(), Vec::<Pole>::new(), Vec::new());
     for model in models {
         let (order, count) = (model.order, signals.samples() as f64);

@@ -1,5 +1,8 @@
+use super::signals::slices;
 use super::*;
+use crate::math::statistics::deviation;
 use crate::math::{normal_draws, seeded};
+use std::f64::consts::TAU;
 
 const STEP: f64 = 1.0 / 256.0;
 const POLES: [Pole; 3] = [

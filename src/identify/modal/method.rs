@@ -1,0 +1,49 @@
+//! The choice among the ways from a record to the roots of a linear model, at each even order.
+
+use super::pole::Model;
+use super::signals::Signals;
+use super::{all_pole, arx, ibrahim, prony, ssi};
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub enum Method {
+    /// Covariance-driven, with canonical weights. Measured inputs are projected out.
+    #[default]
+    Subspace,
+    Prony,
+    Ibrahim,
+    /// Overdetermined, and without lag zero, which holds the noise.
+    YuleWalker,
+    Levinson,
+    Lattice,
+    Arx,
+    /// By Hannan and Rissanen's two steps. Measured inputs make it ARMAX.
+    Arma,
+}
+
+impl Method {
+    pub const ALL: [(Self, &str); 8] = [
+        (Self::Subspace, "Subspace"),
+        (Self::Prony, "Prony"),
+        (Self::Ibrahim, "Ibrahim"),
+        (Self::YuleWalker, "AR by Yule–Walker"),
+        (Self::Levinson, "AR by Levinson"),
+        (Self::Lattice, "AR by lattice"),
+        (Self::Arx, "ARX"),
+        (Self::Arma, "ARMA"),
+    ];
+
+    /// The record must be six times as long as the highest order.
+    pub(super) fn models(self, signals: &Signals, is_decay: bool, highest: usize) -> Vec<Model> {
+        match self {
+            Self::Subspace => ssi::models(signals, highest),
+            Self::Ibrahim => ibrahim::models(&signals.decays(is_decay, highest), highest),
+            Self::Prony => prony::models(signals.decays(is_decay, highest), highest),
+            Self::YuleWalker => prony::models(signals.correlations(highest), highest),
+            Self::Levinson => all_pole::levinson(&signals.outputs, highest),
+            Self::Lattice => all_pole::lattice(&signals.outputs, is_decay, highest),
+            Self::Arx => arx::models(signals, highest),
+            Self::Arma => arx::moving_average_models(signals, highest),
+        }
+    }
+}

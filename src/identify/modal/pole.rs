@@ -1,0 +1,38 @@
+//! Poles, and the models in discrete time whose roots they come from.
+
+use crate::math::autoregression::Autoregression;
+use nalgebra::Complex;
+use std::f64::consts::TAU;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Pole {
+    /// Undamped, in hertz.
+    pub frequency: f64,
+    pub damping: f64,
+}
+
+impl Pole {
+    /// `None` for a root that does not swing.
+    pub fn of_root(root: Complex<f64>, step: f64) -> Option<Self> {
+        let rate = root.ln() / step;
+        (root.im > 0.0)
+            .then(|| Self { frequency: rate.norm() / TAU, damping: -rate.re / rate.norm() })
+    }
+}
+
+pub struct Model {
+    pub order: usize,
+    pub roots: Vec<Complex<f64>>,
+    /// Of what it leaves unexplained, by channel.
+    pub log_variance: f64,
+}
+
+impl From<&Autoregression> for Model {
+    fn from(model: &Autoregression) -> Self {
+        Self {
+            order: model.coefficients.len(),
+            roots: model.roots(),
+            log_variance: model.variance.max(1e-300).ln(),
+        }
+    }
+}
