@@ -28,7 +28,7 @@ pub struct Ringing {
     pub first: f64,
     pub step: f64,
     /// The band-pass's centre in rad/s, and its deviation in seconds.
-    rate: f64,
+    centre: f64,
     width: f64,
     derivative: i32,
 }
@@ -51,7 +51,7 @@ impl Ringing {
         frequency: f64,
         gap: f64,
     ) -> Option<Self> {
-        let (rate, width) = (TAU * frequency, (0.7 / frequency).max(4.0 / (TAU * gap)));
+        let (centre, width) = (TAU * frequency, (0.7 / frequency).max(4.0 / (TAU * gap)));
         let (reach, stride) =
             ((REACH * width / step) as usize, ((0.25 / (frequency * step)) as usize).max(1));
         if 2 * reach >= record.len() {
@@ -61,7 +61,7 @@ impl Ringing {
             let time = (index as f64 - reach as f64) * step;
             Complex::from_polar(
                 (-0.5 * (time / width).powi(2)).exp() * 2.0 * step / (width * TAU.sqrt()),
-                -rate * time,
+                -centre * time,
             )
         };
         let (taps, level): (Vec<_>, _) =
@@ -85,7 +85,7 @@ impl Ringing {
             values,
             first: reach as f64 * step,
             step: step_out,
-            rate,
+            centre,
             width,
             derivative,
         })
@@ -94,20 +94,21 @@ impl Ringing {
     /// A twelfth of the decay, and two periods at least.
     fn stretch(&self) -> usize {
         (self.values.len() / 12)
-            .max((2.0 * TAU / (self.rate * self.step)) as usize)
+            .max((2.0 * TAU / (self.centre * self.step)) as usize)
             .min(self.values.len())
     }
 
     fn point(&self, stretch: &[Complex<f64>], pole: Pole) -> Point {
-        let (rate, size) = (
+        let (angular_frequency, size) = (
             TAU * pole.frequency,
             mean(&stretch.iter().map(|value| value.norm().ln()).collect::<Vec<_>>()).exp(),
         );
         let gain = (0.5
             * self.width.powi(2)
-            * ((pole.damping * rate).powi(2) - (rate - self.rate).powi(2)))
+            * ((pole.damping * angular_frequency).powi(2)
+                - (angular_frequency - self.centre).powi(2)))
         .exp();
-        Point { amplitude: size / gain / rate.powi(self.derivative), pole }
+        Point { amplitude: size / gain / angular_frequency.powi(self.derivative), pole }
     }
 
     /// From the slopes of the envelope's logarithm and of the phase, over a sliding stretch.
@@ -153,12 +154,13 @@ impl Ringing {
 
 impl MasingMode {
     pub fn equivalent(&self, amplitude: f64) -> Pole {
-        let (own, law) =
+        let (slipping, law) =
             (TAU * self.pole.frequency, Law::Masing(self.law.clone()).equivalent(amplitude, 1.0));
-        let rate = (own * own + law.stiffness).sqrt();
+        let angular_frequency = (slipping * slipping + law.stiffness).sqrt();
         Pole {
-            frequency: rate / TAU,
-            damping: self.pole.damping * own / rate + law.damping / (2.0 * rate * rate),
+            frequency: angular_frequency / TAU,
+            damping: self.pole.damping * slipping / angular_frequency
+                + law.damping / (2.0 * angular_frequency * angular_frequency),
         }
     }
 
@@ -169,21 +171,25 @@ impl MasingMode {
             let mean_slip = largest * 10f64.powf(0.5 - f64::from(index) / 16.0);
             let unit = Law::Masing(ExponentialMasing { stiffness: 1.0, mean_slip });
             let rows = points.iter().flat_map(|&Point { amplitude, pole }| {
-                let (rate, own) = (TAU * pole.frequency, unit.equivalent(amplitude, 1.0));
+                let (angular_frequency, law) =
+                    (TAU * pole.frequency, unit.equivalent(amplitude, 1.0));
                 [
                     1.0,
                     0.0,
-                    own.stiffness,
-                    rate * rate,
+                    law.stiffness,
+                    angular_frequency * angular_frequency,
                     0.0,
-                    rate,
-                    own.damping,
-                    2.0 * pole.damping * rate * rate,
+                    angular_frequency,
+                    law.damping,
+                    2.0 * pole.damping * angular_frequency * angular_frequency,
                 ]
             });
             let (found, misfit) = regress(&DMatrix::from_row_iterator(2 * points.len(), 4, rows));
-            let rate = found[0].sqrt();
-            let pole = Pole { frequency: rate / TAU, damping: (found[1] / (2.0 * rate)).max(1e-4) };
+            let angular_frequency = found[0].sqrt();
+            let pole = Pole {
+                frequency: angular_frequency / TAU,
+                damping: (found[1] / (2.0 * angular_frequency)).max(1e-4),
+            };
             (found[0] > 0.0 && found[2] > 0.0).then_some((
                 Self { pole, law: ExponentialMasing { stiffness: found[2], mean_slip } },
                 misfit,

@@ -23,18 +23,18 @@ pub fn predictability(output: &[f64], inputs: &[&[f64]]) -> Option<f64> {
     let count = Some(resampled_count(output.len(), ratio).min(1 << 16))
         .filter(|&count| count > 20 * ORDER)?;
     let standard = |values: &&[f64]| {
-        let own =
+        let resampled =
             if ratio < 1.0 { resample(values, ratio, 0.0, count) } else { values[..count].into() };
-        let (level, size) = (mean(&own), deviation(&own));
-        own.iter().map(|x| (x - level) / size).collect::<Vec<f64>>()
+        let (level, size) = (mean(&resampled), deviation(&resampled));
+        resampled.iter().map(|x| (x - level) / size).collect::<Vec<f64>>()
     };
     let mut series: Vec<Vec<f64>> = [output].iter().chain(inputs).map(standard).collect();
     let terms: [fn(f64, f64) -> f64; 5] =
         [|x, _| x * x, |x, _| x.powi(3), |x, _| x * x.abs(), |_, v| v.signum(), |_, v| v * v.abs()];
-    let (linear, own) = (series.len(), series[0].clone());
+    let (linear, response) = (series.len(), series[0].clone());
     series.extend(terms.map(|term| {
         (0..count)
-            .map(|index| term(own[index], own[index] - own[index.saturating_sub(1)]))
+            .map(|index| term(response[index], response[index] - response[index.saturating_sub(1)]))
             .collect()
     }));
     series.push(vec![1.0; count]);
@@ -81,27 +81,27 @@ impl Shift {
             line.h1().norm_sqr() * (line.coherence().recip() - 1.0) / averages as f64
         };
         let sum = |of: &dyn Fn(&Line, &Line) -> f64| {
-            both.iter().map(|&(_, own, other)| of(own, other)).sum::<f64>()
+            both.iter().map(|&(_, line, other)| of(line, other)).sum::<f64>()
         };
-        let size = sum(&|own, _| own.h1().norm_sqr());
+        let size = sum(&|line, _| line.h1().norm_sqr());
         let highest = |near: std::ops::Range<f64>, which: usize| {
             let heights = both
                 .iter()
                 .filter(|entry| near.contains(&entry.0))
-                .map(|&(hertz, own, other)| [hertz, [own, other][which].h1().norm()]);
+                .map(|&(hertz, line, other)| [hertz, [line, other][which].h1().norm()]);
             heights.max_by(|a, b| a[1].total_cmp(&b[1]))
         };
-        let own = highest(0.0..f64::INFINITY, 0)?;
-        let other = highest(0.75 * own[0]..1.35 * own[0], 1)?;
+        let peak = highest(0.0..f64::INFINITY, 0)?;
+        let other = highest(0.75 * peak[0]..1.35 * peak[0], 1)?;
         Some(Self {
-            difference: (sum(&|own, other| (own.h1() - other.h1()).norm_sqr()) / size).sqrt(),
-            expected: (sum(&|own, other| {
-                variance(own, first.averages) + variance(other, second.averages)
+            difference: (sum(&|line, other| (line.h1() - other.h1()).norm_sqr()) / size).sqrt(),
+            expected: (sum(&|line, other| {
+                variance(line, first.averages) + variance(other, second.averages)
             })
             .max(0.0)
                 / size)
                 .sqrt(),
-            ratios: [other[0] / own[0], other[1] / own[1]],
+            ratios: [other[0] / peak[0], other[1] / peak[1]],
         })
     }
 

@@ -28,7 +28,7 @@ pub fn effective_count(residual: &[f64]) -> f64 {
     let squares = correlations(residual, residual, 60)
         .into_iter()
         .skip(1)
-        .map(|own| own * own)
+        .map(|correlation| correlation * correlation)
         .filter(|&square| square > chance);
     residual.len() as f64 / (1.0 + 2.0 * squares.sum::<f64>())
 }
@@ -47,10 +47,10 @@ pub fn rates(displacements: &[f64], step: f64) -> Vec<f64> {
 pub fn equivalents(model: &FeedbackModel<f64>, trace: &Trace, step: f64) -> Vec<Response<f64>> {
     let mut laws = trace.laws.iter();
     let of_port = |port: &crate::dynamics::LawPort<f64>| {
-        let own: Vec<_> = laws.by_ref().take(port.laws.len()).collect();
-        let (x, v) = (&own[0].displacement, rates(&own[0].displacement, step));
+        let traces: Vec<_> = laws.by_ref().take(port.laws.len()).collect();
+        let (x, v) = (&traces[0].displacement, rates(&traces[0].displacement, step));
         let (found, _) = regress(&DMatrix::from_fn(x.len(), 4, |row, column| {
-            [x[row], v[row], 1.0, own.iter().map(|law| law.force[row]).sum()][column]
+            [x[row], v[row], 1.0, traces.iter().map(|law| law.force[row]).sum()][column]
         }));
         Response { force: 0.0, stiffness: found[0], damping: found[1].max(0.0) }
     };
@@ -70,12 +70,15 @@ pub fn unexplained_force(
     let (count, mut planner) = (residuals[0].len(), realfft::RealFftPlanner::new());
     let (length, sizes) = (
         count.next_power_of_two(),
-        residuals.iter().map(|own| deviation(own).max(f64::MIN_POSITIVE)).collect::<Vec<_>>(),
+        residuals
+            .iter()
+            .map(|residual| deviation(residual).max(f64::MIN_POSITIVE))
+            .collect::<Vec<_>>(),
     );
     let spectra: Vec<_> = residuals
         .iter()
-        .map(|own| {
-            transform(&mut planner, &mut [standard(own), vec![0.0; length - count]].concat())
+        .map(|residual| {
+            transform(&mut planner, &mut [standard(residual), vec![0.0; length - count]].concat())
         })
         .collect();
     let mut model = model.clone();
@@ -96,15 +99,15 @@ pub fn unexplained_force(
             (response.conj() * lines[index] / size, response.norm_sqr() / (size * size))
         });
         let (seen, weight) =
-            each.fold((Complex::default(), 0.0), |sum, own| (sum.0 + own.0, sum.1 + own.1));
+            each.fold((Complex::default(), 0.0), |sum, term| (sum.0 + term.0, sum.1 + term.1));
         (seen, weight, responses[spectra.len()])
     };
     let lines: Vec<(Complex<f64>, f64, Complex<f64>)> = (0..=length / 2).map(line).collect();
     let floor =
         quantile(&lines.iter().map(|line| line.1).collect::<Vec<_>>(), 0.5).max(f64::MIN_POSITIVE);
     [false, true].map(|moved| {
-        let each = lines.iter().map(|&(seen, weight, own)| {
-            seen * if moved { own } else { 1.0.into() } / ((weight + floor) * length as f64)
+        let each = lines.iter().map(|&(seen, weight, receptance)| {
+            seen * if moved { receptance } else { 1.0.into() } / ((weight + floor) * length as f64)
         });
         inverse(&mut planner, &mut each.collect::<Vec<_>>(), length)[..count].to_vec()
     })

@@ -94,13 +94,13 @@ impl Balance {
                 *relative = signal(channel, derivative, sensor.offset) / sensor.gain
                     - dot(&sensor.by_drive, sizes);
             }
-            for (own, row) in modal.iter_mut().zip(&self.inverse) {
-                *own = dot(row, &self.by_sensor);
+            for (coordinate, row) in modal.iter_mut().zip(&self.inverse) {
+                *coordinate = dot(row, &self.by_sensor);
             }
         }
-        let [q, rate, acceleration] = &self.modal;
+        let [q, velocity, acceleration] = &self.modal;
         for (i, (missing, mode)) in self.by_mode.iter_mut().zip(modes).enumerate() {
-            *missing = acceleration[i] + mode.damping * rate[i] + mode.stiffness * q[i];
+            *missing = acceleration[i] + mode.damping * velocity[i] + mode.stiffness * q[i];
         }
         for (drive, role) in drives.iter().zip(roles) {
             let size = signal(sensors.len() + role.input, role.derivative, drive.offset);

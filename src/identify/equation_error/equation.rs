@@ -114,8 +114,8 @@ impl Equations<'_> {
 impl Linearised {
     /// Goes on about other values. The filters and the laws keep their memory.
     pub fn move_to(&mut self, equations: &Equations, values: &[f64]) -> Result<(), Fault> {
-        for (own, new) in self.balances.iter_mut().zip(equations.balances(values)?) {
-            own.move_to(new);
+        for (balance, new) in self.balances.iter_mut().zip(equations.balances(values)?) {
+            balance.move_to(new);
         }
         self.values = values.into();
         Ok(())
@@ -130,9 +130,9 @@ impl Linearised {
                 for (row, error) in
                     self.row.chunks_mut(width).zip(balance.errors(motion, &self.drives, constant))
                 {
-                    let own =
+                    let slopes =
                         row[..width - 1].iter_mut().skip(share * Lanes::LANES).take(Lanes::LANES);
-                    own.enumerate().for_each(|(lane, slope)| *slope = error.slope(lane));
+                    slopes.enumerate().for_each(|(lane, slope)| *slope = error.slope(lane));
                     row[width - 1] = dot(row, &self.values) - error.value();
                 }
             }

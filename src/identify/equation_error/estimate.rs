@@ -122,9 +122,9 @@ impl Estimator<'_> {
             let plain = moments(by_stretch.iter().flatten(), values.len()).solve(&values);
             for instants in &mut by_stretch {
                 let weights = weights(instants.iter().map(|instant| &instant.equations), &plain);
-                instants.iter_mut().for_each(|own| {
-                    (own.instruments, own.equations) =
-                        (&weights * &own.instruments, &weights * &own.equations)
+                instants.iter_mut().for_each(|instant| {
+                    (instant.instruments, instant.equations) =
+                        (&weights * &instant.instruments, &weights * &instant.equations)
                 });
             }
             let instants: Vec<Instant> = by_stretch.into_iter().flatten().collect();
@@ -165,7 +165,10 @@ impl Estimator<'_> {
                 if sample % 4096 == 0 && (self.stop)() {
                     return Err(Fault::Stopped);
                 }
-                samples.iter_mut().zip(channels).for_each(|(own, channel)| *own = channel[sample]);
+                samples
+                    .iter_mut()
+                    .zip(channels)
+                    .for_each(|(value, channel)| *value = channel[sample]);
                 found.extend(linearised.push(&samples));
             }
             Ok((found, linearised.stride))
@@ -175,11 +178,9 @@ impl Estimator<'_> {
         let tame: Vec<f64> = values
             .iter()
             .zip(self.parameters)
-            .map(
-                |(&value, own)| {
-                    if own.lower < 0.0 && value < 0.0 { own.start.max(0.0) } else { value }
-                },
-            )
+            .map(|(&value, parameter)| {
+                if parameter.lower < 0.0 && value < 0.0 { parameter.start.max(0.0) } else { value }
+            })
             .collect();
         let simulated = match auxiliary {
             Some(auxiliary) => {
@@ -227,8 +228,11 @@ impl Solution {
         let instants = &self.instants[self.instants.len().saturating_sub(count.max(RUNS))..];
         let gradient = |run: &[Instant]| {
             run.iter()
-                .map(|own| {
-                    own.instruments.columns(0, size).tr_mul(&error(&own.equations, &self.values))
+                .map(|instant| {
+                    instant
+                        .instruments
+                        .columns(0, size)
+                        .tr_mul(&error(&instant.equations, &self.values))
                 })
                 .sum::<DVector<f64>>()
         };
@@ -274,7 +278,7 @@ impl Recursion {
     ) -> Result<(), Fault> {
         let mut samples = vec![0.0; channels.len()];
         let next = |sample: usize| {
-            samples.iter_mut().zip(channels).for_each(|(own, channel)| *own = channel[sample]);
+            samples.iter_mut().zip(channels).for_each(|(value, channel)| *value = channel[sample]);
             self.linearised.push(&samples).filter(|rows| rows.iter().all(|x| x.is_finite()))
         };
         let found: Vec<DMatrix<f64>> = (0..channels[0].len()).filter_map(next).collect();

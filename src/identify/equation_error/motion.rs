@@ -25,7 +25,7 @@ pub struct Passband {
 impl Passband {
     /// As far up as noise stays a small part of each sensor's acceleration.
     pub fn suiting(sensors: &[Vec<f64>], derivatives: &[usize]) -> Self {
-        let own = |(values, &derivative): (&Vec<f64>, &usize)| {
+        let of_sensor = |(values, &derivative): (&Vec<f64>, &usize)| {
             // Differences take out a slow drift, whose leakage would hide the noise.
             let changes: Vec<f64> = values.windows(2).map(|pair| pair[1] - pair[0]).collect();
             let density = Spectrum::of(&changes, 1.0).density;
@@ -52,12 +52,12 @@ impl Passband {
                 .max_by(|&a, &b| (powers[a] * weight(a, 1)).total_cmp(&(powers[b] * weight(b, 1))));
             Self {
                 from: share(fastest.unwrap_or(1)) / 8.0,
-                to: share(shares.iter().rposition(|&own| own <= allowed).unwrap_or(0) + 1),
+                to: share(shares.iter().rposition(|&noise| noise <= allowed).unwrap_or(0) + 1),
             }
         };
-        let all = sensors.iter().zip(derivatives).map(own).fold(
+        let all = sensors.iter().zip(derivatives).map(of_sensor).fold(
             Self { from: 1.0, to: 0.0 },
-            |all, own| Self { from: all.from.min(own.from), to: all.to.max(own.to) },
+            |all, band| Self { from: all.from.min(band.from), to: all.to.max(band.to) },
         );
         // The filters must fit into the record.
         let count = sensors[0].len() as f64;

@@ -48,13 +48,13 @@ pub fn track<M: Models>(
     };
     let mut filters: Vec<_> =
         lanes.chunks(Lanes::LANES).map(start).collect::<Result<_, Fault>>()?;
-    let belief = |own: &FreeParameter| {
-        if own.logarithmic {
+    let belief = |parameter: &FreeParameter| {
+        if parameter.logarithmic {
             TRUST.powi(-2)
-        } else if own.start == 0.0 {
+        } else if parameter.start == 0.0 {
             0.0
         } else {
-            (TRUST * own.start).powi(-2)
+            (TRUST * parameter.start).powi(-2)
         }
     };
     let prior =
@@ -68,23 +68,22 @@ pub fn track<M: Models>(
             if !kalman.next_sample(|sensor| segment.measured[sensor][sample], &mut innovations) {
                 return Err(Fault::Diverged);
             }
-            for (sensor, own) in innovations.iter().enumerate() {
-                lanes
-                    .iter()
-                    .enumerate()
-                    .for_each(|(lane, &index)| slopes[(index, sensor)] = own.value.slope(lane));
+            for (sensor, innovation) in innovations.iter().enumerate() {
+                lanes.iter().enumerate().for_each(|(lane, &index)| {
+                    slopes[(index, sensor)] = innovation.value.slope(lane)
+                });
             }
         }
         // The first errors were made with poor values, and are soon forgotten.
         sums.curvature *=
             (-segment.step / memory).exp() * (1.0 - 0.05 * (-0.03 * sample as f64).exp());
-        for (own, slopes) in innovations
+        for (innovation, slopes) in innovations
             .iter()
             .zip(slopes.column_iter())
             .filter(|entry| !entry.0.value.value().is_nan())
         {
-            sums.gradient.axpy(own.value.value() / own.variance, &slopes, 1.0);
-            sums.curvature.ger(own.variance.recip(), &slopes, &slopes, 1.0);
+            sums.gradient.axpy(innovation.value.value() / innovation.variance, &slopes, 1.0);
+            sums.curvature.ger(innovation.variance.recip(), &slopes, &slopes, 1.0);
         }
         if (sample + 1) % block == 0 || sample + 1 == segment.range.len() {
             let believed = Quadratic { curvature: &sums.curvature + &prior, ..sums.clone() };

@@ -32,9 +32,10 @@ pub fn regressions(groups: &[Vec<Vec<f64>>], highest: usize) -> Vec<Model> {
 }
 
 fn regression(moments: &[DMatrix<f64>], width: usize, order: usize) -> Autoregression {
-    let own: Vec<usize> = (0..=order).rev().map(|lag| lag * width).collect();
+    let predicted: Vec<usize> = (0..=order).rev().map(|lag| lag * width).collect();
     let driving: Vec<usize> = (0..(order + 1) * width).filter(|index| index % width != 0).collect();
-    let sum: DMatrix<f64> = moments.iter().map(|moments| beyond(moments, &own, &driving)).sum();
+    let sum: DMatrix<f64> =
+        moments.iter().map(|moments| beyond(moments, &predicted, &driving)).sum();
     let right = sum.view((1, 0), (order, 1)).into_owned();
     let coefficients = solve_normal(&sum.view((1, 1), (order, order)).into_owned(), &right);
     Autoregression {

@@ -14,9 +14,11 @@ pub struct Pole {
 impl Pole {
     /// `None` for a root that does not swing.
     pub fn of_root(root: Complex<f64>, step: f64) -> Option<Self> {
-        let rate = root.ln() / step;
-        (root.im > 0.0)
-            .then(|| Self { frequency: rate.norm() / TAU, damping: -rate.re / rate.norm() })
+        let exponent = root.ln() / step;
+        (root.im > 0.0).then(|| Self {
+            frequency: exponent.norm() / TAU,
+            damping: -exponent.re / exponent.norm(),
+        })
     }
 }
 

@@ -64,13 +64,13 @@ impl Periodogram {
                 lines[range].iter().map(Complex::norm_sqr).collect::<Vec<_>>()
             };
             // The lower quartile of noise is 0.288 of its mean.
-            let (own, floor) = (
+            let (power, floor) = (
                 mean(&powers(self.lines(pole, 1.0))),
                 quantile(&powers(self.lines(pole, 10.0)), 0.25) / 0.288,
             );
-            own > PROMINENT * floor
-                && own > 0.5 * mean(&powers(self.lines(pole, 3.0)))
-                && own > 1e-8 * peak(&powers(1..lines.len()))
+            power > PROMINENT * floor
+                && power > 0.5 * mean(&powers(self.lines(pole, 3.0)))
+                && power > 1e-8 * peak(&powers(1..lines.len()))
         })
     }
 
@@ -85,34 +85,37 @@ impl Periodogram {
 
     /// The displacements of the outputs, of which the largest is 1. `derivatives` says what each measures.
     pub fn shape(&self, pole: Pole, derivatives: &[i32]) -> Vec<f64> {
-        let rate = Complex::new(0.0, TAU * pole.frequency);
+        let i_omega = Complex::new(0.0, TAU * pole.frequency);
         let lines: Vec<Vec<Complex<f64>>> = self
             .outputs
             .iter()
             .zip(derivatives)
             .map(|(lines, &order)| {
-                lines[self.lines(pole, 1.0)].iter().map(|line| line / rate.powi(order)).collect()
+                lines[self.lines(pole, 1.0)].iter().map(|line| line / i_omega.powi(order)).collect()
             })
             .collect();
-        let cross = |own: &[Complex<f64>], other: &[Complex<f64>]| {
-            own.iter().zip(other).map(|(a, b)| (a * b.conj()).re).sum::<f64>()
+        let cross = |output: &[Complex<f64>], other: &[Complex<f64>]| {
+            output.iter().zip(other).map(|(a, b)| (a * b.conj()).re).sum::<f64>()
         };
         let reference =
             lines.iter().max_by(|a, b| cross(a, a).total_cmp(&cross(b, b))).unwrap_or(&lines[0]);
-        lines.iter().map(|own| cross(own, reference) / cross(reference, reference)).collect()
+        lines.iter().map(|output| cross(output, reference) / cross(reference, reference)).collect()
     }
 
     /// For each input, `r` in `output = r·(iω)^derivative·input / (ωₙ² − ω² + 2iζωₙω)`. A constant stands for the other modes.
     pub fn residues(&self, pole: Pole, output: usize, derivatives: &[i32]) -> Vec<f64> {
-        let (lines, own, count) = (self.lines(pole, 3.0), TAU * pole.frequency, self.inputs.len());
+        let (lines, natural, count) =
+            (self.lines(pole, 3.0), TAU * pole.frequency, self.inputs.len());
         let entry = |row: usize, column: usize| {
             let line = lines.start + row / 2;
-            let (rate, input) =
+            let (i_omega, input) =
                 (Complex::new(0.0, TAU * self.spacing * line as f64), column % count);
             let value = match column / count {
                 0 => {
-                    self.inputs[input][line] * rate.powi(derivatives[input])
-                        / (rate * rate + rate * (2.0 * pole.damping * own) + own * own)
+                    self.inputs[input][line] * i_omega.powi(derivatives[input])
+                        / (i_omega * i_omega
+                            + i_omega * (2.0 * pole.damping * natural)
+                            + natural * natural)
                 }
                 1 => self.inputs[input][line],
                 2 => self.inputs[input][line] * Complex::i(),

@@ -83,29 +83,29 @@ impl Signals {
 
     /// Of unit size, with few outputs. A decay keeps its mean, which is part of it.
     pub(super) fn standardised(&self, is_decay: bool) -> Self {
-        let mut own = self.map(self.step, |values| {
+        let mut scaled = self.map(self.step, |values| {
             let (level, size) = (
                 if is_decay { 0.0 } else { mean(values) },
                 deviation(values).max(f64::MIN_POSITIVE),
             );
             values.iter().map(|x| (x - level) / size).collect()
         });
-        if own.outputs.len() > MOST_OUTPUTS {
-            let root = whitening(&lagged(&slices(&own.outputs), 1), 0.0);
+        if scaled.outputs.len() > MOST_OUTPUTS {
+            let root = whitening(&lagged(&slices(&scaled.outputs), 1), 0.0);
             let rows: Vec<_> = root.row_iter().map(|row| row.into_owned()).collect();
             let component = |row: &nalgebra::RowDVector<f64>| {
-                (0..own.samples())
+                (0..scaled.samples())
                     .map(|sample| {
                         row.iter()
-                            .zip(&own.outputs)
+                            .zip(&scaled.outputs)
                             .map(|(weight, values)| weight * values[sample])
                             .sum()
                     })
                     .collect()
             };
-            own.outputs = rows.iter().take(MOST_OUTPUTS).map(component).collect();
+            scaled.outputs = rows.iter().take(MOST_OUTPUTS).map(component).collect();
         }
-        own
+        scaled
     }
 }
 

@@ -15,8 +15,8 @@ pub fn models(Signals { outputs, inputs, .. }: &Signals, highest: usize) -> Vec<
         (rows * width..2 * rows * width).partition(|index| index % width < seen);
     let (ahead, behind) = (future.len(), rows * width);
     let joint = beyond(&moments, &future.into_iter().chain(0..behind).collect::<Vec<_>>(), &pushes);
-    let own = joint.view((0, 0), (ahead, ahead)).into_owned();
-    let root = whitening(&own, 0.0);
+    let of_future = joint.view((0, 0), (ahead, ahead)).into_owned();
+    let root = whitening(&of_future, 0.0);
     let weighted = &root
         * joint.view((0, ahead), (ahead, behind))
         * whitening(&joint.view((ahead, ahead), (behind, behind)).into_owned(), 0.0).transpose();
@@ -25,7 +25,7 @@ pub fn models(Signals { outputs, inputs, .. }: &Signals, highest: usize) -> Vec<
     else {
         return Vec::new();
     };
-    let observability = own * root.transpose() * directions;
+    let observability = of_future * root.transpose() * directions;
     let model = |order: usize| {
         let kept = order.min(squares.len());
         let [upper, lower] =

@@ -60,18 +60,18 @@ impl Diagram {
                 .filter(|slower| slower.samples() >= fewest.max(6 * highest))
         };
         let rates: Vec<Signals> = std::iter::successors(Some(signals.clone()), slower).collect();
-        let band = |(index, own): (usize, &Signals)| {
+        let band = |(index, resampled): (usize, &Signals)| {
             let range = [
-                if index + 1 == rates.len() { 1.0 / own.samples() as f64 } else { LOWEST },
+                if index + 1 == rates.len() { 1.0 / resampled.samples() as f64 } else { LOWEST },
                 if index == 0 { 0.48 } else { 4.0 * LOWEST },
             ];
-            let own = own
-                .map(own.step, |values| values[..values.len().min(MOST_SAMPLES)].into())
+            let resampled = resampled
+                .map(resampled.step, |values| values[..values.len().min(MOST_SAMPLES)].into())
                 .standardised(is_decay);
             in_band(
-                &own,
-                range.map(|share| share / own.step),
-                method.models(&own, is_decay, highest),
+                &resampled,
+                range.map(|share| share / resampled.step),
+                method.models(&resampled, is_decay, highest),
             )
         };
         let (bands, poles): (Vec<_>, Vec<Vec<_>>) = rates.par_iter().enumerate().map(band).unzip();
@@ -89,13 +89,13 @@ impl Diagram {
         {
             left.retain(|found| !members.contains(&found.pole));
             // A weaker column within a mode's half-power band is that mode, split by noise.
-            let own = Column::of(&members);
+            let column = Column::of(&members);
             let hides = |other: &Column| {
-                5 * own.orders < 4 * other.orders
-                    && (own.pole.frequency / other.pole.frequency - 1.0).abs()
-                        < own.pole.damping + other.pole.damping
+                5 * column.orders < 4 * other.orders
+                    && (column.pole.frequency / other.pole.frequency - 1.0).abs()
+                        < column.pole.damping + other.pole.damping
             };
-            columns.extend((!columns.iter().any(hides)).then_some(own));
+            columns.extend((!columns.iter().any(hides)).then_some(column));
         }
         columns.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
         columns

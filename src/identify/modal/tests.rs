@@ -51,7 +51,7 @@ fn errors(found: &[Pole]) -> [f64; 2] {
         found
             .iter()
             .zip(&POLES)
-            .map(|(own, truth)| (of(own) / of(truth) - 1.0).abs())
+            .map(|(pole, truth)| (of(pole) / of(truth) - 1.0).abs())
             .fold(0.0, f64::max)
     };
     [worst(|pole| pole.frequency), worst(|pole| pole.damping)]
@@ -106,8 +106,8 @@ fn at_five_percent_of_noise_the_modes_are_picked_to_a_thousandth() {
             (answer(&one_blow(1024), 0.05, seed), true),
             (Signals { inputs: vec![force.clone()], ..answer(&force, 0.05, seed) }, false),
         ] {
-            let own = errors(&picked(&signals, is_decay, Method::Subspace));
-            worst = [worst[0].max(own[0]), worst[1].max(own[1])];
+            let found = errors(&picked(&signals, is_decay, Method::Subspace));
+            worst = [worst[0].max(found[0]), worst[1].max(found[1])];
         }
     }
     println!("worst of frequency and damping: {worst:?}");
