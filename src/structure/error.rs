@@ -1,6 +1,7 @@
 //! What can be wrong with a structure.
 
-use super::port::{Direction, Port};
+use super::geometry::Geometry;
+use super::port::{Direction, End, Port};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum StructureError {
@@ -29,9 +30,9 @@ pub enum StructureError {
     )]
     GridChanges,
     #[error("the imported matrices: {0}")]
-    Matrices(String),
-    #[error("section `{section}`: {cause}")]
-    Section { section: String, cause: &'static str },
+    Matrices(#[from] MatricesError),
+    #[error("section `{section}`: its walls are too thick for its outer dimensions")]
+    WallsTooThick { section: String },
     #[error(
         "{port} cannot move: it is held by a support, or nothing with mass or stiffness acts there"
     )]
@@ -42,4 +43,78 @@ pub enum StructureError {
         "the modes could not be computed. Check for stiffnesses or masses of very different size, or hundreds of equal spans"
     )]
     NotConverged,
+}
+
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum MatricesError {
+    #[error("their files have not been read")]
+    Unread,
+    #[error("the mass has {mass} rows, but the stiffness has {stiffness}")]
+    Sizes { mass: usize, stiffness: usize },
+    #[error("there is no row {row}; they have rows 1 to {count}")]
+    NoSuchRow { row: i32, count: usize },
+    #[error("row {row} is given twice")]
+    RowTwice { row: i32 },
+}
+
+/// Why the structure has no such port, node or member.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum PortError {
+    #[error("the frame has no nodes yet")]
+    NoNodes,
+    #[error("there is no node {node}; the frame has nodes 0 to {last}")]
+    NoSuchNode { node: usize, last: usize },
+    #[error("the frame has no members")]
+    NoMembers,
+    #[error("there is no member {member}; the frame has members 1 to {count}")]
+    NoSuchMember { member: usize, count: usize },
+    #[error(
+        "a frame of geometry `{geometry:?}` does not move in {direction}, only in {:?}",
+        geometry.directions()
+    )]
+    NoSuchDirection { geometry: Geometry, direction: Direction },
+    #[error("both ends are node {node}; choose two different nodes")]
+    SameNode { node: usize },
+    #[error("member {member} is not a beam with `hinges: [{end:?}]`")]
+    NoHinge { member: usize, end: End },
+    #[error("a hinge turns about Ry or Rz")]
+    HingeAxis,
+    #[error("`at` is a fraction of the length, from 0 to 1")]
+    OffMember,
+    #[error("a plate's moment is about Rx or Rz")]
+    PlateMomentAxis,
+    #[error("no support holds node {node} in {direction}")]
+    NoSupport { node: usize, direction: Direction },
+    #[error("only a sensor can be on a vehicle")]
+    OnVehicle,
+    #[error("only a sensor can be on {port}")]
+    OnGauge { port: Port },
+    #[error("modes count from 1")]
+    ModeZero,
+    #[error("a `Point` belongs to typed-in modes; on a frame, use `Node`")]
+    PointOnFrame,
+    #[error("there is no mode {mode}; the structure has modes 1 to {count}")]
+    NoSuchMode { mode: usize, count: usize },
+    #[error("no mode has the point `{point}` in its `shape`")]
+    NoSuchPoint { point: String },
+    #[error("typed-in modes have no nodes or members; use `Mode(1)` or `Point(\"name\")`")]
+    NoFrame,
+}
+
+/// Why a wheel cannot follow a lane.
+#[derive(Clone, Debug, PartialEq, thiserror::Error)]
+pub enum LaneError {
+    #[error(
+        "it cannot be driven from node {from} to node {to}: they are at one place, or one above the other"
+    )]
+    NoHeading { from: usize, to: usize },
+    #[error(
+        "it leaves the structure {distance:.2} m from its start: no member or plate there runs along it to carry a wheel{}",
+        beside_the_nodes(*offset)
+    )]
+    OffStructure { distance: f64, offset: f64 },
+}
+
+fn beside_the_nodes(offset: f64) -> String {
+    if offset == 0.0 { String::new() } else { format!(" {offset:.2} m to the right of its nodes") }
 }

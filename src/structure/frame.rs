@@ -1,5 +1,7 @@
 //! A frame as the user describes it.
 
+use super::error::PortError;
+pub use super::geometry::Geometry;
 use super::imported::Matrices;
 pub use super::parts::*;
 use super::plate::Plate;
@@ -39,38 +41,13 @@ pub struct Frame<N> {
     pub damping: Damping<N>,
 }
 
-/// Which directions a node can move in.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Geometry {
-    Line,
-    #[default]
-    Plane,
-    /// Level, in the X–Z plane, and bent out of it.
-    Grillage,
-    Space,
-}
-
 impl Geometry {
-    pub fn directions(self) -> &'static [Direction] {
-        match self {
-            Self::Line => &[Direction::X],
-            Self::Plane => &[Direction::X, Direction::Y, Direction::Rz],
-            Self::Grillage => &[Direction::Y, Direction::Rx, Direction::Rz],
-            Self::Space => &Direction::ALL,
+    pub fn check_direction(self, direction: Direction) -> Result<(), PortError> {
+        if self.directions().contains(&direction) {
+            Ok(())
+        } else {
+            Err(PortError::NoSuchDirection { geometry: self, direction })
         }
-    }
-
-    pub fn has_depth(self) -> bool {
-        matches!(self, Self::Grillage | Self::Space)
-    }
-
-    pub fn check_direction(self, direction: Direction) -> Result<(), String> {
-        let known = self.directions();
-        known.contains(&direction).then_some(()).ok_or_else(|| {
-            format!(
-                "a frame of geometry `{self:?}` does not move in {direction}, only in {known:?}"
-            )
-        })
     }
 }
 
@@ -127,28 +104,26 @@ impl<N> Frame<N> {
         self.supports.extend(Some(support).filter(|support| !support.fixed.is_empty()));
     }
 
-    pub fn check_node(&self, node: usize) -> Result<(), String> {
+    pub fn check_node(&self, node: usize) -> Result<(), PortError> {
         match self.nodes.len() {
-            0 => Err("the frame has no nodes yet".into()),
-            count if node >= count => {
-                Err(format!("there is no node {node}; the frame has nodes 0 to {}", count - 1))
-            }
+            0 => Err(PortError::NoNodes),
+            count if node >= count => Err(PortError::NoSuchNode { node, last: count - 1 }),
             _ => Ok(()),
         }
     }
 
-    pub fn member(&self, number: usize) -> Result<&Member, String> {
-        self.members.get(number.wrapping_sub(1)).ok_or_else(|| match self.members.len() {
-            0 => "the frame has no members".into(),
-            count => format!("there is no member {number}; the frame has members 1 to {count}"),
+    pub fn member(&self, number: usize) -> Result<&Member, PortError> {
+        self.members.get(number.wrapping_sub(1)).ok_or(match self.members.len() {
+            0 => PortError::NoMembers,
+            count => PortError::NoSuchMember { member: number, count },
         })
     }
 
-    pub fn check_port(&self, port: &Port) -> Result<(), String> {
+    pub fn check_port(&self, port: &Port) -> Result<(), PortError> {
         port.nodes().into_iter().try_for_each(|node| self.check_node(node))?;
         match *port {
             Port::Between(first, second, _) | Port::Along(first, second) if first == second => {
-                Err(format!("both ends are node {first}; choose two different nodes"))
+                Err(PortError::SameNode { node: first })
             }
             Port::Node(_, direction) | Port::Between(_, _, direction) => {
                 self.geometry.check_direction(direction)
@@ -156,10 +131,10 @@ impl<N> Frame<N> {
             Port::Hinge { member, end, about } => {
                 let hinged = self.member(member)?;
                 if !hinged.hinges.contains(&end) || hinged.kind == MemberKind::Bar {
-                    return Err(format!("member {member} is not a beam with `hinges: [{end:?}]`"));
+                    return Err(PortError::NoHinge { member, end });
                 }
                 if about < Direction::Ry {
-                    return Err("a hinge turns about Ry or Rz".into());
+                    return Err(PortError::HingeAxis);
                 }
                 self.geometry.check_direction(about)
             }
@@ -173,27 +148,19 @@ impl<N> Frame<N> {
                 } else {
                     0.0
                 };
-                let valid = (0.0..=1.0).contains(&at) && fibre.is_finite();
-                valid
-                    .then_some(())
-                    .ok_or_else(|| "`at` is a fraction of the length, from 0 to 1".into())
+                let is_within = (0.0..=1.0).contains(&at) && fibre.is_finite();
+                if is_within { Ok(()) } else { Err(PortError::OffMember) }
             }
             Port::PlateMoment(_, Direction::Rx | Direction::Rz) => Ok(()),
-            Port::PlateMoment(..) => Err("a plate's moment is about Rx or Rz".into()),
+            Port::PlateMoment(..) => Err(PortError::PlateMomentAxis),
             Port::Reaction(node, direction) if self.held_directions(node).contains(&direction) => {
                 Ok(())
             }
-            Port::Reaction(node, direction) => {
-                Err(format!("no support holds node {node} in {direction}"))
-            }
-            Port::Body { .. } | Port::Wheel { .. } => {
-                Err("only a sensor can be on a vehicle".into())
-            }
-            Port::Mode(0) => Err("modes count from 1".into()),
+            Port::Reaction(node, direction) => Err(PortError::NoSupport { node, direction }),
+            Port::Body { .. } | Port::Wheel { .. } => Err(PortError::OnVehicle),
+            Port::Mode(0) => Err(PortError::ModeZero),
             Port::Along(..) | Port::Mode(_) => Ok(()),
-            Port::Point(_) => {
-                Err("a `Point` belongs to typed-in modes; on a frame, use `Node`".into())
-            }
+            Port::Point(_) => Err(PortError::PointOnFrame),
         }
     }
 }

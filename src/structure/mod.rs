@@ -8,6 +8,7 @@ mod element;
 mod error;
 pub mod frame;
 mod freedom;
+mod geometry;
 pub mod imported;
 mod mechanism;
 mod mesh;
@@ -27,7 +28,7 @@ pub mod track;
 pub mod typed_modes;
 
 pub use analysis::{Analysis, Gauge, ModeCount};
-pub use error::StructureError;
+pub use error::{PortError, StructureError};
 pub use frame::{Correction, Frame, Geometry};
 pub use modal_data::ModalData;
 pub use port::{Direction, Port, Probe};
@@ -72,16 +73,16 @@ impl<N> Structure<N> {
     }
 
     /// Why nothing can push on such a port, if nothing can.
-    pub fn check_port(&self, port: &Port) -> Result<(), String> {
+    pub fn check_port(&self, port: &Port) -> Result<(), PortError> {
         if port.is_gauge() {
-            Err(format!("only a sensor can be on {port}"))
+            Err(PortError::OnGauge { port: port.clone() })
         } else {
             self.check_reading(port)
         }
     }
 
     /// Why the structure has no such port, if it has not.
-    pub fn check_reading(&self, port: &Port) -> Result<(), String> {
+    pub fn check_reading(&self, port: &Port) -> Result<(), PortError> {
         match self {
             Self::Frame(frame) => frame.check_port(port),
             Self::Modes(modes) => typed_modes::check_port(modes, port),

@@ -93,8 +93,9 @@ impl<N> Section<N> {
 }
 
 impl Section<f64> {
-    pub fn properties(&self) -> Result<Properties, &'static str> {
-        Ok(match *self {
+    /// `None` if its walls are too thick for its outer dimensions.
+    pub fn properties(&self) -> Option<Properties> {
+        Some(match *self {
             Self::Rectangle { width, height } => rectangle(width, height),
             Self::Circle { diameter } => tube(diameter, 0.0),
             Self::Tube { diameter, wall } if 2.0 * wall <= diameter => {
@@ -130,7 +131,7 @@ impl Section<f64> {
                 let shear_area = if shear_area > 0.0 { shear_area } else { area * 5.0 / 6.0 };
                 Properties { area, second_moments: [iz, iy], shear_areas: [shear_area; 2], torsion }
             }
-            _ => return Err("its walls are too thick for its outer dimensions"),
+            _ => return None,
         })
     }
 }
@@ -183,6 +184,6 @@ mod tests {
     #[test]
     fn a_square_has_saint_venants_torsion_constant() {
         assert!(near(rectangle(2.0, 2.0).torsion, 0.1406 * 16.0, 0.003));
-        assert!(Section::Tube { diameter: 1.0, wall: 0.6 }.properties().is_err());
+        assert!(Section::Tube { diameter: 1.0, wall: 0.6 }.properties().is_none());
     }
 }

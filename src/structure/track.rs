@@ -4,6 +4,7 @@
 //! the lane it is shared by the lever rule, and beside a single beam it twists that beam.
 
 use super::element::{Cut, Element};
+use super::error::LaneError;
 use super::frame::MemberKind;
 use super::mesh::Mesh;
 use super::plate_element::NEAR;
@@ -95,19 +96,19 @@ struct Leg<'a> {
 
 impl Mesh {
     /// The pieces of a line `offset` to the right of the way through `nodes`.
-    pub fn track(&self, nodes: &[usize], offset: f64) -> Result<Vec<Piece>, String> {
+    pub fn track(&self, nodes: &[usize], offset: f64) -> Result<Vec<Piece>, LaneError> {
         let (mut pieces, mut covered) = (Vec::new(), 0.0);
         for pair in nodes.windows(2) {
             let [from, to] = [pair[0], pair[1]].map(|node| self.points[node].unwrap_or_default());
             let (length, heading) = ((to - from).norm(), (to - from).normalize());
-            let right = (heading.cross(&Vector3::y()).try_normalize(1e-3).filter(|_| length > NEAR))
-                .ok_or_else(|| format!("it cannot be driven from node {} to node {}: they are at one place, or one above the other", pair[0], pair[1]))?;
+            let right = match heading.cross(&Vector3::y()).try_normalize(1e-3) {
+                Some(right) if length > NEAR => right,
+                _ => return Err(LaneError::NoHeading { from: pair[0], to: pair[1] }),
+            };
             let leg = Leg::new(self, from, heading, right, offset);
             for ends in leg.breaks(length).windows(2) {
-                let piece = leg.piece([ends[0], ends[1]]).ok_or_else(|| {
-                    let wheel = if offset == 0.0 { String::new() } else { format!(" a wheel {offset:.2} m to the right of its nodes") };
-                    format!("it leaves the structure {:.2} m from its start: no member or plate there runs along it to carry{}", covered + ends[0], if wheel.is_empty() { " a wheel" } else { &wheel })
-                })?;
+                let piece = (leg.piece([ends[0], ends[1]]))
+                    .ok_or(LaneError::OffStructure { distance: covered + ends[0], offset })?;
                 pieces.push(Piece { start: covered + piece.start, ..piece });
             }
             covered += length;

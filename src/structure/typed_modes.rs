@@ -1,6 +1,6 @@
 //! A linear model given as modes, with no mesh.
 
-use super::{ModalData, Port, Probe};
+use super::{ModalData, Port, PortError, Probe};
 use crate::math::Real;
 use crate::signal::field::{Domain, Stored, Walk, defaults, unique_names};
 use crate::signal::units::Dimension;
@@ -69,18 +69,13 @@ impl<N> TypedMode<N> {
     }
 }
 
-pub(super) fn check_port<N>(modes: &[TypedMode<N>], port: &Port) -> Result<(), String> {
+pub(super) fn check_port<N>(modes: &[TypedMode<N>], port: &Port) -> Result<(), PortError> {
     match port {
         Port::Mode(mode) if (1..=modes.len()).contains(mode) => Ok(()),
-        Port::Mode(mode) => {
-            Err(format!("there is no mode {mode}; the structure has modes 1 to {}", modes.len()))
-        }
+        Port::Mode(mode) => Err(PortError::NoSuchMode { mode: *mode, count: modes.len() }),
         Port::Point(name) if modes.iter().any(|mode| mode.shape.contains_key(name)) => Ok(()),
-        Port::Point(name) => Err(format!("no mode has the point `{name}` in its `shape`")),
-        _ => {
-            Err("typed-in modes have no nodes or members; use `Mode(1)` or `Point(\"name\")`"
-                .into())
-        }
+        Port::Point(name) => Err(PortError::NoSuchPoint { point: name.clone() }),
+        _ => Err(PortError::NoFrame),
     }
 }
 

@@ -116,8 +116,12 @@ impl Sheet {
     ) -> Result<(), String> {
         let Structure::Frame(frame) = &mut document.structure else { return Ok(()) };
         let whole = || text.parse::<usize>().map_err(|_| format!("`{text}` is not a whole number"));
-        let node = whole().and_then(|node| frame.check_node(node).map(|()| node));
-        let port = read_port(text).and_then(|port| frame.check_port(&port).map(|()| port));
+        let node = whole().and_then(|node| {
+            frame.check_node(node).map(|()| node).map_err(|error| error.to_string())
+        });
+        let port = read_port(text).and_then(|port| {
+            frame.check_port(&port).map(|()| port).map_err(|error| error.to_string())
+        });
         let known = |kind, names: Vec<&String>| {
             names
                 .iter()

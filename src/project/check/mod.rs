@@ -276,7 +276,11 @@ impl Document<Number> {
                     .ok_or("typed-in modes have no members to correct".to_owned());
                 at(
                     path("member"),
-                    frame.and_then(|frame| frame.member(supplement.member().unwrap_or(0))),
+                    frame.and_then(|frame| {
+                        frame
+                            .member(supplement.member().unwrap_or(0))
+                            .map_err(|error| error.to_string())
+                    }),
                 )?;
                 continue;
             };

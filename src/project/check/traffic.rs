@@ -51,7 +51,10 @@ impl Document<Number> {
             at(
                 path(),
                 frame.and_then(|frame| {
-                    lane.nodes.iter().try_for_each(|&node| frame.check_node(node))
+                    lane.nodes
+                        .iter()
+                        .try_for_each(|&node| frame.check_node(node))
+                        .map_err(|error| error.to_string())
                 }),
             )?;
             require(
@@ -137,7 +140,9 @@ impl Document<Number> {
 
     /// Why a sensor cannot be there, if it cannot.
     pub fn check_sensor_port(&self, port: &Port) -> Result<(), String> {
-        let Some(name) = port.vehicle() else { return self.structure.check_reading(port) };
+        let Some(name) = port.vehicle() else {
+            return self.structure.check_reading(port).map_err(|error| error.to_string());
+        };
         let parts = find("vehicle", name, &self.vehicles)?.bodies().ok_or(format!(
             "`{name}` is made of constant forces, so there is nothing on it to measure"
         ))?;

@@ -2,39 +2,32 @@
 
 use super::Mesh;
 use crate::math::sparse::Form;
+use crate::structure::Direction;
 use crate::structure::element::{Element, EndMotion};
+use crate::structure::error::MatricesError;
 use crate::structure::frame::MemberKind;
 use crate::structure::freedom::freedom;
 use crate::structure::imported::{LaneNode, Matrices};
-use crate::structure::{Direction, StructureError};
 use nalgebra::Vector3;
 
 impl Mesh {
-    pub(super) fn add_matrices(&mut self, matrices: &Matrices) -> Result<(), StructureError> {
-        let fault = |cause: String| StructureError::Matrices(cause);
+    pub(super) fn add_matrices(&mut self, matrices: &Matrices) -> Result<(), MatricesError> {
         let (Some(mass), Some(stiffness)) = (&matrices.mass.content, &matrices.stiffness.content)
         else {
-            return Err(fault("their files have not been read".into()));
+            return Err(MatricesError::Unread);
         };
         if mass.size != stiffness.size {
-            return Err(fault(format!(
-                "the mass has {} rows, but the stiffness has {}",
-                mass.size, stiffness.size
-            )));
+            return Err(MatricesError::Sizes { mass: mass.size, stiffness: stiffness.size });
         }
         let mut forms = vec![None; mass.size];
         for entry in &matrices.lane {
             for (row, direction) in [(entry.vertical, Direction::Y), (entry.slope, Direction::Rz)] {
                 let Some(row) = row else { continue };
-                let form = (forms.get_mut((row.unsigned_abs() as usize).wrapping_sub(1)))
-                    .ok_or_else(|| {
-                        fault(format!("there is no row {row}; they have rows 1 to {}", mass.size))
-                    })?;
-                if form
-                    .replace(Form::unit(freedom(entry.node, direction)).scaled(row.signum().into()))
-                    .is_some()
-                {
-                    return Err(fault(format!("row {row} is given twice")));
+                let slot = (forms.get_mut((row.unsigned_abs() as usize).wrapping_sub(1)))
+                    .ok_or(MatricesError::NoSuchRow { row, count: mass.size })?;
+                let form = Form::unit(freedom(entry.node, direction)).scaled(row.signum().into());
+                if slot.replace(form).is_some() {
+                    return Err(MatricesError::RowTwice { row });
                 }
             }
         }

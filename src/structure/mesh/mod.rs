@@ -275,7 +275,7 @@ fn divide(
     let axes = axes(member, along, frame.geometry)
         .ok_or(StructureError::NoOrientation { member: number })?;
     let section = (frame.sections[&member.section].properties())
-        .map_err(|cause| StructureError::Section { section: member.section.clone(), cause })?;
+        .ok_or_else(|| StructureError::WallsTooThick { section: member.section.clone() })?;
     let material = &frame.materials[&member.material];
     let count = member.elements();
     let motion = |station: &Station| {
