@@ -143,6 +143,24 @@ impl Analysis {
         self.pencil.residual_response(&self.modes.vectors, inertia, loads)
     }
 
+    /// The static flexibility of the modes left out, between the columns of `loads`.
+    ///
+    /// The response `x` comes from factors of a shifted stiffness, and on a fine mesh the shift
+    /// shows. The stationary form `2·pᵀx − xᵀKx` has only the square of that error.
+    fn residual_flexibility(&self, loads: &DMatrix<f64>) -> DMatrix<f64> {
+        let responses = self.residual_response(&self.inertia(), loads);
+        let mut unbalanced = loads.clone();
+        for (response, mut rest) in responses.column_iter().zip(unbalanced.column_iter_mut()) {
+            let forces = self.mesh.stiffness.apply(&spread(&self.numbers, response.as_slice()));
+            for (number, force) in self.numbers.iter().zip(&forces) {
+                if let Some(number) = *number {
+                    rest[number] -= force;
+                }
+            }
+        }
+        inner(loads, &responses) + inner(&responses, &unbalanced)
+    }
+
     pub fn gauge(&self, probe: &Probe) -> Gauge {
         match *probe {
             Probe::Port(Port::Mode(mode)) if mode <= self.modes.values.len() => {
@@ -230,8 +248,8 @@ impl Analysis {
                 shapes[(index, mode - 1)] = 1.0;
             }
         }
-        let flexibility = inner(&loads, &self.residual_response(&self.inertia(), &loads))
-            .map_with_location(|row, column, value| {
+        let flexibility =
+            self.residual_flexibility(&loads).map_with_location(|row, column, value| {
                 value + gauges[row].direct(&gauges[column].form)
             });
         let rows = |matrix: &DMatrix<f64>| {

@@ -116,6 +116,12 @@ fn one_mode_and_the_residual_give_the_exact_static_deflection_and_strain() {
 }
 
 #[test]
+fn the_eigensolvers_shift_does_not_stiffen_the_residual_of_a_fine_mesh() {
+    let data = reduce(cantilever(100), &[Port::Node(1, Y)], &[], 1).unwrap();
+    assert_near(static_flexibility(&data, 0, 0), 1.0 / (3.0 * MODULUS * SECOND_MOMENT), 2e-7);
+}
+
+#[test]
 fn a_spring_across_a_hinge_adds_its_flexibility() {
     let mut beam = strip(&[[0.0; 3], [0.4, 0.0, 0.0], [1.0, 0.0, 0.0]], 3, &[(0, &[X, Y, Rz])]);
     beam.members[1].hinges = vec![End::Start];
