@@ -7,6 +7,7 @@ pub mod initial_guess;
 pub mod observation;
 pub mod parameters;
 pub mod priors;
+pub mod search;
 pub mod test_table;
 pub mod warning;
 

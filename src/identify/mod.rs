@@ -6,11 +6,13 @@
 //! which is the most accurate.
 
 pub mod backbone_curve;
+pub mod damage_localisation;
 mod differences;
 pub mod equation_error;
 mod evaluate;
 pub mod innovations;
 pub mod modal;
+pub mod model_selection;
 pub mod nonlinearity;
 mod norms;
 mod output_error;

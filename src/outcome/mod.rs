@@ -5,6 +5,7 @@ pub(crate) mod crossing;
 mod figure;
 pub(crate) mod fit;
 pub(crate) mod histories;
+pub(crate) mod search;
 pub(crate) mod summary;
 pub(crate) mod uncertain;
 mod warnings;

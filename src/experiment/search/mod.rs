@@ -1,0 +1,5 @@
+//! A project's model with laws or changes of stiffness added, for the methods that choose among them.
+
+pub mod damage;
+pub mod fitter;
+pub mod laws;
