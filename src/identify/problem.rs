@@ -81,7 +81,17 @@ impl Segment {
         self.measured.iter().map(size).collect()
     }
 
-    /// Its first `samples`, all compared.
+    /// How many of its samples are compared.
+    pub fn scored(&self) -> usize {
+        self.range.len() - self.unscored
+    }
+
+    /// The same run, ended after so many `scored` samples.
+    pub fn shortened(&self, scored: usize) -> Self {
+        Self { unscored: self.unscored, ..self.beginning(self.unscored + scored) }
+    }
+
+    /// Its first `samples`, all compared, even those that belong to an earlier window. They tell of its initial state.
     pub fn beginning(&self, samples: usize) -> Self {
         Self {
             range: self.range.start..self.range.start + samples,

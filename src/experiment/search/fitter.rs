@@ -51,10 +51,10 @@ impl CandidateFitter<'_> {
         Experiment::new(project, self.windows, self.resolution, Compare::Always)
     }
 
-    /// This share of the samples that are used.
+    /// This share of the samples that are used. Those of an earlier window are run through, and do not count.
     fn part(&self, segment: &Segment, share: f64) -> Segment {
-        let used = segment.range.len().min(self.most_samples);
-        segment.beginning((used as f64 * share).ceil() as usize)
+        let used = segment.scored().min(self.most_samples);
+        segment.shortened((used as f64 * share).ceil() as usize)
     }
 
     pub fn fitted_parts(&self, experiment: &Experiment) -> Vec<Segment> {
@@ -121,11 +121,11 @@ impl CandidateFitter<'_> {
             if trace.diverged.is_some() {
                 return None;
             }
-            let first_judged = if self.held_out > 0.0 { fitted.range.len() } else { 0 };
+            let first_judged = if self.held_out > 0.0 { fitted.range.len() } else { used.unscored };
             for (output, measured) in trace.outputs.iter().zip(&used.measured) {
                 let judged = output.iter().zip(measured.iter()).skip(first_judged);
                 let residual = judged.map(|(model, measured)| model - measured).collect();
-                channels.push((residual, deviation(measured)));
+                channels.push((residual, deviation(&measured[used.unscored..])));
             }
         }
         Misfit::of(&channels)

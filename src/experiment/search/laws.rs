@@ -208,7 +208,7 @@ impl LawLibrary<'_> {
         let least = model.least_substeps(segment.step);
         let histories =
             filtered_trace(model, segment, from.substeps.clamp(least, 4 * least), filter_strength);
-        let history = &histories[law];
+        let history = histories[law].get(segment.unscored..)?;
         let size = deviation(history);
         let speed = deviation(&rates(history, segment.step));
         let scale = PortScale { amplitude: SQRT_2 * size, rate: speed / size, stiffness: 1.0 };

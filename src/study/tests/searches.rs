@@ -3,6 +3,7 @@
 use super::*;
 use crate::math::{normal_draws, seeded};
 use crate::outcome::Status;
+use crate::project::measurement::{InitialState, Span, Window};
 use crate::testing::shared;
 
 fn chain(supplements: &str) -> Project {
@@ -52,6 +53,61 @@ fn two_names_for_one_place_are_a_tie() {
             && warned(&outcome, WarningKind::Ambiguous).contains("cannot tell"),
         "{:?}",
         outcome.warnings
+    );
+}
+
+/// The record of `truth` on a rig, with a window `later` from sample `from` on. Before that, the sensors show `decoy`.
+fn after_a_decoy(mut truth: Project, mut decoy: Project, rig: &str, from: usize) -> Project {
+    let measurement = truth.document.measurements.keys()[0].clone();
+    let [real, misleading] = [&mut truth, &mut decoy].map(|project| {
+        record_on_rig(project, rig, &measurement);
+        project.record(&measurement).unwrap()
+    });
+    let spliced = real.channels.iter().zip(&misleading.channels).map(|(real, misleading)| {
+        (real.name.as_str(), [&misleading.values[..from], &real.values[from..]].concat())
+    });
+    let spliced: Vec<_> = spliced.collect();
+    let channels: Vec<_> = spliced.iter().map(|(name, values)| (*name, &values[..])).collect();
+    attach(&mut truth, &measurement, real.step().unwrap(), &channels);
+    let window = |span, start| Window { span, start, ..Window::default() };
+    let windows = &mut truth.document.measurements[&measurement].windows;
+    let earlier = windows.keys()[0].clone();
+    windows[0] = window(Span::Samples(0, from), InitialState::Rest);
+    windows.insert(
+        "later".into(),
+        window(Span::Samples(from, real.samples()), InitialState::After(earlier)),
+    );
+    truth
+}
+
+#[test]
+fn a_search_for_laws_leaves_out_the_window_that_its_own_runs_on_from() {
+    let rig = SHAKER.replace("duration: 15", "duration: 40");
+    let weak = CUBIC.replace("3e7", "3e6");
+    for (truth, decoy, expected) in
+        [("", &weak[..], &[][..]), (&weak, "", &["cubic Between(1, 2, X)"])]
+    {
+        let project = after_a_decoy(chain(truth), chain(decoy), &rig, 3000);
+        let outcome = with_study(&project, r#"Discover(on: ["later"], laws: [Cubic, Viscous])"#);
+        assert_eq!(added(&outcome), expected);
+        assert!(outcome.error.unwrap() < 0.03, "{:?}", outcome.error);
+    }
+}
+
+#[test]
+fn a_search_for_damage_leaves_out_the_window_that_its_own_runs_on_from() {
+    let notched = |parameter: &str| {
+        let mut project = Project::example("notched-beam").unwrap();
+        project.set(parameter, -0.2).unwrap();
+        project
+    };
+    let blow = r#"Rig(rate: 2048, duration: 0.5, signals: {"force": Hammer(peak: 100, duration: 0.003)}, noise: 0.01)"#;
+    let project = after_a_decoy(notched("dk3"), notched("dk7"), blow, 600);
+    let outcome = with_study(&project, r#"Locate(on: ["later"], most: 1)"#);
+    assert!(
+        value(&outcome, "dk7") == 0.0 && (value(&outcome, "dk3") + 0.2).abs() < 0.01,
+        "{:?}",
+        outcome.parameters
     );
 }
 
@@ -159,8 +215,7 @@ fn the_notch_is_found_alone_and_against_a_baseline() {
         .into_iter()
         .for_each(|(name, change)| project.set(name, change).unwrap());
     project.document.add_measurement("later", String::new());
-    project.document.measurements["later"].windows[0].start =
-        crate::project::measurement::InitialState::Rest;
+    project.document.measurements["later"].windows[0].start = InitialState::Rest;
     record_on_rig(&mut project, blow, "later");
     let outcome = with_study(&project, r#"Locate(baseline: ["train"], most: 1)"#);
     assert!(value(&outcome, "dk3") == 0.0 && (value(&outcome, "dk7") + 0.1).abs() < 0.01);
