@@ -10,6 +10,7 @@ mod mcmc;
 mod prior;
 pub mod sobol;
 mod surrogate;
+pub mod test_results;
 #[cfg(test)]
 mod tests;
 

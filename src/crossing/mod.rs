@@ -10,6 +10,7 @@ mod coupled;
 mod moving_forces;
 mod problem;
 pub mod road;
+mod run;
 mod statics;
 mod stepper;
 mod way;

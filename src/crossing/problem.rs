@@ -3,7 +3,7 @@
 use super::bridge::{Bridge, Load, Share};
 use super::road::Surface;
 use super::travel::{Progress, Travel};
-use super::{Basis, Chassis, Treatment, coupled, moving_forces};
+use super::{Basis, Chassis, Treatment};
 use crate::dynamics::Quantity;
 use crate::laws::Law;
 use crate::math::vector::long_dot;
@@ -200,14 +200,5 @@ impl CrossingProblem {
         basis == Basis::Modal
             && self.laws.is_empty()
             && self.moving_vehicles.iter().all(|moving_vehicle| moving_vehicle.chassis.is_none())
-    }
-
-    /// Shows the observer the start, in static equilibrium, and the end of every step.
-    pub fn run(&self, scheme: Scheme, observe: Observer) -> Result<(), Fault> {
-        if self.is_uncoupled(scheme.basis) {
-            moving_forces::run(self, scheme, observe)
-        } else {
-            coupled::run(self, scheme, observe)
-        }
     }
 }

@@ -1,10 +1,13 @@
 //! A project made ready to run: its model set against its time windows, its traffic, or its tests.
 
 pub mod assembly;
+pub mod batch_files;
 pub mod crossing;
+pub mod direct;
+pub mod draws;
+pub mod failure;
 pub mod free_run;
 pub mod initial_guess;
-pub mod observation;
 pub mod parameters;
 pub mod priors;
 pub mod search;

@@ -2,10 +2,11 @@
 
 use crate::calibrate::Observations;
 use crate::project::uncertain::Tests;
-use crate::project::{Document, Number};
+use crate::project::{Document, Number, Usage, unknown_name};
 use crate::signal::Channel;
 use crate::signal::envelope::Extremes;
 use crate::signal::feature::Feature;
+use crate::signal::field::Domain;
 use crate::signal::units::Unit;
 
 /// The discrepancy's work grows with the cube of this.
@@ -22,100 +23,110 @@ pub struct TestTable<'a> {
 pub struct Condition {
     pub values: Vec<f64>,
     /// From 0 to 1 over the table.
-    pub scaled: Vec<f64>,
+    scaled: Vec<f64>,
     pub is_fitted: bool,
     rows: Vec<usize>,
 }
 
+/// What is wrong with a table of tests or of samples.
+#[derive(Debug, thiserror::Error)]
+pub enum TableError {
+    #[error("column `{column}` is in {found}, but should be in {needed}")]
+    WrongUnit { column: String, found: String, needed: String },
+    #[error("`{parameter}` must be {}, and in data row {row} it is not", .domain.describe())]
+    OutsideDomain { parameter: String, domain: Domain, row: usize },
+    #[error("the tests set `{parameter}`, so it cannot be free")]
+    SetAndFree { parameter: String },
+    #[error("there are more than {MOST_CONDITIONS} conditions")]
+    TooManyConditions,
+    #[error("there is no condition {number} to leave out: they count from 1 to {last}")]
+    NoSuchCondition { number: usize, last: usize },
+    #[error("column `{column}` has nothing but zeros under the fitted conditions")]
+    OnlyZeros { column: String },
+    #[error(
+        "no column is a feature of a sensor. Head one such as `peak.{sensor}`; the features are peak, static, rms and frequency"
+    )]
+    NoFeature { sensor: String },
+    #[error("{}", unknown_name("parameter", .column, .known))]
+    UnknownParameter { column: String, known: Vec<String> },
+    #[error("no column is named after a parameter")]
+    NoParameter,
+}
+
 /// A column's values, which must be in a unit of the same kind or in none.
-pub fn in_si(channel: &Channel, needed: &str) -> Result<Vec<f64>, String> {
-    let factor = match (Unit::parse(&channel.unit), Unit::parse(needed)) {
-        _ if channel.unit.is_empty() || channel.unit == needed => 1.0,
-        (Some(own), wanted)
-            if wanted
-                .is_none_or(|wanted| needed.is_empty() || wanted.dimension == own.dimension) =>
-        {
-            own.factor
-        }
-        _ => {
-            return Err(format!(
-                "column `{}` is in {}, but should be in {needed}",
-                channel.name, channel.unit
-            ));
-        }
+pub fn in_si(column: &Channel, needed: &str) -> Result<Vec<f64>, TableError> {
+    let suits = |given: &Unit| {
+        needed.is_empty()
+            || Unit::parse(needed).is_none_or(|wanted| wanted.dimension == given.dimension)
     };
-    Ok(channel.values.iter().map(|value| value * factor).collect())
+    let factor = if column.unit.is_empty() || column.unit == needed {
+        1.0
+    } else if let Some(given) = Unit::parse(&column.unit).filter(suits) {
+        given.factor
+    } else {
+        return Err(TableError::WrongUnit {
+            column: column.name.clone(),
+            found: column.unit.clone(),
+            needed: needed.into(),
+        });
+    };
+    Ok(column.values.iter().map(|value| value * factor).collect())
+}
+
+/// A parameter's values in so many `rows`, each of which it must be able to take.
+pub fn parameter_values(
+    column: &Channel,
+    usage: &Usage,
+    rows: usize,
+) -> Result<Vec<f64>, TableError> {
+    let mut values = in_si(column, &usage.unit)?;
+    values.resize(rows, f64::NAN);
+    match values.iter().position(|&value| !usage.domain.contains(value)) {
+        Some(index) => Err(TableError::OutsideDomain {
+            parameter: column.name.clone(),
+            domain: usage.domain,
+            row: index + 1,
+        }),
+        None => Ok(values),
+    }
 }
 
 impl<'a> TestTable<'a> {
-    pub fn new(document: &Document<Number>, tests: &'a Tests) -> Result<Self, String> {
+    pub fn new(document: &Document<Number>, tests: &'a Tests) -> Result<Self, TableError> {
         let usages = document.usages();
-        let (set, rest): (Vec<&Channel>, Vec<_>) = tests
-            .file
-            .content
-            .iter()
-            .flat_map(|record| &record.channels)
-            .partition(|channel| usages.contains_key(&channel.name));
-        if let Some(channel) = set.iter().find(|channel| document.parameters[&channel.name].free) {
-            return Err(format!("the tests set `{}`, so it cannot be free", channel.name));
+        let all = || tests.file.content.iter().flat_map(|record| &record.channels);
+        let (set, rest): (Vec<&Channel>, Vec<_>) =
+            all().partition(|column| usages.contains_key(&column.name));
+        if let Some(column) = set.iter().find(|column| document.parameters[&column.name].free) {
+            return Err(TableError::SetAndFree { parameter: column.name.clone() });
         }
+        let rows = all().map(|column| column.values.len()).max().unwrap_or(0);
         let columns: Vec<Vec<f64>> = set
             .iter()
-            .map(|channel| in_si(channel, &usages[&channel.name].unit))
+            .map(|column| parameter_values(column, &usages[&column.name], rows))
             .collect::<Result<_, _>>()?;
+        let ranges: Vec<Extremes> = columns.iter().map(|column| Extremes::of(column)).collect();
+        let scale = |(value, &Extremes { min, max }): (&f64, &Extremes)| {
+            if max > min { (value - min) / (max - min) } else { 0.0 }
+        };
         let mut conditions = Vec::<Condition>::new();
-        for row in 0..set.iter().chain(&rest).map(|channel| channel.values.len()).max().unwrap_or(0)
-        {
-            let values: Vec<f64> =
-                columns.iter().map(|column| column.get(row).copied().unwrap_or(f64::NAN)).collect();
-            if let Some((channel, _)) = set
-                .iter()
-                .zip(&values)
-                .find(|(channel, value)| !usages[&channel.name].domain.contains(**value))
-            {
-                return Err(format!(
-                    "`{}` must be {}, and in data row {} it is not",
-                    channel.name,
-                    usages[&channel.name].domain.describe(),
-                    row + 1
-                ));
-            }
-            match conditions.iter().position(|known| known.values == values) {
-                Some(known) => conditions[known].rows.push(row),
-                None if conditions.len() == MOST_CONDITIONS => {
-                    return Err(format!("there are more than {MOST_CONDITIONS} conditions"));
-                }
-                None => {
-                    let scaled = values
-                        .iter()
-                        .zip(&columns)
-                        .map(|(value, column)| (value, Extremes::of(column)))
-                        .map(
-                            |(value, Extremes { min, max })| {
-                                if max > min { (value - min) / (max - min) } else { 0.0 }
-                            },
-                        )
-                        .collect();
-                    conditions.push(Condition {
-                        values,
-                        scaled,
-                        is_fitted: !tests.leave_out.contains(&(conditions.len() + 1)),
-                        rows: vec![row],
-                    })
-                }
+        for row in 0..rows {
+            let values: Vec<f64> = columns.iter().map(|column| column[row]).collect();
+            if let Some(known) = conditions.iter_mut().find(|known| known.values == values) {
+                known.rows.push(row);
+            } else if conditions.len() == MOST_CONDITIONS {
+                return Err(TableError::TooManyConditions);
+            } else {
+                let scaled = values.iter().zip(&ranges).map(scale).collect();
+                let is_fitted = !tests.leave_out.contains(&(conditions.len() + 1));
+                conditions.push(Condition { values, scaled, is_fitted, rows: vec![row] });
             }
         }
-        match tests.leave_out.iter().find(|number| !(1..=conditions.len()).contains(number)) {
-            Some(number) => Err(format!(
-                "there is no condition {number} to leave out: they count from 1 to {}",
-                conditions.len()
-            )),
-            None => Ok(Self {
-                names: set.iter().map(|channel| channel.name.clone()).collect(),
-                conditions,
-                rest,
-            }),
+        let last = conditions.len();
+        if let Some(&number) = tests.leave_out.iter().find(|number| !(1..=last).contains(number)) {
+            return Err(TableError::NoSuchCondition { number, last });
         }
+        Ok(Self { names: set.iter().map(|column| column.name.clone()).collect(), conditions, rest })
     }
 
     /// The column of a sensor's feature: their names in either order, with any one sign between.
@@ -138,7 +149,7 @@ impl<'a> TestTable<'a> {
 
     /// For each condition. An empty cell is a result that is missing.
     pub fn observations(&self, values: &[f64]) -> Vec<Observations> {
-        let own = |condition: &Condition| Observations {
+        let observed = |condition: &Condition| Observations {
             condition: condition.scaled.clone(),
             results: condition
                 .rows
@@ -147,6 +158,6 @@ impl<'a> TestTable<'a> {
                 .filter(|value| value.is_finite())
                 .collect(),
         };
-        self.conditions.iter().map(own).collect()
+        self.conditions.iter().map(observed).collect()
     }
 }

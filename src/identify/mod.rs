@@ -9,6 +9,7 @@ pub mod backbone_curve;
 pub mod damage_localisation;
 mod differences;
 pub mod equation_error;
+pub mod equivalent_linearisation;
 mod evaluate;
 pub mod innovations;
 pub mod modal;

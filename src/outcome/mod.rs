@@ -1,7 +1,9 @@
 //! What a study found: typed results, and the figures, metrics and sentences that are made from them.
 
 mod animation;
+pub(crate) mod batch;
 pub(crate) mod crossing;
+pub(crate) mod direct;
 mod figure;
 pub(crate) mod fit;
 pub(crate) mod histories;

@@ -183,6 +183,13 @@ impl Checkpoint {
         self.shard().is_none_or(|shard| place % shard.count + 1 == shard.index)
     }
 
+    /// Those of the items that are this run's to do.
+    pub fn share_of<T>(&self, mut items: Vec<T>) -> Vec<T> {
+        let mut places = 0..;
+        items.retain(|_| places.next().is_some_and(|place| self.owns(place)));
+        items
+    }
+
     pub fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
         let text = self.contents().pieces.get(key)?.clone();
         self.was_read.store(true, Ordering::Relaxed);

@@ -1,7 +1,8 @@
 //! Start values for the parameters that the user has left open, from a first look at the data.
 
 use super::look::{Decay, Observed, Search};
-use super::{direct, preview};
+use super::preview;
+use crate::experiment::direct::estimate::DirectEstimate;
 use crate::experiment::initial_guess::with_suggestions;
 use crate::identify::modal::Pole;
 use crate::laws::{ExponentialMasing, Law};
@@ -190,8 +191,14 @@ fn from_equations(project: &mut Project, study: &String, control: &Control) {
     document.parameters.values_mut().for_each(|parameter| parameter.free = parameter.open);
     let (names, windows) =
         (open_names(document), linear.document.main_windows(&linear.document.studies[study]));
-    if let Ok(solution) =
-        direct::least_squares(&linear, study, &windows, None, &|| control.is_stopped())
+    let estimate = DirectEstimate {
+        project: &linear,
+        study,
+        windows: &windows,
+        up_to: None,
+        stop: &|| control.is_stopped(),
+    };
+    if let Ok((solution, _)) = estimate.least_squares()
         && solution.has_scale
     {
         names

@@ -78,7 +78,7 @@ pub(crate) fn run_with(
         Study::Amplitude(settings) => look::amplitude(project, name, settings),
         Study::RestoringForce(settings) => look::restoring_force(project, name, settings),
         Study::Loop(settings) => fit::loop_fit::run(project, name, settings, Some(reporter)),
-        Study::Direct(settings) => direct::run(project, name, settings, reporter),
+        Study::Direct(settings) => direct::estimate::run(project, name, settings, reporter),
         Study::Covariance(settings) => direct::covariance::run(project, name, settings, reporter),
         Study::Follow(settings) => direct::follow::run(project, name, settings, reporter),
         Study::Simulate(_) => simulate::run(project, name, control, None),

@@ -4,4 +4,5 @@ mod bridge;
 pub mod log;
 pub mod scene;
 pub mod step;
+pub mod sweep;
 mod vehicle;

@@ -6,13 +6,11 @@
 //! differentiates exactly. The structure matrices are the model's own derivatives by its parameters.
 
 mod balance;
-mod characteristic;
 mod equation;
 mod estimate;
 mod motion;
 mod tracking;
 
-pub use characteristic::{Level, characteristic};
 pub use equation::{Build, Equations, Lanes, Role};
 pub use estimate::{Estimator, Fault, Recursion, Solution, Stretch};
 pub use motion::{Differentiator, Passband, Sampling};

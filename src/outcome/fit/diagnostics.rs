@@ -7,7 +7,7 @@ use crate::outcome::histories::Score;
 use crate::signal::notation::{engineering, percent};
 
 const INSEPARABLE: f64 = 0.995;
-/// A deviation above this share of a positive parameter leaves its order of magnitude open.
+/// A standard error above this share of a positive parameter leaves its order of magnitude open.
 const LOOSE: f64 = 0.5;
 const POOR_FIT: f64 = 0.3;
 
@@ -29,18 +29,7 @@ pub fn warnings(
         warnings.push(Warning::new(WarningKind::TimeStep, format!("the result still depends on the time step at {substeps} sub-steps a sample. Is a law sharper than it need be?")));
     }
     warnings.extend(of_scores(scores));
-    for ((name, parameter), &value) in
-        names.iter().zip(parameters).zip(&estimate.iterate.parameters)
-    {
-        for (side, bound) in [("lower", parameter.lower), ("upper", parameter.upper)] {
-            if bound.is_finite() && (value - bound).abs() <= 1e-9 * bound.abs() {
-                warnings.push(Warning::new(
-                    WarningKind::AtBound,
-                    format!("`{name}` ends on its {side} bound, {}", engineering(bound, "", 4)),
-                ));
-            }
-        }
-    }
+    warnings.extend(of_bounds(names, parameters, &estimate.iterate.parameters));
     if let Some(uncertainty) = &estimate.uncertainty {
         warnings.extend(of_uncertainty(
             names,
@@ -49,6 +38,21 @@ pub fn warnings(
             uncertainty,
         ));
         warnings.extend(of_rivals(names, estimate, uncertainty));
+    }
+    warnings
+}
+
+pub fn of_bounds(names: &[&String], parameters: &[FreeParameter], values: &[f64]) -> Vec<Warning> {
+    let mut warnings = Vec::new();
+    for ((name, parameter), &value) in names.iter().zip(parameters).zip(values) {
+        for (side, bound) in [("lower", parameter.lower), ("upper", parameter.upper)] {
+            if bound.is_finite() && (value - bound).abs() <= 1e-9 * bound.abs() {
+                warnings.push(Warning::new(
+                    WarningKind::AtBound,
+                    format!("`{name}` ends on its {side} bound, {}", engineering(bound, "", 4)),
+                ));
+            }
+        }
     }
     warnings
 }
@@ -90,7 +94,7 @@ fn of_scores(scores: &[Score]) -> Vec<Warning> {
     scores.iter().filter_map(warning).collect()
 }
 
-fn of_uncertainty(
+pub fn of_uncertainty(
     names: &[&String],
     parameters: &[FreeParameter],
     values: &[f64],
@@ -125,7 +129,7 @@ fn of_uncertainty(
             warnings.push(Warning::new(
                 WarningKind::Imprecise,
                 format!(
-                    "the data hardly fix `{name}`: its deviation is {} of its value",
+                    "the data hardly fix `{name}`: its standard error is {} of its value",
                     percent(deviation / values[index])
                 ),
             ));
@@ -140,7 +144,7 @@ fn of_uncertainty(
     warnings
 }
 
-/// Names the parameter that differs most, in deviations, at a minimum that is nearly as good.
+/// Names the parameter that differs most, in standard errors, at a minimum that is nearly as good.
 fn of_rivals(names: &[&String], estimate: &Estimate, uncertainty: &Uncertainty) -> Option<Warning> {
     let best = &estimate.iterate.parameters;
     let distances = estimate.rivals.iter().flat_map(|rival| {
@@ -158,7 +162,7 @@ fn of_rivals(names: &[&String], estimate: &Estimate, uncertainty: &Uncertainty) 
     Some(Warning::new(
         WarningKind::Ambiguous,
         format!(
-            "another minimum fits nearly as well, with `{}` at {value} in place of {best}. The deviations cover only this one",
+            "another minimum fits nearly as well, with `{}` at {value} in place of {best}. The standard errors cover only this one",
             names[index]
         ),
     ))

@@ -1,5 +1,6 @@
 //! The spread of a simulation's signals over samples of its parameters.
 
+use crate::calibrate::test_results::interval;
 use crate::math::statistics::{deviation, mean, quantile};
 use crate::outcome::histories::label;
 use crate::outcome::{
@@ -12,11 +13,6 @@ const MOST_POINTS: usize = 4096;
 
 /// What is kept of one run, by signal: its values at the nominal run's times, and its extremes.
 pub struct Glimpse(Vec<(Vec<f64>, Extremes)>);
-
-/// The ends of the middle 95 % of the values.
-pub fn interval(values: &[f64]) -> [f64; 2] {
-    [0.025, 0.975].map(|share| quantile(values, share))
-}
 
 fn times(nominal: &Comparison) -> impl Iterator<Item = f64> {
     (0..nominal.model.len().min(MOST_POINTS)).map(|sample| nominal.time.at(sample))

@@ -6,7 +6,7 @@ use super::records::Records;
 use super::sampling::{GOOD_RHAT, Sampling};
 use crate::calibrate::{Counts, Gaussian, Target};
 use crate::experiment::priors::Priors;
-use crate::experiment::test_table::TestTable;
+use crate::experiment::test_table::{TableError, TestTable};
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::math::statistics::{deviation, mean};
 use crate::outcome::uncertain::bands::{self, Glimpse};
@@ -122,7 +122,7 @@ fn on_tests(
     tests: &Tests,
     reporter: &Reporter,
 ) -> Result<Option<Outcome>, ValidationError> {
-    let invalid = |cause: String| {
+    let invalid = |cause: TableError| {
         ValidationError::new(steps!["studies", name], format!("in {}, {cause}", tests.file.file))
     };
     let (table, priors) = (

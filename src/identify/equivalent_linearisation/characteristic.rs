@@ -1,6 +1,6 @@
 //! Which kind of element makes a curve of equivalent linear parameters over the level (Schiehlen and Krause, section 2).
 //!
-//! Under Gaussian motion of deviation σ, the equivalent parameter is the mean of the law's tangent.
+//! Under Gaussian motion of standard deviation σ, the equivalent parameter is the mean of the law's tangent.
 
 use crate::laws::{Backlash, Coulomb, Law, Polynomial, Prestress, Term};
 use crate::math::moments::regress;
@@ -13,7 +13,7 @@ const ROUNDING: f64 = 0.02;
 
 #[derive(Clone, Copy)]
 pub struct Level {
-    /// The deviation of a spring's stretch, or of a dashpot's rate.
+    /// The standard deviation of a spring's stretch, or of a dashpot's rate.
     pub motion: f64,
     pub equivalent: f64,
 }
@@ -26,7 +26,7 @@ pub struct Characteristic {
     misfit: f64,
 }
 
-/// The share of Gaussian motion that lies beyond so many deviations.
+/// The share of Gaussian motion that lies beyond so many standard deviations.
 fn beyond(deviations: f64) -> f64 {
     (0..400)
         .map(|index| deviations + 0.015 * (f64::from(index) + 0.5))

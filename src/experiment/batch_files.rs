@@ -1,0 +1,91 @@
+//! The files of a batch: those that match a pattern, and those that have been written to their end.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant, SystemTime};
+
+/// A watched file is complete once it has not changed for this long.
+const QUIET: Duration = Duration::from_secs(1);
+
+#[derive(Default)]
+pub struct Watcher {
+    /// Each file's size and time, and since when it has had them.
+    changing: HashMap<PathBuf, ((u64, Option<SystemTime>), Instant)>,
+    taken: HashSet<(PathBuf, (u64, Option<SystemTime>))>,
+}
+
+impl Watcher {
+    /// A file that is written anew counts as a new one.
+    pub fn complete(&mut self, found: Vec<PathBuf>) -> Vec<PathBuf> {
+        let earlier = std::mem::take(&mut self.changing);
+        let mut complete = Vec::new();
+        for (path, about) in found.into_iter().filter_map(|path| {
+            Some((path.clone(), path.metadata().ok().filter(|about| about.len() > 0)?))
+        }) {
+            let stamp = (about.len(), about.modified().ok());
+            let since = earlier
+                .get(&path)
+                .filter(|known| known.0 == stamp)
+                .map_or_else(Instant::now, |known| known.1);
+            if self.taken.contains(&(path.clone(), stamp)) {
+                continue;
+            }
+            if since.elapsed() < QUIET {
+                self.changing.insert(path, (stamp, since));
+            } else {
+                self.taken.insert((path.clone(), stamp));
+                complete.push(path);
+            }
+        }
+        complete
+    }
+
+    pub fn is_waiting(&self) -> bool {
+        !self.changing.is_empty()
+    }
+}
+
+/// A folder's files, or those that match a name with `*`, with `test2` before `test10`.
+pub fn expand(pattern: &Path) -> Vec<PathBuf> {
+    let name = |path: &Path| path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+    let (folder, wanted) = match name(pattern) {
+        _ if pattern.is_dir() => (pattern, "*".into()),
+        file if file.contains('*') => (
+            pattern.parent().filter(|parent| *parent != Path::new("")).unwrap_or(Path::new(".")),
+            file,
+        ),
+        _ => return vec![pattern.into()],
+    };
+    let is_data = |file: &str| {
+        !file.starts_with(['.', '~'])
+            && !file.ends_with(".ron")
+            && !file.ends_with("_index")
+            && matches(&wanted, file)
+    };
+    let mut files: Vec<PathBuf> = folder
+        .read_dir()
+        .into_iter()
+        .flatten()
+        .flatten()
+        .map(|entry| entry.path())
+        .filter(|path| path.is_file() && is_data(&name(path)))
+        .collect();
+    files.sort_by_cached_key(|path| {
+        name(path)
+            .as_bytes()
+            .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
+            .map(|run| (if run[0].is_ascii_digit() { run.len() } else { 0 }, run.to_vec()))
+            .collect::<Vec<_>>()
+    });
+    files
+}
+
+fn matches(pattern: &str, name: &str) -> bool {
+    let parts: Vec<&str> = pattern.split('*').collect();
+    let inner =
+        name.strip_prefix(parts[0]).and_then(|rest| rest.strip_suffix(parts[parts.len() - 1]));
+    parts[1..parts.len() - 1]
+        .iter()
+        .fold(inner, |rest, part| Some(rest?.split_once(part)?.1))
+        .is_some()
+}
