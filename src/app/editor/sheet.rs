@@ -1,12 +1,12 @@
 //! A frame's lists as cells of text, so that they can be typed over and pasted from a spreadsheet.
 
-use crate::app::widgets::NumberField;
-use crate::project::{Document, Number, dialect, unknown_name};
+use crate::app::widgets::{FieldError, NumberField};
+use crate::project::{Document, Number, UnknownName, dialect};
 use crate::signal::field::{Field, Walk};
 use crate::signal::notation::engineering;
 use crate::structure::frame::{Dashpot, MemberKind, PointMass, Spring, Support};
 use crate::structure::imported::LaneNode;
-use crate::structure::{Direction, Frame, Port, Structure};
+use crate::structure::{Direction, Frame, Port, PortError, Structure};
 use nalgebra::Vector3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -23,6 +23,31 @@ pub enum Sheet {
 
 const KINDS: [(MemberKind, &str); 3] =
     [(MemberKind::Beam, "beam"), (MemberKind::ShearBeam, "shear beam"), (MemberKind::Bar, "bar")];
+
+/// What was typed or pasted cannot go into the table.
+#[derive(Debug, thiserror::Error)]
+pub enum SheetError {
+    #[error("`{0}` is not a whole number")]
+    NotWhole(String),
+    #[error("`{0}` is not the number of a row")]
+    NotARow(String),
+    #[error("`{0}` is not a place. Write a node and a direction, as in `3 Y`, or two nodes")]
+    NotAPlace(String),
+    #[error("`{0}` is neither a number nor a parameter")]
+    NotAValue(String),
+    #[error("{} need nodes; add those first", .0.title().to_lowercase())]
+    NeedsNodes(Sheet),
+    #[error("the table has only {0} columns")]
+    TooWide(usize),
+    #[error("nothing was pasted. In row {row} of the paste, {cause}")]
+    InPaste { row: usize, cause: Box<SheetError> },
+    #[error(transparent)]
+    Name(#[from] UnknownName),
+    #[error(transparent)]
+    Port(#[from] PortError),
+    #[error(transparent)]
+    Field(#[from] FieldError),
+}
 
 impl Sheet {
     pub const ALL: [Self; 6] =
@@ -113,21 +138,17 @@ impl Sheet {
         row: usize,
         column: usize,
         text: &str,
-    ) -> Result<(), String> {
+    ) -> Result<(), SheetError> {
         let Structure::Frame(frame) = &mut document.structure else { return Ok(()) };
-        let whole = || text.parse::<usize>().map_err(|_| format!("`{text}` is not a whole number"));
-        let node = whole().and_then(|node| {
-            frame.check_node(node).map(|()| node).map_err(|error| error.to_string())
-        });
-        let port = read_port(text).and_then(|port| {
-            frame.check_port(&port).map(|()| port).map_err(|error| error.to_string())
-        });
+        let whole = || text.parse::<usize>().map_err(|_| SheetError::NotWhole(text.into()));
+        let node = whole().and_then(|node| Ok(frame.check_node(node).map(|()| node)?));
+        let port = read_port(text).and_then(|port| Ok(frame.check_port(&port).map(|()| port)?));
         let known = |kind, names: Vec<&String>| {
             names
                 .iter()
                 .find(|name| **name == text)
                 .map(|name| name.to_string())
-                .ok_or_else(|| unknown_name(kind, text, names))
+                .ok_or_else(|| UnknownName::new(kind, text, names))
         };
         let (mut field, mut position, mut result) = (
             NumberField { parameters: &mut document.parameters, owner: "" },
@@ -137,7 +158,7 @@ impl Sheet {
         let mut read = |old: &Number, about: Field| match position.next() == Some(column) {
             true => field
                 .read(text, old, about)
-                .map_err(|cause| result = Err(cause.to_string()))
+                .map_err(|cause| result = Err(cause.into()))
                 .unwrap_or(old.clone()),
             false => old.clone(),
         };
@@ -150,7 +171,7 @@ impl Sheet {
                         .filter(|text| !["", "0"].contains(text))
                         .map(str::parse)
                         .transpose()
-                        .map_err(|_| format!("`{text}` is not the number of a row"))
+                        .map_err(|_| SheetError::NotARow(text.into()))
                 };
                 let Some(entry) = frame.matrices.as_mut().map(|matrices| &mut matrices.lane[row])
                 else {
@@ -168,7 +189,7 @@ impl Sheet {
                 frame.members[row].kind = KINDS
                     .iter()
                     .find(|kind| kind.1.eq_ignore_ascii_case(text))
-                    .ok_or(unknown_name("kind", text, KINDS.map(|kind| kind.1)))?
+                    .ok_or(UnknownName::new("kind", text, KINDS.map(|kind| kind.1)))?
                     .0
             }
             (Self::Members, 3) => {
@@ -193,11 +214,11 @@ impl Sheet {
         result
     }
 
-    pub fn add_row(self, document: &mut Document<Number>) -> Result<(), String> {
+    pub fn add_row(self, document: &mut Document<Number>) -> Result<(), SheetError> {
         let count = document.structure.frame().map_or(0, |frame| frame.nodes.len());
         let least = [0, 2, 1, 1, 1, 1, 1][self as usize];
         if count < least {
-            return Err(format!("{} need nodes; add those first", self.title().to_lowercase()));
+            return Err(SheetError::NeedsNodes(self));
         }
         let (node, on) = (count.saturating_sub(1), document.handy_port().unwrap_or(Port::Mode(1)));
         if self == Self::Members {
@@ -248,7 +269,7 @@ impl Sheet {
         first_row: usize,
         first_column: usize,
         text: &str,
-    ) -> Result<(), String> {
+    ) -> Result<(), SheetError> {
         let (mut edited, columns) = (document.clone(), self.columns());
         let mut lines = text.lines().filter(|line| !line.trim().is_empty()).peekable();
         let heading = |line: &&str| {
@@ -270,20 +291,16 @@ impl Sheet {
                 let result = if column < columns.len() {
                     self.set(&mut edited, row, column, cell)
                 } else {
-                    Err(format!("the table has only {} columns", columns.len()))
+                    Err(SheetError::TooWide(columns.len()))
                 };
-                let named = edited.parameters.len() == document.parameters.len();
-                let result = result.and(
-                    named
-                        .then_some(())
-                        .ok_or(format!("`{cell}` is neither a number nor a parameter")),
-                );
-                result.map_err(|cause| {
-                    format!(
-                        "nothing was pasted. In row {} of the paste, {cause}",
-                        row - first_row + 1
-                    )
-                })?;
+                let in_paste = |cause| SheetError::InPaste {
+                    row: row - first_row + 1,
+                    cause: Box::new(cause),
+                };
+                result.map_err(in_paste)?;
+                if edited.parameters.len() != document.parameters.len() {
+                    return Err(in_paste(SheetError::NotAValue(cell.into())));
+                }
             }
         }
         *document = edited;
@@ -295,13 +312,13 @@ fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split([' ', ',', ';']).filter(|word| !word.is_empty())
 }
 
-fn read_direction(word: &str) -> Result<Direction, String> {
+fn read_direction(word: &str) -> Result<Direction, SheetError> {
     let names = Direction::ALL.map(|direction| direction.to_string());
     names
         .iter()
         .position(|name| name.eq_ignore_ascii_case(word))
         .map(|index| Direction::ALL[index])
-        .ok_or_else(|| unknown_name("direction", word, names))
+        .ok_or_else(|| UnknownName::new("direction", word, names).into())
 }
 
 /// `3 Y` is a node's motion, `3 4 Y` a difference, and `3 4` the line between two nodes. Other ports are as in the file.
@@ -314,18 +331,14 @@ fn write_port(port: &Port) -> String {
     }
 }
 
-fn read_port(text: &str) -> Result<Port, String> {
+fn read_port(text: &str) -> Result<Port, SheetError> {
     let words: Vec<&str> = words(text).collect();
     let nodes: Vec<usize> = words.iter().map_while(|word| word.parse().ok()).collect();
     match (nodes.as_slice(), &words[nodes.len()..]) {
         (&[node], [direction]) => Ok(Port::Node(node, read_direction(direction)?)),
         (&[from, to], [direction]) => Ok(Port::Between(from, to, read_direction(direction)?)),
         (&[from, to], []) => Ok(Port::Along(from, to)),
-        _ => dialect().from_str(text).map_err(|_| {
-            format!(
-                "`{text}` is not a place. Write a node and a direction, as in `3 Y`, or two nodes"
-            )
-        }),
+        _ => dialect().from_str(text).map_err(|_| SheetError::NotAPlace(text.into())),
     }
 }
 
@@ -348,7 +361,8 @@ mod tests {
         );
 
         let before = document.clone();
-        let error = Sheet::Members.paste(&mut document, 1, 0, "0\t2\n1\t7\n").unwrap_err();
+        let error =
+            Sheet::Members.paste(&mut document, 1, 0, "0\t2\n1\t7\n").unwrap_err().to_string();
         assert!(error.contains("row 2") && error.contains("no node 7"), "{error}");
         assert!(Sheet::Nodes.paste(&mut document, 3, 0, "east\tnorth\n1\t2\n").is_err());
         assert_eq!(document, before);

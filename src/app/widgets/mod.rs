@@ -5,7 +5,7 @@ pub mod chart;
 mod fields;
 
 pub use captions::{captioned, inline};
-pub use fields::{NumberField, amount, choice, count, optional_amount, text_field};
+pub use fields::{FieldError, NumberField, amount, choice, count, optional_amount, text_field};
 
 use egui::{Context, Id, RichText, Ui};
 

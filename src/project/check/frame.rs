@@ -2,7 +2,7 @@
 
 use super::traffic::find;
 use super::{Checked, at, require};
-use crate::project::{Number, unknown_name};
+use crate::project::{Number, ValidationError, unknown_name};
 use crate::signal::field::steps;
 use crate::structure::{Frame, Geometry, Port};
 
@@ -54,15 +54,9 @@ pub fn check_frame(frame: &Frame<Number>, value: &dyn Fn(&Number) -> f64) -> Che
             "a plate only bends, so it needs `geometry: Grillage`",
         )?;
         at(path(), frame.check_node(plate.from).and(frame.check_node(plate.to)))?;
-        let material = find("material", &plate.material, &frame.materials);
-        at(
-            path(),
-            material.and_then(|material| {
-                (value(&material.poisson) < 1.0)
-                    .then_some(())
-                    .ok_or("its Poisson's ratio must be below 1".into())
-            }),
-        )?;
+        let material = find("material", &plate.material, &frame.materials)
+            .map_err(|error| ValidationError::new(path(), error))?;
+        require(value(&material.poisson) < 1.0, path(), "its Poisson's ratio must be below 1")?;
         require(
             plate.divisions.iter().all(|count| (1..=MOST_ELEMENTS).contains(count)),
             path(),

@@ -4,20 +4,33 @@ use super::{Checked, MOST_MODES, at, is_positive, require};
 use crate::crossing::vehicle::{Bodies, HSLM, Vehicle};
 use crate::project::studies::Sweep;
 use crate::project::traffic::Crossing;
-use crate::project::{Document, Number, unknown_name};
+use crate::project::{Document, Number, UnknownName};
 use crate::signal::field::{Step, steps};
-use crate::structure::{Direction, Port};
+use crate::structure::{Direction, Port, PortError};
 use indexmap::IndexMap;
 
 const MOST_PARTS: usize = 200;
 const MOST_RUNS: usize = 100_000;
 
+/// A sensor cannot be where it is put.
+#[derive(Debug, thiserror::Error)]
+pub enum SensorError {
+    #[error(transparent)]
+    OnStructure(#[from] PortError),
+    #[error(transparent)]
+    Name(#[from] UnknownName),
+    #[error("`{vehicle}` is made of constant forces, so there is nothing on it to measure")]
+    OnForces { vehicle: String },
+    #[error("a vehicle's body heaves in Y, pitches in Rz and rolls in Rx")]
+    BodyDirection,
+}
+
 pub fn find<'a, V>(
-    kind: &str,
+    kind: &'static str,
     name: &str,
     entries: &'a IndexMap<String, V>,
-) -> Result<&'a V, String> {
-    entries.get(name).ok_or_else(|| unknown_name(kind, name, entries.keys()))
+) -> Result<&'a V, UnknownName> {
+    entries.get(name).ok_or_else(|| UnknownName::new(kind, name, entries.keys()))
 }
 
 impl Document<Number> {
@@ -138,21 +151,19 @@ impl Document<Number> {
         )
     }
 
-    /// Why a sensor cannot be there, if it cannot.
-    pub fn check_sensor_port(&self, port: &Port) -> Result<(), String> {
-        let Some(name) = port.vehicle() else {
-            return self.structure.check_reading(port).map_err(|error| error.to_string());
-        };
-        let parts = find("vehicle", name, &self.vehicles)?.bodies().ok_or(format!(
-            "`{name}` is made of constant forces, so there is nothing on it to measure"
-        ))?;
+    pub fn check_sensor_port(&self, port: &Port) -> Result<(), SensorError> {
+        let Some(name) = port.vehicle() else { return Ok(self.structure.check_reading(port)?) };
+        let parts = find("vehicle", name, &self.vehicles)?
+            .bodies()
+            .ok_or_else(|| SensorError::OnForces { vehicle: name.into() })?;
         match port {
             Port::Body {
                 body, direction: Direction::Y | Direction::Rz | Direction::Rx, ..
-            } => find("body", body, &parts.bodies).map(drop),
-            Port::Wheel { wheel, .. } => find("wheel", wheel, &parts.wheels).map(drop),
-            _ => Err("a vehicle's body heaves in Y, pitches in Rz and rolls in Rx".into()),
+            } => _ = find("body", body, &parts.bodies)?,
+            Port::Wheel { wheel, .. } => _ = find("wheel", wheel, &parts.wheels)?,
+            _ => return Err(SensorError::BodyDirection),
         }
+        Ok(())
     }
 }
 
