@@ -46,7 +46,8 @@ impl StartPage {
                 sentence: document.first_sentence().into(),
                 picture: Picture::of(&document).in_miniature(),
                 typical_loop: law.map_or(Vec::new(), |law| {
-                    (KINDS[law.kind()].suiting)(scale).cycle(scale.amplitude, scale.rate)
+                    (KINDS[law.kind()].suiting)(scale)
+                        .cycle(scale.amplitude, scale.angular_frequency)
                 }),
                 vehicle: document.resolved().vehicles.into_values().next(),
                 is_lesson: !document.lesson.is_empty(),

@@ -62,7 +62,7 @@ fn suggestion(
     }
     let (amplitude, hertz) = (
         engineering(scale.amplitude, &units.displacement.to_string(), 2),
-        engineering(scale.rate / TAU, "Hz", 2),
+        engineering(scale.angular_frequency / TAU, "Hz", 2),
     );
     let basis = if workspace.shown().is_some() {
         "The port moves by about"
@@ -79,7 +79,7 @@ fn preview(ui: &mut Ui, name: &str, law: &Law<f64>, scale: PortScale, units: Por
         ("half the amplitude", 0.5, 0.75),
     ]
     .map(|(label, share, strength)| {
-        (label, law.cycle(share * scale.amplitude, scale.rate), strength)
+        (label, law.cycle(share * scale.amplitude, scale.angular_frequency), strength)
     });
     let [x, y] = [0, 1].map(|axis| {
         Extremes::of(

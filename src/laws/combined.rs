@@ -75,7 +75,10 @@ impl<N> Described<N> for Parallel<N> {
         // Alike laws must start apart, or a fit could not part them.
         let apart = |(index, law): (usize, &Law<N>)| {
             let from_middle = index as f64 - 0.5 * (self.laws.len() - 1) as f64;
-            law.suggested(PortScale { rate: scale.rate * 4f64.powf(from_middle), ..scale })
+            law.suggested(PortScale {
+                angular_frequency: scale.angular_frequency * 4f64.powf(from_middle),
+                ..scale
+            })
         };
         Law::Parallel(Parallel { laws: self.laws.iter().enumerate().map(apart).collect() })
     }

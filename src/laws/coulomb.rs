@@ -20,7 +20,7 @@ impl<N> Described<N> for Coulomb<N> {
         suiting: |scale| {
             Law::Coulomb(Coulomb {
                 force: 0.02 * scale.force(),
-                transition: 0.02 * scale.amplitude * scale.rate,
+                transition: 0.02 * scale.amplitude * scale.angular_frequency,
             })
         },
     };

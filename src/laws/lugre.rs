@@ -25,7 +25,7 @@ impl<N> Described<N> for LuGre<N> {
         suiting: |scale| {
             Law::LuGre(LuGre {
                 stiffness: scale.stiffness,
-                damping: 0.03 * scale.stiffness / scale.rate,
+                damping: 0.03 * scale.stiffness / scale.angular_frequency,
                 static_force: 0.15 * scale.force(),
                 sliding_force: 0.1 * scale.force(),
                 velocity: 0.3 * scale.speed(),
@@ -53,7 +53,7 @@ impl<T: Real> LuGre<T> {
     fn force<S: Real>(&self, memory: &Memory<T>, motion: Motion<S>, take: impl Fn(T) -> S) -> S {
         let held = self.held(memory, motion, &take);
         held + (held - take(memory.last().force)) * take(self.damping) / take(self.stiffness)
-            * memory.rate
+            * memory.steps_per_second
     }
 }
 

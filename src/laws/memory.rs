@@ -16,8 +16,8 @@ pub struct Memory<T> {
     pub(super) points: Vec<Point<T>>,
     /// The displacement at which the virgin law has no force.
     pub origin: T,
-    /// Steps a second. At zero, each step takes for ever.
-    pub(super) rate: f64,
+    /// At zero, each step takes for ever.
+    pub(super) steps_per_second: f64,
     /// Those of a combined law's parts.
     parts: Vec<Memory<T>>,
     /// So many of `parts` have a history. The others only keep their allocations.
@@ -27,19 +27,19 @@ pub struct Memory<T> {
 impl<T: Real> Memory<T> {
     /// Virgin, for steps of this length.
     pub fn with_step(step: f64) -> Self {
-        Self { rate: step.recip(), ..Self::default() }
+        Self { steps_per_second: step.recip(), ..Self::default() }
     }
 
     /// Makes it equal to the default, with no origin and no step, but keeps its allocations.
     pub fn reset(&mut self) {
         self.points.clear();
         self.origin = T::zero();
-        self.rate = 0.0;
+        self.steps_per_second = 0.0;
         self.parts_in_use = 0;
     }
 
     pub fn set_step(&mut self, step: f64) {
-        self.rate = step.recip();
+        self.steps_per_second = step.recip();
         self.parts.iter_mut().for_each(|part| part.set_step(step));
     }
 
@@ -63,7 +63,11 @@ impl<T: Real> Memory<T> {
         if index < self.parts_in_use {
             Cow::Borrowed(&self.parts[index])
         } else {
-            Cow::Owned(Self { origin: self.origin, rate: self.rate, ..Self::default() })
+            Cow::Owned(Self {
+                origin: self.origin,
+                steps_per_second: self.steps_per_second,
+                ..Self::default()
+            })
         }
     }
 
@@ -75,7 +79,7 @@ impl<T: Real> Memory<T> {
             let part = &mut self.parts[self.parts_in_use];
             part.reset();
             part.origin = self.origin;
-            part.rate = self.rate;
+            part.steps_per_second = self.steps_per_second;
             self.parts_in_use += 1;
         }
         &mut self.parts[index]

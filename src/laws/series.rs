@@ -86,7 +86,7 @@ impl<T: Real> Series<T> {
         };
         [(share, first), (rest, second)].map(|(displacement, before)| Motion {
             displacement,
-            velocity: (displacement - before) * memory.rate,
+            velocity: (displacement - before) * memory.steps_per_second,
         })
     }
 
@@ -107,7 +107,7 @@ impl<T: Real> Series<T> {
                 force
                     + motion.displacement.chain(0.0, stiffness)
                     + motion.velocity.chain(0.0, damping),
-                stiffness + damping * memory.rate,
+                stiffness + damping * memory.steps_per_second,
             )
         })
     }

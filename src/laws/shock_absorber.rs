@@ -18,7 +18,7 @@ impl<N> Described<N> for ShockAbsorber<N> {
         explanation: "A dashpot with one coefficient in bump and another in rebound. A vehicle's is firmer in rebound.",
         symbol: Symbol::Dashpot,
         suiting: |scale| {
-            let damping = 0.03 * scale.stiffness / scale.rate;
+            let damping = 0.03 * scale.stiffness / scale.angular_frequency;
             Law::ShockAbsorber(ShockAbsorber { bump: 0.5 * damping, rebound: 1.5 * damping })
         },
     };

@@ -23,7 +23,7 @@ pub fn every_law() -> Vec<Law<f64>> {
         Law::GasSpring(GasSpring { stiffness: 0.5, height: 6.0, exponent: 1.4 }),
         Law::Backlash(Backlash { stiffness: 0.6, gap: 0.35 }),
         Law::Prestress(Prestress { force: 0.1, transition: 0.2 }),
-    ].into_iter().chain(catalogue::KINDS[11..].iter().map(|kind| (kind.suiting)(catalogue::PortScale { amplitude: 0.9, rate: 1.0, stiffness: 1.0 })))
+    ].into_iter().chain(catalogue::KINDS[11..].iter().map(|kind| (kind.suiting)(catalogue::PortScale { amplitude: 0.9, angular_frequency: 1.0, stiffness: 1.0 })))
     .chain([
         law("Curve(points: [(at: -1, force: -0.2), (at: 0.1, force: 0), (at: 0.8, force: 0.4)], smooth: true, of_velocity: true)"),
         law("Series(first: KelvinVoigt(stiffness: 1, damping: 0.3), second: Dahl(stiffness: 0.8, force: 0.3))"),
@@ -100,7 +100,10 @@ fn a_memory_that_is_reset_acts_as_a_new_one_and_keeps_its_allocation() {
         forces_along(&law, &mut used, &[0.9, -0.5, 0.4, -0.1]);
         let capacity = used.points.capacity();
         used.reset();
-        assert_eq!((used.origin, used.rate, used.points.capacity()), (0.0, 0.0, capacity));
+        assert_eq!(
+            (used.origin, used.steps_per_second, used.points.capacity()),
+            (0.0, 0.0, capacity)
+        );
         let [reset, new] = [used, Memory::default()].map(|mut memory| {
             memory.origin = 0.15;
             memory.set_step(0.3);

@@ -20,7 +20,7 @@ impl<N> Described<N> for KelvinVoigt<N> {
         suiting: |scale| {
             Law::KelvinVoigt(KelvinVoigt {
                 stiffness: 0.3 * scale.stiffness,
-                damping: 0.03 * scale.stiffness / scale.rate,
+                damping: 0.03 * scale.stiffness / scale.angular_frequency,
             })
         },
     };
@@ -53,7 +53,7 @@ impl<N> Described<N> for Maxwell<N> {
         suiting: |scale| {
             Law::Maxwell(Maxwell {
                 stiffness: 0.2 * scale.stiffness,
-                damping: 0.2 * scale.stiffness / scale.rate,
+                damping: 0.2 * scale.stiffness / scale.angular_frequency,
             })
         },
     };
@@ -62,10 +62,10 @@ impl<N> Described<N> for Maxwell<N> {
 impl<T: Real> Maxwell<T> {
     /// Exact for a displacement that is linear over the step.
     fn force<S: Real>(&self, memory: &Memory<T>, motion: Motion<S>, take: impl Fn(T) -> S) -> S {
-        if memory.rate == 0.0 {
+        if memory.steps_per_second == 0.0 {
             return S::zero();
         }
-        let (last, drag) = (memory.last(), take(self.damping) * memory.rate);
+        let (last, drag) = (memory.last(), take(self.damping) * memory.steps_per_second);
         let relaxed = -(-take(self.stiffness) / drag).exp_m1();
         take(last.force)
             + (drag * (motion.displacement - take(last.displacement)) - take(last.force)) * relaxed

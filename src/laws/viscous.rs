@@ -15,7 +15,9 @@ impl<N> Described<N> for Viscous<N> {
         formula: "F = c·v",
         explanation: "A dashpot. Its loop is an ellipse that fattens with frequency.",
         symbol: Symbol::Dashpot,
-        suiting: |scale| Law::Viscous(Viscous { damping: 0.03 * scale.stiffness / scale.rate }),
+        suiting: |scale| {
+            Law::Viscous(Viscous { damping: 0.03 * scale.stiffness / scale.angular_frequency })
+        },
     };
 }
 

@@ -104,13 +104,17 @@ pub fn port_scale(
         .iter()
         .copied()
         .find(|&rate| rate > 0.0)
-        .unwrap_or(PortScale::GUESS.rate);
+        .unwrap_or(PortScale::GUESS.angular_frequency);
     let outcome =
         curves(&bare, study, Haste { starts: &Default::default(), coarse: true }, control).ok();
     let (amplitude, rate) = outcome
         .and_then(|outcome| motion(&outcome, supplement))
         .unwrap_or((PortScale::GUESS.amplitude, slowest));
-    Some(PortScale { amplitude, rate, stiffness: assembly.stiffness_at(&port, rate) })
+    Some(PortScale {
+        amplitude,
+        angular_frequency: rate,
+        stiffness: assembly.stiffness_at(&port, rate),
+    })
 }
 
 /// The amplitude and the angular frequency of a sine with the port's displacement and velocity.

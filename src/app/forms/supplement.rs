@@ -172,7 +172,8 @@ pub fn law_list(
     owner: &str,
     laws: &mut Vec<Law<Number>>,
 ) {
-    const SUSPENSION: PortScale = PortScale { amplitude: 0.02, rate: 12.0, stiffness: 2e6 };
+    const SUSPENSION: PortScale =
+        PortScale { amplitude: 0.02, angular_frequency: 12.0, stiffness: 2e6 };
     let mut added = None;
     let kinds = [(None, "Add a law")]
         .into_iter()

@@ -51,14 +51,14 @@ impl Run {
     ) -> Self {
         let (events, received) = Events::channel();
         let (finish, ending) = crossbeam_channel::bounded(1);
-        let (own_control, context, waker) = (control.clone(), context.clone(), context.clone());
+        let (thread_control, context, waker) = (control.clone(), context.clone(), context.clone());
         let checkpoint_file = context.data(|data| data.get_temp::<CheckpointFile>(egui::Id::NULL));
         std::thread::spawn(move || {
             let events = events.with_snapshots(move || waker.request_repaint());
             let _ = finish.send(resumable(
                 &project,
                 study.as_deref(),
-                &own_control,
+                &thread_control,
                 &events,
                 checkpoint_file,
             ));

@@ -211,7 +211,8 @@ impl LawLibrary<'_> {
         let history = histories[law].get(segment.unscored..)?;
         let size = deviation(history);
         let speed = deviation(&rates(history, segment.step));
-        let scale = PortScale { amplitude: SQRT_2 * size, rate: speed / size, stiffness: 1.0 };
+        let scale =
+            PortScale { amplitude: SQRT_2 * size, angular_frequency: speed / size, stiffness: 1.0 };
         (size.is_normal() && speed.is_normal()).then_some(scale)
     }
 }

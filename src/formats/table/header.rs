@@ -49,11 +49,11 @@ impl Header {
         };
         let column = |(index, cell): (usize, &String)| {
             let (name, unit) = name_and_unit(cell);
-            let own_row = units
+            let in_unit_row = units
                 .and_then(|units| units.get(index))
                 .map(|unit| unbracketed(unit))
                 .filter(|unit| !unit.is_empty());
-            [name, own_row.filter(|_| unit.is_empty()).unwrap_or(unit)].map(String::from)
+            [name, in_unit_row.filter(|_| unit.is_empty()).unwrap_or(unit)].map(String::from)
         };
         let columns: Vec<[String; 2]> =
             names.into_iter().flatten().enumerate().map(column).collect();

@@ -175,7 +175,7 @@ impl<'a> Measured<'a> {
             .map(|of| deviation(&self.motions.iter().map(of).collect::<Vec<_>>()));
         PortScale {
             amplitude: SQRT_2 * size,
-            rate: speed / size,
+            angular_frequency: speed / size,
             stiffness: 4.0 * deviation(&self.forces) / size,
         }
     }
