@@ -51,7 +51,8 @@ impl Purpose {
 
     /// A measurement is recognised by its content, so no filter hides any file.
     pub fn ask_system(&self) -> Answer {
-        let (dialog, began) = (rfd::FileDialog::new().set_title(self.title()), Instant::now());
+        let dialog = rfd::FileDialog::new().set_title(self.title());
+        let began = Instant::now();
         let chosen = match (self.new_file(), self) {
             (Some((stem, ending)), _) => dialog
                 .add_filter(ending, &[ending])

@@ -63,7 +63,8 @@ pub fn menu(ui: &mut egui::Ui, figure: &Figure) -> Option<Handout> {
     let [picture, numbers] =
         ["Copy the picture", "Copy the numbers"].map(|label| ui.button(label).clicked());
     if picture || numbers {
-        let (figure, context) = (figure.clone(), ui.ctx().clone());
+        let figure = figure.clone();
+        let context = ui.ctx().clone();
         std::thread::spawn(move || {
             let copied = match picture {
                 true => report::raster(&figure).map(|pixels| {

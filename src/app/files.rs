@@ -54,7 +54,8 @@ impl Files {
     }
 
     fn spawn(&mut self, errand: impl FnOnce() -> Message + Send + 'static) {
-        let (sender, context) = (self.sender.clone(), self.context.clone());
+        let sender = self.sender.clone();
+        let context = self.context.clone();
         self.pending += 1;
         std::thread::spawn(move || {
             let _ = sender.send(errand());
@@ -186,8 +187,8 @@ impl App {
     }
 
     fn remember(&mut self, path: PathBuf) -> PathBuf {
-        let (path, recent) =
-            (std::path::absolute(&path).unwrap_or(path), &mut self.preferences.recent);
+        let path = std::path::absolute(&path).unwrap_or(path);
+        let recent = &mut self.preferences.recent;
         recent.retain(|known| *known != path);
         recent.insert(0, path.clone());
         recent.truncate(MOST_RECENT);
@@ -223,10 +224,9 @@ impl App {
             }
             Purpose::Write(handout) => {
                 let Some(workspace) = &self.workspace else { return };
-                let (project, outcome) = (
-                    workspace.as_it_was_run(matches!(handout, super::exports::Handout::Pack)),
-                    workspace.latest().cloned(),
-                );
+                let project =
+                    workspace.as_it_was_run(matches!(handout, super::exports::Handout::Pack));
+                let outcome = workspace.latest().cloned();
                 return self.files.spawn(move || {
                     Message::Written(
                         free_name(&path, may_replace)
@@ -259,10 +259,8 @@ impl App {
             Some(workspace) => workspace,
             None => self.open(Project::default(), None, context),
         };
-        let (document, file) = (
-            &mut workspace.project.document,
-            std::path::absolute(&path).unwrap_or(path).to_string_lossy().into(),
-        );
+        let document = &mut workspace.project.document;
+        let file = std::path::absolute(&path).unwrap_or(path).to_string_lossy().into();
         let waiting = document.measurements.iter_mut().find(|(name, measurement)| {
             named.as_ref().map_or(measurement.file.is_none(), |named| named == *name)
         });

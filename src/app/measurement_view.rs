@@ -159,7 +159,8 @@ fn shade(pen: &mut Pen, label: &str, [from, to]: [f64; 2], colour: Color32) {
 
 /// A drag near an end of `range` moves that end; elsewhere it marks a new range. Gives the range so far.
 fn drag_range(pen: &mut Pen, range: Option<[f64; 2]>, limit: f64) -> Option<[f64; 2]> {
-    let (response, context) = (pen.plot.response().clone(), pen.plot.ctx().clone());
+    let response = pen.plot.response().clone();
+    let context = pen.plot.ctx().clone();
     let value_at =
         |place: egui::Pos2| pen.x.value(pen.plot.plot_from_screen(place).x).clamp(0.0, limit);
     let other_end = |place: egui::Pos2| {
@@ -269,10 +270,8 @@ fn window_buttons(
         ["+ Fit window", "+ Validation window"].map(|label| ui.small_button(label).clicked());
     if fit || validation {
         choices.window = document.unused(Named::Window, if fit { "train" } else { "check" });
-        let (windows, cut) = (
-            &mut document.measurements[name].windows,
-            (70.0 * recording.duration()).round() / 100.0,
-        );
+        let windows = &mut document.measurements[name].windows;
+        let cut = (70.0 * recording.duration()).round() / 100.0;
         // Data that the fit has seen cannot validate it.
         windows
             .values_mut()
@@ -329,10 +328,8 @@ fn spectrum_plot(
         ..Chart::new(Id::unique(("spectrum", name, choices.channel)), frequency, density)
     };
     let (colour, model) = (theme::colour(ui, tone), theme::colour(ui, Tone::Model));
-    let (modes, passed) = (
-        workspace.live.valid_modes().map_or(&[][..], |modes| &modes.frequencies),
-        theme::accent(ui),
-    );
+    let modes = workspace.live.valid_modes().map_or(&[][..], |modes| &modes.frequencies);
+    let passed = theme::accent(ui);
     let edges = band.map(|band| [band.from.unwrap_or(0.0), band.to.unwrap_or(nyquist)]);
     let dragged = chart.show(ui, |pen| {
         pen.series(&axis.name, &series, colour, 1.0);

@@ -91,7 +91,8 @@ fn adding_menu(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
 }
 
 fn traffic(ui: &mut Ui, workspace: &mut Workspace) {
-    let (document, mut added) = (&mut workspace.project.document, None);
+    let document = &mut workspace.project.document;
+    let mut added = None;
     header(ui, "Traffic", |ui| {
         adding_menu(ui, "Add to Traffic", |ui| {
             for model in FLEET.iter().filter(|model| ui.button(model.label).clicked()) {

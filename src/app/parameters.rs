@@ -154,7 +154,8 @@ fn value_line(
 
 /// The range stays put while the value is well inside it, and moves when the handle is let go at an end.
 fn slider(ui: &mut Ui, name: &str, parameter: &mut Parameter, usage: &Usage) {
-    let (id, value) = (ui.scope_id().with("range"), parameter.value);
+    let id = ui.scope_id().with("range");
+    let value = parameter.value;
     let dragging = ui.ctx().dragged_id().is_some();
     let suits = |&([from, to], logarithmic): &([f64; 2], bool)| {
         let inside = (from < value || from == usage.lower)

@@ -10,8 +10,8 @@ use egui::{Context, RawInput, Rect, Ui, vec2};
 use std::time::{Duration, Instant};
 
 fn frame(context: &Context, contents: impl FnMut(&mut Ui)) -> Duration {
-    let (began, screen_rect) =
-        (Instant::now(), Some(Rect::from_min_size(egui::Pos2::ZERO, vec2(1920.0, 1080.0))));
+    let began = Instant::now();
+    let screen_rect = Some(Rect::from_min_size(egui::Pos2::ZERO, vec2(1920.0, 1080.0)));
     let mut output = context.run_ui(RawInput { screen_rect, ..RawInput::default() }, contents);
     output.textures_delta.clear();
     std::hint::black_box(context.tessellate(output.shapes, output.pixels_per_point));
@@ -48,7 +48,8 @@ pub fn slider(project: Project, parameter: &str, values: &[f64]) -> Vec<Duration
 /// Each frame while the project's first study runs at full speed.
 pub fn frames_during_a_run(project: Project) -> Vec<Duration> {
     let context = Context::default();
-    let (mut app, mut frames) = (app_on(project, &context), Vec::new());
+    let mut app = app_on(project, &context);
+    let mut frames = Vec::new();
     app.workspace.iter_mut().for_each(|workspace| workspace.start(Pace::Full, false));
     while app.workspace.as_ref().is_some_and(|workspace| workspace.run.is_some()) {
         let time = frame(&context, |ui| app.show(ui));

@@ -65,13 +65,11 @@ impl Recovery {
                 let waited = self.changed.get_or_insert_with(Instant::now).elapsed();
                 context.request_repaint_after(DELAY.saturating_sub(waited));
                 if waited >= DELAY {
-                    let (project, about) = (
-                        workspace.project.clone(),
-                        format!(
-                            "{}\n{}",
-                            workspace.title().trim_end_matches([' ', '•']),
-                            workspace.path.clone().unwrap_or_default().display()
-                        ),
+                    let project = workspace.project.clone();
+                    let about = format!(
+                        "{}\n{}",
+                        workspace.title().trim_end_matches([' ', '•']),
+                        workspace.path.clone().unwrap_or_default().display()
                     );
                     (self.kept, self.changed) = (Some(workspace.revision), None);
                     self.writing = Some(std::thread::spawn(move || {

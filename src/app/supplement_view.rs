@@ -20,7 +20,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, name: &
     let Some(Supplement::Law { on, law, .. }) = document.supplements.get(name) else {
         return editor::show(ui, workspace, editor);
     };
-    let (units, kind) = (on.units(), &KINDS[law.kind()]);
+    let units = on.units();
+    let kind = &KINDS[law.kind()];
     let law = law.map(units, &mut Walk::new(&mut |number: &_, _: Field| document.value(number)));
     header(ui, &format!("{} on {on}", kind.name), |_| {});
     ui.label(RichText::new(kind.formula).size(21.0).strong());
@@ -60,10 +61,8 @@ fn suggestion(
         workspace.take_over();
         workspace.project.document.set_law_values(name, suggested);
     }
-    let (amplitude, hertz) = (
-        engineering(scale.amplitude, &units.displacement.to_string(), 2),
-        engineering(scale.angular_frequency / TAU, "Hz", 2),
-    );
+    let amplitude = engineering(scale.amplitude, &units.displacement.to_string(), 2);
+    let hertz = engineering(scale.angular_frequency / TAU, "Hz", 2);
     let basis = if workspace.shown().is_some() {
         "The port moves by about"
     } else {
@@ -87,7 +86,8 @@ fn preview(ui: &mut Ui, name: &str, law: &Law<f64>, scale: PortScale, units: Por
         )
     });
     let [motion, force] = Axis::of_port(units);
-    let (id, colour) = (egui::Id::unique(("law", name)), theme::colour(ui, Tone::Model));
+    let id = egui::Id::unique(("law", name));
+    let colour = theme::colour(ui, Tone::Model);
     let hidden =
         legend(ui, id, cycles.iter().map(|cycle| (cycle.0, colour.gamma_multiply(cycle.2))));
     Chart::new(id, Ruler::new(&motion, x), Ruler::new(&force, y)).show(ui, |pen| {

@@ -198,7 +198,8 @@ fn a_paused_fit_goes_on_from_a_moved_slider() {
 
 #[test]
 fn from_a_csv_to_an_identified_joint_saved_and_opened_again() {
-    let (mut user, folder) = (User::new(), tempfile::tempdir().unwrap());
+    let mut user = User::new();
+    let folder = tempfile::tempdir().unwrap();
     let file = folder.path().join("beam.ron");
     user.click("Start from a measurement…");
     user.fill(&[("Path", concat!(env!("CARGO_MANIFEST_DIR"), "/projects/data/jointed-beam.csv"))]);
@@ -411,15 +412,18 @@ fn a_truck_is_driven_over_a_new_bridge_paused_and_kept_as_a_measurement() {
 
 #[test]
 fn an_open_question_is_asked_and_unsaved_work_survives_a_crash() {
-    let (mut user, folder) = (User::new(), tempfile::tempdir().unwrap());
-    let (file, store) = (folder.path().join("rig.txt"), folder.path().join("recovery"));
+    let mut user = User::new();
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("rig.txt");
+    let store = folder.path().join("recovery");
     std::fs::write(&file, "time\tx\n0\t1.5\n2\t2.5\n4\t1\n6\t0\n").unwrap();
     user.window.state_mut().as_mut().unwrap().recovery = recovery::Recovery::new(&store);
     user.click("Start from a measurement…");
     user.fill(&[("Path", file.to_str().unwrap())]);
     user.click("ms");
     assert!(user.says("4 samples at 500 Hz"));
-    let (work, archives) = (user.document().clone(), || {
+    let work = user.document().clone();
+    let archives = || {
         store
             .read_dir()
             .unwrap()
@@ -427,7 +431,7 @@ fn an_open_question_is_asked_and_unsaved_work_survives_a_crash() {
             .map(|entry| entry.path())
             .filter(|path| path.extension() == Some("zip".as_ref()))
             .collect::<Vec<_>>()
-    });
+    };
     user.wait_until(|_| {
         archives().iter().any(|path| crate::Project::open(path).unwrap().document == work)
     });

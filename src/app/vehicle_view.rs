@@ -30,7 +30,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         Vehicle::Bodies(_) => parts(ui, document, name),
         Vehicle::Forces(axles) => {
             header(ui, "Forces", |ui| axles.extend(icon_button(ui, "+", "Add a force").then(|| axles.last().cloned().unwrap_or(Axle { behind: 0.0.into(), load: 1e5.into(), z: 0.0.into() }))));
-            let (mut number, several) = (0, axles.len() > 1);
+            let mut number = 0;
+            let several = axles.len() > 1;
             axles.retain_mut(|axle| {
                 number += 1;
                 ui.horizontal(|ui| {
@@ -53,8 +54,9 @@ fn parts(ui: &mut Ui, document: &mut Document<Number>, owner: &String) {
     let Vehicle::Bodies(Bodies { bodies, links, wheels }) = &mut document.vehicles[owner] else {
         return;
     };
-    let (parameters, names, zero) =
-        (&mut document.parameters, Vec::from_iter(bodies.keys().cloned()), || Number::from(0.0));
+    let parameters = &mut document.parameters;
+    let names = Vec::from_iter(bodies.keys().cloned());
+    let zero = || Number::from(0.0);
     let body_choice = |ui: &mut Ui, part_name: &str, caption: &str, body: &mut String| {
         captioned(ui, caption, 100.0, |ui| {
             choice(
@@ -125,7 +127,8 @@ fn list<T>(
     fresh: T,
     mut line: impl FnMut(&mut Ui, &String, &mut T),
 ) -> Option<Renaming> {
-    let (noun, mut edit) = (format!("{part:?}").to_lowercase(), None);
+    let noun = format!("{part:?}").to_lowercase();
+    let mut edit = None;
     header(ui, ["Bodies", "Links", "Wheels"][part as usize], |ui| {
         if icon_button(ui, "+", &format!("Add a {noun}")) {
             entries.insert(unused_name(&noun, |name| entries.contains_key(name)), fresh);

@@ -145,10 +145,8 @@ fn timing_of(
     options: &ReadOptions,
     warnings: &mut Vec<String>,
 ) -> Result<(Timing, usize), FormatError> {
-    let (name, kept) = (
-        &time.name,
-        time.values.iter().rposition(|value| value.is_finite()).map_or(0, |last| last + 1),
-    );
+    let name = &time.name;
+    let kept = time.values.iter().rposition(|value| value.is_finite()).map_or(0, |last| last + 1);
     if let Some(row) = time.values[..kept].iter().position(|value| !value.is_finite()) {
         return Err(FormatError::AtLine { line: row, cause: "the time is missing".into() });
     }

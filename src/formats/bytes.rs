@@ -115,7 +115,8 @@ impl<'a> Archive<'a> {
     }
 
     pub fn read(&mut self, name: &str) -> Result<Vec<u8>, FormatError> {
-        let (entry, mut bytes) = (self.0.by_name(name).map_err(damaged)?, Vec::new());
+        let entry = self.0.by_name(name).map_err(damaged)?;
+        let mut bytes = Vec::new();
         let size = entry.size();
         entry.take(size.min(MOST_BYTES) + 1).read_to_end(&mut bytes).map_err(damaged)?;
         Ok(bytes)

@@ -55,7 +55,8 @@ impl Growing {
 
     /// A table has `fewest` rows at least. A file that is not there has nothing new.
     pub fn poll(&mut self, fewest: usize) -> Result<News, FormatError> {
-        let (before, mut ended) = (self.waiting.len(), false);
+        let before = self.waiting.len();
+        let mut ended = false;
         match &mut self.source {
             Source::Stream(receiver) => {
                 while self.waiting.len() < before + PIECE {
@@ -120,7 +121,8 @@ impl Growing {
             self.header =
                 (length < whole(&self.waiting)).then(|| self.waiting.drain(..length).collect());
         }
-        let (end, header) = (whole(&self.waiting), self.header.as_ref());
+        let end = whole(&self.waiting);
+        let header = self.header.as_ref();
         let enough = header.filter(|_| {
             memchr::memchr_iter(b'\n', &self.waiting).nth(fewest - 1).is_some() || end > 2 * PIECE
         });

@@ -67,8 +67,8 @@ struct Walk {
 
 impl Walk {
     fn group(&mut self, group: &Group, path: &str, depth: usize) -> Result<(), FormatError> {
-        let (datasets, groups) =
-            (group.datasets().map_err(damaged)?, group.groups().map_err(damaged)?);
+        let datasets = group.datasets().map_err(damaged)?;
+        let groups = group.groups().map_err(damaged)?;
         self.entries += datasets.len() + groups.len();
         if depth > MOST_DEPTH || self.entries > MOST_ENTRIES {
             return Err(FormatError::Other(format!(
@@ -76,8 +76,8 @@ impl Walk {
             )));
         }
         for member in datasets {
-            let (dataset, name) =
-                (group.dataset(&member).map_err(damaged)?, format!("{path}{member}"));
+            let dataset = group.dataset(&member).map_err(damaged)?;
+            let name = format!("{path}{member}");
             let attributes = dataset.attrs().unwrap_or_default();
             let text = |key: &str| attributes.get(key).and_then(|value| value.as_str());
             // HDF5 runs its last index fastest.

@@ -25,14 +25,15 @@ fn number(cell: &str) -> Option<f64> {
 }
 
 fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
-    let (mut warnings, mut keys, mut columns) = (Vec::new(), HashMap::new(), Vec::<Column>::new());
-    let (text, mut is_special) =
-        (decode_as(bytes, options.encoding.as_deref(), &mut warnings)?, false);
+    let mut warnings = Vec::new();
+    let mut keys = HashMap::new();
+    let mut columns = Vec::<Column>::new();
+    let text = decode_as(bytes, options.encoding.as_deref(), &mut warnings)?;
+    let mut is_special = false;
     let separator = if text.contains("Separator,Comma") { ',' } else { '\t' };
     for (line, line_number) in text.lines().zip(1..) {
-        let (cells, at) = (Vec::from_iter(line.split(separator)), |cause: String| {
-            FormatError::AtLine { line: line_number, cause }
-        });
+        let cells = Vec::from_iter(line.split(separator));
+        let at = |cause: String| FormatError::AtLine { line: line_number, cause };
         match cells[0].trim() {
             mark @ ("***Start_Special***" | "***End_Special***") => {
                 is_special = mark.contains("Start")

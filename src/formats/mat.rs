@@ -44,8 +44,10 @@ fn level_4_order(bytes: &[u8]) -> Option<bool> {
 
 fn level_4(mut file: Reader, variables: &mut Variables) -> Result<(), FormatError> {
     while !file.rest.is_empty() {
-        let (kind, shape, is_complex, length) =
-            (file.count(4)?, [file.count(4)?, file.count(4)?], file.count(4)? == 1, file.count(4)?);
+        let kind = file.count(4)?;
+        let shape = [file.count(4)?, file.count(4)?];
+        let is_complex = file.count(4)? == 1;
+        let length = file.count(4)?;
         let name = label(file.take(length)?);
         let numbers = [
             Number::Double,
@@ -146,7 +148,8 @@ fn matrix(
     }
     let shape: Vec<usize> = numbers(&mut array)?.into_iter().map(|side| side as usize).collect();
     let stored_name = label(element(&mut array)?.1.rest);
-    let (name, count) = (path.unwrap_or(&stored_name), volume(&shape));
+    let name = path.unwrap_or(&stored_name);
+    let count = volume(&shape);
     let entry =
         |index: usize| if count == 1 { name.to_owned() } else { format!("{name}_{}", index + 1) };
     match flags & 0xff {

@@ -23,7 +23,8 @@ pub const ARCHIVE: Format = Format {
                 .is_ok_and(|archive| archive.names().iter().any(|name| name.ends_with(".npy")))
     },
     parse: |bytes, options| {
-        let (mut archive, mut variables) = (Archive::open(bytes)?, Variables::default());
+        let mut archive = Archive::open(bytes)?;
+        let mut variables = Variables::default();
         for name in archive.names() {
             name.strip_suffix(".npy")
                 .into_iter()
@@ -71,7 +72,8 @@ fn array(bytes: &[u8], name: Option<&str>, variables: &mut Variables) -> Result<
         shape.reverse();
     }
     // Either one type, or a list of names and types.
-    let (description, array_name) = (after("descr")?, name.unwrap_or("data"));
+    let description = after("descr")?;
+    let array_name = name.unwrap_or("data");
     let list =
         description.strip_prefix('[').and_then(|list| list.split_once(")]")).map(|parts| parts.0);
     let words: Vec<&str> = list.unwrap_or(description).split('\'').skip(1).step_by(2).collect();

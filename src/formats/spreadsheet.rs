@@ -75,7 +75,9 @@ fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
 
 /// With tabs between the cells. Also says whether any text looks like a number with a comma.
 fn as_text(book: &mut Sheets<Cursor<&[u8]>>, name: &str) -> Result<(String, bool), FormatError> {
-    let (mut text, mut at, mut has_text_numbers) = (String::new(), (0, 0), false);
+    let mut text = String::new();
+    let mut at = (0, 0);
+    let mut has_text_numbers = false;
     let mut put = |(row, column): (u32, u32), value: &Data| {
         if row >= MOST_ROWS || column as usize > MOST_CHANNELS || (row, column) < at {
             return Err(FormatError::Other(format!(

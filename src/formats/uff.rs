@@ -9,7 +9,8 @@ use std::fmt::Write;
 pub const FORMAT: Format = Format {
     recognises: |bytes| {
         let mut rest = bytes[..bytes.len().min(400)].trim_ascii_start();
-        let (first, second) = (line(&mut rest), line(&mut rest));
+        let first = line(&mut rest);
+        let second = line(&mut rest);
         is_mark(first)
             && ["15", "18", "55", "58", "58b", "82", "151", "164", "1858", "2411", "2420"]
                 .contains(&label(second).split(' ').next().unwrap_or_default())
@@ -40,7 +41,9 @@ fn field(line: &[u8], from: usize, to: usize) -> String {
 }
 
 fn parse(mut rest: &[u8]) -> Result<Record, FormatError> {
-    let (mut record, mut others, mut is_si) = (Record::default(), Vec::new(), true);
+    let mut record = Record::default();
+    let mut others = Vec::new();
+    let mut is_si = true;
     while !rest.is_empty() {
         if !is_mark(line(&mut rest)) {
             continue;
@@ -93,8 +96,10 @@ fn function(
     let Some(&[ordinate, count, spacing, start, step, ..]) = numbers(head[6]).as_deref() else {
         return Err("record 7 of a dataset 58 must hold six numbers".into());
     };
-    let (is_even, parts) = (spacing == 1.0, 1 + usize::from(ordinate > 4.0));
-    let (width, count) = (parts + usize::from(!is_even), count as usize);
+    let is_even = spacing == 1.0;
+    let parts = 1 + usize::from(ordinate > 4.0);
+    let width = parts + usize::from(!is_even);
+    let count = count as usize;
     let mut values = match kind {
         ["58b", order, "2", ..] => binary(
             Reader::new(rest, *order == "2"),
@@ -133,14 +138,16 @@ fn function(
     let [function, abscissa] = [head[5], head[7]].map(|record| {
         label(record).split(' ').next().and_then(|code| code.parse::<u32>().ok()).unwrap_or(0)
     });
-    let (axis_unit, unit) = (field(head[7], 47, 99), field(head[8], 47, 99));
+    let axis_unit = field(head[7], 47, 99);
+    let unit = field(head[8], 47, 99);
     match function {
         0 | 1 if parts == 1 && [0, 1, 17].contains(&abscissa) && !axis_unit.contains("Hz") => {}
         4 => return Ok(Err("a frequency response function")),
         7 | 8 => return Ok(Err("a correlation")),
         _ => return Ok(Err("a spectrum or a like function")),
     }
-    let (title, node) = (field(head[0], 0, 200), field(head[5], 41, 51));
+    let title = field(head[0], 0, 200);
+    let node = field(head[5], 41, 51);
     let name = [title, field(head[5], 31, 41), format!("node{node}")]
         .into_iter()
         .find(|name| !name.is_empty())

@@ -16,10 +16,12 @@ pub const FORMAT: Format = Format {
 const OPEN_ENDED: usize = 0xffff_ffff;
 
 fn parse(bytes: &[u8]) -> Result<Record, FormatError> {
-    let (mut file, mut format, mut long_size) =
-        (Reader::new(&bytes[12..], bytes[3] == b'X'), None, None);
+    let mut file = Reader::new(&bytes[12..], bytes[3] == b'X');
+    let mut format = None;
+    let mut long_size = None;
     loop {
-        let (id, size) = (file.take(4)?, file.count(4)?);
+        let id = file.take(4)?;
+        let size = file.count(4)?;
         if id == b"data" {
             let size = if size == OPEN_ENDED || size == 0 {
                 long_size.unwrap_or(file.rest.len())
@@ -42,8 +44,11 @@ fn parse(bytes: &[u8]) -> Result<Record, FormatError> {
 }
 
 fn samples(mut format: Reader, data: &[u8]) -> Result<Record, FormatError> {
-    let (mut tag, channels, rate, _, frame) =
-        (format.count(2)?, format.count(2)?, format.count(4)?, format.count(4)?, format.count(2)?);
+    let mut tag = format.count(2)?;
+    let channels = format.count(2)?;
+    let rate = format.count(4)?;
+    let _ = format.count(4)?;
+    let frame = format.count(2)?;
     if tag == 0xfffe {
         tag = format.take(10).and_then(|_| format.count(4))?;
     }

@@ -43,8 +43,8 @@ impl<T: Real> BoucWen<T> {
         let [stiffness, beta, gamma, exponent, reference] =
             [self.stiffness, self.beta, self.gamma, self.exponent, self.reference].map(&take);
         let travel = motion.displacement - take(last.displacement);
-        let (way, is_plain) =
-            (travel.value().signum(), exponent.value() == 1.0 && exponent.is_constant());
+        let way = travel.value().signum();
+        let is_plain = exponent.value() == 1.0 && exponent.is_constant();
         let slope = |force: S| {
             let size = force.abs();
             let raised = if is_plain || size.value() == 0.0 {

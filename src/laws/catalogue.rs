@@ -50,8 +50,8 @@ impl Law<f64> {
 
     /// The spring and the dashpot with the law's first harmonic under a sine. The dashpot loses the same energy.
     pub fn equivalent(&self, amplitude: f64, angular_frequency: f64) -> Response<f64> {
-        let (cycle, mut sum) =
-            (self.cycle(amplitude, angular_frequency), Response::<f64>::default());
+        let cycle = self.cycle(amplitude, angular_frequency);
+        let mut sum = Response::<f64>::default();
         for (index, [_, force]) in (61..).zip(&cycle[61..]) {
             let (sin, cos) = (TAU * f64::from(index) / 240.0).sin_cos();
             sum.add(Response {

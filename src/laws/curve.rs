@@ -83,8 +83,8 @@ impl<N> Described<N> for Curve<N> {
 
 impl<T: Real> Curve<T> {
     fn force<S: Real>(&self, _: &Memory<T>, motion: Motion<S>, take: impl Fn(T) -> S) -> S {
-        let (place, points) =
-            (if self.of_velocity { motion.velocity } else { motion.displacement }, &self.points);
+        let place = if self.of_velocity { motion.velocity } else { motion.displacement };
+        let points = &self.points;
         let Some(last) = points.len().checked_sub(1).filter(|&last| last > 0) else {
             return S::zero();
         };
@@ -93,11 +93,9 @@ impl<T: Real> Curve<T> {
             (take(points[to].force) - take(points[from].force))
                 / (take(points[to].at) - take(points[from].at))
         };
-        let (chord, past, short) = (
-            slope(right - 1, right),
-            place - take(points[right - 1].at),
-            take(points[right].at) - place,
-        );
+        let chord = slope(right - 1, right);
+        let past = place - take(points[right - 1].at);
+        let short = take(points[right].at) - place;
         let straight = take(points[right - 1].force) + chord * past;
         if !self.smooth || past.value() < 0.0 || short.value() < 0.0 {
             return straight;

@@ -40,8 +40,9 @@ impl<T: Real> Rule<T> for GasSpring<T> {
         motion: Motion,
         take: impl Fn(T) -> S,
     ) -> Response<S> {
-        let (stiffness, height, exponent) =
-            (take(self.stiffness), take(self.height), take(self.exponent));
+        let stiffness = take(self.stiffness);
+        let height = take(self.height);
+        let exponent = take(self.exponent);
         let volume = S::from(motion.displacement) / height + 1.0;
         let held = if volume.value() < LEAST_VOLUME { S::from(LEAST_VOLUME) } else { volume };
         let pressure = (-held.ln() * exponent).exp();

@@ -157,7 +157,8 @@ impl<T: Real> Backbone for UniformMasing<T> {
 
     #[inline]
     fn first_loading<S: Real>(&self, distance: S, take: impl Fn(T) -> S) -> (S, f64) {
-        let (stiffness, slip) = (take(self.stiffness), take(self.max_slip));
+        let stiffness = take(self.stiffness);
+        let slip = take(self.max_slip);
         if distance.value() >= slip.value() {
             return (stiffness * slip * 0.5, 0.0);
         }
@@ -204,8 +205,9 @@ impl<T: Real> Backbone for PowerLawMasing<T> {
 
     #[inline]
     fn first_loading<S: Real>(&self, distance: S, take: impl Fn(T) -> S) -> (S, f64) {
-        let (stiffness, slip, power) =
-            (take(self.stiffness), take(self.max_slip), take(self.exponent) + 1.0);
+        let stiffness = take(self.stiffness);
+        let slip = take(self.max_slip);
+        let power = take(self.exponent) + 1.0;
         if distance.value() >= slip.value() {
             return (stiffness * slip * power / (power + 1.0), 0.0);
         }

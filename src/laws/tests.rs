@@ -56,7 +56,8 @@ fn tangents_are_the_derivatives_of_the_force() {
                     |x| x,
                 )
             };
-            let (response, h) = (at(0.0, 0.0), 1e-6);
+            let response = at(0.0, 0.0);
+            let h = 1e-6;
             assert!(
                 ((at(h, 0.0).force - at(-h, 0.0).force) / (2.0 * h) - response.stiffness).abs()
                     < 1e-7,
@@ -165,7 +166,8 @@ fn the_stack_agrees_with_renkers_strands_on_a_random_path() {
         normal_draws(&mut seeded(3), 600).iter().map(|x| (x * 4.0).round() / 10.0).collect();
     for law in masing_laws() {
         let strands = law.strands(4000);
-        let (mut held, mut from) = (vec![0.0; strands.len()], 0.0);
+        let mut held = vec![0.0; strands.len()];
+        let mut from = 0.0;
         for (force, &to) in forces_along(&law, &mut Memory::default(), &path).iter().zip(&path) {
             for (held, strand) in held.iter_mut().zip(&strands) {
                 *held = f64::clamp(

@@ -65,7 +65,8 @@ impl<T: Real> Maxwell<T> {
         if memory.steps_per_second == 0.0 {
             return S::zero();
         }
-        let (last, drag) = (memory.last(), take(self.damping) * memory.steps_per_second);
+        let last = memory.last();
+        let drag = take(self.damping) * memory.steps_per_second;
         let relaxed = -(-take(self.stiffness) / drag).exp_m1();
         take(last.force)
             + (drag * (motion.displacement - take(last.displacement)) - take(last.force)) * relaxed

@@ -167,7 +167,8 @@ impl Project {
     }
 
     fn read(&self, name: &String) -> Result<(Entry, Arc<Record>), ValidationError> {
-        let ((file, stamp), options) = (self.stamp(name)?, &self.document.measurements[name].read);
+        let (file, stamp) = self.stamp(name)?;
+        let options = &self.document.measurements[name].read;
         let known = self.current(name, &stamp);
         if let Some(entry) = &known
             && let Some(record) = entry.record.upgrade()
@@ -217,7 +218,8 @@ impl Project {
 fn search(folder: &Path, stated: &Path, wanted: &str) -> Option<PathBuf> {
     let mut waiting: std::collections::VecDeque<PathBuf> =
         [folder].into_iter().chain(folder.parent()).map(Path::to_owned).collect();
-    let (mut seen, near) = (0, [Some(folder), stated.parent()]);
+    let mut seen = 0;
+    let near = [Some(folder), stated.parent()];
     while let Some(place) = waiting.pop_front().filter(|_| seen < MOST_SEARCHED) {
         for entry in place.read_dir().into_iter().flatten().flatten().take(MOST_SEARCHED) {
             let path = entry.path();

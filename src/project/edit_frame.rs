@@ -180,7 +180,8 @@ impl Document<Number> {
         let renumber = |gone: &BTreeSet<usize>, index: usize| {
             (!gone.contains(&index)).then(|| index - gone.range(..index).count())
         };
-        let (node, member) = (|index| renumber(nodes, index), |number| renumber(&members, number));
+        let node = |index| renumber(nodes, index);
+        let member = |number| renumber(&members, number);
         self.dropping_orphans(|document| {
             let Some(frame) = document.frame_mut() else { return };
             frame.nodes = frame

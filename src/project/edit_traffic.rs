@@ -120,10 +120,8 @@ impl Document<Number> {
 
     /// Of class A. Lanes that have no road take it.
     pub fn add_road(&mut self) -> String {
-        let (name, roughness) = (
-            self.unused(Named::Road, "road"),
-            Roughness { class: Class::A, seed: 0, parting: usual_parting() },
-        );
+        let name = self.unused(Named::Road, "road");
+        let roughness = Roughness { class: Class::A, seed: 0, parting: usual_parting() };
         self.roads.insert(
             name.clone(),
             Road { roughness: Some(roughness), patch: 0.2.into(), ..Road::default() },
@@ -179,8 +177,8 @@ impl Document<Number> {
                 Sensor::new(Quantity::Displacement, Port::Node(node, Direction::Y)),
             );
         }
-        let (name, speed) =
-            (self.unused(Named::Crossing, "pass"), self.unused(Named::Parameter, "speed"));
+        let name = self.unused(Named::Crossing, "pass");
+        let speed = self.unused(Named::Parameter, "speed");
         self.parameters.insert(speed.clone(), Parameter { value: 20.0, ..Parameter::default() });
         let trip = Trip {
             vehicle,
@@ -234,10 +232,8 @@ impl Document<Number> {
 
     /// The node nearest to a lane's middle that no support holds up.
     fn middle_of(&self, lane: &Lane<Number>) -> Option<usize> {
-        let (frame, middle) = (
-            self.structure.frame()?,
-            self.position(lane.nodes[0])?.lerp(&self.position(*lane.nodes.last()?)?, 0.5),
-        );
+        let frame = self.structure.frame()?;
+        let middle = self.position(lane.nodes[0])?.lerp(&self.position(*lane.nodes.last()?)?, 0.5);
         let distance =
             |node: &usize| self.position(*node).map_or(f64::INFINITY, |at| (at - middle).norm());
         (0..frame.nodes.len())

@@ -127,10 +127,8 @@ fn space_truck() -> Vehicle<f64> {
     ] {
         truck = truck.body(axle, mass, [x, 0.0, 0.5 * mass]);
         for (side, sign) in [("left", -1.0), ("right", 1.0)] {
-            let (name, leaves) = (
-                format!("{axle}_{side}"),
-                Law::Masing(ExponentialMasing { stiffness: 3.2e6, mean_slip: 1e-3 }),
-            );
+            let name = format!("{axle}_{side}");
+            let leaves = Law::Masing(ExponentialMasing { stiffness: 3.2e6, mean_slip: 1e-3 });
             let laws = [leaves, Law::ShockAbsorber(ShockAbsorber { bump: 5e3, rebound: 15e3 })];
             truck = truck.link(&name, ["body", axle], [x, 0.5 * sign], [spring, 0.0], &laws).wheel(
                 &name,

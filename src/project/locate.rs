@@ -75,7 +75,9 @@ fn group_length(tokens: &[Token]) -> usize {
 }
 
 fn tokens(text: &str) -> Vec<Token<'_>> {
-    let (mut tokens, mut rest, mut line) = (Vec::new(), text, 1);
+    let mut tokens = Vec::new();
+    let mut rest = text;
+    let mut line = 1;
     while let Some(first) = rest.chars().next() {
         let up_to = |end: &str| rest.find(end).map_or(rest.len(), |at| at + end.len());
         let (kind, length) = match first {

@@ -107,8 +107,8 @@ pub fn prepare(
             ),
         ));
     }
-    let (grid_step, ratio) =
-        (record.step().unwrap_or(file_step), setup.resample.map_or(1.0, |rate| rate * file_step));
+    let grid_step = record.step().unwrap_or(file_step);
+    let ratio = setup.resample.map_or(1.0, |rate| rate * file_step);
     let origin = record
         .channels
         .iter()

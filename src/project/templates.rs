@@ -120,7 +120,8 @@ impl Template {
 
     /// `damping` takes the place of the template's own ratio, so that it can be a parameter.
     pub fn structure(&self, damping: Number) -> Structure<Number> {
-        let (count, length) = (self.count.max(1), self.length);
+        let count = self.count.max(1);
+        let length = self.length;
         let mut frame =
             Frame { damping: Damping::Modal(vec![damping.clone()]), ..Frame::default() };
         let row = |count: usize, spacing: f64| {

@@ -38,11 +38,9 @@ fn the_frozen_samples_and_the_examples_open_whole_and_save_unchanged() {
 #[test]
 fn saving_takes_the_data_along_and_replaces_nothing_else() {
     let folder = tempfile::tempdir().unwrap();
-    let (taken, first, second) = (
-        folder.path().join("data/chimney.csv"),
-        folder.path().join("a.ron"),
-        folder.path().join("sub/b.ron"),
-    );
+    let taken = folder.path().join("data/chimney.csv");
+    let first = folder.path().join("a.ron");
+    let second = folder.path().join("sub/b.ron");
     for path in [&taken, &second] {
         std::fs::create_dir_all(path.parent().unwrap()).unwrap();
     }
@@ -117,15 +115,15 @@ const NAMED: [Named; 13] = [
 fn edit(document: &mut Document<Number>, (which, a, b, x): (u8, usize, usize, f64)) {
     let (nodes, members) =
         document.structure.frame().map_or((0, 0), |frame| (frame.nodes.len(), frame.members.len()));
-    let (node, other, member) = (a % nodes.max(1), b % nodes.max(1), 1 + b % members.max(1));
+    let node = a % nodes.max(1);
+    let other = b % nodes.max(1);
+    let member = 1 + b % members.max(1);
     let is_level = document
         .structure
         .frame()
         .is_some_and(|frame| frame.geometry == crate::structure::Geometry::Grillage);
-    let (kind, place) = (
-        NAMED[a % NAMED.len()],
-        Vector3::x() * x + Vector3::ith(1 + usize::from(is_level), (b % 5) as f64),
-    );
+    let kind = NAMED[a % NAMED.len()];
+    let place = Vector3::x() * x + Vector3::ith(1 + usize::from(is_level), (b % 5) as f64);
     let name = Some(document.names(kind))
         .filter(|names| !names.is_empty())
         .map(|names| names[b % names.len()].clone());
@@ -182,7 +180,8 @@ proptest! {
         edits in prop::collection::vec((0..16_u8, 0..100_usize, 0..100_usize, -3.0..3.0), 1..30),
     ) {
         let mut project = [Project::example("jointed-beam"), Project::example("lesson-ambiguity"), Project::example("truck-3d"), Project::parse("all", VERSION_1[0])][start].clone().unwrap();
-        let (first, mut history) = (project.document.clone(), History::new(&project.document));
+        let first = project.document.clone();
+        let mut history = History::new(&project.document);
         for chosen in edits {
             edit(&mut project.document, chosen);
             history.record(&project.document);
@@ -205,7 +204,8 @@ proptest! {
 
 #[test]
 fn a_moved_file_is_found_and_a_changed_one_is_noticed() {
-    let (folder, test) = (tempfile::tempdir().unwrap(), &"test".to_owned());
+    let folder = tempfile::tempdir().unwrap();
+    let test = &"test".to_owned();
     let at = |name: &str| folder.path().join("work").join(name);
     std::fs::create_dir_all(at("old/2026")).unwrap();
     Project::example("masing-decay").unwrap().save(&at("a.ron")).unwrap();
@@ -220,9 +220,10 @@ fn a_moved_file_is_found_and_a_changed_one_is_noticed() {
 
 #[test]
 fn a_packed_project_opens_whole_anywhere() {
-    let (folder, mut project) =
-        (tempfile::tempdir().unwrap(), Project::example("jointed-beam").unwrap());
-    let (data, archive) = (project.attachments.clone(), tempfile::NamedTempFile::new().unwrap());
+    let folder = tempfile::tempdir().unwrap();
+    let mut project = Project::example("jointed-beam").unwrap();
+    let data = project.attachments.clone();
+    let archive = tempfile::NamedTempFile::new().unwrap();
     project.save(&folder.path().join("a.ron")).unwrap();
     project.pack(archive.path(), Packing::Everything).unwrap();
     drop(folder);

@@ -150,7 +150,8 @@ impl Samples {
         let mut points = Vec::with_capacity(2 * columns);
         // Columns start at multiples of their width, so that panning does not make the curve shimmer.
         for column in range.start / width..range.end.div_ceil(width) {
-            let (first, last) = (column * width, ((column + 1) * width).min(self.len()) - 1);
+            let first = column * width;
+            let last = ((column + 1) * width).min(self.len()) - 1;
             let Extremes { min, max } = self.extremes_in(first..last + 1);
             if min <= max {
                 let (early, late) = if self[first] <= self[last] { (min, max) } else { (max, min) };

@@ -39,7 +39,8 @@ impl Feature {
 
 /// In cycles a sample, by a parabola through the top of a finely spaced spectrum.
 fn strongest_line(values: &[f64]) -> f64 {
-    let (length, centre) = (8 * values.len().next_power_of_two(), mean(values));
+    let length = 8 * values.len().next_power_of_two();
+    let centre = mean(values);
     let mut padded: Vec<f64> = values
         .iter()
         .map(|value| value - centre)

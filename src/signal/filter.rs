@@ -17,7 +17,8 @@ impl Detrend {
         if self == Self::Off {
             return;
         }
-        let (level, count) = (mean(values), values.len() as f64);
+        let level = mean(values);
+        let count = values.len() as f64;
         let centred = |index: usize| index as f64 - (count - 1.0) / 2.0;
         let slope = if self == Self::Linear && values.len() > 1 {
             let moment: f64 = values.iter().enumerate().map(|(i, x)| centred(i) * x).sum();
@@ -44,7 +45,8 @@ const ORDER: i32 = 4;
 
 impl Band {
     pub fn fits_below(&self, nyquist: f64) -> bool {
-        let (from, to) = (self.from.unwrap_or(0.0), self.to.unwrap_or(nyquist));
+        let from = self.from.unwrap_or(0.0);
+        let to = self.to.unwrap_or(nyquist);
         from >= 0.0 && from < to && to <= nyquist
     }
 
@@ -80,7 +82,8 @@ impl Band {
 
     /// Samples until the filter's impulse response has died away.
     fn ringing(&self, step: f64) -> usize {
-        let (from, to) = (self.from.unwrap_or(0.0), self.to.unwrap_or(0.5 / step));
+        let from = self.from.unwrap_or(0.0);
+        let to = self.to.unwrap_or(0.5 / step);
         let narrowest = if from > 0.0 { from.min((to - from) / 2.0) } else { to };
         (8.0 / (narrowest * step)) as usize
     }

@@ -45,7 +45,8 @@ impl Channel {
 
     fn missing(&self) -> Option<String> {
         let gaps = gaps(&self.values);
-        let (first, count) = (gaps.first()?.start, gaps.iter().map(|gap| gap.len()).sum::<usize>());
+        let first = gaps.first()?.start;
+        let count = gaps.iter().map(|gap| gap.len()).sum::<usize>();
         Some(format!(
             "has no usable number (NaN, infinite or empty) in {count} of its rows, first {}. A fit leaves those out, and a first look bridges them by straight lines",
             self.place(first)

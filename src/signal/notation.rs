@@ -29,7 +29,8 @@ pub fn with_deviation(value: f64, deviation: f64, unit: &str) -> String {
         return engineering(value, unit, 4) + tail;
     }
     let scale = Scale::suiting(value.abs().max(deviation), unit);
-    let (value, deviation) = (value / scale.factor(), deviation / scale.factor());
+    let value = value / scale.factor();
+    let deviation = deviation / scale.factor();
     let decimals = (1 - decade(deviation)).clamp(0, 9) as usize;
     if scale.suffix.starts_with('e') {
         format!("({value:.decimals$} ± {deviation:.decimals$}){}", scale.suffix)

@@ -40,7 +40,8 @@ impl Spectrum {
 
     pub fn welch(values: &[f64], step: f64, length: usize) -> Self {
         let length = length.min(values.len()).max(2);
-        let (mut power, mut count) = (vec![0.0; length / 2 + 1], 0.0);
+        let mut power = vec![0.0; length / 2 + 1];
+        let mut count = 0.0;
         for bins in segments(values, length, length / 2) {
             power.iter_mut().zip(bins).for_each(|(sum, bin)| *sum += bin.norm_sqr());
             count += 1.0;
@@ -57,8 +58,8 @@ pub fn segments(values: &[f64], length: usize, hop: usize) -> impl Iterator<Item
     let taper: Vec<f64> = (0..length)
         .map(|i| (std::f64::consts::PI * i as f64 / length as f64).sin().powi(2))
         .collect();
-    let (mut planner, scale) =
-        (RealFftPlanner::new(), (2.0 / crate::math::real::dot(&taper, &taper)).sqrt());
+    let mut planner = RealFftPlanner::new();
+    let scale = (2.0 / crate::math::real::dot(&taper, &taper)).sqrt();
     values.windows(length).step_by(hop.max(1)).map(move |segment| {
         let level = crate::math::statistics::mean(segment);
         transform(

@@ -148,7 +148,8 @@ mod tests {
 
     #[test]
     fn each_broad_signal_keeps_to_its_band_and_its_size() {
-        let (from, to) = (100.0, 200.0);
+        let from = 100.0;
+        let to = 200.0;
         let sweep = Stimulus::Sweep { amplitude: 2.0 * 2.0_f64.sqrt(), from, to };
         for stimulus in [
             sweep,

@@ -26,8 +26,8 @@ impl Timing {
                 ),
             ));
         }
-        let (start, last) =
-            (times.first().copied().unwrap_or_default(), times.len().saturating_sub(1));
+        let start = times.first().copied().unwrap_or_default();
+        let last = times.len().saturating_sub(1);
         let mean = (times.last().unwrap_or(&start) - start) / last as f64;
         if !mean.is_normal() {
             return Err((last, "the time does not rise".into()));
@@ -56,8 +56,8 @@ impl Timing {
             step,
         );
         let mut rising: Vec<f64> = increments().filter(|&increment| increment > 0.0).collect();
-        let (finest, middle) =
-            (rising.iter().copied().fold(f64::INFINITY, f64::min), rising.len() / 2);
+        let finest = rising.iter().copied().fold(f64::INFINITY, f64::min);
+        let middle = rising.len() / 2;
         let usual = *rising.select_nth_unstable_by(middle, f64::total_cmp).1;
         let is_odd = |increment: &f64| (increment - usual).abs() > 0.25 * usual;
         // Times with too few digits step unevenly all along, but never leave the line by a whole digit.
@@ -82,14 +82,12 @@ impl Timing {
         let before = warnings.len();
         for (verb, is) in kinds {
             let Some(row) = increments().position(is) else { continue };
-            let (count, cure) = (
-                increments().filter(|&increment| is(increment)).count(),
-                if verb == "jump" {
-                    "What lies between counts as missing"
-                } else {
-                    "The first of each is kept"
-                },
-            );
+            let count = increments().filter(|&increment| is(increment)).count();
+            let cure = if verb == "jump" {
+                "What lies between counts as missing"
+            } else {
+                "The first of each is kept"
+            };
             warnings.push(format!("the times {verb} at {count} of their rows, first from {} to {} in data row {}. {cure}", seconds(times[row]), seconds(times[row + 1]), row + 2));
         }
         if warnings.len() == before || plain.len() < last * 9 / 10 {
@@ -130,7 +128,8 @@ impl Channel {
                 vec![f64::NAN; lead],
             );
         } else {
-            let (gaps, last) = (bridge_gaps(&mut values), values.len() as f64 - 1.0);
+            let gaps = bridge_gaps(&mut values);
+            let last = values.len() as f64 - 1.0;
             let is_known = |place: f64| {
                 (-1e-6..last + 1e-6).contains(&place)
                     && gaps
@@ -193,10 +192,10 @@ pub fn gaps(values: &[f64]) -> Vec<Range<usize>> {
 pub fn bridge_gaps(values: &mut [f64]) -> Vec<Range<usize>> {
     let gaps = gaps(values);
     for gap in &gaps {
-        let (before, after) =
-            (gap.start.checked_sub(1).map(|index| values[index]), values.get(gap.end).copied());
-        let (from, to) =
-            (before.or(after).unwrap_or_default(), after.or(before).unwrap_or_default());
+        let before = gap.start.checked_sub(1).map(|index| values[index]);
+        let after = values.get(gap.end).copied();
+        let from = before.or(after).unwrap_or_default();
+        let to = after.or(before).unwrap_or_default();
         gap.clone().for_each(|index| {
             values[index] =
                 from + (to - from) * (index + 1 - gap.start) as f64 / (gap.len() + 1) as f64

@@ -91,8 +91,8 @@ mod tests {
 
     #[test]
     fn noise_on_the_output_leaves_h1_and_raises_h2_by_the_coherence() {
-        let (input, noise) =
-            (normal_draws(&mut seeded(1), 1 << 16), normal_draws(&mut seeded(2), 1 << 16));
+        let input = normal_draws(&mut seeded(1), 1 << 16);
+        let noise = normal_draws(&mut seeded(2), 1 << 16);
         let output: Vec<f64> =
             input.iter().zip(noise).map(|(input, noise)| 2.0 * input + noise).collect();
         let transfer = Transfer::welch([&input, &output], 1.0, 64);

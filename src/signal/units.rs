@@ -25,7 +25,8 @@ impl Dimension {
     pub const PRESSURE: Self = Self::FORCE.over(Self::LENGTH.pow(2));
 
     pub const fn times(self, other: Self) -> Self {
-        let (mut powers, mut i) = (self.0, 0);
+        let mut powers = self.0;
+        let mut i = 0;
         while i < powers.len() {
             powers[i] = powers[i].saturating_add(other.0[i]);
             i += 1;
@@ -34,7 +35,8 @@ impl Dimension {
     }
 
     pub const fn pow(self, exponent: i8) -> Self {
-        let (mut powers, mut i) = (self.0, 0);
+        let mut powers = self.0;
+        let mut i = 0;
         while i < powers.len() {
             powers[i] = powers[i].saturating_mul(exponent);
             i += 1;
@@ -71,7 +73,8 @@ impl fmt::Display for Dimension {
                 .map(|(base, name)| power_of(name, self.0[*base].unsigned_abs()))
                 .collect::<Vec<_>>()
         };
-        let (above, below) = (side(1), side(-1));
+        let above = side(1);
+        let below = side(-1);
         let top = if above.is_empty() && !below.is_empty() { "1".into() } else { above.join("·") };
         match below.len() {
             0 => f.write_str(&top),

@@ -92,8 +92,9 @@ impl Camera {
     /// The point under a place on the screen, in the working plane through `through`.
     pub fn to_plane(self, place: Pos2, through: Vector3<f64>) -> Vector3<f64> {
         let [first, second] = self.working_axes().map(|axis| Vector3::ith(axis, 1.0));
-        let (a, b, offset) =
-            (self.heading(first), self.heading(second), place - self.to_screen(through));
+        let a = self.heading(first);
+        let b = self.heading(second);
+        let offset = place - self.to_screen(through);
         let cross = |u: Vec2, v: Vec2| f64::from(u.x * v.y - u.y * v.x);
         through
             + (first * cross(offset, b) + second * cross(a, offset)) / (cross(a, b) * self.scale)

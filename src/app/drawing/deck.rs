@@ -13,7 +13,8 @@ impl Picture {
         deflection: Option<&Deflection>,
         accent: Color32,
     ) {
-        let (painter, ink) = (plain.painter, plain.stroke.color);
+        let painter = plain.painter;
+        let ink = plain.stroke.color;
         let bent =
             deflection.and_then(|deflection| Some((deflection.shapes?, &deflection.motions)));
         for slab in &self.plates {

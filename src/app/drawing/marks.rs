@@ -82,8 +82,10 @@ impl Scene<'_> {
 
     /// `rank` of `count` like marks on the same port; they are set side by side.
     pub fn paint_mark(&mut self, stylus: Stylus, mark: &Mark, rank: f32, count: f32) -> Option<()> {
-        let ([from, to], size) = (self.ends(&mark.on)?, stylus.size);
-        let (at, turns) = (from.lerp(to, 0.5), mark.on.units() == crate::laws::PortUnits::ROTATION);
+        let [from, to] = self.ends(&mark.on)?;
+        let size = stylus.size;
+        let at = from.lerp(to, 0.5);
+        let turns = mark.on.units() == crate::laws::PortUnits::ROTATION;
         let heading = match mark.on {
             Port::Node(_, direction) | Port::Between(_, _, direction) if !turns => {
                 self.camera.heading(Vector3::ith(direction.axis(), 1.0)).normalized()
@@ -140,10 +142,8 @@ impl Scene<'_> {
                 } else {
                     heading * heading.dot(self.outward(at) + Vec2::RIGHT * 0.1).signum()
                 };
-                let (start, length) = (
-                    at + outward.rot90() * 1.5 * size * (rank - 0.5 * (count - 1.0)),
-                    if on_line { 5.5 } else { 3.6 } * size,
-                );
+                let start = at + outward.rot90() * 1.5 * size * (rank - 0.5 * (count - 1.0));
+                let length = if on_line { 5.5 } else { 3.6 } * size;
                 stylus.line([at, start]);
                 stylus.link(link, start + outward * length, start);
                 stylus.ground(start + outward * length, outward);

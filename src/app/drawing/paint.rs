@@ -14,8 +14,8 @@ use egui::{Pos2, Rect, Stroke, Ui};
 impl Picture {
     pub fn paint(&self, ui: &Ui, camera: &Camera, rect: Rect, deflection: Option<&Deflection>) {
         let painter = ui.painter_at(rect);
-        let (size, width) =
-            ((rect.size().min_elem() / 14.0).clamp(6.0, 13.0), theme::line_width(ui));
+        let size = (rect.size().min_elem() / 14.0).clamp(6.0, 13.0);
+        let width = theme::line_width(ui);
         let plain = Stylus {
             painter: &painter,
             stroke: Stroke::new(1.2 * width, ui.visuals().text_color()),
@@ -87,10 +87,8 @@ impl Picture {
             self.marks.iter().enumerate().partition(|(_, mark)| mark.symbol == Symbol::Mass);
         for (index, mark) in others.into_iter().chain(masses) {
             let rivals = |other: &&Mark| scene.are_rivals(mark, other);
-            let (rank, count) = (
-                self.marks[..index].iter().filter(rivals).count(),
-                self.marks.iter().filter(rivals).count(),
-            );
+            let rank = self.marks[..index].iter().filter(rivals).count();
+            let count = self.marks.iter().filter(rivals).count();
             let colour = mark.tone.map_or(plain.stroke.color, |tone| theme::colour(ui, tone));
             scene.paint_mark(
                 Stylus { stroke: Stroke { color: colour, ..plain.stroke }, ..plain },

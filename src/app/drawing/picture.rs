@@ -197,8 +197,10 @@ impl Picture {
 
     fn add_deck(&mut self, frame: &Frame<Number>, document: &Document<Number>) {
         let slab = |plate: &crate::structure::plate::Plate<Number>| {
-            let (from, to) = (self.nodes.get(plate.from)?, self.nodes.get(plate.to)?);
-            let (low, high) = (from.inf(to), from.sup(to));
+            let from = self.nodes.get(plate.from)?;
+            let to = self.nodes.get(plate.to)?;
+            let low = from.inf(to);
+            let high = from.sup(to);
             Some(Slab {
                 corners: [
                     low,

@@ -87,7 +87,8 @@ impl Stylus<'_> {
     }
 
     pub fn link(&self, link: Link, from: Pos2, to: Pos2) {
-        let (along, middle) = ((to - from).normalized(), from.lerp(to, 0.5));
+        let along = (to - from).normalized();
+        let middle = from.lerp(to, 0.5);
         let half = (0.35 * from.distance(to) / self.size).min(2.2);
         let zigzag = |first: f32, last: f32| {
             let tooth = |index: i32| {

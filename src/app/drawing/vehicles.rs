@@ -51,7 +51,8 @@ pub fn paint_ride(
     sample: usize,
     time: f64,
 ) {
-    let (first, length) = (ride.travel.at(time).distance, ride.way.length());
+    let first = ride.travel.at(time).distance;
+    let length = ride.way.length();
     let ground = |behind: f64, right: f64| {
         let point = ride.way.point(first - behind, ride.offset + right);
         let on_deck = deflection.filter(|_| (0.0..length).contains(&(first - behind)));
@@ -100,10 +101,8 @@ impl Deflection<'_> {
 }
 
 fn paint(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>, pose: &Pose) {
-    let (painter, stroke) = (
-        ui.painter_at(rect),
-        Stroke::new(1.2 * theme::line_width(ui), theme::colour(ui, Tone::Model)),
-    );
+    let painter = ui.painter_at(rect);
+    let stroke = Stroke::new(1.2 * theme::line_width(ui), theme::colour(ui, Tone::Model));
     let stylus = Stylus {
         painter: &painter,
         stroke,
@@ -117,10 +116,8 @@ fn paint(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>, pose: &Pose) {
                 .arrow(foot + Vec2::UP * 2.0 * pose.size, foot)
         });
     };
-    let (front, levels) = (
-        parts.wheels.values().map(|wheel| wheel.x).fold(f64::NEG_INFINITY, f64::max),
-        levels(parts),
-    );
+    let front = parts.wheels.values().map(|wheel| wheel.x).fold(f64::NEG_INFINITY, f64::max);
+    let levels = levels(parts);
     let feet: Vec<Pos2> =
         parts.wheels.values().map(|wheel| (pose.ground)(front - wheel.x, wheel.z)).collect();
     let point = |body: &str, x: f64, z: f64, above: f32| {
@@ -178,10 +175,8 @@ fn paint(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>, pose: &Pose) {
             stylus.line([z.min, z.max].map(|z| point(name, body.x, z, 0.0)));
             continue;
         }
-        let (height, wide) = (
-            if parts.links.values().any(|link| link.lower == *name) { 0.3 } else { 1.0 },
-            if z.max > z.min { 0.6 } else { 0.0 },
-        );
+        let height = if parts.links.values().any(|link| link.lower == *name) { 0.3 } else { 1.0 };
+        let wide = if z.max > z.min { 0.6 } else { 0.0 };
         let forward =
             ((pose.ground)(1e3, 0.0) - (pose.ground)(1001.0, 0.0)).normalized() * 0.7 * pose.size;
         let corner = |bits: usize| {

@@ -19,7 +19,8 @@ pub fn plates(ui: &mut Ui, workspace: &mut Workspace) {
     let document = &mut workspace.project.document;
     let Structure::Frame(frame) = &mut document.structure else { return };
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-        let (materials, mut number) = (Vec::from_iter(frame.materials.keys().cloned()), 0);
+        let materials = Vec::from_iter(frame.materials.keys().cloned());
+        let mut number = 0;
         frame.plates.retain_mut(|plate| {
             number += 1;
             let owner = format!("plate{number}");
@@ -100,10 +101,8 @@ fn plate_line(ui: &mut Ui, owner: &str, plate: &mut Plate<Number>, materials: &[
         )
     });
     for edge in Edge::ALL {
-        let (caption, mut held) = (
-            format!("{edge:?} edge").to_lowercase(),
-            (plate.pinned.contains(&edge), plate.clamped.contains(&edge)),
-        );
+        let caption = format!("{edge:?} edge").to_lowercase();
+        let mut held = (plate.pinned.contains(&edge), plate.clamped.contains(&edge));
         let kinds =
             [((false, false), "free"), ((true, false), "pinned"), ((false, true), "clamped")];
         if captioned(ui, &caption, 86.0, |ui| {

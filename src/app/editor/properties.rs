@@ -77,7 +77,8 @@ pub fn materials(ui: &mut Ui, workspace: &mut Workspace) {
             });
     };
     list(ui, workspace, Named::Material, line, |ui, workspace| {
-        let (mut added, document) = (None, &mut workspace.project.document);
+        let mut added = None;
+        let document = &mut workspace.project.document;
         choice(
             ui,
             "Add a material",

@@ -150,11 +150,9 @@ impl Sheet {
                 .map(|name| name.to_string())
                 .ok_or_else(|| UnknownName::new(kind, text, names))
         };
-        let (mut field, mut position, mut result) = (
-            NumberField { parameters: &mut document.parameters, owner: "" },
-            usize::from(self != Self::Nodes)..,
-            Ok(()),
-        );
+        let mut field = NumberField { parameters: &mut document.parameters, owner: "" };
+        let mut position = usize::from(self != Self::Nodes)..;
+        let mut result = Ok(());
         let mut read = |old: &Number, about: Field| match position.next() == Some(column) {
             true => field
                 .read(text, old, about)
@@ -220,7 +218,8 @@ impl Sheet {
         if count < least {
             return Err(SheetError::NeedsNodes(self));
         }
-        let (node, on) = (count.saturating_sub(1), document.handy_port().unwrap_or(Port::Mode(1)));
+        let node = count.saturating_sub(1);
+        let on = document.handy_port().unwrap_or(Port::Mode(1));
         if self == Self::Members {
             document.push_member(node - 1, node);
         }
@@ -270,7 +269,8 @@ impl Sheet {
         first_column: usize,
         text: &str,
     ) -> Result<(), SheetError> {
-        let (mut edited, columns) = (document.clone(), self.columns());
+        let mut edited = document.clone();
+        let columns = self.columns();
         let mut lines = text.lines().filter(|line| !line.trim().is_empty()).peekable();
         let heading = |line: &&str| {
             line.split('\t')

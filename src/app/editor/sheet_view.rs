@@ -9,7 +9,8 @@ const NUMBER_WIDTH: f32 = 34.0;
 
 pub fn show(ui: &mut Ui, document: &mut Document<Number>, sheet: Sheet) {
     let Some(frame) = document.structure.frame().cloned() else { return };
-    let (rows, columns) = (sheet.rows(&frame), sheet.columns());
+    let rows = sheet.rows(&frame);
+    let columns = sheet.columns();
     let width =
         ((ui.available_width() - NUMBER_WIDTH - 56.0) / columns.len() as f32 - 6.0).min(130.0);
     let focus_id = ui.scope_id().with((sheet, "focus"));

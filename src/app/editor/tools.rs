@@ -95,7 +95,8 @@ fn options(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, geometry
 
 /// The chosen channel; else the first unused one whose unit suits; else a new name.
 fn next_channel(workspace: &Workspace, editor: &Editor, role: Named) -> String {
-    let (document, channels) = (&workspace.project.document, workspace.channels());
+    let document = &workspace.project.document;
+    let channels = workspace.channels();
     let suits = |dimension: &Option<Dimension>| match dimension {
         Some(Dimension::FORCE | Dimension::MOMENT) => role == Named::Input,
         Some(other) if other.is_mechanical() => role == Named::Sensor,
@@ -170,7 +171,8 @@ pub fn add_anywhere(ui: &Ui, workspace: &mut Workspace, editor: &mut Editor, kin
 
 fn add(workspace: &mut Workspace, editor: &mut Editor, kind: Named, port: Port) -> Place {
     if kind == Named::Supplement {
-        let (document, law) = (&mut workspace.project.document, &KINDS[editor.law]);
+        let document = &mut workspace.project.document;
+        let law = &KINDS[editor.law];
         let values = (law.suiting)(PortScale::GUESS);
         let name =
             document.add_law(if values.remembers() { "joint" } else { "law" }, port, &values);

@@ -7,7 +7,8 @@ use egui::Ui;
 
 pub fn show(ui: &mut Ui, document: &mut Document<Number>) {
     let Structure::Modes(modes) = &mut document.structure else { return };
-    let (mut removed, several) = (None, modes.len() > 1);
+    let mut removed = None;
+    let several = modes.len() > 1;
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         for (mode, number) in modes.iter_mut().zip(1..) {
             let owner = format!("mode{number}");

@@ -112,11 +112,10 @@ fn channel_row(
 ) {
     let before =
         document.measurements[measurement].channels.get(&channel.name).cloned().unwrap_or_default();
-    let (mut setup, name_in_file) = (before.clone(), &channel.name);
-    let (name, unit) = (
-        setup.name.clone().unwrap_or(name_in_file.clone()),
-        setup.unit.clone().unwrap_or(channel.unit.clone()),
-    );
+    let mut setup = before.clone();
+    let name_in_file = &channel.name;
+    let name = setup.name.clone().unwrap_or(name_in_file.clone());
+    let unit = setup.unit.clone().unwrap_or(channel.unit.clone());
     let cell = |ui: &mut Ui, width: f32, contents: &mut dyn FnMut(&mut Ui)| {
         drop(ui.allocate_ui(egui::vec2(width, 20.0), |ui| contents(ui)))
     };
@@ -192,18 +191,16 @@ fn channel_row(
                 if old == Named::Input { input.as_ref().unwrap_or(&name) } else { &name },
             )
         });
-        let (dimension, port) = (
-            Unit::parse(&unit).map(|unit| {
-                unit.dimension.over(
-                    setup
-                        .sensitivity
-                        .as_deref()
-                        .and_then(Unit::parse_scaled)
-                        .map_or(Dimension::NONE, |sensitivity| sensitivity.dimension),
-                )
-            }),
-            document.handy_port().unwrap_or(Port::Node(0, Direction::X)),
-        );
+        let dimension = Unit::parse(&unit).map(|unit| {
+            unit.dimension.over(
+                setup
+                    .sensitivity
+                    .as_deref()
+                    .and_then(Unit::parse_scaled)
+                    .map_or(Dimension::NONE, |sensitivity| sensitivity.dimension),
+            )
+        });
+        let port = document.handy_port().unwrap_or(Port::Node(0, Direction::X));
         role.into_iter()
             .for_each(|role| bind_channel(document, role, &name, dimension, port.clone()));
     }

@@ -12,7 +12,8 @@ use crate::structure::{Frame, Geometry, Structure};
 use egui::Ui;
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
-    let (selection, document) = (&mut workspace.selection, &mut workspace.project.document);
+    let selection = &mut workspace.selection;
+    let document = &mut workspace.project.document;
     if document.structure.frame().is_none() {
         return;
     }
@@ -99,7 +100,8 @@ fn node_form(ui: &mut Ui, document: &mut Document<Number>, node: usize) {
     else {
         return;
     };
-    let (parameters, owner) = (&mut document.parameters, format!("node{node}"));
+    let parameters = &mut document.parameters;
+    let owner = format!("node{node}");
     let Some(coordinates) = frame.nodes.get_mut(node) else { return };
     *coordinates = numbers(ui, parameters, &owner, |walk| coordinates.map(walk));
     row(ui, "Held in", |ui| ui.horizontal_wrapped(|ui| support_ticks(ui, frame, node)));

@@ -25,10 +25,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
             workspace.reload();
         }
     });
-    let (crossings, measurement) = (
-        workspace.project.document.names(Named::Crossing),
-        &mut workspace.project.document.measurements[name],
-    );
+    let crossings = workspace.project.document.names(Named::Crossing);
+    let measurement = &mut workspace.project.document.measurements[name];
     if !crossings.is_empty() {
         super::rows::pick_or(
             ui,

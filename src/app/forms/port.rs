@@ -33,8 +33,9 @@ pub fn show(ui: &mut Ui, port: &mut Port, structure: &Structure<Number>) {
 
 /// A sensor's port. It may also be a force, a stress, or a part of a vehicle.
 pub fn show_reading(ui: &mut Ui, port: &mut Port, document: &Document<Number>) {
-    let (mut more, member, at) =
-        (Vec::new(), port.member().unwrap_or(1), port.share().unwrap_or(0.5));
+    let mut more = Vec::new();
+    let member = port.member().unwrap_or(1);
+    let at = port.share().unwrap_or(0.5);
     if let Some(frame) = document.structure.frame() {
         let sections = [
             (Port::Moment { member, at }, "a bending moment"),
@@ -201,7 +202,8 @@ fn show_among(
 /// One port of each kind that the frame has, as near to `port` as can be.
 fn frame_kinds(port: &Port, frame: &Frame<Number>) -> Vec<(Port, &'static str)> {
     let node = port.nodes().pop().unwrap_or(0);
-    let (other, member) = (if node > 0 { node - 1 } else { 1 }, port.member().unwrap_or(1));
+    let other = if node > 0 { node - 1 } else { 1 };
+    let member = port.member().unwrap_or(1);
     let along = if let Port::Node(_, along) | Port::Between(_, _, along) = *port {
         along
     } else {

@@ -16,7 +16,8 @@ use egui::Ui;
 fn channel(ui: &mut Ui, workspace: &Workspace, present: &str) -> Option<String> {
     row(ui, "Channel", |ui| {
         let typed = text_field(ui, "Channel", present, "", ui.available_width() - 50.0);
-        let (mut picked, known) = (None, workspace.channels());
+        let mut picked = None;
+        let known = workspace.channels();
         choice(
             ui,
             "Pick a channel",
@@ -38,8 +39,8 @@ pub fn input(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     let present = workspace.project.document.inputs[name].channel.clone().unwrap_or(name.clone());
     let picked = channel(ui, workspace, &present);
     let document = &mut workspace.project.document;
-    let (handy, measurements) =
-        (document.handy_port().unwrap_or(Port::Mode(1)), document.names(Named::Measurement));
+    let handy = document.handy_port().unwrap_or(Port::Mode(1));
+    let measurements = document.names(Named::Measurement);
     let input = &mut document.inputs[name];
     input.channel = picked.or(input.channel.take()).filter(|channel| channel != name);
     let (load, along) = match input.acts {

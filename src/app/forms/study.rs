@@ -25,7 +25,8 @@ pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, St
     let frequencies = workspace.live.valid_modes().map_or(&[][..], |modes| &modes.frequencies);
     let elastic: Vec<f64> =
         frequencies.iter().copied().filter(|&hertz| hertz > 0.0).take(3).collect();
-    let (lowest, highest) = (elastic.first().unwrap_or(&10.0), elastic.last().unwrap_or(&10.0));
+    let lowest = elastic.first().unwrap_or(&10.0);
+    let highest = elastic.last().unwrap_or(&10.0);
     let rate = (10.0 * highest).log2().ceil().exp2();
     let mut rig = Rig {
         rate,
@@ -84,7 +85,8 @@ pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, St
 }
 
 fn stimuli(rig: &Rig) -> [(Stimulus, &'static str); 6] {
-    let (from, to) = (rig.rate / 256.0, rig.rate / 8.0);
+    let from = rig.rate / 256.0;
+    let to = rig.rate / 8.0;
     [
         (Stimulus::Hammer { peak: 10.0, duration: 8.0 / rig.rate }, "hammer"),
         (Stimulus::Sine { amplitude: 1.0, frequency: rig.rate / 16.0 }, "sine"),
@@ -97,7 +99,8 @@ fn stimuli(rig: &Rig) -> [(Stimulus, &'static str); 6] {
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     let document = &workspace.project.document;
-    let (mut study, windows) = (document.studies[name].clone(), document.names(Named::Window));
+    let mut study = document.studies[name].clone();
+    let windows = document.names(Named::Window);
     // An empty list stands for all windows, so it is shown as that and stored only once it changes.
     let main: Vec<String> = document.main_windows(&study).into_iter().cloned().collect();
     let mut ticked = main.clone();

@@ -60,7 +60,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
 fn change_kind(workspace: &mut Workspace, name: &String, kind: usize) {
     let document = &mut workspace.project.document;
     let old = document.supplements[name].clone();
-    let (member, zero) = (old.member().unwrap_or(1), Number::from(0.0));
+    let member = old.member().unwrap_or(1);
+    let zero = Number::from(0.0);
 
     let new = match kind.checked_sub(KINDS.len()) {
         None if old.port().is_some() => old,
@@ -110,7 +111,8 @@ fn parts(ui: &mut Ui, law: &mut Law<Number>) {
     };
     for (index, part) in law.parts_mut().into_iter().enumerate() {
         ui.push_id(index, |ui| {
-            let (mut kind, label) = (part.kind(), format!("Part {}", index + 1));
+            let mut kind = part.kind();
+            let label = format!("Part {}", index + 1);
             if row(ui, &label, |ui| {
                 choice(
                     ui,

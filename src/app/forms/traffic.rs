@@ -20,7 +20,8 @@ use egui::Ui;
 
 pub fn road(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     let document = &mut workspace.project.document;
-    let (road, parameters) = (&mut document.roads[name], &mut document.parameters);
+    let road = &mut document.roads[name];
+    let parameters = &mut document.parameters;
     let mut class = road.roughness.map(|roughness| roughness.class);
     let classes = [(None, "none".into())]
         .into_iter()
@@ -58,7 +59,8 @@ pub fn road(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
             .0
     });
     ui.horizontal(|ui| {
-        let (at, height) = (Number::from(5.0), Number::from(0.01));
+        let at = Number::from(5.0);
+        let height = Number::from(0.01);
         road.obstacles.extend(ui.small_button("Add a bump").clicked().then(|| Obstacle::Bump {
             at: at.clone(),
             length: 0.5.into(),
@@ -74,7 +76,8 @@ pub fn road(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
 
 pub fn lane(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     let document = &mut workspace.project.document;
-    let (roads, lane) = (document.names(Named::Road), &mut document.lanes[name]);
+    let roads = document.names(Named::Road);
+    let lane = &mut document.lanes[name];
     let shown: Vec<String> = lane.nodes.iter().map(usize::to_string).collect();
     if let Some(text) = row(ui, "Through nodes", |ui| {
         text_field(ui, "Through nodes", &shown.join(" "), "", f32::INFINITY)
@@ -91,7 +94,8 @@ pub fn lane(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
 pub fn crossing(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     let document = &mut workspace.project.document;
     let mut crossing = document.crossings[name].clone();
-    let (mut number, several) = (0, crossing.traffic.len() > 1);
+    let mut number = 0;
+    let several = crossing.traffic.len() > 1;
     crossing.traffic.retain_mut(|entry| {
         number += 1;
         ui.push_id(number, |ui| {

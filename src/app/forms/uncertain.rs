@@ -60,10 +60,8 @@ fn kind<T: Clone + PartialEq>(ui: &mut Ui, label: &str, value: &mut T, kinds: Ve
 }
 
 pub fn prior(ui: &mut Ui, parameter: &mut Parameter, unit: &str) {
-    let (value, size) = (
-        parameter.value,
-        Some(parameter.value.abs()).filter(|size| size.is_normal()).unwrap_or(1.0),
-    );
+    let value = parameter.value;
+    let size = Some(parameter.value.abs()).filter(|size| size.is_normal()).unwrap_or(1.0);
     let present_or = |other: Prior| {
         Some(
             parameter

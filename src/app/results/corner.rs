@@ -22,8 +22,10 @@ pub fn show<'a>(ui: &mut Ui, figures: &[&'a Figure]) -> Option<&'a Figure> {
             .map(|series| (series.name.as_str(), theme::colour(ui, series.tone)))
             .collect::<Vec<_>>(),
     );
-    let (size, area) = ((2 * figures.len()).isqrt(), ui.available_rect_before_wrap());
-    let (cell, mut clicked) = ((area.size() - vec2(MARGIN, MARGIN)) / size as f32, None);
+    let size = (2 * figures.len()).isqrt();
+    let area = ui.available_rect_before_wrap();
+    let cell = (area.size() - vec2(MARGIN, MARGIN)) / size as f32;
+    let mut clicked = None;
     for ((row, column), &figure) in
         (0..size).flat_map(|row| (0..=row).map(move |column| (row, column))).zip(figures)
     {
@@ -114,7 +116,8 @@ fn draw(ui: &Ui, frame: Rect, series: &Series, ranges: [Extremes; 2]) {
         })
         .filter(|point| point.is_finite())
         .collect();
-    let (painter, colour) = (ui.painter(), theme::colour(ui, series.tone));
+    let painter = ui.painter();
+    let colour = theme::colour(ui, series.tone);
     match series.style {
         Style::Dots => painter.extend(points.iter().map(|&point| {
             Shape::rect_filled(

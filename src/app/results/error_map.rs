@@ -78,8 +78,8 @@ fn controls(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
         let usages = document.usages();
         for axis in [&mut map.x, &mut map.y] {
             // Wide enough for the whole path.
-            let (usage, value) =
-                (&usages[&axis.parameter], document.parameters[&axis.parameter].value);
+            let usage = &usages[&axis.parameter];
+            let value = document.parameters[&axis.parameter].value;
             let along = workspace
                 .trail
                 .get(&axis.parameter)

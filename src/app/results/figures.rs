@@ -208,7 +208,8 @@ fn ranges(figure: &Figure, curves: &[(&str, &Series, Color32)]) -> [Extremes; 2]
     let joined = |of: fn(&Series) -> Extremes| {
         curves.iter().map(|curve| of(curve.1)).fold(Extremes::NONE, Extremes::join)
     };
-    let (x, mut y) = (joined(Series::x_range), joined(|series| series.y.extremes()));
+    let x = joined(Series::x_range);
+    let mut y = joined(|series| series.y.extremes());
     if let [measured, model] = figure.series.as_slice()
         && model.tone == Tone::Model
         && measured.tone != Tone::Plain

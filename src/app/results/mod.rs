@@ -144,7 +144,8 @@ impl egui_tiles::Behavior<Tile> for TilePainter<'_> {
         _: &mut f32,
     ) {
         let Some(&tile) = tabs.active.and_then(|active| tiles.get_pane(&active)) else { return };
-        let (viewer, title) = (&mut *self.viewer, tile.title());
+        let viewer = &mut *self.viewer;
+        let title = tile.title();
         let (symbol, verb) =
             if viewer.maximised.is_some() { ("❐", "Restore") } else { ("□", "Maximise") };
         if icon_button(ui, symbol, &format!("{verb} {title}")) {

@@ -107,7 +107,8 @@ pub fn strands(
     };
     let loads: Vec<f64> = strands.iter().map(load).collect();
     let slips = |load: f64| load.abs() >= 1.0 - 1e-9;
-    let (stick, slip) = (theme::accent(ui), theme::colour(ui, Tone::Model));
+    let stick = theme::accent(ui);
+    let slip = theme::colour(ui, Tone::Model);
     egui::Panel::bottom("strands").frame(egui::Frame::NONE).show_separator_line(false).resizable(false).exact_size(62.0).show(ui, |ui| {
         ui.horizontal(|ui| {
             let slipping = loads.iter().filter(|&&load| slips(load)).count();
@@ -120,7 +121,8 @@ pub fn strands(
         ui.painter().rect_filled(rect, 2, ui.visuals().extreme_bg_color);
         let width = rect.width() / loads.len() as f32;
         for (index, &load) in loads.iter().enumerate().filter(|entry| entry.1.is_finite()) {
-            let (left, middle) = (rect.left() + width * index as f32, rect.center().y);
+            let left = rect.left() + width * index as f32;
+            let middle = rect.center().y;
             let bar = Rect::from_two_pos(pos2(left + 1.0, middle), pos2(left + width - 1.0, middle - 15.0 * load as f32));
             ui.painter().rect_filled(bar.expand2(vec2(0.0, 0.5)), 0, if slips(load) { slip } else { stick });
         }

@@ -9,7 +9,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     let Some(outcome) = workspace.latest() else {
         return hint(ui, "Working…");
     };
-    let (width, mut adopted) = (ui.available_width() - 12.0, None);
+    let width = ui.available_width() - 12.0;
+    let mut adopted = None;
     egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
         for warning in &outcome.warnings {
             ui.allocate_ui(egui::vec2(width, 0.0), |ui| {

@@ -79,8 +79,9 @@ fn selectors(ui: &mut Ui, viewer: &mut Viewer, outcome: &Outcome) {
     };
     let subjects =
         |role| viewer.candidates(outcome, role).map(|figure| &figure.subject).collect::<Vec<_>>();
-    let (mut signals, laws, inputs) =
-        (subjects(Role::Response), subjects(Role::Loop), subjects(Role::Input));
+    let mut signals = subjects(Role::Response);
+    let laws = subjects(Role::Loop);
+    let inputs = subjects(Role::Input);
     signals.extend(inputs.iter().skip(1));
     select("Window", &mut viewer.window, outcome.windows().collect());
     select("Channel", &mut viewer.sensor, signals);
@@ -88,10 +89,8 @@ fn selectors(ui: &mut Ui, viewer: &mut Viewer, outcome: &Outcome) {
 }
 
 fn playback(ui: &mut Ui, viewer: &mut Viewer, animation: &Animation, fundamental: f64) {
-    let (first, last) = (
-        animation.first,
-        animation.first + animation.step * animation.samples().saturating_sub(1) as f64,
-    );
+    let first = animation.first;
+    let last = animation.first + animation.step * animation.samples().saturating_sub(1) as f64;
     let (symbol, name) =
         if viewer.playing { ("❚❚", "Hold the motion") } else { ("▶", "Play the motion") };
     viewer.playing ^= ui.button(symbol).on_hover_text(name).accessible_name(name).clicked();
@@ -151,7 +150,8 @@ fn snapshots(ui: &mut Ui, viewer: &mut Viewer, workspace: &mut Workspace) {
 
 /// The record of a rig or a crossing becomes a measurement, whose file is written when the project is saved.
 fn keep(workspace: &mut Workspace, bytes: Arc<[u8]>) {
-    let (study, project) = (workspace.chosen_study().cloned(), &mut workspace.project);
+    let study = workspace.chosen_study().cloned();
+    let project = &mut workspace.project;
     let file = unused_name("rig", |stem| project.attachments.contains_key(&format!("{stem}.csv")))
         + ".csv";
     let values: Vec<String> = project

@@ -111,7 +111,9 @@ impl Chart {
     }
 
     pub fn show<R>(&self, ui: &mut Ui, contents: impl FnOnce(&mut Pen) -> R) -> PlotResponse<R> {
-        let (size, width, Self { x, y, .. }) = (ui.available_size(), theme::line_width(ui), self);
+        let size = ui.available_size();
+        let width = theme::line_width(ui);
+        let Self { x, y, .. } = self;
         let readout = |hover: &HoverPosition| {
             let (name, point) = match *hover {
                 HoverPosition::NearDataPoint { plot_name, position, .. } => (plot_name, position),
@@ -188,13 +190,15 @@ impl Pen<'_, '_> {
     /// Its lines must be evenly spaced on the plot's axes.
     pub fn surface(&mut self, surface: &Surface) {
         let ends = |ruler: &Ruler, lines: &[f64]| {
-            let (first, last) = (ruler.place(lines[0]), ruler.place(lines[lines.len() - 1]));
+            let first = ruler.place(lines[0]);
+            let last = ruler.place(lines[lines.len() - 1]);
             let size = (last - first) / (lines.len() - 1).max(1) as f64;
             (first - size / 2.0, size)
         };
-        let ((left, width), (bottom, height)) =
-            (ends(self.x, &surface.lines[0]), ends(self.y, &surface.lines[1]));
-        let (range, size) = (surface.range(), surface.lines.each_ref().map(Vec::len));
+        let (left, width) = ends(self.x, &surface.lines[0]);
+        let (bottom, height) = ends(self.y, &surface.lines[1]);
+        let range = surface.range();
+        let size = surface.lines.each_ref().map(Vec::len);
         let colour = |&value: &f64| match surface.shading.colour(value, range) {
             [red, green, blue] if value.is_finite() => Color32::from_rgb(red, green, blue),
             _ => Color32::TRANSPARENT,
@@ -204,7 +208,8 @@ impl Pen<'_, '_> {
             surface.values.chunks(size[0]).rev().flatten().map(colour).collect(),
         );
         // The texture must outlive the frame, and is only sent again when it has changed.
-        let (context, id) = (self.plot.ctx().clone(), Id::unique(("surface", &surface.name)));
+        let context = self.plot.ctx().clone();
+        let id = Id::unique(("surface", &surface.name));
         let known = context
             .data(|data| data.get_temp::<(egui::ColorImage, egui::TextureHandle)>(id))
             .filter(|known| known.0 == image);

@@ -135,7 +135,8 @@ pub fn choice<T: PartialEq>(
         .iter()
         .find(|option| option.0 == *value)
         .map_or("–".into(), |option| option.1.clone());
-    let (mut changed, width) = (false, width.min(ui.available_width()).max(44.0));
+    let mut changed = false;
+    let width = width.min(ui.available_width()).max(44.0);
     let list = ComboBox::from_id_salt((ui.next_auto_id(), name))
         .selected_text(selected)
         .width(width)
@@ -180,7 +181,8 @@ impl NumberField<'_> {
         field: Field,
         width: f32,
     ) -> Number {
-        let (unit, value) = (field.unit(), self.value(number));
+        let unit = field.unit();
+        let value = self.value(number);
         let shown = if let Number::Named(name) = number {
             name.clone()
         } else {

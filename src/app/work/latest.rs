@@ -110,10 +110,13 @@ mod tests {
     #[test]
     fn of_the_questions_asked_meanwhile_only_the_newest_is_worked_on() {
         let mut latest = Latest::new(&egui::Context::default());
-        let ((started, has_started), (release, released), (worked, log)) =
-            (unbounded(), unbounded::<()>(), unbounded());
+        let (started, has_started) = unbounded();
+        let (release, released) = unbounded::<()>();
+        let (worked, log) = unbounded();
         for question in 0..5 {
-            let (started, released, worked) = (started.clone(), released.clone(), worked.clone());
+            let started = started.clone();
+            let released = released.clone();
+            let worked = worked.clone();
             latest.ask(question, || {
                 move |ticket: &Ticket<i32>| {
                     started.send(()).unwrap();

@@ -133,7 +133,9 @@ impl Live {
         starts: &IndexMap<String, Start<f64>>,
     ) {
         self.curves.ask((revision, study.cloned()), || {
-            let (project, study, starts) = (project.clone(), study.cloned(), starts.clone());
+            let project = project.clone();
+            let study = study.cloned();
+            let starts = starts.clone();
             move |ticket: &Ticket<_>| {
                 let curves = |coarse, control| {
                     preview::curves(
@@ -170,8 +172,9 @@ impl Live {
         supplement: &str,
     ) {
         self.scale.ask((revision, supplement.into()), || {
-            let (project, study, supplement) =
-                (project.clone(), study.cloned(), supplement.to_owned());
+            let project = project.clone();
+            let study = study.cloned();
+            let supplement = supplement.to_owned();
             move |ticket: &Ticket<_>| {
                 let scale =
                     preview::port_scale(&project, &supplement, study.as_deref(), &ticket.control);
@@ -184,7 +187,8 @@ impl Live {
 
     pub fn follow_road(&mut self, project: &Project, revision: u64, name: &str) {
         self.road.ask((revision, name.into()), || {
-            let (project, name) = (project.clone(), name.to_owned());
+            let project = project.clone();
+            let name = name.to_owned();
             move |ticket: &Ticket<_>| ticket.answer(preview::road(&project, &name))
         });
     }

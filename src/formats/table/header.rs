@@ -74,10 +74,9 @@ impl Header {
 }
 
 fn cells(line: &str, delimiter: Delimiter, needed: usize) -> Vec<String> {
-    let (line, mut cells) = (
-        if is_comment(line) { line.trim_start_matches(['#', '%', '!', '/', ' ']) } else { line },
-        Vec::new(),
-    );
+    let line =
+        if is_comment(line) { line.trim_start_matches(['#', '%', '!', '/', ' ']) } else { line };
+    let mut cells = Vec::new();
     split(line, delimiter, &mut cells);
     let mut names: Vec<String> = Vec::new();
     for cell in cells {

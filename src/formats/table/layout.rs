@@ -96,7 +96,8 @@ impl<'a> Trial<'a> {
     }
 
     fn is_data(&self, row: usize) -> bool {
-        let (row_looks, usual) = (&self.looks[row], &self.usual);
+        let row_looks = &self.looks[row];
+        let usual = &self.usual;
         let fits = row_looks
             .iter()
             .zip(usual)
@@ -111,7 +112,8 @@ impl<'a> Trial<'a> {
 
     /// Whether it is a row of data with numbers that cannot be read, which is no header.
     fn is_spoilt(&self, row: usize) -> bool {
-        let (cells, usual) = (&self.rows[row], &self.usual);
+        let cells = &self.rows[row];
+        let usual = &self.usual;
         let texts: Vec<&str> = cells
             .iter()
             .zip(&self.looks[row])

@@ -252,7 +252,8 @@ impl Body {
 
     #[inline]
     fn read_row(&mut self, cells: &[&str], row: &mut [f64]) -> Result<(), RowError> {
-        let (width, kinds) = (row.len(), &self.layout.kinds);
+        let width = row.len();
+        let kinds = &self.layout.kinds;
         let has_more = cells
             .iter()
             .skip(width)
@@ -313,7 +314,8 @@ impl Body {
             };
             channels.push(Channel::new(&self.name(column), unit, values));
         }
-        let (first_row, skipped) = (self.layout.first_row, &self.skipped);
+        let first_row = self.layout.first_row;
+        let skipped = &self.skipped;
         let line_of =
             |row: usize| first_row + row + skipped.partition_point(|&before| before <= row) + 1;
         let columns = Columns { channels, step: self.header.step, warnings: self.warnings };

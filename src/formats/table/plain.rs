@@ -86,9 +86,11 @@ mod tests {
     fn a_short_decimal_has_the_bits_that_the_standard_library_reads() {
         let mut random = crate::math::seeded(0);
         for round in 0..50_000 {
-            let (digits, places) = (random.random_range(0..10), random.random_range(1..11));
+            let digits = random.random_range(0..10);
+            let places = random.random_range(1..11);
             let size = random.random_range(-1.0..1.0) * 10_f64.powi(digits);
-            let (text, exponent) = (format!("{size:.places$}"), ["", "e-3", "E2"][round % 3]);
+            let text = format!("{size:.places$}");
+            let exponent = ["", "e-3", "E2"][round % 3];
             let is_short = size.abs() < 1e7 && places <= 8 && exponent.is_empty();
             let expected = (text.parse::<f64>().unwrap().to_bits(), text.len());
             let found = short_decimal(format!("{text}{exponent},12345678901234567").as_bytes());

@@ -33,11 +33,9 @@ fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
     if bytes[3] == b'h' {
         return Err("it is only the index of a TDMS file. Open the file beside it".into());
     }
-    let (mut file, mut rest, mut warnings) = (
-        File { most_values: bytes.len().saturating_mul(8), ..File::default() },
-        Reader::new(bytes, false),
-        Vec::new(),
-    );
+    let mut file = File { most_values: bytes.len().saturating_mul(8), ..File::default() };
+    let mut rest = Reader::new(bytes, false);
+    let mut warnings = Vec::new();
     while !rest.rest.is_empty() {
         rest.big_endian = false;
         if rest.take(4)? != b"TDSm" {
@@ -48,7 +46,9 @@ fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
         }
         let contents = rest.count(4)?;
         rest.big_endian = contents & BIG_ENDIAN != 0;
-        let (_version, mut length, metadata) = (rest.count(4)?, rest.count(8)?, rest.count(8)?);
+        let _version = rest.count(4)?;
+        let mut length = rest.count(8)?;
+        let metadata = rest.count(8)?;
         if length == usize::MAX {
             warnings.push(
                 "its last segment was not closed, as after a crash. What is whole of it is read"
@@ -75,7 +75,8 @@ impl File {
         }
         for _ in 0..head.count(4)? {
             let entry = self.objects.entry(object::string(&mut head)?);
-            let (index, object) = (entry.index(), entry.or_default());
+            let index = entry.index();
+            let object = entry.or_default();
             self.listed.insert(index, object.read(&mut head)?);
             within_limits(self.objects.len() / 2, 0)?;
         }
@@ -91,7 +92,8 @@ impl File {
             .filter_map(|(&index, _)| Some((index, self.objects[index].layout.clone()?)));
         let layouts: Vec<(usize, Layout)> = with_data.filter(|entry| entry.1.count > 0).collect();
         let row = layouts.iter().map(|entry| entry.1.size).fold(0, usize::saturating_add);
-        let (mut chunk, mut places) = (0_usize, Vec::new());
+        let mut chunk = 0_usize;
+        let mut places = Vec::new();
         for (_, layout) in &layouts {
             let (offset, stride, end) = match &layout.daqmx {
                 Some(raw) => {
@@ -127,8 +129,8 @@ impl File {
             for ((index, layout), &(offset, stride)) in
                 layouts.iter().zip(&places).filter(|entry| entry.0.1.kind.is_some())
             {
-                let (values, raw_bytes) =
-                    (&mut self.objects[*index].values, chunk.get(offset..).unwrap_or_default());
+                let values = &mut self.objects[*index].values;
+                let raw_bytes = chunk.get(offset..).unwrap_or_default();
                 let before = values.len();
                 values.extend(
                     raw_bytes

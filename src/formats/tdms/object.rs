@@ -83,13 +83,14 @@ impl Layout {
     }
 
     fn read(head: &mut Reader, header: usize) -> Result<Self, FormatError> {
-        let (code, _dimension, count) = (head.count(4)?, head.count(4)?, head.count(8)?);
+        let code = head.count(4)?;
+        let _dimension = head.count(4)?;
+        let count = head.count(8)?;
         let is_digital = DAQMX_DIGITAL.contains(&header);
         if !is_digital && !DAQMX_ANALOG.contains(&header) {
-            let (size, kind) = (
-                size_of(code)?,
-                number(code).map(Kind::Number).or((code == TIMESTAMP).then_some(Kind::Timestamp)),
-            );
+            let size = size_of(code)?;
+            let kind =
+                number(code).map(Kind::Number).or((code == TIMESTAMP).then_some(Kind::Timestamp));
             return Ok(Self {
                 kind,
                 count,
@@ -186,8 +187,8 @@ impl Object {
     /// The polynomials that lead from the raw values to the last scale, in the order that they apply.
     fn scales(&self) -> Result<Vec<Vec<f64>>, LeftOut> {
         let kind_of = |scale: usize| self.texts.get(&format!("NI_Scale[{scale}]_Scale_Type"));
-        let (mut chain, mut next) =
-            (Vec::new(), (0..64).rev().find(|&scale| kind_of(scale).is_some()));
+        let mut chain = Vec::new();
+        let mut next = (0..64).rev().find(|&scale| kind_of(scale).is_some());
         while let Some((scale, kind)) = next
             .and_then(|scale| Some((scale, kind_of(scale)?)))
             .filter(|_| self.texts.get("NI_Scaling_Status").is_none_or(|status| status != "scaled"))

@@ -37,10 +37,8 @@ fn damaged(mut bytes: Vec<u8>, random: &mut Random) -> Vec<u8> {
     for _ in 0..random.random_range(1..6) {
         // Headers are at the start, and matter most.
         let at = (random.random::<f64>().powi(2) * bytes.len() as f64) as usize;
-        let (piece, end) = (
-            PIECES[random.random_range(0..PIECES.len())],
-            (at + random.random_range(1..40)).min(bytes.len()),
-        );
+        let piece = PIECES[random.random_range(0..PIECES.len())];
+        let end = (at + random.random_range(1..40)).min(bytes.len());
         match random.random_range(0..12) {
             0 => bytes.truncate(at),
             1 | 2 => _ = bytes.drain(at..end),
@@ -117,7 +115,9 @@ fn no_damage_makes_a_reader_panic() {
         samples.retain(|(format, ..)| words.split(',').any(|word| format.contains(word)));
         assert!(!samples.is_empty(), "no format is named {words}");
     }
-    let (began, mut failures, mut rounds) = (Instant::now(), Vec::new(), 0);
+    let began = Instant::now();
+    let mut failures = Vec::new();
+    let mut rounds = 0;
     while seconds.map_or(rounds < 300, |seconds| began.elapsed().as_secs_f64() < seconds)
         && failures.len() < 10
     {

@@ -20,12 +20,11 @@ pub fn read(path: &Path) -> Result<Record, FormatError> {
 fn every_sample_file_gives_its_expected_values_or_says_what_it_is() {
     let expected: serde_json::Value =
         serde_json::from_slice(&std::fs::read(shared("formats/expected.json")).unwrap()).unwrap();
-    let (mut channels, mut faults) = (0, Vec::new());
+    let mut channels = 0;
+    let mut faults = Vec::new();
     for (file, entry) in expected["files"].as_object().unwrap() {
-        let (read, all) = (
-            read(&shared("formats").join(file)),
-            entry["channels"].as_array().cloned().unwrap_or_default(),
-        );
+        let read = read(&shared("formats").join(file));
+        let all = entry["channels"].as_array().cloned().unwrap_or_default();
         let refusal = [
             (file.starts_with("catman"), "In catman, export"),
             (

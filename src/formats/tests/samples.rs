@@ -123,14 +123,13 @@ fn workbooks(name: &str, rows: &[[f64; 2]]) -> [Vec<u8>; 2] {
 
 /// The number of values must divide by four, and the rate be whole.
 pub fn in_every_format(name: &str, values: &[f64], step: f64) -> Vec<(&'static str, Vec<u8>)> {
-    let (channels, count) = ([Channel::new(name, "", values.into())], values.len());
+    let channels = [Channel::new(name, "", values.into())];
+    let count = values.len();
     let rows: Vec<[f64; 2]> =
         values.iter().enumerate().map(|(row, &value)| [row as f64 * step, value]).collect();
-    let (lines, uff, [xlsx, ods]) = (
-        values.iter().map(|value| format!("\t{value:e}\n")).collect::<String>(),
-        write_uff(&channels, step),
-        workbooks(name, &rows),
-    );
+    let lines = values.iter().map(|value| format!("\t{value:e}\n")).collect::<String>();
+    let uff = write_uff(&channels, step);
+    let [xlsx, ods] = workbooks(name, &rows);
     let uff_head: Vec<&str> = str::from_utf8(&uff).unwrap().lines().skip(2).take(11).collect();
     let level_4 = |name: &str, values: &[f64]| {
         [

@@ -33,7 +33,8 @@ fn every_way_to_save_a_table_gives_its_numbers() {
         .into_iter()
         .chain([wide, b"t [\xb5s],a [m/s\xb2]\n0,1.5\n2000,-2.25\n4000,1250\n6000,4\n".into()])
     {
-        let (record, text) = (parse(&bytes, &ReadOptions::default()), bytes.escape_ascii());
+        let record = parse(&bytes, &ReadOptions::default());
+        let text = bytes.escape_ascii();
         let record = record.unwrap_or_else(|error| panic!("{text}: {error}"));
         assert!(
             record.channels.len() == 1 && record.channels[0].values == [1.5, -2.25, 1250.0, 4.0],

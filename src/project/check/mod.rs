@@ -71,11 +71,10 @@ impl Document<Number> {
 
     fn check_parameters(&self) -> Checked {
         for (name, parameter) in &self.parameters {
-            let (path, value) = (|| steps!["parameters", name], parameter.value);
-            let (min, max) = (
-                parameter.min.unwrap_or(f64::NEG_INFINITY),
-                parameter.max.unwrap_or(f64::INFINITY),
-            );
+            let path = || steps!["parameters", name];
+            let value = parameter.value;
+            let min = parameter.min.unwrap_or(f64::NEG_INFINITY);
+            let max = parameter.max.unwrap_or(f64::INFINITY);
             require(
                 value.is_finite(),
                 path(),
@@ -103,7 +102,8 @@ impl Document<Number> {
     fn check_numbers(&self) -> Checked {
         let mut first = Ok(());
         self.map(|number, field| {
-            let (value, needed) = (self.value(number), field.domain.describe());
+            let value = self.value(number);
+            let needed = field.domain.describe();
             let mistake = match number {
                 Number::Named(name) if !self.parameters.contains_key(name) => ValidationError::new(
                     field.path.into(),

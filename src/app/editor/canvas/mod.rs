@@ -110,7 +110,8 @@ impl Canvas {
         let nodes = (0..self.picture.nodes.len())
             .filter_map(|node| Some((Target::Node(node), self.place(node)?.distance(place))));
         let members = self.picture.members.iter().zip(1..).filter_map(|(member, number)| {
-            let (from, to) = (self.place(member.from)?, self.place(member.to)?);
+            let from = self.place(member.from)?;
+            let to = self.place(member.to)?;
             let share = ((place - from).dot(to - from) / from.distance_sq(to)).clamp(0.0, 1.0);
             let steps = (self.picture.nodes[member.to] - self.picture.nodes[member.from]).norm()
                 / self.grid;
@@ -168,7 +169,8 @@ impl Canvas {
         response: &Response,
     ) {
         let Some(place) = response.interact_pointer_pos() else { return };
-        let (tool, adds) = (editor.tool, ui.input(|input| input.modifiers.shift));
+        let tool = editor.tool;
+        let adds = ui.input(|input| input.modifiers.shift);
         if response.drag_started_by(PointerButton::Primary) {
             let origin = ui.input(|input| input.pointer.press_origin()).unwrap_or(place);
             editor.gesture = match self.target(origin) {
@@ -180,8 +182,8 @@ impl Canvas {
             };
             return;
         }
-        let (clicked, dropped) =
-            (response.clicked(), response.drag_stopped_by(PointerButton::Primary));
+        let clicked = response.clicked();
+        let dropped = response.drag_stopped_by(PointerButton::Primary);
         match editor.gesture.clone() {
             Some(Gesture::Move(nodes)) => {
                 let shift = self.snapped(place, nodes[0].1) - nodes[0].1;

@@ -10,8 +10,9 @@ use nalgebra::Vector3;
 
 impl Canvas {
     pub(super) fn paint(&self, ui: &Ui, workspace: &Workspace, editor: &Editor, is_frame: bool) {
-        let (painter, visuals, accent) =
-            (ui.painter_at(self.rect), ui.visuals(), theme::accent(ui));
+        let painter = ui.painter_at(self.rect);
+        let visuals = ui.visuals();
+        let accent = theme::accent(ui);
         painter.rect_filled(self.rect, 3, visuals.extreme_bg_color);
         if is_frame {
             self.paint_grid(ui);
@@ -76,8 +77,8 @@ impl Canvas {
     }
 
     fn paint_grid(&self, ui: &Ui) {
-        let (painter, faint) =
-            (ui.painter_at(self.rect), ui.visuals().widgets.noninteractive.bg_stroke.color);
+        let painter = ui.painter_at(self.rect);
+        let faint = ui.visuals().widgets.noninteractive.bg_stroke.color;
         let corners = [
             self.rect.left_top(),
             self.rect.right_top(),
@@ -102,8 +103,8 @@ impl Canvas {
                 );
             }
         }
-        let (origin, ink) =
-            (self.rect.left_bottom() + vec2(30.0, -30.0), ui.visuals().weak_text_color());
+        let origin = self.rect.left_bottom() + vec2(30.0, -30.0);
+        let ink = ui.visuals().weak_text_color();
         for (axis, name) in ["X", "Y", "Z"]
             .into_iter()
             .enumerate()
@@ -123,7 +124,8 @@ impl Canvas {
 
     /// What a click or the drag would do, and where.
     pub(super) fn paint_pointer(&self, ui: &Ui, editor: &Editor, response: &Response) {
-        let (painter, stroke) = (ui.painter_at(self.rect), Stroke::new(1.5, theme::accent(ui)));
+        let painter = ui.painter_at(self.rect);
+        let stroke = Stroke::new(1.5, theme::accent(ui));
         let mut caption = format!("grid {}", engineering(self.grid, "m", 3));
         if let Some(place) = response.interact_pointer_pos().or(response.hover_pos()) {
             let target = self.target(place);
