@@ -6,6 +6,7 @@ pub mod crossing;
 pub mod direct;
 pub mod draws;
 pub mod failure;
+pub mod first_look;
 pub mod free_run;
 pub mod initial_guess;
 pub mod parameters;

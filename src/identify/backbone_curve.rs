@@ -1,6 +1,7 @@
 //! Frequency and damping against amplitude, from one mode's decay (Renker 1989, 3.1 and example 3).
 
 use super::modal::Pole;
+use crate::dynamics::StopSignal;
 use crate::laws::{ExponentialMasing, Law};
 use crate::math::autoregression::Autoregression;
 use crate::math::moments::regress;
@@ -43,13 +44,14 @@ pub struct MasingMode {
 
 impl Ringing {
     /// `derivative` is what the record measures, and `gap` is the distance in hertz to the nearest other mode.
-    /// `None` if too few swings stand above the noise.
+    /// `None` if too few swings stand above the noise, and once stopped.
     pub fn new(
         record: &[f64],
         step: f64,
         derivative: i32,
         frequency: f64,
         gap: f64,
+        stop: StopSignal,
     ) -> Option<Self> {
         let (centre, width) = (TAU * frequency, (0.7 / frequency).max(4.0 / (TAU * gap)));
         let (reach, stride) =
@@ -69,8 +71,12 @@ impl Ringing {
         let mut values: Vec<Complex<f64>> = record
             .windows(taps.len())
             .step_by(stride)
+            .take_while(|_| !stop())
             .map(|near| near.iter().zip(&taps).map(|(x, tap)| tap * (x - level)).sum())
             .collect();
+        if stop() {
+            return None;
+        }
         // A ringing mode's envelope is smooth over the filter's width, and noise is not.
         let lag = (3.0 * width / (stride as f64 * step)).ceil() as usize;
         let kinks: Vec<f64> = values[values.len() / 2..]

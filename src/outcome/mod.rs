@@ -5,6 +5,7 @@ pub(crate) mod batch;
 pub(crate) mod crossing;
 pub(crate) mod direct;
 mod figure;
+pub(crate) mod first_look;
 pub(crate) mod fit;
 pub(crate) mod histories;
 pub(crate) mod search;

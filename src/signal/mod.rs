@@ -11,6 +11,7 @@ pub mod interpolate;
 pub mod linked;
 pub mod notation;
 pub mod record;
+pub mod spectrogram;
 pub mod spectrum;
 pub mod stimulus;
 pub mod timeline;

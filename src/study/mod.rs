@@ -3,9 +3,9 @@
 mod batch;
 mod crossing;
 mod direct;
+mod first_look;
 mod fit;
 mod initial_guess;
-mod look;
 pub(crate) mod preview;
 mod search;
 mod simulate;
@@ -13,6 +13,7 @@ mod simulate;
 mod tests;
 mod uncertain;
 
+use crate::experiment::failure::Failure;
 use crate::outcome::Outcome;
 use crate::progress::{Checkpoint, Control, Events, Reporter};
 use crate::project::studies::Study;
@@ -59,6 +60,10 @@ pub(crate) fn run_with(
             "study `{name}` cannot be shared out. Chains, Sobol rows, sweeps and batches can"
         )));
     }
+    let stop = &|| control.is_stopped();
+    let looked = |result: Result<Outcome, Failure>| {
+        result.or_else(|failure| failure.unless_stopped(Outcome::default()))
+    };
     let run = || match study {
         Study::Batch(settings) => batch::run(project, name, settings, reporter),
         Study::Fit(settings) => initial_guess::filled(project, name, control, |project| {
@@ -73,10 +78,12 @@ pub(crate) fn run_with(
         Study::Sobol(settings) => uncertain::sobol(project, name, settings, reporter),
         Study::Posterior(settings) => uncertain::posterior(project, name, settings, reporter),
         Study::Predict(settings) => uncertain::predict(project, name, settings, reporter),
-        Study::Spectra(settings) => look::spectra(project, name, settings),
-        Study::Modes(settings) => look::modes(project, name, settings),
-        Study::Amplitude(settings) => look::amplitude(project, name, settings),
-        Study::RestoringForce(settings) => look::restoring_force(project, name, settings),
+        Study::Spectra(settings) => looked(first_look::spectra(project, name, settings, stop)),
+        Study::Modes(settings) => looked(first_look::modes(project, name, settings, stop)),
+        Study::Amplitude(settings) => looked(first_look::amplitude(project, name, settings, stop)),
+        Study::RestoringForce(settings) => {
+            looked(first_look::restoring_force(project, name, settings, stop))
+        }
         Study::Loop(settings) => fit::loop_fit::run(project, name, settings, Some(reporter)),
         Study::Direct(settings) => direct::estimate::run(project, name, settings, reporter),
         Study::Covariance(settings) => direct::covariance::run(project, name, settings, reporter),

@@ -1,20 +1,22 @@
 //! ARX models by least squares, and ARMAX models by Hannan and Rissanen's two steps.
 
-use super::pole::Model;
+use super::pole::{Model, Orders};
 use super::signals::{Signals, slices};
 use crate::math::autoregression::Autoregression;
 use crate::math::dense::solve_normal;
 use crate::math::moments::{beyond, lagged};
 use nalgebra::DMatrix;
 
-pub fn models(signals: &Signals, highest: usize) -> Vec<Model> {
-    regressions(&with_inputs(signals).collect::<Vec<_>>(), highest)
+pub fn models(signals: &Signals, orders: Orders) -> Vec<Model> {
+    regressions(&with_inputs(signals).collect::<Vec<_>>(), orders)
 }
 
 /// Without inputs they are ARMA models.
-pub fn moving_average_models(signals: &Signals, highest: usize) -> Vec<Model> {
-    let groups = with_inputs(signals).map(|group| with_innovations(group, highest));
-    regressions(&groups.collect::<Vec<_>>(), highest)
+pub fn moving_average_models(signals: &Signals, orders: Orders) -> Vec<Model> {
+    let groups = with_inputs(signals)
+        .take_while(|_| !(orders.stop)())
+        .map(|group| with_innovations(group, orders.highest));
+    regressions(&groups.collect::<Vec<_>>(), orders)
 }
 
 /// Each output, followed by all inputs.
@@ -23,12 +25,13 @@ fn with_inputs(signals: &Signals) -> impl Iterator<Item = Vec<Vec<f64>>> {
 }
 
 /// One polynomial for the first series of all groups. The others of a group drive it, at all lags from zero.
-pub fn regressions(groups: &[Vec<Vec<f64>>], highest: usize) -> Vec<Model> {
-    let moments: Vec<_> = groups.iter().map(|group| lagged(&slices(group), highest + 1)).collect();
-    (2..=highest)
-        .step_by(2)
-        .map(|order| Model::from(&regression(&moments, groups[0].len(), order)))
-        .collect()
+pub fn regressions(groups: &[Vec<Vec<f64>>], orders: Orders) -> Vec<Model> {
+    let moments: Vec<_> = groups
+        .iter()
+        .take_while(|_| !(orders.stop)())
+        .map(|group| lagged(&slices(group), orders.highest + 1))
+        .collect();
+    orders.each().map(|order| Model::from(&regression(&moments, groups[0].len(), order))).collect()
 }
 
 fn regression(moments: &[DMatrix<f64>], width: usize, order: usize) -> Autoregression {

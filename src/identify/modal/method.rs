@@ -1,6 +1,6 @@
 //! The choice among the ways from a record to the roots of a linear model, at each even order.
 
-use super::pole::Model;
+use super::pole::{Model, Orders};
 use super::signals::Signals;
 use super::{all_pole, arx, ibrahim, prony, ssi};
 use serde::{Deserialize, Serialize};
@@ -34,16 +34,16 @@ impl Method {
     ];
 
     /// The record must be six times as long as the highest order.
-    pub(super) fn models(self, signals: &Signals, is_decay: bool, highest: usize) -> Vec<Model> {
+    pub(super) fn models(self, signals: &Signals, is_decay: bool, orders: Orders) -> Vec<Model> {
         match self {
-            Self::Subspace => ssi::models(signals, highest),
-            Self::Ibrahim => ibrahim::models(&signals.decays(is_decay, highest), highest),
-            Self::Prony => prony::models(signals.decays(is_decay, highest), highest),
-            Self::YuleWalker => prony::models(signals.correlations(highest), highest),
-            Self::Levinson => all_pole::levinson(&signals.outputs, highest),
-            Self::Lattice => all_pole::lattice(&signals.outputs, is_decay, highest),
-            Self::Arx => arx::models(signals, highest),
-            Self::Arma => arx::moving_average_models(signals, highest),
+            Self::Subspace => ssi::models(signals, orders),
+            Self::Ibrahim => ibrahim::models(&signals.decays(is_decay, orders.highest), orders),
+            Self::Prony => prony::models(signals.decays(is_decay, orders.highest), orders),
+            Self::YuleWalker => prony::models(signals.correlations(orders.highest), orders),
+            Self::Levinson => all_pole::levinson(&signals.outputs, orders),
+            Self::Lattice => all_pole::lattice(&signals.outputs, is_decay, orders),
+            Self::Arx => arx::models(signals, orders),
+            Self::Arma => arx::moving_average_models(signals, orders),
         }
     }
 }

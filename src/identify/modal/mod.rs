@@ -8,6 +8,7 @@ mod all_pole;
 mod arx;
 mod ibrahim;
 mod method;
+mod picking;
 mod pole;
 mod prony;
 mod shapes;
@@ -18,6 +19,7 @@ mod stabilisation;
 mod tests;
 
 pub use method::Method;
+pub use picking::{ModelMode, PickedModes, Picking, partner};
 pub use pole::Pole;
 pub use shapes::{Periodogram, assurance};
 pub use signals::{Signals, decay_start};

@@ -1,5 +1,6 @@
 //! Poles, and the models in discrete time whose roots they come from.
 
+use crate::dynamics::StopSignal;
 use crate::math::autoregression::Autoregression;
 use nalgebra::Complex;
 use std::f64::consts::TAU;
@@ -19,6 +20,19 @@ impl Pole {
             frequency: exponent.norm() / TAU,
             damping: -exponent.re / exponent.norm(),
         })
+    }
+}
+
+/// The orders to fit: the even ones up to the `highest`, until the user asks to stop.
+#[derive(Clone, Copy)]
+pub struct Orders<'a> {
+    pub highest: usize,
+    pub stop: StopSignal<'a>,
+}
+
+impl Orders<'_> {
+    pub fn each(self) -> impl Iterator<Item = usize> {
+        (2..=self.highest).step_by(2).take_while(move |_| !(self.stop)())
     }
 }
 

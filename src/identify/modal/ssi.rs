@@ -1,15 +1,15 @@
 //! Covariance-driven stochastic subspace identification (SSI), with canonical weights.
 
-use super::pole::Model;
+use super::pole::{Model, Orders};
 use super::signals::{Signals, slices};
 use crate::math::dense::{eigenvalues, solve_normal, whitening};
 use crate::math::eigen::descending;
 use crate::math::moments::{beyond, lagged};
 
 /// What the past tells of the future spans the observability matrix, and a shift of that gives the transition.
-pub fn models(Signals { outputs, inputs, .. }: &Signals, highest: usize) -> Vec<Model> {
+pub fn models(Signals { outputs, inputs, .. }: &Signals, orders: Orders) -> Vec<Model> {
     let (seen, width) = (outputs.len(), outputs.len() + inputs.len());
-    let rows = (3 * highest / 2).div_ceil(seen).max(highest / 2) + 1;
+    let rows = (3 * orders.highest / 2).div_ceil(seen).max(orders.highest / 2) + 1;
     let moments = lagged(&[slices(outputs), slices(inputs)].concat(), 2 * rows);
     let (future, pushes): (Vec<usize>, Vec<usize>) =
         (rows * width..2 * rows * width).partition(|index| index % width < seen);
@@ -37,5 +37,5 @@ pub fn models(Signals { outputs, inputs, .. }: &Signals, highest: usize) -> Vec<
             log_variance: unexplained.sum::<f64>() / seen as f64,
         }
     };
-    (2..=highest).step_by(2).map(model).collect()
+    orders.each().map(model).collect()
 }

@@ -1,7 +1,8 @@
 //! Poles over the order, and the modes among them (Renker 1989, 2.2.4).
 
-use super::pole::Model;
+use super::pole::{Model, Orders};
 use super::{Method, Pole, Signals};
+use crate::dynamics::{StopSignal, Stopped};
 use crate::math::statistics::quantile;
 use rayon::prelude::*;
 
@@ -52,10 +53,19 @@ pub struct Column {
 
 impl Diagram {
     /// The record must have twelve samples or more.
-    pub fn new(signals: &Signals, is_decay: bool, method: Method, highest: usize) -> Self {
+    pub fn new(
+        signals: &Signals,
+        is_decay: bool,
+        method: Method,
+        highest: usize,
+        stop: StopSignal,
+    ) -> Result<Self, Stopped> {
         let (highest, fewest) =
             (highest.min(signals.samples() / 6), if is_decay { 6 * highest } else { 40 * highest });
         let slower = |faster: &Signals| {
+            if stop() {
+                return None;
+            }
             Some(faster.at_a_quarter_of_the_rate())
                 .filter(|slower| slower.samples() >= fewest.max(6 * highest))
         };
@@ -71,15 +81,15 @@ impl Diagram {
             in_band(
                 &resampled,
                 range.map(|share| share / resampled.step),
-                method.models(&resampled, is_decay, highest),
+                method.models(&resampled, is_decay, Orders { highest, stop }),
             )
         };
         let (bands, poles): (Vec<_>, Vec<Vec<_>>) = rates.par_iter().enumerate().map(band).unzip();
-        Self { bands, poles: poles.concat(), highest }
+        if stop() { Err(Stopped) } else { Ok(Self { bands, poles: poles.concat(), highest }) }
     }
 
     /// Those that are stable often enough, from the lowest.
-    pub fn columns(&self) -> Vec<Column> {
+    pub fn columns(&self, stop: StopSignal) -> Result<Vec<Column>, Stopped> {
         let mut left: Vec<Found> =
             self.poles.iter().filter(|found| found.is_stable).copied().collect();
         let mut columns = Vec::new();
@@ -87,6 +97,9 @@ impl Diagram {
             left.iter().map(|found| around(&left, found.pole)).max_by_key(Vec::len)
             && members.len() as f64 >= LEAST_SHARE * (self.highest / 2) as f64
         {
+            if stop() {
+                return Err(Stopped);
+            }
             left.retain(|found| !members.contains(&found.pole));
             // A weaker column within a mode's half-power band is that mode, split by noise.
             let column = Column::of(&members);
@@ -98,14 +111,14 @@ impl Diagram {
             columns.extend((!columns.iter().any(hides)).then_some(column));
         }
         columns.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
-        columns
+        Ok(columns)
     }
 
-    /// The one around the pole nearest to a frequency, stable or not.
-    pub fn column_at(&self, frequency: f64) -> Option<Column> {
+    /// The one around the pole nearest to a frequency, stable or not. `columns` are the stable ones.
+    pub fn column_at(&self, frequency: f64, columns: &[Column]) -> Option<Column> {
         let distance = |pole: Pole| (pole.frequency / frequency - 1.0).abs();
         let regular =
-            self.columns().into_iter().min_by(|a, b| distance(a.pole).total_cmp(&distance(b.pole)));
+            columns.iter().copied().min_by(|a, b| distance(a.pole).total_cmp(&distance(b.pole)));
         regular.filter(|column| distance(column.pole) < NEAR).or_else(|| {
             let nearest = self
                 .poles

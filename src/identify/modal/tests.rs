@@ -1,3 +1,4 @@
+use super::pole::Orders;
 use super::signals::slices;
 use super::*;
 use crate::math::statistics::deviation;
@@ -58,12 +59,9 @@ fn errors(found: &[Pole]) -> [f64; 2] {
 }
 
 fn picked(signals: &Signals, is_decay: bool, method: Method) -> Vec<Pole> {
-    let spectrum = Periodogram::new(signals, is_decay);
-    Diagram::new(signals, is_decay, method, 40)
-        .columns()
-        .iter()
-        .map(|column| column.pole)
-        .filter(|&pole| spectrum.shows(pole))
+    PickedModes::new(signals, is_decay, Picking { method, ..Picking::USUAL }, &|| false)
+        .unwrap()
+        .poles()
         .collect()
 }
 
@@ -87,7 +85,10 @@ fn each_method_is_exact_on_a_clean_record() {
             _ => vec![&decay],
         };
         for signals in records {
-            let model = method.models(signals, signals.inputs.is_empty(), 6).pop().unwrap();
+            let model = method
+                .models(signals, signals.inputs.is_empty(), Orders { highest: 6, stop: &|| false })
+                .pop()
+                .unwrap();
             let mut found: Vec<Pole> =
                 model.roots.iter().filter_map(|&root| Pole::of_root(root, STEP)).collect();
             found.sort_by(|a, b| a.frequency.total_cmp(&b.frequency));
@@ -135,4 +136,16 @@ fn an_ambient_record_gives_modes_and_shapes_by_every_method_and_noise_gives_none
         &spectrum.shape(POLES[mode], &[0, 0]),
         &SHAPES.map(|shape| shape[mode])
     ) > 0.99));
+}
+
+#[test]
+fn every_method_ends_between_two_orders_when_it_is_stopped() {
+    let signals = answer(&normal_draws(&mut seeded(5), 2000), 0.05, 6);
+    for (method, name) in Method::ALL {
+        let asked = std::sync::atomic::AtomicUsize::new(0);
+        let stop = || asked.fetch_add(1, std::sync::atomic::Ordering::Relaxed) >= 8;
+        let fitted = method.models(&signals, false, Orders { highest: 40, stop: &stop }).len();
+        assert!((1..=8).contains(&fitted), "{name}: {fitted}");
+        assert!(Diagram::new(&signals, false, method, 40, &stop).is_err(), "{name}");
+    }
 }

@@ -182,3 +182,22 @@ fn the_bolted_beam_goes_from_its_file_to_a_fit_with_no_model_typed_in() {
     );
     assert!(fit.metric("nrmse.train.acc3").unwrap() <= 0.022);
 }
+
+#[test]
+fn stop_ends_each_first_look() {
+    let control = Control::new();
+    control.stop();
+    let mut project = Project::example("masing-decay").unwrap();
+    for study in ["Spectra()", "Modes()", "Amplitude()", "RestoringForce()"] {
+        let settings = crate::project::dialect().from_str(study).unwrap();
+        project.document.studies.insert("look".into(), settings);
+        let status = |control: &Control| {
+            run(&project, Some("look"), control, &Events::none()).unwrap().status
+        };
+        assert_eq!(
+            [&Control::new(), &control].map(status),
+            [Status::Done, Status::Stopped],
+            "{study}"
+        );
+    }
+}

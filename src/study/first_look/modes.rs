@@ -1,0 +1,40 @@
+//! The `Modes` study: a stabilisation diagram, the modes picked from it, and their likeness to the model's.
+
+use super::proposal;
+use crate::dynamics::StopSignal;
+use crate::experiment::failure::Failure;
+use crate::experiment::first_look::{Modelled, Observed};
+use crate::identify::modal::Picking;
+use crate::outcome::Outcome;
+use crate::outcome::first_look::modes::{add_assurance, outcome};
+use crate::project::Project;
+use crate::project::first_look::ModeSearch;
+
+pub fn run(
+    project: &Project,
+    name: &String,
+    settings: &ModeSearch,
+    stop: StopSignal,
+) -> Result<Outcome, Failure> {
+    let observed = Observed::first(project, name)?;
+    let picking = Picking {
+        method: settings.method,
+        highest_order: settings.order.unwrap_or(Picking::USUAL.highest_order),
+        picks: settings.picks.as_deref(),
+    };
+    let modes = observed.modes(picking, stop)?;
+    let derivatives: Vec<i32> = observed.outputs.iter().map(|channel| channel.derivative).collect();
+    let shapes: Vec<Vec<f64>> =
+        modes.poles().map(|pole| modes.spectrum.shape(pole, &derivatives)).collect();
+    let mut outcome = outcome(&observed, &modes, &shapes);
+    if project.document.structure.frame().is_some()
+        && let Some(modelled) = Modelled::new(project, &observed)
+    {
+        add_assurance(&modes, &shapes, &modelled.modes(&observed), &mut outcome);
+    }
+    if !shapes.is_empty() {
+        outcome.proposal =
+            Some(proposal::of_modes(&project.document, &observed, &modes, &shapes).into());
+    }
+    Ok(outcome)
+}
