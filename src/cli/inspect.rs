@@ -34,7 +34,7 @@ pub fn inspect(arguments: &Arguments) -> Result<(), Error> {
         }
         Err(error) => return Err(Error::new(format!("{name}: {error}"))),
     };
-    let refined = record.step().map_or(1.0, |own| stated / own);
+    let refined = record.step().map_or(1.0, |in_file| stated / in_file);
     let step = |channel: &Channel| match channel.timing {
         Timing::Unknown if record.step().is_some() => f64::NAN,
         Timing::Unknown => stated,
@@ -63,20 +63,20 @@ pub fn inspect(arguments: &Arguments) -> Result<(), Error> {
             .collect::<Vec<_>>()),
     };
     if arguments.json {
-        let entry = |own: &Channel| json!({"name": own.name, "unit": own.unit, "samples": own.values.len(), "dt": step(own), "first": own.values[0], "rms": size(own)});
+        let entry = |channel: &Channel| json!({"name": channel.name, "unit": channel.unit, "samples": channel.values.len(), "dt": step(channel), "first": channel.values[0], "rms": size(channel)});
         return print(&format!(
             "{:#}",
             json!({"channels": record.channels.iter().map(entry).collect::<Vec<_>>(), "warnings": warnings})
         ));
     }
-    let row = |own: &Channel| {
+    let row = |channel: &Channel| {
         vec![
-            own.name.as_str().into(),
-            own.unit.as_str().into(),
-            Cell::Text(own.values.len().to_string()),
-            Cell::quantity(step(own).recip(), "Hz"),
-            Cell::quantity(own.values[0], ""),
-            Cell::quantity(size(own), ""),
+            channel.name.as_str().into(),
+            channel.unit.as_str().into(),
+            Cell::Text(channel.values.len().to_string()),
+            Cell::quantity(step(channel).recip(), "Hz"),
+            Cell::quantity(channel.values[0], ""),
+            Cell::quantity(size(channel), ""),
         ]
     };
     let table =

@@ -27,7 +27,8 @@ pub struct Arguments {
 
 impl Arguments {
     pub fn over(&self, known: &ReadOptions) -> ReadOptions {
-        let either = |own: &Option<String>, other: &Option<String>| own.clone().or(other.clone());
+        let either =
+            |given: &Option<String>, other: &Option<String>| given.clone().or(other.clone());
         let mut options = ReadOptions {
             decimal: known.decimal,
             time_unit: either(&self.time_unit, &known.time_unit),

@@ -249,7 +249,7 @@ fn with_progress_bar(
                 let values = snapshot
                     .iter()
                     .flat_map(|outcome| &outcome.parameters)
-                    .map(|own| format!(" · {} {own}", own.name));
+                    .map(|found| format!(" · {} {found}", found.name));
                 bar.set_length(progress.stages as u64);
                 bar.set_position(progress.stage as u64 - 1);
                 bar.set_message(progress.to_string() + &values.collect::<String>());

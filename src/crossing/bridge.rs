@@ -132,15 +132,15 @@ impl Bridge {
             ports,
             forms,
         };
-        let own = bridge.form_of(0)..bridge.forms.len();
-        bridge.residual = bridge.residual_between(own.clone(), loaded) + &bridge.direct;
-        let give = bridge
+        let gauges = bridge.form_of(0)..bridge.forms.len();
+        bridge.residual = bridge.residual_between(gauges.clone(), loaded) + &bridge.direct;
+        let compliance = bridge
             .shapes
-            .columns_range(own)
+            .columns_range(gauges)
             .into_owned()
             .map_with_location(|mode, _, shape| shape / bridge.static_stiffness(mode));
         bridge.influence =
-            inner(&bridge.shapes.columns(0, loaded).into_owned(), &give) + &bridge.residual;
+            inner(&bridge.shapes.columns(0, loaded).into_owned(), &compliance) + &bridge.residual;
         bridge
     }
 
@@ -236,9 +236,9 @@ impl Bridge {
         let pairs = self
             .bearers(spot)
             .iter()
-            .flat_map(|own| self.bearers(loaded).iter().map(move |other| (own, other)));
+            .flat_map(|bearer| self.bearers(loaded).iter().map(move |other| (bearer, other)));
         let in_element: f64 =
-            pairs.map(|(own, other)| own.own_flexibility(spot.at, other, loaded.at)).sum();
+            pairs.map(|(bearer, other)| bearer.own_flexibility(spot.at, other, loaded.at)).sum();
         if share == Share::BeyondMesh {
             return in_element;
         }

@@ -93,8 +93,8 @@ impl Chassis {
         }
         let (statics, scale) = equilibrium_matrix(&(held + &stiffness), &contacts);
         if let Some(loose) = loose_unknown(&statics) {
-            let body = bodies.iter().zip(parts.bodies.keys()).find_map(|(own, name)| {
-                Some((name, own.iter().position(|&own| own == Some(loose))?))
+            let body = bodies.iter().zip(parts.bodies.keys()).find_map(|(freedoms, name)| {
+                Some((name, freedoms.iter().position(|&freedom| freedom == Some(loose))?))
             });
             return Err(body.map_or("its rigid wheels hold a body in more ways than it can move. Give them tyres, or give the body an inertia".into(), |(name, motion)| {
                 format!("nothing holds body `{name}` in {}. Add a link or a wheel{}", ["heave", "pitch", "roll"][motion], if motion > 0 { ", or leave that inertia out" } else { "" })

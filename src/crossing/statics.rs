@@ -16,7 +16,7 @@ impl<'a> Statics<'a> {
     pub fn new<'l>(bridge: &'a Bridge, laws: impl IntoIterator<Item = &'l Vec<Law<f64>>>) -> Self {
         let solver = PortSolver::new(laws);
         let count = solver.ports.len();
-        let give = |index: usize| {
+        let compliance = |index: usize| {
             let (row, column) = (index / count, index % count);
             let unit = || [Load { spot: bridge.port_spot(column), force: -1.0 }];
             let displacement = if row.max(column) < bridge.ports {
@@ -28,7 +28,7 @@ impl<'a> Statics<'a> {
         };
         Self {
             bridge,
-            compliance: (0..count * count).map(give).collect(),
+            compliance: (0..count * count).map(compliance).collect(),
             solver,
             loads: Vec::new(),
         }

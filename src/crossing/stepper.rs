@@ -34,7 +34,7 @@ enum Solver {
     /// Each mode's `2ζω`, and its response to a unit force.
     Modal {
         damping: Vec<f64>,
-        gives: Vec<f64>,
+        compliances: Vec<f64>,
     },
     Direct(Box<Direct>),
 }
@@ -82,14 +82,14 @@ impl<'a> Stepper<'a> {
             Basis::Modal => {
                 let damping: Vec<f64> =
                     (0..start.len()).map(|mode| bridge.modal_damping(mode)).collect();
-                let gives = damping
+                let compliances = damping
                     .iter()
                     .zip(bridge.eigenvalues())
                     .map(|(damping, stiffness)| {
                         (by_acceleration + by_velocity * damping + stiffness).recip()
                     })
                     .collect();
-                Solver::Modal { damping, gives }
+                Solver::Modal { damping, compliances }
             }
             Basis::Direct => {
                 let mut forces = DMatrix::zeros(analysis.size(), 1);
@@ -133,10 +133,10 @@ impl<'a> Stepper<'a> {
         let [displacement, velocity, _] = &self.state.motion;
         let motion = || displacement.iter().zip(velocity);
         match &mut self.solver {
-            Solver::Modal { damping, gives } => {
+            Solver::Modal { damping, compliances } => {
                 for (mode, (change, (q, v))) in self.change.iter_mut().zip(motion()).enumerate() {
-                    *change =
-                        -gives[mode] * (damping[mode] * v + self.bridge.eigenvalues()[mode] * q);
+                    *change = -compliances[mode]
+                        * (damping[mode] * v + self.bridge.eigenvalues()[mode] * q);
                 }
             }
             // K·x is written as (K + ratio·M)·x − ratio·M·x, which saves a product with the stiffness.
@@ -147,14 +147,14 @@ impl<'a> Stepper<'a> {
                     .scratch
                     .iter_mut()
                     .zip(motion())
-                    .for_each(|(x, own)| *x = ratio * strained(own) - by_mass * own.1);
+                    .for_each(|(x, state)| *x = ratio * strained(state) - by_mass * state.1);
                 self.bridge.analysis.mass().apply(&direct.scratch, &mut self.change);
                 direct.factors.solve_in_place(&mut self.change);
                 let inverse = scale.recip();
                 self.change
                     .iter_mut()
                     .zip(motion())
-                    .for_each(|(change, own)| *change = (*change - strained(own)) * inverse);
+                    .for_each(|(change, state)| *change = (*change - strained(state)) * inverse);
             }
         }
     }
@@ -164,12 +164,11 @@ impl<'a> Stepper<'a> {
         let (bridge, size) = (self.bridge, self.change.len());
         response.clear();
         match &mut self.solver {
-            Solver::Modal { gives, .. } => response.extend(
-                gives
-                    .iter()
-                    .enumerate()
-                    .map(|(mode, give)| give * spot.mix(|form| bridge.shape(form)[mode])),
-            ),
+            Solver::Modal { compliances, .. } => {
+                response.extend(compliances.iter().enumerate().map(|(mode, compliance)| {
+                    compliance * spot.mix(|form| bridge.shape(form)[mode])
+                }))
+            }
             Solver::Direct(direct) => {
                 if 4 * size * direct.responses.len() > MOST_KEPT.max(1024 * size) {
                     direct.responses.clear();

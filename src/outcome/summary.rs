@@ -91,7 +91,7 @@ impl From<Summary> for Outcome {
             .collect();
         let status = [Status::Converged, Status::Done, Status::NotConverged, Status::Diverged]
             .into_iter()
-            .find(|own| own.name() == status)
+            .find(|known| known.name() == status)
             .unwrap_or_default();
         Self {
             study,

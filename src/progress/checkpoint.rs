@@ -130,21 +130,21 @@ impl Checkpoint {
     pub fn merged(paths: &[PathBuf]) -> Result<(Self, Project, String), Error> {
         let (mut all, mut seen) = (None::<Contents>, BTreeMap::new());
         for path in paths {
-            let (mut own, refusal) =
+            let (mut share, refusal) =
                 (read(path)?, |cause: &str| Error::new(format!("{} {cause}", path.display())));
-            let shard = own.shard.ok_or_else(|| {
+            let shard = share.shard.ok_or_else(|| {
                 refusal("is a checkpoint and not a share. Resume it with --checkpoint")
             })?;
-            let pieces = std::mem::take(&mut own.pieces);
-            let first = all.get_or_insert_with(|| own.clone());
-            if (&own.fingerprint, &own.program, Some(shard.count))
+            let pieces = std::mem::take(&mut share.pieces);
+            let first = all.get_or_insert_with(|| share.clone());
+            if (&share.fingerprint, &share.program, Some(shard.count))
                 != (&first.fingerprint, &first.program, first.shard.map(|shard| shard.count))
             {
                 return Err(refusal(&format!(
                     "does not go with {}: the project, its data, the study, the number of shares or the version differ",
                     paths[0].display()
                 )));
-            } else if !own.finished {
+            } else if !share.finished {
                 return Err(refusal("is not finished. Run its command again, and it goes on"));
             } else if let Some(other) = seen.insert(shard.index, path.display()) {
                 return Err(refusal(&format!("is {shard}, and so is {other}")));

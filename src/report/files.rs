@@ -42,11 +42,11 @@ impl Export {
     /// The figures must share their time.
     fn of_signals(self, figures: &[&Figure]) -> Vec<u8> {
         let channels = figures.iter().flat_map(|figure| {
-            let name = |own: &str| {
-                if ["measured", "input"].contains(&own) {
+            let name = |series: &str| {
+                if ["measured", "input"].contains(&series) {
                     figure.subject.clone()
                 } else {
-                    format!("{}_{own}", figure.subject)
+                    format!("{}_{series}", figure.subject)
                 }
             };
             figure.series.iter().map(move |series| {
@@ -139,7 +139,7 @@ impl Project {
                 self.document
                     .parameters
                     .get(&parameter.name)
-                    .is_some_and(|own| own.value != parameter.value)
+                    .is_some_and(|start| start.value != parameter.value)
             })
             .for_each(|parameter| _ = fitted.set(&parameter.name, parameter.value));
         fitted

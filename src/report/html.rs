@@ -121,8 +121,8 @@ fn parameters(project: &Project, outcome: &Outcome) -> Table {
             .document
             .parameters
             .get(&parameter.name)
-            .filter(|own| own.value != parameter.value)
-            .map(|own| engineering(own.value, &parameter.unit, 4));
+            .filter(|start| start.value != parameter.value)
+            .map(|start| engineering(start.value, &parameter.unit, 4));
         [parameter.name.clone(), parameter.to_string(), start.unwrap_or_default()]
             .map(Cell::Text)
             .into()

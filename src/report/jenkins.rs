@@ -81,7 +81,7 @@ mod tests {
                 let pairs =
                     law.cycle(amplitude, 1.0).into_iter().zip(exported.cycle(amplitude, 1.0));
                 assert!(
-                    pairs.into_iter().all(|(own, other)| (own[1] - other[1]).abs()
+                    pairs.into_iter().all(|(point, other)| (point[1] - other[1]).abs()
                         < 0.01 * law.cycle(amplitude, 1.0)[60][1]),
                     "{law:?} at {amplitude}"
                 );

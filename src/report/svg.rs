@@ -176,13 +176,13 @@ fn curve(body: &mut String, series: &Series, [x, y]: [&Ruler; 2], opacity: f64) 
     };
     let mut path = String::new();
     for run in points.split(|point| !point.iter().all(|value| value.is_finite())) {
-        for (index, &[own, other]) in run.iter().enumerate() {
+        for (index, &[across, up]) in run.iter().enumerate() {
             let (command, end) = if series.style == Style::Dots {
                 ("M", "h0")
             } else {
                 (if index == 0 { "M" } else { "L" }, "")
             };
-            let _ = write!(path, "{command}{:.1} {:.1}{end}", x.at(own), y.at(other));
+            let _ = write!(path, "{command}{:.1} {:.1}{end}", x.at(across), y.at(up));
         }
     }
     let colour = format!("#{:06x}", series.tone.colour(false));

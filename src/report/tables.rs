@@ -63,8 +63,8 @@ pub fn of_table(table: &Table) -> std::io::Result<Vec<u8>> {
         lines[0].push(
             units
                 .first()
-                .filter(|own| units.len() == 1 && !own.is_empty())
-                .map_or(inert(title), |own| format!("{} [{own}]", inert(title))),
+                .filter(|unit| units.len() == 1 && !unit.is_empty())
+                .map_or(inert(title), |unit| format!("{} [{unit}]", inert(title))),
         );
         lines[0].extend((units.len() > 1).then(|| "unit".into()));
         for (line, cell) in lines[1..].iter_mut().zip(table.rows.iter().map(|row| &row[column])) {

@@ -135,6 +135,8 @@ fn prepared(project: &Project, study: Option<&str>) -> Result<Project, Error> {
     checked
         .and(valued)
         .and_then(|()| project.with_links())
-        .and_then(|mut own| name.map_or(Ok(()), |name| own.read_tables(name)).map(|()| own))
+        .and_then(|mut linked| {
+            name.map_or(Ok(()), |name| linked.read_tables(name)).map(|()| linked)
+        })
         .map_err(|error| project.explain(error))
 }

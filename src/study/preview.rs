@@ -33,10 +33,12 @@ pub fn curves(
         (_, Study::Crossing(settings)) => drive(settings),
         (_, Study::Sweep(sweep)) => drive(&Drive { of: sweep.of.clone(), ..Drive::default() }),
         (_, Study::Batch(batch)) => return curves(project, Some(&batch.study), haste, control),
-        (_, own) if let Some(inner) = own.simulated() => {
+        (_, settings) if let Some(inner) = settings.simulated() => {
             return curves(project, Some(inner), haste, control);
         }
-        (name, own) if own.is_look() => return super::run(project, Some(name), control, &silent),
+        (name, settings) if settings.is_look() => {
+            return super::run(project, Some(name), control, &silent);
+        }
         (name, Study::Loop(settings)) => super::fit::loop_fit::run(project, name, settings, None),
         (_, study)
             if matches!(study, Study::Follow(_))
@@ -62,7 +64,11 @@ pub struct Modes {
 pub fn modes(project: &Project) -> Result<Modes, Error> {
     let (assembly, document) = linear_model(project)?;
     Ok(Modes {
-        frequencies: assembly.angular_frequencies().iter().map(|rate| rate / TAU).collect(),
+        frequencies: assembly
+            .angular_frequencies()
+            .iter()
+            .map(|angular_frequency| angular_frequency / TAU)
+            .collect(),
         shapes: assembly.shapes(&document),
     })
 }
@@ -103,17 +109,17 @@ pub fn port_scale(
         .angular_frequencies()
         .iter()
         .copied()
-        .find(|&rate| rate > 0.0)
+        .find(|&angular_frequency| angular_frequency > 0.0)
         .unwrap_or(PortScale::GUESS.angular_frequency);
     let outcome =
         curves(&bare, study, Haste { starts: &Default::default(), coarse: true }, control).ok();
-    let (amplitude, rate) = outcome
+    let (amplitude, angular_frequency) = outcome
         .and_then(|outcome| motion(&outcome, supplement))
         .unwrap_or((PortScale::GUESS.amplitude, slowest));
     Some(PortScale {
         amplitude,
-        angular_frequency: rate,
-        stiffness: assembly.stiffness_at(&port, rate),
+        angular_frequency,
+        stiffness: assembly.stiffness_at(&port, angular_frequency),
     })
 }
 

@@ -39,9 +39,11 @@ pub struct Coupling {
 pub fn kinds(problem: &CrossingProblem, scheme: Scheme) -> [Vec<Kind>; 3] {
     let [mut wheels, mut laws, mut axles] =
         [Vec::new(), (0..problem.bridge.ports).map(Kind::Port).collect(), Vec::new()];
-    for (moving_vehicle, own) in problem.moving_vehicles.iter().enumerate() {
-        let Some(chassis) = &own.chassis else {
-            axles.extend((0..own.wheels.len()).map(|wheel| Kind::Axle { moving_vehicle, wheel }));
+    for (moving_vehicle, vehicle) in problem.moving_vehicles.iter().enumerate() {
+        let Some(chassis) = &vehicle.chassis else {
+            axles.extend(
+                (0..vehicle.wheels.len()).map(|wheel| Kind::Axle { moving_vehicle, wheel }),
+            );
             continue;
         };
         wheels.extend(chassis.indices.iter().enumerate().map(|(wheel, index)| Kind::Wheel {
@@ -82,11 +84,11 @@ impl Coupling {
         let (bridge, mut place) = (&problem.bridge, Progress::default());
         self.spot = match self.kind {
             Kind::Wheel { moving_vehicle, wheel, .. } | Kind::Axle { moving_vehicle, wheel } => {
-                let (own, path) = (
+                let (vehicle, path) = (
                     &problem.moving_vehicles[moving_vehicle],
                     &problem.moving_vehicles[moving_vehicle].wheels[wheel],
                 );
-                place = own.place(path, own.travel.at(time));
+                place = vehicle.place(path, vehicle.travel.at(time));
                 bridge.spot(path.track, place.distance)
             }
             Kind::Port(port) => Some(bridge.port_spot(port)),
@@ -115,7 +117,7 @@ impl Coupling {
         [[1.0, 0.0, 0.0], [1.5 / step, -2.0 / step, 0.5 / step], [0.0; 3]][self.kind.derivative()]
     }
 
-    pub fn spring_give(&self) -> f64 {
+    pub fn spring_compliance(&self) -> f64 {
         if let Kind::Wheel { treatment: Treatment::ContactSpring, .. } = self.kind {
             CONTACT_SPRING.recip()
         } else {

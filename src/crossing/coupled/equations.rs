@@ -18,7 +18,7 @@ pub struct Equations {
     pub was_airborne: Vec<bool>,
     pub gaps: Vec<f64>,
     free: Vec<Motion>,
-    gives: Vec<Vec<Motion>>,
+    compliances: Vec<Vec<Motion>>,
     spare_row: Vec<Motion>,
     factors: SmallLu,
     /// The wheels' forces with the laws at zero, then their drop under a unit force of each law.
@@ -37,7 +37,7 @@ impl Equations {
             lifted_now: vec![false; wheels],
             gaps: vec![0.0; wheels],
             free: vec![Motion::default(); wheels + ports],
-            gives: vec![Vec::new(); wheels + ports],
+            compliances: vec![Vec::new(); wheels + ports],
             spare_row: Vec::new(),
             factors: SmallLu::new(wheels),
             eliminated: vec![vec![0.0; wheels]; ports + 1],
@@ -59,10 +59,10 @@ impl Equations {
         std::mem::take(&mut self.spare_row)
     }
 
-    pub fn set_row(&mut self, index: usize, free: Motion, gives: Vec<Motion>) {
+    pub fn set_row(&mut self, index: usize, free: Motion, compliances: Vec<Motion>) {
         let known = self.unknowns();
-        self.free[index] = less(free, &gives[known..], &self.forces[known..]);
-        self.spare_row = std::mem::replace(&mut self.gives[index], gives);
+        self.free[index] = less(free, &compliances[known..], &self.forces[known..]);
+        self.spare_row = std::mem::replace(&mut self.compliances[index], compliances);
     }
 
     /// Sets the forces, and makes them the laws' history. False if there is no solution.
@@ -75,7 +75,7 @@ impl Equations {
             }
             let unknown = &self.forces[..self.unknowns()];
             for (wheel, gap) in self.gaps.iter_mut().enumerate() {
-                *gap = -less(self.free[wheel], &self.gives[wheel], unknown).displacement;
+                *gap = -less(self.free[wheel], &self.compliances[wheel], unknown).displacement;
             }
             // A wheel lifts once a step at most, so the search ends.
             let pulling = (0..self.wheels)
@@ -93,29 +93,32 @@ impl Equations {
     }
 
     fn solve_as_they_stand(&mut self) -> bool {
-        let Self { wheels, gives, airborne, .. } = self;
+        let Self { wheels, compliances, airborne, .. } = self;
         let (wheels, ports) = (*wheels, self.laws.ports.len());
         self.factors.factor(|row, column| {
             if airborne[row] || airborne[column] {
                 f64::from(row == column)
             } else {
-                gives[row][column].velocity
+                compliances[row][column].velocity
             }
         });
         for (column, forces) in self.eliminated.iter_mut().enumerate() {
             for (row, force) in forces.iter_mut().enumerate() {
-                let motion =
-                    if column == 0 { self.free[row] } else { gives[row][wheels + column - 1] };
+                let motion = if column == 0 {
+                    self.free[row]
+                } else {
+                    compliances[row][wheels + column - 1]
+                };
                 *force = if airborne[row] { 0.0 } else { motion.velocity };
             }
             self.factors.solve(forces);
         }
         for (row, port) in self.laws.ports.iter_mut().enumerate() {
-            let own = &gives[wheels + row];
-            port.free = less(self.free[wheels + row], own, &self.eliminated[0]);
+            let of_port = &compliances[wheels + row];
+            port.free = less(self.free[wheels + row], of_port, &self.eliminated[0]);
             (0..ports).for_each(|column| {
                 self.compliance[row * ports + column] =
-                    less(own[wheels + column], own, &self.eliminated[column + 1])
+                    less(of_port[wheels + column], of_port, &self.eliminated[column + 1])
             });
         }
         let solved = self.laws.solve(&self.compliance);
@@ -129,9 +132,9 @@ impl Equations {
     }
 }
 
-fn less(motion: Motion, gives: &[Motion], forces: &[f64]) -> Motion {
-    gives.iter().zip(forces).fold(motion, |left, (give, force)| Motion {
-        displacement: left.displacement - give.displacement * force,
-        velocity: left.velocity - give.velocity * force,
+fn less(motion: Motion, compliances: &[Motion], forces: &[f64]) -> Motion {
+    compliances.iter().zip(forces).fold(motion, |left, (compliance, force)| Motion {
+        displacement: left.displacement - compliance.displacement * force,
+        velocity: left.velocity - compliance.velocity * force,
     })
 }

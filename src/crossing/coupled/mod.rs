@@ -1,7 +1,7 @@
 //! Bridge, vehicles and laws in one generalized-α step, solved on their couplings alone.
 //!
 //! A coupling is a wheel or a law's port. Its force `p` pushes back along its own motion `d`, so
-//! `d = free − give·p` with a symmetric `give`. For a wheel, `d` is how far it sinks into the road.
+//! `d = free − compliance·p` with a symmetric `compliance`. For a wheel, `d` is how far it sinks into the road.
 
 mod coupling;
 mod equations;
@@ -76,9 +76,9 @@ impl Coupled<'_> {
     /// up to the height again, so a rough road makes no drift.
     fn road(&self, kind: Kind, time: f64) -> [f64; 3] {
         let Kind::Wheel { moving_vehicle, wheel, .. } = kind else { return [0.0; 3] };
-        let (own, step) = (&self.problem.moving_vehicles[moving_vehicle], self.scheme.step);
-        let [before, now, after] =
-            [-step, 0.0, step].map(|shift| own.road_under(&own.wheels[wheel], time + shift));
+        let (vehicle, step) = (&self.problem.moving_vehicles[moving_vehicle], self.scheme.step);
+        let [before, now, after] = [-step, 0.0, step]
+            .map(|shift| vehicle.road_under(&vehicle.wheels[wheel], time + shift));
         [now, (after - before) / (2.0 * step), (after - 2.0 * now + before) / (step * step)]
     }
 
@@ -89,8 +89,8 @@ impl Coupled<'_> {
         for &i in self.on_bridge.iter().filter(|&&i| i < self.equations.unknowns()) {
             for &j in &self.on_bridge {
                 let spots = self.couplings[i].spot.zip(self.couplings[j].spot);
-                self.flexibility[i * count + j] = spots.map_or(0.0, |(own, loaded)| {
-                    self.problem.bridge.sag(self.scheme.basis.share(), &own, &loaded)
+                self.flexibility[i * count + j] = spots.map_or(0.0, |(spot, loaded)| {
+                    self.problem.bridge.sag(self.scheme.basis.share(), &spot, &loaded)
                 });
             }
         }
@@ -136,7 +136,7 @@ impl Coupled<'_> {
                     .change
                     .iter_mut()
                     .zip(&coupling.response)
-                    .for_each(|(change, give)| *change -= force * give);
+                    .for_each(|(change, compliance)| *change -= force * compliance);
             }
             if let Some((moving_vehicle, row)) = coupling.kind.on_vehicle(self.problem)
                 && let Some(vehicle_stepper) = &mut self.vehicle_steppers[moving_vehicle]
@@ -185,13 +185,15 @@ impl Coupled<'_> {
             (&self.couplings[index], self.couplings.len(), self.alpha.rates());
         let (derivative, [now, last, earlier]) =
             (coupling.kind.derivative(), coupling.sag_factors(self.scheme.step));
-        let (road, mut gives) = (self.road(coupling.kind, time), self.equations.take_row());
+        let (road, mut compliances) = (self.road(coupling.kind, time), self.equations.take_row());
         let mut free = Motion {
             displacement: road[0],
             velocity: road[derivative] - last * coupling.sags[0] - earlier * coupling.sags[1],
         };
-        gives[index] =
-            Motion { displacement: coupling.spring_give(), velocity: coupling.spring_give() };
+        compliances[index] = Motion {
+            displacement: coupling.spring_compliance(),
+            velocity: coupling.spring_compliance(),
+        };
         if let Some(spot) = &coupling.spot {
             let by_change = [0, 1, 2, 3].map(|k| {
                 (0..3).map(|order| rates[order] * coupling.rate_weights[order][k]).sum::<f64>()
@@ -212,9 +214,9 @@ impl Coupled<'_> {
                 .map(|order| self.read(spot, coupling.rate_weights[order], &motion[order]))
                 .sum::<f64>();
             for &j in &self.on_bridge {
-                both(&self.couplings[j].response, &mut gives[j]);
-                gives[j].displacement += self.flexibility[index * count + j];
-                gives[j].velocity += now * self.flexibility[index * count + j];
+                both(&self.couplings[j].response, &mut compliances[j]);
+                compliances[j].displacement += self.flexibility[index * count + j];
+                compliances[j].velocity += now * self.flexibility[index * count + j];
             }
         }
         if let Some((moving_vehicle, row)) = coupling.kind.on_vehicle(self.problem)
@@ -222,16 +224,17 @@ impl Coupled<'_> {
         {
             free.displacement += vehicle_stepper.free_motion(row, 0);
             free.velocity += vehicle_stepper.free_motion(row, derivative);
-            for (other, give) in self.couplings.iter().zip(&mut gives) {
+            for (other, compliance) in self.couplings.iter().zip(&mut compliances) {
                 if let Some((_, column)) =
                     other.kind.on_vehicle(self.problem).filter(|other| other.0 == moving_vehicle)
                 {
-                    give.displacement += vehicle_stepper.give(row, column);
-                    give.velocity += rates[derivative] * vehicle_stepper.give(row, column);
+                    compliance.displacement += vehicle_stepper.compliance(row, column);
+                    compliance.velocity +=
+                        rates[derivative] * vehicle_stepper.compliance(row, column);
                 }
             }
         }
-        self.equations.set_row(index, free, gives);
+        self.equations.set_row(index, free, compliances);
     }
 
     fn report(&mut self) {

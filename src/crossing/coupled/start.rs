@@ -63,11 +63,12 @@ impl<'a> Coupled<'a> {
         (0..2).for_each(|_| self.keep_sags());
         for (index, moving_vehicle) in self.problem.moving_vehicles.iter().enumerate() {
             let Some(chassis) = &moving_vehicle.chassis else { continue };
-            let own: Vec<usize> = (0..self.equations.wheels).filter(|&i| matches!(self.couplings[i].kind, Kind::Wheel { moving_vehicle, .. } if moving_vehicle == index)).collect();
+            let is_its_wheel = |&i: &usize| matches!(self.couplings[i].kind, Kind::Wheel { moving_vehicle, .. } if moving_vehicle == index);
+            let wheels: Vec<usize> = (0..self.equations.wheels).filter(is_its_wheel).collect();
             let [heights, rates] = [0, 1].map(|derivative| {
                 DVector::from_iterator(
-                    own.len(),
-                    own.iter().zip(&moving_vehicle.wheels).map(|(&i, path)| {
+                    wheels.len(),
+                    wheels.iter().zip(&moving_vehicle.wheels).map(|(&i, path)| {
                         let coupling = &self.couplings[i];
                         let deck = coupling.spot.map_or(0.0, |spot| {
                             let speed =
@@ -82,8 +83,8 @@ impl<'a> Coupled<'a> {
                             };
                             self.read(&spot, weights, &self.stepper.state.motion[0])
                         });
-                        let sag =
-                            coupling.sags[0] + coupling.spring_give() * self.equations.forces[i];
+                        let sag = coupling.sags[0]
+                            + coupling.spring_compliance() * self.equations.forces[i];
                         self.road(coupling.kind, 0.0)[derivative] + deck
                             - if derivative == 0 { sag } else { 0.0 }
                     }),
@@ -91,7 +92,10 @@ impl<'a> Coupled<'a> {
             });
             let (vehicle_stepper, wheel_forces) =
                 VehicleStepper::new(chassis, self.alpha, heights, &rates)?;
-            own.iter().zip(&wheel_forces).for_each(|(&i, &force)| self.equations.forces[i] = force);
+            wheels
+                .iter()
+                .zip(&wheel_forces)
+                .for_each(|(&i, &force)| self.equations.forces[i] = force);
             self.vehicle_steppers[index] = Some(vehicle_stepper);
         }
         Some(())
@@ -134,8 +138,8 @@ fn settle(
         statics.try_loads(loads(&forces)).then_some(())?;
         for (index, moving_vehicle) in problem.moving_vehicles.iter().enumerate() {
             let Some(chassis) = &moving_vehicle.chassis else { continue };
-            let own: Vec<usize> = (0..couplings.len())
-                .filter(|&i| rolls(&couplings[i]).is_some_and(|own| own.0 == index))
+            let wheels: Vec<usize> = (0..couplings.len())
+                .filter(|&i| rolls(&couplings[i]).is_some_and(|(vehicle, _)| vehicle == index))
                 .collect();
             let height = |(&i, path): (&usize, _)| {
                 moving_vehicle.road_under(path, 0.0)
@@ -144,10 +148,10 @@ fn settle(
                         .map_or(0.0, |spot| statics.deflection(&spot, Share::BeyondMesh))
             };
             let at_rest = chassis.equilibrium(&DVector::from_iterator(
-                own.len(),
-                own.iter().zip(&moving_vehicle.wheels).map(height),
+                wheels.len(),
+                wheels.iter().zip(&moving_vehicle.wheels).map(height),
             ));
-            own.iter().zip(&at_rest.wheel_loads).for_each(|(&i, &load)| forces[i] = load);
+            wheels.iter().zip(&at_rest.wheel_loads).for_each(|(&i, &load)| forces[i] = load);
         }
     }
     statics.carry(loads(&forces)).then_some(())?;

@@ -16,7 +16,7 @@ pub struct VehicleStepper<'a> {
     /// A column for each wheel, downwards, then one for each link.
     forms: DMatrix<f64>,
     responses: DMatrix<f64>,
-    gives: DMatrix<f64>,
+    compliances: DMatrix<f64>,
     /// Of its wheels at the start.
     heights: DVector<f64>,
     /// What the wheels carried at the start, as forces on the freedoms.
@@ -66,7 +66,7 @@ impl<'a> VehicleStepper<'a> {
             ]),
             change: DVector::zeros(size),
             forces: DVector::zeros(size),
-            gives: forms.tr_mul(&responses),
+            compliances: forms.tr_mul(&responses),
             carried: chassis.contacts.tr_mul(&at_rest.wheel_loads),
             offset: at_rest.position - chassis.on_level_ground().position,
             chassis,
@@ -100,8 +100,8 @@ impl<'a> VehicleStepper<'a> {
             + self.alpha.rates()[derivative] * form.dot(&self.change)
     }
 
-    pub fn give(&self, row: usize, column: usize) -> f64 {
-        self.gives[(row, column)]
+    pub fn compliance(&self, row: usize, column: usize) -> f64 {
+        self.compliances[(row, column)]
     }
 
     pub fn push(&mut self, row: usize, force: f64) {
@@ -122,7 +122,7 @@ impl<'a> VehicleStepper<'a> {
             .motion
             .iter_mut()
             .zip(&self.state.motion)
-            .for_each(|(shown, own)| shown.clone_from(own));
+            .for_each(|(shown, stepped)| shown.clone_from(stepped));
         state.motion[0].iter_mut().zip(&self.offset).for_each(|(shown, offset)| *shown += offset);
         state.wheels.resize(self.heights.len(), Default::default());
         state.link_forces.resize(self.chassis.laws.len(), 0.0);

@@ -115,7 +115,7 @@ impl Builder<'_> {
             let index = (third / 3).min(track.len() - 1);
             let (piece, share) = (&track[index], (third - 3 * index) as f64 / 3.0);
             let along = piece.start + share * piece.length;
-            let mut own = [Some(Gauge::of(piece.forms[third - 3 * index].clone())), None, None];
+            let mut here = [Some(Gauge::of(piece.forms[third - 3 * index].clone())), None, None];
             if let Some(bearer) =
                 piece.bearers.iter().max_by(|a, b| a.share.abs().total_cmp(&b.share.abs()))
             {
@@ -123,10 +123,10 @@ impl Builder<'_> {
                     (bearer.member, analysis.mesh.members[bearer.member - 1].len() as f64);
                 let at =
                     (bearer.element as f64 + bearer.place(share).clamp(1e-9, 1.0 - 1e-9)) / count;
-                [own[1], own[2]] = [Port::Moment { member, at }, Port::Shear { member, at }]
+                [here[1], here[2]] = [Port::Moment { member, at }, Port::Shear { member, at }]
                     .map(|port| Some(analysis.gauge(&Probe::Port(port))));
             } else if !analysis.mesh.plates.is_empty() {
-                own[1] = Some(Gauge::of(
+                here[1] = Some(Gauge::of(
                     analysis
                         .mesh
                         .plate_moment(&way.point(along, self.lines[0].offset), Direction::Rz),
@@ -136,7 +136,7 @@ impl Builder<'_> {
                 gauges.push(gauge?);
                 Some(gauges.len() - 1)
             };
-            Station { along, gauges: own.map(add) }
+            Station { along, gauges: here.map(add) }
         };
         (0..last).step_by(stride).chain([last]).map(station).collect()
     }

@@ -12,16 +12,16 @@ const MOST_SAMPLES: usize = 20_000;
 const COSTLY_SAMPLES: usize = 1500;
 
 #[derive(Clone, Default)]
-pub struct Curve {
+pub struct LoggedSignal {
     pub values: Vec<f64>,
     pub extremes: Extremes,
 }
 
 #[derive(Clone, Default)]
 pub struct WheelLog {
-    pub force: Curve,
+    pub force: LoggedSignal,
     /// The gap while in contact.
-    pub drift: Curve,
+    pub drift: LoggedSignal,
     pub road: Vec<f64>,
     pub airborne: Vec<bool>,
     pub airborne_steps: usize,
@@ -43,7 +43,7 @@ pub struct Log<'a> {
     pub stride: usize,
     statics: Statics<'a>,
     /// By reading: in motion, and under the same loads at rest.
-    pub readings: Vec<[Curve; 2]>,
+    pub readings: Vec<[LoggedSignal; 2]>,
     /// By station, then deflection, moment and shear, then in motion and at rest.
     pub envelopes: Vec<[[Extremes; 2]; 3]>,
     pub vehicles: Vec<VehicleLog>,
@@ -53,7 +53,7 @@ pub struct Log<'a> {
     latest_coordinates: Vec<f64>,
 }
 
-impl Curve {
+impl LoggedSignal {
     fn add(&mut self, value: f64, is_sample: bool) {
         self.extremes = self.extremes.with(value);
         self.values.extend(is_sample.then_some(value));

@@ -219,8 +219,9 @@ impl Scene {
             || moving_vehicles.iter().filter_map(|moving_vehicle| moving_vehicle.chassis.as_ref());
         let couplings = bridge.ports
             + chassis()
-                .map(|own| {
-                    own.indices.len() + own.laws.iter().filter(|laws| !laws.is_empty()).count()
+                .map(|chassis| {
+                    chassis.indices.len()
+                        + chassis.laws.iter().filter(|laws| !laws.is_empty()).count()
                 })
                 .sum::<usize>();
         if couplings > 2 * MOST_LAW_PORTS {
@@ -295,7 +296,7 @@ impl Scene {
             Port::Body { body, direction, .. } => {
                 let motion = [Direction::Y, Direction::Rz, Direction::Rx]
                     .iter()
-                    .position(|own| own == direction)?;
+                    .position(|known| known == direction)?;
                 Some(Source::Body {
                     moving_vehicle,
                     freedom: chassis.bodies[parts.bodies.get_index_of(body)?][motion]?,

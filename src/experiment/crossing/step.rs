@@ -187,8 +187,8 @@ impl Scene {
             .iter()
             .enumerate()
             .filter(|entry| entry.1.chassis.is_some());
-        let wheels = coupled.flat_map(|(moving_vehicle, own)| {
-            (0..own.wheels.len()).map(move |wheel| Source::Wheel { moving_vehicle, wheel })
+        let wheels = coupled.flat_map(|(moving_vehicle, vehicle)| {
+            (0..vehicle.wheels.len()).map(move |wheel| Source::Wheel { moving_vehicle, wheel })
         });
         self.readings
             .iter()

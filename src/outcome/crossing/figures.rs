@@ -119,16 +119,20 @@ pub fn envelopes(log: &Log) -> Vec<Figure> {
             .iter()
             .zip(&log.envelopes)
             .filter(|entry| entry.0.gauges[kind].is_some())
-            .map(|(station, own)| (station.along, own[kind]))
+            .map(|(station, extremes)| (station.along, extremes[kind]))
             .collect();
         let side = |label: &str, tone, pick: fn(&[Extremes; 2]) -> f64| {
-            Series::through(label, tone, known.iter().map(|(along, own)| [*along, pick(own)]))
+            Series::through(
+                label,
+                tone,
+                known.iter().map(|(along, extremes)| [*along, pick(extremes)]),
+            )
         };
         let series = vec![
-            side("static least", Tone::Plain, |own| own[1].min).styled(Style::Dashed),
-            side("static greatest", Tone::Plain, |own| own[1].max).styled(Style::Dashed),
-            side("least", Tone::Item(0), |own| own[0].min),
-            side("greatest", Tone::Model, |own| own[0].max),
+            side("static least", Tone::Plain, |extremes| extremes[1].min).styled(Style::Dashed),
+            side("static greatest", Tone::Plain, |extremes| extremes[1].max).styled(Style::Dashed),
+            side("least", Tone::Item(0), |extremes| extremes[0].min),
+            side("greatest", Tone::Model, |extremes| extremes[0].max),
         ];
         (!known.is_empty()).then(|| {
             Figure::new(Role::Envelope, name, [along_the_lane(), Axis::new(name, unit)], series)
@@ -168,7 +172,7 @@ pub fn influence_lines(scene: &Scene) -> Vec<Figure> {
 
 pub fn animation(log: &Log, shapes: Option<Arc<Shapes>>) -> Animation {
     let scene = log.scene;
-    let ride = |((own, moving_vehicle), trip): (
+    let ride = |((logged, moving_vehicle), trip): (
         (&crate::experiment::crossing::log::VehicleLog, &crate::crossing::MovingVehicle),
         &crate::project::traffic::Trip<f64>,
     )| {
@@ -188,11 +192,11 @@ pub fn animation(log: &Log, shapes: Option<Arc<Shapes>>) -> Animation {
                 .flat_map(|chassis| &chassis.bodies)
                 .map(|body| {
                     body.map(|freedom| {
-                        freedom.map_or(Vec::new(), |freedom| own.motion[freedom].clone())
+                        freedom.map_or(Vec::new(), |freedom| logged.motion[freedom].clone())
                     })
                 })
                 .collect(),
-            airborne: own.wheels.iter().map(|wheel| wheel.airborne.clone()).collect(),
+            airborne: logged.wheels.iter().map(|wheel| wheel.airborne.clone()).collect(),
         }
     };
     let mut animation = Animation::new(0.0, log.sample_step(), log.coordinates.clone(), shapes);

@@ -82,13 +82,16 @@ fn add_wheels(outcome: &mut Outcome, log: &Log) {
         else {
             continue;
         };
-        for (wheel, (name, own)) in parts.wheels.keys().zip(&log.vehicles[index].wheels).enumerate()
+        for (wheel, (name, logged)) in
+            parts.wheels.keys().zip(&log.vehicles[index].wheels).enumerate()
         {
             let (name, kind) =
                 (format!("{}.{name}", scene.vehicle_name(index)), chassis.indices[wheel]);
-            let (treatment, drift) =
-                (log.scheme.treatment.unwrap_or(kind.usual_treatment()), own.drift.extremes.peak());
-            let mut row = outcome.add_extremes(&Axis::new(&name, "N"), own.force.extremes);
+            let (treatment, drift) = (
+                log.scheme.treatment.unwrap_or(kind.usual_treatment()),
+                logged.drift.extremes.peak(),
+            );
+            let mut row = outcome.add_extremes(&Axis::new(&name, "N"), logged.force.extremes);
             let treated = format!("{} (index {} is left)", treatment.name(), kind.under(treatment));
             row.extend([
                 Cell::quantity(moving_vehicle.wheels[wheel].load, "N"),
@@ -101,15 +104,15 @@ fn add_wheels(outcome: &mut Outcome, log: &Log) {
                 (format!("index.{name}"), f64::from(kind as u8)),
                 (format!("drift.{name}"), drift),
             ]);
-            if own.airborne_steps > 0 {
+            if logged.airborne_steps > 0 {
                 outcome.warn(
                     WarningKind::LiftOff,
                     format!(
                         "wheel `{name}` is off the road for {}",
-                        engineering(own.airborne_steps as f64 * log.scheme.step, "s", 2)
+                        engineering(logged.airborne_steps as f64 * log.scheme.step, "s", 2)
                     ),
                 );
-            } else if own.force.extremes.min < 0.0 {
+            } else if logged.force.extremes.min < 0.0 {
                 outcome.warn(
                     WarningKind::LiftOff,
                     format!("wheel `{name}` pulls on the road, because lift-off is turned off"),
@@ -117,7 +120,7 @@ fn add_wheels(outcome: &mut Outcome, log: &Log) {
             }
             if drift
                 > (0.1 * scene.problem.static_reach())
-                    .max(0.1 * crate::math::statistics::peak(&own.road))
+                    .max(0.1 * crate::math::statistics::peak(&logged.road))
                     .max(1e-5)
             {
                 outcome.warn(WarningKind::TimeStep, format!("wheel `{name}` drifts {} from the road. Take a shorter step or another treatment", engineering(drift, "m", 2)));

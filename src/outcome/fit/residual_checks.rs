@@ -97,7 +97,11 @@ pub fn port_figures(experiment: &Experiment, values: &[f64], run: &FreeRun) -> V
         .collect();
     let (laws, ports) = (
         equivalents(&model, trace, segment.step),
-        model.ports.iter().enumerate().flat_map(|(port, own)| own.laws.iter().map(move |_| port)),
+        model
+            .ports
+            .iter()
+            .enumerate()
+            .flat_map(|(port, of_port)| of_port.laws.iter().map(move |_| port)),
     );
     let mut figures = Vec::new();
     for ((source, port), law) in
@@ -113,7 +117,7 @@ pub fn port_figures(experiment: &Experiment, values: &[f64], run: &FreeRun) -> V
         let displacements: &[f64] = &law.displacement[range.clone()]
             .iter()
             .zip(moved)
-            .map(|(own, more)| own + more)
+            .map(|(modelled, more)| modelled + more)
             .collect::<Vec<_>>();
         let [along, force] = Axis::of_port(on.units());
         for (axis, motion) in [

@@ -55,11 +55,11 @@ pub fn experiment<'a>(
         NAME.to_owned(),
     );
     let mut channels = IndexMap::new();
-    for (own, input) in &document.inputs {
-        let channel = input.channel.as_ref().unwrap_or(own);
+    for (input_name, input) in &document.inputs {
+        let channel = input.channel.as_ref().unwrap_or(input_name);
         let values = settings
             .signals
-            .get(own)
+            .get(input_name)
             .or(input.signal.as_ref())
             .map(|stimulus| stimulus.samples(count, step, random));
         if values.is_some() || !channels.contains_key(channel) {

@@ -15,12 +15,12 @@ fn force_at(speed: f64, lane: &str, sensors: &str) -> String {
 /// Krylov's series for the middle of the span.
 fn under_a_moving_force(speed: f64, time: f64) -> f64 {
     let term = |mode: f64| {
-        let (own, passing) = (
+        let (natural, passing) = (
             (mode * PI / SPAN).powi(2) * (SPAN_RIGIDITY / SPAN_MASS).sqrt(),
             mode * PI * speed / SPAN,
         );
-        -2e5 / (SPAN_MASS * SPAN) / (own * own - passing * passing)
-            * ((passing * time).sin() - passing / own * (own * time).sin())
+        -2e5 / (SPAN_MASS * SPAN) / (natural * natural - passing * passing)
+            * ((passing * time).sin() - passing / natural * (natural * time).sin())
             * (mode * PI / 2.0).sin()
     };
     (1..200).map(f64::from).map(term).sum()
@@ -115,7 +115,7 @@ fn a_plate_has_naviers_deflection_and_frequencies() {
         .iter()
         .zip(exact)
         .take(6)
-        .map(|(own, exact)| (own / exact - 1.0).abs())
+        .map(|(found, exact)| (found / exact - 1.0).abs())
         .fold(0.0, f64::max);
     println!(
         "Navier: deflection {deflection:.1e}, moment {moment:.1e}, frequencies {frequency:.1e}"

@@ -116,7 +116,7 @@ fn the_energy_of_bridge_and_vehicle_is_the_work_of_the_drive() {
                 .zip(&shapes.modes[mode])
                 .map(|(point, motion)| [motion.y, (wave * point.x).sin()]);
             [
-                lifts.clone().map(|[own, sine]| own * sine).sum::<f64>()
+                lifts.clone().map(|[lift, sine]| lift * sine).sum::<f64>()
                     / lifts.map(|[_, sine]| sine * sine).sum::<f64>(),
                 wave,
             ]
@@ -320,7 +320,8 @@ fn a_crossing_that_cannot_be_driven_says_why() {
         ("two-span-truck", "pitch_inertia: 60000", "pitch_inertia: 60000, x: 5", "it tips over"),
         ("two-span-truck", "lane: \"lane\"", "lane: \"lame\"", "Did you mean `lane`?"),
     ] {
-        let text = crate::project::EXAMPLES.iter().find(|own| own.name == example).unwrap().text;
+        let text =
+            crate::project::EXAMPLES.iter().find(|known| known.name == example).unwrap().text;
         let message =
             try_run(&Project::parse("bridge.ron", &text.replace(old, new)).unwrap(), None)
                 .map(|outcome| outcome.status)

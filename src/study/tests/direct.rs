@@ -95,7 +95,7 @@ fn any_kind_of_sensor_serves_and_forgetting_follows_a_change() {
             channels
                 .iter_mut()
                 .zip(&project.record(&"test".into()).unwrap().channels)
-                .for_each(|(all, own)| all.extend(&own.values));
+                .for_each(|(all, channel)| all.extend(&channel.values));
         }
         attach(&mut project, "test", 0.05, &[("force", &channels[0]), ("x", &channels[1])]);
         project.set("spring", 1.0).unwrap();

@@ -98,7 +98,7 @@ fn amplitude_curves_lie_on_the_models_and_open_values_lead_to_the_truth() {
         truths.iter().all(|&(name, truth)| error_of(&fit, name, truth) < 0.02)
             && fit.status == Status::Converged
     );
-    fit.parameters.iter().for_each(|own| project.set(&own.name, own.value).unwrap());
+    fit.parameters.iter().for_each(|found| project.set(&found.name, found.value).unwrap());
     let curves = try_run(&project, Some("amplitude")).unwrap();
     for (role, tolerance) in [(Role::Frequency, 0.01), (Role::Damping, 0.1)] {
         let [measured, model] =

@@ -57,11 +57,11 @@ fn with_an_estimated_start_and_coloured_noise_the_posterior_is_as_wide_as_the_fi
     attach(&mut project, "test", 0.01, &[("x", &record)]);
     let [fit, posterior] = ["Fit()", "Posterior()"].map(|study| with_study(&project, study));
     for name in ["hertz", "zeta"] {
-        let [own, other] = [&posterior, &fit].map(|outcome| outcome.parameter(name).unwrap());
+        let [sampled, other] = [&posterior, &fit].map(|outcome| outcome.parameter(name).unwrap());
         assert!(
-            (own.value - other.value).abs() < 0.5 * own.deviation.unwrap()
-                && (own.deviation.unwrap() / other.deviation.unwrap() - 1.0).abs() < 0.2,
-            "{own} and {other}"
+            (sampled.value - other.value).abs() < 0.5 * sampled.deviation.unwrap()
+                && (sampled.deviation.unwrap() / other.deviation.unwrap() - 1.0).abs() < 0.2,
+            "{sampled} and {other}"
         );
     }
 }
@@ -209,7 +209,7 @@ fn the_drop_is_that_of_the_whole_mesh_under_hht() {
             .as_flattened()
             .iter()
             .zip(expected)
-            .all(|(own, other)| (own / other - 1.0).abs() < 3e-3),
+            .all(|(sampled, other)| (sampled / other - 1.0).abs() < 3e-3),
         "{found:?}"
     );
 }

@@ -93,12 +93,12 @@ fn the_six_models_of_chapter_4_get_their_index_and_run_stably() {
             (numerics(&mut project).step, numerics(&mut project).treatment) =
                 (Some(1e-3), treatment);
             let outcome = outcome(&project);
-            let own = outcome.tables.iter().find(|table| table.title == "Wheels").unwrap().rows[0]
-                [5]
-            .to_string();
+            let treated = outcome.tables.iter().find(|table| table.title == "Wheels").unwrap().rows
+                [0][5]
+                .to_string();
             assert!(
-                treatment.is_none() || own.contains(&format!("index {index} is left")),
-                "{own}"
+                treatment.is_none() || treated.contains(&format!("index {index} is left")),
+                "{treated}"
             );
             assert_eq!(
                 outcome.metric("index.v.w"),
@@ -124,7 +124,7 @@ fn the_six_models_of_chapter_4_get_their_index_and_run_stably() {
                         .map(|step| weight + inertia(1e-3 * f64::from(step)))
                         .collect::<Vec<_>>()
                 ) < 2e-3,
-                "{own}"
+                "{treated}"
             );
             assert!(
                 treatment.is_some()
