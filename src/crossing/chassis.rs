@@ -32,9 +32,24 @@ pub struct Equilibrium {
     pub wheel_loads: DVector<f64>,
 }
 
+#[derive(Debug, thiserror::Error)]
+pub enum ChassisError {
+    #[error(
+        "its rigid wheels hold a body in more ways than it can move. Give them tyres, or give the body an inertia"
+    )]
+    Overconstrained,
+    /// `motion` counts heave, pitch and roll from zero.
+    #[error(
+        "nothing holds body `{body}` in {}. Add a link or a wheel{}",
+        ["heave", "pitch", "roll"][*.motion],
+        if *.motion > 0 { ", or leave that inertia out" } else { "" }
+    )]
+    Loose { body: String, motion: usize },
+}
+
 impl Chassis {
     /// The parts' references to bodies must have been checked.
-    pub fn new(parts: &Bodies<f64>) -> Result<Self, String> {
+    pub fn new(parts: &Bodies<f64>) -> Result<Self, ChassisError> {
         let mut masses = Vec::new();
         let mut add = |mass: f64| {
             masses.push(mass);
@@ -96,9 +111,10 @@ impl Chassis {
             let body = bodies.iter().zip(parts.bodies.keys()).find_map(|(freedoms, name)| {
                 Some((name, freedoms.iter().position(|&freedom| freedom == Some(loose))?))
             });
-            return Err(body.map_or("its rigid wheels hold a body in more ways than it can move. Give them tyres, or give the body an inertia".into(), |(name, motion)| {
-                format!("nothing holds body `{name}` in {}. Add a link or a wheel{}", ["heave", "pitch", "roll"][motion], if motion > 0 { ", or leave that inertia out" } else { "" })
-            }));
+            return Err(match body {
+                Some((name, motion)) => ChassisError::Loose { body: name.clone(), motion },
+                None => ChassisError::Overconstrained,
+            });
         }
         let indices =
             parts.wheels.values().map(|wheel| Index::of(wheel.stiffness, wheel.damping)).collect();
