@@ -4,6 +4,8 @@ use super::*;
 use crate::math::seeded;
 use crate::outcome::Status;
 use crate::project::EXAMPLES;
+use crate::project::searches::LawKind;
+use crate::project::studies::Study;
 use crate::testing::shared;
 
 use rand::RngExt;
@@ -52,19 +54,61 @@ fn chimney_has_friction_in_its_second_element_alone() {
     assert!(value(&outcome, "H1").max(value(&outcome, "H3")) < 0.04 * 940e3);
 }
 
+/// Makes a long study short. Other tests check what it finds at its full size.
+fn cut_short(study: &mut Study) {
+    match study {
+        Study::Fit(fit) => {
+            fit.iterations = Some(2);
+            fit.restarts = false;
+        }
+        Study::Discover(search) => {
+            search.laws = vec![LawKind::Masing, LawKind::Coulomb];
+            search.most = Some(1);
+        }
+        Study::Locate(search) => search.most = Some(1),
+        Study::Posterior(posterior) => {
+            posterior.chains = Some(2);
+            posterior.most_steps = Some(20);
+            if let Some(tests) = &mut posterior.tests {
+                // Only the fitted conditions are run at each step.
+                tests.leave_out = (5..=36).collect();
+            }
+        }
+        Study::Sobol(sobol) => sobol.rows = Some(16),
+        Study::Predict(predict) => predict.draws = Some(8),
+        Study::Map(map) => map.points = Some(5),
+        Study::Rig(rig) => rig.duration = rig.duration.min(40.0),
+        Study::Sweep(sweep) => {
+            sweep.over.iter_mut().for_each(|over| over.points = 3);
+            sweep.seeds = sweep.seeds.min(2);
+        }
+        _ => {}
+    }
+}
+
 #[test]
 fn every_study_of_every_example_with_data_runs() {
-    for example in EXAMPLES.iter().filter(|example| example.name.starts_with("lesson")) {
-        let project = example.project().unwrap();
+    let mut lacking_data = Vec::new();
+    for example in EXAMPLES {
+        let mut project = example.project().unwrap();
+        if project.document.measurements.values().any(|measurement| measurement.file.is_none()) {
+            lacking_data.push(example.name);
+            continue;
+        }
+        project.document.studies.values_mut().for_each(cut_short);
         for study in project.document.studies.keys() {
-            assert_ne!(
-                try_run(&project, Some(study)).unwrap().status,
-                Status::Diverged,
-                "{} {study}",
-                example.name
-            );
+            let name = format!("`{study}` of {}", example.name);
+            let outcome =
+                try_run(&project, Some(study)).unwrap_or_else(|error| panic!("{name}: {error}"));
+            println!("{name}: {:?} in {:.1} s", outcome.status, outcome.seconds);
+            assert!(!matches!(outcome.status, Status::Diverged | Status::Stopped), "{name}");
+            assert!(!outcome.figures.is_empty(), "{name}");
         }
     }
+    assert_eq!(
+        lacking_data,
+        ["silverbox", "friction-frame", "bolted-beam", "emps", "bouc-wen", "friction-damper"]
+    );
 }
 
 #[test]
