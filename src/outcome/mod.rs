@@ -68,7 +68,8 @@ pub struct ParameterValue {
     pub name: String,
     /// In SI.
     pub value: f64,
-    /// The standard error of a fit, or the standard deviation of a posterior. `None` if it was not fitted; infinite if the data do not fix it.
+    /// The standard error of a fit, or the standard deviation of a posterior.
+    /// `None` if it was not fitted; infinite if the data do not fix it.
     pub deviation: Option<f64>,
     /// The unit of the value and of its deviation.
     pub unit: String,

@@ -129,7 +129,7 @@ fn parameters(project: &Project, outcome: &Outcome) -> Table {
     };
     Table {
         rows: outcome.parameters.iter().map(row).collect(),
-        ..Table::new("Parameters", &["name", "value ± one standard deviation", "started at"])
+        ..Table::new("Parameters", &["name", "value ± one standard error", "started at"])
     }
 }
 

@@ -51,7 +51,7 @@ pub fn table(table: &Table) -> String {
 }
 
 impl std::fmt::Display for ParameterValue {
-    /// The value with its deviation and unit, to as many digits as the deviation allows.
+    /// The value with its standard error and unit, to as many digits as that error allows.
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.pad(&with_deviation(self.value, self.deviation.unwrap_or(0.0), &self.unit))
     }
