@@ -68,14 +68,14 @@ fn cut_short(study: &mut Study) {
         Study::Locate(search) => search.most = Some(1),
         Study::Posterior(posterior) => {
             posterior.chains = Some(2);
-            posterior.most_steps = Some(20);
+            posterior.most_steps = Some(50);
             if let Some(tests) = &mut posterior.tests {
                 // Only the fitted conditions are run at each step.
                 tests.leave_out = (5..=36).collect();
             }
         }
-        Study::Sobol(sobol) => sobol.rows = Some(16),
-        Study::Predict(predict) => predict.draws = Some(8),
+        Study::Sobol(sobol) => sobol.rows = Some(32),
+        Study::Predict(predict) => predict.draws = Some(20),
         Study::Map(map) => map.points = Some(5),
         Study::Rig(rig) => rig.duration = rig.duration.min(40.0),
         Study::Sweep(sweep) => {

@@ -187,7 +187,7 @@ fn the_bolted_beam_goes_from_its_file_to_a_fit_with_no_model_typed_in() {
 fn stop_ends_each_first_look() {
     let control = Control::new();
     control.stop();
-    let mut project = Project::example("masing-decay").unwrap();
+    let mut project = Project::example("concrete-beam").unwrap();
     for study in ["Spectra()", "Modes()", "Amplitude()", "RestoringForce()"] {
         let settings = crate::project::dialect().from_str(study).unwrap();
         project.document.studies.insert("look".into(), settings);

@@ -96,13 +96,16 @@ fn a_search_for_laws_leaves_out_the_window_that_its_own_runs_on_from() {
 
 #[test]
 fn a_search_for_damage_leaves_out_the_window_that_its_own_runs_on_from() {
+    // The end of a lightly damped decay has false minima, so this beam is damped and shaken.
+    let example = crate::project::EXAMPLES.iter().find(|example| example.name == "notched-beam");
+    let text = example.unwrap().text.replace("Modal([0.004])", "Modal([0.03])");
     let notched = |parameter: &str| {
-        let mut project = Project::example("notched-beam").unwrap();
+        let mut project = Project::parse("test.ron", &text).unwrap();
         project.set(parameter, -0.2).unwrap();
         project
     };
-    let blow = r#"Rig(rate: 2048, duration: 0.5, signals: {"force": Hammer(peak: 100, duration: 0.003)}, noise: 0.01)"#;
-    let project = after_a_decoy(notched("dk3"), notched("dk7"), blow, 600);
+    let shaker = r#"Rig(rate: 2048, duration: 1, signals: {"force": Noise(rms: 10, from: 5, to: 600)}, noise: 0.01)"#;
+    let project = after_a_decoy(notched("dk3"), notched("dk7"), shaker, 1500);
     let outcome = with_study(&project, r#"Locate(on: ["later"], most: 1)"#);
     assert!(
         value(&outcome, "dk7") == 0.0 && (value(&outcome, "dk3") + 0.2).abs() < 0.01,
