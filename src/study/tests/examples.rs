@@ -9,6 +9,8 @@ use crate::project::studies::Study;
 use crate::testing::shared;
 
 use rand::RngExt;
+use std::collections::BTreeMap;
+use std::sync::Arc;
 
 fn on_shared(example: &str, file: &str) -> Outcome {
     let mut project = Project::example(example).unwrap();
@@ -55,7 +57,7 @@ fn chimney_has_friction_in_its_second_element_alone() {
 }
 
 /// Makes a long study short. Other tests check what it finds at its full size.
-fn cut_short(study: &mut Study) {
+fn cut_short(study: &mut Study, files: &mut BTreeMap<String, Arc<[u8]>>) {
     match study {
         Study::Fit(fit) => {
             fit.iterations = Some(2);
@@ -70,8 +72,11 @@ fn cut_short(study: &mut Study) {
             posterior.chains = Some(2);
             posterior.most_steps = Some(50);
             if let Some(tests) = &mut posterior.tests {
-                // Only the fitted conditions are run at each step.
-                tests.leave_out = (5..=36).collect();
+                // Each condition of a table is one more run at each step, so four are kept.
+                let lines = files[&tests.file.file].split_inclusive(|&byte| byte == b'\n');
+                let first_rows = lines.take(21).flatten().copied().collect();
+                files.insert(tests.file.file.clone(), first_rows);
+                tests.leave_out = vec![4];
             }
         }
         Study::Sobol(sobol) => sobol.rows = Some(32),
@@ -95,7 +100,9 @@ fn every_study_of_every_example_with_data_runs() {
             lacking_data.push(example.name);
             continue;
         }
-        project.document.studies.values_mut().for_each(cut_short);
+        for study in project.document.studies.values_mut() {
+            cut_short(study, &mut project.attachments);
+        }
         for study in project.document.studies.keys() {
             let name = format!("`{study}` of {}", example.name);
             let outcome =
