@@ -8,6 +8,7 @@ mod figure;
 pub(crate) mod first_look;
 pub(crate) mod fit;
 pub(crate) mod histories;
+pub(crate) mod recording;
 pub(crate) mod search;
 pub(crate) mod summary;
 pub(crate) mod uncertain;

@@ -1,6 +1,7 @@
 //! A study on a project some of whose parameters the user has left open.
 
-use super::preview;
+use super::port_scale::port_scale;
+use super::simulate;
 use crate::experiment::failure::Failure;
 use crate::experiment::initial_guess::{from_data, open_names, with_suggestions};
 use crate::outcome::Outcome;
@@ -43,7 +44,12 @@ fn guess(project: &Project, study: &String, control: &Control) -> Result<Project
     let mut runnable = guessed.clone();
     runnable.document.parameters.values_mut().for_each(|parameter| parameter.open = false);
     guessed.document = with_suggestions(&guessed.document, |supplement| {
-        preview::port_scale(&runnable, supplement, Some(study), control)
+        port_scale(&runnable, supplement, |bare, haste| {
+            if bare.document.inputs.values().any(|input| input.unknown) {
+                return None;
+            }
+            simulate::run(bare, study, control, Some(haste)).ok()
+        })
     });
     if control.is_stopped() {
         return Err(Failure::Stopped);

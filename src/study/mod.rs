@@ -6,6 +6,7 @@ mod direct;
 mod first_look;
 mod fit;
 mod initial_guess;
+mod port_scale;
 pub(crate) mod preview;
 mod search;
 mod simulate;

@@ -8,13 +8,14 @@ use crate::experiment::warning::WarningKind;
 use crate::formats::write_csv;
 use crate::math::seeded;
 use crate::outcome::crossing::{figures, metrics};
+use crate::outcome::recording::record;
 use crate::outcome::{Animation, Outcome, Status};
 use crate::progress::{Progress, Reporter};
 use crate::project::studies::Drive;
 use crate::project::{Project, ValidationError};
 use crate::signal::notation::engineering;
 use crate::structure::Shapes;
-use crate::study::simulate::{Haste, rig};
+use crate::study::simulate::Haste;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -69,7 +70,7 @@ pub fn drive(
     match ended {
         Ok(()) if is_coarse => outcome.status = Status::Done,
         Ok(()) => {
-            let channels = rig::record(&mut outcome, settings.noise, &mut seeded(settings.seed));
+            let channels = record(&mut outcome, settings.noise, &mut seeded(settings.seed));
             (outcome.status, outcome.recorded) =
                 (Status::Done, Some(write_csv(&channels, log.sample_step()).into()));
         }
