@@ -15,7 +15,7 @@ pub struct Signal {
 }
 
 /// A drive is kept for this many sub-steps at a time, so that a long record costs no more memory.
-const STRETCH: usize = 1 << 20;
+const CHUNK: usize = 1 << 20;
 
 pub struct Excitation {
     pub samples: usize,
@@ -25,13 +25,14 @@ pub struct Excitation {
     signals: Vec<Signal>,
     range: Range<usize>,
     /// Of most records it is the only one.
-    pub(super) first: Arc<Stretch>,
+    pub(super) first: Arc<Chunk>,
 }
 
 /// The drives over some of the samples. It shares its last sample with the next one.
 #[derive(Default)]
-pub(super) struct Stretch {
+pub(super) struct Chunk {
     pub samples: Range<usize>,
+    /// A model with no drive gets a silent one.
     pub drives: Vec<Sampled>,
 }
 
@@ -46,7 +47,7 @@ pub(super) struct Sampled {
 
 impl Excitation {
     pub fn new(signals: &[Signal], range: Range<usize>, step: f64, substeps: usize) -> Self {
-        let mut own = Self {
+        let mut excitation = Self {
             samples: range.len(),
             step,
             substeps,
@@ -54,13 +55,13 @@ impl Excitation {
             range,
             first: Arc::default(),
         };
-        own.first = own.stretch(0);
-        own
+        excitation.first = excitation.chunk(0);
+        excitation
     }
 
-    pub(super) fn stretch(&self, first: usize) -> Arc<Stretch> {
+    pub(super) fn chunk(&self, first: usize) -> Arc<Chunk> {
         let Self { step, substeps, .. } = *self;
-        let samples = first..self.samples.min(first + STRETCH / substeps);
+        let samples = first..self.samples.min(first + CHUNK / substeps);
         let range = self.range.start + samples.start..self.range.start + samples.end;
         let sample = |signal: &Signal| {
             let Signal { ref values, interpolation, derivative } = *signal;
@@ -73,12 +74,32 @@ impl Excitation {
                 held: interpolation == Interpolation::Hold && derivative == 0,
             }
         };
-        Arc::new(Stretch { samples, drives: self.signals.par_iter().map(sample).collect() })
+        let mut drives: Vec<Sampled> = self.signals.par_iter().map(sample).collect();
+        if drives.is_empty() {
+            drives.push(Sampled {
+                at_samples: vec![0.0; samples.len()],
+                at_substeps: vec![0.0; samples.len() * substeps],
+                held: false,
+                steady: true,
+            });
+        }
+        Arc::new(Chunk { samples, drives })
     }
 
-    /// How many samples to run between two looks at the stop signal.
+    /// The length of a sub-step, in seconds.
+    pub fn substep(&self) -> f64 {
+        self.step / self.substeps as f64
+    }
+
+    /// The samples, in blocks of [`Self::block`].
+    pub fn blocks(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let (samples, block) = (self.samples, self.block());
+        (0..samples).step_by(block).map(move |first| first..samples.min(first + block))
+    }
+
+    /// How many samples to run between two looks at the stop signal. Their tape fits the processor's cache.
     pub fn block(&self) -> usize {
-        (4096 / self.substeps).max(1)
+        (1024 / self.substeps).max(1)
     }
 
     /// The most sub-steps a sample that a record of this length may take.

@@ -4,7 +4,7 @@ use crate::laws::Law;
 use crate::math::Real;
 use serde::{Deserialize, Serialize};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct FeedbackModel<T> {
     pub modes: Vec<Mode<T>>,
     pub drives: Vec<Drive<T>>,
@@ -21,7 +21,7 @@ pub struct Mode<T> {
 }
 
 /// One known signal `u`, which acts as `gain·(u − offset)`.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Drive<T> {
     pub gain: T,
     pub offset: T,
@@ -31,14 +31,14 @@ pub struct Drive<T> {
 
 /// A displacement: `shape·q − flexibility·F`, with `F` the forces at the law ports. What the
 /// drives add to it stands beside it, because that differs for each derivative.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Reading<T> {
     pub shape: Vec<T>,
     pub flexibility: Vec<T>,
 }
 
 /// Laws in parallel on one port.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct LawPort<T> {
     pub reading: Reading<T>,
     pub displacement_by_drive: Vec<T>,
@@ -74,7 +74,13 @@ pub enum Start<T> {
     },
     /// Held at `displacement` by a force on one port, under the drives that are steady, and let go.
     /// The shape that the holding force gives moves at `velocity`.
-    Released { held: Reading<T>, own_flexibility: T, displacement: T, velocity: T },
+    Released { held: Reading<T>, held_flexibility: T, displacement: T, velocity: T },
+}
+
+impl<T> Default for Start<T> {
+    fn default() -> Self {
+        Self::at(Vec::new())
+    }
 }
 
 impl<T> Start<T> {
@@ -86,6 +92,12 @@ impl<T> Start<T> {
 impl<T: Real> Mode<T> {
     pub fn angular_frequency(&self) -> f64 {
         self.stiffness.value().max(0.0).sqrt()
+    }
+
+    /// How fast its slowest free motion fades, in 1/s.
+    pub fn decay_rate(&self) -> f64 {
+        let half = 0.5 * self.damping.value();
+        half - (half * half - self.stiffness.value()).max(0.0).sqrt()
     }
 }
 
@@ -105,6 +117,35 @@ impl<T: Real> FeedbackModel<T> {
         (0..self.modes.len())
             .filter(|&mode| readings().any(|reading| feels(reading, mode)))
             .collect()
+    }
+
+    /// Whether the unknown in this lane changes the motion, and not just what the sensors make of it.
+    pub fn moves_state(&self, lane: usize) -> bool {
+        let moves = |number: &T| number.slope(lane) != 0.0;
+        let reads =
+            |reading: &Reading<T>| reading.shape.iter().chain(&reading.flexibility).any(moves);
+        let in_law = |law: &Law<T>| {
+            let mut is_moved = false;
+            law.clone().numbers_mut(&mut |number| is_moved |= moves(number));
+            is_moved
+        };
+        let in_port = |port: &LawPort<T>| {
+            reads(&port.reading)
+                || port.displacement_by_drive.iter().chain(&port.velocity_by_drive).any(moves)
+                || port.laws.iter().any(in_law)
+        };
+        let in_drive =
+            |drive: &Drive<T>| [drive.gain, drive.offset].iter().chain(&drive.load).any(moves);
+        let in_start = match &self.start {
+            Start::Moving { modes, preloads } => modes.iter().flatten().chain(preloads).any(moves),
+            Start::Released { held, held_flexibility, displacement, velocity } => {
+                reads(held) || [held_flexibility, displacement, velocity].into_iter().any(moves)
+            }
+        };
+        in_start
+            || self.modes.iter().any(|mode| moves(&mode.stiffness) || moves(&mode.damping))
+            || self.drives.iter().any(in_drive)
+            || self.ports.iter().any(in_port)
     }
 
     /// The fewest sub-steps that give the fastest mode three a period. With fewer, a law's

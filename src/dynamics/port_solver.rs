@@ -37,6 +37,22 @@ impl<T: Real> PortSolver<T> {
         }
     }
 
+    /// Makes the laws virgin again.
+    pub(super) fn restart(&mut self) {
+        self.ports.iter_mut().for_each(PortState::restart);
+        self.guess.fill(0.0);
+    }
+
+    /// Swaps its laws with these, which are in the order of the ports. A copy might allocate.
+    pub(super) fn exchange_laws<'a>(&mut self, laws: impl Iterator<Item = &'a mut Law<T>>) {
+        let states = self.ports.iter_mut().flat_map(|port| &mut port.laws);
+        states.zip(laws).for_each(|(state, law)| std::mem::swap(&mut state.law, law));
+    }
+
+    pub(super) fn set_guess(&mut self, port: usize, force: f64) {
+        self.guess[port] = force;
+    }
+
     /// Until this is called, a step takes for ever, as on the way to a start at rest.
     pub fn set_step(&mut self, step: f64) {
         self.ports
@@ -47,9 +63,9 @@ impl<T: Real> PortSolver<T> {
 
     /// Sets each port's force and motion. False if there is no solution to be found.
     #[inline(always)]
-    pub fn solve(&mut self, compliance: &Compliance<T>) -> bool {
-        if let ([port], [give], [guess]) = (&mut self.ports[..], &compliance[..], &self.guess[..])
-            && let Some(slope) = port.solve_alone(give, *guess)
+    pub fn solve(&mut self, compliance: &[Motion<T>]) -> bool {
+        if let ([port], [entry], [guess]) = (&mut self.ports[..], compliance, &self.guess[..])
+            && let Some(slope) = port.solve_alone(entry, *guess)
         {
             self.jacobian.factor(|_, _| slope);
             return true;
@@ -59,7 +75,7 @@ impl<T: Real> PortSolver<T> {
 
     /// The same, with no short cut for one port, and apart from the caller's code.
     #[inline(never)]
-    pub fn solve_together(&mut self, compliance: &Compliance<T>) -> bool {
+    pub fn solve_together(&mut self, compliance: &[Motion<T>]) -> bool {
         vectorised(
             #[inline(always)]
             || self.solve_with_safeguards(compliance),
@@ -67,7 +83,7 @@ impl<T: Real> PortSolver<T> {
     }
 
     #[inline(always)]
-    fn solve_with_safeguards(&mut self, compliance: &Compliance<T>) -> bool {
+    fn solve_with_safeguards(&mut self, compliance: &[Motion<T>]) -> bool {
         for tolerance in [1e-3, 1e-9] {
             if !self.iterate(compliance, tolerance) {
                 return false;
@@ -81,9 +97,9 @@ impl<T: Real> PortSolver<T> {
         let count = self.ports.len();
         for (index, port) in self.ports.iter_mut().enumerate() {
             port.force = self.correction[index] + self.guess[index];
-            for (give, &change) in compliance[index * count..].iter().zip(&self.correction) {
-                port.motion.displacement -= change * give.displacement.value();
-                port.motion.velocity -= change * give.velocity.value();
+            for (entry, &change) in compliance[index * count..].iter().zip(&self.correction) {
+                port.motion.displacement -= change * entry.displacement.value();
+                port.motion.velocity -= change * entry.velocity.value();
             }
         }
         true
@@ -104,12 +120,12 @@ impl<T: Real> PortSolver<T> {
 
     /// Improves the guess until one Newton step after its residual fell below `tolerance`.
     #[inline(always)]
-    fn iterate(&mut self, compliance: &Compliance<T>, tolerance: f64) -> bool {
+    fn iterate(&mut self, compliance: &[Motion<T>], tolerance: f64) -> bool {
         let mut previous = f64::INFINITY;
         for _ in 0..200 {
             let (mut size, mut close) = (0.0, true);
             for index in 0..self.ports.len() {
-                self.residual[index] = self.ask(compliance, index);
+                self.residual[index] = self.evaluate(compliance, index);
                 size += self.residual[index].abs();
                 close &= self.ports[index].is_small(self.residual[index], tolerance);
             }
@@ -141,34 +157,34 @@ impl<T: Real> PortSolver<T> {
 
     /// The laws' force less the guess, at one port.
     #[inline(always)]
-    fn ask(&mut self, compliance: &Compliance<T>, index: usize) -> f64 {
+    fn evaluate(&mut self, compliance: &[Motion<T>], index: usize) -> f64 {
         let row = &compliance[index * self.guess.len()..];
         let port = &mut self.ports[index];
         let mut motion = Motion {
             displacement: port.free.displacement.value(),
             velocity: port.free.velocity.value(),
         };
-        for (give, force) in row.iter().zip(&self.guess) {
-            motion.displacement -= give.displacement.value() * force;
-            motion.velocity -= give.velocity.value() * force;
+        for (entry, force) in row.iter().zip(&self.guess) {
+            motion.displacement -= entry.displacement.value() * force;
+            motion.velocity -= entry.velocity.value() * force;
         }
-        port.ask(motion);
+        port.evaluate(motion);
         port.tangent.force - self.guess[index]
     }
 
     /// Solves one port with the others' forces held: Newton inside a shrinking bracket, else bisection.
     #[cold]
-    fn bracket(&mut self, compliance: &Compliance<T>, index: usize) {
-        let own = compliance[index * self.ports.len() + index];
+    fn bracket(&mut self, compliance: &[Motion<T>], index: usize) {
+        let diagonal = compliance[index * self.ports.len() + index];
         let (mut low, mut high, mut stride) = (f64::NEG_INFINITY, f64::INFINITY, f64::INFINITY);
         for _ in 0..100 {
-            let residual = self.ask(compliance, index);
+            let residual = self.evaluate(compliance, index);
             if !residual.is_finite() || self.ports[index].is_small(residual, 1e-12) {
                 return;
             }
             let guess = self.guess[index];
             *(if residual > 0.0 { &mut low } else { &mut high }) = guess;
-            let newton = guess + residual / (1.0 + self.ports[index].feedback(own));
+            let newton = guess + residual / (1.0 + self.ports[index].feedback(diagonal));
             let helps = low < newton && newton < high && 2.0 * (newton - guess).abs() < stride;
             self.guess[index] =
                 if helps || !(high - low).is_finite() { newton } else { 0.5 * (low + high) };
@@ -181,13 +197,13 @@ impl<T: Real> PortSolver<T> {
 
     /// Asks the laws with derivatives, and sets `correction` to the residual. True if that is small.
     #[inline(always)]
-    fn linearise(&mut self, compliance: &Compliance<T>) -> bool {
+    fn linearise(&mut self, compliance: &[Motion<T>]) -> bool {
         let (count, mut close) = (self.ports.len(), true);
         for (index, port) in self.ports.iter_mut().enumerate() {
             let mut motion = port.free;
-            for (give, &force) in compliance[index * count..].iter().zip(&self.guess) {
-                motion.displacement -= give.displacement * force;
-                motion.velocity -= give.velocity * force;
+            for (entry, &force) in compliance[index * count..].iter().zip(&self.guess) {
+                motion.displacement -= entry.displacement * force;
+                motion.velocity -= entry.velocity * force;
             }
             self.correction[index] = port.linearise(motion, self.guess[index]);
             close &= port.is_small(self.correction[index].value(), 1e-6);
@@ -196,7 +212,7 @@ impl<T: Real> PortSolver<T> {
     }
 
     #[inline(always)]
-    fn factor(&mut self, compliance: &Compliance<T>) {
+    fn factor(&mut self, compliance: &[Motion<T>]) {
         let (ports, count) = (&self.ports, self.ports.len());
         self.jacobian.factor(|row, column| {
             f64::from(row == column) + ports[row].feedback(compliance[row * count + column])

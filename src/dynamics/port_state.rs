@@ -8,8 +8,6 @@ pub struct LawState<T> {
     pub memory: Memory<T>,
     /// At the end of the last step.
     pub force: f64,
-    /// Done on the law since the start.
-    pub work: f64,
     response: Response<T>,
 }
 
@@ -19,8 +17,8 @@ pub struct PortState<T> {
     pub free: Motion<T>,
     pub force: T,
     pub motion: Motion<T>,
-    /// Where the laws were last asked.
-    asked: Motion,
+    /// Where the laws were last evaluated.
+    trial: Motion,
     pub(super) tangent: Response<f64>,
     committed: Committed,
     is_smooth: bool,
@@ -28,7 +26,6 @@ pub struct PortState<T> {
 
 #[derive(Clone, Copy, Default)]
 struct Committed {
-    displacement: f64,
     force: f64,
     peak_force: f64,
 }
@@ -39,7 +36,6 @@ impl<T: Real> PortState<T> {
             law: law.clone(),
             memory: Memory::default(),
             force: 0.0,
-            work: 0.0,
             response: Response::default(),
         };
         Self {
@@ -47,59 +43,62 @@ impl<T: Real> PortState<T> {
             free: Motion::default(),
             force: T::zero(),
             motion: Motion::default(),
-            asked: Motion::default(),
+            trial: Motion::default(),
             tangent: Response::default(),
             committed: Committed::default(),
             is_smooth: laws.iter().all(Law::is_smooth),
         }
     }
 
+    pub(super) fn restart(&mut self) {
+        for state in &mut self.laws {
+            state.memory.reset();
+            state.force = 0.0;
+        }
+        self.committed = Committed::default();
+    }
+
     /// Makes the last solution the laws' history. Gives a guess at the next force.
     #[inline(always)]
     pub(super) fn commit(&mut self) -> f64 {
         let Motion { displacement, velocity } = self.motion;
-        let travel = displacement.value() - self.committed.displacement;
         for state in &mut self.laws {
             let Response { force, stiffness, damping } = state.response;
             let force = force
-                + (displacement + -self.asked.displacement) * stiffness
-                + (velocity + -self.asked.velocity) * damping;
+                + (displacement + -self.trial.displacement) * stiffness
+                + (velocity + -self.trial.velocity) * damping;
             state.law.commit(&mut state.memory, self.motion, force);
-            state.work += 0.5 * (state.force + force.value()) * travel;
             state.force = force.value();
         }
         let force = self.force.value();
         let next = 2.0 * force - self.committed.force;
-        self.committed = Committed {
-            displacement: displacement.value(),
-            force,
-            peak_force: self.committed.peak_force.max(force.abs()),
-        };
+        self.committed =
+            Committed { force, peak_force: self.committed.peak_force.max(force.abs()) };
         next
     }
 
     /// Plain Newton, for the only port. Gives the equation's slope, or `None` where it needs the safeguards.
     #[inline(always)]
-    pub(super) fn solve_alone(&mut self, give: &Motion<T>, mut guess: f64) -> Option<f64> {
-        let (free, plain, mut previous) = (self.free.value(), give.value(), f64::INFINITY);
+    pub(super) fn solve_alone(&mut self, compliance: &Motion<T>, mut guess: f64) -> Option<f64> {
+        let (free, plain, mut previous) = (self.free.value(), compliance.value(), f64::INFINITY);
         // With no corner to miss, the error after a step is the square of what the tangent foretold.
         if T::LANES == 0 && self.is_smooth {
-            let (residual, slope) = self.linearise_alone(give, guess);
+            let (residual, slope) = self.linearise_alone(compliance, guess);
             if self.is_small(residual.value() * (slope - 1.0), 1e-4) {
                 return Some(self.finish_alone(plain, guess, residual, slope));
             }
             guess += residual.value() / slope;
-            let (residual, slope) = self.linearise_alone(give, guess);
+            let (residual, slope) = self.linearise_alone(compliance, guess);
             if self.is_small(residual.value(), 1e-5) {
                 return Some(self.finish_alone(plain, guess, residual, slope));
             }
         }
         loop {
-            self.ask(Motion {
+            self.evaluate(Motion {
                 displacement: free.displacement - plain.displacement * guess,
                 velocity: free.velocity - plain.velocity * guess,
             });
-            let (residual, feedback) = (self.tangent.force - guess, self.feedback(*give));
+            let (residual, feedback) = (self.tangent.force - guess, self.feedback(*compliance));
             if residual.abs() >= 0.5 * previous || residual.is_nan() {
                 return None;
             }
@@ -109,7 +108,7 @@ impl<T: Real> PortState<T> {
             if !self.is_small(change * feedback, 2e-3) {
                 continue;
             }
-            let (residual, slope) = self.linearise_alone(give, guess);
+            let (residual, slope) = self.linearise_alone(compliance, guess);
             if self.is_small(residual.value(), 1e-6) {
                 return Some(self.finish_alone(plain, guess, residual, slope));
             }
@@ -119,27 +118,27 @@ impl<T: Real> PortState<T> {
 
     /// The equation's residual and its slope.
     #[inline(always)]
-    fn linearise_alone(&mut self, give: &Motion<T>, guess: f64) -> (T, f64) {
+    fn linearise_alone(&mut self, compliance: &Motion<T>, guess: f64) -> (T, f64) {
         let motion = Motion {
-            displacement: self.free.displacement - give.displacement * guess,
-            velocity: self.free.velocity - give.velocity * guess,
+            displacement: self.free.displacement - compliance.displacement * guess,
+            velocity: self.free.velocity - compliance.velocity * guess,
         };
-        (self.linearise(motion, guess), 1.0 + self.feedback(*give))
+        (self.linearise(motion, guess), 1.0 + self.feedback(*compliance))
     }
 
     /// Takes the last Newton step, and hands the slope on.
     #[inline(always)]
-    fn finish_alone(&mut self, give: Motion, guess: f64, residual: T, slope: f64) -> f64 {
+    fn finish_alone(&mut self, compliance: Motion, guess: f64, residual: T, slope: f64) -> f64 {
         let change = residual * slope.recip();
         self.force = change + guess;
-        self.motion.displacement -= change * give.displacement;
-        self.motion.velocity -= change * give.velocity;
+        self.motion.displacement -= change * compliance.displacement;
+        self.motion.velocity -= change * compliance.velocity;
         slope
     }
 
     /// Sets the tangent.
     #[inline(always)]
-    pub(super) fn ask(&mut self, motion: Motion) {
+    pub(super) fn evaluate(&mut self, motion: Motion) {
         let mut sum = Response::default();
         for state in &self.laws {
             sum.add(state.law.respond(&state.memory, motion, T::value));
@@ -150,12 +149,12 @@ impl<T: Real> PortState<T> {
     /// Sets the tangent and the motion. Gives the laws' force less the guess, with its derivatives.
     #[inline(always)]
     pub(super) fn linearise(&mut self, motion: Motion<T>, guess: f64) -> T {
-        let (asked, mut sum) = (motion.value(), Response::<T>::default());
+        let (trial, mut sum) = (motion.value(), Response::<T>::default());
         for state in &mut self.laws {
-            state.response = state.law.respond(&state.memory, asked, |number| number);
+            state.response = state.law.respond(&state.memory, trial, |number| number);
             sum.add(state.response);
         }
-        (self.motion, self.asked) = (motion, asked);
+        (self.motion, self.trial) = (motion, trial);
         self.tangent =
             Response { force: sum.force.value(), stiffness: sum.stiffness, damping: sum.damping };
         sum.force
@@ -163,11 +162,11 @@ impl<T: Real> PortState<T> {
             + motion.velocity.chain(0.0, sum.damping)
     }
 
-    /// How much this port's force drops for a unit force that moves it by `give`.
+    /// How much this port's force drops for a unit force that moves it by `compliance`.
     #[inline(always)]
-    pub(super) fn feedback(&self, give: Motion<T>) -> f64 {
-        self.tangent.stiffness * give.displacement.value()
-            + self.tangent.damping * give.velocity.value()
+    pub(super) fn feedback(&self, compliance: Motion<T>) -> f64 {
+        self.tangent.stiffness * compliance.displacement.value()
+            + self.tangent.damping * compliance.velocity.value()
     }
 
     #[inline(always)]

@@ -7,7 +7,7 @@ use crate::signal::field::{Field, Walk};
 use crate::signal::interpolate::Interpolation;
 use std::f64::consts::PI;
 
-const NEVER: StopSignal = &|| false;
+pub(super) const NEVER: StopSignal = &|| false;
 
 /// A unit mass on a unit spring with these laws, a force on it, and its displacement measured.
 pub fn oscillator<T: Real>(laws: Vec<Law<T>>, start: [f64; 2]) -> FeedbackModel<T> {
@@ -33,7 +33,7 @@ pub fn oscillator<T: Real>(laws: Vec<Law<T>>, start: [f64; 2]) -> FeedbackModel<
     }
 }
 
-fn excitation(
+pub(super) fn excitation(
     force: impl Fn(f64) -> f64,
     samples: usize,
     step: f64,
@@ -46,7 +46,7 @@ fn excitation(
 
 fn decay(laws: Vec<Law<f64>>, samples: usize, step: f64, substeps: usize) -> Trace {
     let quiet = excitation(|_| 0.0, samples, step, substeps, Interpolation::Sinc);
-    Trace::in_full(oscillator(laws, [1.0, 0.0]), &quiet, 0, NEVER).unwrap()
+    Trace::in_full(&oscillator(laws, [1.0, 0.0]), &quiet, 0, NEVER).unwrap()
 }
 
 #[test]
@@ -111,7 +111,7 @@ fn what_the_laws_dissipate_is_what_the_oscillator_lost() {
 #[test]
 fn a_held_input_is_integrated_exactly() {
     let held = excitation(|t| f64::from(t > 0.9), 20, 0.5, 1, Interpolation::Hold);
-    let trace = Trace::of_sensors(oscillator(vec![], [0.0; 2]), &held, None, NEVER).unwrap();
+    let trace = Trace::of_sensors(&oscillator(vec![], [0.0; 2]), &held, None, NEVER).unwrap();
     for (index, found) in trace.outputs[0].iter().enumerate().skip(2) {
         assert!((found - (1.0 - (0.5 * index as f64 - 1.0).cos())).abs() < 1e-12);
     }
@@ -121,7 +121,7 @@ fn a_held_input_is_integrated_exactly() {
 fn a_drive_runs_on_smoothly_from_one_stretch_into_the_next() {
     let ramp = excitation(|t| t, 300, 0.1, 4096, Interpolation::Linear);
     assert!(ramp.first.samples.end < ramp.samples);
-    let trace = Trace::of_sensors(oscillator(vec![], [0.0; 2]), &ramp, None, NEVER).unwrap();
+    let trace = Trace::of_sensors(&oscillator(vec![], [0.0; 2]), &ramp, None, NEVER).unwrap();
     for (index, found) in trace.outputs[0].iter().enumerate() {
         let time = 0.1 * index as f64;
         assert!((found - (time - time.sin())).abs() < 1e-7, "{found} at {time}");
@@ -133,7 +133,7 @@ fn the_filter_forgets_a_wrong_start_at_the_rate_it_was_designed_for() {
     let quiet = excitation(|_| 0.0, 2000, 0.1, 1, Interpolation::Sinc);
     let gain = KalmanGain::design(&oscillator(vec![], [0.0; 2]), 0.1, 2000, &[3.0], 0.02).unwrap();
     let filter = Filter { gain: &gain, measured: &[vec![0.0; 2000].into()] };
-    let error = &Trace::of_sensors(oscillator(vec![], [1.0, 0.0]), &quiet, Some(filter), NEVER)
+    let error = &Trace::of_sensors(&oscillator(vec![], [1.0, 0.0]), &quiet, Some(filter), NEVER)
         .unwrap()
         .outputs[0];
     let rate = (rms(&error[..63]) / rms(&error[1257..1320])).ln() / 125.7;
@@ -182,7 +182,7 @@ fn rig<T: Real>(
             true => Start::Released {
                 velocity: scalars[1],
                 held: reading,
-                own_flexibility: scalars[2],
+                held_flexibility: scalars[2],
                 displacement: state[0],
             },
             false => {

@@ -1,7 +1,9 @@
 //! A whole run of a model, kept sample by sample.
 
-use super::{Excitation, FeedbackModel, Filter, Simulator, StopSignal, Stopped};
+use super::{Excitation, FeedbackModel, Filter, Run, StopSignal, Stopped, Tape};
+use crate::laws::{Law, Memory};
 use crate::math::statistics::rms_difference;
+use std::ops::Range;
 
 /// The laws' and modes' histories end after this many scored samples. Nobody looks at more loops than that.
 const MOST_IN_FULL: usize = 1 << 20;
@@ -27,96 +29,145 @@ pub struct LawTrace {
     pub dissipated: f64,
 }
 
+/// One law on its way along a tape.
+struct Follower<'a> {
+    law: &'a Law<f64>,
+    port: usize,
+    /// Whether the port's force is all its own.
+    is_alone: bool,
+    memory: Memory<f64>,
+    displacement: f64,
+    force: f64,
+    work: f64,
+    trace: LawTrace,
+}
+
+impl Follower<'_> {
+    /// The energy counts over the `scored` samples.
+    fn follow(&mut self, tape: &Tape, samples: Range<usize>, scored: &Range<usize>) {
+        let (remembers, dissipates) = (self.law.remembers(), self.law.dissipates());
+        for sample in samples {
+            // A spring is only needed at the samples.
+            let passed = if remembers || dissipates { 0 } else { tape.steps_to(sample).len() - 1 };
+            for row in tape.steps_to(sample).skip(passed) {
+                let motion = row.motion(self.port);
+                let before = (self.displacement, self.force);
+                self.displacement = motion.displacement;
+                if sample == 0 {
+                    continue;
+                }
+                self.force = if self.is_alone {
+                    row.force(self.port)
+                } else {
+                    self.law.respond(&self.memory, motion, |number| number).force
+                };
+                self.law.commit(&mut self.memory, motion, self.force);
+                self.work += 0.5 * (before.1 + self.force) * (self.displacement - before.0);
+            }
+            if sample < scored.start + MOST_IN_FULL {
+                self.trace.displacement.push(self.displacement);
+                self.trace.force.push(self.force);
+            }
+            if dissipates && sample == scored.start {
+                self.trace.dissipated -= self.lost();
+            }
+            if dissipates && sample + 1 == scored.end {
+                self.trace.dissipated += self.lost();
+            }
+        }
+    }
+
+    fn lost(&self) -> f64 {
+        self.work - self.law.stored_energy(&self.memory, self.displacement)
+    }
+}
+
 impl Trace {
     /// The sensors' outputs alone.
     pub fn of_sensors(
-        model: FeedbackModel<f64>,
+        model: &FeedbackModel<f64>,
         excitation: &Excitation,
         filter: Option<Filter>,
         stop: StopSignal,
     ) -> Result<Self, Stopped> {
-        let sensors = model.sensors.len();
-        let (simulator, stride) =
-            (Simulator::new(model, excitation, filter), excitation.block().min(64));
-        Self::run(simulator, sensors, excitation, stride, stop, |_, _| {})
+        let run = Run::new(model, excitation, filter);
+        Self::of_run(run, model.sensors.len(), excitation, None, stop, |_, _, _| {})
     }
 
     /// A free run with the laws' and modes' histories. Energy counts from the sample `from`.
     pub fn in_full(
-        model: FeedbackModel<f64>,
+        model: &FeedbackModel<f64>,
         excitation: &Excitation,
         from: usize,
         stop: StopSignal,
     ) -> Result<Self, Stopped> {
-        let mut laws =
-            vec![LawTrace::default(); model.ports.iter().map(|port| port.laws.len()).sum()];
-        let mut coordinates = vec![Vec::new(); model.modes.len()];
-        let sensors = model.sensors.len();
-        let trace = Self::run(
-            Simulator::new(model, excitation, None),
-            sensors,
-            excitation,
-            1,
-            stop,
-            |simulator, sample| {
-                let is_kept = sample < from + MOST_IN_FULL;
-                for (trace, (state, displacement)) in laws.iter_mut().zip(simulator.laws()) {
-                    if is_kept {
-                        trace.displacement.push(displacement);
-                        trace.force.push(state.force);
-                    }
-                    if !state.law.dissipates() {
-                        continue;
-                    }
-                    let lost = || state.work - state.law.stored_energy(&state.memory, displacement);
-                    if sample == from {
-                        trace.dissipated -= lost();
-                    }
-                    if sample + 1 == excitation.samples {
-                        trace.dissipated += lost();
-                    }
-                }
-                simulator
-                    .coordinates()
-                    .filter(|_| is_kept)
-                    .for_each(|(mode, coordinate)| coordinates[mode].push(coordinate as f32));
+        let run = Run::new(model, excitation, None);
+        let kept = excitation.samples.min(from + MOST_IN_FULL);
+        let laws = model.ports.iter().flat_map(|port| &port.laws);
+        let follower = |(law, (port, memory, force)): (_, (usize, _, _))| Follower {
+            law,
+            port,
+            is_alone: model.ports[port].laws.len() == 1,
+            memory,
+            displacement: 0.0,
+            force,
+            work: 0.0,
+            trace: LawTrace {
+                displacement: Vec::with_capacity(kept),
+                force: Vec::with_capacity(kept),
+                dissipated: 0.0,
             },
-        )?;
-        Ok(Self { laws, coordinates, ..trace })
+        };
+        let mut followers: Vec<Follower> = laws.zip(run.first_memories()).map(follower).collect();
+        let mut coordinates = vec![Vec::new(); model.modes.len()];
+        run.indices().iter().for_each(|&index| coordinates[index].reserve_exact(kept));
+
+        let scored = from..excitation.samples;
+        let follow = |run: &Run, tape: &Tape, samples: Range<usize>| {
+            followers.iter_mut().for_each(|law| law.follow(tape, samples.clone(), &scored));
+            for (mode, &index) in run.indices().iter().enumerate() {
+                let shown = samples.start..samples.end.min(kept);
+                coordinates[index].extend(shown.map(|at| run.displacement(tape, at, mode) as f32));
+            }
+        };
+        let tape = Some(Tape::default());
+        let trace = Self::of_run(run, model.sensors.len(), excitation, tape, stop, follow)?;
+        Ok(Self {
+            laws: followers.into_iter().map(|law| law.trace).collect(),
+            coordinates,
+            ..trace
+        })
     }
 
-    /// `observe` sees the last of every `stride` samples.
-    fn run(
-        mut simulator: Simulator<f64>,
+    /// With a `tape`, `follow` sees the sound samples of each block.
+    fn of_run(
+        mut run: Run,
         sensors: usize,
         excitation: &Excitation,
-        stride: usize,
+        mut tape: Option<Tape>,
         stop: StopSignal,
-        mut observe: impl FnMut(&Simulator<f64>, usize),
+        mut follow: impl FnMut(&Run, &Tape, Range<usize>),
     ) -> Result<Self, Stopped> {
         let mut trace = Self {
             outputs: (0..sensors).map(|_| Vec::with_capacity(excitation.samples)).collect(),
             ..Self::default()
         };
-        let (mut values, mut next_look) = (vec![0.0; stride * sensors], 0);
-        for first in (0..excitation.samples).step_by(stride) {
-            if first >= next_look {
-                next_look += excitation.block();
-                if stop() {
-                    return Err(Stopped);
-                }
+        let mut values = vec![0.0; excitation.block().min(excitation.samples) * sensors];
+        for block in excitation.blocks() {
+            if stop() {
+                return Err(Stopped);
             }
-            let count = stride.min(excitation.samples - first);
-            let is_sound = simulator.next_samples(&mut values[..count * sensors]);
-            trace.diverged = (!is_sound).then(|| simulator.samples_taken() - 1);
-            let good = trace.diverged.map_or(count, |sample| sample - first);
+            let sound = run.advance(block.len(), &mut values, tape.as_mut());
             for (sensor, output) in trace.outputs.iter_mut().enumerate() {
-                output.extend((0..good).map(|sample| values[sample * sensors + sensor]));
+                output.extend((0..sound).map(|sample| values[sample * sensors + sensor]));
             }
-            if !is_sound {
+            if let Some(tape) = &tape {
+                follow(&run, tape, block.start..block.start + sound);
+            }
+            if sound < block.len() {
+                trace.diverged = Some(block.start + sound);
                 break;
             }
-            observe(&simulator, first + count - 1);
         }
         Ok(trace)
     }

@@ -247,10 +247,10 @@ impl Assembly {
         let start = match start {
             Some(InitialState::Released { on, displacement, velocity }) => {
                 let probe = Probe::Port(on.clone());
-                let own_flexibility = data.flexibility[self.index(&probe)][self.index(&probe)];
+                let held_flexibility = data.flexibility[self.index(&probe)][self.index(&probe)];
                 Start::Released {
                     held: self.reading(data, &probe),
-                    own_flexibility,
+                    held_flexibility,
                     displacement: *displacement,
                     velocity: *velocity,
                 }

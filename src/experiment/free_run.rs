@@ -62,7 +62,7 @@ impl<'a> Runner<'a> {
         let unscored = window.segment.unscored.max(settle);
         let start = model.start.clone();
         let trace =
-            Trace::in_full(model, &window.segment.excitation(self.substeps), unscored, self.stop)?;
+            Trace::in_full(&model, &window.segment.excitation(self.substeps), unscored, self.stop)?;
         Ok(FreeRun { window, trace, start, unscored, fitted })
     }
 
@@ -77,9 +77,8 @@ impl<'a> Runner<'a> {
             .max(self.substeps)
             .min(most);
         let (model, _) = Self { substeps: least, ..*self }.started(window, None, false)?;
-        let run = |substeps| {
-            Trace::of_sensors(model.clone(), &segment.excitation(substeps), None, self.stop)
-        };
+        let run =
+            |substeps| Trace::of_sensors(&model, &segment.excitation(substeps), None, self.stop);
         Ok(settle_substeps(least, most, run, |_, output| STEP_ERROR * deviation(output))?)
     }
 

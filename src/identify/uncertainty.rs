@@ -111,8 +111,7 @@ impl<M: Models> Evaluator<'_, M> {
         let (segment, size) =
             (&self.problem.segments[index], self.unknowns.of_segment(index).len());
         let Ok(model) = self.model(point, index, &[]) else { return Ok(None) };
-        let run =
-            |excitation: &Excitation| Trace::of_sensors(model.clone(), excitation, None, self.stop);
+        let run = |excitation: &Excitation| Trace::of_sensors(&model, excitation, None, self.stop);
         let on_finer = || {
             (finer > 1)
                 .then(|| run(&segment.excitation(finer * setting.excitation.substeps)))

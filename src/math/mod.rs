@@ -6,6 +6,7 @@ pub mod covariance;
 pub mod dense;
 pub mod eigen;
 mod lanczos;
+pub mod lanes;
 pub mod least_squares;
 pub mod moments;
 pub mod outer_sum;

@@ -13,7 +13,7 @@ pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
 
 /// A few numbers that are worked on at once.
 pub trait Pack<T>:
-    Copy + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
+    Copy + Default + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>
 {
     const WIDTH: usize;
 
@@ -38,7 +38,7 @@ pub fn packed<T: Real>(values: impl IntoIterator<Item = T>) -> Vec<T::Pack> {
     packs
 }
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 #[repr(align(32))]
 pub struct Four(pub [f64; 4]);
 
@@ -84,31 +84,6 @@ impl Pack<f64> for Four {
     #[inline(always)]
     fn lane_mut(&mut self, index: usize) -> &mut f64 {
         &mut self.0[index]
-    }
-}
-
-/// Its slopes fill the vector registers already.
-impl<const N: usize> Pack<Self> for super::Dual<N> {
-    const WIDTH: usize = 1;
-
-    #[inline(always)]
-    fn splat(value: Self) -> Self {
-        value
-    }
-
-    #[inline(always)]
-    fn sum(self) -> Self {
-        self
-    }
-
-    #[inline(always)]
-    fn lane(&self, _: usize) -> Self {
-        *self
-    }
-
-    #[inline(always)]
-    fn lane_mut(&mut self, _: usize) -> &mut Self {
-        self
     }
 }
 

@@ -1,17 +1,17 @@
-//! Steps a feedback model from sample to sample. Nothing is allocated in a step, except when a
-//! law's memory grows deeper than it has been.
+//! The general simulator: it steps any feedback model from sample to sample, on any kind of number.
+//! It reads the model as it stands, which makes it plain and slow. The [kernels](super::kernel) must agree with it.
 
 mod extended_kalman;
 mod modes;
 mod numerov;
-mod release;
 
 pub use extended_kalman::{ExtendedKalman, Innovation, Noise};
 
-use super::excitation::{Sampled, Stretch};
+use super::excitation::{Chunk, Sampled};
 use super::port_solver::{Compliance, PortSolver};
 use super::port_state::LawState;
-use super::{Excitation, FeedbackModel, Filter, Quantity, Sensor, Start};
+use super::start::Starter;
+use super::{Excitation, FeedbackModel, Filter, Quantity, Sensor};
 use crate::laws::{Law, Motion};
 use crate::math::Real;
 use crate::math::real::dot;
@@ -63,7 +63,7 @@ struct Readout<T: Real> {
 pub struct Simulator<'a, T: Real> {
     model: FeedbackModel<T>,
     excitation: &'a Excitation,
-    stretch: Arc<Stretch>,
+    stretch: Arc<Chunk>,
     /// For each sensor of a filter, what it measured, and what a unit error adds to the modes.
     corrections: Vec<(&'a [f64], [Shape<T>; 2])>,
     modes: Modes<T>,
@@ -95,7 +95,7 @@ impl<'a, T: Real> Simulator<'a, T> {
         excitation: &'a Excitation,
         filter: Option<Filter<'a>>,
     ) -> Self {
-        let step = excitation.step / excitation.substeps as f64;
+        let step = excitation.substep();
         let modes = Modes::new(&model, step);
         let gains =
             filter.iter().flat_map(|filter| filter.measured.iter().zip(&filter.gain.by_sensor));
@@ -179,7 +179,7 @@ impl<'a, T: Real> Simulator<'a, T> {
     ) -> bool {
         let (substeps, sample) = (self.excitation.substeps, self.sample);
         if sample == self.stretch.samples.end {
-            self.stretch = self.excitation.stretch(sample - 1);
+            self.stretch = self.excitation.chunk(sample - 1);
         }
         let within = sample - self.stretch.samples.start;
         self.sample += 1;
@@ -219,25 +219,12 @@ impl<'a, T: Real> Simulator<'a, T> {
         solved && outputs.iter().all(|output| output.value().abs() < 1e100)
     }
 
-    pub(super) fn samples_taken(&self) -> usize {
-        self.sample
-    }
-
     /// Each law in the order of the ports, with its port's displacement.
     pub fn laws(&self) -> impl Iterator<Item = (&LawState<T>, f64)> {
         self.solver
             .ports
             .iter()
             .flat_map(|port| port.laws.iter().map(|law| (law, port.motion.displacement.value())))
-    }
-
-    /// Each simulated mode's index and displacement.
-    pub(super) fn coordinates(&self) -> impl Iterator<Item = (usize, f64)> {
-        self.modes
-            .indices
-            .iter()
-            .enumerate()
-            .map(|(k, &index)| (index, self.modes.displacement(k).value()))
     }
 
     #[inline(always)]
@@ -304,36 +291,24 @@ impl<'a, T: Real> Simulator<'a, T> {
 
     #[inline(never)]
     fn begin(&mut self) -> bool {
-        let (states, preloads) = match self.model.start.clone() {
-            Start::Moving { modes, preloads } => (Some(modes), preloads),
-            Start::Released { held, own_flexibility, displacement, velocity } => (
-                self.held_state(&held, own_flexibility, Motion { displacement, velocity }),
-                Vec::new(),
-            ),
-        };
-        let Some(states) = states else { return false };
-        for k in 0..self.modes.count() {
-            let state = states.get(self.modes.indices[k]).copied().unwrap_or_default();
-            self.modes.of_mode(k).into_iter().zip(state).for_each(|(own, value)| *own = value);
+        let mut starter = Starter::default();
+        if !starter.start(&self.model, &self.stretch.drives, &mut self.solver) {
+            return false;
         }
-
-        self.set_drives(|drive| drive.at_substeps[0]);
-        self.set_free_motions();
-        for (port, preload) in self.solver.ports.iter_mut().zip(preloads) {
-            port.laws
-                .iter_mut()
-                .for_each(|law| law.memory.origin = port.free.displacement - preload);
+        for mode in 0..self.modes.count() {
+            let start = starter.modes[self.modes.indices[mode]];
+            self.modes
+                .of_mode(mode)
+                .into_iter()
+                .zip(start)
+                .for_each(|(state, value)| *state = value);
         }
-        let residual = port_pairs(&self.model, |row, column| Motion {
-            displacement: self.model.ports[row].reading.flexibility[column],
-            velocity: T::zero(),
-        });
-        let solved = self.solver.solve_together(&residual);
-        self.commit();
-        self.solver.set_step(self.excitation.step / self.excitation.substeps as f64);
+        self.solver.set_step(self.excitation.substep());
+        self.forces = self.solver.ports.iter().map(|port| port.force).collect();
         self.last_forces.clone_from(&self.forces);
+        self.set_drives(|drive| drive.at_substeps[0]);
         self.set_modal_forces();
-        solved
+        true
     }
 }
 

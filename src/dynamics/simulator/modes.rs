@@ -88,10 +88,6 @@ impl<T: Real> Modes<T> {
         [displacement, velocity, force].map(|pack| pack.lane_mut(mode % T::Pack::WIDTH))
     }
 
-    pub fn displacement(&self, mode: usize) -> T {
-        self.groups[mode / T::Pack::WIDTH].state[0].lane(mode % T::Pack::WIDTH)
-    }
-
     /// The shape's displacement, or its velocity for a `derivative` of one.
     #[inline(always)]
     pub fn read(&self, shape: &Shape<T>, derivative: usize) -> T {

@@ -1,21 +1,15 @@
-//! Straight lines between the steps cut the corners of a smooth force. Moving each point outwards
-//! by a twelfth of the second difference makes the scheme fourth order; on a free mass it is Numerov's.
-//!
-//! A point's second difference is only known a step later, so it enters that step's equation.
+//! [Numerov's correction](crate::dynamics::numerov) in the general simulator.
 
 use super::modes::{Modes, Shape};
 use super::{Compliance, FeedbackModel, Motion, PortLink, PortSolver, Real, port_pairs};
-use crate::laws::Memory;
-
-/// Stiffer laws than this stay on straight lines, which are stable under any dashpot.
-const MOST_FEEDBACK: f64 = 0.5;
+use crate::dynamics::numerov::{FIRST_WEIGHTS, suits};
 
 pub(super) struct Numerov<T: Real> {
     /// What a unit second difference of each port's force adds to the modes.
     shapes: Vec<[Shape<T>; 2]>,
     /// The same, as the ports see it.
     between: Compliance<T>,
-    /// Of the next steps' corrections. The first point has no second difference, so the second stands in for its half.
+    /// Those of the next two steps' corrections.
     weights: [f64; 2],
 }
 
@@ -27,17 +21,7 @@ impl<T: Real> Numerov<T> {
         links: &[PortLink<T>],
         compliance: &mut Compliance<T>,
     ) -> Option<Self> {
-        let mut feedback = 0.0;
-        for (port, give) in model.ports.iter().zip(compliance.iter().step_by(links.len() + 1)) {
-            for law in &port.laws {
-                let at_rest = law
-                    .is_smooth()
-                    .then(|| law.respond(&Memory::default(), Motion::default(), T::value))?;
-                feedback += (at_rest.stiffness * give.displacement.value()).abs()
-                    + (at_rest.damping * give.velocity.value()).abs();
-            }
-        }
-        if links.is_empty() || feedback > MOST_FEEDBACK {
+        if !suits(model, |port| compliance[port * (links.len() + 1)].value()) {
             return None;
         }
         // A point's force acts at the end of one step and at the start of the next.
@@ -51,14 +35,14 @@ impl<T: Real> Numerov<T> {
         let shapes: Vec<_> = links.iter().map(shape).collect();
         let between = port_pairs(model, |row, column| {
             let [displacement, velocity] =
-                shapes[column].each_ref().map(|own| own.dot(&links[row].shape));
+                shapes[column].each_ref().map(|shape| shape.dot(&links[row].shape));
             Motion { displacement, velocity }
         });
-        for (give, own) in compliance.iter_mut().zip(&between) {
-            give.displacement -= own.displacement;
-            give.velocity -= own.velocity;
+        for (entry, share) in compliance.iter_mut().zip(&between) {
+            entry.displacement -= share.displacement;
+            entry.velocity -= share.velocity;
         }
-        Some(Self { shapes, between, weights: [0.0, 1.5] })
+        Some(Self { shapes, between, weights: FIRST_WEIGHTS })
     }
 
     /// Adds the part of the correction that is known before the step is solved.
@@ -67,9 +51,9 @@ impl<T: Real> Numerov<T> {
         for (column, (&force, &last)) in forces.iter().zip(last_forces).enumerate() {
             let known = last - force * 2.0;
             for (row, port) in solver.ports.iter_mut().enumerate() {
-                let own = &self.between[row * forces.len() + column];
-                port.free.displacement += own.displacement * known;
-                port.free.velocity += own.velocity * known;
+                let share = &self.between[row * forces.len() + column];
+                port.free.displacement += share.displacement * known;
+                port.free.velocity += share.velocity * known;
             }
         }
     }

@@ -127,7 +127,7 @@ pub fn telling_sensor(
         let model = experiment.build(&experiment.start_values(), 0).ok()?;
         let segment = &experiment.windows[0].segment;
         let excitation = segment.excitation(model.least_substeps(segment.step));
-        let outputs = Trace::of_sensors(model, &excitation, None, fitter.stop).ok()?.outputs;
+        let outputs = Trace::of_sensors(&model, &excitation, None, fitter.stop).ok()?.outputs;
         let scored = |output: &Vec<f64>| Some(output.get(segment.unscored..)?.to_vec());
         outputs[outputs.len() - ports.len()..].iter().map(scored).collect::<Option<Vec<_>>>()
     };

@@ -116,7 +116,7 @@ impl CandidateFitter<'_> {
             let mut model = experiment.build(&iterate.parameters, used.id).ok()?;
             model.start = start.clone().unwrap_or(model.start);
             let trace =
-                Trace::of_sensors(model, &used.excitation(iterate.substeps), None, self.stop)
+                Trace::of_sensors(&model, &used.excitation(iterate.substeps), None, self.stop)
                     .ok()?;
             if trace.diverged.is_some() {
                 return None;

@@ -289,7 +289,7 @@ impl<M: Models> Search<'_, M> {
             gain,
             measured: &self.evaluator.problem.segments[index].measured,
         });
-        Trace::of_sensors(model, excitation, filter, self.evaluator.stop)
+        Trace::of_sensors(&model, excitation, filter, self.evaluator.stop)
     }
 
     fn settings_at(&self, substeps: usize, strength: Option<f64>) -> Vec<Setting> {

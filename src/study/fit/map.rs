@@ -143,7 +143,7 @@ fn errors(
                 return Ok(f64::NAN);
             };
             model.start = start.clone().unwrap_or(model.start);
-            let trace = Trace::of_sensors(model, excitation, None, &stop)?;
+            let trace = Trace::of_sensors(&model, excitation, None, &stop)?;
             if trace.diverged.is_some() {
                 return Ok(f64::NAN);
             }

@@ -133,7 +133,7 @@ impl<'a> Forward<'a> {
         {
             let (segment, mut model) = (&window.segment, experiment.build(values, index).ok()?);
             model.start = segment.free_start.then(|| start(index)).flatten().unwrap_or(model.start);
-            let trace = Trace::of_sensors(model, excitation, None, &|| self.control.is_stopped())
+            let trace = Trace::of_sensors(&model, excitation, None, &|| self.control.is_stopped())
                 .ok()
                 .filter(|trace| trace.diverged.is_none())?;
             for mut values in trace.outputs {
