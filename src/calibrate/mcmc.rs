@@ -8,6 +8,7 @@ use super::{Gaussian, Surrogate};
 use crate::math::{Random, normal_draws};
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
+use rand_distr::StandardNormal;
 use serde::{Deserialize, Serialize};
 
 const BEST_ACCEPTANCE: f64 = 0.25;
@@ -27,6 +28,11 @@ pub trait Target: Sync {
     }
     /// The costly part. `None` if the model fails.
     fn run(&self, scores: &[f64]) -> Option<Vec<f64>>;
+    /// The same for several sets of scores, where that is quicker than one after the other.
+    fn run_all(&self, sets: &[&[f64]]) -> Vec<Option<Vec<f64>>> {
+        sets.iter().map(|scores| self.run(scores)).collect()
+    }
+
     fn log_likelihood(&self, results: &[f64]) -> f64;
 }
 
@@ -55,6 +61,21 @@ impl<'a> Runs<'a> {
         self.made
             .push(known.unwrap_or_else(|| Run { at, results: self.target.run(scores.as_slice()) }));
         self.made.last()?.results.as_deref()
+    }
+
+    /// The runs at several sets of scores. They are replayed together or not at all.
+    fn all(&mut self, sets: &[&[f64]]) -> &[Run] {
+        let first = self.made.len();
+        let sums = sets.iter().map(|scores| scores.iter().sum::<f64>());
+        let known = sums.clone().zip(self.known.by_ref());
+        self.made.extend(known.filter(|(at, run)| (run.at - at).abs() < 1e-9).map(|entry| entry.1));
+        if self.made.len() < first + sets.len() {
+            self.made.truncate(first);
+            self.made.extend(
+                sums.zip(self.target.run_all(sets)).map(|(at, results)| Run { at, results }),
+            );
+        }
+        &self.made[first..]
     }
 }
 
@@ -92,11 +113,19 @@ struct State {
     log_density: f64,
 }
 
+/// A proposal that does not depend on where the chain is.
+struct Jump {
+    state: State,
+    /// The logarithm of the Student density that it was drawn from.
+    log_chance: f64,
+}
+
 /// How a chain proposes, and what it has seen of the posterior.
 struct Mover {
     random: Random,
     shape: Gaussian,
-    walk: f64,
+    /// That of a walk, in units of the shape.
+    step_size: f64,
     jump_share: f64,
     /// Of the whitened distances from the first shape's mean.
     sums: DVector<f64>,
@@ -127,42 +156,70 @@ impl Mover {
         self.random.random::<f64>().ln() < log_ratio
     }
 
-    /// One Metropolis–Hastings step. `density` is not asked about scores that the target rules out.
+    /// The degrees of freedom of the jumps' Student distribution.
+    fn freedom(&self) -> usize {
+        4 + self.shape.size()
+    }
+
+    /// Up to a constant, at this squared distance in whitened coordinates.
+    fn log_chance(&self, square: f64) -> f64 {
+        let freedom = self.freedom() as f64;
+        -0.5 * (freedom + self.shape.size() as f64) * (square / freedom).ln_1p()
+    }
+
+    /// `None` for a step that is to walk. The jump's density is still to be found.
+    fn maybe_jump(&mut self) -> Option<Jump> {
+        if !self.random.random_bool(self.jump_share) {
+            return None;
+        }
+        let freedom = self.freedom();
+        let draws = (&mut self.random).sample_iter::<f64, _>(StandardNormal).take(freedom);
+        let spread = (draws.map(|draw| draw * draw).sum::<f64>() / freedom as f64).sqrt();
+        let white = self.white() / spread;
+        let state = State { scores: self.shape.coloured(&white), log_density: f64::NEG_INFINITY };
+        Some(Jump { state, log_chance: self.log_chance(white.norm_squared()) })
+    }
+
+    fn jump(&mut self, here: &mut State, jump: Jump) {
+        let odds = self.log_chance(self.shape.squared_distance(&here.scores)) - jump.log_chance;
+        let is_taken = self.accepts(jump.state.log_density - here.log_density + odds);
+        if self.counts.jumps.count(is_taken) {
+            *here = jump.state;
+        }
+    }
+
+    /// One Metropolis step. `density` is not asked about scores that the target rules out.
+    fn walk(
+        &mut self,
+        here: &mut State,
+        target: &dyn Target,
+        density: impl FnOnce(&DVector<f64>) -> f64,
+    ) {
+        let white = self.white();
+        let scores = &here.scores + &self.shape.root * white * self.step_size;
+        let log_density =
+            if target.admits(scores.as_slice()) { density(&scores) } else { f64::NEG_INFINITY };
+        let is_taken = self.accepts(log_density - here.log_density);
+        if self.counts.walks.count(is_taken) {
+            *here = State { scores, log_density };
+        }
+        if self.is_adapting {
+            self.step_size *= (0.05 * (f64::from(is_taken) - BEST_ACCEPTANCE)).exp();
+        }
+    }
+
+    /// A jump or a walk, on a density that is cheap.
     fn step(
         &mut self,
         here: &mut State,
         target: &dyn Target,
-        may_jump: bool,
         density: impl FnOnce(&DVector<f64>) -> f64,
     ) {
-        let (size, is_jump, white) = (
-            self.shape.size() as f64,
-            may_jump && self.random.random_bool(self.jump_share),
-            self.white(),
-        );
-        let (scores, odds) = if is_jump {
-            let freedom = 4 + self.shape.size();
-            let white =
-                white / crate::math::statistics::rms(&normal_draws(&mut self.random, freedom));
-            let student = |white: &DVector<f64>| {
-                -0.5 * (freedom as f64 + size) * (white.norm_squared() / freedom as f64).ln_1p()
-            };
-            (
-                self.shape.coloured(&white),
-                student(&self.shape.whitened(&here.scores)) - student(&white),
-            )
-        } else {
-            (&here.scores + &self.shape.root * white * self.walk, 0.0)
-        };
-        let log_density =
-            if target.admits(scores.as_slice()) { density(&scores) } else { f64::NEG_INFINITY };
-        let is_taken = self.accepts(log_density - here.log_density + odds);
-        if if is_jump { &mut self.counts.jumps } else { &mut self.counts.walks }.count(is_taken) {
-            *here = State { scores, log_density };
+        let Some(mut jump) = self.maybe_jump() else { return self.walk(here, target, density) };
+        if target.admits(jump.state.scores.as_slice()) {
+            jump.state.log_density = density(&jump.state.scores);
         }
-        if self.is_adapting && !is_jump {
-            self.walk *= (0.05 * (f64::from(is_taken) - BEST_ACCEPTANCE)).exp();
-        }
+        self.jump(here, jump);
     }
 
     fn see(&mut self, white: DVector<f64>, weight: f64) {
@@ -187,7 +244,7 @@ impl Chain {
         let mut mover = Mover {
             random,
             shape: first.clone(),
-            walk: 2.38 / (size as f64).sqrt(),
+            step_size: 2.38 / (size as f64).sqrt(),
             jump_share: if jumps { 0.5 } else { 0.0 },
             sums: DVector::zeros(size),
             squares: DMatrix::identity(size, size) * seen,
@@ -208,24 +265,48 @@ impl Chain {
         Some(Self { first: first.clone(), mover, here, surrogate, stride: STRIDE })
     }
 
-    /// The scores after one more step. A run that fails is a rejection.
-    pub fn step(&mut self, runs: &mut Runs) -> &[f64] {
+    /// The scores after each of so many more `steps`. A run that fails is a rejection.
+    pub fn advance(&mut self, steps: usize, runs: &mut Runs) -> Vec<Vec<f64>> {
         let (target, before) = (runs.target, runs.made.len());
-        if self.surrogate.is_some() && !self.mover.random.random_bool(BYPASS) {
-            self.step_in_two_stages(runs);
-        } else {
-            self.mover.step(&mut self.here, target, self.surrogate.is_none(), |scores| {
-                runs.results(scores)
-                    .map_or(f64::NEG_INFINITY, |results| log_density(target, scores, results))
-            });
+        let mut draws = Vec::with_capacity(steps);
+        for jump in self.jumps(steps, runs) {
+            if let Some(jump) = jump {
+                self.mover.jump(&mut self.here, jump);
+            } else if self.surrogate.is_some() && !self.mover.random.random_bool(BYPASS) {
+                self.step_in_two_stages(runs);
+            } else {
+                self.mover.walk(&mut self.here, target, |scores| {
+                    let results = runs.results(scores);
+                    results
+                        .map_or(f64::NEG_INFINITY, |results| log_density(target, scores, results))
+                });
+            }
+            if self.mover.is_adapting {
+                self.mover.see(self.first.whitened(&self.here.scores), 1.0);
+            }
+            draws.push(self.here.scores.as_slice().into());
         }
         self.mover.counts.runs += runs.made.len() - before;
         self.mover.counts.failures +=
             runs.made[before..].iter().filter(|run| run.results.is_none()).count();
-        if self.mover.is_adapting {
-            self.mover.see(self.first.whitened(&self.here.scores), 1.0);
+        draws
+    }
+
+    /// Those of the next steps that jump on the model itself. They are known beforehand, so their runs are made together.
+    fn jumps(&mut self, steps: usize, runs: &mut Runs) -> Vec<Option<Jump>> {
+        let target = runs.target;
+        let jump = |_| if self.surrogate.is_none() { self.mover.maybe_jump() } else { None };
+        let mut jumps: Vec<Option<Jump>> = (0..steps).map(jump).collect();
+        let states = jumps.iter_mut().flatten().map(|jump| &mut jump.state);
+        let admitted: Vec<&mut State> =
+            states.filter(|state| target.admits(state.scores.as_slice())).collect();
+        let sets: Vec<&[f64]> = admitted.iter().map(|state| state.scores.as_slice()).collect();
+        for (run, state) in runs.all(&sets).iter().zip(admitted) {
+            if let Some(results) = &run.results {
+                state.log_density = log_density(target, &state.scores, results);
+            }
         }
-        self.here.scores.as_slice()
+        jumps
     }
 
     fn step_in_two_stages(&mut self, runs: &mut Runs) {
@@ -239,7 +320,7 @@ impl Chain {
         };
         let mut there = State { log_density: cheap(&here.scores), scores: here.scores.clone() };
         let error_here = here.log_density - there.log_density;
-        (0..*stride).for_each(|_| mover.step(&mut there, target, true, cheap));
+        (0..*stride).for_each(|_| mover.step(&mut there, target, cheap));
         if there.scores == here.scores {
             return;
         }

@@ -6,16 +6,18 @@
 pub mod diagnostics;
 mod discrepancy;
 mod gaussian;
+mod likelihood;
 mod mcmc;
-mod prior;
+pub mod sampling;
 pub mod sobol;
 mod surrogate;
 pub mod test_results;
 #[cfg(test)]
 mod tests;
 
+pub use crate::math::prior::{Marginal, Prior};
 pub use discrepancy::{Discrepancy, Observations};
 pub use gaussian::Gaussian;
+pub use likelihood::RecordLikelihood;
 pub use mcmc::{Chain, Counts, Runs, Target};
-pub use prior::{Marginal, Prior};
 pub use surrogate::Surrogate;

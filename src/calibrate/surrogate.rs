@@ -4,9 +4,9 @@
 //! Feldmann trains it over the whole prior. Here it is trained around the posterior's peak, where
 //! a few dozen runs are enough, and all results share one kernel.
 
-use super::prior::{score_at, share_below};
 use super::{Gaussian, Target, sobol};
 use crate::math::dense::{inner, product, solve_normal};
+use crate::math::prior::{score_at, share_below};
 use nalgebra::{DMatrix, DVector};
 
 /// The first runs spread this many times as wide as the posterior is thought to be.

@@ -1,6 +1,6 @@
 //! Against closed forms.
 
-use super::diagnostics::diagnose;
+use super::diagnostics::{Diagnosis, diagnose_all};
 use super::*;
 use crate::math::statistics::{deviation, mean};
 use crate::math::{normal_draws, seeded};
@@ -151,10 +151,10 @@ fn every_sampler_gives_the_quadrature_of_a_curved_posterior() {
         let runs = &mut Runs::new(&Banana, Vec::new());
         let mut chain = Chain::new(&peak, surrogate, jumps, seeded(1), runs).unwrap();
         for last in [false, false, true] {
-            (0..40).for_each(|_| _ = chain.step(runs));
+            chain.advance(40, runs);
             chain.adapt(last);
         }
-        let draws: Vec<Vec<f64>> = (0..30_000).map(|_| chain.step(runs).into()).collect();
+        let draws = chain.advance(30_000, runs);
         for (values, expected) in [
             draws.iter().map(|draw| draw[1]).collect(),
             draws.iter().map(|draw| draw[0] * draw[0]).collect::<Vec<f64>>(),
@@ -217,4 +217,11 @@ fn the_discrepancy_follows_what_a_model_lacks_and_stays_small_if_it_lacks_nothin
         discrepancy.draw(&right, &mut seeded(0)).at(&[0.5])[0].abs() < 0.015
             && discrepancy.log_likelihood(&right) > discrepancy.log_likelihood(&[5.0; 10]) + 3.0
     );
+}
+
+/// Of one quantity, by chain and then by step.
+fn diagnose(chains: &[Vec<f64>]) -> Diagnosis {
+    let draws = |chain: &Vec<f64>| chain.iter().map(|&value| vec![value]).collect();
+    let chains: Vec<Vec<Vec<f64>>> = chains.iter().map(draws).collect();
+    diagnose_all(&chains.iter().map(Vec::as_slice).collect::<Vec<_>>(), 1)[0]
 }

@@ -170,7 +170,7 @@ impl Bridge {
 
     /// `2ζω`.
     pub(super) fn modal_damping(&self, mode: usize) -> f64 {
-        self.damping.of_mode(mode, self.eigenvalues()[mode].sqrt())
+        self.damping.of_mode(mode, self.eigenvalues()[mode].sqrt(), |&number| number)
     }
 
     /// The elastic modes that move the tracks up and down.

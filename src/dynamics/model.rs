@@ -46,14 +46,15 @@ pub struct LawPort<T> {
     pub laws: Vec<Law<T>>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub enum Quantity {
+    #[default]
     Displacement,
     Velocity,
     Acceleration,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Sensor<T> {
     pub quantity: Quantity,
     pub reading: Reading<T>,
@@ -86,6 +87,21 @@ impl<T> Default for Start<T> {
 impl<T> Start<T> {
     pub fn at(modes: Vec<[T; 2]>) -> Self {
         Self::Moving { modes, preloads: Vec::new() }
+    }
+
+    /// Makes it a start at rest, and gives its empty lists of modes and preloads.
+    pub fn clear(&mut self) -> (&mut Vec<[T; 2]>, &mut Vec<T>) {
+        match self {
+            Self::Moving { modes, preloads } => {
+                modes.clear();
+                preloads.clear();
+                (modes, preloads)
+            }
+            Self::Released { .. } => {
+                *self = Self::default();
+                self.clear()
+            }
+        }
     }
 }
 

@@ -7,6 +7,8 @@ use std::ops::Range;
 
 /// The laws' and modes' histories end after this many scored samples. Nobody looks at more loops than that.
 const MOST_IN_FULL: usize = 1 << 20;
+/// This many samples are enough for an rms value.
+const MOST_THINNED: usize = 1 << 18;
 
 /// Its series end early where the model diverged.
 #[derive(Clone, Debug, Default)]
@@ -91,7 +93,23 @@ impl Trace {
         stop: StopSignal,
     ) -> Result<Self, Stopped> {
         let run = Run::new(model, excitation, filter);
-        Self::of_run(run, model.sensors.len(), excitation, None, stop, |_, _, _| {})
+        Self::of_run(run, model.sensors.len(), excitation, 1, None, stop, |_, _, _| {})
+    }
+
+    /// The same, but of a long record only every [`Self::stride`]th sample.
+    pub fn thinned(
+        model: &FeedbackModel<f64>,
+        excitation: &Excitation,
+        filter: Option<Filter>,
+        stop: StopSignal,
+    ) -> Result<Self, Stopped> {
+        let (run, stride) = (Run::new(model, excitation, filter), Self::stride(excitation.samples));
+        Self::of_run(run, model.sensors.len(), excitation, stride, None, stop, |_, _, _| {})
+    }
+
+    /// It is odd, so that it keeps in step with few periodic signals.
+    pub fn stride(samples: usize) -> usize {
+        samples.div_ceil(MOST_THINNED) | 1
     }
 
     /// A free run with the laws' and modes' histories. Energy counts from the sample `from`.
@@ -131,7 +149,7 @@ impl Trace {
             }
         };
         let tape = Some(Tape::default());
-        let trace = Self::of_run(run, model.sensors.len(), excitation, tape, stop, follow)?;
+        let trace = Self::of_run(run, model.sensors.len(), excitation, 1, tape, stop, follow)?;
         Ok(Self {
             laws: followers.into_iter().map(|law| law.trace).collect(),
             coordinates,
@@ -144,12 +162,15 @@ impl Trace {
         mut run: Run,
         sensors: usize,
         excitation: &Excitation,
+        stride: usize,
         mut tape: Option<Tape>,
         stop: StopSignal,
         mut follow: impl FnMut(&Run, &Tape, Range<usize>),
     ) -> Result<Self, Stopped> {
         let mut trace = Self {
-            outputs: (0..sensors).map(|_| Vec::with_capacity(excitation.samples)).collect(),
+            outputs: (0..sensors)
+                .map(|_| Vec::with_capacity(excitation.samples.div_ceil(stride)))
+                .collect(),
             ..Self::default()
         };
         let mut values = vec![0.0; excitation.block().min(excitation.samples) * sensors];
@@ -159,7 +180,9 @@ impl Trace {
             }
             let sound = run.advance(block.len(), &mut values, tape.as_mut());
             for (sensor, output) in trace.outputs.iter_mut().enumerate() {
-                output.extend((0..sound).map(|sample| values[sample * sensors + sensor]));
+                let kept =
+                    (block.start.next_multiple_of(stride) - block.start..sound).step_by(stride);
+                output.extend(kept.map(|sample| values[sample * sensors + sensor]));
             }
             if let Some(tape) = &tape {
                 follow(&run, tape, block.start..block.start + sound);

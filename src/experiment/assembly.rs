@@ -1,15 +1,18 @@
-//! From a project's structure, inputs, sensors and supplements to a feedback model.
+//! From a project's structure, inputs, sensors and supplements to the plan of a feedback model.
 //!
 //! Modal coordinates are relative to the base, so its motion acts as an inertia load.
 
-use crate::dynamics::{self, Drive, FeedbackModel, LawPort, Mode, Reading, Start};
+use super::plan::{
+    Basis, DrivePlan, Feedthrough, LawPlan, Plan, PortPlan, ReleasePlan, SensorPlan, Slot,
+};
+use crate::dynamics::LawPort;
 use crate::laws::{Law, Viscous};
-use crate::math::Real;
 use crate::project::document::{Action, Supplement};
 use crate::project::measurement::InitialState;
-use crate::project::{Document, ValidationError};
+use crate::project::{Document, Number, ValidationError};
 use crate::signal::field::{Step, steps};
 use crate::structure::{ModalData, ModeCount, Port, Probe, Reduction, Shapes, StructureError};
+use std::sync::Arc;
 
 /// Each step solves a dense system of this order.
 pub const MOST_LAW_PORTS: usize = 200;
@@ -44,7 +47,7 @@ pub struct Wiring {
 
 /// What stays the same while the parameters change.
 pub struct Assembly {
-    reduction: Reduction,
+    reduction: Arc<Reduction>,
     probes: Vec<Probe>,
     law_ports: Vec<(Place, Vec<LawSource>)>,
     /// At the values that the assembly was made with.
@@ -92,7 +95,7 @@ impl Assembly {
             Reduction::new(&document.structure, &corrections, probes.clone(), &restraints, count)
                 .map_err(located)?;
         let first = reduction.modal_data(&document.structure, &corrections).map_err(located)?;
-        Ok(Self { reduction, probes, law_ports, first })
+        Ok(Self { reduction: reduction.into(), probes, law_ports, first })
     }
 
     /// Of the modes, in rad/s, at the values that the assembly was made with.
@@ -101,14 +104,14 @@ impl Assembly {
     }
 
     /// The static stiffness of the linear model at a supplement's port. Rigid modes count with
-    /// their inertia at the angular frequency `rate`.
-    pub fn stiffness_at(&self, port: &Port, rate: f64) -> f64 {
+    /// their inertia at this angular frequency.
+    pub fn stiffness_at(&self, port: &Port, angular_frequency: f64) -> f64 {
         let row = self.index(&Probe::Port(port.clone()));
-        let give =
-            |(share, &own): (&f64, &f64)| (share / if own > 0.0 { own } else { rate }).powi(2);
-        (self.first.shapes[row].iter().zip(self.angular_frequencies()).map(give).sum::<f64>()
-            + self.first.flexibility[row][row])
-            .recip()
+        let compliance = |(share, &natural): (&f64, &f64)| {
+            (share / if natural > 0.0 { natural } else { angular_frequency }).powi(2)
+        };
+        let modes = self.first.shapes[row].iter().zip(self.angular_frequencies());
+        (modes.map(compliance).sum::<f64>() + self.first.flexibility[row][row]).recip()
     }
 
     /// In the order of a trace's laws.
@@ -120,13 +123,16 @@ impl Assembly {
         self.reduction.shapes(&document.structure, &document.corrections())
     }
 
-    /// Takes only the derivatives of the inputs that something depends on.
-    pub fn wire(&self, document: &Document<f64>, inputs: &[usize], sensors: Vec<usize>) -> Wiring {
+    /// Takes only the derivatives of the inputs that something depends on. All numbers must be fixed.
+    pub fn wire(&self, document: &Document<Slot>, inputs: &[usize], sensors: Vec<usize>) -> Wiring {
         let drives = inputs
             .iter()
             .flat_map(|&input| (0..3).map(move |derivative| DriveSource { input, derivative }));
         let all = Wiring { drives: drives.collect(), sensors };
-        let model = self.assemble(document, &self.first, &all, None);
+        let Ok(model) = self.plan(document, &self.basis(document), &all, None).build::<f64>(&[])
+        else {
+            return all;
+        };
         let matters = |&(index, source): &(usize, &DriveSource)| {
             let by_port = |port: &LawPort<f64>| {
                 port.displacement_by_drive[index] != 0.0
@@ -149,124 +155,97 @@ impl Assembly {
         }
     }
 
+    /// The modes, which all plans of one document share.
+    pub fn basis(&self, document: &Document<Slot>) -> Arc<Basis> {
+        let reduced = (&self.reduction, &self.probes[..]);
+        Basis::new(&document.structure, document.corrections(), reduced, &self.first).into()
+    }
+
     /// It starts at rest, unless `start` is a release.
-    pub fn model<T: Real>(
+    pub fn plan(
         &self,
-        document: &Document<T>,
+        document: &Document<Slot>,
+        basis: &Arc<Basis>,
         wiring: &Wiring,
-        start: Option<&InitialState<T>>,
-    ) -> Result<FeedbackModel<T>, StructureError> {
-        let data = self.reduction.modal_data(&document.structure, &document.corrections())?;
-        Ok(self.assemble(document, &data, wiring, start))
+        start: Option<&InitialState<Slot>>,
+    ) -> Plan {
+        let drive = |source: &DriveSource| {
+            let input = &document.inputs[source.input];
+            let is_load = source.derivative == load_derivative(&input.acts);
+            DrivePlan {
+                gain: input.gain,
+                offset: if source.derivative == 0 { input.offset } else { Slot::Fixed(0.0) },
+                probe: self.index(&probe_of(&input.acts)),
+                sign: if is_load { load_sign(&input.acts) } else { 0.0 },
+            }
+        };
+        let port = |(place, sources): &(Place, Vec<LawSource>)| PortPlan {
+            probe: self.index(&place.probe),
+            displacement: feedthrough(document, wiring, place, 0),
+            velocity: feedthrough(document, wiring, place, 1),
+            laws: sources.iter().map(|&source| LawPlan::new(law(document, source))).collect(),
+        };
+        let sensor = |&index: &usize| {
+            let sensor = &document.sensors[index];
+            let place = Place { probe: Probe::Port(sensor.on.clone()), absolute: !sensor.relative };
+            SensorPlan {
+                quantity: sensor.reads,
+                probe: self.index(&place.probe),
+                by_drive: feedthrough(document, wiring, &place, sensor.reads as usize),
+                gain: sensor.gain,
+                offset: sensor.offset,
+            }
+        };
+        let release = match start {
+            Some(&InitialState::Released { ref on, displacement, velocity }) => Some(ReleasePlan {
+                probe: self.index(&Probe::Port(on.clone())),
+                displacement,
+                velocity,
+            }),
+            _ => None,
+        };
+        Plan {
+            basis: basis.clone(),
+            drives: wiring.drives.iter().map(drive).collect(),
+            ports: self.law_ports.iter().map(port).collect(),
+            sensors: wiring.sensors.iter().map(sensor).collect(),
+            release,
+        }
     }
 
     fn index(&self, probe: &Probe) -> usize {
         self.probes.iter().position(|known| known == probe).unwrap_or_default()
     }
+}
 
-    fn reading<T: Real>(&self, data: &ModalData<T>, probe: &Probe) -> Reading<T> {
-        let row = self.index(probe);
-        let flexibility =
-            self.law_ports.iter().map(|(place, _)| data.flexibility[row][self.index(&place.probe)]);
-        Reading { shape: data.shapes[row].clone(), flexibility: flexibility.collect() }
-    }
+/// The document's model, with the parameters of these names left free, in this order.
+pub fn with_slots(document: &Document<Number>, free: &[&String]) -> Document<Slot> {
+    document.resolved_with(free, &(0..free.len()).map(Slot::Free).collect::<Vec<_>>())
+}
 
-    /// What each drive adds directly to a time derivative of a place's displacement: through the
-    /// dropped modes, and by carrying it along with the base.
-    fn by_drive<T: Real>(
-        &self,
-        document: &Document<T>,
-        data: &ModalData<T>,
-        wiring: &Wiring,
-        place: &Place,
-        derivative: usize,
-    ) -> Vec<T> {
-        let share = |source: &DriveSource| {
-            let action = &document.inputs[source.input].acts;
-            let flexibility = data.flexibility[self.index(&place.probe)]
-                [self.index(&probe_of(action))]
-                * load_sign(action);
-            let dropped = if source.derivative == load_derivative(action) + derivative {
-                flexibility
-            } else {
-                T::zero()
-            };
-            match (probe_of(action), &place.probe) {
-                (Probe::Inertia(direction), Probe::Port(port))
-                    if place.absolute
-                        && source.derivative + 2 == load_derivative(action) + derivative =>
-                {
-                    dropped + port.share_of(direction)
-                }
-                _ => dropped,
+/// What each drive adds directly to a time derivative of a place's displacement: through the
+/// dropped modes, and by carrying it along with the base.
+fn feedthrough(
+    document: &Document<Slot>,
+    wiring: &Wiring,
+    place: &Place,
+    derivative: usize,
+) -> Vec<Feedthrough> {
+    let share = |source: &DriveSource| {
+        let action = &document.inputs[source.input].acts;
+        let of_load = load_derivative(action) + derivative;
+        let carried = match (probe_of(action), &place.probe) {
+            (Probe::Inertia(direction), Probe::Port(port))
+                if place.absolute && source.derivative + 2 == of_load =>
+            {
+                port.share_of(direction)
             }
+            _ => 0.0,
         };
-        wiring.drives.iter().map(share).collect()
-    }
-
-    fn assemble<T: Real>(
-        &self,
-        document: &Document<T>,
-        data: &ModalData<T>,
-        wiring: &Wiring,
-        start: Option<&InitialState<T>>,
-    ) -> FeedbackModel<T> {
-        let drive = |source: &DriveSource| {
-            let input = &document.inputs[source.input];
-            let sign = if source.derivative == load_derivative(&input.acts) {
-                load_sign(&input.acts)
-            } else {
-                0.0
-            };
-            Drive {
-                gain: input.gain,
-                offset: if source.derivative == 0 { input.offset } else { T::zero() },
-                load: data.shapes[self.index(&probe_of(&input.acts))]
-                    .iter()
-                    .map(|&share| share * sign)
-                    .collect(),
-            }
-        };
-        let port = |(place, sources): &(Place, Vec<LawSource>)| LawPort {
-            reading: self.reading(data, &place.probe),
-            displacement_by_drive: self.by_drive(document, data, wiring, place, 0),
-            velocity_by_drive: self.by_drive(document, data, wiring, place, 1),
-            laws: sources.iter().map(|&source| law(document, source)).collect(),
-        };
-        let sensor = |&index: &usize| {
-            let sensor = &document.sensors[index];
-            let place = Place { probe: Probe::Port(sensor.on.clone()), absolute: !sensor.relative };
-            dynamics::Sensor {
-                quantity: sensor.reads,
-                reading: self.reading(data, &place.probe),
-                by_drive: self.by_drive(document, data, wiring, &place, sensor.reads as usize),
-                gain: sensor.gain,
-                offset: sensor.offset,
-            }
-        };
-        let start = match start {
-            Some(InitialState::Released { on, displacement, velocity }) => {
-                let probe = Probe::Port(on.clone());
-                let held_flexibility = data.flexibility[self.index(&probe)][self.index(&probe)];
-                Start::Released {
-                    held: self.reading(data, &probe),
-                    held_flexibility,
-                    displacement: *displacement,
-                    velocity: *velocity,
-                }
-            }
-            _ => Start::at(Vec::new()),
-        };
-        FeedbackModel {
-            modes: (data.angular_frequencies.iter().zip(&data.damping))
-                .map(|(&rate, &damping)| Mode { stiffness: rate * rate, damping })
-                .collect(),
-            drives: wiring.drives.iter().map(drive).collect(),
-            ports: self.law_ports.iter().map(port).collect(),
-            sensors: wiring.sensors.iter().map(sensor).collect(),
-            start,
-        }
-    }
+        let flexibility = if source.derivative == of_load { load_sign(action) } else { 0.0 };
+        Feedthrough { flexibility, carried }
+    };
+    wiring.drives.iter().map(share).collect()
 }
 
 fn probe_of(action: &Action) -> Probe {
@@ -287,15 +266,15 @@ fn load_sign(action: &Action) -> f64 {
     if matches!(action, Action::Load(_)) { 1.0 } else { -1.0 }
 }
 
-pub fn law<T: Real>(document: &Document<T>, source: LawSource) -> Law<T> {
+pub fn law<N: Copy + From<f64>>(document: &Document<N>, source: LawSource) -> Law<N> {
     let damping = match source {
         LawSource::Supplement(index) => match &document.supplements[index] {
             Supplement::Law { law, .. } => return law.clone(),
             Supplement::Damping { coefficient, .. } => *coefficient,
-            Supplement::Stiffness { .. } | Supplement::Mass { .. } => T::zero(),
+            Supplement::Stiffness { .. } | Supplement::Mass { .. } => N::from(0.0),
         },
         LawSource::Dashpot(index) => {
-            document.structure.frame().map_or(T::zero(), |frame| frame.dashpots[index].damping)
+            document.structure.frame().map_or(N::from(0.0), |frame| frame.dashpots[index].damping)
         }
     };
     Law::Viscous(Viscous { damping })

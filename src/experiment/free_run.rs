@@ -77,8 +77,7 @@ impl<'a> Runner<'a> {
             .max(self.substeps)
             .min(most);
         let (model, _) = Self { substeps: least, ..*self }.started(window, None, false)?;
-        let run =
-            |substeps| Trace::of_sensors(&model, &segment.excitation(substeps), None, self.stop);
+        let run = |substeps| Trace::thinned(&model, &segment.excitation(substeps), None, self.stop);
         Ok(settle_substeps(least, most, run, |_, output| STEP_ERROR * deviation(output))?)
     }
 
@@ -126,9 +125,14 @@ impl<'a> Runner<'a> {
 
 /// With its parameters held, a runner is a family of one model: only a start can be fitted.
 impl Models for Runner<'_> {
-    fn build<T: Real>(&self, _: &[T], id: usize) -> Result<FeedbackModel<T>, ModelError> {
-        self.experiment
-            .build(&self.values.iter().map(|&value| T::from(value)).collect::<Vec<_>>(), id)
+    fn bind<T: Real>(
+        &self,
+        _: &[T],
+        id: usize,
+        model: &mut FeedbackModel<T>,
+    ) -> Result<(), ModelError> {
+        let values: Vec<T> = self.values.iter().map(|&value| T::from(value)).collect();
+        self.experiment.bind(&values, id, model)
     }
 }
 
@@ -143,9 +147,9 @@ impl Observer for Runner<'_> {
 /// Unless the window says otherwise: two periods of the slowest mode, within a quarter of the window.
 fn settle_samples(window: &ExperimentWindow, model: &FeedbackModel<f64>) -> usize {
     let Segment { step, ref range, .. } = window.segment;
-    let rates =
+    let frequencies =
         model.resolved_modes(step).into_iter().map(|mode| model.modes[mode].angular_frequency());
-    let slowest = rates.filter(|&rate| rate > 0.0).fold(f64::INFINITY, f64::min);
+    let slowest = frequencies.filter(|&frequency| frequency > 0.0).fold(f64::INFINITY, f64::min);
     let usual = ((2.0 * TAU / (slowest * step)) as usize).max(50).min(range.len() / 4);
     window.settle.unwrap_or(usual).clamp(1, range.len() - 2)
 }

@@ -5,17 +5,20 @@ pub mod batch_files;
 pub mod crossing;
 pub mod direct;
 pub mod draws;
+pub mod ensemble;
 pub mod failure;
 pub mod first_look;
 pub mod free_run;
 pub mod initial_guess;
 pub mod parameters;
+pub mod plan;
 pub mod priors;
 pub mod search;
 pub mod test_table;
 pub mod warning;
 
-use crate::dynamics::{FeedbackModel, Signal};
+use crate::dynamics::{FeedbackModel, Signal, StopSignal};
+use crate::identify::innovations::Disturbed;
 use crate::identify::{ModelError, Models, Segment};
 use crate::math::Real;
 use crate::project::document::{Input, applies};
@@ -26,9 +29,10 @@ use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::field::{Step, steps};
 use crate::signal::stimulus::{Stimulus, StimulusError};
 use crate::structure::ModeCount;
-use assembly::{Assembly, Wiring};
+use assembly::{Assembly, Wiring, with_slots};
 
 use indexmap::IndexMap;
+use plan::{Plan, Slot};
 use std::ops::Range;
 use std::sync::Arc;
 use warning::Warning;
@@ -39,8 +43,10 @@ const USUAL_MOST_MODES: usize = 40;
 pub struct Experiment<'a> {
     pub document: &'a Document<Number>,
     pub assembly: Assembly,
-    /// The names of the parameters that [`Models::build`] is given.
+    /// The names of the parameters that [`Models::bind`] is given. [`Self::with_free`] changes them.
     pub free: Vec<&'a String>,
+    /// By window.
+    plans: Vec<Plan>,
     pub windows: Vec<ExperimentWindow>,
     pub warnings: Vec<Warning>,
 }
@@ -94,9 +100,10 @@ impl<'a> Experiment<'a> {
         let resolved = document.resolved();
         let rate = records.iter().map(|(.., recording)| recording.step.recip()).fold(0.0, f64::max);
         let assembly = Assembly::new(&resolved, mode_count(resolution, rate))?;
+        let fixed = &with_slots(document, &[]);
         let window =
             |(id, (name, owner, recording)): (usize, &(&String, &String, Arc<Recording>))| {
-                WindowBuilder { document: &resolved, name, owner, recording }
+                WindowBuilder { document: &resolved, fixed, name, owner, recording }
                     .build(&assembly, id, compare)
             };
         let windows: Vec<ExperimentWindow> =
@@ -109,11 +116,49 @@ impl<'a> Experiment<'a> {
                 .map(move |fault| Warning::of_data(owner, fault))
         });
         let warnings = each.collect();
-        Ok(Self { document, assembly, free: document.free_names(), windows, warnings })
+        let (free, plans) = Default::default();
+        Ok(Self { document, assembly, free, plans, windows, warnings }
+            .with_free(document.free_names()))
+    }
+
+    /// Compiles the model with the parameters of these names free, and all others at their values.
+    pub fn with_free(self, free: Vec<&'a String>) -> Self {
+        let document = with_slots(self.document, &free);
+        let basis = self.assembly.basis(&document);
+        let plan = |window: &ExperimentWindow| {
+            let start = document.window(&window.origin).map(|(_, origin)| &origin.start);
+            self.assembly.plan(&document, &basis, &window.wiring, start)
+        };
+        Self { plans: self.windows.iter().map(plan).collect(), free, ..self }
     }
 
     pub fn start_values(&self) -> Vec<f64> {
         self.free.iter().map(|&name| self.document.parameters[name].value).collect()
+    }
+
+    /// A window with random forces at its unknown inputs, or else beside its measured ones.
+    pub fn disturbed(
+        &'a self,
+        index: usize,
+        stop: StopSignal<'a>,
+    ) -> Result<Disturbed<'a, Self>, ModelError> {
+        let (window, model) = (&self.windows[index], self.build(&self.start_values(), index)?);
+        let is_unknown =
+            |&drive: &usize| self.document.inputs[window.wiring.drives[drive].input].unknown;
+        let pushing: Vec<usize> = (0..model.drives.len())
+            .filter(|&drive| model.drives[drive].load.iter().any(|&push| push != 0.0))
+            .collect();
+        let places = if pushing.iter().any(is_unknown) {
+            pushing.into_iter().filter(is_unknown).collect()
+        } else {
+            pushing
+        };
+        let substeps = if model.ports.is_empty() {
+            1
+        } else {
+            model.least_substeps(window.segment.step).max(4)
+        };
+        Ok(Disturbed { models: self, segment: &window.segment, places, substeps, stop })
     }
 
     /// The document with these values for the free parameters.
@@ -131,17 +176,20 @@ pub fn mode_count(resolution: Resolution, rate: f64) -> ModeCount {
 }
 
 impl Models for Experiment<'_> {
-    fn build<T: Real>(&self, parameters: &[T], id: usize) -> Result<FeedbackModel<T>, ModelError> {
-        let (document, window) = (self.resolve(parameters), &self.windows[id]);
-        let start = document.window(&window.origin).map(|(_, origin)| &origin.start);
-        self.assembly
-            .model(&document, &window.wiring, start)
-            .map_err(|error| ModelError(error.to_string()))
+    fn bind<T: Real>(
+        &self,
+        parameters: &[T],
+        id: usize,
+        model: &mut FeedbackModel<T>,
+    ) -> Result<(), ModelError> {
+        Ok(self.plans[id].bind(parameters, model)?)
     }
 }
 
 struct WindowBuilder<'a> {
     document: &'a Document<f64>,
+    /// The same, as a plan takes it.
+    fixed: &'a Document<Slot>,
     name: &'a String,
     owner: &'a String,
     recording: &'a Recording,
@@ -182,7 +230,7 @@ impl WindowBuilder<'_> {
                 applies(&sensors[index].only, self.owner) && sensors[index].on.vehicle().is_none()
             })
             .collect();
-        let wiring = assembly.wire(self.document, &wired_inputs, wired_sensors);
+        let wiring = assembly.wire(self.fixed, &wired_inputs, wired_sensors);
         if wiring.sensors.is_empty() {
             return Err(ValidationError::new(
                 steps!["sensors"],
@@ -195,7 +243,7 @@ impl WindowBuilder<'_> {
             .iter()
             .filter_map(|source| Some((source, inputs.get_index(source.input)?)))
         {
-            let own = input.channel.as_ref().unwrap_or(name);
+            let channel_name = input.channel.as_ref().unwrap_or(name);
             let made = self
                 .made(input, range.end)
                 .map_err(|cause| ValidationError::new(steps!["inputs", name, "signal"], cause))?;
@@ -204,7 +252,7 @@ impl WindowBuilder<'_> {
                 .map_or_else(
                     || {
                         self.recording.driving(
-                            own,
+                            channel_name,
                             self.document.use_for(input.acts.dimension(), input.gain != 1.0),
                             range.clone(),
                         )

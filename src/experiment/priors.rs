@@ -4,6 +4,7 @@ use crate::calibrate::{Marginal, Prior};
 use crate::project::{Document, Number, Usage, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::notation::engineering;
+use std::ops::RangeInclusive;
 
 /// Without a prior or two bounds, a posterior takes one deviation to be this factor of the value.
 const VAGUE: f64 = 100.0;
@@ -13,6 +14,8 @@ const NEARBY: f64 = 0.2;
 pub struct Priors {
     pub names: Vec<String>,
     pub marginals: Vec<Marginal>,
+    /// The scores at each parameter's bounds.
+    bounds: Vec<RangeInclusive<f64>>,
     pub units: Vec<String>,
     /// Which priors were not given, and what was taken.
     pub finding: Option<String>,
@@ -24,17 +27,17 @@ impl Priors {
         Self::new(document, document.free_names(), |name, usage| {
             match document.parameters[name].value {
                 value if usage.logarithmic => Prior::LogNormal { median: value, factor: VAGUE },
-                value => Prior::Normal {
-                    mean: value,
-                    deviation: VAGUE
-                        * Some(
-                            value
-                                .abs()
-                                .max(deviation(name).filter(|own| own.is_finite()).unwrap_or(0.0)),
-                        )
-                        .filter(|size| size.is_normal())
-                        .unwrap_or(1.0),
-                },
+                value => {
+                    Prior::Normal {
+                        mean: value,
+                        deviation: VAGUE
+                            * Some(value.abs().max(
+                                deviation(name).filter(|error| error.is_finite()).unwrap_or(0.0),
+                            ))
+                            .filter(|size| size.is_normal())
+                            .unwrap_or(1.0),
+                    }
+                }
             }
         })
     }
@@ -76,20 +79,25 @@ impl Priors {
     ) -> Self {
         let (usages, mut assumed) = (document.usages(), Vec::new());
         let marginal = |&name: &&String| {
-            let (own, usage) = (&document.parameters[name], &usages[name]);
-            let bounded = own
+            let (parameter, usage) = (&document.parameters[name], &usages[name]);
+            let bounded = parameter
                 .min
-                .zip(own.max)
+                .zip(parameter.max)
                 .filter(|_| (usage.upper - usage.lower).is_normal())
                 .map(|_| Prior::Uniform { from: usage.lower, to: usage.upper });
-            let prior = own.prior.or(bounded).unwrap_or_else(|| otherwise(name, usage));
+            let prior = parameter.prior.or(bounded).unwrap_or_else(|| otherwise(name, usage));
             assumed.extend(
-                own.prior.is_none().then(|| format!("`{name}` {}", describe(prior, &usage.unit))),
+                parameter
+                    .prior
+                    .is_none()
+                    .then(|| format!("`{name}` {}", describe(prior, &usage.unit))),
             );
             Marginal { prior, lower: usage.lower, upper: usage.upper }
         };
-        let marginals = names.iter().map(marginal).collect();
+        let marginals: Vec<Marginal> = names.iter().map(marginal).collect();
+        let bounds = |&Marginal { prior, lower, upper }| prior.score(lower)..=prior.score(upper);
         Self {
+            bounds: marginals.iter().map(bounds).collect(),
             units: names.iter().map(|&name| usages[name].unit.clone()).collect(),
             names: names.into_iter().cloned().collect(),
             marginals,
@@ -100,7 +108,10 @@ impl Priors {
 
     /// Further scores are passed over.
     pub fn values(&self, scores: &[f64]) -> Vec<f64> {
-        self.marginals.iter().zip(scores).map(|(own, &score)| own.prior.value(score)).collect()
+        let value = |(marginal, &score): (&Marginal, _)| {
+            marginal.prior.value(score).max(marginal.lower).min(marginal.upper)
+        };
+        self.marginals.iter().zip(scores).map(value).collect()
     }
 
     pub fn is_uniform(&self, index: usize) -> bool {
@@ -108,23 +119,30 @@ impl Priors {
     }
 
     pub fn admit(&self, scores: &[f64]) -> bool {
-        self.marginals.iter().zip(scores).all(|(own, &score)| own.contains(own.prior.value(score)))
+        self.bounds.iter().zip(scores).all(|(bounds, score)| bounds.contains(score))
     }
 
     /// The document's values, or for one that its prior hardly allows, the nearest that it does.
     pub fn scores(&self, document: &Document<Number>) -> Vec<f64> {
-        let score = |(name, own): (&String, &Marginal)| {
-            let (value, inner) =
-                (document.parameters[name].value, [0.001, 0.999].map(|share| own.quantile(share)));
-            let is_inside =
-                own.prior.score(value).abs() < 30.0 && own.lower < value && value < own.upper;
-            own.prior.score(if is_inside { value } else { value.max(inner[0]).min(inner[1]) })
+        let score = |(name, marginal): (&String, &Marginal)| {
+            let (value, inner) = (
+                document.parameters[name].value,
+                [0.001, 0.999].map(|share| marginal.quantile(share)),
+            );
+            let is_inside = marginal.prior.score(value).abs() < 30.0
+                && marginal.lower < value
+                && value < marginal.upper;
+            marginal.prior.score(if is_inside { value } else { value.max(inner[0]).min(inner[1]) })
         };
         self.names.iter().zip(&self.marginals).map(score).collect()
     }
 
     pub fn quantiles(&self, shares: &[f64]) -> Vec<f64> {
-        self.marginals.iter().zip(shares).map(|(own, &share)| own.quantile(share)).collect()
+        self.marginals
+            .iter()
+            .zip(shares)
+            .map(|(marginal, &share)| marginal.quantile(share))
+            .collect()
     }
 }
 

@@ -136,7 +136,12 @@ impl<M: Models> Disturbed<'_, M> {
 impl Filtered {
     /// How many samples the filter takes to find the state.
     pub fn unsettled(&self) -> usize {
-        (self.innovations[0].len() / 10).min(200)
+        self.innovations[0].len() - Self::settled_count(self.innovations[0].len())
+    }
+
+    /// How many of a record's `samples` come after that.
+    pub fn settled_count(samples: usize) -> usize {
+        samples - (samples / 10).min(200)
     }
 
     fn settled(&self) -> impl Iterator<Item = &Innovation<f64>> {

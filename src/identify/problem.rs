@@ -1,29 +1,33 @@
 //! What a fit is given.
 
+use super::estimator::{Channel, FreeParameter, Norm};
 use crate::dynamics::{Excitation, FeedbackModel, Signal};
 use crate::math::Real;
-use crate::math::statistics::{deviation, rms};
 use crate::signal::envelope::Samples;
+use crate::structure::StructureError;
 use std::ops::Range;
 
 /// Why there is no model at some parameter values.
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
-#[error("{0}")]
-pub struct ModelError(pub String);
+#[error(transparent)]
+pub struct ModelError(#[from] StructureError);
 
-/// The family of models that the fit searches.
+/// The family of models that a fit searches.
 pub trait Models: Sync {
-    /// The model for the segment with this `id`, at these values of the free parameters.
-    fn build<T: Real>(&self, parameters: &[T], id: usize) -> Result<FeedbackModel<T>, ModelError>;
-}
+    /// Makes `model` that of the segment with this `id`, at these values of the free parameters.
+    /// It must be empty, or stem from the same family and segment.
+    fn bind<T: Real>(
+        &self,
+        parameters: &[T],
+        id: usize,
+        model: &mut FeedbackModel<T>,
+    ) -> Result<(), ModelError>;
 
-#[derive(Clone, Copy, Debug)]
-pub struct FreeParameter {
-    pub start: f64,
-    pub lower: f64,
-    pub upper: f64,
-    /// Whether to search its logarithm. It must then start above zero.
-    pub logarithmic: bool,
+    fn build<T: Real>(&self, parameters: &[T], id: usize) -> Result<FeedbackModel<T>, ModelError> {
+        let mut model = FeedbackModel::default();
+        self.bind(parameters, id, &mut model)?;
+        Ok(model)
+    }
 }
 
 /// A stretch of a record that is simulated in one go.
@@ -57,7 +61,7 @@ pub struct Problem<'a, M> {
     pub substeps: Option<usize>,
     /// The most iterations of a stage.
     pub iterations: usize,
-    pub norm: super::Norm,
+    pub norm: Norm,
 }
 
 impl Segment {
@@ -71,14 +75,7 @@ impl Segment {
 
     /// The size of each sensor's signal; never zero.
     pub fn scales(&self) -> Vec<f64> {
-        let size = |values: &Samples| {
-            [deviation, rms]
-                .into_iter()
-                .map(|size| size(values))
-                .find(|&size| size > 0.0)
-                .unwrap_or(1.0)
-        };
-        self.measured.iter().map(size).collect()
+        self.measured.iter().map(|values| Channel::of(values, None).scale).collect()
     }
 
     /// How many of its samples are compared.

@@ -11,18 +11,49 @@ pub struct Autoregression {
     pub variance: f64,
 }
 
+/// The sums of a series' products with itself, at each lag from zero.
+#[derive(Clone)]
+pub struct LagSums {
+    products: Vec<f64>,
+    /// The latest values, as far back as the longest lag.
+    recent: Vec<f64>,
+    length: usize,
+    /// How many of the values were not missing.
+    known: usize,
+}
+
+impl LagSums {
+    pub fn new(longest: usize) -> Self {
+        Self { products: vec![0.0; longest + 1], recent: vec![0.0; longest], length: 0, known: 0 }
+    }
+
+    /// The series goes on with these values.
+    pub fn add(&mut self, values: &[f64]) {
+        let longest = self.products.len() - 1;
+        self.length += values.len();
+        self.known += values.iter().filter(|value| !value.is_nan()).count();
+        self.recent.extend(values.iter().map(|&value| if value.is_nan() { 0.0 } else { value }));
+        for (lag, sum) in self.products.iter_mut().enumerate() {
+            *sum += long_dot(&self.recent[longest..], &self.recent[longest - lag..]);
+        }
+        self.recent.drain(..values.len());
+    }
+}
+
 impl Autoregression {
     /// The model of at most `max_order` with the lowest Bayesian information criterion.
     /// Missing values add nothing to the correlations.
     pub fn fit(series: &[f64], max_order: usize) -> Self {
-        let count = series.iter().filter(|value| !value.is_nan()).count().max(1) as f64;
-        let filled = (count < series.len() as f64 || series.len() == 1).then(|| {
-            series.iter().map(|&value| if value.is_nan() { 0.0 } else { value }).collect::<Vec<_>>()
-        });
-        let series = filled.as_deref().unwrap_or(series);
-        let correlation: Vec<f64> = (0..=max_order.min(series.len() / 8))
-            .map(|lag| long_dot(series, &series[lag..]) / count)
-            .collect();
+        let mut sums = LagSums::new(max_order);
+        series.chunks(1 << 14).for_each(|part| sums.add(part));
+        Self::of_sums(&sums)
+    }
+
+    /// The same, for a series that was handed over in parts.
+    pub fn of_sums(sums: &LagSums) -> Self {
+        let count = sums.known.max(1) as f64;
+        let lags = sums.products.iter().take(sums.length / 8 + 1);
+        let correlation: Vec<f64> = lags.map(|sum| sum / count).collect();
         let criterion = |model: &Self| {
             count * model.variance.ln() + model.coefficients.len() as f64 * count.ln()
         };
@@ -53,7 +84,7 @@ impl Autoregression {
     /// Burg's lattice: each stage takes the reflection that leaves the least forward and backward error in all series.
     pub fn lattice(series: &[Vec<f64>], max_order: usize) -> Vec<Self> {
         let mut errors: Vec<[Vec<f64>; 2]> =
-            series.iter().map(|own| [own.clone(), own.clone()]).collect();
+            series.iter().map(|values| [values.clone(), values.clone()]).collect();
         let first = Self {
             coefficients: Vec::new(),
             variance: super::statistics::rms(&series.concat()).powi(2),
@@ -98,52 +129,61 @@ impl Autoregression {
     }
 }
 
-/// Passes several series at once through an autoregressive model, as if each were its `e`.
+/// Passes four series at once through an autoregressive model, as if each were its `e`.
+#[derive(Clone)]
 pub struct Colouring {
-    /// The oldest sample's first.
+    /// The oldest sample's first, after enough zeros to make whole fours.
     coefficients: Vec<f64>,
-    /// The outputs of four series at a time. They are moved back to the front when the room is used up.
-    past: Vec<Vec<Four>>,
-    output: Vec<f64>,
+    /// The latest outputs, one for each coefficient.
+    past: Vec<Four>,
 }
 
 impl Colouring {
-    const ROOM: usize = 256;
-
-    pub fn new(model: &Autoregression, width: usize) -> Self {
-        let coefficients: Vec<f64> = model.coefficients.iter().rev().copied().collect();
-        Self {
-            past: vec![vec![Four::splat(0.0); coefficients.len()]; width.div_ceil(4)],
-            coefficients,
-            output: vec![0.0; width],
-        }
+    pub fn new(model: &Autoregression) -> Self {
+        let mut coefficients = model.coefficients.clone();
+        coefficients.resize(coefficients.len().next_multiple_of(4), 0.0);
+        coefficients.reverse();
+        Self { past: vec![Four::default(); coefficients.len()], coefficients }
     }
 
-    pub fn push(&mut self, input: &[f64]) -> &[f64] {
-        let order = self.coefficients.len();
+    /// Turns the next inputs into their outputs.
+    pub fn apply(&mut self, series: &mut [Four]) {
+        let (order, past) = (self.coefficients.len(), &mut self.past);
+        if order == 0 {
+            return;
+        }
+        past.extend_from_slice(series);
+        let weights = self.coefficients.as_chunks::<4>().0;
         vectorised(
             #[inline(always)]
             || {
-                for ((past, output), input) in
-                    self.past.iter_mut().zip(self.output.chunks_mut(4)).zip(input.chunks(4))
-                {
-                    if past.len() > order + Self::ROOM {
-                        past.drain(..Self::ROOM);
+                for first in 0..series.len() {
+                    // The newest output comes last, so that the next sample need not wait for the rest.
+                    let mut sums =
+                        [past[first + order], Four::default(), Four::default(), Four::default()];
+                    let earlier = past[first..first + order].as_chunks::<4>().0;
+                    for (earlier, weights) in earlier.iter().zip(weights) {
+                        for index in 0..4 {
+                            sums[index] =
+                                sums[index] + earlier[index] * Four::splat(weights[index]);
+                        }
                     }
-                    let mut sum = Four::splat(0.0);
-                    for (&earlier, &weight) in
-                        past[past.len() - order..].iter().zip(&self.coefficients)
-                    {
-                        sum = sum + earlier * Four::splat(weight);
-                    }
-                    sum = sum + Four::from_fn(|lane| input.get(lane).copied().unwrap_or_default());
-                    past.push(sum);
-                    output.iter_mut().zip(sum.0).for_each(|(own, value)| *own = value);
+                    past[first + order] = ((sums[0] + sums[1]) + sums[2]) + sums[3];
                 }
             },
         );
-        &self.output
+        series.copy_from_slice(&past[order..]);
+        past.drain(..series.len());
     }
+}
+
+/// White noise, passed through the model.
+#[cfg(test)]
+pub fn coloured(model: &Autoregression, white: &[f64]) -> Vec<f64> {
+    let mut series: Vec<Four> = white.iter().map(|&value| Four::splat(value)).collect();
+    let mut colouring = Colouring::new(model);
+    series.chunks_mut(97).for_each(|part| colouring.apply(part));
+    series.iter().map(|four| four.0[2]).collect()
 }
 
 #[cfg(test)]
@@ -154,9 +194,8 @@ mod tests {
     #[test]
     fn recovers_the_model_that_coloured_the_noise() {
         let truth = Autoregression { coefficients: vec![1.2, -0.7], variance: 1.0 };
-        let mut colouring = Colouring::new(&truth, 1);
         let white = normal_draws(&mut seeded(1), 40_000);
-        let series: Vec<f64> = white.iter().map(|&e| colouring.push(&[e])[0]).collect();
+        let series = coloured(&truth, &white);
         let found = Autoregression::fit(&series, 20);
         assert_eq!(found.coefficients.len(), 2);
         assert!((found.coefficients[0] - 1.2).abs() < 0.02);

@@ -21,14 +21,27 @@ pub struct Limits {
     pub stride: f64,
 }
 
+/// A cost whose value is far cheaper than its slopes. Those are only asked for where a step is taken.
 pub trait Objective {
     type Interruption;
+    /// What the work on a point's cost leaves for its slopes.
+    type Evaluation;
 
     /// `None` where the model cannot be evaluated; the step that led there is taken back.
-    fn quadratic(&mut self, point: &DVector<f64>) -> Result<Option<Quadratic>, Self::Interruption>;
+    fn cost(&mut self, point: &DVector<f64>) -> Attempt<Self, (f64, Self::Evaluation)>;
 
-    fn accepted(&mut self, point: &DVector<f64>) -> Result<(), Self::Interruption>;
+    fn quadratic(
+        &mut self,
+        point: &DVector<f64>,
+        evaluation: &Self::Evaluation,
+    ) -> Attempt<Self, Quadratic>;
+
+    fn accepted(&mut self, _point: &DVector<f64>) -> Result<(), Self::Interruption> {
+        Ok(())
+    }
 }
+
+pub type Attempt<O, T> = Result<Option<T>, <O as Objective>::Interruption>;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Stopping {
@@ -37,65 +50,116 @@ pub struct Stopping {
     pub iterations: usize,
 }
 
+/// Why a descent ended.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Termination {
+    Converged,
+    IterationLimit,
+    /// The cost still falls, but no step that way can be computed, or the model fails there.
+    Breakdown,
+}
+
 #[derive(Clone, Debug)]
-pub struct Minimum {
+pub struct Minimum<E> {
     pub point: DVector<f64>,
+    pub evaluation: E,
     pub quadratic: Quadratic,
-    pub converged: bool,
+    pub termination: Termination,
     /// How many steps were taken back. Many tell of a cost that is far from quadratic.
     pub refusals: usize,
 }
 
+impl<E> Minimum<E> {
+    pub fn is_converged(&self) -> bool {
+        self.termination == Termination::Converged
+    }
+}
+
 const FIRST_DAMPING: f64 = 1e-4;
 const LEAST_DAMPING: f64 = 1e-10;
+/// Equations that this much damping leaves without a solution have none.
+const MOST_DAMPING: f64 = 1e30;
 /// At a kink the quadratic keeps promising more than steps give. The descent has stalled when
 /// this many steps together gained no more than `STALL_GAIN` times the stopping decrease.
 const STALL_STEPS: usize = 6;
 const STALL_GAIN: f64 = 100.0;
 
-/// Descends from `point`, where the objective is `quadratic`.
+/// Descends from `point`, which has been evaluated. `None` if its slopes cannot be found.
 pub fn minimise<O: Objective>(
     objective: &mut O,
-    mut point: DVector<f64>,
-    mut quadratic: Quadratic,
+    point: DVector<f64>,
+    evaluation: O::Evaluation,
     limits: &[Limits],
     stopping: Stopping,
-) -> Result<Minimum, O::Interruption> {
+) -> Attempt<O, Minimum<O::Evaluation>> {
+    let Some(quadratic) = objective.quadratic(&point, &evaluation)? else { return Ok(None) };
     let mut scales = quadratic.curvature.diagonal();
-    let (mut damping, mut growth) = (FIRST_DAMPING, 4.0);
-    let (mut costs, mut refusals) = (vec![quadratic.cost], 0);
+    let mut costs = vec![quadratic.cost];
+    let termination = Termination::IterationLimit;
+    let mut best = Minimum { point, evaluation, quadratic, termination, refusals: 0 };
+    let mut damping = FIRST_DAMPING;
+    let mut growth = 4.0;
+    // Whether the last step failed for another reason than a higher cost.
+    let mut has_failed = false;
     while costs.len() <= stopping.iterations {
-        let step = quadratic.bounded_step(&point, limits, &(&scales * damping));
-        let expected = quadratic.decrease(&step);
-        let gained =
-            costs.iter().rev().nth(STALL_STEPS).map_or(f64::INFINITY, |cost| cost - quadratic.cost);
-        let stalled = refusals >= STALL_STEPS && gained <= STALL_GAIN * stopping.decrease;
-        if stalled || expected.is_nan() || expected <= stopping.decrease {
-            return Ok(Minimum { point, quadratic, converged: true, refusals });
+        let step = best.quadratic.bounded_step(&best.point, limits, &(&scales * damping));
+        let expected = step.as_ref().map_or(f64::NAN, |step| best.quadratic.decrease(step));
+        let earlier = costs.iter().rev().nth(STALL_STEPS).copied().unwrap_or(f64::INFINITY);
+        let has_stalled = best.refusals >= STALL_STEPS
+            && earlier - best.quadratic.cost <= STALL_GAIN * stopping.decrease;
+        if has_stalled || expected <= stopping.decrease || damping > MOST_DAMPING {
+            best.termination =
+                if has_failed { Termination::Breakdown } else { Termination::Converged };
+            break;
         }
-        let trial = DVector::from_fn(point.len(), |i, _| {
-            (point[i] + step[i]).clamp(limits[i].lower, limits[i].upper)
-        });
-        match objective.quadratic(&trial)?.filter(|next| next.cost < quadratic.cost) {
-            Some(next) => {
-                let gain = (quadratic.cost - next.cost) / expected;
-                damping *= (1.0 - (2.0 * gain - 1.0).powi(3)).max(0.1);
-                damping = damping.max(LEAST_DAMPING);
-                growth = 4.0;
-                // Old curvature fades, so that a start far away does not freeze a coordinate.
-                scales = (scales * 0.5).sup(&next.curvature.diagonal());
-                (point, quadratic) = (trial, next);
-                costs.push(quadratic.cost);
-                objective.accepted(&point)?;
-            }
-            None => {
-                damping = (damping * growth).max(FIRST_DAMPING);
-                growth *= 2.0;
-                refusals += 1;
-            }
-        }
+        let trial = match step {
+            Some(step) if expected.is_finite() => try_step(objective, &best, &step, limits)?,
+            _ => Trial::Failed,
+        };
+        has_failed = matches!(trial, Trial::Failed);
+        let Trial::Lower(point, evaluation, quadratic) = trial else {
+            damping = (damping * growth).max(FIRST_DAMPING);
+            growth *= 2.0;
+            best.refusals += 1;
+            continue;
+        };
+        let gain = (best.quadratic.cost - quadratic.cost) / expected;
+        damping = (damping * (1.0 - (2.0 * gain - 1.0).powi(3)).max(0.1)).max(LEAST_DAMPING);
+        growth = 4.0;
+        // Old curvature fades, so that a start far away does not freeze a coordinate.
+        scales = (scales * 0.5).sup(&quadratic.curvature.diagonal());
+        costs.push(quadratic.cost);
+        best = Minimum { point, evaluation, quadratic, ..best };
+        objective.accepted(&best.point)?;
     }
-    Ok(Minimum { point, quadratic, converged: false, refusals })
+    Ok(Some(best))
+}
+
+enum Trial<E> {
+    Lower(DVector<f64>, E, Quadratic),
+    Higher,
+    Failed,
+}
+
+fn try_step<O: Objective>(
+    objective: &mut O,
+    from: &Minimum<O::Evaluation>,
+    step: &DVector<f64>,
+    limits: &[Limits],
+) -> Result<Trial<O::Evaluation>, O::Interruption> {
+    let point = DVector::from_fn(step.len(), |i, _| {
+        (from.point[i] + step[i]).clamp(limits[i].lower, limits[i].upper)
+    });
+    Ok(match objective.cost(&point)? {
+        Some((cost, _)) if cost >= from.quadratic.cost => Trial::Higher,
+        Some((cost, evaluation)) if cost.is_finite() => {
+            match objective.quadratic(&point, &evaluation)? {
+                Some(quadratic) => Trial::Lower(point, evaluation, quadratic),
+                None => Trial::Failed,
+            }
+        }
+        _ => Trial::Failed,
+    })
 }
 
 impl Quadratic {
@@ -107,9 +171,11 @@ impl Quadratic {
         self.cost.is_finite() && self.gradient.iter().chain(&self.curvature).all(|x| x.is_finite())
     }
 
-    /// The Gauss–Newton step from `point`, kept within the limits.
-    pub fn newton_step(&self, point: &DVector<f64>, limits: &[Limits]) -> DVector<f64> {
-        self.bounded_step(point, limits, &(self.curvature.diagonal() * LEAST_DAMPING))
+    /// The Gauss–Newton step from `point`, kept within the limits. `None` if there is none.
+    pub fn newton_step(&self, point: &DVector<f64>, limits: &[Limits]) -> Option<DVector<f64>> {
+        let damped =
+            |damping| self.bounded_step(point, limits, &(self.curvature.diagonal() * damping));
+        [LEAST_DAMPING, 1e-7, FIRST_DAMPING].into_iter().find_map(damped)
     }
 
     fn decrease(&self, step: &DVector<f64>) -> f64 {
@@ -117,13 +183,14 @@ impl Quadratic {
     }
 
     /// Minimises the damped model within the box. Each pass walks towards the minimum of the
-    /// loose coordinates until one meets a wall, so the model never rises.
+    /// loose coordinates until one meets a wall, so the model never rises. `None` if the damped
+    /// curvature is not positive definite.
     fn bounded_step(
         &self,
         point: &DVector<f64>,
         limits: &[Limits],
         damping: &DVector<f64>,
-    ) -> DVector<f64> {
+    ) -> Option<DVector<f64>> {
         let size = point.len();
         let low = |i: usize| (limits[i].lower - point[i]).max(-limits[i].stride);
         let high = |i: usize| (limits[i].upper - point[i]).min(limits[i].stride);
@@ -132,7 +199,7 @@ impl Quadratic {
         let mut held = vec![false; size];
         for _ in 0..4 * size + 4 {
             let slope = &self.gradient + &curvature * &step;
-            let direction = loose_direction(&curvature, &slope, &held);
+            let direction = loose_direction(&curvature, &slope, &held)?;
             let room = |i: usize| {
                 let wall = if direction[i] < 0.0 { low(i) } else { high(i) };
                 (wall - step[i]) / direction[i]
@@ -158,26 +225,28 @@ impl Quadratic {
                 None => break,
             }
         }
-        step
+        Some(step)
     }
 }
 
 /// The Newton direction in the coordinates that are not held and have any effect.
-fn loose_direction(curvature: &DMatrix<f64>, slope: &DVector<f64>, held: &[bool]) -> DVector<f64> {
+fn loose_direction(
+    curvature: &DMatrix<f64>,
+    slope: &DVector<f64>,
+    held: &[bool],
+) -> Option<DVector<f64>> {
     let loose: Vec<usize> =
-        (0..held.len()).filter(|&i| !held[i] && curvature[(i, i)] > 0.0).collect();
+        (0..held.len()).filter(|&i| !held[i] && curvature[(i, i)] != 0.0).collect();
     let scale = |k: usize| curvature[(loose[k], loose[k])].sqrt().recip();
     let matrix = DMatrix::from_fn(loose.len(), loose.len(), |r, c| {
         curvature[(loose[r], loose[c])] * scale(r) * scale(c)
     });
     let right = DVector::from_fn(loose.len(), |k, _| -slope[loose[k]] * scale(k));
     let mut direction = DVector::zeros(held.len());
-    if let Some(factors) = matrix.cholesky() {
-        for (k, value) in factors.solve(&right).iter().enumerate() {
-            direction[loose[k]] = value * scale(k);
-        }
+    for (k, value) in matrix.cholesky()?.solve(&right).iter().enumerate() {
+        direction[loose[k]] = value * scale(k);
     }
-    direction
+    direction.iter().all(|x| x.is_finite()).then_some(direction)
 }
 
 #[cfg(test)]
@@ -185,44 +254,91 @@ mod tests {
     use super::*;
     use nalgebra::{dmatrix, dvector};
 
-    struct Rosenbrock;
+    const FREE: Limits =
+        Limits { lower: f64::NEG_INFINITY, upper: f64::INFINITY, stride: f64::INFINITY };
 
-    impl Objective for Rosenbrock {
+    /// The quadratic at each point, and how many were asked for.
+    struct Given<F>(F, usize);
+
+    impl<F: Fn(&DVector<f64>) -> Option<Quadratic>> Objective for Given<F> {
         type Interruption = ();
+        type Evaluation = ();
 
-        fn quadratic(&mut self, p: &DVector<f64>) -> Result<Option<Quadratic>, ()> {
-            let residual = dvector![10.0 * (p[1] - p[0] * p[0]), 1.0 - p[0]];
-            let jacobian = dmatrix![-20.0 * p[0], 10.0; -1.0, 0.0];
-            Ok(Some(Quadratic {
-                cost: 0.5 * residual.norm_squared(),
-                gradient: jacobian.tr_mul(&residual),
-                curvature: jacobian.tr_mul(&jacobian),
-            }))
+        fn cost(&mut self, point: &DVector<f64>) -> Attempt<Self, (f64, ())> {
+            Ok(self.0(point).map(|quadratic| (quadratic.cost, ())))
         }
 
-        fn accepted(&mut self, _: &DVector<f64>) -> Result<(), ()> {
-            Ok(())
+        fn quadratic(&mut self, point: &DVector<f64>, (): &()) -> Attempt<Self, Quadratic> {
+            self.1 += 1;
+            Ok(self.0(point))
         }
     }
 
-    fn descend(upper: f64) -> Minimum {
-        let start = dvector![-1.2, 1.0];
-        let quadratic = Rosenbrock.quadratic(&start).unwrap().unwrap();
-        let limits = [Limits { lower: f64::NEG_INFINITY, upper, stride: 0.5 }; 2];
-        let limits = [limits[0], Limits { upper: f64::INFINITY, ..limits[1] }];
+    fn descend(
+        objective: &mut impl Objective<Interruption = (), Evaluation = ()>,
+        start: DVector<f64>,
+        limits: &[Limits],
+    ) -> Minimum<()> {
         let stopping = Stopping { decrease: 1e-18, iterations: 100 };
-        minimise(&mut Rosenbrock, start, quadratic, &limits, stopping).unwrap()
+        minimise(objective, start, (), limits, stopping).unwrap().unwrap()
+    }
+
+    fn rosenbrock(p: &DVector<f64>) -> Option<Quadratic> {
+        let residual = dvector![10.0 * (p[1] - p[0] * p[0]), 1.0 - p[0]];
+        let jacobian = dmatrix![-20.0 * p[0], 10.0; -1.0, 0.0];
+        Some(Quadratic {
+            cost: 0.5 * residual.norm_squared(),
+            gradient: jacobian.tr_mul(&residual),
+            curvature: jacobian.tr_mul(&jacobian),
+        })
     }
 
     #[test]
-    fn follows_a_curved_valley_to_its_minimum() {
-        let minimum = descend(f64::INFINITY);
-        assert!(minimum.converged);
+    fn follows_a_curved_valley_to_its_minimum_with_no_slopes_for_a_step_that_it_takes_back() {
+        let costs = std::cell::Cell::new(0);
+        let counted = |point: &DVector<f64>| {
+            costs.set(costs.get() + 1);
+            rosenbrock(point)
+        };
+        let mut objective = Given(counted, 0);
+        let minimum = descend(&mut objective, dvector![-1.2, 1.0], &[FREE; 2]);
+        assert!(minimum.is_converged() && minimum.refusals > 0);
         assert!((minimum.point - dvector![1.0, 1.0]).norm() < 1e-7);
+        let trials = costs.get() - objective.1;
+        assert_eq!(objective.1, 1 + trials - minimum.refusals);
     }
 
     #[test]
     fn ends_on_a_bound_that_cuts_the_valley() {
-        assert!((descend(0.5).point - dvector![0.5, 0.25]).norm() < 1e-7);
+        let limits = [Limits { upper: 0.5, stride: 0.5, ..FREE }, Limits { stride: 0.5, ..FREE }];
+        let minimum = descend(&mut Given(rosenbrock, 0), dvector![-1.2, 1.0], &limits);
+        assert!(minimum.is_converged());
+        assert!((minimum.point - dvector![0.5, 0.25]).norm() < 1e-7);
+    }
+
+    #[test]
+    fn a_step_that_cannot_be_computed_is_no_convergence() {
+        for (gradient, curvature) in [(f64::NAN, 1.0), (1.0, -1.0), (1.0, f64::NAN)] {
+            let spoilt = |point: &DVector<f64>| {
+                let (gradient, curvature) = (dvector![gradient], dmatrix![curvature]);
+                Some(Quadratic { cost: point[0], gradient, curvature })
+            };
+            let minimum = descend(&mut Given(spoilt, 0), dvector![1.0], &[FREE]);
+            assert_eq!(minimum.termination, Termination::Breakdown);
+        }
+    }
+
+    #[test]
+    fn the_edge_of_a_region_where_the_model_fails_is_no_minimum() {
+        let cut_off = |point: &DVector<f64>| {
+            let (gradient, curvature) = (point.clone(), dmatrix![1.0]);
+            (point[0] >= 1.0).then(|| Quadratic {
+                cost: 0.5 * point[0].powi(2),
+                gradient,
+                curvature,
+            })
+        };
+        let minimum = descend(&mut Given(cut_off, 0), dvector![1.0], &[FREE]);
+        assert_eq!(minimum.termination, Termination::Breakdown);
     }
 }

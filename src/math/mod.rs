@@ -10,6 +10,7 @@ pub mod lanes;
 pub mod least_squares;
 pub mod moments;
 pub mod outer_sum;
+pub mod prior;
 pub mod real;
 pub mod riccati;
 pub mod small_lu;

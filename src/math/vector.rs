@@ -11,6 +11,30 @@ pub fn vectorised<R>(work: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(work)
 }
 
+/// The vector instructions that the kernels are tuned for. Code that is only compiled for them takes half as long to build.
+#[derive(Clone, Copy)]
+pub struct WideVectors(#[cfg(target_arch = "x86_64")] pulp::x86::V3);
+
+impl WideVectors {
+    /// `None` on an x86 processor without AVX2.
+    #[inline(always)]
+    pub fn detect() -> Option<Self> {
+        #[cfg(target_arch = "x86_64")]
+        return pulp::x86::V3::try_new().map(Self);
+        #[cfg(not(target_arch = "x86_64"))]
+        Some(Self())
+    }
+
+    /// Only what is inlined into `work` gains.
+    #[inline(always)]
+    pub fn run<R>(self, work: impl FnOnce() -> R) -> R {
+        #[cfg(target_arch = "x86_64")]
+        return self.0.vectorize(work);
+        #[cfg(not(target_arch = "x86_64"))]
+        work()
+    }
+}
+
 /// A few numbers that are worked on at once.
 pub trait Pack<T>:
     Copy + Default + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>

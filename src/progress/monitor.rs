@@ -1,17 +1,25 @@
 //! The monitor of any fit: it shows each iterate, keeps the path, and draws the conclusions.
 
 use super::{Progress, Reporter};
-use crate::experiment::parameters::free_parameters;
+use crate::experiment::parameters::{free_parameters, with_priors};
 use crate::experiment::warning::WarningKind;
-use crate::identify::{Ending, Estimate, FreeParameter, Iterate, Observer};
+use crate::identify::{Ending, Estimate, FreeParameter, Iterate, Observer, Options};
 use crate::outcome::fit::convergence::convergence;
 use crate::outcome::fit::uncertainty::add_uncertainty;
 use crate::outcome::fit::{diagnostics, polarity_delay, residual_checks};
 use crate::outcome::{Outcome, Status};
+use crate::project::studies::Fit;
 use crate::project::{Document, Number};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 pub const USUAL_ITERATIONS: usize = 60;
+const NO_WAY_DOWN: &str = "the fit found no way down from its start values: the model, or its sensitivity to them, grows without bound";
+
+/// What a study's settings ask of the estimator.
+pub fn options(settings: &Fit) -> Options {
+    let iterations = settings.iterations.unwrap_or(USUAL_ITERATIONS);
+    Options { restarts: settings.restarts, iterations, norm: settings.norm }
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Windows {
@@ -25,6 +33,7 @@ pub type FreeRuns<'a> = &'a (dyn Fn(&Iterate, Windows) -> Option<Outcome> + Sync
 pub struct Monitor<'a> {
     document: &'a Document<Number>,
     free: Vec<&'a String>,
+    pub parameters: Vec<FreeParameter>,
     reporter: &'a Reporter<'a>,
     free_runs: FreeRuns<'a>,
     /// The free parameters at the start and after each iteration.
@@ -51,11 +60,13 @@ impl<'a> Monitor<'a> {
         reporter: &'a Reporter<'a>,
         free_runs: FreeRuns<'a>,
     ) -> Self {
-        Self { document, free: document.free_names(), reporter, free_runs, path: Mutex::default() }
+        let (free, parameters) = (document.free_names(), free_parameters(document));
+        Self { document, free, parameters, reporter, free_runs, path: Mutex::default() }
     }
 
-    pub fn parameters(&self) -> Vec<FreeParameter> {
-        free_parameters(self.document)
+    /// Gives the parameters their priors, if the study asks for that.
+    pub fn of_fit(self, settings: &Fit) -> Self {
+        if settings.priors { Self { parameters: with_priors(self.document), ..self } } else { self }
     }
 
     fn path(&self) -> MutexGuard<'_, Vec<Vec<f64>>> {
@@ -78,24 +89,25 @@ impl<'a> Monitor<'a> {
         let iterate = &estimate.iterate;
         let Some(mut outcome) = (self.free_runs)(iterate, Windows::All) else {
             let status = if self.stopped() { Status::Stopped } else { Status::Diverged };
-            return self.with_path(
-                iterate,
-                Outcome { status, ..Outcome::of(self.document, &self.free, &iterate.parameters) },
-            );
+            let mut outcome = Outcome::of(self.document, &self.free, &iterate.parameters);
+            if status == Status::Diverged {
+                outcome.warn(WarningKind::Diverged, NO_WAY_DOWN);
+            }
+            return self.with_path(iterate, Outcome { status, ..outcome });
         };
         outcome.status = match estimate.ending {
             Ending::Converged => Status::Converged,
-            Ending::IterationLimit => Status::NotConverged,
+            Ending::IterationLimit | Ending::Breakdown => Status::NotConverged,
             Ending::Diverged => Status::Diverged,
             Ending::Stopped => Status::Stopped,
         };
         if estimate.ending == Ending::Diverged {
-            outcome.warn(WarningKind::Diverged, "the fit found no way down from its start values: the model, or its sensitivity to them, grows without bound");
+            outcome.warn(WarningKind::Diverged, NO_WAY_DOWN);
         } else {
             residual_checks::add_correlations(&mut outcome);
             let of_channels = polarity_delay::warnings(&outcome.comparisons);
             let of_fit =
-                diagnostics::warnings(&self.free, &self.parameters(), estimate, &outcome.scores);
+                diagnostics::warnings(&self.free, &self.parameters, estimate, &outcome.scores);
             outcome.typed_warnings.extend(of_channels.into_iter().chain(of_fit));
         }
         if let Some(uncertainty) = &estimate.uncertainty {

@@ -107,6 +107,9 @@ pub struct Fit {
     /// Whether to look for other minima where the cost is rugged.
     #[serde(skip_serializing_if = "Clone::clone")]
     pub restarts: bool,
+    /// Whether the parameters' priors count along with the data.
+    #[serde(skip_serializing_if = "is_default")]
+    pub priors: bool,
     /// The most iterations of a stage.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub iterations: Option<usize>,
@@ -133,6 +136,7 @@ impl Default for Fit {
             validate: Vec::new(),
             filter: true,
             restarts: true,
+            priors: false,
             iterations: None,
             norm: Norm::Squares,
             resolution: Resolution::default(),

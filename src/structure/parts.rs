@@ -149,16 +149,21 @@ impl Member {
     }
 }
 
-impl<T: Real> Damping<T> {
-    /// `2ζω` of the mode at `index`, from 0.
-    pub fn of_mode(&self, index: usize, angular_frequency: T) -> T {
+impl<N> Damping<N> {
+    /// `2ζω` of the mode at `index`, from 0. `value` gives each of its numbers.
+    pub fn of_mode<T: Real>(
+        &self,
+        index: usize,
+        angular_frequency: T,
+        value: impl Fn(&N) -> T,
+    ) -> T {
         match self {
             Self::Modal(ratios) => ratios
                 .get(index)
                 .or(ratios.last())
-                .map_or(T::zero(), |&ratio| ratio * angular_frequency * 2.0),
+                .map_or(T::zero(), |ratio| value(ratio) * angular_frequency * 2.0),
             Self::Rayleigh { mass, stiffness } => {
-                *mass + *stiffness * angular_frequency * angular_frequency
+                value(mass) + value(stiffness) * angular_frequency * angular_frequency
             }
         }
     }

@@ -88,7 +88,7 @@ impl Reduction {
             .collect();
         Ok(ModalData {
             damping: (angular_frequencies.iter().enumerate())
-                .map(|(mode, &frequency)| frame.damping.of_mode(mode, frequency))
+                .map(|(mode, &frequency)| frame.damping.of_mode(mode, frequency, |&number| number))
                 .collect(),
             angular_frequencies,
             shapes: table(&solution.data.shapes, |slopes, at| slopes.shapes[at]),

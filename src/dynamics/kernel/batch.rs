@@ -54,7 +54,9 @@ impl Batch {
     /// False if the models do not suit the lanes.
     fn load(&mut self, models: &mut [FeedbackModel<f64>], excitation: &Excitation) -> bool {
         let count = models.first().map_or(0, |model| model.modes.len());
-        if !(1..=MOST_MODES).contains(&count) {
+        // The lanes take two vectors for each mode. A run alone takes one for four, and waits as long as two take.
+        let is_cheaper = 8 * count <= models.len() * (count + 8);
+        if !(1..=MOST_MODES).contains(&count) || !is_cheaper {
             return false;
         }
         self.space.indices.clear();

@@ -8,7 +8,7 @@ use crate::dynamics::excitation::Chunk;
 use crate::dynamics::numerov::FIRST_WEIGHTS;
 use crate::laws::Motion;
 use crate::math::lanes::Wide;
-use crate::math::vector::{Pack, vectorised};
+use crate::math::vector::{Pack, WideVectors, vectorised};
 use crate::signal::envelope::Samples;
 use std::ops::Range;
 
@@ -95,9 +95,11 @@ impl<P: Pack<S>, S: Wide> State<P, S> {
     ///
     /// `MOST` is the most packs that are worth keeping in registers.
     pub fn advance<const MOST: usize>(&mut self, ports: &mut impl Ports<S>, job: Job<S>) -> usize {
-        match (self.sizes.drives, self.sizes.ports, self.modes.len()) {
-            (1, 1, 1) => self.in_registers::<1>(ports, job),
-            (1, 1, 2) if MOST >= 2 => self.in_registers::<2>(ports, job),
+        match (WideVectors::detect(), self.sizes.drives, self.sizes.ports, self.modes.len()) {
+            (Some(vectors), 1, 1, 1) => self.in_registers::<1>(vectors, ports, job),
+            (Some(vectors), 1, 1, 2) if const { MOST >= 2 } => {
+                self.in_registers::<2>(vectors, ports, job)
+            }
             _ => self.in_memory(ports, job),
         }
     }
@@ -118,10 +120,11 @@ impl<P: Pack<S>, S: Wide> State<P, S> {
     #[inline(never)]
     fn in_registers<const PACKS: usize>(
         &mut self,
+        vectors: WideVectors,
         ports: &mut impl Ports<S>,
         job: Job<S>,
     ) -> usize {
-        vectorised(
+        vectors.run(
             #[inline(always)]
             || {
                 let mut modes = [[P::default(); 2]; PACKS];
@@ -187,6 +190,7 @@ fn gather<S: Wide>(values: &[f64], index: usize, lead: usize) -> S {
 }
 
 #[expect(clippy::needless_range_loop, reason = "a constant range is what gets unrolled")]
+#[expect(clippy::manual_memcpy, reason = "a call would put the registers aside")]
 impl<P: Pack<S>, S: Wide> Working<'_, P, S> {
     #[inline(always)]
     fn run(mut self, ports: &mut impl Ports<S>, mut job: Job<S>) -> usize {

@@ -1,9 +1,8 @@
 //! A project's model as the equations of motion of its sensors.
 
 use crate::dynamics::Quantity;
-use crate::experiment::assembly::{Assembly, DriveSource};
+use crate::experiment::assembly::{Assembly, DriveSource, with_slots};
 use crate::experiment::warning::{Warning, WarningKind};
-use crate::identify::ModelError;
 use crate::identify::equation_error::{Build, Equations, Lanes, Passband, Role, Sampling};
 use crate::project::document::{Action, applies};
 use crate::project::recording::{Recording, Use};
@@ -49,17 +48,15 @@ impl Observation {
             let message = "the set-up is not identifiable this way: there are fewer sensors than modes. Take the method `Kalman`";
             return Err(ValidationError::new(steps!["sensors"], message));
         }
-        let wiring = assembly.wire(&resolved, &inputs, sensors.clone());
+        let wiring = assembly.wire(&with_slots(&document, &[]), &inputs, sensors.clone());
         let role = |drive: &DriveSource| Role {
             input: inputs.iter().position(|&input| input == drive.input).unwrap_or(0),
             derivative: drive.derivative,
         };
         let drives = wiring.drives.iter().map(role).collect();
-        let build = move |values: &[Lanes]| {
-            assembly
-                .model(&document.resolved_with(&document.free_names(), values), &wiring, None)
-                .map_err(|error| ModelError(error.to_string()))
-        };
+        let slots = with_slots(&document, &document.free_names());
+        let plan = assembly.plan(&slots, &assembly.basis(&slots), &wiring, None);
+        let build = move |values: &[Lanes]| Ok(plan.build(values)?);
         let warning = is_incomplete.then(|| {
             let sentence = format!("the observation is incomplete: the sensors can tell {count} of the modes, and the rest bias the estimate. Set `up_to` below those, or take the method `Kalman`");
             Warning::new(WarningKind::Assumption, sentence)

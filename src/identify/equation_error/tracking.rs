@@ -6,8 +6,8 @@
 
 use super::{Fault, Lanes};
 use crate::dynamics::{ExtendedKalman, Innovation};
+use crate::identify::estimator::Unknowns;
 use crate::identify::innovations::Disturbed;
-use crate::identify::unknowns::Unknowns;
 use crate::identify::{FreeParameter, Models, Uncertainty};
 use crate::math::Real;
 use crate::math::covariance::Covariance;
@@ -87,7 +87,7 @@ pub fn track<M: Models>(
         }
         if (sample + 1) % block == 0 || sample + 1 == segment.range.len() {
             let believed = Quadratic { curvature: &sums.curvature + &prior, ..sums.clone() };
-            point += believed.newton_step(&point, &limits);
+            point += believed.newton_step(&point, &limits).ok_or(Fault::Diverged)?;
             sums.gradient.fill(0.0);
             for (kalman, lanes) in filters.iter_mut().zip(lanes.chunks(Lanes::LANES)) {
                 kalman.move_to(build(&point, lanes)?).then_some(()).ok_or(Fault::Unobserved)?;

@@ -24,6 +24,12 @@ pub fn warnings(
             "the fit used up its iterations. Run it again from here, or free fewer parameters",
         ));
     }
+    if estimate.ending == Ending::Breakdown {
+        warnings.push(Warning::new(
+            WarningKind::NotConverged,
+            "the fit ended before a minimum: the error still falls, but the model fails on every step that way. Bound the parameters, or start from other values",
+        ));
+    }
     if !estimate.step_settled {
         let substeps = estimate.iterate.substeps;
         warnings.push(Warning::new(WarningKind::TimeStep, format!("the result still depends on the time step at {substeps} sub-steps a sample. Is a law sharper than it need be?")));

@@ -3,6 +3,7 @@
 pub mod convergence;
 pub mod diagnostics;
 pub mod free_runs;
+pub mod innovations;
 mod metrics;
 pub mod polarity_delay;
 pub mod residual_checks;

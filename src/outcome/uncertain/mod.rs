@@ -1,6 +1,8 @@
 //! What is said and shown of uncertain parameters.
 
 pub mod bands;
+pub mod chains;
 mod posterior;
 pub mod predictions;
 pub mod samples;
+pub mod sobol;

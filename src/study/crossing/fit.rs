@@ -7,13 +7,16 @@ use crate::experiment::crossing::log::Log;
 use crate::experiment::crossing::scene::{Detail, Reading, Scene};
 use crate::experiment::crossing::step::{Care, MOST_STEPS};
 use crate::experiment::warning::Warning;
-use crate::identify::{BlackBox, Iterate};
+use crate::identify::Iterate;
+use crate::identify::estimator::{
+    Channel, Differences, FINE_INCREMENT, Restarts, Unknowns, estimate,
+};
 use crate::outcome::crossing::figures;
 use crate::outcome::{Comparison, Outcome, Status, TimeAxis, Tone};
-use crate::progress::monitor::{Monitor, USUAL_ITERATIONS, Windows};
+use crate::progress::monitor::{Monitor, Windows, options};
 use crate::progress::{Control, Reporter};
 use crate::project::document::applies;
-use crate::project::studies::Fit;
+use crate::project::studies::{Fit, Resolution};
 use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::field::steps;
 use crate::study::simulate::Haste;
@@ -46,7 +49,8 @@ pub fn fit(
     reporter: &Reporter,
 ) -> Result<Outcome, ValidationError> {
     let stop = &|| reporter.is_stopped();
-    let Some(records) = Records::new(project, windows, Care::Histories, stop)? else {
+    let Some(records) = Records::new(project, windows, settings.resolution, Care::Histories, stop)?
+    else {
         return Ok(Outcome::of(&project.document, &[], &[]));
     };
     let runs = |iterate: &Iterate, which| {
@@ -56,38 +60,50 @@ pub fn fit(
             if which == Windows::All { windows.len() } else { fitted },
         )
     };
-    let monitor = Monitor::new(&project.document, reporter, &runs);
+    let monitor = Monitor::new(&project.document, reporter, &runs).of_fit(settings);
     let channels = || {
         records.windows[..fitted]
             .iter()
             .flat_map(|window| window.channels.iter().map(move |channel| (window, channel)))
     };
-    let simulate = |values: &[f64]| {
-        let each = records.windows[..fitted].iter().map(|window| {
-            records.scene(window, values).map_or(Ok(None), |scene| records.outputs(window, &scene))
-        });
-        Ok(each.collect::<Result<Option<Vec<_>>, Stopped>>()?.map(|windows| windows.concat()))
+    let errors = |values: &[f64]| {
+        let mut errors = Vec::new();
+        for window in &records.windows[..fitted] {
+            let Some(scene) = records.scene(window, values) else { return Ok(None) };
+            let Some(outputs) = records.outputs(window, &scene)? else { return Ok(None) };
+            for (output, (_, measured)) in outputs.iter().zip(&window.channels) {
+                errors.push(
+                    output.iter().zip(measured).map(|(model, value)| model - value).collect(),
+                );
+            }
+        }
+        Ok(Some(errors))
     };
-    let problem = BlackBox {
-        simulate: &simulate,
-        parameters: monitor.parameters(),
-        measured: channels().map(|(_, channel)| channel.1.clone()).collect(),
-        noise: channels()
-            .map(|(window, channel)| {
-                project.document.sensors[window.first.readings[channel.0].index].noise
-            })
-            .collect(),
-        nudge: BlackBox::FINE,
-        staged: settings.filter,
-        restarts: settings.restarts,
-        iterations: settings.iterations.unwrap_or(USUAL_ITERATIONS),
+    let channel = |(window, (position, measured)): (&Recorded, &(usize, Vec<f64>))| {
+        Channel::of(
+            measured,
+            project.document.sensors[window.first.readings[*position].index].noise,
+        )
     };
-    Ok(monitor.conclude(&problem.identify(&monitor)))
+    let unknowns = Unknowns::of_parameters(&monitor.parameters);
+    let restarts = Restarts { if_poor: true, if_rugged: 0 };
+    let mut method = Differences::new(
+        &errors,
+        &unknowns,
+        channels().map(channel).collect(),
+        FINE_INCREMENT,
+        restarts,
+    );
+    if settings.filter {
+        method = method.in_stages(channels().map(|(_, channel)| &channel.1[..]));
+    }
+    Ok(monitor.conclude(&estimate(&mut method, &unknowns, options(settings), &monitor)))
 }
 
 pub fn compare(
     project: &Project,
     windows: &[&String],
+    resolution: Resolution,
     control: &Control,
     haste: Option<Haste>,
 ) -> Result<Outcome, ValidationError> {
@@ -97,6 +113,7 @@ pub fn compare(
     let records = Records::new(
         project,
         windows,
+        resolution,
         if haste.is_some_and(|haste| haste.coarse) { Care::Glance } else { Care::Histories },
         stop,
     )?;
@@ -114,6 +131,7 @@ impl<'a> Records<'a> {
     fn new(
         project: &'a Project,
         names: &[&String],
+        resolution: Resolution,
         care: Care,
         stop: StopSignal<'a>,
     ) -> Result<Option<Self>, ValidationError> {
@@ -126,26 +144,33 @@ impl<'a> Records<'a> {
             let crossing = document.measurements[owner].crossing.as_ref().ok_or_else(|| {
                 invalid("it is not of a crossing, as the study's first window is".into())
             })?;
-            let (recording, first) = (
-                project.recording(owner)?,
-                Scene::new(document.resolved(), crossing, Detail::Lean, None)?,
-            );
-            let Ok(step) = first.step(care, stop)? else { return Ok(None) };
-            let (range, substeps) = (
-                recording.range(window.span).map_err(|error| invalid(error.to_string()))?,
-                (recording.step / step.seconds - 1e-6).ceil().max(1.0) as usize,
-            );
+            let recording = project.recording(owner)?;
+            let mut resolved = document.resolved();
+            let numerics = &mut resolved.crossings[crossing].numerics;
+            numerics.modes = resolution.modes.or(numerics.modes);
+            let first = Scene::new(resolved, crossing, Detail::Lean, None)?;
+            let range = recording.range(window.span).map_err(|error| invalid(error.to_string()))?;
+            let (substeps, step_warning) = match resolution.substeps {
+                Some(substeps) => (substeps, None),
+                None => {
+                    let Ok(step) = first.step(care, stop)? else { return Ok(None) };
+                    (
+                        (recording.step / step.seconds - 1e-6).ceil().max(1.0) as usize,
+                        step.warning(),
+                    )
+                }
+            };
             if range.end.saturating_mul(substeps) > MOST_STEPS {
                 return Err(invalid(format!(
                     "window `{name}` would take more than {MOST_STEPS} steps"
                 )));
             }
             let channel = |(position, reading): (usize, &Reading)| {
-                let (sensor, own) = (&reading.name, &first.document.sensors[reading.index]);
+                let (sensor, stated) = (&reading.name, &first.document.sensors[reading.index]);
                 let channel = recording
                     .observed(
                         sensor,
-                        document.use_for(own.dimension(), own.gain != 1.0),
+                        document.use_for(stated.dimension(), stated.gain != 1.0),
                         range.clone(),
                     )
                     .map_err(|cause| {
@@ -170,7 +195,7 @@ impl<'a> Records<'a> {
                 return Err(invalid("no sensor belongs to it. Add one for a channel".into()));
             }
             warnings.extend(recording.warnings.iter().map(|fault| Warning::of_data(owner, fault)));
-            warnings.extend(step.warning());
+            warnings.extend(step_warning);
             let scheme = first.scheme(recording.step / substeps as f64, (range.end - 1) * substeps);
             windows.push(Recorded {
                 window: name.clone(),

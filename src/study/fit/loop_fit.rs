@@ -2,9 +2,11 @@
 
 use crate::experiment::warning::Warning;
 use crate::identify::equation_error::Passband;
-use crate::identify::{BlackBox, Iterate};
+use crate::identify::hysteresis_loop::{self, Laws, MeasuredLoop};
+use crate::identify::{Iterate, Norm, Options};
 use crate::laws::catalogue::PortScale;
-use crate::laws::{Law, Memory, Motion, PortUnits};
+use crate::laws::{Law, Motion, PortUnits};
+use crate::math::Real;
 use crate::math::real::dot;
 use crate::math::statistics::deviation;
 use crate::outcome::{Abscissa, Axis, Comparison, Figure, Outcome, Role, Series, TimeAxis, Tone};
@@ -21,11 +23,7 @@ use std::f64::consts::SQRT_2;
 struct Measured<'a> {
     window: &'a String,
     time: TimeAxis,
-    step: f64,
-    /// From the record's start, because the laws remember.
-    motions: Vec<Motion>,
-    /// In the window.
-    forces: Vec<f64>,
+    record: MeasuredLoop,
     warnings: Vec<Warning>,
 }
 
@@ -62,7 +60,7 @@ pub fn run(
     let compared = |values: &[f64], shown: usize| {
         let warnings = windows.iter().flat_map(|window| window.warnings.clone());
         let (mut outcome, laws) =
-            (Outcome::of(document, &free, values).with_warnings(warnings), laws(document, values));
+            (Outcome::of(document, &free, values).with_warnings(warnings), document.at(values));
         windows[..shown].iter().enumerate().for_each(|(index, window)| {
             window.compare(&laws, index < fitted.len(), &settings.force, units, &mut outcome)
         });
@@ -87,38 +85,29 @@ pub fn run(
     if free.is_empty() {
         return Err(invalid("no parameter is free, so there is nothing to fit. Mark one as free"));
     }
-    let (monitor, windows) = (Monitor::new(document, reporter, &runs), &windows[..fitted.len()]);
-    let problem = BlackBox {
-        simulate: &|values| {
-            Ok(Some(
-                windows
-                    .iter()
-                    .map(|window| window.response(&laws(document, values)))
-                    .collect::<Vec<_>>(),
-            )
-            .filter(|all| all.iter().flatten().all(|force| force.is_finite())))
-        },
-        parameters: monitor.parameters(),
-        measured: windows.iter().map(|window| window.forces.clone()).collect(),
-        noise: vec![None; windows.len()],
-        nudge: BlackBox::FINE,
-        staged: false,
-        restarts: true,
-        iterations: 3 * USUAL_ITERATIONS,
-    };
-    Ok(monitor.conclude(&problem.identify(&monitor)))
+    let monitor = Monitor::new(document, reporter, &runs);
+    let loops: Vec<_> = windows[..fitted.len()].iter().map(|window| &window.record).collect();
+    let options = Options { restarts: true, iterations: 3 * USUAL_ITERATIONS, norm: Norm::Squares };
+    Ok(monitor.conclude(&hysteresis_loop::identify(
+        document,
+        &loops,
+        &monitor.parameters,
+        options,
+        &monitor,
+    )))
 }
 
-fn laws(document: &Document<Number>, values: &[f64]) -> Vec<Law<f64>> {
-    let supplements =
-        document.resolved_with(&document.free_names(), values).supplements.into_values();
-    supplements
-        .filter_map(
-            |supplement| {
-                if let Supplement::Law { law, .. } = supplement { Some(law) } else { None }
-            },
-        )
-        .collect()
+impl Laws for Document<Number> {
+    fn at<T: Real>(&self, parameters: &[T]) -> Vec<Law<T>> {
+        let law = |supplement| match supplement {
+            Supplement::Law { law, .. } => Some(law),
+            Supplement::Stiffness { .. } | Supplement::Mass { .. } | Supplement::Damping { .. } => {
+                None
+            }
+        };
+        let supplements = self.resolved_with(&self.free_names(), parameters).supplements;
+        supplements.into_values().filter_map(law).collect()
+    }
 }
 
 impl<'a> Measured<'a> {
@@ -130,13 +119,13 @@ impl<'a> Measured<'a> {
         invalid: &dyn Fn(&str) -> ValidationError,
     ) -> Result<Self, ValidationError> {
         let blame = |cause| invalid(&format!("in window `{window}`, {cause}"));
-        let (owner, own) = project
+        let (owner, stated) = project
             .document
             .window(window)
             .ok_or_else(|| invalid(&format!("in window `{window}`, there is no measurement")))?;
         let (recording, wanted) =
             (project.recording(owner)?, |dimension| project.document.use_for(dimension, false));
-        let range = recording.range(own.span).map_err(blame)?;
+        let range = recording.range(stated.span).map_err(blame)?;
         let channel = recording
             .driving(&settings.displacement, wanted(units.displacement), 0..range.end)
             .map_err(blame)?;
@@ -155,41 +144,32 @@ impl<'a> Measured<'a> {
         Ok(Self {
             window,
             time: TimeAxis::from_sample(range.start, recording.step),
-            step: recording.step,
-            motions: (0..range.end).map(motion).collect(),
             warnings: recording
                 .warnings
                 .iter()
                 .chain(faults)
                 .map(|fault| Warning::of_data(owner, fault))
                 .collect(),
-            forces: recording
-                .observed(&settings.force, wanted(units.force), range)
-                .map_err(blame)?
-                .to_vec(),
+            record: MeasuredLoop {
+                step: recording.step,
+                motions: (0..range.end).map(motion).collect(),
+                forces: recording
+                    .observed(&settings.force, wanted(units.force), range)
+                    .map_err(blame)?
+                    .to_vec(),
+            },
         })
     }
 
     fn scale(&self) -> PortScale {
-        let [size, speed] = [|own: &Motion| own.displacement, |own: &Motion| own.velocity]
-            .map(|of| deviation(&self.motions.iter().map(of).collect::<Vec<_>>()));
+        let [size, speed] =
+            [|motion: &Motion| motion.displacement, |motion: &Motion| motion.velocity]
+                .map(|of| deviation(&self.record.motions.iter().map(of).collect::<Vec<_>>()));
         PortScale {
             amplitude: SQRT_2 * size,
             angular_frequency: speed / size,
-            stiffness: 4.0 * deviation(&self.forces) / size,
+            stiffness: 4.0 * deviation(&self.record.forces) / size,
         }
-    }
-
-    fn response(&self, laws: &[Law<f64>]) -> Vec<f64> {
-        let mut memories = vec![Memory::with_step(self.step); laws.len()];
-        let mut force = |&motion: &Motion| {
-            laws.iter().zip(&mut memories).map(|(law, memory)| law.advance(memory, motion)).sum()
-        };
-        self.motions
-            .iter()
-            .map(&mut force)
-            .collect::<Vec<f64>>()
-            .split_off(self.motions.len() - self.forces.len())
     }
 
     fn compare(
@@ -200,7 +180,7 @@ impl<'a> Measured<'a> {
         units: PortUnits,
         outcome: &mut Outcome,
     ) {
-        let (model, tone) = (self.response(laws), Tone::Item(0));
+        let (model, tone) = (self.record.response(laws.to_vec()), Tone::Item(0));
         outcome.compare(Comparison {
             window: self.window.clone(),
             fitted,
@@ -208,16 +188,16 @@ impl<'a> Measured<'a> {
             tone,
             time: self.time,
             model: model.clone().into(),
-            measured: self.forces.to_vec().into(),
+            measured: self.record.forces.to_vec().into(),
         });
         let path = Abscissa::Values(
-            self.motions[self.motions.len() - model.len()..]
+            self.record.motions[self.record.unscored()..]
                 .iter()
                 .map(|motion| motion.displacement)
                 .collect(),
         );
         let series = vec![
-            Series::new("measured", tone, path.clone(), self.forces.clone()),
+            Series::new("measured", tone, path.clone(), self.record.forces.clone()),
             Series::new("model", Tone::Model, path, model),
         ];
         outcome.figures.push(

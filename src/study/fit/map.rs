@@ -1,10 +1,11 @@
 //! The `Map` study: the free-run error over a grid of two parameters.
 
-use crate::dynamics::{Excitation, Start, Trace};
+use crate::dynamics::LANES;
+use crate::experiment::ensemble::{Ensemble, Prepared};
 use crate::experiment::free_run::{Interruption, Runner};
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
-use crate::math::statistics::{deviation, rms, rms_difference};
+use crate::math::statistics::{deviation, rms_difference};
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Status, Surface, Table};
 use crate::progress::{Control, Event, Events, Progress};
 use crate::project::studies::{Map, MapAxis};
@@ -15,14 +16,6 @@ use rayon::prelude::*;
 
 const USUAL_POINTS: usize = 25;
 
-/// What every point of the grid shares for one window.
-struct Fixed {
-    excitation: Excitation,
-    /// An estimated start is that of the parameters' own values.
-    start: Option<Start<f64>>,
-    unscored: usize,
-}
-
 pub fn run(
     project: &Project,
     name: &String,
@@ -30,8 +23,8 @@ pub fn run(
     control: &Control,
     events: &Events,
 ) -> Result<Outcome, ValidationError> {
-    let mut experiment = main_experiment(project, name, Compare::Always)?;
-    experiment.free = vec![&settings.x.parameter, &settings.y.parameter];
+    let free = vec![&settings.x.parameter, &settings.y.parameter];
+    let experiment = main_experiment(project, name, Compare::Always)?.with_free(free);
     let (usages, values) = (project.document.usages(), experiment.start_values());
     let axes = [&settings.x, &settings.y].map(|axis| (axis, &usages[&axis.parameter]));
     let lines = [0, 1]
@@ -43,7 +36,7 @@ pub fn run(
         ));
     };
     let mut outcome = Outcome::of_runs(&experiment, &values, Vec::new());
-    let errors = match errors(&experiment, settings, [&xs, &ys], control, events) {
+    let errors = match errors(experiment, settings, [&xs, &ys], control, events) {
         Ok(errors) => errors,
         Err(Interruption::Stopped) => return Ok(outcome),
         Err(Interruption::NoModel(error)) => {
@@ -110,7 +103,7 @@ fn grid(axis: &MapAxis, usage: &Usage, value: f64, points: usize) -> Option<Vec<
 }
 
 fn errors(
-    experiment: &Experiment,
+    experiment: Experiment,
     settings: &Map,
     [xs, ys]: [&[f64]; 2],
     control: &Control,
@@ -125,40 +118,44 @@ fn errors(
             .resolution
             .substeps
             .unwrap_or(experiment.build(&values, segment.id)?.least_substeps(segment.step).max(2));
-        let (model, settle) = Runner { experiment, values: &values, substeps, stop: &stop }
-            .started(window, None, false)?;
+        let (model, settle) =
+            Runner { experiment: &experiment, values: &values, substeps, stop: &stop }
+                .started(window, None, false)?;
+        // An estimated start is that of the parameters' own values.
         let start = segment.free_start.then_some(model.start);
-        windows.push(Fixed {
-            excitation: segment.excitation(substeps),
-            start,
-            unscored: segment.unscored.max(settle),
-        });
+        let unscored = segment.unscored.max(settle);
+        windows.push(Prepared { excitation: segment.excitation(substeps), start, unscored });
     }
-    let error_at = |point: [f64; 2]| {
-        let mut errors = Vec::new();
-        for (window, Fixed { excitation, start, unscored }) in
-            experiment.windows.iter().zip(&windows)
-        {
-            let Ok(mut model) = experiment.build(&point, window.segment.id) else {
-                return Ok(f64::NAN);
-            };
-            model.start = start.clone().unwrap_or(model.start);
-            let trace = Trace::of_sensors(&model, excitation, None, &stop)?;
-            if trace.diverged.is_some() {
-                return Ok(f64::NAN);
-            }
-            let channels = trace.outputs.iter().zip(&window.segment.measured);
-            errors.extend(channels.map(|(model, measured)| {
-                rms_difference(&model[*unscored..], &measured[*unscored..])
-                    / deviation(&measured[*unscored..])
-            }));
-        }
-        Ok::<_, Interruption>(rms(&errors))
-    };
+    let measured = experiment.windows.iter().zip(&windows).flat_map(|(window, prepared)| {
+        window.segment.measured.iter().map(|values| values.part(prepared.unscored..values.len()))
+    });
+    let channels: Vec<_> = measured.map(|values| (deviation(&values), values)).collect();
+    let ensemble = Ensemble::new(experiment, windows);
+
     let mut errors = Vec::new();
     for (row, &y) in ys.iter().enumerate() {
         events.send(Event { progress: Progress::share(row, ys.len()), snapshot: None });
-        errors.extend(xs.par_iter().map(|&x| error_at([x, y])).collect::<Result<Vec<_>, _>>()?);
+        let errors_at = |xs: &[f64]| {
+            let mut squares = vec![0.0; xs.len()];
+            let sets: Vec<[f64; 2]> = xs.iter().map(|&x| [x, y]).collect();
+            let is_whole = ensemble.run(
+                &sets,
+                &stop,
+                |_, _, _| {},
+                |set, channel, output| {
+                    let (scale, measured) = &channels[channel];
+                    squares[set] += (rms_difference(output, measured) / scale).powi(2);
+                },
+            );
+            let error = |(squares, is_whole): (f64, bool)| {
+                if is_whole { (squares / channels.len() as f64).sqrt() } else { f64::NAN }
+            };
+            squares.into_iter().zip(is_whole).map(error).collect::<Vec<_>>()
+        };
+        errors.par_extend(xs.par_chunks(LANES).flat_map_iter(errors_at));
+        if stop() {
+            return Err(Interruption::Stopped);
+        }
         control.wait_if_held(|| {});
     }
     Ok(errors)

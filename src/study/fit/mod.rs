@@ -29,6 +29,35 @@ pub fn run(
     settings: &Fit,
     reporter: &Reporter,
 ) -> Result<Outcome, ValidationError> {
+    let mut outcome = by_method(project, name, settings, reporter)?;
+    if settings.norm == Norm::Supremum {
+        let finding = "the largest error is made least. One outlier decides such a fit, and it has no standard errors";
+        outcome.findings.push(finding.into());
+    }
+    if settings.priors {
+        let document = &project.document;
+        let names = document
+            .free_names()
+            .into_iter()
+            .filter(|&name| document.parameters[name].prior.is_some());
+        let names: Vec<&str> = names.map(String::as_str).collect();
+        outcome.findings.push(match names[..] {
+            [] => "no free parameter has a prior, so the result rests on the data alone".into(),
+            _ => format!(
+                "the result and its standard errors rest on the priors of `{}` too",
+                names.join("`, `")
+            ),
+        });
+    }
+    Ok(outcome)
+}
+
+fn by_method(
+    project: &Project,
+    name: &String,
+    settings: &Fit,
+    reporter: &Reporter,
+) -> Result<Outcome, ValidationError> {
     let (document, invalid) =
         (&project.document, |message: &str| ValidationError::new(steps!["studies", name], message));
     let fitted = document.main_windows(&document.studies[name]);
@@ -39,13 +68,6 @@ pub fn run(
         return Err(invalid("no parameter is free, so there is nothing to fit. Mark one as free"));
     }
     let has_unknown_input = document.inputs.values().any(|input| input.unknown);
-    if settings.norm != Norm::Squares
-        && (has_unknown_input || document.crossing_of(&document.studies[name]).is_some())
-    {
-        return Err(invalid(
-            "a crossing and an unknown input are fitted by squares alone. Leave `norm` out",
-        ));
-    }
     if has_unknown_input {
         return output_only::fit(project, name, &fitted, settings, reporter);
     }
@@ -57,10 +79,10 @@ pub fn run(
     let segments: Vec<Segment> =
         experiment.windows[..fitted.len()].iter().map(|window| window.segment.clone()).collect();
     let runs = |iterate: &Iterate, windows| free_runs(&experiment, iterate, windows, reporter);
-    let monitor = Monitor::new(document, reporter, &runs);
+    let monitor = Monitor::new(document, reporter, &runs).of_fit(settings);
     let problem = Problem {
         models: &experiment,
-        parameters: monitor.parameters(),
+        parameters: monitor.parameters.clone(),
         segments: &segments,
         filtered: settings.filter,
         restarts: settings.restarts,
@@ -71,7 +93,6 @@ pub fn run(
     let estimate = identify(&problem, &monitor)
         .map_err(|error| ValidationError::new(steps!["structure"], error))?;
     let mut outcome = monitor.conclude(&estimate);
-    outcome.findings.extend((settings.norm == Norm::Supremum).then(|| "the largest error is made least. One outlier decides such a fit, and it has no deviations".into()));
     if let Some(error) =
         outcome.error.filter(|&error| error > HOPELESS && !document.inputs.is_empty())
     {

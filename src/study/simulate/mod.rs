@@ -35,6 +35,7 @@ pub fn run(
         return super::crossing::compare(
             project,
             &project.document.main_windows(study),
+            study.resolution(),
             control,
             haste,
         );

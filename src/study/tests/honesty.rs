@@ -1,7 +1,7 @@
 //! Whether the deviations and the warnings tell the truth.
 
 use super::*;
-use crate::math::autoregression::{Autoregression, Colouring};
+use crate::math::autoregression::{Autoregression, coloured};
 use crate::math::statistics::rms;
 use crate::math::{normal_draws, seeded};
 use nalgebra::DMatrix;
@@ -37,11 +37,9 @@ fn scatter_and_cover(colour: &Autoregression) -> [(f64, f64); 3] {
     let (clean, mut random) = (decay_by_strands(TRUTH.map(|truth| truth.1)), seeded(200));
     let mut project = Project::example("masing-decay").unwrap();
     let draw = |_| {
-        let mut colouring = Colouring::new(colour, 1);
-        let noise = normal_draws(&mut random, 150)
-            .into_iter()
-            .map(|white| colouring.push(&[white * colour.variance.sqrt()])[0])
-            .skip(50);
+        let level = colour.variance.sqrt();
+        let noise = coloured(colour, &normal_draws(&mut random, 150));
+        let noise = noise.iter().map(|noise| level * noise).skip(50);
         attach(
             &mut project,
             "test",

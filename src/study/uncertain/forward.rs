@@ -1,8 +1,8 @@
 //! A study's simulation, set up once and then run at many values of some parameters.
 
-use crate::dynamics::{Excitation, Start, Trace};
-use crate::experiment::{Compare, Experiment};
-use crate::identify::Models;
+use crate::dynamics::Start;
+use crate::experiment::ensemble::{Ensemble, Prepared};
+use crate::experiment::{Compare, Experiment, ExperimentWindow};
 use crate::outcome::histories::label;
 use crate::outcome::{Comparison, Outcome, SensorHistory, Status, TimeAxis};
 use crate::progress::{Control, Events, Reporter};
@@ -20,7 +20,7 @@ pub struct Forward<'a> {
     /// At the project's own values.
     pub nominal: Outcome,
     /// `None` for a crossing, which is built anew for each run.
-    stepped: Option<(Experiment<'a>, Vec<Excitation>)>,
+    ensemble: Option<Ensemble<'a>>,
 }
 
 /// The document that a study simulates, which for a rig is not the project's own.
@@ -37,22 +37,14 @@ fn whole_run(
     control: &Control,
 ) -> Result<Outcome, ValidationError> {
     // A pause holds the study that asked for this run, and not the run.
-    let own = control.stopping_only();
+    let quiet = control.stopping_only();
     match &project.document.studies[study] {
-        Study::Rig(settings) => rig::run(project, settings, &own, None),
+        Study::Rig(settings) => rig::run(project, settings, &quiet, None),
         Study::Crossing(settings) => {
-            crossing::drive(project, settings, &Reporter::new(&own, &Events::none()), None)
+            crossing::drive(project, settings, &Reporter::new(&quiet, &Events::none()), None)
         }
-        _ => simulate::run(project, study, &own, None),
+        _ => simulate::run(project, study, &quiet, None),
     }
-}
-
-fn histories(outcome: &Outcome) -> Vec<SensorHistory> {
-    let history = |comparison: &Comparison| SensorHistory {
-        time: comparison.time,
-        values: comparison.model.to_vec(),
-    };
-    outcome.comparisons.iter().map(history).collect()
 }
 
 impl<'a> Forward<'a> {
@@ -64,9 +56,8 @@ impl<'a> Forward<'a> {
         names: &'a [String],
         control: &'a Control,
     ) -> Result<Option<Self>, ValidationError> {
-        let (own, invalid) = (&project.document.studies[study], |cause: &str| {
-            ValidationError::new(steps!["studies", study], cause)
-        });
+        let settings = &project.document.studies[study];
+        let invalid = |cause: &str| ValidationError::new(steps!["studies", study], cause);
         if staged.inputs.values().any(|input| input.unknown) {
             return Err(invalid(
                 "an input is unknown, so there is no run to repeat at other values",
@@ -79,22 +70,23 @@ impl<'a> Forward<'a> {
             Status::Done => return Err(invalid("it has no sensor")),
             _ => return Err(invalid("the model diverges at the parameters' present values")),
         }
-        let experiment = match own {
+        let experiment = match settings {
             Study::Rig(settings) => {
                 Some(rig::experiment(staged, settings, &mut crate::math::seeded(settings.seed))?.0)
             }
-            _ if staged.crossing_of(own).is_some() => None,
+            _ if staged.crossing_of(settings).is_some() => None,
             _ => Some(simulate::main_experiment(project, study, Compare::WherePossible)?),
         };
-        let stepped = experiment.map(|experiment| {
-            let excitations = experiment
-                .windows
-                .iter()
-                .map(|window| window.segment.excitation(nominal.substeps))
-                .collect();
-            (Experiment { free: names.iter().collect(), ..experiment }, excitations)
+        let prepared = |window: &ExperimentWindow| Prepared {
+            excitation: window.segment.excitation(nominal.substeps),
+            start: nominal.starts.get(&window.name).filter(|_| window.segment.free_start).cloned(),
+            unscored: window.segment.unscored,
+        };
+        let ensemble = experiment.map(|experiment| {
+            let windows = experiment.windows.iter().map(prepared).collect();
+            Ensemble::new(experiment.with_free(names.iter().collect()), windows)
         });
-        Ok(Some(Self { project, study, names, control, nominal, stepped }))
+        Ok(Some(Self { project, study, names, control, nominal, ensemble }))
     }
 
     /// The nominal run's sensors, in the order of each run's histories.
@@ -103,51 +95,78 @@ impl<'a> Forward<'a> {
     }
 
     pub fn experiment(&self) -> Option<&Experiment<'a>> {
-        self.stepped.as_ref().map(|stepped| &stepped.0)
+        self.ensemble.as_ref().map(|ensemble| &ensemble.experiment)
     }
 
     /// `None` if there is no model there, if it diverges, and once stopped. An estimated start stays the nominal one.
     pub fn run(&self, values: &[f64]) -> Option<Vec<SensorHistory>> {
-        self.run_from(values, &|window| {
-            self.nominal.starts.get(&self.experiment()?.windows[window].name).cloned()
-        })
+        self.histories(&[values]).pop()?
     }
 
-    /// `start` gives the initial state of a window in which that is estimated.
-    pub fn run_from(
+    /// The same for several sets of values, which may share the vector registers.
+    pub fn histories(&self, sets: &[impl AsRef<[f64]>]) -> Vec<Option<Vec<SensorHistory>>> {
+        self.histories_from(sets, |_, _, _| {})
+    }
+
+    /// `adjust(set, window, start)` may change a start.
+    pub fn histories_from(
         &self,
-        values: &[f64],
-        start: &dyn Fn(usize) -> Option<Start<f64>>,
-    ) -> Option<Vec<SensorHistory>> {
-        let Some((experiment, excitations)) = &self.stepped else {
-            let mut project = self.project.clone();
-            self.names
+        sets: &[impl AsRef<[f64]>],
+        adjust: impl Fn(usize, usize, &mut Start<f64>),
+    ) -> Vec<Option<Vec<SensorHistory>>> {
+        let Some(Ensemble { experiment, .. }) = &self.ensemble else {
+            let history = |comparison: &Comparison| SensorHistory {
+                time: comparison.time,
+                values: comparison.model.to_vec(),
+            };
+            let histories = |outcome: Outcome| outcome.comparisons.iter().map(history).collect();
+            return sets
                 .iter()
-                .zip(values)
-                .for_each(|(name, &value)| project.document.parameters[name].value = value);
-            let outcome = whole_run(&project, self.study, self.control).ok()?;
-            return (outcome.status == Status::Done).then(|| histories(&outcome));
+                .map(|values| self.crossing(values.as_ref()).map(histories))
+                .collect();
         };
-        let mut curves = Vec::new();
-        for (index, (window, excitation)) in experiment.windows.iter().zip(excitations).enumerate()
-        {
-            let (segment, mut model) = (&window.segment, experiment.build(values, index).ok()?);
-            model.start = segment.free_start.then(|| start(index)).flatten().unwrap_or(model.start);
-            let trace = Trace::of_sensors(&model, excitation, None, &|| self.control.is_stopped())
-                .ok()
-                .filter(|trace| trace.diverged.is_none())?;
-            for mut values in trace.outputs {
-                values.drain(..segment.unscored);
-                curves.push(SensorHistory {
-                    time: TimeAxis::from_sample(
-                        segment.range.start + segment.unscored,
-                        segment.step,
-                    ),
-                    values,
-                });
-            }
+        let times = experiment.windows.iter().flat_map(|ExperimentWindow { segment, .. }| {
+            let time = TimeAxis::from_sample(segment.range.start + segment.unscored, segment.step);
+            segment.measured.iter().map(move |_| time)
+        });
+        let times: Vec<TimeAxis> = times.collect();
+        let mut all: Vec<Vec<SensorHistory>> = sets.iter().map(|_| Vec::new()).collect();
+        let is_whole = self.run_each(sets, adjust, |set, channel, output| {
+            all[set].push(SensorHistory { time: times[channel], values: output.into() });
+        });
+        all.into_iter()
+            .zip(is_whole)
+            .map(|(histories, is_whole)| is_whole.then_some(histories))
+            .collect()
+    }
+
+    /// As [`Ensemble::run`].
+    pub fn run_each(
+        &self,
+        sets: &[impl AsRef<[f64]>],
+        adjust: impl Fn(usize, usize, &mut Start<f64>),
+        mut take: impl FnMut(usize, usize, &[f64]),
+    ) -> Vec<bool> {
+        if let Some(ensemble) = &self.ensemble {
+            return ensemble.run(sets, &|| self.control.is_stopped(), adjust, take);
         }
-        Some(curves)
+        let run = |set: usize| {
+            let Some(outcome) = self.crossing(sets[set].as_ref()) else { return false };
+            for (channel, comparison) in outcome.comparisons.iter().enumerate() {
+                take(set, channel, &comparison.model);
+            }
+            true
+        };
+        (0..sets.len()).map(run).collect()
+    }
+
+    fn crossing(&self, values: &[f64]) -> Option<Outcome> {
+        let mut project = self.project.clone();
+        for (name, &value) in self.names.iter().zip(values) {
+            project.document.parameters[name].value = value;
+        }
+        let outcome = whole_run(&project, self.study, self.control).ok()?;
+        (outcome.status == Status::Done).then_some(outcome)
     }
 
     /// A sensor's name, with its window's if there are several.

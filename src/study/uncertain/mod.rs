@@ -5,7 +5,6 @@ mod forward;
 mod posterior;
 mod predict;
 mod records;
-mod sampling;
 mod sobol;
 
 pub use posterior::run as posterior;

@@ -3,24 +3,29 @@
 use super::conditions::Conditions;
 use super::forward::{Forward, staged};
 use super::records::Records;
-use super::sampling::{GOOD_RHAT, Sampling};
-use crate::calibrate::{Counts, Gaussian, Target};
+use crate::calibrate::sampling::{GOOD_RHAT, Keeper, Proposals, Sampling, Settings};
+use crate::calibrate::{Gaussian, Target};
+use crate::dynamics::LANES;
 use crate::experiment::priors::Priors;
 use crate::experiment::test_table::{TableError, TestTable};
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::math::statistics::{deviation, mean};
 use crate::outcome::uncertain::bands::{self, Glimpse};
-use crate::outcome::uncertain::samples::Samples;
-use crate::outcome::{Cell, Outcome, Status, Table};
-use crate::progress::{Events, Reporter};
+use crate::outcome::uncertain::chains;
+use crate::outcome::{Outcome, Status};
+use crate::progress::{Events, Progress, Reporter};
 use crate::project::studies::Fit;
-use crate::project::uncertain::{Posterior, Tests};
+use crate::project::uncertain::{Posterior, Sampler, Tests};
 use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
-use crate::signal::notation::percent;
 use crate::study::{fit, initial_guess, simulate};
 use rayon::prelude::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
+const USUAL_CHAINS: usize = 4;
+const USUAL_EFFECTIVE: usize = 1000;
+const USUAL_MOST_STEPS: usize = 50_000;
 /// Samples that predictions are made from.
 const FORESEEN: usize = 200;
 /// A parameter whose scores keep this much of the prior's deviation has learnt little.
@@ -73,10 +78,11 @@ fn on_records(
         return Ok(Some(fit));
     }
     let mut fitted = with_values(project, &fit);
-    if let crate::project::studies::Study::Posterior(own) = &mut fitted.document.studies[name] {
-        // A fit lets its steps cost half a deviation. Twice as many cost an eighth.
-        own.resolution.substeps =
-            own.resolution.substeps.or(Some(2 * fit.substeps).filter(|&count| count > 0));
+    if let crate::project::studies::Study::Posterior(posterior) = &mut fitted.document.studies[name]
+    {
+        // A fit lets its steps cost half a standard error. Twice as many cost an eighth.
+        posterior.resolution.substeps =
+            posterior.resolution.substeps.or(Some(2 * fit.substeps).filter(|&count| count > 0));
     }
     let priors = Priors::of_free(&fitted.document, |name| fit.parameter(name)?.deviation);
     let Some(forward) =
@@ -93,11 +99,11 @@ fn on_records(
     else {
         return calibration.failure();
     };
-    let glimpses: Vec<Glimpse> = draws
-        .par_iter()
-        .filter_map(|scores| Some(Glimpse::new(forward.comparisons(), &records.curves(scores)?)))
+    let runs = draws.par_chunks(LANES).flat_map_iter(|scores| records.histories(scores));
+    let glimpses: Vec<Glimpse> = runs
+        .filter_map(|histories| Some(Glimpse::new(forward.comparisons(), &histories?)))
         .collect();
-    bands::add(forward.comparisons(), &glimpses, &records.noises(), &mut outcome);
+    bands::add(forward.comparisons(), &glimpses, &records.noise_levels(), &mut outcome);
     let at_mean = simulate::run(&with_values(&fitted, &outcome), name, &quiet, None)?;
     outcome.metrics.extend(at_mean.metrics.into_iter().filter(|entry| entry.0.contains("rmse.")));
     outcome.figures.extend(at_mean.figures);
@@ -157,12 +163,12 @@ fn on_tests(
 }
 
 fn with_values(project: &Project, outcome: &Outcome) -> Project {
-    let mut own = project.clone();
+    let mut changed = project.clone();
     outcome
         .parameters
         .iter()
-        .for_each(|found| own.document.parameters[&found.name].set_within_bounds(found.value));
-    own
+        .for_each(|found| changed.document.parameters[&found.name].set_within_bounds(found.value));
+    changed
 }
 
 impl Calibration<'_> {
@@ -177,14 +183,17 @@ impl Calibration<'_> {
 
     /// Also gives the scores to make predictions from.
     fn sample(&self, target: &dyn Target, peak: &Gaussian) -> Option<(Outcome, Vec<Vec<f64>>)> {
-        let mut sampling = Sampling::new(target, peak, self.settings, self.reporter)?;
-        let is_enough = sampling.run(self.priors.names.len(), |sampling| self.outcome(sampling));
-        let (draws, is_share) =
-            (sampling.draws().concat(), self.reporter.checkpoint().shard().is_some());
-        if draws.is_empty() || is_share {
+        let mut sampling = Sampling::new(target, peak, &self.sampler(), self.reporter)?;
+        let outcome =
+            |sampling: &Sampling<_>| chains::outcome(&self.project.document, self.priors, sampling);
+        let is_enough = sampling.run(self.priors.names.len(), |sampling, steps, expected| {
+            self.reporter.reached(Progress::share(steps, expected), || Some(outcome(sampling)));
+        });
+        let draws: Vec<&Vec<f64>> = sampling.draws().into_iter().flatten().collect();
+        if draws.is_empty() || self.reporter.is_share() {
             return Some((Outcome::of(&self.project.document, &[], &[]), Vec::new()));
         }
-        let mut outcome = self.outcome(&sampling);
+        let mut outcome = outcome(&sampling);
         outcome.status = if is_enough {
             Status::Converged
         } else if self.reporter.is_stopped() {
@@ -221,73 +230,40 @@ impl Calibration<'_> {
         ))
     }
 
-    fn outcome(&self, sampling: &Sampling) -> Outcome {
-        let (samples, diagnoses) = (
-            Samples::new(self.priors, &sampling.draws()),
-            sampling.diagnoses(self.priors.names.len()),
-        );
-        let mut outcome = Outcome::of(&self.project.document, &[], &[]);
-        samples.add_to(self.priors, &diagnoses, &mut outcome);
-        let counts: Vec<Counts> = sampling.chains.iter().map(|chain| chain.1.counts()).collect();
-        let sum = |of: fn(&Counts) -> usize| counts.iter().map(of).sum::<usize>() as f64;
-        let (runs, failed) =
-            (sum(|own| own.runs) + sampling.training as f64, sum(|own| own.failures));
-        let acceptance = sum(|own| own.walks.taken + own.jumps.taken)
-            / sum(|own| own.walks.tried + own.jumps.tried).max(1.0);
-        let second = (sampling.training > 0).then(|| {
-            sum(|own| own.second_stage.taken) / sum(|own| own.second_stage.tried).max(1.0)
-        });
-        outcome.metrics.extend(
-            [("runs", runs), ("failed", failed), ("acceptance", acceptance)]
-                .into_iter()
-                .chain(second.map(|share| ("acceptance.second", share)))
-                .map(|(key, value)| (key.into(), value)),
-        );
-        let (effective, rhat) =
-            diagnoses.iter().fold((f64::INFINITY, 0.0_f64), |(least, most), own| {
-                (least.min(own.effective), most.max(own.rhat))
-            });
-        outcome.findings.push(format!("{effective:.0} effective samples from {runs} runs of the model. R-hat is {rhat:.3} at most, and {} of the proposals were taken", percent(acceptance)));
-        outcome.findings.extend(self.priors.finding.clone());
-        if failed > 0.01 * runs {
-            outcome.warn(
-                WarningKind::FailedRuns,
-                format!("the model failed in {failed} of {runs} runs. Each counts as a rejection"),
-            );
+    fn sampler(&self) -> Settings {
+        let Posterior { sampler, chains, seed, effective, most_steps, .. } = *self.settings;
+        Settings {
+            proposals: match sampler {
+                Sampler::Walk => Proposals::Walk,
+                Sampler::Jump => Proposals::Jump,
+                Sampler::TwoStage { runs, degree } => Proposals::TwoStage { runs, degree },
+            },
+            chains: chains.unwrap_or(USUAL_CHAINS),
+            seed,
+            effective: effective.unwrap_or(USUAL_EFFECTIVE),
+            most_steps: most_steps.unwrap_or(USUAL_MOST_STEPS),
         }
-        outcome.tables.push(chain_table(sampling));
-        Outcome { samples: Some(samples.into()), ..outcome }
     }
 }
 
-fn chain_table(sampling: &Sampling) -> Table {
-    let row = |(number, chain): &(usize, crate::calibrate::Chain)| {
-        let own = chain.counts();
-        let rates = [own.walks, own.jumps, own.second_stage]
-            .map(|rate| if rate.tried > 0 { Cell::Fraction(rate.share()) } else { "".into() });
-        let learnt = chain
-            .surrogate()
-            .map_or(String::new(), |surrogate| (surrogate.runs() - sampling.training).to_string());
-        [number + 1, own.runs, own.failures]
-            .map(|count| Cell::Text(count.to_string()))
-            .into_iter()
-            .chain(rates)
-            .chain([Cell::Text(learnt)])
-            .collect()
-    };
-    Table {
-        rows: sampling.chains.iter().map(row).collect(),
-        ..Table::new(
-            "Chains",
-            &[
-                "chain",
-                "runs",
-                "failed",
-                "steps taken",
-                "jumps taken",
-                "second stage",
-                "runs learnt",
-            ],
-        )
+impl Keeper for Reporter<'_> {
+    fn is_share(&self) -> bool {
+        self.checkpoint().shard().is_some()
+    }
+
+    fn owns(&self, chain: usize) -> bool {
+        self.checkpoint().owns(chain)
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.control.is_stopped()
+    }
+
+    fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T> {
+        self.checkpoint().get(key)
+    }
+
+    fn put(&self, key: &str, piece: &impl Serialize) {
+        self.checkpoint().put(key, piece);
     }
 }

@@ -12,7 +12,7 @@ use crate::dynamics::{Excitation, FeedbackModel, Filter, PortSolver};
 use crate::laws::{Law, Memory, Motion, Response};
 use crate::math::lanes::Lanes;
 use crate::math::small_lu::SmallLu;
-use crate::math::vector::{Four, vectorised};
+use crate::math::vector::{Four, WideVectors, vectorised};
 use crate::math::{Dual, Real};
 use crate::signal::envelope::Samples;
 
@@ -165,45 +165,48 @@ impl<'a, const N: usize> Tangent<'a, N> {
         let rows = tape.samples.len() * self.sizes.sensors;
         slopes.iter_mut().for_each(|four| four.resize(rows, Four::default()));
         self.sources.address(tape.columns);
-        match self.sizes.ports {
-            0 => self.follow_with::<0>(tape, slopes),
-            1 => self.follow_with::<1>(tape, slopes),
-            _ => self.follow_with::<{ usize::MAX }>(tape, slopes),
+        match (WideVectors::detect(), self.sizes.ports) {
+            (Some(vectors), 0) => vectors.run(
+                #[inline(always)]
+                || self.follow_ports(0, tape, slopes),
+            ),
+            (Some(vectors), 1) => vectors.run(
+                #[inline(always)]
+                || self.follow_ports(1, tape, slopes),
+            ),
+            (_, ports) => vectorised(
+                #[inline(always)]
+                || self.follow_ports(ports, tape, slopes),
+            ),
         }
     }
 
-    /// For `PORTS` ports, or for any number if that is the largest there is.
-    #[inline(never)]
-    fn follow_with<const PORTS: usize>(&mut self, tape: &Tape, slopes: &mut [Vec<Four>]) {
-        let ports = if PORTS == usize::MAX { self.sizes.ports } else { PORTS };
+    /// Where the number of `ports` is a constant, their loops are unrolled.
+    #[inline(always)]
+    fn follow_ports(&mut self, ports: usize, tape: &Tape, slopes: &mut [Vec<Four>]) {
         let is_still = self.modes.is_empty() && ports == 0;
-        vectorised(
-            #[inline(always)]
-            || {
-                let mut before = tape.row(0);
-                for (reached, sample) in tape.samples().enumerate() {
-                    let width = tape.columns.of_sample();
-                    let sample_row = &tape.sample_rows[reached * width..][..width];
-                    let last = tape.row_of(sample);
-                    let substeps = if sample == 0 || is_still { 0 } else { tape.substeps };
-                    for substep in 0..substeps {
-                        let row = tape.row(last + 1 - substeps + substep);
-                        self.advance_modes(ports, before);
-                        if substep == 0 {
-                            self.kick(sample_row);
-                        }
-                        let earlier = (sample - 1) * substeps + substep;
-                        if ports > 0 && earlier < FIRST_WEIGHTS.len() {
-                            self.first_step(tape.columns, [before, row], earlier);
-                        } else if ports > 0 {
-                            self.step_ports(ports, row, row.entries);
-                        }
-                        before = row;
-                    }
-                    self.read_sensors(ports, tape, sample, sample_row, slopes);
+        let width = tape.columns.of_sample();
+        let mut before = tape.row(0);
+        for (reached, sample) in tape.samples().enumerate() {
+            let sample_row = &tape.sample_rows[reached * width..][..width];
+            let last = tape.row_of(sample);
+            let substeps = if sample == 0 || is_still { 0 } else { tape.substeps };
+            for substep in 0..substeps {
+                let row = tape.row(last + 1 - substeps + substep);
+                self.advance_modes(ports, before);
+                if substep == 0 {
+                    self.kick(sample_row);
                 }
-            },
-        );
+                let earlier = (sample - 1) * substeps + substep;
+                if ports > 0 && earlier < FIRST_WEIGHTS.len() {
+                    self.first_step(tape.columns, [before, row], earlier);
+                } else if ports > 0 {
+                    self.step_ports(ports, row, row.entries);
+                }
+                before = row;
+            }
+            self.read_sensors(ports, tape, sample, sample_row, slopes);
+        }
     }
 
     #[inline(always)]
@@ -243,7 +246,7 @@ impl<'a, const N: usize> Tangent<'a, N> {
         let count = self.modes.len();
         let (last_forces, forces) = self.forces[..2 * ports].split_at_mut(ports);
         last_forces.copy_from_slice(forces);
-        for port in 0..ports {
+        for (port, change) in forces.iter_mut().enumerate() {
             let motion = row.motion(port);
             let mut sum = Response::<Dual<N>>::default();
             for state in &mut self.laws[port] {
@@ -274,7 +277,7 @@ impl<'a, const N: usize> Tangent<'a, N> {
                 }
                 force = force + free.velocity * sum.damping;
             }
-            forces[port] = force + free.displacement * sum.stiffness;
+            *change = force + free.displacement * sum.stiffness;
             self.motions[port] = free;
             self.tangents[port] = Motion { displacement: sum.stiffness, velocity: sum.damping };
         }

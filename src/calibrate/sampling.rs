@@ -3,26 +3,54 @@
 //! Each chain depends on its own number alone. So the result depends neither on the threads nor on
 //! how the chains were shared out.
 
-use crate::calibrate::diagnostics::{Diagnosis, diagnose};
-use crate::calibrate::{Chain, Gaussian, Runs, Surrogate, Target};
+use super::diagnostics::{Diagnosis, diagnose_all};
+use super::{Chain, Gaussian, Runs, Surrogate, Target};
 use crate::math::seeded;
-use crate::outcome::Outcome;
-use crate::progress::{Progress, Reporter};
-use crate::project::uncertain::{Posterior, Sampler};
 use rayon::prelude::*;
+use serde::Serialize;
+use serde::de::DeserializeOwned;
 
-const USUAL_CHAINS: usize = 4;
-const USUAL_EFFECTIVE: usize = 1000;
-const USUAL_MOST_STEPS: usize = 50_000;
 pub const GOOD_RHAT: f64 = 1.01;
 /// The warm-up adapts this many times.
 const ADAPTATIONS: usize = 5;
 /// A share cannot see the other chains, so it goes on to this multiple of its part of the samples.
 const SHARE_MARGIN: f64 = 1.4;
 
-pub struct Sampling<'a> {
+#[derive(Clone, Copy)]
+pub enum Proposals {
+    Walk,
+    /// Walks, and jumps under a Student distribution.
+    Jump,
+    /// Delayed acceptance on a polynomial surrogate of this `degree`, trained on so many `runs`. What is not given is chosen.
+    TwoStage {
+        runs: Option<usize>,
+        degree: Option<usize>,
+    },
+}
+
+pub struct Settings {
+    pub proposals: Proposals,
+    pub chains: usize,
+    pub seed: u64,
+    /// The effective sample size that is wanted.
+    pub effective: usize,
+    /// The most steps of a chain after its warm-up.
+    pub most_steps: usize,
+}
+
+/// Keeps the runs that are done, so that the chains can be stopped, resumed and shared out.
+pub trait Keeper: Sync {
+    /// Whether other chains are run elsewhere.
+    fn is_share(&self) -> bool;
+    fn owns(&self, chain: usize) -> bool;
+    fn is_stopped(&self) -> bool;
+    fn get<T: DeserializeOwned>(&self, key: &str) -> Option<T>;
+    fn put(&self, key: &str, piece: &impl Serialize);
+}
+
+pub struct Sampling<'a, K> {
     target: &'a dyn Target,
-    reporter: &'a Reporter<'a>,
+    keeper: &'a K,
     /// Each with its number.
     pub chains: Vec<(usize, Chain)>,
     /// By chain and by step, the warm-up included.
@@ -34,28 +62,32 @@ pub struct Sampling<'a> {
     wanted: f64,
     /// The runs that the surrogate was first trained on.
     pub training: usize,
+    /// Those of the draws as they are now, if they have been checked.
+    diagnoses: Option<Vec<Diagnosis>>,
 }
 
-impl<'a> Sampling<'a> {
+impl<'a, K: Keeper> Sampling<'a, K> {
     /// `None` if the model fails around the peak, and once stopped.
     pub fn new(
         target: &'a dyn Target,
         peak: &Gaussian,
-        settings: &Posterior,
-        reporter: &'a Reporter<'a>,
+        settings: &Settings,
+        keeper: &'a K,
     ) -> Option<Self> {
-        let (size, checkpoint, count) =
-            (peak.size(), reporter.checkpoint(), settings.chains.unwrap_or(USUAL_CHAINS));
-        let (surrogate, round, rounds) = match settings.sampler {
-            Sampler::Walk => (None, 50, size),
-            Sampler::Jump => (None, 50, size.div_ceil(3)),
-            Sampler::TwoStage { runs, degree } => {
+        let (size, count) = (peak.size(), settings.chains);
+        let (surrogate, round, rounds) = match settings.proposals {
+            Proposals::Walk => (None, 50, size),
+            Proposals::Jump => (None, 50, size.div_ceil(3)),
+            Proposals::TwoStage { runs, degree } => {
                 let degree = degree.unwrap_or(if size <= 30 { 2 } else { 1 });
                 let run = |index: usize| {
                     let scores = Some(Surrogate::design_point(peak, index, settings.seed))
                         .filter(|scores| target.admits(scores.as_slice()))?;
-                    let results = checkpoint
-                        .piece(&format!("training {index}"), || target.run(scores.as_slice()))?;
+                    let key = format!("training {index}");
+                    let run = || {
+                        target.run(scores.as_slice()).inspect(|results| keeper.put(&key, results))
+                    };
+                    let results = keeper.get(&key).or_else(run)?;
                     Some((scores, results))
                 };
                 let runs = (0..runs.unwrap_or(Surrogate::usual_runs(size, degree).min(2000)))
@@ -72,7 +104,7 @@ impl<'a> Sampling<'a> {
                 Chain::new(
                     peak,
                     surrogate.clone(),
-                    settings.sampler != Sampler::Walk,
+                    !matches!(settings.proposals, Proposals::Walk),
                     random,
                     &mut Runs::new(target, Vec::new()),
                 )?,
@@ -80,24 +112,22 @@ impl<'a> Sampling<'a> {
         };
         let chains: Vec<_> = (0..count)
             .into_par_iter()
-            .filter(|&number| checkpoint.owns(number))
+            .filter(|&number| keeper.owns(number))
             .map(start)
             .collect::<Option<_>>()?;
-        let share = if checkpoint.shard().is_some() {
-            SHARE_MARGIN * chains.len() as f64 / count as f64
-        } else {
-            1.0
-        };
+        let share =
+            if keeper.is_share() { SHARE_MARGIN * chains.len() as f64 / count as f64 } else { 1.0 };
         Some(Self {
             target,
-            reporter,
+            keeper,
             scores: vec![Vec::new(); chains.len()],
             chains,
             round,
             warm_up: ADAPTATIONS * rounds * round,
-            most_steps: settings.most_steps.unwrap_or(USUAL_MOST_STEPS),
-            wanted: share * settings.effective.unwrap_or(USUAL_EFFECTIVE) as f64,
-            training: surrogate.map_or(0, |own| own.runs()),
+            most_steps: settings.most_steps,
+            wanted: share * settings.effective as f64,
+            training: surrogate.map_or(0, |surrogate| surrogate.runs()),
+            diagnoses: None,
         })
     }
 
@@ -115,58 +145,46 @@ impl<'a> Sampling<'a> {
 
     /// Of the first scores. Ranks do not change from a score to its value.
     pub fn diagnoses(&self, count: usize) -> Vec<Diagnosis> {
-        (0..count)
-            .into_par_iter()
-            .map(|axis| {
-                diagnose(
-                    &self
-                        .draws()
-                        .iter()
-                        .map(|chain| chain.iter().map(|draw| draw[axis]).collect())
-                        .collect::<Vec<_>>(),
-                )
-            })
-            .collect()
+        self.diagnoses.clone().unwrap_or_else(|| diagnose_all(&self.draws(), count))
     }
 
     /// False if it was stopped on the way.
     fn advance(&mut self) -> bool {
-        let Self { target, reporter, round, warm_up, .. } = *self;
+        let Self { target, keeper, round, warm_up, .. } = *self;
         let steps = self.steps() + round;
         let stretch = |(number, chain): &mut (usize, Chain)| {
             let key = format!("chain {number} to {steps}");
-            let mut runs = Runs::new(target, reporter.checkpoint().get(&key).unwrap_or_default());
-            let draws: Vec<Vec<f64>> = (0..round).map(|_| chain.step(&mut runs).into()).collect();
+            let mut runs = Runs::new(target, keeper.get(&key).unwrap_or_default());
+            let draws = chain.advance(round, &mut runs);
             if steps <= warm_up && steps.is_multiple_of(warm_up / ADAPTATIONS) {
                 chain.adapt(steps == warm_up);
             }
-            (!reporter.is_stopped())
-                .then(|| reporter.checkpoint().put(&key, &runs.made))
-                .map(|()| draws)
+            (!keeper.is_stopped()).then(|| keeper.put(&key, &runs.made)).map(|()| draws)
         };
         let Some(all) = self.chains.par_iter_mut().map(stretch).collect::<Option<Vec<_>>>() else {
             return false;
         };
         self.scores.iter_mut().zip(all).for_each(|(known, new)| known.extend(new));
+        self.diagnoses = None;
         true
     }
 
-    /// True once the first `count` scores are good enough.
-    pub fn run(&mut self, count: usize, snapshot: impl Fn(&Self) -> Outcome) -> bool {
-        let is_share = self.reporter.checkpoint().shard().is_some();
+    /// True once the first `count` scores are good enough. `reached` is told the steps so far, and how many are expected.
+    pub fn run(&mut self, count: usize, reached: impl Fn(&Self, usize, usize)) -> bool {
+        let is_share = self.keeper.is_share();
         // No chain does better than one effective sample a step.
         let mut check_at = (self.wanted / self.chains.len().max(1) as f64) as usize + 20;
         let mut expected = 2 * check_at;
         while !self.chains.is_empty() && self.advance() {
             let steps = self.steps().saturating_sub(self.warm_up);
             if steps >= check_at.min(self.most_steps) {
-                let diagnoses = self.diagnoses(count);
+                let diagnoses = &*self.diagnoses.insert(self.diagnoses(count));
                 let least = diagnoses
                     .iter()
-                    .map(|own| own.effective.min(own.in_the_tails))
+                    .map(|found| found.effective.min(found.in_the_tails))
                     .fold(f64::INFINITY, f64::min);
                 if least >= self.wanted
-                    && (is_share || diagnoses.iter().all(|own| own.rhat < GOOD_RHAT))
+                    && (is_share || diagnoses.iter().all(|found| found.rhat < GOOD_RHAT))
                 {
                     return true;
                 } else if steps >= self.most_steps {
@@ -177,10 +195,7 @@ impl<'a> Sampling<'a> {
                     .min(self.most_steps);
                 check_at = expected.min(3 * steps);
             }
-            self.reporter.reached(
-                Progress::share(self.steps(), self.warm_up + expected.max(steps + 1)),
-                || Some(snapshot(self)),
-            );
+            reached(self, self.steps(), self.warm_up + expected.max(steps + 1));
         }
         false
     }

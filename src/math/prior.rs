@@ -79,7 +79,7 @@ impl Prior {
             Self::Uniform { from, to } => score_at((value - from) / (to - from)),
             Self::Normal { mean, deviation } => (value - mean) / deviation,
             Self::LogNormal { median, factor } => (value.max(0.0) / median).log(factor),
-            Self::Exponential { mean } => -score_at((-value / mean).exp()),
+            Self::Exponential { mean } => -score_at((-value.max(0.0) / mean).exp()),
         }
     }
 

@@ -3,10 +3,10 @@
 //! A law of zero strength changes nothing, but the sensitivities to its strength say how much of the
 //! residual it could explain. A Kalman filter keeps a poor model near the measured path meanwhile.
 
-use super::evaluate::{Evaluator, Setting};
-use super::unknowns::Unknowns;
-use super::{Models, Problem, Segment};
+use super::residuals::{Family, OutputError, Setting, unknowns};
 use crate::dynamics::{FeedbackModel, Filter, KalmanGain, Simulator, Start, StopSignal, Stopped};
+use crate::identify::estimator::Cost;
+use crate::identify::{Models, Problem, Segment};
 use crate::math::dense::solve_normal;
 use crate::math::least_squares::Quadratic;
 use nalgebra::DMatrix;
@@ -35,7 +35,7 @@ pub fn filtered_trace(
         &excitation,
         gain.as_ref().map(|gain| Filter { gain, measured: &segment.measured }),
     );
-    while histories.first().is_some_and(|own| own.len() < excitation.samples)
+    while histories.first().is_some_and(|history| history.len() < excitation.samples)
         && simulator.next_samples(&mut outputs)
     {
         histories.iter_mut().zip(simulator.laws()).for_each(|(history, law)| history.push(law.1));
@@ -51,23 +51,22 @@ impl Screen {
         strength: f64,
         stop: StopSignal,
     ) -> Result<Option<Self>, Stopped> {
-        let Ok(unknowns) = Unknowns::new(problem) else { return Ok(None) };
-        let (evaluator, point) =
-            (Evaluator { problem, unknowns: &unknowns, stop }, unknowns.start_from(starts));
-        let setting = |(index, segment): (usize, &Segment)| {
-            let gain = gain(&evaluator.model(&point, index, &[]).ok()?, segment, strength);
-            Some(Setting {
+        let Ok((unknowns, states)) = unknowns(problem) else { return Ok(None) };
+        let family = Family { models: problem.models, unknowns: &unknowns, states: &states, stop };
+        let mut residuals = OutputError::new(&family, problem.segments);
+        let mut point = unknowns.start();
+        point.as_mut_slice()[unknowns.parameter_count()..].copy_from_slice(&states.scores(starts));
+        for (index, segment) in problem.segments.iter().enumerate() {
+            let Ok(model) = residuals.model(&point, index, &[]) else { return Ok(None) };
+            residuals.settings.push(Setting {
                 excitation: segment.excitation(problem.substeps.unwrap_or(1)),
-                gain,
-                factors: Vec::new(),
-            })
-        };
-        let Some(settings) =
-            problem.segments.iter().enumerate().map(setting).collect::<Option<Vec<_>>>()
-        else {
-            return Ok(None);
-        };
-        Ok(evaluator.quadratic(&point, &settings)?.map(Self))
+                gain: gain(&model, segment, strength),
+                finer: None,
+            });
+        }
+        let cost = Cost { residuals: &residuals, unknowns: &unknowns, weights: &[] };
+        let Some(evaluation) = cost.evaluate(&point)? else { return Ok(None) };
+        Ok(cost.normal_equations(&point, &evaluation)?.map(Self))
     }
 
     /// The fall of the cost if the unknown `term` moves along with the `known` ones, and its value then.

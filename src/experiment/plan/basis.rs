@@ -1,0 +1,179 @@
+//! The modes of a plan, as far as its parameters change them.
+
+use crate::dynamics::Mode;
+use crate::math::Real;
+use crate::signal::field::{Field, Walk};
+use crate::structure::frame::Damping;
+use crate::structure::{
+    Correction, Frame, ModalData, Port, Probe, Reduction, Structure, StructureError, TypedMode,
+};
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+/// A number of a model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Slot {
+    Fixed(f64),
+    /// The parameter at this place among those that are bound.
+    Free(usize),
+}
+
+impl From<f64> for Slot {
+    fn from(value: f64) -> Self {
+        Self::Fixed(value)
+    }
+}
+
+impl Slot {
+    #[inline]
+    pub fn of<T: Real>(self, values: &[T]) -> T {
+        match self {
+            Self::Fixed(value) => T::from(value),
+            Self::Free(index) => values[index],
+        }
+    }
+}
+
+pub enum Basis {
+    Typed(Vec<TypedPlan>),
+    /// A frame of which the parameters change the damping at most.
+    Fixed(ModalData<f64>, Damping<Slot>),
+    Mesh(Structure<Slot>, Vec<Correction<Slot>>, Arc<Reduction>),
+}
+
+pub struct TypedPlan {
+    mode: TypedMode<Slot>,
+    /// By probe: its motion for a unit modal coordinate. `None` stands for the base's inertia.
+    motions: Vec<Option<Slot>>,
+}
+
+/// A basis at some values of the parameters.
+pub enum Modal<'a, T> {
+    Typed(&'a [TypedPlan], &'a [T]),
+    Fixed(&'a ModalData<f64>, &'a Damping<Slot>, &'a [T]),
+    Solved(ModalData<T>),
+}
+
+/// Whether a parameter changes anything of the frame but its damping and its dashpots.
+fn has_mesh_parameter(frame: &Frame<Slot>, corrections: &[Correction<Slot>]) -> bool {
+    let is_free = |slot: &Slot| matches!(slot, Slot::Free(_));
+    let mut any =
+        corrections.iter().any(|change| is_free(&change.stiffness) || is_free(&change.mass));
+    let undamped =
+        Frame { dashpots: Vec::new(), damping: Damping::Modal(Vec::new()), ..frame.clone() };
+    undamped.map(&mut Walk::new(&mut |slot: &Slot, _: Field| any |= is_free(slot)));
+    any
+}
+
+impl Basis {
+    /// `first` is the structure's modal data at its present values, as `reduction` gives it for `probes`.
+    pub fn new(
+        structure: &Structure<Slot>,
+        corrections: Vec<Correction<Slot>>,
+        (reduction, probes): (&Arc<Reduction>, &[Probe]),
+        first: &ModalData<f64>,
+    ) -> Self {
+        match structure {
+            Structure::Modes(modes) => {
+                let plan = |(index, mode)| TypedPlan::new(mode, index, probes);
+                Self::Typed(modes.iter().enumerate().map(plan).collect())
+            }
+            Structure::Frame(frame) if has_mesh_parameter(frame, &corrections) => {
+                Self::Mesh(structure.clone(), corrections, reduction.clone())
+            }
+            Structure::Frame(frame) => Self::Fixed(first.clone(), frame.damping.clone()),
+        }
+    }
+
+    pub(super) fn at<'a, T: Real>(
+        &'a self,
+        values: &'a [T],
+    ) -> Result<Modal<'a, T>, StructureError> {
+        Ok(match self {
+            Self::Typed(modes) => Modal::Typed(modes, values),
+            Self::Fixed(data, damping) => Modal::Fixed(data, damping, values),
+            Self::Mesh(structure, corrections, reduction) => {
+                let structure =
+                    structure.map(&mut Walk::new(&mut |slot: &Slot, _: Field| slot.of(values)));
+                let correction = |change: &Correction<Slot>| Correction {
+                    member: change.member,
+                    stiffness: change.stiffness.of(values),
+                    mass: change.mass.of(values),
+                };
+                let corrections: Vec<_> = corrections.iter().map(correction).collect();
+                Modal::Solved(reduction.modal_data(&structure, &corrections)?)
+            }
+        })
+    }
+}
+
+impl TypedPlan {
+    fn new(mode: &TypedMode<Slot>, index: usize, probes: &[Probe]) -> Self {
+        let motion = |probe: &Probe| match probe {
+            Probe::Port(Port::Mode(number)) => Some(f64::from(*number == index + 1).into()),
+            Probe::Port(Port::Point(name)) => {
+                Some(mode.shape.get(name).copied().unwrap_or(0.0.into()))
+            }
+            Probe::Inertia(_) => None,
+            Probe::Port(_) | Probe::Deformation { .. } => Some(0.0.into()),
+        };
+        Self { mode: mode.clone(), motions: probes.iter().map(motion).collect() }
+    }
+
+    /// For a unit modal mass.
+    fn share<T: Real>(&self, probe: usize, values: &[T]) -> T {
+        let mass = self.mode.mass.of(values);
+        let motion = match self.motions[probe] {
+            Some(motion) => motion.of(values),
+            None => self.mode.participation.of(values) * mass,
+        };
+        if self.mode.mass == Slot::Fixed(1.0) { motion } else { motion / mass.sqrt() }
+    }
+}
+
+impl<T: Real> Modal<'_, T> {
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Typed(modes, _) => modes.len(),
+            Self::Fixed(data, ..) => data.angular_frequencies.len(),
+            Self::Solved(data) => data.angular_frequencies.len(),
+        }
+    }
+
+    pub fn mode(&self, index: usize) -> Mode<T> {
+        let (angular_frequency, damping) = match self {
+            Self::Typed(modes, values) => {
+                let TypedMode { frequency, damping, .. } = modes[index].mode;
+                let angular_frequency = frequency.of(values) * TAU;
+                (angular_frequency, damping.of(values) * angular_frequency * 2.0)
+            }
+            Self::Fixed(data, damping, values) => {
+                let angular_frequency = T::from(data.angular_frequencies[index]);
+                (
+                    angular_frequency,
+                    damping.of_mode(index, angular_frequency, |slot| slot.of(values)),
+                )
+            }
+            Self::Solved(data) => (data.angular_frequencies[index], data.damping[index]),
+        };
+        Mode { stiffness: angular_frequency * angular_frequency, damping }
+    }
+
+    /// Each mode's motion at a probe.
+    pub fn shape(&self, probe: usize) -> impl Iterator<Item = T> {
+        (0..self.count()).map(move |mode| match self {
+            Self::Typed(modes, values) => modes[mode].share(probe, values),
+            Self::Fixed(data, ..) => T::from(data.shapes[probe][mode]),
+            Self::Solved(data) => data.shapes[probe][mode],
+        })
+    }
+
+    /// That of the modes which were left out, between two probes.
+    pub fn flexibility(&self, first: usize, second: usize) -> T {
+        match self {
+            Self::Typed(..) => T::zero(),
+            Self::Fixed(data, ..) => T::from(data.flexibility[first][second]),
+            Self::Solved(data) => data.flexibility[first][second],
+        }
+    }
+}
