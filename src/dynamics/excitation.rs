@@ -15,7 +15,7 @@ pub struct Signal {
 }
 
 /// A drive is kept for this many sub-steps at a time, so that a long record costs no more memory.
-const CHUNK: usize = 1 << 20;
+const CHUNK: usize = 1 << 19;
 
 #[derive(Clone)]
 pub struct Excitation {

@@ -3,6 +3,8 @@
 use super::{Excitation, FeedbackModel, Filter, Run, StopSignal, Stopped, Tape};
 use crate::laws::{Law, Memory};
 use crate::math::statistics::rms_difference;
+use crate::signal::envelope::Samples;
+use crate::signal::spill::Writer;
 use std::ops::Range;
 
 /// The laws' and modes' histories end after this many scored samples. Nobody looks at more loops than that.
@@ -14,7 +16,7 @@ const MOST_THINNED: usize = 1 << 18;
 #[derive(Clone, Debug, Default)]
 pub struct Trace {
     /// By sensor, then by sample.
-    pub outputs: Vec<Vec<f64>>,
+    pub outputs: Vec<Samples>,
     /// In the order of the ports, and of the laws on each. Empty unless asked for.
     pub laws: Vec<LawTrace>,
     /// By mode, then by sample. Empty unless asked for, and for a mode that nothing feels.
@@ -167,19 +169,15 @@ impl Trace {
         stop: StopSignal,
         mut follow: impl FnMut(&Run, &Tape, Range<usize>),
     ) -> Result<Self, Stopped> {
-        let mut trace = Self {
-            outputs: (0..sensors)
-                .map(|_| Vec::with_capacity(excitation.samples.div_ceil(stride)))
-                .collect(),
-            ..Self::default()
-        };
+        let mut writers: Vec<_> = (0..sensors).map(|_| Writer::new(excitation.samples.div_ceil(stride))).collect();
+        let mut diverged = None;
         let mut values = vec![0.0; excitation.block().min(excitation.samples) * sensors];
         for block in excitation.blocks() {
             if stop() {
                 return Err(Stopped);
             }
             let sound = run.advance(block.len(), &mut values, tape.as_mut());
-            for (sensor, output) in trace.outputs.iter_mut().enumerate() {
+            for (sensor, output) in writers.iter_mut().enumerate() {
                 let kept =
                     (block.start.next_multiple_of(stride) - block.start..sound).step_by(stride);
                 output.extend(kept.map(|sample| values[sample * sensors + sensor]));
@@ -188,11 +186,12 @@ impl Trace {
                 follow(&run, tape, block.start..block.start + sound);
             }
             if sound < block.len() {
-                trace.diverged = Some(block.start + sound);
+                diverged = Some(block.start + sound);
                 break;
             }
         }
-        Ok(trace)
+        let outputs = writers.into_iter().map(|writer| writer.finish().into()).collect();
+        Ok(Self { outputs, diverged, ..Self::default() })
     }
 }
 
@@ -213,7 +212,7 @@ pub fn settle_substeps(
     let (coarse, fine) = rayon::join(|| run(substeps), || run(2 * substeps));
     let (mut coarse, mut fine) = (coarse?, fine?);
     loop {
-        let close = |(sensor, (coarse, fine)): (usize, (&Vec<f64>, &Vec<f64>))| {
+        let close = |(sensor, (coarse, fine)): (usize, (&Samples, &Samples))| {
             rms_difference(coarse, fine) <= tolerance(sensor, fine)
         };
         let settled = match (coarse.diverged, fine.diverged) {

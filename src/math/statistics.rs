@@ -1,6 +1,6 @@
 //! Moments of a series. NaN stands for a missing value, and is passed over. Of nothing, each is zero.
 
-use super::vector::vectorised;
+use super::vector::{long_dot, vectorised};
 
 /// Of `term` over the pairs, in eight sums at once.
 #[inline(always)]
@@ -29,6 +29,31 @@ fn mean_of(first: &[f64], second: &[f64], term: impl Fn(f64, f64) -> f64) -> f64
             sum / f64::max(count, 1.0)
         },
     )
+}
+
+/// The squares of a series that is handed over in parts.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Squares {
+    pub count: f64,
+    pub sum: f64,
+}
+
+impl Squares {
+    pub fn add(&mut self, values: &[f64]) {
+        let sum = long_dot(values, values);
+        if sum.is_nan() {
+            let known = values.iter().filter(|value| !value.is_nan());
+            self.count += known.clone().count() as f64;
+            self.sum += known.map(|value| value * value).sum::<f64>();
+        } else {
+            self.count += values.len() as f64;
+            self.sum += sum;
+        }
+    }
+
+    pub fn mean(self) -> f64 {
+        self.sum / self.count.max(1.0)
+    }
 }
 
 pub fn mean(values: &[f64]) -> f64 {

@@ -2,6 +2,7 @@
 //!
 //! Values that are not finite are passed over.
 
+use super::spill::Storage;
 use std::ops::{Deref, Range};
 use std::sync::Arc;
 
@@ -74,13 +75,21 @@ pub struct Samples(Arc<Pyramid>, Range<usize>);
 
 #[derive(Debug, Default)]
 struct Pyramid {
-    values: Vec<f64>,
+    values: Storage,
     levels: Vec<Vec<Extremes>>,
 }
 
 impl From<Vec<f64>> for Samples {
     fn from(values: Vec<f64>) -> Self {
-        let mut levels = vec![values.chunks(FIRST_FAN).map(Extremes::of).collect::<Vec<_>>()];
+        Storage::Memory(values).into()
+    }
+}
+
+impl From<Storage> for Samples {
+    fn from(values: Storage) -> Self {
+        let mut first = Vec::with_capacity(values.len().div_ceil(FIRST_FAN));
+        values.for_each_block(0..values.len(), |_, block| first.extend(block.chunks(FIRST_FAN).map(Extremes::of)));
+        let mut levels = vec![first];
         while let Some(top) = levels.last().filter(|top| top.len() > FAN) {
             levels.push(top.chunks(FAN).map(Extremes::of_all).collect());
         }
@@ -111,6 +120,11 @@ impl Samples {
 
     pub fn extremes_in(&self, range: Range<usize>) -> Extremes {
         self.on_level(0, self.within_whole(range))
+    }
+
+    /// Hands over all values block by block, each with its place. A long result is not brought into memory for that.
+    pub fn for_each_block(&self, take: impl FnMut(usize, &[f64])) {
+        self.0.values.for_each_block(self.1.clone(), take);
     }
 
     /// Without a copy. It ends where the samples do.

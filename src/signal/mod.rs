@@ -13,6 +13,7 @@ pub mod notation;
 pub mod record;
 pub mod spectrogram;
 pub mod spectrum;
+pub mod spill;
 pub mod stimulus;
 pub mod timeline;
 pub mod transfer;

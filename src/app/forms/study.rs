@@ -163,7 +163,7 @@ fn numerics(ui: &mut Ui, study: &mut Study) {
         Study::Discover(Discover { resolution, .. }) | Study::Locate(Locate { resolution, .. }) => {
             resolution
         }
-        Study::Fit(Fit { filter, restarts, iterations, norm, resolution, .. }) => {
+        Study::Fit(Fit { filter, restarts, priors, iterations, norm, resolution, .. }) => {
             let norms = [
                 (Norm::Squares, "squares"),
                 (Norm::Robust, "robust to outliers"),
@@ -172,6 +172,7 @@ fn numerics(ui: &mut Ui, study: &mut Study) {
             row(ui, "Norm", |ui| choice(ui, "Norm", f32::INFINITY, norm, norms));
             ui.checkbox(filter, "Begin with the Kalman filter");
             ui.checkbox(restarts, "Restart around a rugged minimum");
+            ui.checkbox(priors, "Weigh in the parameters' priors");
             optional_count(ui, "Iterations", iterations);
             resolution
         }

@@ -8,6 +8,7 @@ use super::unknowns::Unknowns;
 use crate::dynamics::Stopped;
 use crate::math::least_squares::{Attempt, Objective, Quadratic};
 use crate::math::outer_sum::{OuterSum, add_weighted_rows};
+use crate::math::statistics::Squares;
 use crate::math::vector::{Four, Pack, long_dot};
 use nalgebra::DVector;
 use rayon::prelude::*;
@@ -21,37 +22,12 @@ pub struct Cost<'a, R> {
     pub weights: &'a [Vec<Vec<f64>>],
 }
 
-/// One channel's squared residuals.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Squares {
-    pub count: f64,
-    pub sum: f64,
-}
-
 pub struct Evaluation<Tape> {
     pub cost: f64,
     /// By part, then by channel.
     pub(super) squares: Vec<Vec<Squares>>,
     /// By part.
     pub(super) tapes: Vec<Tape>,
-}
-
-impl Squares {
-    fn add(&mut self, residuals: &[f64]) {
-        let sum = long_dot(residuals, residuals);
-        if sum.is_nan() {
-            let known = residuals.iter().filter(|residual| !residual.is_nan());
-            self.count += known.clone().count() as f64;
-            self.sum += known.map(|residual| residual * residual).sum::<f64>();
-        } else {
-            self.count += residuals.len() as f64;
-            self.sum += sum;
-        }
-    }
-
-    pub fn mean(self) -> f64 {
-        self.sum / self.count.max(1.0)
-    }
 }
 
 impl<R: Residuals> Cost<'_, R> {

@@ -36,9 +36,9 @@ impl Outcome {
                 );
                 outcome.warn(WarningKind::Diverged, sentence);
             }
-            add_sensors(&mut outcome, &document, &mut run);
+            add_sensors(&mut outcome, &document, &run);
             add_inputs(&mut outcome, &document, &run);
-            add_supplements(&mut outcome, experiment, &document, &run, &mut energies);
+            add_supplements(&mut outcome, experiment, &document, &mut run, &mut energies);
             let TimeAxis { first, step } = scored_time(&run);
             let mut coordinates = run.trace.coordinates;
             for history in &mut coordinates {
@@ -62,11 +62,11 @@ fn scored_time(run: &FreeRun) -> TimeAxis {
     TimeAxis::from_sample(segment.range.start + run.unscored, segment.step)
 }
 
-fn add_sensors(outcome: &mut Outcome, document: &Document<f64>, run: &mut FreeRun) {
+fn add_sensors(outcome: &mut Outcome, document: &Document<f64>, run: &FreeRun) {
     let window = run.window;
     let scored = run.unscored..window.segment.range.len();
     for (position, &index) in window.wiring.sensors.iter().enumerate() {
-        let model = Samples::from(std::mem::take(&mut run.trace.outputs[position]));
+        let model = &run.trace.outputs[position];
         outcome.compare(Comparison {
             window: window.name.clone(),
             fitted: run.fitted,
@@ -105,15 +105,15 @@ fn add_supplements(
     outcome: &mut Outcome,
     experiment: &Experiment,
     document: &Document<f64>,
-    run: &FreeRun,
+    run: &mut FreeRun,
     energies: &mut Table,
 ) {
     let window = &run.window.name;
-    let scored =
-        |values: &[f64]| Samples::from(values.get(run.unscored..).unwrap_or_default().to_vec());
+    let unscored = run.unscored;
+    let scored = |values: &mut Vec<f64>| Samples::from(std::mem::take(values)).part(unscored..usize::MAX);
     for (index, (name, supplement)) in document.supplements.iter().enumerate() {
-        let laws = experiment.assembly.law_sources().zip(&run.trace.laws);
-        let traces: Vec<&LawTrace> =
+        let laws = experiment.assembly.law_sources().zip(&mut run.trace.laws);
+        let mut traces: Vec<&mut LawTrace> =
             laws.filter(|law| law.0 == LawSource::Supplement(index)).map(|law| law.1).collect();
         if !traces.is_empty() && run.trace.diverged.is_none() {
             let energy = traces.iter().map(|trace| trace.dissipated).sum();
@@ -124,10 +124,10 @@ fn add_supplements(
                 Cell::quantity(energy, "J"),
             ]);
         }
-        if let (Some(port), [trace]) = (supplement.port(), traces.as_slice()) {
-            let displacement = scored(&trace.displacement);
+        if let (Some(port), [trace]) = (supplement.port(), traces.as_mut_slice()) {
+            let displacement = scored(&mut trace.displacement);
             let path = Abscissa::Values(displacement.clone());
-            let series = Series::new(name, Tone::Model, path, scored(&trace.force));
+            let series = Series::new(name, Tone::Model, path, scored(&mut trace.force));
             let figure = Figure::new(Role::Loop, name, Axis::of_port(port.units()), vec![series]);
             outcome.figures.push(figure.in_window(window));
             outcome.ports.push(PortHistory {

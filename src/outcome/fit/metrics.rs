@@ -1,9 +1,10 @@
 //! The figures, errors and extremes of the model's signals against the measured ones.
 
-use crate::math::statistics::{deviation, peak, rms, rms_difference};
+use crate::math::statistics::{Squares, deviation, rms};
 use crate::outcome::histories::Score;
 use crate::outcome::{Axis, Cell, Comparison, Figure, Outcome, Role, Series, Table, Tone};
-use crate::signal::envelope::Extremes;
+use crate::signal::envelope::{Extremes, Samples};
+use crate::signal::spill::Writer;
 
 impl Outcome {
     /// Keeps a comparison, with its figures and its errors.
@@ -17,9 +18,9 @@ impl Outcome {
         if measured.is_empty() {
             self.figures.push(figure(Role::Response, vec![modelled]));
         } else {
-            let residual: Vec<f64> = comparison.residual().collect();
+            let residual = residual(model, measured);
             if model.len() == measured.len() {
-                self.add_score(&comparison, peak(&residual));
+                self.add_score(&comparison, &residual);
             }
             let measured = Series::new("measured", *tone, (*time).into(), measured.clone());
             let residual = Series::new("residual", *tone, (*time).into(), residual);
@@ -29,9 +30,11 @@ impl Outcome {
         self.comparisons.push(comparison);
     }
 
-    fn add_score(&mut self, comparison: &Comparison, largest: f64) {
-        let Comparison { window, fitted, sensor, model, measured, .. } = comparison;
-        let rms = rms_difference(model, measured);
+    fn add_score(&mut self, comparison: &Comparison, residual: &Samples) {
+        let Comparison { window, fitted, sensor, measured, .. } = comparison;
+        let mut squares = Squares::default();
+        residual.for_each_block(|_, block| squares.add(block));
+        let (rms, largest) = (squares.mean().sqrt(), residual.extremes().peak().max(0.0));
         let normalised = rms / deviation(measured);
         for (key, value) in [("rmse", rms), ("nrmse", normalised), ("largest", largest)] {
             self.metrics.insert(format!("{key}.{window}.{}", sensor.name), value);
@@ -93,4 +96,13 @@ impl Outcome {
         }
         self.tables.push(table);
     }
+}
+
+/// Measured less modelled, as far as both go.
+fn residual(model: &Samples, measured: &[f64]) -> Samples {
+    let mut writer = Writer::new(model.len());
+    model.part(0..measured.len()).for_each_block(|first, block| {
+        writer.extend(measured[first..].iter().zip(block).map(|(measured, model)| measured - model));
+    });
+    writer.finish().into()
 }

@@ -7,6 +7,8 @@ use crate::signal::notation::engineering;
 
 /// In samples, to each side.
 const LONGEST_DELAY: usize = 16;
+/// So many from the start of a record are enough to tell.
+const MOST_SAMPLES: usize = 1 << 19;
 /// A shift must leave no more than this share of the error to be named.
 const TELLING: f64 = 0.8;
 
@@ -25,6 +27,7 @@ pub fn warnings(comparisons: &[Comparison]) -> Vec<Warning> {
 
 fn fault(Comparison { sensor, time, model, measured, .. }: &Comparison) -> Option<Warning> {
     let name = &sensor.name;
+    let (model, measured) = (&model.part(0..MOST_SAMPLES), &measured.part(0..MOST_SAMPLES));
     if correlation(measured, model) < -0.6 {
         let sentence = format!(
             "`{name}` runs against the model, so its sign looks reversed. Give its channel a scale of -1"

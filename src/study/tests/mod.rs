@@ -5,6 +5,7 @@ mod closed_forms;
 mod crossings;
 mod data;
 mod direct;
+mod estimator;
 mod examples;
 mod honesty;
 mod looks;

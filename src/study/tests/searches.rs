@@ -156,6 +156,7 @@ fn the_robust_norm_ignores_dropouts_and_the_supremum_norm_has_the_least_peak() {
     let rounded = spoilt(|_, value| (value / 2e-3).round() * 2e-3);
     let [plain, least] = ["Fit()", "Fit(norm: Supremum)"]
         .map(|study| with_study(&rounded, study).metric("largest.train.x2").unwrap());
+    assert_eq!(with_study(&rounded, "Fit(norm: Supremum)").status, Status::Converged);
     assert!(least < plain && least < 1.01e-3, "{plain} and {least}");
 }
 
