@@ -12,6 +12,8 @@ pub struct Signal {
     pub values: Samples,
     pub interpolation: Interpolation,
     pub derivative: usize,
+    /// Whether it acts on the modes or the laws, and not on the sensors alone. Such signals come first.
+    pub is_stepped: bool,
 }
 
 /// A drive is kept for this many sub-steps at a time, so that a long record costs no more memory.
@@ -39,11 +41,27 @@ pub(super) struct Chunk {
 
 pub(super) struct Sampled {
     pub at_samples: Vec<f64>,
+    /// It is empty unless the signal is stepped.
     pub at_substeps: Vec<f64>,
     /// Whether it jumps to `at_samples` at each sample.
     pub held: bool,
     /// Whether it never changes, and so has acted before the start.
     pub steady: bool,
+}
+
+impl Sampled {
+    /// Zero for a signal that is not stepped.
+    #[inline(always)]
+    pub fn at_substep(&self, index: usize) -> f64 {
+        self.at_substeps.get(index).copied().unwrap_or_default()
+    }
+}
+
+impl Chunk {
+    /// Those that are stepped.
+    pub fn stepped(&self) -> &[Sampled] {
+        &self.drives[..self.drives.partition_point(|drive| !drive.at_substeps.is_empty())]
+    }
 }
 
 impl Excitation {
@@ -65,12 +83,16 @@ impl Excitation {
         let samples = first..self.samples.min(first + CHUNK / substeps);
         let range = self.range.start + samples.start..self.range.start + samples.end;
         let sample = |signal: &Signal| {
-            let Signal { ref values, interpolation, derivative } = *signal;
+            let Signal { ref values, interpolation, derivative, is_stepped } = *signal;
             let interpolant =
                 Interpolant { values, range: range.clone(), step, interpolation, derivative };
             Sampled {
                 at_samples: interpolant.at_samples(),
-                at_substeps: interpolant.at_substeps(substeps),
+                at_substeps: if is_stepped {
+                    interpolant.at_substeps(substeps)
+                } else {
+                    Vec::new()
+                },
                 steady: derivative == 0 && values.extremes().min == values.extremes().max,
                 held: interpolation == Interpolation::Hold && derivative == 0,
             }

@@ -51,7 +51,7 @@ impl<T: Real> Starter<T> {
             }
         }
         self.modes.resize(model.modes.len(), [T::zero(); 2]);
-        self.set_drives(model, signals, |signal| Some(signal.at_substeps[0]));
+        self.set_drives(model, signals, |signal| Some(signal.at_substep(0)));
         self.compliance.clear();
         for (index, (port, state)) in model.ports.iter().zip(&mut solver.ports).enumerate() {
             state.free = Motion {

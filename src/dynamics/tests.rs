@@ -41,7 +41,12 @@ pub(super) fn excitation(
     interpolation: Interpolation,
 ) -> Excitation {
     let values = (0..samples).map(|i| force(i as f64 * step)).collect();
-    Excitation::new(&[Signal { values, interpolation, derivative: 0 }], 0..samples, step, substeps)
+    Excitation::new(
+        &[Signal { values, interpolation, derivative: 0, is_stepped: true }],
+        0..samples,
+        step,
+        substeps,
+    )
 }
 
 fn decay(laws: Vec<Law<f64>>, samples: usize, step: f64, substeps: usize) -> Trace {

@@ -169,7 +169,8 @@ impl Trace {
         stop: StopSignal,
         mut follow: impl FnMut(&Run, &Tape, Range<usize>),
     ) -> Result<Self, Stopped> {
-        let mut writers: Vec<_> = (0..sensors).map(|_| Writer::new(excitation.samples.div_ceil(stride))).collect();
+        let mut writers: Vec<_> =
+            (0..sensors).map(|_| Writer::new(excitation.samples.div_ceil(stride))).collect();
         let mut diverged = None;
         let mut values = vec![0.0; excitation.block().min(excitation.samples) * sensors];
         for block in excitation.blocks() {

@@ -36,11 +36,14 @@ pub struct Place {
 pub struct DriveSource {
     pub input: usize,
     pub derivative: usize,
+    /// Whether it acts on the modes or the laws, and not on the sensors alone.
+    pub is_stepped: bool,
 }
 
 /// The inputs and sensors of one run, as indices into the document's lists.
 #[derive(Clone, Debug)]
 pub struct Wiring {
+    /// Those that are stepped come first. Each input has one of them.
     pub drives: Vec<DriveSource>,
     pub sensors: Vec<usize>,
 }
@@ -125,34 +128,30 @@ impl Assembly {
 
     /// Takes only the derivatives of the inputs that something depends on. All numbers must be fixed.
     pub fn wire(&self, document: &Document<Slot>, inputs: &[usize], sensors: Vec<usize>) -> Wiring {
-        let drives = inputs
-            .iter()
-            .flat_map(|&input| (0..3).map(move |derivative| DriveSource { input, derivative }));
+        let drives = inputs.iter().flat_map(|&input| {
+            (0..3).map(move |derivative| DriveSource { input, derivative, is_stepped: true })
+        });
         let all = Wiring { drives: drives.collect(), sensors };
         let Ok(model) = self.plan(document, &self.basis(document), &all, None).build::<f64>(&[])
         else {
             return all;
         };
-        let matters = |&(index, source): &(usize, &DriveSource)| {
+        let mut drives = Vec::new();
+        for (index, source) in all.drives.into_iter().enumerate() {
             let by_port = |port: &LawPort<f64>| {
                 port.displacement_by_drive[index] != 0.0
                     || (port.velocity_by_drive[index] != 0.0
                         && port.laws.iter().any(Law::feels_velocity))
             };
-            source.derivative == load_derivative(&document.inputs[source.input].acts)
-                || model.ports.iter().any(by_port)
-                || model.sensors.iter().any(|sensor| sensor.by_drive[index] != 0.0)
-        };
-        Wiring {
-            drives: all
-                .drives
-                .iter()
-                .enumerate()
-                .filter(matters)
-                .map(|(_, source)| *source)
-                .collect(),
-            sensors: all.sensors,
+            let is_stepped = source.derivative
+                == load_derivative(&document.inputs[source.input].acts)
+                || model.ports.iter().any(by_port);
+            if is_stepped || model.sensors.iter().any(|sensor| sensor.by_drive[index] != 0.0) {
+                drives.push(DriveSource { is_stepped, ..source });
+            }
         }
+        drives.sort_by_key(|source| !source.is_stepped);
+        Wiring { drives, sensors: all.sensors }
     }
 
     /// The modes, which all plans of one document share.

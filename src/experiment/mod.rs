@@ -269,6 +269,7 @@ impl WindowBuilder<'_> {
                 values: channel.values.clone(),
                 interpolation: input.interpolation,
                 derivative: source.derivative,
+                is_stepped: source.is_stepped,
             });
         }
         let (mut measured, mut units) = (Vec::new(), Vec::new());

@@ -1,7 +1,8 @@
 //! Autoregressive models of a series: Yule–Walker by Levinson's recursion, and the lattice (Renker 1989, B4 to B6).
 
+use super::lanes::Wide;
 use super::real::dot;
-use super::vector::{Four, Pack, long_dot, vectorised};
+use super::vector::{Four, Pack, long_dot, one_round_at_a_time, vectorised};
 
 /// `x[t] = Σ coefficients[k]·x[t−1−k] + e[t]`, with `e` white.
 #[derive(Clone, Debug)]
@@ -163,6 +164,7 @@ impl Colouring {
                         [past[first + order], Four::default(), Four::default(), Four::default()];
                     let earlier = past[first..first + order].as_chunks::<4>().0;
                     for (earlier, weights) in earlier.iter().zip(weights) {
+                        one_round_at_a_time();
                         for index in 0..4 {
                             sums[index] =
                                 sums[index] + earlier[index] * Four::splat(weights[index]);
@@ -174,6 +176,7 @@ impl Colouring {
         );
         series.copy_from_slice(&past[order..]);
         past.drain(..series.len());
+        past.iter_mut().for_each(|four| four.0 = four.0.map(Wide::flushed));
     }
 }
 

@@ -33,6 +33,12 @@ pub trait Wide:
         Self::from_fn(|lane| self.get(lane).abs())
     }
 
+    /// Zero in each lane that has faded to nothing. Left alone it would become subnormal, and slow.
+    #[inline(always)]
+    fn flushed(self) -> Self {
+        Self::from_fn(|lane| if self.get(lane).abs() < 1e-100 { 0.0 } else { self.get(lane) })
+    }
+
     #[inline(always)]
     fn at_least(self, floor: Self) -> Self {
         Self::from_fn(|lane| {

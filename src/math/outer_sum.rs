@@ -1,6 +1,6 @@
 //! `Σ row·rowᵀ` over more rows than can be kept.
 
-use super::vector::{Four, Pack, vectorised};
+use super::vector::{Four, Pack, one_round_at_a_time, vectorised};
 use nalgebra::DMatrix;
 use std::ops::Range;
 
@@ -18,6 +18,7 @@ pub struct OuterSum {
 fn add_tiles<const N: usize>(tiles: &mut [[Four; 4]], left: &[Four], right: [&[Four]; N]) {
     let mut sums = [[Four::default(); 4]; N];
     for (row, left) in left.iter().enumerate() {
+        one_round_at_a_time();
         for tile in 0..N {
             for (sum, &factor) in sums[tile].iter_mut().zip(&left.0) {
                 *sum = *sum + Four::splat(factor) * right[tile][row];
@@ -86,6 +87,7 @@ pub fn add_weighted_rows(sums: &mut [Four], columns: &[Vec<Four>], first: usize,
                 let (pairs, last) = column[first..][..factors.len()].as_chunks::<2>();
                 let mut halves = [Four::default(); 2];
                 for (pair, factors) in pairs.iter().zip(factors.as_chunks::<2>().0) {
+                    one_round_at_a_time();
                     halves[0] = halves[0] + pair[0] * known(factors[0]);
                     halves[1] = halves[1] + pair[1] * known(factors[1]);
                 }

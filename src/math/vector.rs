@@ -35,6 +35,13 @@ impl WideVectors {
     }
 }
 
+/// In a loop whose body fills the vector registers already, this keeps the compiler from
+/// spreading the loop's rounds over the lanes instead, which is several times slower.
+#[inline(always)]
+pub fn one_round_at_a_time() {
+    std::sync::atomic::compiler_fence(std::sync::atomic::Ordering::Acquire);
+}
+
 /// A few numbers that are worked on at once.
 pub trait Pack<T>:
     Copy + Default + Send + Sync + Add<Output = Self> + Sub<Output = Self> + Mul<Output = Self>

@@ -88,7 +88,9 @@ impl From<Vec<f64>> for Samples {
 impl From<Storage> for Samples {
     fn from(values: Storage) -> Self {
         let mut first = Vec::with_capacity(values.len().div_ceil(FIRST_FAN));
-        values.for_each_block(0..values.len(), |_, block| first.extend(block.chunks(FIRST_FAN).map(Extremes::of)));
+        values.for_each_block(0..values.len(), |_, block| {
+            first.extend(block.chunks(FIRST_FAN).map(Extremes::of))
+        });
         let mut levels = vec![first];
         while let Some(top) = levels.last().filter(|top| top.len() > FAN) {
             levels.push(top.chunks(FAN).map(Extremes::of_all).collect());

@@ -107,7 +107,10 @@ impl Writer {
         self.flush();
         // SAFETY: the file has no name, and is never written again, so the mapped bytes cannot change.
         match self.file.as_ref().map(|file| unsafe { Mmap::map(file) }) {
-            Some(Ok(map)) if self.written > 0 && let Some(file) = self.file.take() => {
+            Some(Ok(map))
+                if self.written > 0
+                    && let Some(file) = self.file.take() =>
+            {
                 Storage::Spilt(map, file.into())
             }
             _ => {
@@ -146,7 +149,8 @@ mod tests {
     #[test]
     fn a_file_that_takes_no_data_loses_none() {
         let named = tempfile::NamedTempFile::new().unwrap();
-        let read_only = Writer { file: File::open(named.path()).ok(), written: 0, pending: Vec::new() };
+        let read_only =
+            Writer { file: File::open(named.path()).ok(), written: 0, pending: Vec::new() };
         assert!(matches!(counting(read_only, 150_001), Storage::Memory(_)));
     }
 }

@@ -65,7 +65,7 @@ impl Batch {
             if !self.law.set_lane(lane, &model.ports) {
                 return false;
             }
-            self.space.set(model, excitation.substep(), None);
+            self.space.set(model, excitation, None);
             let solver = self
                 .solver
                 .get_or_insert_with(|| PortSolver::new(model.ports.iter().map(|port| &port.laws)));

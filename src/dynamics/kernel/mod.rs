@@ -6,6 +6,7 @@
 //! - [`Tangent`] follows a run's [`Tape`], and gives the sensitivities to several unknowns.
 
 mod batch;
+mod branches;
 mod masing;
 mod polynomial;
 mod ports;

@@ -4,6 +4,11 @@ use crate::dynamics::PortSolver;
 use crate::laws::Motion;
 
 pub trait Ports<S> {
+    #[inline(always)]
+    fn may_feel_velocity(&self) -> bool {
+        true
+    }
+
     /// `forces` holds a guess at first. The solution becomes the laws' history. False if there is none.
     fn solve(&mut self, free: &[Motion<S>], compliance: &[Motion<S>], forces: &mut [S]) -> bool;
 }

@@ -6,7 +6,7 @@ use super::ports::{Ports, Replayed};
 use super::state_space::{StateSpace, first_signals};
 use super::step::{Job, State};
 use super::stretches::Stretches;
-use super::tape::Tape;
+use super::tape::{Columns, Tape};
 use crate::dynamics::excitation::Chunk;
 use crate::dynamics::numerov::FIRST_WEIGHTS;
 use crate::dynamics::start::Starter;
@@ -114,7 +114,7 @@ impl<'a> Run<'a> {
         filter: Option<Filter<'a>>,
     ) -> Self {
         let (step, chunk) = (excitation.substep(), excitation.first.clone());
-        let space = StateSpace::new(model, indices, step, filter.map(|filter| filter.gain));
+        let space = StateSpace::new(model, indices, excitation, filter.map(|filter| filter.gain));
         let mut solver = PortSolver::new(model.ports.iter().map(|port| &port.laws));
         let mut starter = Starter::default();
         let has_started = starter.start(model, &chunk.drives, &mut solver);
@@ -188,6 +188,10 @@ impl<'a> Run<'a> {
         row.entries[mode] + added.sum::<f64>()
     }
 
+    pub(super) fn columns(&self) -> Columns {
+        with_state!(&self.modes, state => state.columns())
+    }
+
     fn forces_in_sample(&self) -> usize {
         self.excitation.substeps * self.space.sizes.ports
     }
@@ -219,13 +223,12 @@ impl<'a> Run<'a> {
     }
 
     fn prepare<'t>(&self, tape: &'t mut Tape, count: usize) -> &'t mut Tape {
-        tape.columns = with_state!(&self.modes, state => state.columns());
+        tape.columns = self.columns();
         tape.substeps = self.excitation.substeps;
         tape.samples = self.sample..self.sample + count;
         let rows = tape.row_of(self.sample + count - 1) + 1;
-        tape.steps.resize(rows * tape.columns.of_step(), 0.0);
-        tape.sample_rows.resize(count * tape.columns.of_sample(), 0.0);
-        let row = &mut tape.steps[..tape.columns.of_step()];
+        tape.steps.resize(rows * tape.columns.width(), 0.0);
+        let row = &mut tape.steps[..tape.columns.width()];
         with_state!(&self.modes, state => state.write_row(row));
         tape
     }
@@ -252,10 +255,8 @@ impl<'a> Run<'a> {
         let mut job = Job::new(&self.chunk, self.excitation.substeps, first..end);
         (job.measured, job.outputs) = (self.measured, outputs);
         if !tape.steps.is_empty() {
-            let row = tape.row_of(stepped_from - 1) + 1;
-            job.step_rows = &mut tape.steps[row * tape.columns.of_step()..];
-            job.sample_rows =
-                &mut tape.sample_rows[(first - tape.samples.start) * tape.columns.of_sample()..];
+            let row = tape.row_of(stepped_from - 1);
+            job.rows = &mut tape.steps[row * tape.columns.width()..];
         }
         let reached = if is_known {
             let forces = &self.known[(stepped_from - self.known_from) * each..];

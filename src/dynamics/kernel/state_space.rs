@@ -14,7 +14,7 @@
 use crate::dynamics::excitation::Chunk;
 use crate::dynamics::numerov;
 use crate::dynamics::{
-    FeedbackModel, KalmanGain, Mode, PortSolver, Quantity, Sensor, StepMatrices,
+    Excitation, FeedbackModel, KalmanGain, Mode, PortSolver, Quantity, Sensor, StepMatrices,
 };
 use crate::laws::{Law, Motion};
 use crate::math::Real;
@@ -24,8 +24,10 @@ use crate::math::vector::Pack;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Sizes {
-    /// At least one. A model with no drive gets a silent one.
+    /// Those that are stepped. A model with no drive gets a silent one.
     pub drives: usize,
+    /// All drives, with those that only reach the sensors.
+    pub sampled: usize,
     pub ports: usize,
     pub sensors: usize,
     /// Whether any law looks at its port's velocity.
@@ -72,6 +74,8 @@ pub struct Tables<P, S> {
     pub sensor_direct: Vec<S>,
     /// How each port gives way under each port's force. Row-major.
     pub compliance: Vec<Motion<S>>,
+    /// All that each port's last force adds to each port's motion, through the modes and directly. Row-major.
+    pub carried: Vec<Motion<S>>,
 }
 
 #[derive(Default)]
@@ -92,7 +96,7 @@ pub fn first_signals<T: Real>(chunk: &Chunk, solver: &PortSolver<T>, signals: &m
     let forces = || solver.ports.iter().map(|port| port.force);
     signals.clear();
     signals.push(T::from(1.0));
-    signals.extend(chunk.drives.iter().map(|drive| T::from(drive.at_substeps[0])));
+    signals.extend(chunk.stepped().iter().map(|drive| T::from(drive.at_substeps[0])));
     signals.extend(forces().chain(forces()));
 }
 
@@ -105,27 +109,33 @@ fn added<T: Real>(first: [T; 2], second: [T; 2]) -> [T; 2] {
 }
 
 impl<T: Real> StateSpace<T> {
-    /// Of the modes with these indices, for sub-steps of the length `step`.
+    /// Of the modes with these indices.
     pub fn new(
         model: &FeedbackModel<T>,
         indices: Vec<usize>,
-        step: f64,
+        excitation: &Excitation,
         gain: Option<&KalmanGain>,
     ) -> Self {
         let mut space = Self { indices, ..Self::default() };
-        space.set(model, step, gain);
+        space.set(model, excitation, gain);
         space
     }
 
     /// Takes another model of the same sizes, and allocates nothing.
-    pub fn set(&mut self, model: &FeedbackModel<T>, step: f64, gain: Option<&KalmanGain>) {
+    pub fn set(
+        &mut self,
+        model: &FeedbackModel<T>,
+        excitation: &Excitation,
+        gain: Option<&KalmanGain>,
+    ) {
         self.sizes = Sizes {
-            drives: model.drives.len().max(1),
+            drives: excitation.first.stepped().len(),
+            sampled: excitation.first.drives.len(),
             ports: model.ports.len(),
             sensors: model.sensors.len(),
             feels_velocity: model.ports.iter().flat_map(|port| &port.laws).any(Law::feels_velocity),
         };
-        self.set_matrices(model, step);
+        self.set_matrices(model, excitation.substep());
         self.set_step(model);
         self.set_kicks(model, gain);
         self.set_ports(model);
@@ -184,7 +194,7 @@ impl<T: Real> StateSpace<T> {
             let loads = model.drives.iter().map(|drive| drive.load[index] * drive.gain);
             let offsets = loads.clone().zip(&model.drives).map(|(load, drive)| load * drive.offset);
             add_load(offsets.fold(zero, |sum, load| sum - load));
-            loads.chain(model.drives.is_empty().then_some(zero)).for_each(add_load);
+            loads.chain([zero]).take(self.sizes.drives).for_each(add_load);
 
             let correction = scaled(carried, twelfth);
             let at_once = added(correction, scaled(from_end, -one));
@@ -204,7 +214,7 @@ impl<T: Real> StateSpace<T> {
         let modes = || self.indices.iter().zip(self.matrices.iter().map(|entry| &entry.1));
         let kicks = &mut self.tables.kicks;
         kicks.clear();
-        for drive in &model.drives {
+        for drive in model.drives.iter().take(self.sizes.drives) {
             kicks.extend(modes().map(|(&index, matrices)| {
                 scaled(matrices.from_start, drive.load[index] * drive.gain)
             }));
@@ -219,10 +229,11 @@ impl<T: Real> StateSpace<T> {
 
     fn set_ports(&mut self, model: &FeedbackModel<T>) {
         let (sizes, per_step) = (self.sizes, self.step.recip());
-        let Tables { port_shapes, port_direct, compliance, .. } = &mut self.tables;
+        let Tables { port_shapes, port_direct, compliance, carried, step, .. } = &mut self.tables;
         port_shapes.clear();
         port_direct.clear();
         compliance.clear();
+        carried.clear();
         for port in &model.ports {
             let first = port_direct.len();
             port_direct.resize(first + sizes.signals(), Motion::default());
@@ -235,7 +246,7 @@ impl<T: Real> StateSpace<T> {
                     sum.velocity += shape * entry[1];
                 }
             }
-            for (index, drive) in model.drives.iter().enumerate() {
+            for (index, drive) in model.drives.iter().enumerate().take(sizes.drives) {
                 let displacement = port.displacement_by_drive[index] * drive.gain;
                 let velocity = port.velocity_by_drive[index] * drive.gain;
                 direct[1 + index].displacement += displacement;
@@ -253,6 +264,16 @@ impl<T: Real> StateSpace<T> {
                 displacement: -entry.displacement,
                 velocity: -entry.velocity,
             }));
+            for other in 0..sizes.ports {
+                let mut sum = direct[sizes.last_forces() + other];
+                for (&index, row) in self.indices.iter().zip(step.chunks(2 + sizes.signals())) {
+                    let [displacement, velocity] =
+                        scaled(row[2 + sizes.forces() + other], port.reading.shape[index]);
+                    sum.displacement += displacement;
+                    sum.velocity += velocity;
+                }
+                carried.push(sum);
+            }
         }
     }
 
@@ -263,7 +284,7 @@ impl<T: Real> StateSpace<T> {
         let sizes = self.sizes;
         let Tables { sensor_shapes, sensor_direct, .. } = &mut self.tables;
         let first = sensor_direct.len();
-        sensor_direct.resize(first + sizes.signals() + sizes.drives, T::zero());
+        sensor_direct.resize(first + sizes.signals() + sizes.sampled, T::zero());
         let direct = &mut sensor_direct[first..];
         for (&index, row) in self.indices.iter().zip(self.feedthrough.chunks(sizes.signals())) {
             let shape = sensor.by_state(index, &model.modes[index]);
@@ -340,6 +361,7 @@ impl StateSpace<f64> {
             port_direct: tables.port_direct.clone(),
             sensor_direct: tables.sensor_direct.clone(),
             compliance: tables.compliance.clone(),
+            carried: tables.carried.clone(),
         }
     }
 }
@@ -364,5 +386,6 @@ impl<const N: usize> Tables<Lanes<N>, Lanes<N>> {
         copy(&mut self.port_direct, &tables.port_direct, motion);
         copy(&mut self.sensor_direct, &tables.sensor_direct, number);
         copy(&mut self.compliance, &tables.compliance, motion);
+        copy(&mut self.carried, &tables.carried, motion);
     }
 }

@@ -4,11 +4,11 @@
 use super::ports::Ports;
 use super::state_space::{Sizes, Tables};
 use super::tape::Columns;
-use crate::dynamics::excitation::Chunk;
+use crate::dynamics::excitation::{Chunk, Sampled};
 use crate::dynamics::numerov::FIRST_WEIGHTS;
 use crate::laws::Motion;
 use crate::math::lanes::Wide;
-use crate::math::vector::{Pack, WideVectors, vectorised};
+use crate::math::vector::{Pack, WideVectors, one_round_at_a_time, vectorised};
 use crate::signal::envelope::Samples;
 use std::ops::Range;
 
@@ -40,8 +40,8 @@ pub struct Job<'a, S> {
     pub outputs: &'a mut [S],
     /// By step, then by port.
     pub forces: &'a mut [S],
-    pub step_rows: &'a mut [S],
-    pub sample_rows: &'a mut [S],
+    /// Those of a tape. The first is that of the state before the job.
+    pub rows: &'a mut [S],
 }
 
 impl<'a, S: Wide> Job<'a, S> {
@@ -54,8 +54,36 @@ impl<'a, S: Wide> Job<'a, S> {
             measured: &[],
             outputs: &mut [],
             forces: &mut [],
-            step_rows: &mut [],
-            sample_rows: &mut [],
+            rows: &mut [],
+        }
+    }
+}
+
+/// The tables, cut to their lengths once, so that the loop neither looks them up nor checks them again.
+#[derive(Clone, Copy)]
+struct Sliced<'a, P, S> {
+    step: &'a [[P; 2]],
+    kicks: &'a [[P; 2]],
+    port_shapes: &'a [P],
+    sensor_shapes: &'a [[P; 2]],
+    port_direct: &'a [Motion<S>],
+    sensor_direct: &'a [S],
+    compliance: &'a [Motion<S>],
+    carried: &'a [Motion<S>],
+}
+
+impl<'a, P, S> Sliced<'a, P, S> {
+    #[inline(always)]
+    fn new(tables: &'a Tables<P, S>, sizes: Sizes, packs: usize) -> Self {
+        Self {
+            step: &tables.step[..packs * (2 + sizes.signals())],
+            kicks: &tables.kicks,
+            port_shapes: &tables.port_shapes[..sizes.ports * packs],
+            sensor_shapes: &tables.sensor_shapes,
+            port_direct: &tables.port_direct[..sizes.ports * sizes.signals()],
+            sensor_direct: &tables.sensor_direct,
+            compliance: &tables.compliance[..sizes.ports * sizes.ports],
+            carried: &tables.carried[..sizes.ports * sizes.ports],
         }
     }
 }
@@ -63,7 +91,8 @@ impl<'a, S: Wide> Job<'a, S> {
 /// The state as the loop sees it.
 struct Working<'a, P, S> {
     sizes: Sizes,
-    tables: &'a Tables<P, S>,
+    is_in_memory: bool,
+    tables: Sliced<'a, P, S>,
     modes: &'a mut [[P; 2]],
     signals: &'a mut [S],
     motions: &'a mut [Motion<S>],
@@ -89,12 +118,17 @@ impl<P: Pack<S>, S: Wide> State<P, S> {
 
     pub fn write_row(&self, row: &mut [S]) {
         write_row(row, &self.modes, &self.signals, &self.motions);
+        row[self.columns().kicks()..][..self.kicks.len()].copy_from_slice(&self.kicks);
     }
 
     /// Gives the number of samples that were reached. They are fewer where a step has no solution.
     ///
     /// `MOST` is the most packs that are worth keeping in registers.
     pub fn advance<const MOST: usize>(&mut self, ports: &mut impl Ports<S>, job: Job<S>) -> usize {
+        for pack in self.modes.as_flattened_mut() {
+            (0..P::WIDTH).for_each(|lane| *pack.lane_mut(lane) = pack.lane(lane).flushed());
+        }
+        self.signals.iter_mut().for_each(|signal| *signal = signal.flushed());
         match (WideVectors::detect(), self.sizes.drives, self.sizes.ports, self.modes.len()) {
             (Some(vectors), 1, 1, 1) => self.in_registers::<1>(vectors, ports, job),
             (Some(vectors), 1, 1, 2) if const { MOST >= 2 } => {
@@ -106,12 +140,24 @@ impl<P: Pack<S>, S: Wide> State<P, S> {
 
     #[inline(never)]
     fn in_memory(&mut self, ports: &mut impl Ports<S>, job: Job<S>) -> usize {
-        let Self { sizes, tables, modes, signals, motions, kicks, older_forces } = self;
         vectorised(
             #[inline(always)]
             || {
-                Working { sizes: *sizes, tables, modes, signals, motions, kicks, older_forces }
-                    .run(ports, job)
+                let Self { sizes, tables, modes, signals, motions, kicks, older_forces } = self;
+                let (sizes, tables) = (*sizes, Sliced::new(tables, *sizes, modes.len()));
+                let (signals, motions) =
+                    (&mut signals[..sizes.signals()], &mut motions[..sizes.ports]);
+                Working {
+                    sizes,
+                    is_in_memory: true,
+                    tables,
+                    modes,
+                    signals,
+                    motions,
+                    kicks,
+                    older_forces,
+                }
+                .run(ports, job)
             },
         )
     }
@@ -127,14 +173,16 @@ impl<P: Pack<S>, S: Wide> State<P, S> {
         vectors.run(
             #[inline(always)]
             || {
+                let sizes = Sizes { drives: 1, ports: 1, ..self.sizes };
                 let mut modes = [[P::default(); 2]; PACKS];
                 let mut signals = [S::default(); 4];
                 let mut motions = [self.motions[0]];
                 modes.copy_from_slice(&self.modes);
                 signals.copy_from_slice(&self.signals);
                 let working = Working {
-                    sizes: Sizes { drives: 1, ports: 1, ..self.sizes },
-                    tables: &self.tables,
+                    sizes,
+                    is_in_memory: false,
+                    tables: Sliced::new(&self.tables, sizes, PACKS),
                     modes: &mut modes,
                     signals: &mut signals,
                     motions: &mut motions,
@@ -189,71 +237,137 @@ fn gather<S: Wide>(values: &[f64], index: usize, lead: usize) -> S {
     }
 }
 
+/// The drives at one sample.
+#[derive(Clone, Copy)]
+struct DrivesAt<'a> {
+    drives: &'a [Sampled],
+    index: usize,
+    lead: usize,
+}
+
+impl DrivesAt<'_> {
+    #[inline(always)]
+    fn get<S: Wide>(self, drive: usize) -> S {
+        gather(&self.drives[drive].at_samples, self.index, self.lead)
+    }
+}
+
+#[inline(always)]
+fn part<S>(motion: Motion<S>, derivative: usize) -> S {
+    if derivative == 0 { motion.displacement } else { motion.velocity }
+}
+
 #[expect(clippy::needless_range_loop, reason = "a constant range is what gets unrolled")]
-#[expect(clippy::manual_memcpy, reason = "a call would put the registers aside")]
 impl<P: Pack<S>, S: Wide> Working<'_, P, S> {
     #[inline(always)]
-    fn run(mut self, ports: &mut impl Ports<S>, mut job: Job<S>) -> usize {
+    fn run(mut self, ports: &mut impl Ports<S>, job: Job<S>) -> usize {
+        let Job { chunk, substeps, samples, lead, measured, outputs, mut forces, mut rows } = job;
         let sizes = self.sizes;
         let columns = Columns { modes: self.modes.len() * P::WIDTH, sizes };
-        let is_held = job.chunk.drives.iter().any(|drive| drive.held);
-        let kicking = if is_held { 0 } else { sizes.drives }..sizes.drives + job.measured.len();
-        let (substeps, lead) = (job.substeps, job.lead * job.substeps);
-        let mut taken = 0;
-        for (reached, sample) in job.samples.clone().enumerate() {
-            let within = sample - job.chunk.samples.start;
-            for substep in 0..if sample > 0 { substeps } else { 0 } {
+        let (drives, is_taped) = (&chunk.drives[..sizes.sampled], !rows.is_empty());
+        let first_drive = &drives[0].at_substeps[..];
+        let is_held = drives[..sizes.drives].iter().any(|drive| drive.held);
+        let kicking = if is_held { 0 } else { sizes.drives }..sizes.drives + measured.len();
+        let mut outputs = outputs.chunks_exact_mut(sizes.sensors.max(1));
+        let chunk_start = chunk.samples.start * substeps;
+        for sample in samples.clone() {
+            let mut is_kicked = !kicking.is_empty();
+            // Steps are numbered by their end, from 1.
+            for step in
+                (sample * substeps + 1).saturating_sub(substeps).max(1)..sample * substeps + 1
+            {
                 self.advance_modes();
-                if substep == 0 {
+                if std::mem::take(&mut is_kicked) {
                     self.kick(kicking.clone());
                 }
-                let earlier = (sample - 1) * substeps + substep;
-                self.shift_forces(earlier < FIRST_WEIGHTS.len());
+                let first_weight = FIRST_WEIGHTS.get(step - 1);
+                self.shift_forces(first_weight.is_some());
                 for drive in 0..sizes.drives {
-                    let values = &job.chunk.drives[drive].at_substeps;
-                    self.signals[1 + drive] =
-                        gather(values, (within - 1) * substeps + substep + 1, lead);
+                    let values = if drive == 0 { first_drive } else { &drives[drive].at_substeps };
+                    self.signals[1 + drive] = gather(values, step - chunk_start, lead * substeps);
                 }
                 if !self.solve_ports(ports) {
-                    return reached;
+                    return sample - samples.start;
                 }
-                if let Some(weight) = FIRST_WEIGHTS.get(earlier) {
+                if let Some(weight) = first_weight {
                     self.reweigh_correction(weight - 1.0);
                 }
-                if !job.forces.is_empty() {
+                if forces.len() >= sizes.ports {
+                    let now;
+                    (now, forces) = forces.split_at_mut(sizes.ports);
                     for port in 0..sizes.ports {
-                        job.forces[taken * sizes.ports + port] =
-                            self.signals[sizes.forces() + port];
+                        now[port] = self.signals[sizes.forces() + port];
                     }
                 }
-                if !job.step_rows.is_empty() {
-                    let row = &mut job.step_rows[taken * columns.of_step()..][..columns.of_step()];
-                    write_row(row, self.modes, self.signals, self.motions);
+                if is_taped {
+                    rows = &mut rows[columns.width()..];
+                    write_row(&mut rows[..columns.kicks()], self.modes, self.signals, self.motions);
                 }
-                taken += 1;
             }
-            self.end_sample(&mut job, reached, is_held);
+
+            let drives_now = DrivesAt { drives, index: sample - chunk.samples.start, lead };
+            for drive in 0..if is_held { sizes.drives } else { 0 } {
+                if drives[drive].held {
+                    self.kicks[drive] = drives_now.get::<S>(drive) - self.signals[1 + drive];
+                }
+            }
+            if let Some(outputs) = outputs.next() {
+                self.read_sensors(drives_now, outputs);
+                for (sensor, measured) in measured.iter().enumerate() {
+                    let is_missing = measured[sample].is_nan();
+                    self.kicks[sizes.drives + sensor] = if is_missing {
+                        S::default()
+                    } else {
+                        S::all(measured[sample]) - outputs[sensor]
+                    };
+                }
+            }
+            if is_taped {
+                for kick in kicking.clone() {
+                    one_round_at_a_time();
+                    rows[columns.kicks() + kick] = self.kicks[kick];
+                }
+                for drive in 0..sizes.sampled {
+                    rows[columns.at_samples() + drive] = drives_now.get(drive);
+                }
+            }
         }
-        job.samples.len()
+        samples.len()
     }
 
+    /// All of a step but the share of the newest forces, which are known last.
     #[inline(always)]
     fn advance_modes(&mut self) {
-        let columns = 2 + self.signals.len();
-        let table = &self.tables.step[..self.modes.len() * columns];
+        let columns = 2 + self.sizes.signals();
         for pack in 0..self.modes.len() {
-            let row = &table[pack * columns..][..columns];
+            let row = &self.tables.step[pack * columns..][..columns];
             let [displacement, velocity] = self.modes[pack];
-            let mut next = [
-                (row[0][0] * displacement + row[1][0] * velocity) + row[2][0],
-                (row[0][1] * displacement + row[1][1] * velocity) + row[2][1],
-            ];
-            // The newest forces come last, because they are known last.
-            for index in 1..self.signals.len() {
+            let mut next = row[2];
+            for index in 1..self.sizes.forces() {
                 let signal = P::splat(self.signals[index]);
                 next = [next[0] + row[2 + index][0] * signal, next[1] + row[2 + index][1] * signal];
+                self.keep_packs_whole();
             }
-            self.modes[pack] = next;
+            self.modes[pack] = [
+                next[0] + (row[0][0] * displacement + row[1][0] * velocity),
+                next[1] + (row[0][1] * displacement + row[1][1] * velocity),
+            ];
+        }
+    }
+
+    /// The rest of the step, once the newest forces have become the last ones.
+    #[inline(always)]
+    fn add_last_forces(&mut self) {
+        let sizes = self.sizes;
+        for port in 0..sizes.ports {
+            let force = P::splat(self.signals[sizes.last_forces() + port]);
+            for pack in 0..self.modes.len() {
+                let shape =
+                    self.tables.step[pack * (2 + sizes.signals()) + 2 + sizes.forces() + port];
+                let [displacement, velocity] = self.modes[pack];
+                self.modes[pack] = [displacement + shape[0] * force, velocity + shape[1] * force];
+                self.keep_packs_whole();
+            }
         }
     }
 
@@ -267,6 +381,7 @@ impl<P: Pack<S>, S: Wide> Working<'_, P, S> {
                 let [displacement, velocity] = self.modes[pack];
                 self.modes[pack] =
                     [displacement + shape[pack][0] * size, velocity + shape[pack][1] * size];
+                self.keep_packs_whole();
             }
         }
     }
@@ -290,31 +405,45 @@ impl<P: Pack<S>, S: Wide> Working<'_, P, S> {
         let mut sum = shape[0] * self.modes[0][derivative];
         for pack in 1..self.modes.len() {
             sum = sum + shape[pack] * self.modes[pack][derivative];
+            self.keep_packs_whole();
         }
         sum.sum()
     }
 
+    /// A port's displacement or velocity without the new forces.
+    ///
+    /// It reads the modes before those have the last forces, and takes these by a short cut.
+    /// So the next equation need not wait for the modes.
+    #[inline(always)]
+    fn free_motion(&self, port: usize, derivative: usize) -> S {
+        let (sizes, packs) = (self.sizes, self.modes.len());
+        let direct = &self.tables.port_direct[port * sizes.signals()..][..sizes.last_forces()];
+        let carried = &self.tables.carried[port * sizes.ports..][..sizes.ports];
+        let mut sum = part(direct[0], derivative);
+        for index in 1..sizes.last_forces() {
+            sum = sum + part(direct[index], derivative) * self.signals[index];
+        }
+        sum = sum + self.read(&self.tables.port_shapes[port * packs..][..packs], derivative);
+        for other in 0..sizes.ports {
+            let force = self.signals[sizes.last_forces() + other];
+            sum = sum + part(carried[other], derivative) * force;
+        }
+        sum
+    }
+
     #[inline(always)]
     fn solve_ports(&mut self, ports: &mut impl Ports<S>) -> bool {
-        let (sizes, packs) = (self.sizes, self.modes.len());
+        let sizes = self.sizes;
         for port in 0..sizes.ports {
-            let shape = &self.tables.port_shapes[port * packs..][..packs];
-            let direct = &self.tables.port_direct[port * sizes.signals()..][..sizes.forces()];
-            let mut free = direct[0];
-            for index in 1..sizes.last_forces() {
-                free.displacement =
-                    free.displacement + direct[index].displacement * self.signals[index];
-            }
-            free.displacement = free.displacement + self.read(shape, 0);
-            if sizes.feels_velocity {
-                for index in 1..sizes.forces() {
-                    free.velocity = free.velocity + direct[index].velocity * self.signals[index];
-                }
-                free.velocity = free.velocity + self.read(shape, 1);
-            }
-            self.motions[port] = free;
+            let velocity = if ports.may_feel_velocity() && sizes.feels_velocity {
+                self.free_motion(port, 1)
+            } else {
+                S::default()
+            };
+            self.motions[port] = Motion { displacement: self.free_motion(port, 0), velocity };
         }
-        let compliance = &self.tables.compliance[..sizes.ports * sizes.ports];
+        self.add_last_forces();
+        let compliance = self.tables.compliance;
         let forces = &mut self.signals[sizes.forces()..];
         if sizes.ports > 0 && !ports.solve(self.motions, compliance, forces) {
             return false;
@@ -348,55 +477,36 @@ impl<P: Pack<S>, S: Wide> Working<'_, P, S> {
         }
     }
 
-    /// Reads the sensors, and sets the kicks that follow the sample.
     #[inline(always)]
-    fn end_sample(&mut self, job: &mut Job<S>, reached: usize, is_held: bool) {
+    fn read_sensors(&self, drives_now: DrivesAt, outputs: &mut [S]) {
         let (sizes, packs) = (self.sizes, self.modes.len());
-        let sample = job.samples.start + reached;
-        let at_sample = |drive: usize| -> S {
-            gather(&job.chunk.drives[drive].at_samples, sample - job.chunk.samples.start, job.lead)
-        };
-        if !job.sample_rows.is_empty() {
-            let width = sizes.kicks() + sizes.drives;
-            let row = &mut job.sample_rows[reached * width..][..width];
-            for kick in 0..if is_held { sizes.drives } else { 0 } {
-                row[kick] = self.kicks[kick];
-            }
-            for kick in sizes.drives..sizes.drives + job.measured.len() {
-                row[kick] = self.kicks[kick];
-            }
-            for drive in 0..sizes.drives {
-                row[sizes.kicks() + drive] = at_sample(drive);
-            }
-        }
-        for drive in 0..sizes.drives {
-            if is_held && job.chunk.drives[drive].held {
-                self.kicks[drive] = at_sample(drive) - self.signals[1 + drive];
-            }
-        }
-        let width = sizes.signals() + sizes.drives;
-        for sensor in 0..if job.outputs.is_empty() { 0 } else { sizes.sensors } {
+        let width = sizes.signals() + sizes.sampled;
+        for sensor in 0..outputs.len() {
             let shape = &self.tables.sensor_shapes[sensor * packs..][..packs];
-            let direct = &self.tables.sensor_direct[sensor * width..][..width];
+            let (direct, sampled) =
+                self.tables.sensor_direct[sensor * width..][..width].split_at(sizes.signals());
             let mut output = direct[0];
-            for drive in 0..sizes.drives {
-                output = output + direct[sizes.signals() + drive] * at_sample(drive);
+            for drive in 0..sampled.len() {
+                output = output + sampled[drive] * drives_now.get::<S>(drive);
             }
-            for index in 1..self.signals.len() {
+            for index in 1..sizes.signals() {
                 output = output + direct[index] * self.signals[index];
             }
             let mut sum = shape[0][0] * self.modes[0][0] + shape[0][1] * self.modes[0][1];
             for pack in 1..packs {
                 let [displacement, velocity] = self.modes[pack];
                 sum = sum + (shape[pack][0] * displacement + shape[pack][1] * velocity);
+                self.keep_packs_whole();
             }
-            output = output + sum.sum();
-            job.outputs[reached * sizes.sensors + sensor] = output;
-            if let Some(measured) = job.measured.get(sensor) {
-                let is_missing = measured[sample].is_nan();
-                self.kicks[sizes.drives + sensor] =
-                    if is_missing { S::default() } else { S::all(measured[sample]) - output };
-            }
+            outputs[sensor] = output + sum.sum();
+        }
+    }
+
+    /// For the loops over packs that are too long to be unrolled.
+    #[inline(always)]
+    fn keep_packs_whole(&self) {
+        if self.is_in_memory {
+            one_round_at_a_time();
         }
     }
 }

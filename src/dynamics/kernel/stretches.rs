@@ -63,7 +63,7 @@ impl Stretches {
         (0..LANES).for_each(|lane| state.tables.set_lane(lane, &space.tables));
         state.modes = modes.iter().map(|mode| mode.map(Lanes::all)).collect();
         state.signals = signals.iter().map(|&signal| Lanes::all(signal)).collect();
-        for (drive, signal) in chunk.drives.iter().enumerate().filter(|entry| entry.1.held) {
+        for (drive, signal) in chunk.stepped().iter().enumerate().filter(|entry| entry.1.held) {
             let before = signal.at_samples[samples.start - 1 - chunk.samples.start];
             state.kicks[drive] = Lanes::all(before - signals[1 + drive]);
         }

@@ -4,7 +4,9 @@ use super::state_space::Sizes;
 use crate::laws::Motion;
 use std::ops::Range;
 
-/// Where the entries of a step stand in its row: `[z of displacement, z of velocity, signals, ports' motions]`.
+/// Where the entries of a step stand in its row:
+/// `[z of displacement, z of velocity, signals, ports' motions, kicks, drives at the sample]`.
+/// The last two are zero unless the step ends at a sample.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Columns {
     /// The number of modes, with those that fill the last pack.
@@ -24,14 +26,18 @@ impl Columns {
     }
 
     #[inline(always)]
-    pub fn of_step(self) -> usize {
+    pub fn kicks(self) -> usize {
         self.motions() + 2 * self.sizes.ports
     }
 
-    /// A sample's row is `[the kicks that led up to it, the drives at it]`.
     #[inline(always)]
-    pub fn of_sample(self) -> usize {
-        self.sizes.kicks() + self.sizes.drives
+    pub fn at_samples(self) -> usize {
+        self.kicks() + self.sizes.kicks()
+    }
+
+    #[inline(always)]
+    pub fn width(self) -> usize {
+        self.at_samples() + self.sizes.sampled
     }
 }
 
@@ -42,13 +48,12 @@ pub struct Tape {
     pub(super) samples: Range<usize>,
     /// The first row is the end of the step before the block, or the start.
     pub(super) steps: Vec<f64>,
-    pub(super) sample_rows: Vec<f64>,
 }
 
 /// The end of one step.
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
-    columns: Columns,
+    pub(super) columns: Columns,
     pub(super) entries: &'a [f64],
 }
 
@@ -60,8 +65,14 @@ impl Tape {
 
     #[inline(always)]
     pub(super) fn row(&self, index: usize) -> Row<'_> {
-        let width = self.columns.of_step();
+        let width = self.columns.width();
         Row { columns: self.columns, entries: &self.steps[index * width..][..width] }
+    }
+
+    #[inline(always)]
+    pub(super) fn rows(&self) -> impl Iterator<Item = Row<'_>> {
+        let columns = self.columns;
+        self.steps.chunks_exact(columns.width()).map(move |entries| Row { columns, entries })
     }
 
     /// The rows of the steps that lead up to a sample. For the first of a record, that is its start.

@@ -18,6 +18,7 @@ const STEP: f64 = 0.25;
 #[derive(Clone, Debug)]
 struct Design {
     modes: usize,
+    sensors: usize,
     drives: Vec<Interpolation>,
     /// Those on each port.
     laws: Vec<Vec<Law<f64>>>,
@@ -52,16 +53,22 @@ impl Design {
             laws[0].push(Law::Viscous(Viscous { damping: 0.03 }));
         }
         let kinds = [Interpolation::Sinc, Interpolation::Linear, Interpolation::Hold];
-        let drives = [0, 1, 1, 2][random.random_range(0..4)];
+        let drives = [0, 1, 1, 2, 3][random.random_range(0..5)];
         Self {
             modes: [1, 1, 2, 5, 9][random.random_range(0..5)],
             drives: (0..drives).map(|_| kinds[random.random_range(0..3)]).collect(),
             laws,
+            sensors: [1, 3][random.random_range(0..2)],
             is_released: random.random_bool(0.4),
             is_filtered: random.random_bool(0.3),
             substeps: [1, 2, 5][random.random_range(0..3)],
             seed,
         }
+    }
+
+    /// In half of the designs with several drives, the last one only reaches the sensors.
+    fn is_stepped(&self, drive: usize) -> bool {
+        drive == 0 || drive + 1 < self.drives.len() || self.seed.is_multiple_of(2)
     }
 
     /// `number` sees every coefficient, in a fixed order.
@@ -103,7 +110,10 @@ impl Design {
                 laws: laws.next().unwrap(),
             });
         }
-        for quantity in [Quantity::Displacement, Quantity::Velocity, Quantity::Acceleration] {
+        let quantities = [Quantity::Displacement, Quantity::Velocity, Quantity::Acceleration];
+        for quantity in
+            quantities.into_iter().cycle().skip(self.seed as usize % 3).take(self.sensors)
+        {
             let reading =
                 Reading { shape: list(modes, -1.0, 1.0), flexibility: list(ports, 0.0, 0.02) };
             let (gain, offset) = (list(1, 0.8, 1.2)[0], list(1, -0.1, 0.1)[0]);
@@ -126,6 +136,13 @@ impl Design {
             let states = list(2 * modes, -0.4, 0.4).as_chunks::<2>().0.to_vec();
             Start::Moving { modes: states, preloads: list(ports, -0.1, 0.1) }
         };
+        for drive in (0..drives).filter(|&drive| !self.is_stepped(drive)) {
+            model.drives[drive].load.fill(T::zero());
+            for port in &mut model.ports {
+                (port.displacement_by_drive[drive], port.velocity_by_drive[drive]) =
+                    Default::default();
+            }
+        }
         model
     }
 
@@ -133,7 +150,7 @@ impl Design {
         let signal = |(index, &interpolation): (usize, &Interpolation)| {
             let at = |time: f64| 0.4 * (0.9 * time + index as f64).sin() + 0.3 * (2.3 * time).sin();
             let values = (0..samples).map(|sample| at(sample as f64 * STEP)).collect();
-            Signal { values, interpolation, derivative: 0 }
+            Signal { values, interpolation, derivative: 0, is_stepped: self.is_stepped(index) }
         };
         let signals: Vec<_> = self.drives.iter().enumerate().map(signal).collect();
         Excitation::new(&signals, 0..samples, STEP, self.substeps)
@@ -141,10 +158,10 @@ impl Design {
 }
 
 /// With a gap in it.
-fn measured(samples: usize) -> Vec<Samples> {
+fn measured(samples: usize, sensors: usize) -> Vec<Samples> {
     let at =
         |sample: usize| if sample == 17 { f64::NAN } else { 0.5 * (0.27 * sample as f64).sin() };
-    vec![(0..samples).map(at).collect(); 3]
+    vec![(0..samples).map(at).collect(); sensors]
 }
 
 /// By sample, then by sensor.
@@ -179,12 +196,14 @@ fn assert_close(found: &[f64], expected: &[f64], tolerance: f64, about: &dyn std
 fn a_run_and_its_replay_agree_with_the_general_simulator() {
     for design in (0..400).map(Design::random) {
         let (model, excitation, measured) =
-            (design.model(|x| x), design.excitation(100), measured(100));
-        let gain = KalmanGain::design(&model, STEP, 100, &[1.0; 3], 0.2).unwrap();
+            (design.model(|x| x), design.excitation(100), measured(100, design.sensors));
+        let gain = KalmanGain::design(&model, STEP, 100, &vec![1.0; design.sensors], 0.2).unwrap();
         let filter = design.is_filtered.then_some(Filter { gain: &gain, measured: &measured });
-        let (outputs, forces) = tuned(Run::new(&model, &excitation, filter).recording(), 3, 100);
+        let (outputs, forces) =
+            tuned(Run::new(&model, &excitation, filter).recording(), design.sensors, 100);
         assert_close(&outputs, &general(model.clone(), &excitation, filter), 1e-6, &design);
-        let replayed = tuned(Run::new(&model, &excitation, filter).replaying(&forces), 3, 100).0;
+        let replayed =
+            tuned(Run::new(&model, &excitation, filter).replaying(&forces), design.sensors, 100).0;
         assert_eq!(replayed, outputs, "{design:?}");
     }
 }
@@ -209,18 +228,19 @@ fn tangents_agree<const N: usize>(design: &Design) {
         })
     });
 
-    let (excitation, measured) = (design.excitation(100), measured(100));
-    let gain = KalmanGain::design(&plain, STEP, 100, &[1.0; 3], 0.2).unwrap();
+    let (excitation, measured) = (design.excitation(100), measured(100, design.sensors));
+    let gain = KalmanGain::design(&plain, STEP, 100, &vec![1.0; design.sensors], 0.2).unwrap();
     let filter = design.is_filtered.then_some(Filter { gain: &gain, measured: &measured });
     let mut run = Run::new(&plain, &excitation, filter);
-    let mut tangent = Tangent::new(&model, run.indices().into(), &excitation, filter).unwrap();
+    let mut tangent = Tangent::new(&model, &run, &excitation, filter).unwrap();
     let (mut tape, mut found) = (Tape::default(), vec![Vec::new(); N]);
+    let sensors = design.sensors;
     for count in [1, 1, 61, 37] {
         let mut slopes = vec![Vec::<Four>::new(); N / 4];
-        assert_eq!(run.advance(count, &mut vec![0.0; 3 * count], Some(&mut tape)), count);
+        assert_eq!(run.advance(count, &mut vec![0.0; sensors * count], Some(&mut tape)), count);
         tangent.follow(&tape, &mut slopes);
         for (lane, found) in found.iter_mut().enumerate() {
-            let rows = (0..3 * count).map(|row| row % 3 * count + row / 3);
+            let rows = (0..sensors * count).map(|row| row % sensors * count + row / sensors);
             found.extend(rows.map(|row| slopes[lane / 4][row].0[lane % 4]));
         }
     }
@@ -280,7 +300,7 @@ fn stretches_in_lanes_agree_with_the_general_simulator_whether_or_not_the_memory
         // One push throws it into the other well, late in the first stretch.
         let push = |sample: usize| if (700..730).contains(&sample) { -2.0 } else { 0.0 };
         let values = noise.iter().enumerate().map(|(at, noise)| 0.1 * noise + push(at)).collect();
-        let signal = Signal { values, interpolation, derivative: 0 };
+        let signal = Signal { values, interpolation, derivative: 0, is_stepped: true };
         let excitation = Excitation::new(&[signal], 0..9000, STEP, 2);
         let mut model = oscillator(vec![law.clone()], [1.5, 0.0]);
         model.modes[0].damping = 0.6;

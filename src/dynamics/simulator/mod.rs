@@ -206,7 +206,7 @@ impl<'a, T: Real> Simulator<'a, T> {
                 if drive.held {
                     drive.at_samples[within]
                 } else {
-                    drive.at_substeps[within * substeps]
+                    drive.at_substep(within * substeps)
                 }
             });
             self.set_modal_forces();
@@ -267,7 +267,7 @@ impl<'a, T: Real> Simulator<'a, T> {
 
     #[inline(always)]
     fn step(&mut self, index: usize) -> bool {
-        self.set_drives(|drive| drive.at_substeps[index]);
+        self.set_drives(|drive| drive.at_substep(index));
         self.modes.advance(&self.drives);
         if self.links.is_empty() {
             return true;
@@ -306,7 +306,7 @@ impl<'a, T: Real> Simulator<'a, T> {
         self.solver.set_step(self.excitation.substep());
         self.forces = self.solver.ports.iter().map(|port| port.force).collect();
         self.last_forces.clone_from(&self.forces);
-        self.set_drives(|drive| drive.at_substeps[0]);
+        self.set_drives(|drive| drive.at_substep(0));
         self.set_modal_forces();
         true
     }

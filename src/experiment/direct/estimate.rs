@@ -113,7 +113,7 @@ impl<'a> DirectEstimate<'a> {
         let outputs = window.wiring.sensors.iter().zip(trace.outputs);
         let sensors = outputs.filter(|(sensor, _)| observation.sensors.contains(sensor));
         let inputs = channels[observation.sensors.len()..].iter().cloned();
-        Some(sensors.map(|(_, output)| output).chain(inputs).collect())
+        Some(sensors.map(|(_, output)| output.to_vec()).chain(inputs).collect())
     }
 }
 

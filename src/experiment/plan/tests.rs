@@ -28,7 +28,8 @@ fn binding_again_allocates_nothing_and_gives_the_model_of_a_project_with_those_v
         for (name, &value) in names.iter().zip(&values) {
             project.document.parameters[name].value = value;
         }
-        let fixed: FeedbackModel<f64> = experiment(&project).with_free(Vec::new()).build(&[], 0).unwrap();
+        let fixed: FeedbackModel<f64> =
+            experiment(&project).with_free(Vec::new()).build(&[], 0).unwrap();
         assert_eq!(format!("{model:?}"), format!("{fixed:?}"), "{name}");
     }
 }
@@ -38,11 +39,14 @@ fn sets_in_lanes_allocate_nothing_after_the_first() {
     let project = Project::example("duffing-posterior").unwrap();
     let experiment = experiment(&project);
     let excitation = experiment.windows[0].segment.excitation(2);
-    let sets: Vec<_> = (0..LANES).map(|set| scaled(&experiment.start_values(), 1.0 + 0.01 * set as f64)).collect();
+    let sets: Vec<_> =
+        (0..LANES).map(|set| scaled(&experiment.start_values(), 1.0 + 0.01 * set as f64)).collect();
     let (mut batch, mut models, mut outputs) =
         (Batch::default(), vec![FeedbackModel::default(); LANES], vec![Vec::new(); LANES]);
     let mut run = || {
-        sets.iter().zip(&mut models).for_each(|(set, model)| experiment.bind(set, 0, model).unwrap());
+        sets.iter()
+            .zip(&mut models)
+            .for_each(|(set, model)| experiment.bind(set, 0, model).unwrap());
         batch.run(&mut models, &excitation, &mut outputs, &|| false);
     };
     assert!(allocations_of(&mut run) > 0);
@@ -58,9 +62,12 @@ fn a_typed_mode_is_scaled_to_unit_mass_with_exact_derivatives() {
         structure: Modes([(frequency: "f", damping: 0.1, mass: "m", participation: 3, shape: {"tip": 5})]),
         inputs: {"a": (acts: BaseAcceleration(X))}, sensors: {"x": (on: Point("tip"), relative: true)})"#;
     let mut project = Project::parse("test.ron", text).unwrap();
-    project.attachments.insert("test.csv".into(), b"t,a,x\n0,0,0\n1,1,2\n2,0,1\n3,1,1\n"[..].into());
+    project
+        .attachments
+        .insert("test.csv".into(), b"t,a,x\n0,0,0\n1,1,2\n2,0,1\n3,1,1\n"[..].into());
     let values = [4.0, 2.0].into_iter().enumerate();
-    let values: Vec<_> = values.map(|(at, x)| Dual::<2>::with_slopes(x, |lane| f64::from(lane == at))).collect();
+    let values: Vec<_> =
+        values.map(|(at, x)| Dual::<2>::with_slopes(x, |lane| f64::from(lane == at))).collect();
     let model = experiment(&project).build(&values, 0).unwrap();
     for (found, expected) in [
         (model.sensors[0].reading.shape[0], [2.5, -5.0 / 16.0, 0.0]),

@@ -1,6 +1,7 @@
 //! A project's frame as members whose stiffness may have changed.
 
 use super::fitter::{CandidateFitter, FittedModel};
+use crate::signal::envelope::Samples;
 use crate::dynamics::Trace;
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
@@ -128,7 +129,7 @@ pub fn telling_sensor(
         let segment = &experiment.windows[0].segment;
         let excitation = segment.excitation(model.least_substeps(segment.step));
         let outputs = Trace::of_sensors(&model, &excitation, None, fitter.stop).ok()?.outputs;
-        let scored = |output: &Vec<f64>| Some(output.get(segment.unscored..)?.to_vec());
+        let scored = |output: &Samples| Some(output.get(segment.unscored..)?.to_vec());
         outputs[outputs.len() - ports.len()..].iter().map(scored).collect::<Option<Vec<_>>>()
     };
     ports.get(most_telling(&signals(first)?, &signals(second)?)?).cloned()

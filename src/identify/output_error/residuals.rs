@@ -13,6 +13,10 @@ use crate::signal::envelope::Samples;
 use nalgebra::DVector;
 use rayon::prelude::*;
 use std::ops::Range;
+use std::sync::OnceLock;
+
+/// A Jacobian of more numbers than this is found again, which is quicker than fresh memory for it.
+const MOST_KEPT: usize = 1 << 17;
 
 /// The models of a fit, as functions of its unknowns.
 pub struct Family<'a, M> {
@@ -44,6 +48,28 @@ pub struct OutputError<'a, M> {
     /// By segment: how many of its unknowns change the motion. They come first.
     moving: Vec<usize>,
     pub settings: Vec<Setting>,
+}
+
+/// Some samples of a pass.
+struct Block<'a> {
+    samples: Range<usize>,
+    /// By sample, then by sensor.
+    outputs: &'a [f64],
+    /// For each four of the unknowns: by sensor, then by sample.
+    slopes: &'a mut [Vec<Four>],
+}
+
+/// What a run leaves for later passes.
+pub struct Record {
+    forces: Forces,
+    /// The blocks of a pass with slopes, if they are few.
+    blocks: OnceLock<Vec<KeptBlock>>,
+}
+
+struct KeptBlock {
+    samples: Range<usize>,
+    outputs: Vec<f64>,
+    slopes: Vec<Vec<Four>>,
 }
 
 /// The sensitivities to some of a segment's unknowns.
@@ -117,29 +143,26 @@ impl<'a, M: Models> OutputError<'a, M> {
         gain.map(|gain| Filter { gain, measured: &self.segments[segment].measured })
     }
 
-    /// The tangent passes for all of a segment's unknowns, and the modes that they need.
-    fn groups(
+    /// A run, and the tangent passes for all of its segment's unknowns.
+    fn with_tangents(
         &self,
         point: &DVector<f64>,
         index: usize,
         plain: &FeedbackModel<f64>,
-    ) -> Option<(Vec<Group<'_>>, Vec<usize>)> {
+    ) -> Option<(Run<'_>, Vec<Group<'_>>)> {
         let Setting { excitation, gain, .. } = &self.settings[index];
         let unknowns = &self.parts[index].unknowns;
-        // Uncoupled modes are only stepped for their own unknowns, which favours small groups.
-        let coupled = match (gain, &plain.ports[..]) {
-            (Some(_), _) => unknowns.len(),
-            (None, []) => 0,
-            (None, _) => self.moving[index],
-        };
-        let wide = (8 * (coupled.div_ceil(4) / 2)).min(unknowns.len());
-        let lanes: Vec<_> = unknowns[..wide].chunks(8).chain(unknowns[wide..].chunks(4)).collect();
-        let model = |lanes: &&[usize]| match lanes.len() {
+        let model = |lanes: &[usize]| match lanes.len() {
             ..=4 => self.model(point, index, lanes).ok().map(GroupModel::Four),
             _ => self.model(point, index, lanes).ok().map(GroupModel::Eight),
         };
-        let models: Vec<GroupModel> = lanes.par_iter().map(model).collect::<Option<_>>()?;
+        // A group that is stepped is no wider than those need that change the motion.
+        let stepped = if gain.is_some() { unknowns.len() } else { self.moving[index] };
+        let (stepped, still) = unknowns.split_at(stepped.next_multiple_of(4).min(unknowns.len()));
+        let lanes: Vec<&[usize]> = stepped.chunks(8).chain(still.chunks(8)).collect();
+        let models: Vec<GroupModel> = lanes.into_par_iter().map(model).collect::<Option<_>>()?;
 
+        // An unknown may make a mode observable that is not so at its present value.
         let mut modes = plain.observable_modes();
         for model in &models {
             modes.extend(match model {
@@ -150,68 +173,82 @@ impl<'a, M: Models> OutputError<'a, M> {
         modes.sort_unstable();
         modes.dedup();
         let filter = self.filter(index, gain.as_ref());
+        let run = Run::of_modes(plain, modes, excitation, filter);
         let group = |model: &GroupModel| match model {
             GroupModel::Four(model) => {
-                Tangent::new(model, modes.clone(), excitation, filter).map(Group::Four)
+                Tangent::new(model, &run, excitation, filter).map(Group::Four)
             }
             GroupModel::Eight(model) => {
-                Tangent::new(model, modes.clone(), excitation, filter).map(Group::Eight)
+                Tangent::new(model, &run, excitation, filter).map(Group::Eight)
             }
         };
-        Some((models.par_iter().map(group).collect::<Option<_>>()?, modes))
+        let groups = models.par_iter().map(group).collect::<Option<_>>()?;
+        Some((run, groups))
     }
 
-    /// Hands over every scored sample of a run. False if it diverged.
+    /// False if the run diverged.
     fn pass(
         &self,
         index: usize,
         run: &mut Run,
         groups: &mut [Group],
-        mut finer: Option<Run>,
-        take: &mut dyn FnMut(Rows),
+        mut finish: impl FnMut(Block),
     ) -> Result<bool, Stopped> {
-        let (segment, excitation) = (&self.segments[index], &self.settings[index].excitation);
-        let sensors = segment.measured.len();
+        let excitation = &self.settings[index].excitation;
+        let sensors = self.segments[index].measured.len();
         let mut outputs = vec![0.0; excitation.block().min(excitation.samples) * sensors];
-        let mut finer_outputs = vec![0.0; if finer.is_some() { outputs.len() } else { 0 }];
         let mut slopes = vec![Vec::new(); groups.iter().map(Group::fours).sum()];
         let mut tape = Tape::default();
-        let (mut residuals, mut step_errors) = (Vec::new(), Vec::new());
-        for block in excitation.blocks() {
+        for samples in excitation.blocks() {
             if (self.family.stop)() {
                 return Err(Stopped);
             }
-            let count = block.len();
+            let count = samples.len();
             if run.advance(count, &mut outputs, (!groups.is_empty()).then_some(&mut tape)) < count {
                 return Ok(false);
             }
             follow(groups, &tape, &mut slopes);
-            let finer_count =
-                finer.as_mut().map_or(0, |run| run.advance(count, &mut finer_outputs, None));
+            finish(Block { samples, outputs: &outputs, slopes: &mut slopes });
+        }
+        Ok(true)
+    }
 
-            let scored = block.start.max(segment.unscored)..block.end;
-            for sensor in (0..sensors).filter(|_| !scored.is_empty()) {
-                let skipped = scored.start - block.start;
+    /// Turns each block into the rows of its scored samples. The `finer` run keeps pace with it.
+    fn scored_rows<'s>(
+        &'s self,
+        index: usize,
+        mut finer: Option<Run<'s>>,
+        take: &'s mut dyn FnMut(Rows),
+    ) -> impl FnMut(Block) {
+        let segment = &self.segments[index];
+        let sensors = segment.measured.len();
+        let (mut residuals, mut step_errors, mut fine) = (Vec::new(), Vec::new(), Vec::new());
+        move |Block { samples, outputs, slopes }| {
+            let count = samples.len();
+            let fine_count = finer.as_mut().map_or(0, |run| {
+                fine.resize(count * sensors, 0.0);
+                run.advance(count, &mut fine, None)
+            });
+            let scored = samples.start.max(segment.unscored)..samples.end;
+            let skipped = scored.start - samples.start;
+            for sensor in 0..if scored.is_empty() { 0 } else { sensors } {
                 let of_sensor = |outputs, count| column(outputs, sensors, sensor, skipped..count);
-                let measured = &segment.measured[sensor][scored.clone()];
+                let both = of_sensor(outputs, count).zip(&segment.measured[sensor][scored.clone()]);
                 residuals.clear();
-                residuals.extend(
-                    of_sensor(&outputs, count).zip(measured).map(|(model, value)| model - value),
-                );
+                residuals.extend(both.map(|(model, measured)| model - measured));
+                let both = of_sensor(&fine, fine_count).zip(of_sensor(outputs, count));
                 step_errors.clear();
-                let both = of_sensor(&finer_outputs, finer_count).zip(of_sensor(&outputs, count));
                 step_errors.extend(both.map(|(fine, coarse)| fine - coarse));
                 take(Rows {
                     channel: sensor,
                     first: scored.start - segment.unscored,
                     residuals: &mut residuals,
-                    slopes: &mut slopes,
+                    slopes,
                     offset: sensor * count + skipped,
                     step_errors: &mut step_errors,
                 });
             }
         }
-        Ok(true)
     }
 }
 
@@ -255,7 +292,7 @@ fn follow(groups: &mut [Group], tape: &Tape, slopes: &mut [Vec<Four>]) {
 }
 
 impl<M: Models> Residuals for OutputError<'_, M> {
-    type Tape = Forces;
+    type Tape = Record;
 
     fn parts(&self) -> &[Part] {
         &self.parts
@@ -266,34 +303,63 @@ impl<M: Models> Residuals for OutputError<'_, M> {
         point: &DVector<f64>,
         part: usize,
         take: &mut dyn FnMut(Rows),
-    ) -> Result<Option<Forces>, Stopped> {
+    ) -> Result<Option<Record>, Stopped> {
         let Setting { excitation, gain, .. } = &self.settings[part];
         let Ok(model) = self.model(point, part, &[]) else { return Ok(None) };
         let mut run = Run::new(&model, excitation, self.filter(part, gain.as_ref())).recording();
-        Ok(self.pass(part, &mut run, &mut [], None, take)?.then(|| run.into_forces()))
+        let is_whole = self.pass(part, &mut run, &mut [], self.scored_rows(part, None, take))?;
+        Ok(is_whole.then(|| Record { forces: run.into_forces(), blocks: OnceLock::new() }))
     }
 
     fn replay(
         &self,
         point: &DVector<f64>,
         part: usize,
-        forces: &Forces,
+        record: &Record,
         detail: Detail,
         take: &mut dyn FnMut(Rows),
     ) -> Result<bool, Stopped> {
         let Setting { excitation, gain, finer } = &self.settings[part];
         let Ok(model) = self.model(point, part, &[]) else { return Ok(false) };
-        let groups = match detail {
-            Detail::Residuals => Some((Vec::new(), model.observable_modes())),
-            Detail::Slopes | Detail::StepErrors => self.groups(point, part, &model),
-        };
-        let Some((mut groups, modes)) = groups else { return Ok(false) };
         let filter = self.filter(part, gain.as_ref());
-        let mut run = Run::of_modes(&model, modes, excitation, filter).replaying(forces);
         let finer = match finer {
             Some(finer) if detail == Detail::StepErrors => Some(Run::new(&model, finer, filter)),
             _ => None,
         };
-        self.pass(part, &mut run, &mut groups, finer, take)
+        let mut finish = self.scored_rows(part, finer, take);
+        if let Some(blocks) = record.blocks.get() {
+            for KeptBlock { samples, outputs, slopes } in blocks {
+                if (self.family.stop)() {
+                    return Err(Stopped);
+                }
+                let slopes =
+                    &mut if detail == Detail::Residuals { Vec::new() } else { slopes.clone() };
+                finish(Block { samples: samples.clone(), outputs, slopes });
+            }
+            return Ok(true);
+        }
+        if detail == Detail::Residuals {
+            let mut run = Run::new(&model, excitation, filter).replaying(&record.forces);
+            return self.pass(part, &mut run, &mut [], finish);
+        }
+
+        let Some((run, mut groups)) = self.with_tangents(point, part, &model) else {
+            return Ok(false);
+        };
+        let size = excitation.samples * model.sensors.len() * self.parts[part].unknowns.len();
+        // Only the minimum of a free run is passed over again.
+        let mut kept = (size <= MOST_KEPT && filter.is_none()).then(Vec::new);
+        let is_whole =
+            self.pass(part, &mut run.replaying(&record.forces), &mut groups, |block| {
+                if let Some(kept) = &mut kept {
+                    let (outputs, slopes) = (block.outputs.into(), block.slopes.into());
+                    kept.push(KeptBlock { samples: block.samples.clone(), outputs, slopes });
+                }
+                finish(block);
+            })?;
+        if is_whole && let Some(kept) = kept {
+            record.blocks.get_or_init(|| kept);
+        }
+        Ok(is_whole)
     }
 }

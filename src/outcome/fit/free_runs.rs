@@ -83,6 +83,7 @@ fn add_inputs(outcome: &mut Outcome, document: &Document<f64>, run: &FreeRun) {
     let window = run.window;
     let Segment { signals, range, .. } = &window.segment;
     let mut drives: Vec<_> = window.wiring.drives.iter().zip(signals).collect();
+    drives.sort_by_key(|drive| drive.0.input);
     drives.dedup_by_key(|drive| drive.0.input);
     for ((source, signal), unit) in drives.into_iter().zip(&window.input_units) {
         let name = &document.inputs.keys()[source.input];
@@ -110,7 +111,8 @@ fn add_supplements(
 ) {
     let window = &run.window.name;
     let unscored = run.unscored;
-    let scored = |values: &mut Vec<f64>| Samples::from(std::mem::take(values)).part(unscored..usize::MAX);
+    let scored =
+        |values: &mut Vec<f64>| Samples::from(std::mem::take(values)).part(unscored..usize::MAX);
     for (index, (name, supplement)) in document.supplements.iter().enumerate() {
         let laws = experiment.assembly.law_sources().zip(&mut run.trace.laws);
         let mut traces: Vec<&mut LawTrace> =

@@ -102,7 +102,8 @@ impl Outcome {
 fn residual(model: &Samples, measured: &[f64]) -> Samples {
     let mut writer = Writer::new(model.len());
     model.part(0..measured.len()).for_each_block(|first, block| {
-        writer.extend(measured[first..].iter().zip(block).map(|(measured, model)| measured - model));
+        writer
+            .extend(measured[first..].iter().zip(block).map(|(measured, model)| measured - model));
     });
     writer.finish().into()
 }

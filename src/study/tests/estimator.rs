@@ -14,9 +14,11 @@ fn cosine(gain: &str) -> (Project, Vec<f64>, Vec<f64>) {
         measurements: {{"test": (windows: {{"train": (start: Released(on: Mode(1), displacement: 1))}})}},
         sensors: {{"y": (on: Mode(1), gain: "g", noise: {NOISE})}}"#
     ));
-    let shape: Vec<f64> = (0..400).map(|at| (std::f64::consts::TAU * 0.05 * f64::from(at)).cos()).collect();
+    let shape: Vec<f64> =
+        (0..400).map(|at| (std::f64::consts::TAU * 0.05 * f64::from(at)).cos()).collect();
     let noise = normal_draws(&mut seeded(3), shape.len());
-    let measured: Vec<f64> = shape.iter().zip(noise).map(|(x, noise)| 2.0 * x + NOISE * noise).collect();
+    let measured: Vec<f64> =
+        shape.iter().zip(noise).map(|(x, noise)| 2.0 * x + NOISE * noise).collect();
     attach(&mut project, "test", 0.05, &[("y", &measured)]);
     (project, shape, measured)
 }
@@ -24,11 +26,15 @@ fn cosine(gain: &str) -> (Project, Vec<f64>, Vec<f64>) {
 #[test]
 fn a_normal_prior_gives_the_closed_form_posterior_and_only_counts_when_asked_for() {
     let (project, shape, measured) = cosine("value: 1, prior: Normal(mean: 1.5, deviation: 0.03)");
-    let (precision, pull) = (dot(&shape, &shape) / (NOISE * NOISE), dot(&shape, &measured) / (NOISE * NOISE));
+    let (precision, pull) =
+        (dot(&shape, &shape) / (NOISE * NOISE), dot(&shape, &measured) / (NOISE * NOISE));
     for (study, prior) in [("Fit()", 0.0), ("Fit(priors: true)", 0.03_f64.powi(-2))] {
         let outcome = with_study(&project, study);
         let (found, error) = (outcome.parameter("g").unwrap(), (precision + prior).sqrt().recip());
-        assert!((found.value - (pull + 1.5 * prior) / (precision + prior)).abs() < 0.1 * error, "{found}");
+        assert!(
+            (found.value - (pull + 1.5 * prior) / (precision + prior)).abs() < 0.1 * error,
+            "{found}"
+        );
         assert_eq!(outcome.findings.iter().any(|finding| finding.contains("prior")), prior > 0.0);
         // Where the prior pulls the fit off the data, the residual is larger than the noise, and the error with it.
         let ratio = found.deviation.unwrap() / error;
@@ -39,7 +45,8 @@ fn a_normal_prior_gives_the_closed_form_posterior_and_only_counts_when_asked_for
 #[test]
 fn the_other_priors_move_the_minimum_as_their_densities_say() {
     let (_, shape, measured) = cosine("value: 1");
-    let (precision, pull) = (dot(&shape, &shape) / (NOISE * NOISE), dot(&shape, &measured) / (NOISE * NOISE));
+    let (precision, pull) =
+        (dot(&shape, &shape) / (NOISE * NOISE), dot(&shape, &measured) / (NOISE * NOISE));
     let fitted = |prior: &str| value(&with_study(&cosine(prior).0, "Fit(priors: true)"), "g");
     assert_eq!(fitted("value: 0, prior: Uniform(from: 0.5, to: 1.2)"), 1.2);
     let exponential = fitted("value: 1, prior: Exponential(mean: 0.01)");
@@ -58,7 +65,8 @@ fn a_linear_law_on_its_loop_has_the_standard_error_of_a_regression() {
     );
     let travel: Vec<f64> = (0..9000).map(|at| (0.05 * f64::from(at)).sin()).collect();
     let noise = normal_draws(&mut seeded(4), travel.len());
-    let forces: Vec<f64> = travel.iter().zip(noise).map(|(x, noise)| 7.0 * x + NOISE * noise).collect();
+    let forces: Vec<f64> =
+        travel.iter().zip(noise).map(|(x, noise)| 7.0 * x + NOISE * noise).collect();
     attach(&mut project, "test", 0.01, &[("x", &travel), ("F", &forces)]);
     let outcome = with_study(&project, r#"Loop(force: "F", displacement: "x")"#);
     let (found, squares) = (outcome.parameter("k").unwrap(), dot(&travel[4500..], &travel[4500..]));
@@ -72,7 +80,8 @@ fn a_supremum_fit_has_converged_only_once_its_largest_error_is_the_least() {
     // Half of the largest errors' difference is the closed form for a gain on a signal of ±1.
     let (mut project, ..) = cosine("value: 1");
     let noise = normal_draws(&mut seeded(5), 200);
-    let measured: Vec<f64> = (0..200).map(|at| (2.0 + 0.1 * noise[at]) * (-1.0_f64).powi(at as i32)).collect();
+    let measured: Vec<f64> =
+        (0..200).map(|at| (2.0 + 0.1 * noise[at]) * (-1.0_f64).powi(at as i32)).collect();
     attach(&mut project, "test", 0.5, &[("y", &measured)]);
     let range = crate::signal::envelope::Extremes::of(&noise);
     let outcome = with_study(&project, "Fit(norm: Supremum, filter: false)");
@@ -91,7 +100,10 @@ fn a_supremum_fit_has_converged_only_once_its_largest_error_is_the_least() {
     let (control, events) = (Control::new(), Events::none());
     let name = project.document.studies.keys()[0].clone();
     let reporter = crate::progress::Reporter::new(&control, &events);
-    assert_eq!(crate::study::fit::run(&project, &name, &idle, &reporter).unwrap().status, Status::NotConverged);
+    assert_eq!(
+        crate::study::fit::run(&project, &name, &idle, &reporter).unwrap().status,
+        Status::NotConverged
+    );
 }
 
 /// A softening oscillator under an unknown force, whose record grows by `growth` near its end.
@@ -103,7 +115,8 @@ fn softening(growth: f64) -> Project {
     );
     let noise = normal_draws(&mut seeded(6), 2400);
     let size = |at: usize| if at < 2300 { 0.01 } else { 0.01 * growth };
-    let sway: Vec<f64> = (0..2400).map(|at| size(at) * ((0.3 * at as f64).sin() + 0.05 * noise[at])).collect();
+    let sway: Vec<f64> =
+        (0..2400).map(|at| size(at) * ((0.3 * at as f64).sin() + 0.05 * noise[at])).collect();
     attach(&mut project, "test", 0.05, &[("y", &sway)]);
     project
 }

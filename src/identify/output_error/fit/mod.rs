@@ -1,7 +1,7 @@
 //! The course of an output-error fit: stages with a weakening filter, then the free run.
 
-use super::residuals::{Family, OutputError, Setting};
-use crate::dynamics::{Excitation, Forces, KalmanGain, Stopped, Trace};
+use super::residuals::{Family, OutputError, Record, Setting};
+use crate::dynamics::{Excitation, KalmanGain, Stopped, Trace};
 use crate::identify::estimator::{
     Descent, Detail, Estimate, Found, Iterate, Method, Part, Residuals, Restarts, Rows,
 };
@@ -155,7 +155,7 @@ impl<'a, M: Models> OutputErrorFit<'a, M> {
 }
 
 impl<M: Models> Residuals for OutputErrorFit<'_, M> {
-    type Tape = Forces;
+    type Tape = Record;
 
     fn parts(&self) -> &[Part] {
         self.residuals.parts()
@@ -166,7 +166,7 @@ impl<M: Models> Residuals for OutputErrorFit<'_, M> {
         point: &DVector<f64>,
         part: usize,
         take: &mut dyn FnMut(Rows),
-    ) -> Result<Option<Forces>, Stopped> {
+    ) -> Result<Option<Record>, Stopped> {
         self.residuals.run(point, part, take)
     }
 
@@ -174,7 +174,7 @@ impl<M: Models> Residuals for OutputErrorFit<'_, M> {
         &self,
         point: &DVector<f64>,
         part: usize,
-        forces: &Forces,
+        forces: &Record,
         detail: Detail,
         take: &mut dyn FnMut(Rows),
     ) -> Result<bool, Stopped> {
