@@ -41,8 +41,8 @@ def main(program: str) -> None:
             header = "time [s],a [N],b [m],c [m],d [m]"
             np.savetxt(file, table, ["%.8f"] + ["%.6g"] * 4, ",", header=header, comments="")
             runs = [measure(program, file) for _ in range(7)]
-            own, memory, peer = (statistics.median(each) for each in zip(*runs, strict=True))
-            print(f"{rows} rows: loopfit {own:.3f} s in {memory:.0f} MB, pandas {peer:.3f} s")
+            ours, memory, peer = (statistics.median(each) for each in zip(*runs, strict=True))
+            print(f"{rows} rows: loopfit {ours:.3f} s in {memory:.0f} MB, pandas {peer:.3f} s")
 
 
 if __name__ == "__main__":

@@ -43,7 +43,7 @@ def main(program: str, count: str = "100") -> None:
             command = [program, "run", "duffing-posterior", "--data", f"test={file}", "--seed", str(seed), "--json"]
             outcome = json.loads(subprocess.run(command, capture_output=True, check=False).stdout)
             metrics, converged = outcome["metrics"], converged + (outcome["status"] == "converged")
-            inside.append([metrics[f"q05.{name}"] <= own <= metrics[f"q95.{name}"] for name, own in TRUTH.items()])
+            inside.append([metrics[f"q05.{name}"] <= truth <= metrics[f"q95.{name}"] for name, truth in TRUTH.items()])
     print(f"{converged} of {count} converged")
     for name, share in zip(TRUTH, np.mean(inside, axis=0), strict=True):
         print(f"{name}: {100 * share:.0f} % inside")

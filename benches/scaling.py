@@ -43,7 +43,7 @@ class Bench:
     def in_turn(self, *commands: str) -> list[Cost]:
         """The median of five runs of each."""
         rounds = [[self.run(command) for command in commands] for _ in range(5)]
-        return [sorted(own, key=lambda cost: cost.seconds)[2] for own in zip(*rounds, strict=True)]
+        return [sorted(costs, key=lambda cost: cost.seconds)[2] for costs in zip(*rounds, strict=True)]
 
 
 def beam(samples: int = 20_000, modes: int = 8, elements: int = 40, parameters: int = 4) -> str:
@@ -81,7 +81,7 @@ def growth(bench: Bench) -> None:
         ("degrees of freedom", beam(samples=200, elements=1000), beam(samples=200, elements=10_000)),
         ("parameters", beam(modes=40), beam(modes=40, parameters=40)),
     ]:
-        commands = (recorded(bench, *own) + " --threads 1" for own in [("small", small), ("large", large)])
+        commands = (recorded(bench, *case) + " --threads 1" for case in [("small", small), ("large", large)])
         first, second = bench.in_turn(*commands)
         ratios = f"{second.seconds / first.seconds:.1f} and {second.megabytes / first.megabytes:.1f} times"
         print(f"{what}: from {first} to {second}, {ratios}", flush=True)

@@ -124,8 +124,8 @@ def random_rig(program: str, folder: Path, seed: int) -> tuple[int, bool]:
 def rigs(program: str, folder: Path, seeds: range) -> None:
     results = [random_rig(program, folder, seed) for seed in seeds]
     for count in range(3):
-        own = [is_right for laws, is_right in results if laws == count]
-        print(f"with {count} laws: {sum(own)} of {len(own)} right")
+        verdicts = [is_right for laws, is_right in results if laws == count]
+        print(f"with {count} laws: {sum(verdicts)} of {len(verdicts)} right")
 
 
 def with_rig(example: str, rig: str) -> str:

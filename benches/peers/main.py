@@ -24,15 +24,16 @@ ROUNDS = 5
 
 def run(name: str, race: Race, program: str, folder: Path) -> None:
     # The first run compiles the peer.
-    theirs, own_times, their_times = race.peer(), [], []
+    theirs, our_times, their_times = race.peer(), [], []
     for _ in range(ROUNDS):
         outcome = race.ours(program, folder)
         ours, began = race.read(outcome), time.perf_counter()
         theirs = race.peer()
         their_times.append((time.perf_counter() - began) / theirs.units)
-        own_times.append(outcome["seconds"] / ours.units)
-    own, other = statistics.median(own_times), statistics.median(their_times)
-    print(f"{name}: {own:.3g} s against {other:.3g} s, {other / own:.2f} times as fast (target {race.target})")
+        our_times.append(outcome["seconds"] / ours.units)
+    our_time, their_time = statistics.median(our_times), statistics.median(their_times)
+    ratio = f"{their_time / our_time:.2f} times as fast (target {race.target})"
+    print(f"{name}: {our_time:.3g} s against {their_time:.3g} s, {ratio}")
     for side, result in [("loopfit", ours), ("peer", theirs)]:
         print(f"    {side:8}", *(f"{figure:.6g}" for figure in result.figures), flush=True)
 

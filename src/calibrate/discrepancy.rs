@@ -67,9 +67,9 @@ fn correlation(first: &[f64], second: &[f64], lengths: &[f64]) -> f64 {
 /// Every combination for up to two conditions. For more, all alike or all but one.
 fn length_sets(size: usize) -> Vec<Vec<f64>> {
     let one_apart = |apart: usize| {
-        LENGTHS.iter().flat_map(move |&own| {
+        LENGTHS.iter().flat_map(move |&length| {
             LENGTHS.map(|rest| {
-                (0..size).map(|axis| if axis == apart { own } else { rest }).collect::<Vec<_>>()
+                (0..size).map(|axis| if axis == apart { length } else { rest }).collect::<Vec<_>>()
             })
         })
     };
@@ -81,12 +81,12 @@ fn length_sets(size: usize) -> Vec<Vec<f64>> {
 
 /// Deviations of the noise, each with the log-likelihood of the scatter between repeats. Their prior is flat in the logarithm.
 fn noises(observations: &[Observations], scale: f64) -> Vec<[f64; 2]> {
-    let scatter = |own: &Observations| {
-        own.results.iter().map(|result| (result - mean(&own.results)).powi(2)).sum::<f64>()
+    let scatter = |seen: &Observations| {
+        seen.results.iter().map(|result| (result - mean(&seen.results)).powi(2)).sum::<f64>()
     };
     let (squares, freedom): (f64, f64) = (
         observations.iter().map(scatter).sum(),
-        observations.iter().map(|own| own.results.len() as f64 - 1.0).sum(),
+        observations.iter().map(|seen| seen.results.len() as f64 - 1.0).sum(),
     );
     if freedom == 0.0 || squares < (1e-12 * scale).powi(2) {
         return (0..34).map(|step| [scale * 0.77_f64.powi(step), 0.0]).collect();
@@ -105,7 +105,7 @@ impl Discrepancy {
             observations.len(),
             DVector::from_iterator(
                 observations.len(),
-                observations.iter().map(|own| mean(&own.results)),
+                observations.iter().map(|seen| mean(&seen.results)),
             ),
         );
         let scale = Some(rms(means.as_slice())).filter(|scale| scale.is_normal())?;
@@ -156,7 +156,7 @@ impl Discrepancy {
             1
         });
         Some(Self {
-            conditions: observations.iter().map(|own| own.condition.clone()).collect(),
+            conditions: observations.iter().map(|seen| seen.condition.clone()).collect(),
             shapes: sets.map(shape).collect::<Option<_>>()?,
             means,
         })
@@ -174,12 +174,13 @@ impl Discrepancy {
         );
         for shape in &self.shapes {
             let squares = (&shape.turn * &errors).map(|error| error * error);
-            all.extend(
-                shape
-                    .hypotheses
-                    .iter()
-                    .map(|own| (shape, own, own.log_weight - 0.5 * own.precisions.dot(&squares))),
-            );
+            all.extend(shape.hypotheses.iter().map(|hypothesis| {
+                (
+                    shape,
+                    hypothesis,
+                    hypothesis.log_weight - 0.5 * hypothesis.precisions.dot(&squares),
+                )
+            }));
         }
         let best = all.iter().map(|entry| entry.2).fold(f64::NEG_INFINITY, f64::max);
         (all, best)

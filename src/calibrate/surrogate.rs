@@ -57,7 +57,8 @@ fn terms(size: usize, degree: usize) -> Vec<Vec<usize>> {
 }
 
 fn hermite(degree: usize, x: f64) -> f64 {
-    (0..degree).fold([0.0, 1.0], |[before, own], order| [own, x * own - order as f64 * before])[1]
+    (0..degree).fold([0.0, 1.0], |[before, last], order| [last, x * last - order as f64 * before])
+        [1]
 }
 
 fn kernel(first: &DVector<f64>, second: &DVector<f64>, length: f64) -> f64 {
@@ -102,7 +103,7 @@ impl Surrogate {
             weights: DMatrix::default(),
             process: Process::default(),
         };
-        surrogate.points = scores.iter().map(|own| surrogate.point(own)).collect();
+        surrogate.points = scores.iter().map(|of_run| surrogate.point(of_run)).collect();
         surrogate.train();
         Some(surrogate)
     }
@@ -154,8 +155,8 @@ impl Surrogate {
             let weights = product(&inverse, &left);
             let error: f64 = weights
                 .column_iter()
-                .map(|own| {
-                    own.component_div(&inverse.diagonal()).norm().max(f64::MIN_POSITIVE).ln()
+                .map(|weights| {
+                    weights.component_div(&inverse.diagonal()).norm().max(f64::MIN_POSITIVE).ln()
                 })
                 .sum();
             Some((error, weights, Process { length, inverse, reach }))

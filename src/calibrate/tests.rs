@@ -212,7 +212,8 @@ fn the_discrepancy_follows_what_a_model_lacks_and_stays_small_if_it_lacks_nothin
             && (drawn.noise() / 0.02 - 1.0).abs() < 0.35
             && drawn.at(&[3.0])[1] > 0.1
     );
-    let right: Vec<f64> = observations.iter().map(|own| 5.0 + lacking(own.condition[0])).collect();
+    let right: Vec<f64> =
+        observations.iter().map(|seen| 5.0 + lacking(seen.condition[0])).collect();
     assert!(
         discrepancy.draw(&right, &mut seeded(0)).at(&[0.5])[0].abs() < 0.015
             && discrepancy.log_likelihood(&right) > discrepancy.log_likelihood(&[5.0; 10]) + 3.0

@@ -28,15 +28,15 @@ impl FeedbackModel<f64> {
             .collect()
     }
 
-    /// Each sensor's answer at `rate` rad/s.
+    /// Each sensor's answer at `angular_frequency` rad/s.
     pub fn frequency_response(
         &self,
-        rate: f64,
+        angular_frequency: f64,
         laws: &[Response<f64>],
         shaker: Shaker,
     ) -> Vec<Complex<f64>> {
         let (turn, drives) = (
-            Complex::new(0.0, rate),
+            Complex::new(0.0, angular_frequency),
             if let Shaker::Drives(drives) = shaker { drives } else { &[] },
         );
         let by_drives = |weights: &mut dyn Iterator<Item = f64>| {
@@ -54,27 +54,27 @@ impl FeedbackModel<f64> {
         let driven: Vec<_> = receptances
             .iter()
             .enumerate()
-            .map(|(mode, give)| {
-                give * by_drives(&mut self.drives.iter().map(|drive| drive.load[mode]))
+            .map(|(mode, receptance)| {
+                receptance * by_drives(&mut self.drives.iter().map(|drive| drive.load[mode]))
             })
             .collect();
         let free = |reading: &Reading<f64>| {
             reading.shape.iter().zip(&driven).map(|(share, q)| q * share).sum::<Complex<f64>>()
         };
-        let give = |reading: &Reading<f64>, port: usize| {
+        let compliance = |reading: &Reading<f64>, port: usize| {
             reading
                 .shape
                 .iter()
                 .zip(&self.ports[port].reading.shape)
                 .zip(&receptances)
-                .map(|((own, other), give)| give * own * other)
+                .map(|((read, pushed), receptance)| receptance * read * pushed)
                 .sum::<Complex<f64>>()
                 + reading.flexibility[port]
         };
         let (count, impedance) =
             (self.ports.len(), |port: usize| turn * laws[port].damping + laws[port].stiffness);
         let system = DMatrix::from_fn(count, count, |row, column| {
-            impedance(row) * give(&self.ports[row].reading, column) + f64::from(row == column)
+            impedance(row) * compliance(&self.ports[row].reading, column) + f64::from(row == column)
         });
         let pushed = DVector::from_fn(count, |row, _| {
             let carried = by_drives(&mut self.ports[row].displacement_by_drive.iter().copied());
@@ -87,7 +87,7 @@ impl FeedbackModel<f64> {
                 - forces
                     .iter()
                     .enumerate()
-                    .map(|(port, force)| give(&sensor.reading, port) * force)
+                    .map(|(port, force)| compliance(&sensor.reading, port) * force)
                     .sum::<Complex<f64>>();
             (displacement * turn.powi(sensor.quantity as i32)
                 + by_drives(&mut sensor.by_drive.iter().copied()))

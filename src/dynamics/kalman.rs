@@ -34,14 +34,14 @@ impl KalmanGain {
         strength: f64,
     ) -> Option<Self> {
         let modes = model.resolved_modes(step);
-        let rate = |mode: usize| model.state_rate(mode, step * samples as f64);
+        let frequency = |mode: usize| model.state_rate(mode, step * samples as f64);
         let size = 2 * modes.len();
         let (mut transition, mut observation) =
             (DMatrix::zeros(size, size), DMatrix::zeros(scales.len(), size));
         let mut noise = f64::INFINITY;
         for (k, &mode) in modes.iter().enumerate() {
-            // The state is `[rate·q, q̇]`, so that both halves are of one size.
-            let unit = [rate(mode).recip(), 1.0];
+            // The state is `[frequency·q, q̇]`, so that both halves are of one size.
+            let unit = [frequency(mode).recip(), 1.0];
             let matrix = StepMatrices::new(&model.modes[mode], step).transition;
             for column in 0..2 {
                 (0..2).for_each(|row| {
@@ -54,7 +54,7 @@ impl KalmanGain {
                 }
             }
             noise = noise.min(
-                2.0 * (strength * rate(mode) * step).powi(2)
+                2.0 * (strength * frequency(mode) * step).powi(2)
                     / observation.columns(2 * k, 2).norm_squared(),
             );
         }
@@ -70,7 +70,7 @@ impl KalmanGain {
         let mut by_sensor = vec![vec![[0.0; 2]; model.modes.len()]; scales.len()];
         for (sensor, gains) in by_sensor.iter_mut().enumerate() {
             for (k, &mode) in modes.iter().enumerate() {
-                gains[mode] = [gain[(2 * k, sensor)] / rate(mode), gain[(2 * k + 1, sensor)]]
+                gains[mode] = [gain[(2 * k, sensor)] / frequency(mode), gain[(2 * k + 1, sensor)]]
                     .map(|x| x / scales[sensor]);
             }
         }

@@ -28,7 +28,7 @@ pub struct Cholesky {
 /// Up to four columns of the factor with the same rows under them, filled up with zeros.
 struct Panel {
     /// Its own rows. The last is repeated to fill them up.
-    own: [u32; 4],
+    pivots: [u32; 4],
     /// The inverse of its own triangle, by column and by row.
     by_column: [Four; 4],
     by_row: [Four; 4],
@@ -72,7 +72,7 @@ impl Cholesky {
         values: &[f64],
         order: &[usize],
     ) -> Self {
-        let (factors, mut own) = (SupernodalLltRef::new(blocks, values), Self::default());
+        let (factors, mut factor) = (SupernodalLltRef::new(blocks, values), Self::default());
         for block in (0..blocks.n_supernodes()).map(|index| factors.supernode(index)) {
             let (values, count) = (block.val(), block.val().ncols());
             let row = |index: usize| {
@@ -81,10 +81,10 @@ impl Cholesky {
                 order[at] as u32
             };
             for first in (0..count).step_by(4) {
-                let (width, known) = (4.min(count - first), own.rows.len());
+                let (width, known) = (4.min(count - first), factor.rows.len());
                 for index in first + width..values.nrows() {
-                    own.rows.push(row(index));
-                    own.entries.push(Four::from_fn(|k| {
+                    factor.rows.push(row(index));
+                    factor.entries.push(Four::from_fn(|k| {
                         if k < width { values[(index, first + k)] } else { 0.0 }
                     }));
                 }
@@ -94,15 +94,15 @@ impl Cholesky {
                         (j..i).map(|k| values[(first + i, first + k)] * inverse[k][j]).sum();
                     inverse[i][j] = (f64::from(i == j) - earlier) / values[(first + i, first + i)];
                 }
-                own.panels.push(Panel {
-                    own: [0, 1, 2, 3].map(|k| row(first + k.min(width - 1))),
+                factor.panels.push(Panel {
+                    pivots: [0, 1, 2, 3].map(|k| row(first + k.min(width - 1))),
                     by_column: [0, 1, 2, 3].map(|j| Four::from_fn(|i| inverse[i][j])),
                     by_row: inverse.map(|row| Four::from_fn(|j| row[j])),
-                    below: known..own.rows.len(),
+                    below: known..factor.rows.len(),
                 });
             }
         }
-        own
+        factor
     }
 
     #[inline(always)]
@@ -128,21 +128,21 @@ impl Cholesky {
     #[inline(always)]
     fn solve_four(&self, x: &mut [Four]) {
         for panel in &self.panels {
-            let ((rows, entries), own) = (self.below(panel), panel.take(x));
-            let solved = mix_each(&panel.by_row, &own);
+            let ((rows, entries), block) = (self.below(panel), panel.take(x));
+            let solved = mix_each(&panel.by_row, &block);
             panel.put(x, solved);
             for (&row, &entry) in rows.iter().zip(entries) {
                 x[row as usize] = x[row as usize] - mix(entry, &solved);
             }
         }
         for panel in self.panels.iter().rev() {
-            let ((rows, entries), mut own) = (self.below(panel), panel.take(x));
+            let ((rows, entries), mut block) = (self.below(panel), panel.take(x));
             for (&row, entry) in rows.iter().zip(entries) {
-                for (k, rest) in own.iter_mut().enumerate() {
+                for (k, rest) in block.iter_mut().enumerate() {
                     *rest = *rest - Four::splat(entry.lane(k)) * x[row as usize];
                 }
             }
-            panel.put(x, mix_each(&panel.by_column, &own));
+            panel.put(x, mix_each(&panel.by_column, &block));
         }
     }
 
@@ -181,14 +181,14 @@ impl Cholesky {
 impl Panel {
     #[inline(always)]
     fn take<T: Copy>(&self, x: &[T]) -> [T; 4] {
-        gathered(x, &self.own)
+        gathered(x, &self.pivots)
     }
 
     /// Backwards, so that a repeated row ends with its own value and not with the filling's.
     #[inline(always)]
     fn put<T: Copy>(&self, x: &mut [T], values: [T; 4]) {
         for k in [3, 2, 1, 0] {
-            x[self.own[k] as usize] = values[k];
+            x[self.pivots[k] as usize] = values[k];
         }
     }
 }

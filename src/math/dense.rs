@@ -79,12 +79,12 @@ pub fn left_inverse<T: Real>(rows: &[Vec<T>]) -> Option<Vec<Vec<T>>> {
     for i in 0..size {
         let pivot =
             Some(system[i][i]).filter(|pivot| pivot.value() > 1e-12 * normal(i, i).value())?;
-        let own: Vec<T> = system[i].iter().map(|&x| x / pivot).collect();
+        let pivot_row: Vec<T> = system[i].iter().map(|&x| x / pivot).collect();
         for row in &mut system {
             let factor = row[i];
-            row.iter_mut().zip(&own).for_each(|(x, &other)| *x -= factor * other);
+            row.iter_mut().zip(&pivot_row).for_each(|(x, &other)| *x -= factor * other);
         }
-        system[i] = own;
+        system[i] = pivot_row;
     }
     Some(system.into_iter().map(|row| row[size..].to_vec()).collect())
 }

@@ -105,13 +105,14 @@ impl Block {
             || {
                 for (index, &floor) in floors.iter().enumerate().take(width) {
                     if index > kept {
-                        both.iter_mut().for_each(|own| own.copy_within(column(index), kept * size));
+                        both.iter_mut()
+                            .for_each(|matrix| matrix.copy_within(column(index), kept * size));
                     }
                     for earlier in 0..kept {
                         let share =
                             eightfold_dot(&both[1][column(earlier)], &both[0][column(kept)]);
-                        for own in &mut both {
-                            let (done, rest) = own.split_at_mut(kept * size);
+                        for matrix in &mut both {
+                            let (done, rest) = matrix.split_at_mut(kept * size);
                             for (x, other) in rest.iter_mut().zip(&done[column(earlier)]) {
                                 *x -= share * other;
                             }
@@ -120,8 +121,8 @@ impl Block {
                     let square = eightfold_dot(&both[1][column(kept)], &both[0][column(kept)]);
                     if square > floor {
                         let scale = square.sqrt().recip();
-                        for own in &mut both {
-                            own[column(kept)].iter_mut().for_each(|x| *x *= scale);
+                        for matrix in &mut both {
+                            matrix[column(kept)].iter_mut().for_each(|x| *x *= scale);
                         }
                         kept += 1;
                     }
@@ -129,7 +130,7 @@ impl Block {
             },
         );
         let [vectors, inertia] =
-            [self.vectors, self.inertia].map(|own| own.remove_columns(kept, width - kept));
+            [self.vectors, self.inertia].map(|matrix| matrix.remove_columns(kept, width - kept));
         Self { vectors, inertia }
     }
 }

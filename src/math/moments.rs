@@ -63,14 +63,14 @@ pub fn lagged(series: &[&[f64]], lags: usize) -> DMatrix<f64> {
     let mut sums = DMatrix::zeros(width * lags, width * lags);
     for row in 0..width * lags {
         for column in 0..=row {
-            let (own, other) =
+            let (of_row, other) =
                 (&series[row % width][row / width..], &series[column % width][column / width..]);
             let sum = match column.checked_sub(width) {
-                None => dot(&own[..count], other),
+                None => dot(&of_row[..count], other),
                 Some(earlier) => {
                     let gone = series[row % width][row / width - 1]
                         * series[column % width][column / width - 1];
-                    sums[(row - width, earlier)] + own[count - 1] * other[count - 1] - gone
+                    sums[(row - width, earlier)] + of_row[count - 1] * other[count - 1] - gone
                 }
             };
             (sums[(row, column)], sums[(column, row)]) = (sum, sum);

@@ -229,11 +229,11 @@ impl Symmetric {
                 #[inline(always)]
                 || {
                     for (row, sum) in sums.iter_mut().enumerate() {
-                        let mut own = Four::splat(0.0);
+                        let mut products = Four::splat(0.0);
                         for (column, value) in self.row(row) {
-                            own = own + Four::splat(value) * rows[column];
+                            products = products + Four::splat(value) * rows[column];
                         }
-                        *sum = own;
+                        *sum = products;
                     }
                 },
             );

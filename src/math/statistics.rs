@@ -6,26 +6,26 @@ use super::vector::{long_dot, vectorised};
 #[inline(always)]
 fn mean_of(first: &[f64], second: &[f64], term: impl Fn(f64, f64) -> f64) -> f64 {
     let length = first.len().min(second.len());
-    let ((own, own_rest), (other, other_rest)) =
+    let ((firsts, first_rest), (seconds, second_rest)) =
         (first[..length].as_chunks::<8>(), second[..length].as_chunks::<8>());
     let known = |value: f64| if value.is_nan() { (0.0, 0.0) } else { (value, 1.0) };
     vectorised(
         #[inline(always)]
         || {
             let (mut sums, mut counts) = ([0.0; 8], [0.0; 8]);
-            for (a, b) in own.iter().zip(other) {
+            for (a, b) in firsts.iter().zip(seconds) {
                 for lane in 0..8 {
                     let (value, count) = known(term(a[lane], b[lane]));
                     sums[lane] += value;
                     counts[lane] += count;
                 }
             }
-            let rest = own_rest.iter().zip(other_rest).map(|(&a, &b)| known(term(a, b)));
+            let rest = first_rest.iter().zip(second_rest).map(|(&a, &b)| known(term(a, b)));
             let (sum, count) = sums
                 .into_iter()
                 .zip(counts)
                 .chain(rest)
-                .fold((0.0, 0.0), |all, own| (all.0 + own.0, all.1 + own.1));
+                .fold((0.0, 0.0), |all, lane| (all.0 + lane.0, all.1 + lane.1));
             sum / f64::max(count, 1.0)
         },
     )
@@ -81,8 +81,9 @@ pub fn rms_difference(first: &[f64], second: &[f64]) -> f64 {
 
 /// From −1 to 1; NaN if a series is constant.
 pub fn correlation(first: &[f64], second: &[f64]) -> f64 {
-    let (own, other) = (mean(first), mean(second));
-    mean_of(first, second, |a, b| (a - own) * (b - other)) / (deviation(first) * deviation(second))
+    let (first_mean, second_mean) = (mean(first), mean(second));
+    mean_of(first, second, |a, b| (a - first_mean) * (b - second_mean))
+        / (deviation(first) * deviation(second))
 }
 
 /// The value that this share of the series lies below. NaN of nothing.

@@ -122,18 +122,18 @@ impl Pack<f64> for Four {
 #[inline(always)]
 pub fn eightfold_dot(first: &[f64], second: &[f64]) -> f64 {
     let count = first.len().min(second.len());
-    let ((own, own_rest), (other, other_rest)) =
+    let ((firsts, first_rest), (seconds, second_rest)) =
         (first[..count].as_chunks::<4>(), second[..count].as_chunks::<4>());
-    let ((own_pairs, own_last), (other_pairs, other_last)) =
-        (own.as_chunks::<2>(), other.as_chunks::<2>());
+    let ((first_pairs, first_last), (second_pairs, second_last)) =
+        (firsts.as_chunks::<2>(), seconds.as_chunks::<2>());
     let mut sums = [Four::splat(0.0); 2];
-    for (a, b) in own_pairs.iter().zip(other_pairs) {
+    for (a, b) in first_pairs.iter().zip(second_pairs) {
         sums = [sums[0] + Four(a[0]) * Four(b[0]), sums[1] + Four(a[1]) * Four(b[1])];
     }
-    if let ([a], [b]) = (own_last, other_last) {
+    if let ([a], [b]) = (first_last, second_last) {
         sums[0] = sums[0] + Four(*a) * Four(*b);
     }
-    (sums[0] + sums[1]).sum() + super::real::dot(own_rest, other_rest)
+    (sums[0] + sums[1]).sum() + super::real::dot(first_rest, second_rest)
 }
 
 /// For whole records.

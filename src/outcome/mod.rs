@@ -98,7 +98,7 @@ pub struct Outcome {
     /// The supplements that a search for the model added.
     pub(crate) added: Option<Vec<Added>>,
     /// Places that a search points to, each by a share from 0 to 1.
-    pub(crate) suspects: Vec<(crate::structure::Port, f64)>,
+    pub(crate) likely_places: Vec<(crate::structure::Port, f64)>,
     pub(crate) metrics: IndexMap<String, f64>,
     /// Between the free parameters, by name.
     pub(crate) correlations: IndexMap<String, Vec<f64>>,

@@ -129,9 +129,9 @@ impl Interpolant<'_> {
                     for (phase, weights) in phases.iter().enumerate() {
                         let mut sums = [0.0; RUN];
                         for &(tap, weight) in weights {
-                            let own = &padded[run * RUN + tap..][..RUN];
+                            let inputs = &padded[run * RUN + tap..][..RUN];
                             for index in 0..RUN {
-                                sums[index] += weight * own[index];
+                                sums[index] += weight * inputs[index];
                             }
                         }
                         out[phase..]

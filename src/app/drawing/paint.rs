@@ -67,7 +67,7 @@ impl Picture {
             }
         }
         let mut scene = Scene { picture: self, camera, places, labels: Vec::new() };
-        for (port, share) in &self.suspects {
+        for (port, share) in &self.likely_places {
             let seat = if let Port::Mode(mode) = *port {
                 &Port::Node(2 * mode - 1, Direction::X)
             } else {

@@ -28,7 +28,7 @@ pub struct Picture {
     pub most_scale: f64,
     pub(super) marks: Vec<Mark>,
     /// Places, each with how likely a search finds it, from 0 to 1.
-    pub suspects: Vec<(Port, f64)>,
+    pub likely_places: Vec<(Port, f64)>,
 }
 
 pub struct Slab {
@@ -74,7 +74,7 @@ impl Picture {
             is_level: false,
             most_scale: f64::INFINITY,
             marks: Vec::new(),
-            suspects: Vec::new(),
+            likely_places: Vec::new(),
         };
         match &document.structure {
             Structure::Frame(frame) => picture.add_frame(frame, document),

@@ -105,9 +105,9 @@ fn path(pen: &mut Pen, workspace: &Workspace, names: [&String; 2]) {
             .parameters
             .get(name)
             .map_or(f64::NAN, |parameter| parameter.value);
-        let course =
+        let iterates =
             running.and_then(|snapshot| snapshot.path.get(name)).cloned().unwrap_or(vec![present]);
-        [workspace.trail.get(name).cloned().unwrap_or_default(), course].concat()
+        [workspace.trail.get(name).cloned().unwrap_or_default(), iterates].concat()
     });
     // A parameter that was not fitted stays at its value all along.
     let at = |values: &[f64], index: usize| values[index.min(values.len() - 1)];

@@ -21,8 +21,8 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
     let found = workspace.latest().and_then(|outcome| outcome.proposal.as_ref());
     let mut picture =
         Picture::of(found.map_or(&workspace.project.document, |proposal| &proposal.document));
-    picture.suspects =
-        workspace.latest().map(|outcome| outcome.suspects.clone()).unwrap_or_default();
+    picture.likely_places =
+        workspace.latest().map(|outcome| outcome.likely_places.clone()).unwrap_or_default();
     let animation =
         workspace.shown().and_then(|outcome| outcome.animations.get(viewer.window(outcome)?));
     let sample = animation.map(|animation| {

@@ -63,7 +63,7 @@ struct Readout<T: Real> {
 pub struct Simulator<'a, T: Real> {
     model: FeedbackModel<T>,
     excitation: &'a Excitation,
-    stretch: Arc<Chunk>,
+    chunk: Arc<Chunk>,
     /// For each sensor of a filter, what it measured, and what a unit error adds to the modes.
     corrections: Vec<(&'a [f64], [Shape<T>; 2])>,
     modes: Modes<T>,
@@ -84,9 +84,14 @@ impl<'a, T: Real> Simulator<'a, T> {
         excitation: &'a Excitation,
         filter: Option<Filter<'a>>,
     ) -> Self {
-        let mut own = Self::on_straight_lines(model, excitation, filter);
-        own.numerov = Numerov::new(&own.model, &own.modes, &own.links, &mut own.compliance);
-        own
+        let mut simulator = Self::on_straight_lines(model, excitation, filter);
+        simulator.numerov = Numerov::new(
+            &simulator.model,
+            &simulator.modes,
+            &simulator.links,
+            &mut simulator.compliance,
+        );
+        simulator
     }
 
     /// With the ports' forces linear over each step, whatever their laws.
@@ -145,7 +150,7 @@ impl<'a, T: Real> Simulator<'a, T> {
             numerov: None,
             model,
             excitation,
-            stretch: excitation.first.clone(),
+            chunk: excitation.first.clone(),
             corrections,
             modes,
             links,
@@ -178,10 +183,10 @@ impl<'a, T: Real> Simulator<'a, T> {
         mut watch: impl FnMut(&Self),
     ) -> bool {
         let (substeps, sample) = (self.excitation.substeps, self.sample);
-        if sample == self.stretch.samples.end {
-            self.stretch = self.excitation.chunk(sample - 1);
+        if sample == self.chunk.samples.end {
+            self.chunk = self.excitation.chunk(sample - 1);
         }
-        let within = sample - self.stretch.samples.start;
+        let within = sample - self.chunk.samples.start;
         self.sample += 1;
         let mut solved = sample > 0 || self.begin();
         for substep in 0..if sample > 0 { substeps } else { 0 } {
@@ -201,7 +206,7 @@ impl<'a, T: Real> Simulator<'a, T> {
             }
             *output = sum;
         }
-        if self.stretch.drives.iter().any(|drive| drive.held) {
+        if self.chunk.drives.iter().any(|drive| drive.held) {
             self.set_drives(|drive| {
                 if drive.held {
                     drive.at_samples[within]
@@ -213,7 +218,7 @@ impl<'a, T: Real> Simulator<'a, T> {
         }
         for ((measured, gains), &output) in self.corrections.iter().zip(outputs.iter()) {
             if !measured[sample].is_nan() {
-                self.modes.nudge(gains, -output + measured[sample]);
+                self.modes.add_scaled(gains, -output + measured[sample]);
             }
         }
         solved && outputs.iter().all(|output| output.value().abs() < 1e100)
@@ -230,7 +235,7 @@ impl<'a, T: Real> Simulator<'a, T> {
     #[inline(always)]
     fn set_drives(&mut self, value_of: impl Fn(&Sampled) -> f64) {
         for ((value, drive), signal) in
-            self.drives.iter_mut().zip(&self.model.drives).zip(&self.stretch.drives)
+            self.drives.iter_mut().zip(&self.model.drives).zip(&self.chunk.drives)
         {
             *value = drive.gain * (-drive.offset + value_of(signal));
         }
@@ -292,7 +297,7 @@ impl<'a, T: Real> Simulator<'a, T> {
     #[inline(never)]
     fn begin(&mut self) -> bool {
         let mut starter = Starter::default();
-        if !starter.start(&self.model, &self.stretch.drives, &mut self.solver) {
+        if !starter.start(&self.model, &self.chunk.drives, &mut self.solver) {
             return false;
         }
         for mode in 0..self.modes.count() {
@@ -333,11 +338,10 @@ impl<T: Real> Readout<T> {
             Quantity::Velocity => (step.recip(), step.recip()),
             Quantity::Acceleration => (0.0, 0.0),
         };
-        let by_force = model
-            .ports
-            .iter()
-            .zip(&reading.flexibility)
-            .map(|(port, &give)| -gain * (direct(&port.reading.shape) + give * now));
+        let by_force =
+            model.ports.iter().zip(&reading.flexibility).map(|(port, &flexibility)| {
+                -gain * (direct(&port.reading.shape) + flexibility * now)
+            });
         Self {
             by_state: [(0, Quantity::Velocity), (1, Quantity::Displacement)].map(|(i, blind)| {
                 (quantity != blind)
@@ -352,7 +356,7 @@ impl<T: Real> Readout<T> {
             ),
             by_force: Sparse::new(by_force),
             by_last_force: Sparse::new(
-                reading.flexibility.iter().map(|&give| gain * give * before),
+                reading.flexibility.iter().map(|&flexibility| gain * flexibility * before),
             ),
             offset,
         }

@@ -25,7 +25,10 @@ impl<T: Real> Shape<T> {
     }
 
     pub fn dot(&self, other: &Self) -> T {
-        self.0.iter().zip(&other.0).fold(T::zero(), |sum, (&own, &other)| sum + (own * other).sum())
+        self.0
+            .iter()
+            .zip(&other.0)
+            .fold(T::zero(), |sum, (&pack, &other)| sum + (pack * other).sum())
     }
 }
 
@@ -45,18 +48,20 @@ impl<T: Real> Modes<T> {
         let (indices, zero) = (model.observable_modes(), T::Pack::splat(T::zero()));
         let matrices: Vec<_> =
             indices.iter().map(|&index| StepMatrices::new(&model.modes[index], step)).collect();
-        let group = |own: &[StepMatrices<T>]| {
+        let group = |of_pack: &[StepMatrices<T>]| {
             let pack = |entry: &dyn Fn(&StepMatrices<T>) -> T| {
                 let mut pack = zero;
-                own.iter()
+                of_pack
+                    .iter()
                     .enumerate()
                     .for_each(|(lane, matrices)| *pack.lane_mut(lane) = entry(matrices));
                 pack
             };
             let matrices = StepMatrices {
-                transition: [0, 1].map(|i| [0, 1].map(|j| pack(&|own| own.transition[i][j]))),
-                from_start: [0, 1].map(|i| pack(&|own| own.from_start[i])),
-                from_end: [0, 1].map(|i| pack(&|own| own.from_end[i])),
+                transition: [0, 1]
+                    .map(|i| [0, 1].map(|j| pack(&|of_mode| of_mode.transition[i][j]))),
+                from_start: [0, 1].map(|i| pack(&|of_mode| of_mode.from_start[i])),
+                from_end: [0, 1].map(|i| pack(&|of_mode| of_mode.from_end[i])),
             };
             Group { matrices, state: [zero; 2], force: zero }
         };
@@ -123,9 +128,12 @@ impl<T: Real> Modes<T> {
     #[inline(always)]
     pub fn resist(&mut self, shape: &Shape<T>, force: T) {
         for (group, &share) in self.groups.iter_mut().zip(&shape.0) {
-            let (own, from_end) = (share * T::Pack::splat(force), &group.matrices.from_end);
-            group.state = [group.state[0] - from_end[0] * own, group.state[1] - from_end[1] * own];
-            group.force = group.force - own;
+            let (modal_force, from_end) = (share * T::Pack::splat(force), &group.matrices.from_end);
+            group.state = [
+                group.state[0] - from_end[0] * modal_force,
+                group.state[1] - from_end[1] * modal_force,
+            ];
+            group.force = group.force - modal_force;
         }
     }
 
@@ -145,7 +153,7 @@ impl<T: Real> Modes<T> {
 
     /// Moves the displacements and the velocities by `size` times their shapes.
     #[inline(always)]
-    pub fn nudge(&mut self, shapes: &[Shape<T>; 2], size: T) {
+    pub fn add_scaled(&mut self, shapes: &[Shape<T>; 2], size: T) {
         for (group, (&by_displacement, &by_velocity)) in
             self.groups.iter_mut().zip(shapes[0].0.iter().zip(&shapes[1].0))
         {

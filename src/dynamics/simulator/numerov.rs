@@ -70,7 +70,10 @@ impl<T: Real> Numerov<T> {
         let [weight, next] = self.weights;
         self.weights = [next, 1.0];
         for (index, (shapes, port)) in self.shapes.iter().zip(&solver.ports).enumerate() {
-            modes.nudge(shapes, (port.force + (last_forces[index] - forces[index] * 2.0)) * weight);
+            modes.add_scaled(
+                shapes,
+                (port.force + (last_forces[index] - forces[index] * 2.0)) * weight,
+            );
         }
     }
 }

@@ -1,7 +1,6 @@
 //! A project's frame as members whose stiffness may have changed.
 
 use super::fitter::{CandidateFitter, FittedModel};
-use crate::signal::envelope::Samples;
 use crate::dynamics::Trace;
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
@@ -9,6 +8,7 @@ use crate::identify::damage_localisation::{Damaged, Members, most_telling};
 use crate::project::document::{Sensor, Supplement};
 use crate::project::number::Parameter;
 use crate::project::{Document, Named, Number};
+use crate::signal::envelope::Samples;
 use crate::structure::Port;
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]

@@ -206,7 +206,7 @@ impl Estimator<'_> {
 
 impl Solution {
     /// The estimates against the number of samples. Equations fade over `memory` seconds.
-    pub fn course(&self, memory: f64, points: usize) -> Vec<(usize, Vec<f64>)> {
+    pub fn trend(&self, memory: f64, points: usize) -> Vec<(usize, Vec<f64>)> {
         let (mut sums, mut samples) = (Moments::new(self.values.len()), 0.0);
         let next = |run: &[Instant]| {
             for instant in run {

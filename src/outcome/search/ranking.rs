@@ -89,8 +89,8 @@ impl<T: Described> Ranking<'_, T> {
         for candidate in ranked.into_iter().filter(|candidate| !is_larger(candidate)) {
             let share = (gain(candidate) / gain(winner)).clamp(0.0, 1.0);
             for place in candidate.terms.iter().map(T::place) {
-                if outcome.suspects.iter().all(|known| known.0 != place) {
-                    outcome.suspects.push((place, share * share));
+                if outcome.likely_places.iter().all(|known| known.0 != place) {
+                    outcome.likely_places.push((place, share * share));
                 }
             }
         }

@@ -100,7 +100,7 @@ fn by_regression(
     let is_recursive = settings.method == DirectMethod::Recursive;
     let memory =
         if is_recursive { settings.memory.unwrap_or(f64::INFINITY) } else { f64::INFINITY };
-    let mut trend = solution.course(memory, POINTS);
+    let mut trend = solution.trend(memory, POINTS);
     let last = trend.len() - 1;
     for count in (1..=last).step_by(5).take_while(|_| !(estimate.stop)()) {
         show(&trend[..count], trend[last].0);

@@ -118,7 +118,9 @@ fn try_simulate(
     outcome.add_model_extremes(experiment.document.sensors.keys());
     let hertz =
         experiment.assembly.angular_frequencies().iter().map(|rate| rate / std::f64::consts::TAU);
-    outcome.metrics.extend((1..).zip(hertz).map(|(number, own)| (format!("mode.{number}"), own)));
+    outcome
+        .metrics
+        .extend((1..).zip(hertz).map(|(number, frequency)| (format!("mode.{number}"), frequency)));
     let warning = |window| {
         Warning::new(
             WarningKind::TimeStep,

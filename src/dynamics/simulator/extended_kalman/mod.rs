@@ -87,7 +87,7 @@ impl<'a, T: Real> ExtendedKalman<'a, T> {
         new.forces.clone_from(&old.forces);
         new.last_forces.clone_from(&old.last_forces);
         new.sample = old.sample;
-        new.stretch = old.stretch.clone();
+        new.chunk = old.chunk.clone();
         let old_gains = std::mem::replace(&mut self.gains, new.gains(&self.noise));
         self.gains.set_covariance(old_gains.covariance);
         for (new, old) in self.gains.velocities.iter_mut().zip(old_gains.velocities) {
