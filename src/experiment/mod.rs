@@ -136,6 +136,12 @@ impl<'a> Experiment<'a> {
         self.free.iter().map(|&name| self.document.parameters[name].value).collect()
     }
 
+    /// For a Kalman filter, which finds the state by itself and must not see an earlier window's samples.
+    pub fn without_earlier_windows(mut self) -> Self {
+        self.windows.iter_mut().for_each(|window| window.segment = window.segment.scored_part());
+        self
+    }
+
     /// A window with random forces at its unknown inputs, or else beside its measured ones.
     pub fn disturbed(
         &'a self,

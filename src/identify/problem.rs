@@ -88,6 +88,20 @@ impl Segment {
         Self { unscored: self.unscored, ..self.beginning(self.unscored + scored) }
     }
 
+    /// Without the samples that are not compared. Its start is then unknown.
+    pub fn scored_part(&self) -> Self {
+        let scored = self.unscored..self.range.len();
+        Self {
+            range: self.range.start + self.unscored..self.range.end,
+            measured: self.measured.iter().map(|values| values.part(scored.clone())).collect(),
+            unscored: 0,
+            free_start: self.free_start || self.unscored > 0,
+            signals: self.signals.clone(),
+            noise: self.noise.clone(),
+            ..*self
+        }
+    }
+
     /// Its first `samples`, all compared, even those that belong to an earlier window. They tell of its initial state.
     pub fn beginning(&self, samples: usize) -> Self {
         Self {

@@ -63,7 +63,7 @@ impl<'a> DirectEstimate<'a> {
             let Some((owner, _)) = document.window(&window.name) else { continue };
             let observation = Observation::new(document, owner, window.segment.step)?;
             let channels = observation
-                .channels(&*self.project.recording(owner)?, window.segment.range.clone())?;
+                .channels(&*self.project.recording(owner)?, window.segment.scored_part().range)?;
             observed.push((observation, channels));
         }
         let stretches: Vec<Stretch> = observed
@@ -113,7 +113,12 @@ impl<'a> DirectEstimate<'a> {
         let outputs = window.wiring.sensors.iter().zip(trace.outputs);
         let sensors = outputs.filter(|(sensor, _)| observation.sensors.contains(sensor));
         let inputs = channels[observation.sensors.len()..].iter().cloned();
-        Some(sensors.map(|(_, output)| output.to_vec()).chain(inputs).collect())
+        Some(
+            sensors
+                .map(|(_, output)| output[window.segment.unscored..].to_vec())
+                .chain(inputs)
+                .collect(),
+        )
     }
 }
 

@@ -137,7 +137,8 @@ fn by_kalman_filter(
         .into());
     }
     let windows = &estimate.windows[..estimate.windows.len().min(1)];
-    let experiment = DirectEstimate { windows, ..*estimate }.experiment()?;
+    let experiment =
+        DirectEstimate { windows, ..*estimate }.experiment()?.without_earlier_windows();
     let record = experiment
         .disturbed(0, estimate.stop)
         .map_err(|error| ValidationError::new(steps!["structure"], error))?;

@@ -26,7 +26,8 @@ pub fn fit(
     if let Some(cause) = refusal(settings) {
         return Err(invalid(&cause));
     }
-    let experiment = Experiment::new(project, windows, settings.resolution, Compare::Always)?;
+    let experiment = Experiment::new(project, windows, settings.resolution, Compare::Always)?
+        .without_earlier_windows();
     let stop = &|| reporter.is_stopped();
     let mut records = Vec::new();
     for index in 0..windows.len() {

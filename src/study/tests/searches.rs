@@ -95,6 +95,39 @@ fn a_search_for_laws_leaves_out_the_window_that_its_own_runs_on_from() {
 }
 
 #[test]
+fn a_direct_estimate_leaves_out_the_window_that_its_own_runs_on_from() {
+    let damped = |ratio: f64| {
+        let mut project = chain("");
+        project.set("zeta", ratio).unwrap();
+        project
+    };
+    let rig = SHAKER.replace("duration: 15", "duration: 40").replace("0.02", "0.002");
+    let mut project = after_a_decoy(damped(0.02), damped(0.1), &rig, 2000);
+    project.set("zeta", 0.03).unwrap();
+    for method in ["LeastSquares", "Instrumental", "Kalman"] {
+        let outcome = with_study(&project, &format!(r#"Direct(on: ["later"], method: {method})"#));
+        assert!(error_of(&outcome, "zeta", 0.02) < 0.1, "{method}: {}", value(&outcome, "zeta"));
+    }
+}
+
+#[test]
+fn an_output_only_fit_leaves_out_the_window_that_its_own_runs_on_from() {
+    let oscillator = |frequency: f64| {
+        project(&format!(
+            r#"parameters: {{"f": (value: {frequency}, free: true)}}, structure: Modes([(frequency: "f", damping: 0.05)]),
+            measurements: {{"test": (windows: {{"train": (start: Rest)}})}},
+            inputs: {{"force": (acts: Load(Mode(1)))}}, sensors: {{"x": (on: Mode(1))}}"#
+        ))
+    };
+    let rig = r#"Rig(rate: 50, duration: 200, signals: {"force": Noise(rms: 1, from: 0.1, to: 22)}, noise: 0.01)"#;
+    let mut project = after_a_decoy(oscillator(3.0), oscillator(2.0), rig, 6000);
+    project.document.inputs["force"].unknown = true;
+    project.set("f", 2.6).unwrap();
+    let outcome = with_study(&project, r#"Fit(on: ["later"])"#);
+    assert!(error_of(&outcome, "f", 3.0) < 0.02, "{}", value(&outcome, "f"));
+}
+
+#[test]
 fn a_search_for_damage_leaves_out_the_window_that_its_own_runs_on_from() {
     // The end of a lightly damped decay has false minima, so this beam is damped and shaken.
     let example = crate::project::EXAMPLES.iter().find(|example| example.name == "notched-beam");
