@@ -30,6 +30,7 @@ fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
     let mut columns = Vec::<Column>::new();
     let text = decode_as(bytes, options.encoding.as_deref(), &mut warnings)?;
     let mut is_special = false;
+    let mut is_joined = false;
     let separator = if text.contains("Separator,Comma") { ',' } else { '\t' };
     for (line, line_number) in text.lines().zip(1..) {
         let cells = Vec::from_iter(line.split(separator));
@@ -51,7 +52,7 @@ fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
                     columns = segment;
                 } else if describe(&columns) != describe(&segment) {
                     return Err(at("a segment with other channels or another rate begins here. Save the segments apart".into()));
-                } else if !warnings.iter().any(|warning| warning.contains("segments")) {
+                } else if !std::mem::replace(&mut is_joined, true) {
                     warnings.push(format!("its segments are joined end to end, the second from line {line_number}. If they are separate tests, give each a window"));
                 }
             }

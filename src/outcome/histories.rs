@@ -58,6 +58,15 @@ pub struct Score {
     pub rms: f64,
     /// The rms error over the channel's standard deviation.
     pub normalised: f64,
+    pub largest: f64,
+}
+
+impl Score {
+    /// Its `rmse`, `nrmse` and `largest`, under their keys.
+    pub fn metrics(&self) -> [(String, f64); 3] {
+        [("rmse", self.rms), ("nrmse", self.normalised), ("largest", self.largest)]
+            .map(|(kind, value)| (format!("{kind}.{}.{}", self.window, self.sensor.name), value))
+    }
 }
 
 /// A measured input, over the times of its window's comparisons.

@@ -110,6 +110,10 @@ pub struct Outcome {
     pub(crate) scores: Vec<Score>,
     /// The rms of the normalised errors on the windows that were fitted.
     pub(crate) error: Option<f64>,
+    /// The largest of any channel's residual, in the first window of a fit.
+    pub(crate) autocorrelation: f64,
+    /// Of the modes that were picked from a stabilisation diagram, in hertz.
+    pub(crate) natural_frequencies: Vec<f64>,
     pub(crate) substeps: usize,
     /// Each free parameter at the start and after each iteration.
     pub(crate) path: IndexMap<String, Vec<f64>>,

@@ -41,9 +41,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
 }
 
 pub fn toggle_pick(workspace: &mut Workspace, frequency: f64) {
-    let mut picks: Vec<f64> = (1..)
-        .map_while(|number| workspace.latest()?.metric(&format!("frequency.{number}")))
-        .collect();
+    let mut picks =
+        workspace.latest().map_or_else(Vec::new, |outcome| outcome.natural_frequencies.clone());
     let distance = |index: &usize| (picks[*index] / frequency - 1.0).abs();
     match (0..picks.len())
         .min_by(|a, b| distance(a).total_cmp(&distance(b)))

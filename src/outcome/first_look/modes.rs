@@ -20,6 +20,7 @@ pub fn outcome(observed: &Observed, modes: &PickedModes, shapes: &[Vec<f64>]) ->
         &["no.", "frequency", "damping", "scatter of frequency", "of damping", "orders"],
     );
     for (number, Column { pole, scatter, orders }) in (1..).zip(&modes.picked) {
+        outcome.natural_frequencies.push(pole.frequency);
         outcome.metrics.insert(format!("frequency.{number}"), pole.frequency);
         outcome.metrics.insert(format!("damping.{number}"), pole.damping);
         table.rows.push(vec![

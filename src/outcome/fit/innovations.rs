@@ -3,6 +3,7 @@
 use crate::experiment::Experiment;
 use crate::identify::Iterate;
 use crate::identify::output_only::OutputOnly;
+use crate::outcome::histories::Score;
 use crate::outcome::{
     Axis, Cell, Comparison, Figure, Outcome, Role, Series, Table, TimeAxis, Tone,
 };
@@ -81,9 +82,10 @@ pub fn predictions(
         .tables
         .iter_mut()
         .for_each(|table| table.title = "Error of the prediction one sample ahead".into());
-    outcome.metrics.retain(|name, _| {
-        !["rmse.", "nrmse.", "largest."].iter().any(|free_run| name.starts_with(free_run))
-    });
+    // These keys are kept for the errors of a free run.
+    for (key, _) in outcome.scores.iter().flat_map(Score::metrics) {
+        outcome.metrics.shift_remove(&key);
+    }
     outcome.tables.push(table);
     Some(outcome)
 }

@@ -36,16 +36,10 @@ impl Outcome {
         residual.for_each_block(|_, block| squares.add(block));
         let (rms, largest) = (squares.mean().sqrt(), residual.extremes().peak().max(0.0));
         let normalised = rms / deviation(measured);
-        for (key, value) in [("rmse", rms), ("nrmse", normalised), ("largest", largest)] {
-            self.metrics.insert(format!("{key}.{window}.{}", sensor.name), value);
-        }
-        self.scores.push(Score {
-            window: window.clone(),
-            sensor: sensor.clone(),
-            fitted: *fitted,
-            rms,
-            normalised,
-        });
+        let (window, sensor) = (window.clone(), sensor.clone());
+        let score = Score { window, sensor, fitted: *fitted, rms, normalised, largest };
+        self.metrics.extend(score.metrics());
+        self.scores.push(score);
     }
 
     /// Adds the table of errors and their overall size, once all comparisons are in.

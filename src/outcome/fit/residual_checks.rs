@@ -17,7 +17,7 @@ const MOST_PORTS: usize = 8;
 
 /// Adds `autocorrelation.CHANNEL` and `input_correlation.CHANNEL`, with their figures and the residual's spectrum.
 pub fn add_correlations(outcome: &mut Outcome) {
-    let Outcome { comparisons, inputs, metrics, figures, .. } = outcome;
+    let Outcome { comparisons, inputs, metrics, figures, autocorrelation, .. } = outcome;
     let Some(window) = comparisons.first().map(|first| &first.window) else { return };
     for comparison in comparisons.iter().filter(|comparison| comparison.window == *window) {
         let sensor = &comparison.sensor.name;
@@ -29,7 +29,9 @@ pub fn add_correlations(outcome: &mut Outcome) {
             correlation_figure(comparison, residual.len(), &subject, first_lag, values)
         };
         let with_itself = correlations(&residual, &residual, LAGS);
-        metrics.insert(format!("autocorrelation.{sensor}"), peak(&with_itself[1..]));
+        let largest = peak(&with_itself[1..]);
+        *autocorrelation = autocorrelation.max(largest);
+        metrics.insert(format!("autocorrelation.{sensor}"), largest);
         figures.push(figure(format!("{sensor}: autocorrelation"), 1, &with_itself));
         for input in inputs.iter().filter(|input| input.window == *window) {
             let with_input = correlations(&residual, &input.values[..residual.len()], LAGS);

@@ -5,8 +5,8 @@ use crate::experiment::{Compare, Experiment};
 use crate::identify::equation_error::Fault;
 use crate::identify::output_only::OutputOnly;
 use crate::identify::{Iterate, Norm};
+use crate::outcome::Outcome;
 use crate::outcome::fit::innovations::predictions;
-use crate::outcome::{Comparison, Outcome};
 use crate::progress::Reporter;
 use crate::progress::monitor::{Monitor, options};
 use crate::project::studies::Fit;
@@ -55,11 +55,7 @@ pub fn fit(
     let estimate = method.identify(&monitor.parameters, is_smooth, options(settings), &monitor);
     let mut outcome = monitor.conclude(&estimate);
     let chance = 5.0 / (experiment.windows[0].segment.range.len() as f64).sqrt();
-    let is_coloured = |comparison: &Comparison| {
-        let key = format!("autocorrelation.{}", comparison.sensor.name);
-        outcome.metric(&key).is_some_and(|largest| largest > chance.max(0.02))
-    };
-    if outcome.comparisons.iter().any(is_coloured) {
+    if outcome.autocorrelation > chance.max(0.02) {
         outcome.warn(WarningKind::Assumption, "the innovations are not white: the force may be coloured, or the model wrong. That biases the result");
     }
     Ok(outcome)

@@ -105,7 +105,10 @@ fn on_records(
         .collect();
     bands::add(forward.comparisons(), &glimpses, &records.noise_levels(), &mut outcome);
     let at_mean = simulate::run(&with_values(&fitted, &outcome), name, &quiet, None)?;
-    outcome.metrics.extend(at_mean.metrics.into_iter().filter(|entry| entry.0.contains("rmse.")));
+    for score in &at_mean.scores {
+        let [rms, normalised, _largest] = score.metrics();
+        outcome.metrics.extend([rms, normalised]);
+    }
     outcome.figures.extend(at_mean.figures);
     // What the fit says of standard errors, the samples say better.
     let still_holds = |warning: &Warning| {
