@@ -135,6 +135,11 @@ fn the_lessons_show_what_they_say() {
     assert!(up > 1.15 * down, "{up} and {down}");
 
     let mut ambiguity = Project::example("lesson-ambiguity").unwrap();
+    let with_prior = try_run(&ambiguity, Some("with prior")).unwrap();
+    for (name, truth) in [("mass", 2.0), ("spring", 8000.0), ("dashpot", 6.0)] {
+        let share = with_prior.parameter(name).unwrap().deviation.unwrap() / truth;
+        assert!(error_of(&with_prior, name, truth) < 0.01 && (share - 0.02).abs() < 1e-3, "{name}");
+    }
     [("gain", 1.0), ("dashpot", 6.0)]
         .into_iter()
         .for_each(|(name, truth)| ambiguity.set(name, truth).unwrap());
