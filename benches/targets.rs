@@ -7,14 +7,17 @@ use std::io::Write;
 use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
-const EXAMPLES: [(&str, Option<&str>); 6] = [
-    ("masing-decay", None),
-    ("jointed-beam", None),
-    ("chimney", None),
-    ("silverbox", Some("silverbox.csv")),
-    ("friction-frame", Some("friction-frame-450g.csv")),
-    ("bolted-beam", Some("bolted-beam.csv")),
+/// Each measurement's file, for the examples that have none built in.
+const SHARED_DATA: [(&str, &[(&str, &str)]); 6] = [
+    ("silverbox", &[("test", "silverbox.csv")]),
+    ("friction-frame", &[("test", "friction-frame-450g.csv")]),
+    ("bolted-beam", &[("test", "bolted-beam.csv")]),
+    ("emps", &[("test", "emps.mat")]),
+    ("bouc-wen", &[("train", "bouc-wen-train.csv"), ("test", "bouc-wen-test.csv")]),
+    ("friction-damper", &[("train", "friction-damper-1in.csv"), ("test", "friction-damper-1.5in.csv")]),
 ];
+/// A longer study is timed once, and stopped within this time.
+const LONG: Duration = Duration::from_secs(2);
 
 type Fallible<T = ()> = Result<T, Box<dyn Error>>;
 
@@ -27,12 +30,8 @@ fn main() -> Fallible {
             .strip_prefix("follow-")
             .map_or_else(|| fit(&name), |seconds| follow(seconds.parse()?));
     }
-    for (name, _) in EXAMPLES {
-        std::process::Command::new(std::env::current_exe()?)
-            .arg(format!("--example={name}"))
-            .status()?;
-    }
-    for name in ["deck-modal", "deck-direct", "rail-sweep", "follow-5", "follow-50"] {
+    let others = ["deck-modal", "deck-direct", "follow-5", "follow-50"].map(String::from);
+    for name in example_names()?.into_iter().chain(others) {
         std::process::Command::new(std::env::current_exe()?)
             .arg(format!("--example={name}"))
             .status()?;
@@ -48,6 +47,16 @@ fn main() -> Fallible {
     Ok(())
 }
 
+fn example_names() -> Fallible<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/projects"))? {
+        let file = entry?.file_name();
+        names.extend(file.to_string_lossy().strip_suffix(".ron").map(String::from));
+    }
+    names.sort();
+    Ok(names)
+}
+
 fn example(name: &str) -> Fallible<Option<Project>> {
     if let Some(basis) = name.strip_prefix("deck-") {
         let file = tempfile::NamedTempFile::new()?;
@@ -55,9 +64,10 @@ fn example(name: &str) -> Fallible<Option<Project>> {
         return Ok(Some(Project::open(file.path())?));
     }
     let mut project = Project::example(name)?;
-    if let Some((_, Some(file))) = EXAMPLES.iter().find(|example| example.0 == name) {
+    let files = SHARED_DATA.iter().filter(|entry| entry.0 == name).flat_map(|entry| entry.1);
+    for (measurement, file) in files {
         let Some(shared) = std::env::var_os("LOOPFIT_SHARED") else { return Ok(None) };
-        project.set_data("test", &PathBuf::from(shared).join("measured").join(file))?;
+        project.set_data(measurement, &PathBuf::from(shared).join("measured").join(file))?;
     }
     Ok(Some(project))
 }
@@ -119,9 +129,10 @@ fn peak_memory() -> String {
     status.lines().find_map(|line| line.strip_prefix("VmHWM:")).unwrap_or("unknown").trim().into()
 }
 
+/// An example's first study.
 fn fit(name: &str) -> Fallible {
     let mut times = Vec::new();
-    for _ in 0..5 {
+    while times.len() < 5 && times.iter().all(|&time| time < LONG) {
         let began = Instant::now();
         let Some(project) = example(name)? else { return Ok(()) };
         assert!(
@@ -129,12 +140,9 @@ fn fit(name: &str) -> Fallible {
         );
         times.push(began.elapsed());
     }
-    let whole = times[0];
+    let whole = times[0].min(LONG);
     report(&format!("{name}, peak {}", peak_memory()), times);
-    if !EXAMPLES.iter().any(|example| example.0 == name) {
-        return Ok(());
-    }
-    let stops = (1..20).map(|share| stop_after(name, whole * share / 20));
+    let stops = (1..10).map(|share| stop_after(name, whole * share / 10));
     report("  stop", stops.collect::<Fallible<_>>()?);
     Ok(())
 }
