@@ -14,7 +14,10 @@ const SHARED_DATA: [(&str, &[(&str, &str)]); 6] = [
     ("bolted-beam", &[("test", "bolted-beam.csv")]),
     ("emps", &[("test", "emps.mat")]),
     ("bouc-wen", &[("train", "bouc-wen-train.csv"), ("test", "bouc-wen-test.csv")]),
-    ("friction-damper", &[("train", "friction-damper-1in.csv"), ("test", "friction-damper-1.5in.csv")]),
+    (
+        "friction-damper",
+        &[("train", "friction-damper-1in.csv"), ("test", "friction-damper-1.5in.csv")],
+    ),
 ];
 /// A longer study is timed once, and stopped within this time.
 const LONG: Duration = Duration::from_secs(2);

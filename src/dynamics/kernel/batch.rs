@@ -1,16 +1,12 @@
 //! Free runs of one family of models, at several sets of parameters that each take a lane.
 
+use super::job::Job;
 use super::polynomial::Polynomial;
 use super::run::Run;
+use super::state::{LANES, State, Wide8};
 use super::state_space::{StateSpace, first_signals};
-use super::step::{Job, State};
 use crate::dynamics::start::Starter;
 use crate::dynamics::{Excitation, FeedbackModel, PortSolver, StopSignal};
-use crate::math::lanes::Lanes;
-
-/// Two vectors of four hide each other's latency.
-pub const LANES: usize = 8;
-pub(super) type Wide8 = Lanes<LANES>;
 
 /// With more modes than this, the lanes' tables no longer fit the processor's first cache.
 const MOST_MODES: usize = 24;

@@ -7,10 +7,12 @@
 
 mod batch;
 mod branches;
+mod job;
 mod masing;
 mod polynomial;
 mod ports;
 mod run;
+mod state;
 mod state_space;
 mod step;
 mod stretches;
@@ -19,7 +21,8 @@ mod tape;
 #[cfg(test)]
 mod tests;
 
-pub use batch::{Batch, LANES};
+pub use batch::Batch;
 pub use run::{Forces, Run};
+pub use state::LANES;
 pub use tangent::Tangent;
 pub use tape::Tape;

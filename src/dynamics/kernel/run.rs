@@ -1,10 +1,11 @@
 //! One model, stepped through its record block by block.
 
+use super::job::Job;
 use super::masing::Masing;
 use super::polynomial::{Polynomial, Safeguarded};
 use super::ports::{Ports, Replayed};
+use super::state::State;
 use super::state_space::{StateSpace, first_signals};
-use super::step::{Job, State};
 use super::stretches::Stretches;
 use super::tape::{Columns, Tape};
 use crate::dynamics::excitation::Chunk;

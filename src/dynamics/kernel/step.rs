@@ -1,67 +1,19 @@
 //! The loop over time steps. It is written once, on slices. For the usual sizes those are slices
 //! of local arrays, so that the compiler unrolls their loops and keeps the state in registers.
 
+use super::job::{DrivesAt, Job, gather};
 use super::ports::Ports;
 use super::state_space::{Sizes, Tables};
 use super::tape::Columns;
-use crate::dynamics::excitation::{Chunk, Sampled};
 use crate::dynamics::numerov::FIRST_WEIGHTS;
 use crate::laws::Motion;
 use crate::math::lanes::Wide;
-use crate::math::vector::{Pack, WideVectors, one_round_at_a_time, vectorised};
-use crate::signal::envelope::Samples;
+use crate::math::vector::{Pack, one_round_at_a_time};
 use std::ops::Range;
-
-/// A model between two samples.
-#[derive(Clone, Default)]
-pub struct State<P, S> {
-    pub sizes: Sizes,
-    pub tables: Tables<P, S>,
-    pub modes: Vec<[P; 2]>,
-    pub signals: Vec<S>,
-    /// Those that the next step begins with.
-    pub kicks: Vec<S>,
-    /// Of each port.
-    pub motions: Vec<Motion<S>>,
-    /// Each port's force two steps ago. It is only kept for the first steps.
-    pub older_forces: Vec<S>,
-}
-
-/// Some samples of one chunk of the drives, and where their results go. An empty slice takes none.
-pub struct Job<'a, S> {
-    pub chunk: &'a Chunk,
-    pub substeps: usize,
-    pub samples: Range<usize>,
-    /// Each lane is this many samples ahead of the one before it.
-    pub lead: usize,
-    /// By sensor, if there is a filter.
-    pub measured: &'a [Samples],
-    /// By sample, then by sensor.
-    pub outputs: &'a mut [S],
-    /// By step, then by port.
-    pub forces: &'a mut [S],
-    /// Those of a tape. The first is that of the state before the job.
-    pub rows: &'a mut [S],
-}
-
-impl<'a, S: Wide> Job<'a, S> {
-    pub fn new(chunk: &'a Chunk, substeps: usize, samples: Range<usize>) -> Self {
-        Self {
-            chunk,
-            substeps,
-            samples,
-            lead: 0,
-            measured: &[],
-            outputs: &mut [],
-            forces: &mut [],
-            rows: &mut [],
-        }
-    }
-}
 
 /// The tables, cut to their lengths once, so that the loop neither looks them up nor checks them again.
 #[derive(Clone, Copy)]
-struct Sliced<'a, P, S> {
+pub struct Sliced<'a, P, S> {
     step: &'a [[P; 2]],
     kicks: &'a [[P; 2]],
     port_shapes: &'a [P],
@@ -74,7 +26,7 @@ struct Sliced<'a, P, S> {
 
 impl<'a, P, S> Sliced<'a, P, S> {
     #[inline(always)]
-    fn new(tables: &'a Tables<P, S>, sizes: Sizes, packs: usize) -> Self {
+    pub fn new(tables: &'a Tables<P, S>, sizes: Sizes, packs: usize) -> Self {
         Self {
             step: &tables.step[..packs * (2 + sizes.signals())],
             kicks: &tables.kicks,
@@ -89,118 +41,19 @@ impl<'a, P, S> Sliced<'a, P, S> {
 }
 
 /// The state as the loop sees it.
-struct Working<'a, P, S> {
-    sizes: Sizes,
-    is_in_memory: bool,
-    tables: Sliced<'a, P, S>,
-    modes: &'a mut [[P; 2]],
-    signals: &'a mut [S],
-    motions: &'a mut [Motion<S>],
-    kicks: &'a mut [S],
-    older_forces: &'a mut [S],
-}
-
-impl<P: Pack<S>, S: Wide> State<P, S> {
-    /// Makes room for these sizes, and for `packs` of modes.
-    pub fn resize(&mut self, sizes: Sizes, packs: usize) {
-        self.sizes = sizes;
-        self.modes.resize(packs, Default::default());
-        self.signals.resize(sizes.signals(), S::default());
-        self.kicks.clear();
-        self.kicks.resize(sizes.kicks(), S::default());
-        self.motions.resize(sizes.ports, Motion::default());
-        self.older_forces.resize(sizes.ports, S::default());
-    }
-
-    pub fn columns(&self) -> Columns {
-        Columns { modes: self.modes.len() * P::WIDTH, sizes: self.sizes }
-    }
-
-    pub fn write_row(&self, row: &mut [S]) {
-        write_row(row, &self.modes, &self.signals, &self.motions);
-        row[self.columns().kicks()..][..self.kicks.len()].copy_from_slice(&self.kicks);
-    }
-
-    /// Gives the number of samples that were reached. They are fewer where a step has no solution.
-    ///
-    /// `MOST` is the most packs that are worth keeping in registers.
-    pub fn advance<const MOST: usize>(&mut self, ports: &mut impl Ports<S>, job: Job<S>) -> usize {
-        for pack in self.modes.as_flattened_mut() {
-            (0..P::WIDTH).for_each(|lane| *pack.lane_mut(lane) = pack.lane(lane).flushed());
-        }
-        self.signals.iter_mut().for_each(|signal| *signal = signal.flushed());
-        match (WideVectors::detect(), self.sizes.drives, self.sizes.ports, self.modes.len()) {
-            (Some(vectors), 1, 1, 1) => self.in_registers::<1>(vectors, ports, job),
-            (Some(vectors), 1, 1, 2) if const { MOST >= 2 } => {
-                self.in_registers::<2>(vectors, ports, job)
-            }
-            _ => self.in_memory(ports, job),
-        }
-    }
-
-    #[inline(never)]
-    fn in_memory(&mut self, ports: &mut impl Ports<S>, job: Job<S>) -> usize {
-        vectorised(
-            #[inline(always)]
-            || {
-                let Self { sizes, tables, modes, signals, motions, kicks, older_forces } = self;
-                let (sizes, tables) = (*sizes, Sliced::new(tables, *sizes, modes.len()));
-                let (signals, motions) =
-                    (&mut signals[..sizes.signals()], &mut motions[..sizes.ports]);
-                Working {
-                    sizes,
-                    is_in_memory: true,
-                    tables,
-                    modes,
-                    signals,
-                    motions,
-                    kicks,
-                    older_forces,
-                }
-                .run(ports, job)
-            },
-        )
-    }
-
-    /// For one drive and one port.
-    #[inline(never)]
-    fn in_registers<const PACKS: usize>(
-        &mut self,
-        vectors: WideVectors,
-        ports: &mut impl Ports<S>,
-        job: Job<S>,
-    ) -> usize {
-        vectors.run(
-            #[inline(always)]
-            || {
-                let sizes = Sizes { drives: 1, ports: 1, ..self.sizes };
-                let mut modes = [[P::default(); 2]; PACKS];
-                let mut signals = [S::default(); 4];
-                let mut motions = [self.motions[0]];
-                modes.copy_from_slice(&self.modes);
-                signals.copy_from_slice(&self.signals);
-                let working = Working {
-                    sizes,
-                    is_in_memory: false,
-                    tables: Sliced::new(&self.tables, sizes, PACKS),
-                    modes: &mut modes,
-                    signals: &mut signals,
-                    motions: &mut motions,
-                    kicks: &mut self.kicks,
-                    older_forces: &mut self.older_forces,
-                };
-                let reached = working.run(ports, job);
-                self.modes.copy_from_slice(&modes);
-                self.signals.copy_from_slice(&signals);
-                self.motions[0] = motions[0];
-                reached
-            },
-        )
-    }
+pub struct Working<'a, P, S> {
+    pub sizes: Sizes,
+    pub is_in_memory: bool,
+    pub tables: Sliced<'a, P, S>,
+    pub modes: &'a mut [[P; 2]],
+    pub signals: &'a mut [S],
+    pub motions: &'a mut [Motion<S>],
+    pub kicks: &'a mut [S],
+    pub older_forces: &'a mut [S],
 }
 
 #[inline(always)]
-fn write_row<P: Pack<S>, S: Wide>(
+pub fn write_row<P: Pack<S>, S: Wide>(
     row: &mut [S],
     modes: &[[P; 2]],
     signals: &[S],
@@ -224,34 +77,6 @@ fn write_row<P: Pack<S>, S: Wide>(
     }
 }
 
-/// The value at `index` in the first lane, and `lead` further on in each next one.
-#[inline(always)]
-fn gather<S: Wide>(values: &[f64], index: usize, lead: usize) -> S {
-    if lead == 0 {
-        S::all(values[index])
-    } else {
-        S::from_fn(
-            #[inline(always)]
-            |lane| values[index + lane * lead],
-        )
-    }
-}
-
-/// The drives at one sample.
-#[derive(Clone, Copy)]
-struct DrivesAt<'a> {
-    drives: &'a [Sampled],
-    index: usize,
-    lead: usize,
-}
-
-impl DrivesAt<'_> {
-    #[inline(always)]
-    fn get<S: Wide>(self, drive: usize) -> S {
-        gather(&self.drives[drive].at_samples, self.index, self.lead)
-    }
-}
-
 #[inline(always)]
 fn part<S>(motion: Motion<S>, derivative: usize) -> S {
     if derivative == 0 { motion.displacement } else { motion.velocity }
@@ -260,7 +85,7 @@ fn part<S>(motion: Motion<S>, derivative: usize) -> S {
 #[expect(clippy::needless_range_loop, reason = "a constant range is what gets unrolled")]
 impl<P: Pack<S>, S: Wide> Working<'_, P, S> {
     #[inline(always)]
-    fn run(mut self, ports: &mut impl Ports<S>, job: Job<S>) -> usize {
+    pub fn run(mut self, ports: &mut impl Ports<S>, job: Job<S>) -> usize {
         let Job { chunk, substeps, samples, lead, measured, outputs, mut forces, mut rows } = job;
         let sizes = self.sizes;
         let columns = Columns { modes: self.modes.len() * P::WIDTH, sizes };

@@ -3,10 +3,10 @@
 //! That works where the model's memory fades. Each lane but the first starts from a wrong state,
 //! and runs in over the end of the stretch before it. The two must then agree, or nothing is kept.
 
-use super::batch::{LANES, Wide8};
+use super::job::Job;
 use super::polynomial::Polynomial;
+use super::state::{LANES, State, Wide8};
 use super::state_space::StateSpace;
-use super::step::{Job, State};
 use crate::dynamics::excitation::Chunk;
 use crate::dynamics::{Excitation, FeedbackModel};
 use crate::math::lanes::{Lanes, Wide};
