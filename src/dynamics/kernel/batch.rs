@@ -3,7 +3,7 @@
 use super::job::Job;
 use super::polynomial::Polynomial;
 use super::run::Run;
-use super::state::{LANES, State, Wide8};
+use super::state::{State, Wide8};
 use super::state_space::{StateSpace, first_signals};
 use crate::dynamics::start::Starter;
 use crate::dynamics::{Excitation, FeedbackModel, PortSolver, StopSignal};
@@ -24,7 +24,7 @@ pub struct Batch {
 }
 
 impl Batch {
-    /// Runs `models`, of which there are [`LANES`] at most, and which differ in their numbers alone.
+    /// Runs `models`, of which there are [`LANES`](super::LANES) at most, and which differ in their numbers alone.
     /// Each one's `outputs` are by sample and then by sensor, and empty if it diverged or was stopped.
     ///
     /// Models whose laws have corners or memory run one after the other.

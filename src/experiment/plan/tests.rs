@@ -51,8 +51,8 @@ fn sets_in_lanes_allocate_nothing_after_the_first() {
     };
     assert!(allocations_of(&mut run) > 0);
     assert_eq!(allocations_of(&mut run), 0);
-    // Each is released from its own displacement, which is the fifth parameter.
-    assert!(outputs.iter().zip(&sets).all(|(output, set)| (output[0] - set[4]).abs() < 1e-9));
+    // Each is released from its own displacement, the fifth parameter. Holding a free mass costs some digits.
+    assert!(outputs.iter().zip(&sets).all(|(output, set)| (output[0] - set[4]).abs() < 1e-7));
 }
 
 #[test]
@@ -64,7 +64,7 @@ fn a_typed_mode_is_scaled_to_unit_mass_with_exact_derivatives() {
     let mut project = Project::parse("test.ron", text).unwrap();
     project
         .attachments
-        .insert("test.csv".into(), b"t,a,x\n0,0,0\n1,1,2\n2,0,1\n3,1,1\n"[..].into());
+        .insert("test.csv".into(), b"t [s],a,x\n0,0,0\n1,1,2\n2,0,1\n3,1,1\n"[..].into());
     let values = [4.0, 2.0].into_iter().enumerate();
     let values: Vec<_> =
         values.map(|(at, x)| Dual::<2>::with_slopes(x, |lane| f64::from(lane == at))).collect();

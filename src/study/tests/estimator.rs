@@ -155,7 +155,7 @@ fn a_fit_to_a_crossing_takes_the_modes_and_the_steps_that_it_is_given() {
     };
     // The record is of one mode, so only a fit with one mode can match it.
     let mut project = traffic("modes: 1,");
-    numerics(&mut project).modes = Some(4);
+    numerics(&mut project).modes = Some(8);
     let error = |study: &str| with_study(&project, study).error.unwrap();
     let matched = error("Fit(resolution: (modes: 1, substeps: 1))");
     assert!(matched < 1e-5, "{matched}");
