@@ -54,6 +54,7 @@ pub use app::probes;
 /// The `loopfit` program. Not part of the library's interface.
 #[doc(hidden)]
 pub fn main() -> std::process::ExitCode {
+    cli::keep_freed_memory();
     #[cfg(feature = "gui")]
     return cli::main(app::open_window);
     #[cfg(not(feature = "gui"))]

@@ -1,9 +1,12 @@
 //! The command line. Results go to standard output; progress, warnings and errors to standard error.
 
+mod allocator;
 mod examples;
 mod inspect;
 mod reading;
 mod run;
+
+pub use allocator::keep_freed_memory;
 
 use crate::project::{Error, Packing, Project};
 use clap::{CommandFactory, Parser, Subcommand};

@@ -256,6 +256,7 @@ fn with_progress_bar(
             }
             bar.finish_and_clear();
         });
-        study::run_with(project, study, &Control::new(), &{ events }, checkpoint)
+        // On one of the pool's threads, no parallel piece has to wake another thread and wait for it.
+        rayon::scope(|_| study::run_with(project, study, &Control::new(), &{ events }, checkpoint))
     })
 }
