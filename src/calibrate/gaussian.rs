@@ -36,7 +36,7 @@ impl Gaussian {
         let mut descent = Descent { residuals, increments: DVector::repeat(start.len(), 1e-5) };
         let free = Limits { lower: f64::NEG_INFINITY, upper: f64::INFINITY, stride: 1.0 };
         let (limits, first) = (vec![free; start.len()], residuals(start.as_slice())?.into());
-        let stopping = Stopping { decrease: 0.02, iterations: 25 };
+        let stopping = Stopping { decrease: 0.02, iterations: 25, is_near: false };
         let Ok(minimum) = minimise(&mut descent, start, first, &limits, stopping);
         let minimum = minimum?;
         let again = descent.linearise(&minimum.point, &minimum.evaluation);

@@ -48,6 +48,8 @@ pub struct Stopping {
     /// Stop once a step cannot lower the cost by more than this.
     pub decrease: f64,
     pub iterations: usize,
+    /// Whether it starts so near the minimum that the first step needs no damping.
+    pub is_near: bool,
 }
 
 /// Why a descent ended.
@@ -97,7 +99,7 @@ pub fn minimise<O: Objective>(
     let mut costs = vec![quadratic.cost];
     let termination = Termination::IterationLimit;
     let mut best = Minimum { point, evaluation, quadratic, termination, refusals: 0 };
-    let mut damping = FIRST_DAMPING;
+    let mut damping = if stopping.is_near { LEAST_DAMPING } else { FIRST_DAMPING };
     let mut growth = 4.0;
     // Whether the last step failed for another reason than a higher cost.
     let mut has_failed = false;
@@ -279,7 +281,7 @@ mod tests {
         start: DVector<f64>,
         limits: &[Limits],
     ) -> Minimum<()> {
-        let stopping = Stopping { decrease: 1e-18, iterations: 100 };
+        let stopping = Stopping { decrease: 1e-18, iterations: 100, is_near: false };
         minimise(objective, start, (), limits, stopping).unwrap().unwrap()
     }
 

@@ -51,7 +51,7 @@ pub trait Method: Residuals + Sized {
 
     /// Through the stages to a minimum of the whole cost. `None` if the model diverges on the way.
     fn approach(&mut self, descent: &mut Descent) -> Result<Option<Found<Self>>, Stopped> {
-        descent.descend(self, None)
+        descent.descend(self)
     }
 
     /// From the best minimum to the estimate.
@@ -121,29 +121,39 @@ impl<'a> Descent<'a> {
         Cost { residuals, unknowns: self.unknowns, weights: &self.weights }
     }
 
-    /// To the minimum from the present point, whose evaluation may be `known`. `None` if the model diverges there.
-    pub fn descend<M: Method>(
-        &mut self,
-        method: &M,
-        known: Option<Evaluation<M::Tape>>,
-    ) -> Result<Option<Found<M>>, Stopped> {
-        self.descend_until(method, known, fine_decrease(method))
+    /// To the minimum from the present point. `None` if the model diverges there.
+    pub fn descend<M: Method>(&mut self, method: &M) -> Result<Option<Found<M>>, Stopped> {
+        self.descend_until(method, fine_decrease(method))
     }
 
     /// The same, but only until a step gains less than `decrease`.
     pub fn descend_until<M: Method>(
         &mut self,
         method: &M,
-        known: Option<Evaluation<M::Tape>>,
         decrease: f64,
     ) -> Result<Option<Found<M>>, Stopped> {
-        let evaluation = match known {
-            Some(known) => Some(known),
-            None => self.cost(method).evaluate(&self.point)?,
-        };
-        let Some(evaluation) = evaluation else { return Ok(None) };
+        let Some(evaluation) = self.cost(method).evaluate(&self.point)? else { return Ok(None) };
+        self.descend_from(method, evaluation, decrease, false)
+    }
+
+    /// To a minimum that is known to be near the present point, which has this `evaluation`.
+    pub fn polish<M: Method>(
+        &mut self,
+        method: &M,
+        evaluation: Evaluation<M::Tape>,
+    ) -> Result<Option<Found<M>>, Stopped> {
+        self.descend_from(method, evaluation, fine_decrease(method), true)
+    }
+
+    fn descend_from<M: Method>(
+        &mut self,
+        method: &M,
+        evaluation: Evaluation<M::Tape>,
+        decrease: f64,
+        is_near: bool,
+    ) -> Result<Option<Found<M>>, Stopped> {
         let (point, limits) = (self.point.clone(), self.unknowns.limits());
-        let stopping = Stopping { decrease, iterations: self.options.iterations };
+        let stopping = Stopping { decrease, iterations: self.options.iterations, is_near };
         minimise(&mut Watched(self, method), point, evaluation, &limits, stopping)
     }
 

@@ -162,13 +162,13 @@ impl Method for Differences<'_> {
             for (channel, &onset) in self.part[0].channels.iter_mut().zip(&self.onsets) {
                 channel.rows = onset + ((channel.rows - onset) as f64 * horizon).ceil() as usize;
             }
-            let found = descent.descend_until(self, None, 1e-2 * rows * horizon);
+            let found = descent.descend_until(self, 1e-2 * rows * horizon);
             self.part[0].channels.clone_from(&whole);
             if found?.is_none() {
                 return Ok(None);
             }
         }
         descent.stage = self.stages();
-        descent.descend(self, None)
+        descent.descend(self)
     }
 }

@@ -40,7 +40,7 @@ pub fn reweigh<M: Method>(method: &mut M, descent: &mut Descent) -> Result<Estim
                 stress_largest(weights, errors)
             }
         }
-        last = descent.descend(method, None)?;
+        last = descent.descend(method)?;
     }
     match last {
         Some(minimum) if norm == Norm::Robust => method.conclude(descent, minimum),

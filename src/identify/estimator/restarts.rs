@@ -45,7 +45,7 @@ pub fn look_around<M: Method>(
         others.extend(found);
         let Some(better) = better else { break };
         descent.move_to(method, &better.point)?;
-        let polished = descent.descend(method, None)?;
+        let polished = descent.descend(method)?;
         others.push(std::mem::replace(&mut best, polished.unwrap_or(better)));
     }
     let rivals = rivals(&descent.cost(method), &best, others)?;
@@ -137,6 +137,6 @@ fn descend_quietly<R: Residuals>(
     evaluation: Evaluation<R::Tape>,
     decrease: f64,
 ) -> Result<Option<Found<R>>, Stopped> {
-    let stopping = Stopping { decrease, iterations: SHORT_DESCENT };
+    let stopping = Stopping { decrease, iterations: SHORT_DESCENT, is_near: false };
     minimise(&mut Cost { ..*cost }, point, evaluation, &cost.unknowns.limits(), stopping)
 }

@@ -42,14 +42,14 @@ impl<'a, M: Models> OutputErrorFit<'a, M> {
             descent.stage = index + 1;
             self.prepare(&descent.point, Some(strength))?;
             // A rough minimum is enough: the next stage moves it anyway.
-            let found = descent.descend_until(self, None, 1e-3 * self.rows())?;
+            let found = descent.descend_until(self, 1e-3 * self.rows())?;
             if found.is_some() && self.follows_unaided(&descent.point)? {
                 break;
             }
         }
         descent.stage = self.stages();
         self.prepare(&descent.point, None)?;
-        descent.descend(self, None)
+        descent.descend(self)
     }
 
     /// Sets the stage's filter, and steps that are fine enough to search with.

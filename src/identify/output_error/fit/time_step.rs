@@ -80,7 +80,7 @@ impl<M: Models> OutputErrorFit<'_, M> {
                 });
             }
             self.set_substeps(self.substeps * finer.min(4));
-            let Some(refined) = descent.descend(self, None)? else {
+            let Some(refined) = descent.descend(self)? else {
                 return Ok(descent.estimate(self, Ending::Diverged));
             };
             minimum = refined;

@@ -44,7 +44,7 @@ impl<M: Models> OutputErrorFit<'_, M> {
             let limit = (found.quadratic.cost - prior) / short.rows() + ALIKE.ln();
             match descent.cost(self).evaluate(&found.point)? {
                 Some(whole) if (whole.cost - prior) / self.rows() < limit => {
-                    return descent.descend(self, Some(whole));
+                    return descent.polish(self, whole);
                 }
                 _ => self.substeps = first_substeps,
             }
