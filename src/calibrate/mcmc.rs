@@ -8,7 +8,7 @@ use super::{Gaussian, Surrogate};
 use crate::math::{Random, normal_draws};
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
-use rand_distr::StandardNormal;
+use rand_distr::ChiSquared;
 use serde::{Deserialize, Serialize};
 
 const BEST_ACCEPTANCE: f64 = 0.25;
@@ -172,9 +172,8 @@ impl Mover {
         if !self.random.random_bool(self.jump_share) {
             return None;
         }
-        let freedom = self.freedom();
-        let draws = (&mut self.random).sample_iter::<f64, _>(StandardNormal).take(freedom);
-        let spread = (draws.map(|draw| draw * draw).sum::<f64>() / freedom as f64).sqrt();
+        let freedom = self.freedom() as f64;
+        let spread = (self.random.sample(ChiSquared::new(freedom).ok()?) / freedom).sqrt();
         let white = self.white() / spread;
         let state = State { scores: self.shape.coloured(&white), log_density: f64::NEG_INFINITY };
         Some(Jump { state, log_chance: self.log_chance(white.norm_squared()) })
@@ -351,7 +350,9 @@ impl Chain {
             (&mover.sums * 0.8, &mover.squares * 0.8, mover.seen * 0.8);
         let Counts { runs, failures, jumps, second_stage, .. } = mover.counts;
         if mover.jump_share > 0.0 {
-            mover.jump_share = (3.0 * jumps.share()).clamp(0.15, 0.9);
+            // Where most jumps are taken, a walk adds next to nothing, and its run cannot share the lanes.
+            let most = if jumps.share() > 0.4 { 0.97 } else { 0.9 };
+            mover.jump_share = (3.0 * jumps.share()).clamp(0.15, most);
         }
         self.stride = if second_stage.share() < 0.3 {
             self.stride.div_ceil(2)
