@@ -17,9 +17,14 @@ fn standard(values: &[f64]) -> Vec<f64> {
 /// Of `later` with `earlier`, at each lag from zero.
 pub fn correlations(later: &[f64], earlier: &[f64], lags: usize) -> Vec<f64> {
     let (later, earlier) = (standard(later), standard(earlier));
-    (0..=lags.min(later.len() / 4))
-        .map(|lag| long_dot(&later[lag..], &earlier) / later.len() as f64)
-        .collect()
+    let mut sums = vec![0.0; lags.min(later.len() / 4) + 1];
+    // Part by part, so that all lags find it in the processor's first cache.
+    for (index, part) in earlier.chunks(1024).enumerate() {
+        for (lag, sum) in sums.iter_mut().enumerate() {
+            *sum += long_dot(later.get(1024 * index + lag..).unwrap_or_default(), part);
+        }
+    }
+    sums.iter().map(|sum| sum / later.len() as f64).collect()
 }
 
 /// How many independent values the residual is worth.

@@ -89,6 +89,10 @@ impl<N> Described<N> for Polynomial<N> {
 impl<T: Real> Rule<T> for Polynomial<T> {
     const INLINED: bool = true;
 
+    fn feels_velocity(&self) -> bool {
+        self.terms.iter().any(|term| term.v > 0)
+    }
+
     fn is_smooth(&self) -> bool {
         true
     }

@@ -86,6 +86,19 @@ pub fn correlation(first: &[f64], second: &[f64]) -> f64 {
         / (deviation(first) * deviation(second))
 }
 
+/// Of each series with each. None may have a missing value.
+pub fn correlation_matrix(series: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let standard = |values: &Vec<f64>| -> Vec<f64> {
+        let (centre, scale) = (mean(values), deviation(values).recip());
+        values.iter().map(|value| (value - centre) * scale).collect()
+    };
+    let series: Vec<Vec<f64>> = series.iter().map(standard).collect();
+    let row = |first: &Vec<f64>| {
+        series.iter().map(|second| long_dot(first, second) / first.len() as f64).collect()
+    };
+    series.iter().map(row).collect()
+}
+
 /// The value that this share of the series lies below. NaN of nothing.
 pub fn quantile(values: &[f64], share: f64) -> f64 {
     let mut known: Vec<f64> = values.iter().copied().filter(|value| !value.is_nan()).collect();

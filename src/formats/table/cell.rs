@@ -52,7 +52,8 @@ pub fn is_missing(cell: &str) -> bool {
         "", "-", "--", "---", "–", "?", "na", "n/a", "n.a.", "nan", "-nan", "null", "none",
         "1.#qnan", "-1.#ind",
     ];
-    marks.iter().any(|mark| cell.trim().eq_ignore_ascii_case(mark))
+    let trimmed = cell.trim();
+    marks.iter().any(|mark| trimmed.eq_ignore_ascii_case(mark))
         || (cell.starts_with('#')
             && (cell.ends_with(['!', '?']) || ["#N/A", "#NV"].contains(&cell)))
 }
@@ -83,6 +84,10 @@ pub fn number(cell: &str, decimal: Decimal) -> Option<f64> {
 #[cold]
 fn dressed_number(cell: &str, decimal: Decimal) -> Option<f64> {
     let (mark, other) = if decimal == Decimal::Point { ('.', ',') } else { (',', '.') };
+    // A whole row that was split at the wrong delimiter ends here, before anything is allocated.
+    if cell.split_once(mark).is_some_and(|(_, fraction)| fraction.contains(['.', ','])) {
+        return None;
+    }
     let cell = cell.trim().trim_start_matches('\'').replace(['−', '–'], "-");
     let (whole, fraction) =
         cell.split_once(mark).map_or((cell.as_str(), String::new()), |(whole, fraction)| {

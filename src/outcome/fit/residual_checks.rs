@@ -134,7 +134,7 @@ pub fn port_figures(experiment: &Experiment, values: &[f64], run: &FreeRun) -> V
                 points.iter().copied().step_by(points.len().div_ceil(1500)),
             )
             .styled(Style::Dots);
-            points.sort_by(|a, b| a[0].total_cmp(&b[0]));
+            points.sort_unstable_by(|a, b| a[0].total_cmp(&b[0]));
             let means = points.chunks(points.len().div_ceil(30)).map(|near| {
                 [0, 1].map(|which| mean(&near.iter().map(|point| point[which]).collect::<Vec<_>>()))
             });

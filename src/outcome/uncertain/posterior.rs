@@ -4,7 +4,7 @@ use super::samples::Samples;
 use crate::calibrate::diagnostics::Diagnosis;
 use crate::experiment::priors::Priors;
 use crate::identify::Uncertainty;
-use crate::math::statistics::{correlation, deviation, mean, quantile};
+use crate::math::statistics::{correlation_matrix, deviation, mean, quantile};
 use crate::outcome::fit::uncertainty::add_uncertainty;
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::signal::envelope::Extremes;
@@ -61,10 +61,7 @@ impl Samples {
         outcome.tables.insert(0, table);
         let uncertainty = Uncertainty {
             deviations: columns.iter().map(|column| deviation(column)).collect(),
-            correlations: columns
-                .iter()
-                .map(|column| columns.iter().map(|other| correlation(column, other)).collect())
-                .collect(),
+            correlations: correlation_matrix(&columns),
         };
         add_uncertainty(outcome, &self.names.iter().collect::<Vec<_>>(), &uncertainty);
         outcome.figures.extend(corner(priors, &columns[..columns.len().min(CORNER_SIZE)]));
