@@ -2,11 +2,11 @@
 
 use crate::dynamics::{FeedbackModel, Quantity, Sensor, Shaker, Trace};
 use crate::laws::Response;
-use crate::math::moments::regress;
+use crate::math::dense::solve_normal;
 use crate::math::statistics::{deviation, mean, quantile};
 use crate::math::vector::long_dot;
 use crate::signal::spectrum::{inverse, transform};
-use nalgebra::{Complex, DMatrix};
+use nalgebra::{Complex, Matrix3, Vector3};
 use std::f64::consts::TAU;
 
 fn standard(values: &[f64]) -> Vec<f64> {
@@ -54,9 +54,13 @@ pub fn equivalents(model: &FeedbackModel<f64>, trace: &Trace, step: f64) -> Vec<
     let of_port = |port: &crate::dynamics::LawPort<f64>| {
         let traces: Vec<_> = laws.by_ref().take(port.laws.len()).collect();
         let (x, v) = (&traces[0].displacement, rates(&traces[0].displacement, step));
-        let (found, _) = regress(&DMatrix::from_fn(x.len(), 4, |row, column| {
-            [x[row], v[row], 1.0, traces.iter().map(|law| law.force[row]).sum()][column]
-        }));
+        let (mut normal, mut right) = (Matrix3::zeros(), Vector3::zeros());
+        for (row, (&x, v)) in x.iter().zip(v).enumerate() {
+            let regressors = Vector3::new(x, v, 1.0);
+            normal += regressors * regressors.transpose();
+            right += regressors * traces.iter().map(|law| law.force[row]).sum::<f64>();
+        }
+        let found = solve_normal(&normal.resize(3, 3, 0.0), &right.resize(3, 1, 0.0));
         Response { force: 0.0, stiffness: found[0], damping: found[1].max(0.0) }
     };
     model.ports.iter().map(of_port).collect()
