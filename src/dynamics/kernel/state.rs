@@ -56,10 +56,15 @@ impl<P: Pack<S>, S: Wide> State<P, S> {
             (0..P::WIDTH).for_each(|lane| *pack.lane_mut(lane) = pack.lane(lane).flushed());
         }
         self.signals.iter_mut().for_each(|signal| *signal = signal.flushed());
+        let is_plain =
+            self.sizes.sensors == 1 && self.sizes.sampled == 1 && job.measured.is_empty();
         match (WideVectors::detect(), self.sizes.drives, self.sizes.ports, self.modes.len()) {
-            (Some(vectors), 1, 1, 1) => self.in_registers::<1>(vectors, ports, job),
+            (Some(vectors), 1, 1, 1) if const { MOST == 1 } && is_plain => {
+                self.in_registers::<1, true>(vectors, ports, job)
+            }
+            (Some(vectors), 1, 1, 1) => self.in_registers::<1, false>(vectors, ports, job),
             (Some(vectors), 1, 1, 2) if const { MOST >= 2 } => {
-                self.in_registers::<2>(vectors, ports, job)
+                self.in_registers::<2, false>(vectors, ports, job)
             }
             _ => self.in_memory(ports, job),
         }
@@ -89,9 +94,9 @@ impl<P: Pack<S>, S: Wide> State<P, S> {
         )
     }
 
-    /// For one drive and one port.
+    /// For one drive and one port. A plain run also has one sensor, and no filter.
     #[inline(never)]
-    fn in_registers<const PACKS: usize>(
+    fn in_registers<const PACKS: usize, const IS_PLAIN: bool>(
         &mut self,
         vectors: WideVectors,
         ports: &mut impl Ports<S>,
@@ -100,7 +105,10 @@ impl<P: Pack<S>, S: Wide> State<P, S> {
         vectors.run(
             #[inline(always)]
             || {
-                let sizes = Sizes { drives: 1, ports: 1, ..self.sizes };
+                let (mut sizes, mut job) = (Sizes { drives: 1, ports: 1, ..self.sizes }, job);
+                if IS_PLAIN {
+                    (sizes.sensors, sizes.sampled, job.measured) = (1, 1, &[]);
+                }
                 let mut modes = [[P::default(); 2]; PACKS];
                 let mut signals = [S::default(); 4];
                 let mut motions = [self.motions[0]];

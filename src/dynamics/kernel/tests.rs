@@ -38,10 +38,11 @@ impl Design {
     fn random(seed: u64) -> Self {
         let mut random = seeded(seed);
         let any = every_law();
-        let law = |random: &mut Random| match random.random_range(0..6) {
+        let law = |random: &mut Random| match random.random_range(0..8) {
             0 => polynomial(&[(0.3, 3, 0), (0.05, 0, 1)]),
             1 => polynomial(&[(0.1, 5, 0), (0.04, 2, 1), (0.02, 2, 0), (0.02, 0, 3)]),
-            2 => Law::Masing(ExponentialMasing {
+            2 => polynomial(&[(0.2, 3, 0), (0.03, 2, 0), (0.1, 1, 0), (0.01, 0, 0)]),
+            3 => Law::Masing(ExponentialMasing {
                 stiffness: random.random_range(0.2..4.0),
                 mean_slip: 10_f64.powf(random.random_range(-2.0..1.0)),
             }),

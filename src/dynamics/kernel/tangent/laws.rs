@@ -9,6 +9,7 @@ use crate::math::{Dual, Real};
 
 pub enum Laws<const N: usize> {
     Masing(Box<Masing<N>>),
+    Cubic(Box<Cubic<N>>),
     /// Those on each port.
     Any(Vec<Vec<AnyLaw<N>>>),
 }
@@ -30,6 +31,13 @@ pub struct Masing<const N: usize> {
     by_full_force: Lanes<N>,
 }
 
+/// A spring of up to the third power alone on the only port.
+pub struct Cubic<const N: usize> {
+    /// By power.
+    coefficients: [f64; 4],
+    slopes: [Lanes<N>; 4],
+}
+
 impl<const N: usize> Laws<N> {
     /// They go on from a solver that has found the start.
     pub fn new(solver: PortSolver<Dual<N>>) -> Self {
@@ -44,6 +52,9 @@ impl<const N: usize> Laws<N> {
                 by_slip: Lanes::slopes_of(law.mean_slip.ln()),
                 by_full_force: Lanes::slopes_of((law.stiffness * law.mean_slip).ln()),
             }));
+        }
+        if let Some(cubic) = Cubic::of(&solver) {
+            return Self::Cubic(Box::new(cubic));
         }
         let ports = solver.ports.into_iter().map(|port| {
             let laws = port.laws.into_iter();
@@ -60,6 +71,7 @@ impl<const N: usize> Laws<N> {
     pub fn remember(&self) -> bool {
         match self {
             Self::Masing(_) => true,
+            Self::Cubic(_) => false,
             Self::Any(ports) => ports.iter().flatten().any(|state| state.response.is_some()),
         }
     }
@@ -70,6 +82,7 @@ impl<const N: usize> Laws<N> {
         let motion = row.motion(port);
         let ports = match self {
             Self::Masing(masing) => return masing.respond(motion.displacement, row.force(port)),
+            Self::Cubic(cubic) => return cubic.respond(motion.displacement),
             Self::Any(ports) => ports,
         };
         let mut sum = Response::<Lanes<N>>::default();
@@ -96,6 +109,7 @@ impl<const N: usize> Laws<N> {
                     extra: [moved.displacement, force],
                 };
             }
+            Self::Cubic(_) => {}
             Self::Any(ports) => commit_any(&mut ports[port], row.motion(port), moved),
         }
     }
@@ -132,5 +146,29 @@ impl<const N: usize> Masing<N> {
             origin_displacement + self.by_slip * (displacement - branches.origin.displacement);
         let force = (origin_force + self.by_full_force * gained) - shifted * stiffness;
         Response { force, stiffness, damping: 0.0 }
+    }
+}
+
+impl<const N: usize> Cubic<N> {
+    fn of(solver: &PortSolver<Dual<N>>) -> Option<Self> {
+        let [port] = &solver.ports[..] else { return None };
+        let mut sums = [Dual::<N>::zero(); 4];
+        for state in &port.laws {
+            let Law::Polynomial(polynomial) = &state.law else { return None };
+            for term in &polynomial.terms {
+                *sums.get_mut(usize::from(term.x)).filter(|_| term.v == 0)? += term.coefficient;
+            }
+        }
+        Some(Self { coefficients: sums.map(Real::value), slopes: sums.map(Lanes::slopes_of) })
+    }
+
+    #[inline(always)]
+    fn respond(&self, x: f64) -> Response<Lanes<N>> {
+        let ([_, linear, quadratic, cubic], slopes) = (self.coefficients, &self.slopes);
+        Response {
+            force: (slopes[0] + slopes[1] * x) + (slopes[2] + slopes[3] * x) * (x * x),
+            stiffness: linear + x * (2.0 * quadratic + 3.0 * cubic * x),
+            damping: 0.0,
+        }
     }
 }
