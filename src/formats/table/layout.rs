@@ -155,23 +155,25 @@ impl<'a> Trial<'a> {
         Some(next.filter(|_| counts_up && cells.len() > 2).unwrap_or(filled[first]))
     }
 
-    fn column(
-        &self,
-        first_row: usize,
-        column: usize,
-    ) -> impl Iterator<Item = (&'a str, Look)> + Clone {
-        (first_row..self.rows.len())
-            .filter(|&row| self.is_data(row))
-            .filter_map(move |row| Some((*self.rows[row].get(column)?, self.looks[row][column])))
+    fn column(&self, rows: &[usize], column: usize) -> impl Iterator<Item = (&'a str, Look)> {
+        rows.iter()
+            .filter_map(move |&row| Some((*self.rows[row].get(column)?, self.looks[row][column])))
     }
+}
+
+/// Delimiters that no line has all split alike, so the first of them stands for the rest.
+fn delimiters_to_try(lines: &[&str]) -> impl Iterator<Item = Delimiter> {
+    let is_absent = |byte: u8| !lines.iter().any(|line| line.contains(char::from(byte)));
+    let mut has_tried_absent = false;
+    [Some(b'\t'), Some(b';'), Some(b'|'), None, Some(b',')].into_iter().filter(move |delimiter| {
+        !(delimiter.is_some_and(is_absent) && std::mem::replace(&mut has_tried_absent, true))
+    })
 }
 
 impl Layout {
     pub fn find(lines: &[&str], options: &ReadOptions) -> Result<Self, FormatError> {
-        let trials: Vec<Trial> = [Some(b'\t'), Some(b';'), Some(b'|'), None, Some(b',')]
-            .into_iter()
-            .filter_map(|delimiter| Trial::new(lines, delimiter))
-            .collect();
+        let trials: Vec<Trial> =
+            delimiters_to_try(lines).filter_map(|delimiter| Trial::new(lines, delimiter)).collect();
         let mut best = (trials.iter().rev())
             .max_by_key(|trial| (trial.score(), !trial.leaves_commas()))
             .ok_or(FormatError::NoData)?;
@@ -185,24 +187,21 @@ impl Layout {
             best = single;
         }
         let first_row = best.first_row().ok_or(FormatError::NoData)?;
-        let width = (first_row..best.rows.len())
-            .filter(|&row| best.is_data(row))
-            .map(|row| best.rows[row].len())
-            .max()
-            .unwrap_or(0);
+        let rows: Vec<usize> =
+            (first_row..best.rows.len()).filter(|&row| best.is_data(row)).collect();
+        let width = rows.iter().map(|&row| best.rows[row].len()).max().unwrap_or(0);
         let mark_of =
-            |column: usize| best.column(first_row, column).find_map(|(cell, _)| telling_mark(cell));
+            |column: usize| best.column(&rows, column).find_map(|(cell, _)| telling_mark(cell));
         let kind = |column: usize| {
-            let count = |wanted: Look| {
-                best.column(first_row, column).filter(|entry| entry.1 == wanted).count()
-            };
+            let count =
+                |wanted: Look| best.column(&rows, column).filter(|entry| entry.1 == wanted).count();
             if count(Look::Text) > count(Look::Number) + count(Look::Clock) {
                 return Ok(Kind::Text);
             }
             if count(Look::Clock) > count(Look::Number) {
                 return Ok(Kind::Clock);
             }
-            let doubtful = best.column(first_row, column).find(|(cell, look)| {
+            let doubtful = best.column(&rows, column).find(|(cell, look)| {
                 *look == Look::Number
                     && (cell.contains(',') || (cell.contains('.') && best.delimiter == Some(b';')))
             });
