@@ -85,6 +85,12 @@ const MOST_DAMPING: f64 = 1e30;
 /// this many steps together gained no more than `STALL_GAIN` times the stopping decrease.
 const STALL_STEPS: usize = 6;
 const STALL_GAIN: f64 = 100.0;
+/// Damping hides a long valley. The descent leaps along it if a step without damping promises this
+/// many times the stopping decrease.
+const VALLEY_GAIN: f64 = 20.0;
+/// The shares of that step that are tried, and the most steps back down to the valley's floor after each.
+const LEAPS: [f64; 2] = [1.0, 0.25];
+const LANDING_STEPS: usize = 3;
 
 /// Descends from `point`, which has been evaluated. `None` if its slopes cannot be found.
 pub fn minimise<O: Objective>(
@@ -101,25 +107,48 @@ pub fn minimise<O: Objective>(
     let mut best = Minimum { point, evaluation, quadratic, termination, refusals: 0 };
     let mut damping = if stopping.is_near { LEAST_DAMPING } else { FIRST_DAMPING };
     let mut growth = 4.0;
-    // Whether the last step failed for another reason than a higher cost.
+    // Whether the last step that was taken back failed for another reason than a higher cost.
     let mut has_failed = false;
+    let mut is_untried = true;
     while costs.len() <= stopping.iterations {
-        let step = best.quadratic.bounded_step(&best.point, limits, &(&scales * damping));
-        let expected = step.as_ref().map_or(f64::NAN, |step| best.quadratic.decrease(step));
+        let promise = |damping: f64| {
+            let step = best.quadratic.bounded_step(&best.point, limits, &(&scales * damping));
+            (step.as_ref().map_or(f64::NAN, |step| best.quadratic.decrease(step)), step)
+        };
+        let (expected, step) = promise(damping);
         let earlier = costs.iter().rev().nth(STALL_STEPS).copied().unwrap_or(f64::INFINITY);
         let has_stalled = best.refusals >= STALL_STEPS
             && earlier - best.quadratic.cost <= STALL_GAIN * stopping.decrease;
         if has_stalled || expected <= stopping.decrease || damping > MOST_DAMPING {
+            let is_on_floor = promise(FIRST_DAMPING).0 <= stopping.decrease;
+            let (hidden, along) = promise(LEAST_DAMPING);
+            if let Some(along) =
+                along.filter(|_| is_on_floor && hidden > VALLEY_GAIN * stopping.decrease)
+                && let Some(landed) = leap(objective, &best, &along, limits, stopping.decrease)?
+            {
+                costs.push(landed.quadratic.cost);
+                best = landed;
+                objective.accepted(&best.point)?;
+                continue;
+            }
+            let is_blocked = has_failed && !is_on_floor;
+            // The failure may lie far behind, with only its damping left.
+            if is_blocked && !has_stalled && std::mem::take(&mut is_untried) {
+                damping = FIRST_DAMPING;
+                continue;
+            }
             best.termination =
-                if has_failed { Termination::Breakdown } else { Termination::Converged };
+                if is_blocked { Termination::Breakdown } else { Termination::Converged };
             break;
         }
         let trial = match step {
-            Some(step) if expected.is_finite() => try_step(objective, &best, &step, limits)?,
+            Some(step) if expected.is_finite() => {
+                try_step(objective, &best.point, &step, limits, best.quadratic.cost)?
+            }
             _ => Trial::Failed,
         };
-        has_failed = matches!(trial, Trial::Failed);
         let Trial::Lower(point, evaluation, quadratic) = trial else {
+            has_failed = matches!(trial, Trial::Failed);
             damping = (damping * growth).max(FIRST_DAMPING);
             growth *= 2.0;
             best.refusals += 1;
@@ -127,7 +156,7 @@ pub fn minimise<O: Objective>(
         };
         let gain = (best.quadratic.cost - quadratic.cost) / expected;
         damping = (damping * (1.0 - (2.0 * gain - 1.0).powi(3)).max(0.1)).max(LEAST_DAMPING);
-        growth = 4.0;
+        (growth, is_untried) = (4.0, true);
         // Old curvature fades, so that a start far away does not freeze a coordinate.
         scales = (scales * 0.5).sup(&quadratic.curvature.diagonal());
         costs.push(quadratic.cost);
@@ -137,23 +166,55 @@ pub fn minimise<O: Objective>(
     Ok(Some(best))
 }
 
+/// A straight step leaves a curved valley, so it is only judged after the way back down.
+/// `None` unless that gains more than `decrease`.
+fn leap<O: Objective>(
+    objective: &mut O,
+    from: &Minimum<O::Evaluation>,
+    along: &DVector<f64>,
+    limits: &[Limits],
+    decrease: f64,
+) -> Attempt<O, Minimum<O::Evaluation>> {
+    for share in LEAPS {
+        let (mut origin, mut step, mut ceiling) =
+            (from.point.clone(), along * share, f64::INFINITY);
+        for _ in 0..=LANDING_STEPS {
+            let trial = try_step(objective, &origin, &step, limits, ceiling)?;
+            let Trial::Lower(point, evaluation, quadratic) = trial else { break };
+            let excess = quadratic.cost + decrease - from.quadratic.cost;
+            if excess < 0.0 {
+                return Ok(Some(Minimum { point, evaluation, quadratic, ..*from }));
+            }
+            let damping = quadratic.curvature.diagonal() * FIRST_DAMPING;
+            match quadratic.bounded_step(&point, limits, &damping) {
+                Some(down) if quadratic.decrease(&down) > 0.5 * excess => step = down,
+                _ => break,
+            }
+            (origin, ceiling) = (point, quadratic.cost);
+        }
+    }
+    Ok(None)
+}
+
 enum Trial<E> {
     Lower(DVector<f64>, E, Quadratic),
     Higher,
     Failed,
 }
 
+/// Only a cost below `ceiling` counts as lower.
 fn try_step<O: Objective>(
     objective: &mut O,
-    from: &Minimum<O::Evaluation>,
+    from: &DVector<f64>,
     step: &DVector<f64>,
     limits: &[Limits],
+    ceiling: f64,
 ) -> Result<Trial<O::Evaluation>, O::Interruption> {
     let point = DVector::from_fn(step.len(), |i, _| {
-        (from.point[i] + step[i]).clamp(limits[i].lower, limits[i].upper)
+        (from[i] + step[i]).clamp(limits[i].lower, limits[i].upper)
     });
     Ok(match objective.cost(&point)? {
-        Some((cost, _)) if cost >= from.quadratic.cost => Trial::Higher,
+        Some((cost, _)) if cost >= ceiling => Trial::Higher,
         Some((cost, evaluation)) if cost.is_finite() => {
             match objective.quadratic(&point, &evaluation)? {
                 Some(quadratic) => Trial::Lower(point, evaluation, quadratic),
@@ -259,6 +320,8 @@ mod tests {
     const FREE: Limits =
         Limits { lower: f64::NEG_INFINITY, upper: f64::INFINITY, stride: f64::INFINITY };
 
+    const ROUGH: Stopping = Stopping { decrease: 3e-3, iterations: 60, is_near: false };
+
     /// The quadratic at each point, and how many were asked for.
     struct Given<F>(F, usize);
 
@@ -340,7 +403,23 @@ mod tests {
                 curvature,
             })
         };
-        let minimum = descend(&mut Given(cut_off, 0), dvector![1.0], &[FREE]);
-        assert_eq!(minimum.termination, Termination::Breakdown);
+        for start in (0..300).map(|step| dvector![1.0 + 0.01 * f64::from(step)]) {
+            let found = minimise(&mut Given(cut_off, 0), start.clone(), (), &[FREE], ROUGH);
+            assert_eq!(found.unwrap().unwrap().termination, Termination::Breakdown, "{start}");
+        }
+    }
+
+    #[test]
+    fn goes_along_a_curved_valley_that_the_first_damping_hides() {
+        // Rosenbrock's valley, with walls a hundred times as steep.
+        let valley = |p: &DVector<f64>| {
+            let residual = dvector![1e3 * (p[1] - p[0] * p[0]), 1.0 - p[0]];
+            let jacobian = dmatrix![-2e3 * p[0], 1e3; -1.0, 0.0];
+            let (gradient, curvature) = (jacobian.tr_mul(&residual), jacobian.tr_mul(&jacobian));
+            Some(Quadratic { cost: 0.5 * residual.norm_squared(), gradient, curvature })
+        };
+        let found = minimise(&mut Given(valley, 0), dvector![3.0, 9.0], (), &[FREE; 2], ROUGH);
+        let minimum = found.unwrap().unwrap();
+        assert!(minimum.is_converged() && minimum.quadratic.cost < 0.06, "{}", minimum.point);
     }
 }
