@@ -42,12 +42,13 @@ impl<M: Models> OutputErrorFit<'_, M> {
             // The cost of a row is the logarithm of its error.
             let prior = descent.unknowns.prior_cost(&found.point);
             let limit = (found.quadratic.cost - prior) / short.rows() + ALIKE.ln();
-            match descent.cost(self).evaluate(&found.point)? {
-                Some(whole) if (whole.cost - prior) / self.rows() < limit => {
-                    return descent.polish(self, whole);
-                }
-                _ => self.substeps = first_substeps,
+            if let Some(whole) = descent.cost(self).evaluate(&found.point)?
+                && (whole.cost - prior) / self.rows() < limit
+                && let Some(minimum) = descent.polish(self, whole)?
+            {
+                return Ok(Some(minimum));
             }
+            self.substeps = first_substeps;
         }
         descent.point = start;
         Ok(None)
