@@ -1,7 +1,7 @@
 //! A fit with an input that was not measured: the greatest likelihood of an extended Kalman filter's innovations.
 //!
 //! The levels of the random forces and of the sensors' noise are found along with the parameters.
-//! Only their ratios shape the filter, so the first force's level is held.
+//! Only their ratios shape the filter, so stated noise is held, or else the first force's level.
 
 use super::Models;
 use super::equation_error::Fault;
@@ -33,10 +33,20 @@ impl<'a, M: Models> OutputOnly<'a, M> {
         Ok(Self { excitations: records.iter().map(excitation).collect(), records, first })
     }
 
+    /// Their places among the forces' levels and then the sensors'.
+    fn free_levels(&self) -> impl Iterator<Item = usize> {
+        let (forces, stated) = (self.first.forces.len(), &self.records[0].segment.noise);
+        let held = usize::from(stated.iter().all(Option::is_none));
+        let sensors = (forces..).zip(stated).filter(|entry| entry.1.is_none());
+        (held..forces).chain(sensors.map(|entry| entry.0))
+    }
+
     /// The levels at an iterate that has these `nuisances`.
     pub fn levels(&self, nuisances: &[f64]) -> Levels {
-        let (forces, sensors) = nuisances.split_at(self.first.forces.len() - 1);
-        Levels { forces: [&self.first.forces[..1], forces].concat(), sensors: sensors.into() }
+        let mut forces = [&self.first.forces[..], &self.first.sensors].concat();
+        self.free_levels().zip(nuisances).for_each(|(index, &level)| forces[index] = level);
+        let sensors = forces.split_off(self.first.forces.len());
+        Levels { forces, sensors }
     }
 
     /// `None` if there is no model, if the filter diverges, and once stopped.
@@ -54,15 +64,15 @@ impl<'a, M: Models> OutputOnly<'a, M> {
         options: Options,
         observer: &dyn Observer,
     ) -> Estimate {
-        let level = |&start: &f64| FreeParameter {
+        let level = |start: f64| FreeParameter {
             start,
             lower: 1e-4 * start,
             upper: 1e4 * start,
             logarithmic: true,
             prior: None,
         };
-        let levels: Vec<_> =
-            self.first.forces[1..].iter().chain(&self.first.sensors).map(level).collect();
+        let first = [&self.first.forces[..], &self.first.sensors].concat();
+        let levels: Vec<_> = self.free_levels().map(|index| level(first[index])).collect();
         let unknowns = Unknowns::new(parameters, &levels);
         let innovations = |values: &[f64]| {
             let (parameters, nuisances) = values.split_at(parameters.len());
