@@ -16,6 +16,9 @@ use rayon::prelude::*;
 /// The factors on the residuals, by part, by channel and by row. It is empty for plain squares.
 pub type Weights = Vec<Vec<Vec<f64>>>;
 
+/// By part, by channel and by row.
+pub type Errors = Vec<Vec<Vec<f64>>>;
+
 pub struct Cost<'a, R> {
     pub residuals: &'a R,
     pub unknowns: &'a Unknowns,
@@ -98,6 +101,20 @@ impl<R: Residuals> Cost<'_, R> {
             };
         }
         Ok(cost.is_finite().then_some(Evaluation { cost, squares, tapes }))
+    }
+
+    /// The residuals with no weights. `None` where the model diverges or cannot be built.
+    pub(super) fn errors(&self, point: &DVector<f64>) -> Result<Option<Errors>, Stopped> {
+        let mut all = Vec::new();
+        for (index, part) in self.residuals.parts().iter().enumerate() {
+            let mut errors = vec![Vec::new(); part.channels.len()];
+            let keep = &mut |rows: Rows| errors[rows.channel].extend_from_slice(rows.residuals);
+            if self.residuals.run(point, index, keep)?.is_none() {
+                return Ok(None);
+            }
+            all.push(errors);
+        }
+        Ok(Some(all))
     }
 
     /// `None` where the slopes cannot be found, or grow without bound.

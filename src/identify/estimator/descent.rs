@@ -15,7 +15,7 @@ pub enum Norm {
     Squares,
     /// Outliers count less the further out they lie.
     Robust,
-    /// The largest error of each channel (Renker 1989, 2.3.3), by Lawson's iteration in place of his linear programme.
+    /// The largest error of each channel (Renker 1989, 2.3.3), by rising p-norms in place of his linear programme.
     Supremum,
 }
 

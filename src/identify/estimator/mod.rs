@@ -7,10 +7,11 @@ mod cost;
 mod descent;
 mod differences;
 mod estimate;
-mod norms;
 mod residuals;
 mod restarts;
+mod robust;
 mod standard_errors;
+mod supremum;
 mod unknowns;
 
 pub use cost::Cost;
@@ -45,8 +46,10 @@ fn run<M: Method>(method: &mut M, descent: &mut Descent) -> Result<Estimate, Sto
         (minimum, rivals) = restarts::look_around(method, descent, minimum)?;
     }
     let estimate = method.conclude(descent, minimum)?;
-    if descent.options.norm == Norm::Squares || estimate.ending == Ending::Diverged {
-        return Ok(Estimate { rivals, ..estimate });
+    let has_diverged = estimate.ending == Ending::Diverged;
+    match descent.options.norm {
+        Norm::Robust if !has_diverged => robust::fit(method, descent),
+        Norm::Supremum if !has_diverged => supremum::fit(method, descent),
+        Norm::Squares | Norm::Robust | Norm::Supremum => Ok(Estimate { rivals, ..estimate }),
     }
-    norms::reweigh(method, descent)
 }
