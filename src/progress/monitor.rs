@@ -34,6 +34,7 @@ pub struct Monitor<'a> {
     document: &'a Document<Number>,
     free: Vec<&'a String>,
     pub parameters: Vec<FreeParameter>,
+    has_priors: bool,
     reporter: &'a Reporter<'a>,
     free_runs: FreeRuns<'a>,
     /// The free parameters at the start and after each iteration.
@@ -61,12 +62,16 @@ impl<'a> Monitor<'a> {
         free_runs: FreeRuns<'a>,
     ) -> Self {
         let (free, parameters) = (document.free_names(), free_parameters(document));
-        Self { document, free, parameters, reporter, free_runs, path: Mutex::default() }
+        let path = Mutex::default();
+        Self { document, free, parameters, has_priors: false, reporter, free_runs, path }
     }
 
     /// Gives the parameters their priors, if the study asks for that.
-    pub fn of_fit(self, settings: &Fit) -> Self {
-        if settings.priors { Self { parameters: with_priors(self.document), ..self } } else { self }
+    pub fn with_priors(self, is_asked: bool) -> Self {
+        if !is_asked {
+            return self;
+        }
+        Self { parameters: with_priors(self.document), has_priors: true, ..self }
     }
 
     fn path(&self) -> MutexGuard<'_, Vec<Vec<f64>>> {
@@ -112,6 +117,9 @@ impl<'a> Monitor<'a> {
         }
         if let Some(uncertainty) = &estimate.uncertainty {
             add_uncertainty(&mut outcome, &self.free, uncertainty);
+        }
+        if self.has_priors {
+            outcome.findings.push(diagnostics::of_priors(&self.free, &self.parameters));
         }
         self.with_path(iterate, outcome)
     }

@@ -64,6 +64,9 @@ pub struct LoopFit {
     pub validate: Vec<String>,
     pub force: String,
     pub displacement: String,
+    /// Whether the parameters' priors count along with the data.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub priors: bool,
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]

@@ -79,6 +79,7 @@ pub fn show(ui: &mut Ui, study: &mut Study, workspace: &Workspace) {
         Study::Loop(fit) => {
             pick(ui, "Force", &mut fit.force, channels());
             pick(ui, "Displacement", &mut fit.displacement, channels());
+            ui.checkbox(&mut fit.priors, "Weigh in the parameters' priors");
         }
         Study::Direct(direct) => {
             row(ui, "Method", |ui| {

@@ -63,6 +63,16 @@ pub fn of_bounds(names: &[&String], parameters: &[FreeParameter], values: &[f64]
     warnings
 }
 
+/// The finding of a fit that weighed in the priors.
+pub fn of_priors(names: &[&String], parameters: &[FreeParameter]) -> String {
+    let stated = names.iter().zip(parameters).filter(|entry| entry.1.prior.is_some());
+    let names: Vec<&str> = stated.map(|entry| entry.0.as_str()).collect();
+    if names.is_empty() {
+        return "no free parameter has a prior, so the result rests on the data alone".into();
+    }
+    format!("the result and its standard errors rest on the priors of `{}` too", names.join("`, `"))
+}
+
 fn of_scores(scores: &[Score]) -> Vec<Warning> {
     let worst_fitted = |sensor: &String| {
         let same = scores.iter().filter(|score| score.fitted && score.sensor.name == *sensor);

@@ -60,7 +60,7 @@ pub fn fit(
             if which == Windows::All { windows.len() } else { fitted },
         )
     };
-    let monitor = Monitor::new(&project.document, reporter, &runs).of_fit(settings);
+    let monitor = Monitor::new(&project.document, reporter, &runs).with_priors(settings.priors);
     let channels = || {
         records.windows[..fitted]
             .iter()

@@ -85,7 +85,7 @@ pub fn run(
     if free.is_empty() {
         return Err(invalid("no parameter is free, so there is nothing to fit. Mark one as free"));
     }
-    let monitor = Monitor::new(document, reporter, &runs);
+    let monitor = Monitor::new(document, reporter, &runs).with_priors(settings.priors);
     let loops: Vec<_> = windows[..fitted.len()].iter().map(|window| &window.record).collect();
     let options = Options { restarts: true, iterations: 3 * USUAL_ITERATIONS, norm: Norm::Squares };
     Ok(monitor.conclude(&hysteresis_loop::identify(

@@ -34,21 +34,6 @@ pub fn run(
         let finding = "the largest error is made least. One outlier decides such a fit, and it has no standard errors";
         outcome.findings.push(finding.into());
     }
-    if settings.priors {
-        let document = &project.document;
-        let names = document
-            .free_names()
-            .into_iter()
-            .filter(|&name| document.parameters[name].prior.is_some());
-        let names: Vec<&str> = names.map(String::as_str).collect();
-        outcome.findings.push(match names[..] {
-            [] => "no free parameter has a prior, so the result rests on the data alone".into(),
-            _ => format!(
-                "the result and its standard errors rest on the priors of `{}` too",
-                names.join("`, `")
-            ),
-        });
-    }
     Ok(outcome)
 }
 
@@ -79,7 +64,7 @@ fn by_method(
     let segments: Vec<Segment> =
         experiment.windows[..fitted.len()].iter().map(|window| window.segment.clone()).collect();
     let runs = |iterate: &Iterate, windows| free_runs(&experiment, iterate, windows, reporter);
-    let monitor = Monitor::new(document, reporter, &runs).of_fit(settings);
+    let monitor = Monitor::new(document, reporter, &runs).with_priors(settings.priors);
     let problem = Problem {
         models: &experiment,
         parameters: monitor.parameters.clone(),
@@ -101,7 +86,7 @@ fn by_method(
             wiring.sensors.iter().map(Some).filter(|_| (2..=4).contains(&wiring.sensors.len()));
         let warning = |sensor: Option<&usize>| {
             let other = error_with_reversed_sign(&experiment, &problem, sensor, reporter)
-                .filter(|&other| other < 0.5 * error)?;
+                .filter(|&other| other < HOPELESS.min(0.5 * error))?;
             let which = sensor.map_or("the sensors or of the input".into(), |&index| {
                 format!("`{}`", sensors.keys()[index])
             });

@@ -50,7 +50,7 @@ pub fn fit(
     };
 
     let runs = |iterate: &Iterate, _| predictions(&experiment, &method, iterate);
-    let monitor = Monitor::new(document, reporter, &runs).of_fit(settings);
+    let monitor = Monitor::new(document, reporter, &runs).with_priors(settings.priors);
     let is_smooth = document.supplements.is_empty();
     let estimate = method.identify(&monitor.parameters, is_smooth, options(settings), &monitor);
     let mut outcome = monitor.conclude(&estimate);

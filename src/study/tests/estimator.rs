@@ -59,7 +59,7 @@ fn the_other_priors_move_the_minimum_as_their_densities_say() {
 #[test]
 fn a_linear_law_on_its_loop_has_the_standard_error_of_a_regression() {
     let mut project = project(
-        r#"parameters: {"k": (value: 1, free: true)}, structure: Modes([(frequency: 1)]),
+        r#"parameters: {"k": (value: 1, free: true, prior: Normal(mean: 6.99, deviation: 0.01))}, structure: Modes([(frequency: 1)]),
         measurements: {"test": (windows: {"train": (span: Samples(4500, 9000))})},
         supplements: {"spring": Law(on: Mode(1), law: Polynomial(terms: [(coefficient: "k", x: 1)]))}"#,
     );
@@ -73,6 +73,49 @@ fn a_linear_law_on_its_loop_has_the_standard_error_of_a_regression() {
     let error = NOISE / squares.sqrt();
     assert!((found.value - dot(&travel[4500..], &forces[4500..]) / squares).abs() < 0.2 * error);
     assert!((found.deviation.unwrap() / error - 1.0).abs() < 0.05, "{found}");
+
+    let outcome = with_study(&project, r#"Loop(force: "F", displacement: "x", priors: true)"#);
+    let (of_data, of_prior) = (error.powi(-2), 1e4);
+    let likeliest = (of_data * found.value + of_prior * 6.99) / (of_data + of_prior);
+    assert!((value(&outcome, "k") - likeliest).abs() < 0.1 * error);
+}
+
+#[test]
+fn a_wide_prior_settles_what_the_data_leave_open() {
+    for deviation in [0.02, 0.2, 0.5] {
+        let mut project = Project::example("lesson-ambiguity").unwrap();
+        let prior = crate::math::prior::Prior::Normal { mean: 1.0, deviation };
+        project.document.parameters["gain"].prior = Some(prior);
+        let gain = value(&try_run(&project, Some("with prior")).unwrap(), "gain");
+        assert!((gain - 1.0).abs() < 0.4 * deviation, "{gain} for {deviation}");
+    }
+}
+
+#[test]
+fn the_least_largest_error_of_a_nonlinear_model_is_that_of_a_constrained_optimiser() {
+    // scipy's SLSQP on a Runge–Kutta solution finds 0.09425. The least squares leave 0.130.
+    let outcome = try_run(&Project::example("duffing-posterior").unwrap(), Some("fit")).unwrap();
+    assert_eq!(outcome.status, Status::Converged);
+    let excess = outcome.metric("largest.train.x_m").unwrap() / 0.09425;
+    assert!((0.99..1.025).contains(&excess), "{excess}");
+}
+
+#[test]
+fn stating_the_noise_that_an_output_only_fit_finds_leaves_its_result() {
+    let mut project = project(
+        r#"parameters: {"zeta": (value: 0.05, free: true)}, structure: Modes([(frequency: 1, damping: "zeta")]),
+        measurements: {"test": (windows: {"train": ()})}, inputs: {"f": (acts: Load(Mode(1)), unknown: true)},
+        sensors: {"y": (on: Mode(1))}"#,
+    );
+    let rig = "Rig(rate: 20, duration: 300, noise: 0.1, signals: {\"f\": Noise(rms: 1, from: 0, to: 9.9)})";
+    record_on_rig(&mut project, rig, "test");
+    project.set("zeta", 0.4).unwrap();
+    let open = with_study(&project, "Fit()");
+    project.document.sensors["y"].noise = open.metric("noise.y");
+    let (stated, found) = (with_study(&project, "Fit()"), open.parameter("zeta").unwrap());
+    assert!((value(&stated, "zeta") - found.value).abs() < 0.2 * found.deviation.unwrap());
+    let ratio = stated.metric("level.f").unwrap() / open.metric("level.f").unwrap();
+    assert!((ratio - 1.0).abs() < 0.01, "{ratio}");
 }
 
 #[test]
