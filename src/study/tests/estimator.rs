@@ -94,7 +94,8 @@ fn a_wide_prior_settles_what_the_data_leave_open() {
 #[test]
 fn the_least_largest_error_of_a_nonlinear_model_is_that_of_a_constrained_optimiser() {
     // scipy's SLSQP on a Runge–Kutta solution finds 0.09425. The least squares leave 0.130.
-    let outcome = try_run(&Project::example("duffing-posterior").unwrap(), Some("fit")).unwrap();
+    let outcome =
+        with_study(&Project::example("duffing-posterior").unwrap(), "Fit(norm: Supremum)");
     assert_eq!(outcome.status, Status::Converged);
     let excess = outcome.metric("largest.train.x_m").unwrap() / 0.09425;
     assert!((0.99..1.025).contains(&excess), "{excess}");
