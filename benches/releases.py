@@ -23,7 +23,7 @@ SHARED_DATA = {
     "bouc-wen": {"train": "bouc-wen-train.csv", "test": "bouc-wen-test.csv"},
     "friction-damper": {"train": "friction-damper-1in.csv", "test": "friction-damper-1.5in.csv"},
 }
-ROUNDS = 3
+ROUNDS = 5
 
 
 def run(program: str, project: str | Path, *options: str) -> Outcome:
@@ -85,15 +85,20 @@ def speed(old: str, new: str, folder: Path) -> None:
     options = ["--study=fit", f"--data=test={SHARED / 'measured' / 'hammer-test.csv'}"]
     show("hammer-test, the whole fit", *seconds((old, new), hammer, *options))
 
-    def free_run(iterations: int) -> list[float]:
+    def cut_short(iterations: int) -> Path:
         settings = f"Fit(filter: false, restarts: false, iterations: {iterations},"
-        (folder / "cut.ron").write_text(hammer.read_text().replace("Fit(", settings))
-        return seconds((old, new), folder / "cut.ron", *options)
+        (folder / f"{iterations}.ron").write_text(hammer.read_text().replace("Fit(", settings))
+        return folder / f"{iterations}.ron"
 
     # The difference of two fits that are cut short leaves out their start and their end.
     few, more = 1, 7
-    each = [(long - short) / (more - few) for short, long in zip(free_run(few), free_run(more), strict=True)]
-    show("hammer-test, one iteration", *each)
+
+    def iteration(program: str) -> float:
+        short, long = (run(program, cut_short(count), "--threads=1", *options)["seconds"] for count in (few, more))
+        return float(long - short) / (more - few)
+
+    rounds = [(iteration(old), iteration(new)) for _ in range(2 * ROUNDS)]
+    show("hammer-test, one iteration with no filter", *map(statistics.median, zip(*rounds, strict=True)))
 
 
 if __name__ == "__main__":
