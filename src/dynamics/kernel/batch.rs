@@ -106,7 +106,7 @@ impl Batch {
             let end = chunk.samples.end.min(sample + excitation.block());
             self.block.resize((end - sample) * sensors, Wide8::default());
             let job = Job::new(&chunk, excitation.substeps, sample..end);
-            self.state.advance::<1>(&mut self.law, Job { outputs: &mut self.block, ..job });
+            self.state.advance::<1, _>(&mut self.law, Job { outputs: &mut self.block, ..job });
             for (lane, outputs) in outputs.iter_mut().enumerate() {
                 outputs.extend(self.block.iter().map(|output| output.0[lane]));
             }

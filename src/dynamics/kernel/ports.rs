@@ -4,6 +4,9 @@ use crate::dynamics::PortSolver;
 use crate::laws::Motion;
 
 pub trait Ports<S> {
+    /// Whether it also serves a model with no port.
+    const MAY_BE_ABSENT: bool = false;
+
     #[inline(always)]
     fn may_feel_velocity(&self) -> bool {
         true
@@ -30,6 +33,8 @@ impl Ports<f64> for Replayed<'_> {
 
 /// Any laws on any ports.
 impl Ports<f64> for PortSolver<f64> {
+    const MAY_BE_ABSENT: bool = true;
+
     #[inline(always)]
     fn solve(&mut self, free: &[Motion], compliance: &[Motion], forces: &mut [f64]) -> bool {
         for (index, motion) in free.iter().enumerate() {

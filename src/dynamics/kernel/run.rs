@@ -91,8 +91,8 @@ fn mode_of<P: Pack<f64>>(state: &State<P, f64>, mode: usize) -> [f64; 2] {
 impl Modes {
     fn advance(&mut self, ports: &mut impl Ports<f64>, job: Job<f64>) -> usize {
         match self {
-            Self::Single(state) => state.advance::<1>(ports, job),
-            Self::Packed(state) => state.advance::<2>(ports, job),
+            Self::Single(state) => state.advance::<1, _>(ports, job),
+            Self::Packed(state) => state.advance::<2, _>(ports, job),
         }
     }
 }

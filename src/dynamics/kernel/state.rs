@@ -51,7 +51,7 @@ impl<P: Pack<S>, S: Wide> State<P, S> {
     /// Gives the number of samples that were reached. They are fewer where a step has no solution.
     ///
     /// `MOST` is the most packs that are worth keeping in registers.
-    pub fn advance<const MOST: usize>(&mut self, ports: &mut impl Ports<S>, job: Job<S>) -> usize {
+    pub fn advance<const MOST: usize, L: Ports<S>>(&mut self, ports: &mut L, job: Job<S>) -> usize {
         for pack in self.modes.as_flattened_mut() {
             (0..P::WIDTH).for_each(|lane| *pack.lane_mut(lane) = pack.lane(lane).flushed());
         }
@@ -65,6 +65,12 @@ impl<P: Pack<S>, S: Wide> State<P, S> {
             (Some(vectors), 1, 1, 1) => self.in_registers::<1, false>(vectors, ports, job),
             (Some(vectors), 1, 1, 2) if const { MOST >= 2 } => {
                 self.in_registers::<2, false>(vectors, ports, job)
+            }
+            (Some(vectors), 1, 0, _) if const { MOST >= 2 && L::MAY_BE_ABSENT } => {
+                self.with_one_drive::<0>(vectors, ports, job)
+            }
+            (Some(vectors), 1, 1, _) if const { MOST >= 2 } => {
+                self.with_one_drive::<1>(vectors, ports, job)
             }
             _ => self.in_memory(ports, job),
         }
@@ -90,6 +96,37 @@ impl<P: Pack<S>, S: Wide> State<P, S> {
                     older_forces,
                 }
                 .run(ports, job)
+            },
+        )
+    }
+
+    /// For any number of modes, which stay in memory. The signals do not.
+    #[inline(never)]
+    fn with_one_drive<const PORTS: usize>(
+        &mut self,
+        vectors: WideVectors,
+        ports: &mut impl Ports<S>,
+        job: Job<S>,
+    ) -> usize {
+        vectors.run(
+            #[inline(always)]
+            || {
+                let sizes = Sizes { drives: 1, ports: PORTS, ..self.sizes };
+                let signals = &mut [S::default(); 4][..sizes.signals()];
+                signals.copy_from_slice(&self.signals);
+                let working = Working {
+                    sizes,
+                    is_in_memory: true,
+                    tables: Sliced::new(&self.tables, sizes, self.modes.len()),
+                    modes: &mut self.modes,
+                    signals,
+                    motions: &mut self.motions[..PORTS],
+                    kicks: &mut self.kicks,
+                    older_forces: &mut self.older_forces,
+                };
+                let reached = working.run(ports, job);
+                self.signals.copy_from_slice(signals);
+                reached
             },
         )
     }

@@ -79,7 +79,7 @@ impl Stretches {
                 let count = block.min(part.end - from);
                 let start = samples.start + from;
                 let job = Job::new(chunk, substeps, start..start + count);
-                state.advance::<1>(&mut law, Job { lead: length, forces: &mut found, ..job });
+                state.advance::<1, _>(&mut law, Job { lead: length, forces: &mut found, ..job });
                 for lane in 0..lanes {
                     let kept = &mut forces[first + (lane * length + from) * substeps..];
                     let steps = kept.iter_mut().zip(&found[..count * substeps]);
