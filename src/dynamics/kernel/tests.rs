@@ -259,6 +259,15 @@ fn the_tangent_pass_agrees_with_the_general_simulator_on_dual_numbers() {
 }
 
 #[test]
+fn lanes_that_follow_modes_of_their_own_agree_with_the_general_simulator() {
+    for design in (0..60).map(Design::random) {
+        let design = Design { modes: 9, laws: Vec::new(), is_filtered: false, ..design };
+        tangents_agree::<4>(&design);
+        tangents_agree::<8>(&design);
+    }
+}
+
+#[test]
 fn sets_in_lanes_agree_with_the_general_simulator() {
     for design in (0..120).map(Design::random) {
         let (excitation, mut batch) = (design.excitation(60), Batch::default());

@@ -5,6 +5,7 @@
 //! that nothing disturbs is left out, so unknowns that only touch the sensors need no stepping at all.
 
 mod laws;
+mod layers;
 mod pass;
 mod sources;
 
@@ -18,6 +19,7 @@ use crate::math::small_lu::SmallLu;
 use crate::math::{Dual, Real};
 use crate::signal::envelope::Samples;
 use laws::Laws;
+use layers::Layer;
 use sources::{Sum, Term};
 
 /// A mode that the unknowns disturb.
@@ -50,6 +52,8 @@ pub struct Tangent<'a, const N: usize> {
     sizes: Sizes,
     values: Linearised,
     modes: Vec<DisturbedMode<N>>,
+    /// Where there are these, they stand for the modes.
+    layers: Option<Vec<Layer<N>>>,
     port_sources: Vec<[Sum<N>; 2]>,
     sensor_sources: Vec<Sum<N>>,
     laws: Laws<N>,
@@ -153,6 +157,9 @@ impl<'a, const N: usize> Tangent<'a, N> {
             .enumerate()
             .for_each(|(at, mode)| mode.first_shape = values.first_shape(at));
 
+        let stacked = || layers::stack(&modes, &disturbed, &values.sensor_shapes, columns);
+        let layers = if is_coupled { None } else { stacked() };
+
         let measured = filter.map_or(&[][..], |filter| filter.measured);
         let forces = &signals[space.sizes.last_forces()..][..2 * ports];
         let mut inputs: Vec<_> = forces.iter().map(|&force| Lanes::slopes_of(force)).collect();
@@ -162,6 +169,7 @@ impl<'a, const N: usize> Tangent<'a, N> {
             sizes: Sizes { ports, ..space.sizes },
             values,
             modes,
+            layers,
             port_sources: (0..ports).map(|port| sources::of_port(&space, columns, port)).collect(),
             sensor_sources: (0..space.sizes.sensors)
                 .map(|at| sources::of_sensor(&space, columns, at))

@@ -1,6 +1,6 @@
 //! The tangent pass over one block of a tape.
 
-use super::Tangent;
+use super::{Tangent, layers};
 use crate::dynamics::kernel::tape::{Row, Tape};
 use crate::dynamics::numerov::FIRST_WEIGHTS;
 use crate::laws::Motion;
@@ -27,6 +27,9 @@ impl<const N: usize> Tangent<'_, N> {
     pub fn follow(&mut self, tape: &Tape, slopes: &mut [Vec<Four>]) {
         let rows = tape.samples.len() * self.sizes.sensors;
         slopes.iter_mut().for_each(|four| four.resize(rows, Four::default()));
+        if let Some(layers) = &mut self.layers {
+            return layers::follow(layers, &self.sensor_sources, tape, slopes);
+        }
         let states = self.modes.iter_mut().flat_map(|mode| &mut mode.state);
         states.chain(&mut self.inputs).for_each(|lanes| *lanes = lanes.flushed());
         let counts = Counts { ports: self.sizes.ports, innovations: self.measured.len() };
