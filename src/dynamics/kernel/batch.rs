@@ -2,7 +2,7 @@
 
 use super::job::Job;
 use super::polynomial::Polynomial;
-use super::run::Run;
+use super::run::{Run, is_bounded};
 use super::state::{State, Wide8};
 use super::state_space::{StateSpace, first_signals};
 use crate::dynamics::start::Starter;
@@ -41,7 +41,7 @@ impl Batch {
         }
         // A lane that failed gets a second try, with the safeguards of a run of its own.
         for (model, outputs) in models.iter().zip(outputs) {
-            if outputs.is_empty() || outputs.iter().fold(false, |any, x| any | !is_bounded(*x)) {
+            if outputs.is_empty() || outputs.iter().fold(false, |any, x| any | !is_bounded(x)) {
                 run_alone(model, excitation, outputs, stop);
             }
         }
@@ -113,10 +113,6 @@ impl Batch {
             sample = end;
         }
     }
-}
-
-fn is_bounded(output: f64) -> bool {
-    output.abs() < 1e100
 }
 
 fn run_alone(

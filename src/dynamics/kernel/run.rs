@@ -84,6 +84,12 @@ fn started<P: Pack<f64>>(
     state
 }
 
+/// False for the output of a model that has diverged.
+#[inline]
+pub fn is_bounded(output: &f64) -> bool {
+    output.abs() < 1e100
+}
+
 fn mode_of<P: Pack<f64>>(state: &State<P, f64>, mode: usize) -> [f64; 2] {
     state.modes[mode / P::WIDTH].map(|pack| pack.lane(mode % P::WIDTH))
 }
@@ -215,7 +221,6 @@ impl<'a> Run<'a> {
             self.advance_within_chunk(first + count, outputs, tape);
         }
         let reached = &outputs[..(self.sample - first) * sensors];
-        let is_bounded = |output: &f64| output.abs() < 1e100;
         if reached.iter().fold(true, |all, output| all & is_bounded(output)) {
             return self.sample - first;
         }
