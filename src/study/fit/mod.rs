@@ -8,12 +8,12 @@ use super::crossing;
 use crate::experiment::free_run::{FreeRun, Runner};
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::experiment::{Compare, Experiment};
-use crate::identify::{Iterate, Norm, Problem, Segment, identify};
+use crate::identify::{Iterate, Norm, Options, Problem, Segment, identify};
 use crate::math::statistics::{deviation, rms, rms_difference};
 use crate::outcome::Outcome;
 use crate::outcome::fit::residual_checks;
 use crate::progress::Reporter;
-use crate::progress::monitor::{Monitor, USUAL_ITERATIONS, Windows};
+use crate::progress::monitor::{Monitor, Windows, options};
 use crate::project::studies::Fit;
 use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
@@ -65,15 +65,16 @@ fn by_method(
         experiment.windows[..fitted.len()].iter().map(|window| window.segment.clone()).collect();
     let runs = |iterate: &Iterate, windows| free_runs(&experiment, iterate, windows, reporter);
     let monitor = Monitor::new(document, reporter, &runs).with_priors(settings.priors);
+    let Options { restarts, iterations, norm } = options(settings);
     let problem = Problem {
         models: &experiment,
         parameters: monitor.parameters.clone(),
         segments: &segments,
         filtered: settings.filter,
-        restarts: settings.restarts,
+        restarts,
         substeps: settings.resolution.substeps,
-        iterations: settings.iterations.unwrap_or(USUAL_ITERATIONS),
-        norm: settings.norm,
+        iterations,
+        norm,
     };
     let estimate = identify(&problem, &monitor)
         .map_err(|error| ValidationError::new(steps!["structure"], error))?;
