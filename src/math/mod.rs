@@ -17,6 +17,7 @@ pub mod small_lu;
 pub mod sparse;
 pub mod statistics;
 pub mod vector;
+pub mod whitening_filter;
 
 pub use real::{Dual, Real};
 

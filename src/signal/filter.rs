@@ -1,6 +1,7 @@
 //! Detrending, and a band-pass that shifts no phase.
 
 use crate::math::statistics::mean;
+use realfft::num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
 
@@ -80,12 +81,56 @@ impl Band {
         super::spectrum::inverse(&mut planner, &mut spectrum, length)[lead..lead + count].to_vec()
     }
 
+    /// The Butterworth filter run forwards only. The square of its gain is [`Self::gain`].
+    pub fn sections(&self, step: f64) -> Vec<Biquad> {
+        let warped = |frequency: f64| (PI * frequency * step).tan();
+        let from = self.from.filter(|&from| from > 0.0).map(warped);
+        let to = self.to.filter(|&to| to * step < 0.5).map(warped);
+        let sections = |index: i32| {
+            let pole =
+                Complex64::cis(0.5 * PI * (1.0 + f64::from(2 * index + 1) / f64::from(ORDER)));
+            match (from, to) {
+                (Some(from), Some(to)) => {
+                    let half = pole * 0.5 * (to - from);
+                    let root = (half * half - from * to).sqrt();
+                    let numerator = [to - from, 0.0, from - to];
+                    vec![Biquad::new(numerator, half + root), Biquad::new(numerator, half - root)]
+                }
+                (Some(from), None) => vec![Biquad::new([1.0, -2.0, 1.0], from / pole)],
+                (None, Some(to)) => {
+                    vec![Biquad::new([1.0, 2.0, 1.0].map(|x| x * to * to), pole * to)]
+                }
+                (None, None) => Vec::new(),
+            }
+        };
+        (0..ORDER / 2).flat_map(sections).collect()
+    }
+
     /// Samples until the filter's impulse response has died away.
     fn ringing(&self, step: f64) -> usize {
         let from = self.from.unwrap_or(0.0);
         let to = self.to.unwrap_or(0.5 / step);
         let narrowest = if from > 0.0 { from.min((to - from) / 2.0) } else { to };
         (8.0 / (narrowest * step)) as usize
+    }
+}
+
+/// `y[t] = Σ forward[k]·x[t−k] − Σ backward[k]·y[t−1−k]`.
+#[derive(Clone, Copy, Debug)]
+pub struct Biquad {
+    pub forward: [f64; 3],
+    pub backward: [f64; 2],
+}
+
+impl Biquad {
+    /// By the bilinear transform of an analogue `pole` and its conjugate. The `numerator` is transformed already.
+    fn new(numerator: [f64; 3], pole: Complex64) -> Self {
+        let (linear, constant) = (-2.0 * pole.re, pole.norm_sqr());
+        let first = 1.0 + linear + constant;
+        Self {
+            forward: numerator.map(|weight| weight / first),
+            backward: [2.0 * (constant - 1.0) / first, (1.0 - linear + constant) / first],
+        }
     }
 }
 
@@ -110,6 +155,21 @@ mod tests {
         let mut line: Vec<f64> = (0..50).map(|i| 3.0 - 0.2 * f64::from(i)).collect();
         Detrend::Linear.apply(&mut line);
         assert!(line.iter().all(|x| x.abs() < 1e-12));
+    }
+
+    #[test]
+    fn the_causal_sections_have_the_root_of_the_gain() {
+        for (from, to) in [(Some(60.0), Some(100.0)), (Some(60.0), None), (None, Some(100.0))] {
+            let band = Band { from, to };
+            for hertz in [20.0, 60.0, 80.0, 130.0] {
+                let delay = Complex64::cis(-TAU * hertz * 1e-3);
+                let gain = |Biquad { forward: [a, b, c], backward: [d, e] }| {
+                    ((a + delay * (b + delay * c)) / (1.0 + delay * (d + delay * e))).norm_sqr()
+                };
+                let power: f64 = band.sections(1e-3).into_iter().map(gain).product();
+                assert!((power / band.gain(hertz, 1e-3) - 1.0).abs() < 1e-9);
+            }
+        }
     }
 
     #[test]

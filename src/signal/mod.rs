@@ -1,5 +1,6 @@
 //! Sampled records, their units, and what is done to them before a fit.
 
+pub mod anti_alias;
 pub mod axis;
 pub mod decimator;
 pub mod envelope;
@@ -7,8 +8,10 @@ pub mod feature;
 pub mod field;
 pub mod filter;
 pub mod health;
+pub mod hum;
 pub mod interpolate;
 pub mod linked;
+pub mod noise;
 pub mod notation;
 pub mod record;
 pub mod spectrogram;
