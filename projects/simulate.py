@@ -1,4 +1,4 @@
-"""Makes the data of the examples `two-mass`, `concrete-beam` and `covariance-chain`.
+"""Makes the data of the examples `two-mass`, `concrete-beam`, `covariance-chain` and `imperfect-rig`.
 
 It shares no code with loopfit: Runge-Kutta steps on a fine grid, and Masing laws as strands.
 Run it in this folder, with numpy installed.
@@ -102,9 +102,50 @@ def covariance_chain() -> None:
     save("covariance-chain", header, step, np.vstack(levels), 5)
 
 
+def recorded(values: Array, step: float, gain: float, delay: float) -> Array:
+    """Behind AC coupling at 1 Hz, and `delay` samples late. The padding keeps the end from wrapping round."""
+    turns = 2j * np.pi * np.fft.rfftfreq(2 * len(values), step)
+    response = gain * turns / (turns + 2 * np.pi) * np.exp(-turns * delay * step)
+    return np.asarray(np.fft.irfft(np.fft.rfft(values, 2 * len(values)) * response)[: len(values)])
+
+
+def imperfect_rig() -> None:
+    def acceleration(x: Array, v: Array, f: Array) -> Array:
+        link = springs * np.diff(x, prepend=0)
+        link[1] += 1.5 * np.tanh((v[1] - v[0]) / 0.002)
+        return np.asarray((np.diff(link, append=0) - damping @ v + np.array([f[0], 0, 0])) / masses)
+
+    masses, springs = np.array([1.9, 1.55, 1.06]), np.array([42e3, 28e3, 21e3])
+    stretch = np.eye(3) - np.eye(3, k=-1)
+    values, shapes = np.linalg.eigh(stretch.T @ np.diag(springs) @ stretch / np.sqrt(np.outer(masses, masses)))
+    weighted = np.sqrt(masses)[:, None] * shapes
+    damping = weighted @ np.diag(2 * np.array([0.008, 0.02, 0.012]) * np.sqrt(values)) @ weighted.T
+
+    # Eight values a sample, so that accelerations and the anti-alias filter can be had from them.
+    step, count, dense, random = 1 / 256, 2048, 8, np.random.default_rng(3)
+    force = 10 * band_noise(random, dense * count, step / dense, 50)
+    force *= np.sin(np.pi / 2 * np.minimum(np.arange(len(force)) / (2 * FINER * dense * 32), 1)) ** 2
+    x = integrate(acceleration, 3, force[:, None], step / dense)
+    accelerations = np.diff(x, 2, axis=0, prepend=x[:1], append=2 * x[-1:] - x[-2:-1]) / (step / dense) ** 2
+    places = np.arange(-16 * dense, 16 * dense + 1)
+    low_pass = np.sinc(places / dense) * np.kaiser(len(places), 8) / dense
+    time, columns = np.arange(count) * step, []
+    # Each channel with its gain, delay, offset, hum and noise.
+    for true, gain, delay, offset, hum, noise in [
+        (force[:: 2 * FINER], 1.02, 0, -0.5, 0, 0.03),
+        (accelerations[:, 0], 0.97, 0, 0.4, 0.1, 0.02),
+        (accelerations[:, 2], 1.03, 0.7, -0.7, 0.15, 0.02),
+    ]:
+        shown = recorded(np.convolve(true, low_pass, "same"), step / dense, gain, delay * dense)[::dense]
+        shown += noise * shown.std() * random.standard_normal(count)
+        columns.append(shown + offset + np.sqrt(2) * hum * np.sin(2 * np.pi * 50 * time + delay))
+    save("imperfect-rig", "force [N],acc1 [m/s^2],acc3 [m/s^2]", step, np.column_stack(columns)[:-32], 5)
+
+
 if __name__ == "__main__":
     two_mass("two-mass", 2000, 1000, 0)
     two_mass("two-mass-linear", 0, 1000, 0)
     two_mass("two-mass-noisy", 2000, 6000, 0.05)
     concrete_beam()
     covariance_chain()
+    imperfect_rig()

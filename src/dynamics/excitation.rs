@@ -9,6 +9,8 @@ use std::sync::Arc;
 /// A whole channel, or one of its time derivatives.
 #[derive(Clone, Debug)]
 pub struct Signal {
+    /// Which input it stems from. The derivatives of one input share it.
+    pub input: usize,
     pub values: Samples,
     pub interpolation: Interpolation,
     pub derivative: usize,
@@ -83,7 +85,7 @@ impl Excitation {
         let samples = first..self.samples.min(first + CHUNK / substeps);
         let range = self.range.start + samples.start..self.range.start + samples.end;
         let sample = |signal: &Signal| {
-            let Signal { ref values, interpolation, derivative, is_stepped } = *signal;
+            let Signal { ref values, interpolation, derivative, is_stepped, .. } = *signal;
             let interpolant =
                 Interpolant { values, range: range.clone(), step, interpolation, derivative };
             Sampled {

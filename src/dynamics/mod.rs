@@ -23,7 +23,9 @@ pub use kalman::{Filter, KalmanGain};
 pub use kernel::{Batch, Forces, LANES, Run, Tangent, Tape};
 pub use model::{Drive, FeedbackModel, LawPort, Mode, Quantity, Reading, Sensor, Start};
 pub use port_solver::{Compliance, PortSolver};
-pub use simulator::{ExtendedKalman, Innovation, Noise, Simulator};
+#[cfg(test)]
+use simulator::Simulator;
+pub use simulator::{ExtendedKalman, Innovation, Noise};
 pub use step_matrices::StepMatrices;
 pub use trace::{LawTrace, Trace, settle_substeps};
 

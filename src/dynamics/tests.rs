@@ -42,7 +42,7 @@ pub(super) fn excitation(
 ) -> Excitation {
     let values = (0..samples).map(|i| force(i as f64 * step)).collect();
     Excitation::new(
-        &[Signal { values, interpolation, derivative: 0, is_stepped: true }],
+        &[Signal { input: 0, values, interpolation, derivative: 0, is_stepped: true }],
         0..samples,
         step,
         substeps,

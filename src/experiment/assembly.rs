@@ -122,6 +122,11 @@ impl Assembly {
         self.law_ports.iter().flat_map(|(_, sources)| sources).copied()
     }
 
+    /// The index of the port that a law acts on.
+    pub fn port_of(&self, law: LawSource) -> Option<usize> {
+        self.law_ports.iter().position(|(_, sources)| sources.contains(&law))
+    }
+
     pub fn shapes(&self, document: &Document<f64>) -> Option<Shapes> {
         self.reduction.shapes(&document.structure, &document.corrections())
     }

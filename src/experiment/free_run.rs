@@ -4,8 +4,9 @@ use super::{Experiment, ExperimentWindow};
 use crate::dynamics::{
     Excitation, FeedbackModel, Start, StopSignal, Stopped, Trace, settle_substeps,
 };
-use crate::identify::{Ending, Iterate, ModelError, Models, Observer, Problem, Segment, identify};
-use crate::math::Real;
+use crate::identify::{
+    Ending, Held, Iterate, ModelError, Models, Observer, Problem, Segment, identify,
+};
 use crate::math::statistics::deviation;
 use std::f64::consts::TAU;
 
@@ -105,7 +106,7 @@ impl<'a> Runner<'a> {
     fn estimate_start(&self, beginning: Segment) -> Result<Option<Start<f64>>, Interruption> {
         let segments = &[beginning];
         let problem = Problem {
-            models: self,
+            models: &Held { models: self.experiment, values: self.values },
             parameters: Vec::new(),
             segments,
             filtered: true,
@@ -123,19 +124,6 @@ impl<'a> Runner<'a> {
     }
 }
 
-/// With its parameters held, a runner is a family of one model: only a start can be fitted.
-impl Models for Runner<'_> {
-    fn bind<T: Real>(
-        &self,
-        _: &[T],
-        id: usize,
-        model: &mut FeedbackModel<T>,
-    ) -> Result<(), ModelError> {
-        let values: Vec<T> = self.values.iter().map(|&value| T::from(value)).collect();
-        self.experiment.bind(&values, id, model)
-    }
-}
-
 impl Observer for Runner<'_> {
     fn stopped(&self) -> bool {
         (self.stop)()
@@ -145,7 +133,7 @@ impl Observer for Runner<'_> {
 }
 
 /// Unless the window says otherwise: two periods of the slowest mode, within a quarter of the window.
-fn settle_samples(window: &ExperimentWindow, model: &FeedbackModel<f64>) -> usize {
+pub fn settle_samples(window: &ExperimentWindow, model: &FeedbackModel<f64>) -> usize {
     let Segment { step, ref range, .. } = window.segment;
     let frequencies =
         model.resolved_modes(step).into_iter().map(|mode| model.modes[mode].angular_frequency());

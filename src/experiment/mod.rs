@@ -2,14 +2,19 @@
 
 pub mod assembly;
 pub mod batch_files;
+pub mod chained_run;
 pub mod crossing;
 pub mod direct;
 pub mod draws;
 pub mod ensemble;
 pub mod failure;
+pub mod finer;
 pub mod first_look;
 pub mod free_run;
 pub mod initial_guess;
+pub mod measuring_chain;
+pub mod mode_convergence;
+pub mod model_updating;
 pub mod parameters;
 pub mod plan;
 pub mod priors;
@@ -17,7 +22,7 @@ pub mod search;
 pub mod test_table;
 pub mod warning;
 
-use crate::dynamics::{FeedbackModel, Signal, StopSignal};
+use crate::dynamics::{FeedbackModel, LawPort, Signal, StopSignal};
 use crate::identify::innovations::Disturbed;
 use crate::identify::{ModelError, Models, Segment};
 use crate::math::Real;
@@ -39,6 +44,10 @@ use warning::Warning;
 
 /// More modes than this are left to their static flexibility, unless the study asks for them.
 const USUAL_MOST_MODES: usize = 40;
+
+/// Each window's name, its measurement's, and the samples.
+pub type WindowRecord<'a> = (&'a String, &'a String, Arc<Recording>);
+pub type Records<'a> = [WindowRecord<'a>];
 
 pub struct Experiment<'a> {
     pub document: &'a Document<Number>,
@@ -67,6 +76,16 @@ pub struct ExperimentWindow {
     faults: Vec<String>,
 }
 
+impl Project {
+    pub(crate) fn records<'a>(
+        &'a self,
+        windows: &[&'a String],
+    ) -> Result<Vec<WindowRecord<'a>>, ValidationError> {
+        let owners = windows.iter().filter_map(|&name| Some((name, self.document.window(name)?.0)));
+        owners.map(|(name, owner)| Ok((name, owner, self.recording(owner)?))).collect()
+    }
+}
+
 /// Whether every sensor must have its channel.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Compare {
@@ -82,18 +101,12 @@ impl<'a> Experiment<'a> {
         resolution: Resolution,
         compare: Compare,
     ) -> Result<Self, ValidationError> {
-        let document = &project.document;
-        let owners = windows.iter().filter_map(|&name| Some((name, document.window(name)?.0)));
-        let records: Vec<_> = owners
-            .map(|(name, owner)| Ok((name, owner, project.recording(owner)?)))
-            .collect::<Result<_, ValidationError>>()?;
-        Self::on_records(document, &records, resolution, compare)
+        Self::on_records(&project.document, &project.records(windows)?, resolution, compare)
     }
 
-    /// `records` gives each window's name, its measurement's, and the samples.
     pub fn on_records(
         document: &'a Document<Number>,
-        records: &[(&String, &String, Arc<Recording>)],
+        records: &Records,
         resolution: Resolution,
         compare: Compare,
     ) -> Result<Self, ValidationError> {
@@ -134,6 +147,18 @@ impl<'a> Experiment<'a> {
 
     pub fn start_values(&self) -> Vec<f64> {
         self.free.iter().map(|&name| self.document.parameters[name].value).collect()
+    }
+
+    /// The sub-steps that a law on any port would need to be stable.
+    pub fn least_substeps(&self, values: &[f64]) -> Option<usize> {
+        let of_window = |window: &ExperimentWindow| {
+            let mut model = self.build(values, window.segment.id).ok()?;
+            model
+                .ports
+                .push(LawPort { reading: model.sensors[0].reading.clone(), ..LawPort::default() });
+            Some(model.least_substeps(window.segment.step))
+        };
+        self.windows.iter().map(of_window).max()?
     }
 
     /// For a Kalman filter, which finds the state by itself and must not see an earlier window's samples.
@@ -272,6 +297,7 @@ impl WindowBuilder<'_> {
                 channel.dimension.unwrap_or(input.acts.dimension()).to_string(),
             );
             signals.push(Signal {
+                input: source.input,
                 values: channel.values.clone(),
                 interpolation: input.interpolation,
                 derivative: source.derivative,

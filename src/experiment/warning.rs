@@ -31,6 +31,8 @@ pub enum WarningKind {
     Assumption,
     /// The model explains little of the data, or does not carry over to other data.
     PoorFit,
+    /// The error is well above the noise floor.
+    AboveNoise,
     /// Another model or another minimum fits about as well.
     Ambiguous,
     /// A parameter ends on a bound, or far from its prior.
@@ -56,8 +58,8 @@ impl WarningKind {
         use WarningKind::*;
         match self {
             ReversedSign | Diverged | Unidentifiable | NotConverged | FileFailed => Rank::Unusable,
-            Data | Delay | TimeStep | Assumption | PoorFit | Ambiguous | AtBound | FailedRuns
-            | Imprecise | InFile => Rank::Doubtful,
+            Data | Delay | TimeStep | Assumption | PoorFit | AboveNoise | Ambiguous | AtBound
+            | FailedRuns | Imprecise | InFile => Rank::Doubtful,
             LiftOff | DesignLimit | Incomplete | NotSaved => Rank::Notice,
         }
     }

@@ -3,8 +3,7 @@
 //! One sensor cannot fix all stiffnesses at once. Renker halves the structure by hand; here each
 //! member is tried alone, and then beside the best so far.
 
-use super::model_selection::{Candidate, Criterion};
-use crate::math::statistics::{deviation, rms_difference};
+use super::model_selection::{Candidate, Criterion, Term};
 use rayon::prelude::*;
 use std::collections::BTreeSet;
 
@@ -18,12 +17,13 @@ pub type Damaged<S> = Candidate<<S as Members>::Member, <S as Members>::Model>;
 
 /// A structure whose members' stiffnesses can be fitted, each as a share of itself.
 pub trait Members: Sync {
-    type Member: Clone + Ord + Send + Sync;
+    type Member: Term + Ord;
     type Model: Clone + Send + Sync;
 
     fn members(&self) -> &[Self::Member];
     /// Fits the changes of these members from these start values. `None` if that fails.
-    fn fit(&self, members: &[Self::Member], starts: &[f64]) -> Option<Damaged<Self>>;
+    /// A way of fitting them that cannot come near the level `to_beat` may be left out.
+    fn fit(&self, members: &[Self::Member], starts: &[f64], to_beat: f64) -> Option<Damaged<Self>>;
     fn change_of(&self, member: &Self::Member, model: &Self::Model) -> f64;
 }
 
@@ -35,7 +35,7 @@ pub fn localise<S: Members>(
     most: usize,
     reached: &dyn Fn(usize, &[Damaged<S>]),
 ) -> Vec<Damaged<S>> {
-    let mut candidates = Vec::from_iter(structure.fit(&[], &[]));
+    let mut candidates = Vec::from_iter(structure.fit(&[], &[], f64::INFINITY));
     let mut visited = Vec::new();
     while !candidates.is_empty() && visited.len() < 2 * most + 2 {
         let best = criterion.winner(&candidates).clone();
@@ -81,23 +81,13 @@ fn fit_near<S: Members>(structure: &S, best: &Damaged<S>, set: &[S::Member]) -> 
                 start
             }
         };
-        structure.fit(set, &set.iter().map(start_of).collect::<Vec<_>>())
+        structure.fit(set, &set.iter().map(start_of).collect::<Vec<_>>(), best.misfit.level)
     };
     let near = from(0.0);
     if near.as_ref().is_some_and(|near| near.misfit.error <= POOR_FIT || set.len() > 1) {
         return near;
     }
     near.into_iter().chain(from(FAR_START)).min_by(|a, b| a.misfit.error.total_cmp(&b.misfit.error))
-}
-
-/// The signal in which two models differ most, against its size.
-pub fn most_telling(first: &[Vec<f64>], second: &[Vec<f64>]) -> Option<usize> {
-    let differences = first.iter().zip(second).map(|(a, b)| rms_difference(a, b) / deviation(a));
-    let best = differences
-        .enumerate()
-        .filter(|entry| entry.1.is_normal())
-        .max_by(|a, b| a.1.total_cmp(&b.1))?;
-    Some(best.0)
 }
 
 #[cfg(test)]

@@ -8,6 +8,7 @@ pub mod estimator;
 pub mod free_decay;
 pub mod hysteresis_loop;
 pub mod innovations;
+pub mod measuring_chain;
 pub mod modal;
 pub mod model_selection;
 pub mod nonlinearity;
@@ -20,5 +21,5 @@ pub mod restoring_force;
 pub use estimator::{
     Ending, Estimate, FreeParameter, Iterate, MAX_ORDER, Norm, Observer, Options, Uncertainty,
 };
-pub use output_error::{InitialStates, Screen, filtered_trace, identify};
-pub use problem::{ModelError, Models, Problem, Segment};
+pub use output_error::{InitialStates, identify, identify_from, screening};
+pub use problem::{Held, ModelError, Models, Problem, Segment};

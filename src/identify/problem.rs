@@ -30,6 +30,24 @@ pub trait Models: Sync {
     }
 }
 
+/// One model of a family, as a family with no parameters.
+pub struct Held<'a, M> {
+    pub models: &'a M,
+    pub values: &'a [f64],
+}
+
+impl<M: Models> Models for Held<'_, M> {
+    fn bind<T: Real>(
+        &self,
+        _: &[T],
+        id: usize,
+        model: &mut FeedbackModel<T>,
+    ) -> Result<(), ModelError> {
+        let values: Vec<T> = self.values.iter().map(|&value| T::from(value)).collect();
+        self.models.bind(&values, id, model)
+    }
+}
+
 /// A stretch of a record that is simulated in one go.
 #[derive(Clone, Debug)]
 pub struct Segment {
@@ -81,6 +99,11 @@ impl Segment {
     /// How many of its samples are compared.
     pub fn scored(&self) -> usize {
         self.range.len() - self.unscored
+    }
+
+    /// How many values are compared, over all channels.
+    pub fn rows(&self) -> usize {
+        self.scored() * self.measured.len()
     }
 
     /// The same run, ended after so many `scored` samples.

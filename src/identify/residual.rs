@@ -3,7 +3,7 @@
 use crate::dynamics::{FeedbackModel, Quantity, Sensor, Shaker, Trace};
 use crate::laws::Response;
 use crate::math::dense::solve_normal;
-use crate::math::statistics::{deviation, mean, quantile};
+use crate::math::statistics::{deviation, mean, quantile, rms};
 use crate::math::vector::long_dot;
 use crate::signal::spectrum::{inverse, transform};
 use nalgebra::{Complex, Matrix3, Vector3};
@@ -27,15 +27,29 @@ pub fn correlations(later: &[f64], earlier: &[f64], lags: usize) -> Vec<f64> {
     sums.iter().map(|sum| sum / later.len() as f64).collect()
 }
 
-/// How many independent values the residual is worth.
-pub fn effective_count(residual: &[f64]) -> f64 {
-    let chance = 9.0 / residual.len() as f64;
-    let squares = correlations(residual, residual, 60)
-        .into_iter()
-        .skip(1)
-        .map(|correlation| correlation * correlation)
-        .filter(|&square| square > chance);
-    residual.len() as f64 / (1.0 + 2.0 * squares.sum::<f64>())
+/// How many independent values the residuals of some channels are worth together.
+/// One that is narrow in frequency, or brief in time, is worth few.
+pub fn independent_count(residuals: &[Vec<f64>]) -> f64 {
+    let mut planner = realfft::RealFftPlanner::new();
+    let mut of_channel = |residual: &Vec<f64>| {
+        let seen = &residual[..residual.len().min(1 << 18)];
+        let mut values = standard(seen);
+        let kurtosis = mean(&values.iter().map(|x| x.powi(4)).collect::<Vec<_>>());
+        values.resize(seen.len().next_power_of_two().max(2), 0.0);
+        let powers: Vec<f64> =
+            transform(&mut planner, &mut values).iter().map(Complex::norm_sqr).collect();
+        // The mean square of a periodogram's bin is twice its squared mean.
+        let peakiness = 0.5 * (rms(&powers) / mean(&powers)).powi(2);
+        residual.len() as f64 / (peakiness.max(1.0) * (kurtosis / 3.0).max(1.0))
+    };
+    residuals.iter().map(&mut of_channel).sum::<f64>().max(1.0)
+}
+
+/// How many of the rows are worth one value against the priors. Even a periodic residual counts as some dozen values.
+pub fn redundancy(residuals: &[Vec<f64>]) -> f64 {
+    const LEAST_COUNT: f64 = 32.0;
+    let rows: usize = residuals.iter().map(Vec::len).sum();
+    (rows as f64 / independent_count(residuals).max(LEAST_COUNT)).max(1.0)
 }
 
 pub fn rates(displacements: &[f64], step: f64) -> Vec<f64> {

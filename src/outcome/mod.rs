@@ -24,6 +24,7 @@ use crate::project::{Document, Number};
 
 use histories::{InputHistory, PortHistory, Score};
 use indexmap::IndexMap;
+use search::{Added, Answer};
 use std::sync::Arc;
 
 /// How a study ended.
@@ -97,6 +98,11 @@ pub struct Outcome {
     pub(crate) proposal: Option<Arc<Proposal>>,
     /// The supplements that a search for the model added.
     pub(crate) added: Option<Vec<Added>>,
+    pub(crate) answer: Option<Answer>,
+    /// What a fit has changed of the linear model within its tolerances, and found in the measuring chain.
+    pub(crate) updates: Vec<ParameterValue>,
+    /// Whether some fitted channel's error is far above its noise floor.
+    pub(crate) is_unexplained: bool,
     /// Places that a search points to, each by a share from 0 to 1.
     pub(crate) likely_places: Vec<(crate::structure::Port, f64)>,
     pub(crate) metrics: IndexMap<String, f64>,
@@ -129,13 +135,6 @@ pub struct Outcome {
     pub(crate) figures: Vec<Figure>,
     /// The structure's motion in each window.
     pub(crate) animations: IndexMap<String, Arc<Animation>>,
-}
-
-#[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
-pub struct Added {
-    pub law: String,
-    /// As a project writes it.
-    pub place: String,
 }
 
 /// The project with a model that the study found.
@@ -174,6 +173,14 @@ impl Outcome {
     /// The parameter of this name.
     pub fn parameter(&self, name: &str) -> Option<&ParameterValue> {
         self.parameters.iter().find(|parameter| parameter.name == name)
+    }
+
+    pub(crate) fn correlation(&self, first: &str, second: &str) -> Option<f64> {
+        Some(self.correlations.get(first)?[self.correlations.get_index_of(second)?])
+    }
+
+    pub(crate) fn propose(&mut self, action: &'static str, document: Document<Number>) {
+        self.proposal = Some(Arc::new(Proposal { action, document }));
     }
 
     /// A figure of merit in SI, such as `nrmse.train.acc_tip`.

@@ -1,6 +1,7 @@
 //! An outcome's numbers and words without its figures, in a form that can be stored.
 
-use super::{Added, Outcome, ParameterValue, Status};
+use super::search::{Added, Answer};
+use super::{Outcome, ParameterValue, Status};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +14,10 @@ pub struct Summary {
     findings: Vec<String>,
     parameters: Vec<Stored>,
     added: Option<Vec<Added>>,
+    #[serde(default)]
+    answer: Option<Answer>,
+    #[serde(default)]
+    updates: Vec<Stored>,
     metrics: IndexMap<String, f64>,
     correlations: IndexMap<String, Vec<f64>>,
     error: Option<f64>,
@@ -27,83 +32,55 @@ struct Stored {
     unit: String,
 }
 
+fn stored(values: Vec<ParameterValue>) -> Vec<Stored> {
+    let each =
+        |ParameterValue { name, value, deviation, unit }| Stored { name, value, deviation, unit };
+    values.into_iter().map(each).collect()
+}
+
+fn restored(values: Vec<Stored>) -> Vec<ParameterValue> {
+    let each =
+        |Stored { name, value, deviation, unit }| ParameterValue { name, value, deviation, unit };
+    values.into_iter().map(each).collect()
+}
+
 impl From<Outcome> for Summary {
     fn from(outcome: Outcome) -> Self {
-        let Outcome {
-            study,
-            status,
-            seconds,
-            warnings,
-            findings,
-            parameters,
-            added,
-            metrics,
-            correlations,
-            error,
-            ..
-        } = outcome;
-        let parameters = parameters
-            .into_iter()
-            .map(|ParameterValue { name, value, deviation, unit }| Stored {
-                name,
-                value,
-                deviation,
-                unit,
-            })
-            .collect();
         Self {
-            study,
-            status: status.name().into(),
-            seconds,
-            warnings,
-            findings,
-            parameters,
-            added,
-            metrics,
-            correlations,
-            error,
+            study: outcome.study,
+            status: outcome.status.name().into(),
+            seconds: outcome.seconds,
+            warnings: outcome.warnings,
+            findings: outcome.findings,
+            parameters: stored(outcome.parameters),
+            added: outcome.added,
+            answer: outcome.answer,
+            updates: stored(outcome.updates),
+            metrics: outcome.metrics,
+            correlations: outcome.correlations,
+            error: outcome.error,
         }
     }
 }
 
 impl From<Summary> for Outcome {
     fn from(summary: Summary) -> Self {
-        let Summary {
-            study,
-            status,
-            seconds,
-            warnings,
-            findings,
-            parameters,
-            added,
-            metrics,
-            correlations,
-            error,
-        } = summary;
-        let parameters = parameters
-            .into_iter()
-            .map(|Stored { name, value, deviation, unit }| ParameterValue {
-                name,
-                value,
-                deviation,
-                unit,
-            })
-            .collect();
         let status = [Status::Converged, Status::Done, Status::NotConverged, Status::Diverged]
             .into_iter()
-            .find(|known| known.name() == status)
-            .unwrap_or_default();
+            .find(|known| known.name() == summary.status);
         Self {
-            study,
-            status,
-            seconds,
-            warnings,
-            findings,
-            parameters,
-            added,
-            metrics,
-            correlations,
-            error,
+            study: summary.study,
+            status: status.unwrap_or_default(),
+            seconds: summary.seconds,
+            warnings: summary.warnings,
+            findings: summary.findings,
+            parameters: restored(summary.parameters),
+            added: summary.added,
+            answer: summary.answer,
+            updates: restored(summary.updates),
+            metrics: summary.metrics,
+            correlations: summary.correlations,
+            error: summary.error,
             ..Self::default()
         }
     }

@@ -1,11 +1,13 @@
 //! The monitor of any fit: it shows each iterate, keeps the path, and draws the conclusions.
 
 use super::{Progress, Reporter};
+use crate::experiment::model_updating::Update;
 use crate::experiment::parameters::{free_parameters, with_priors};
 use crate::experiment::warning::WarningKind;
 use crate::identify::{Ending, Estimate, FreeParameter, Iterate, Observer, Options};
 use crate::outcome::fit::convergence::convergence;
-use crate::outcome::fit::uncertainty::add_uncertainty;
+use crate::outcome::fit::scatter::add_scatter;
+use crate::outcome::fit::uncertainty::{add_correlations, add_deviations};
 use crate::outcome::fit::{diagnostics, polarity_delay, residual_checks};
 use crate::outcome::{Outcome, Status};
 use crate::project::studies::Fit;
@@ -35,6 +37,9 @@ pub struct Monitor<'a> {
     free: Vec<&'a String>,
     pub parameters: Vec<FreeParameter>,
     has_priors: bool,
+    has_tolerances: bool,
+    /// The indices of the free parameters that are shown and judged. The others are updates within tolerances.
+    shown: Vec<usize>,
     reporter: &'a Reporter<'a>,
     free_runs: FreeRuns<'a>,
     /// The free parameters at the start and after each iteration.
@@ -47,7 +52,7 @@ impl Observer for Monitor<'_> {
     }
 
     fn reached(&self, iterate: &Iterate) {
-        self.path().push(iterate.parameters.clone());
+        self.path().push(self.shown(&iterate.parameters));
         let snapshot =
             || Some(self.with_path(iterate, (self.free_runs)(iterate, Windows::Fitted)?));
         self.reporter
@@ -63,7 +68,18 @@ impl<'a> Monitor<'a> {
     ) -> Self {
         let (free, parameters) = (document.free_names(), free_parameters(document));
         let path = Mutex::default();
-        Self { document, free, parameters, has_priors: false, reporter, free_runs, path }
+        let shown = (0..free.len()).collect();
+        Self {
+            document,
+            free,
+            parameters,
+            has_priors: false,
+            has_tolerances: false,
+            shown,
+            reporter,
+            free_runs,
+            path,
+        }
     }
 
     /// Gives the parameters their priors, if the study asks for that.
@@ -74,15 +90,25 @@ impl<'a> Monitor<'a> {
         Self { parameters: with_priors(self.document), has_priors: true, ..self }
     }
 
+    /// For a fit within tolerances, in which all priors count.
+    pub fn with_updates(mut self, updates: &[Update]) -> Self {
+        self.shown.retain(|&index| updates.iter().all(|update| update.name != *self.free[index]));
+        Self { parameters: with_priors(self.document), has_tolerances: true, ..self }
+    }
+
+    fn shown<T: Copy>(&self, all: &[T]) -> Vec<T> {
+        self.shown.iter().map(|&index| all[index]).collect()
+    }
+
     fn path(&self) -> MutexGuard<'_, Vec<Vec<f64>>> {
         self.path.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     fn with_path(&self, iterate: &Iterate, mut outcome: Outcome) -> Outcome {
         let path = self.path();
-        outcome.figures.push(convergence(&self.free, &path));
-        outcome.path = self
-            .free
+        let names = self.shown(&self.free);
+        outcome.figures.push(convergence(&names, &path));
+        outcome.path = names
             .iter()
             .enumerate()
             .map(|(index, &name)| (name.clone(), path.iter().map(|point| point[index]).collect()))
@@ -111,12 +137,19 @@ impl<'a> Monitor<'a> {
         } else {
             residual_checks::add_correlations(&mut outcome);
             let of_channels = polarity_delay::warnings(&outcome.comparisons);
-            let of_fit =
-                diagnostics::warnings(&self.free, &self.parameters, estimate, &outcome.scores);
+            let (names, parameters) = (self.shown(&self.free), self.shown(&self.parameters));
+            let mut judged = estimate.of_some(&self.shown);
+            if self.has_tolerances {
+                diagnostics::excuse_common_scale(&mut judged);
+            }
+            let of_fit = diagnostics::warnings(&names, &parameters, &judged, &outcome.scores);
             outcome.typed_warnings.extend(of_channels.into_iter().chain(of_fit));
         }
         if let Some(uncertainty) = &estimate.uncertainty {
-            add_uncertainty(&mut outcome, &self.free, uncertainty);
+            add_deviations(&mut outcome, &self.free, uncertainty);
+            let (names, shown) = (&self.shown(&self.free), &uncertainty.of_some(&self.shown));
+            add_correlations(&mut outcome, names, shown);
+            add_scatter(&mut outcome, names, shown);
         }
         if self.has_priors {
             outcome.findings.push(diagnostics::of_priors(&self.free, &self.parameters));

@@ -12,6 +12,7 @@ use crate::dynamics::Quantity;
 use crate::laws::{Law, Viscous};
 use crate::signal::field::defaults::{self, is_default};
 use crate::signal::field::{Domain, Field, Stored, Walk, unique_names};
+use crate::signal::filter::Band;
 use crate::signal::interpolate::Interpolation;
 use crate::signal::stimulus::Stimulus;
 use crate::signal::units::Dimension;
@@ -242,6 +243,11 @@ impl<N> Document<N> {
         study.crossing().or_else(|| {
             self.measurements[self.window(self.main_windows(study).first()?)?.0].crossing.as_ref()
         })
+    }
+
+    /// The band that a window's channels were filtered to.
+    pub fn band_of(&self, window: &str) -> Option<Band> {
+        self.measurements[self.window(window)?.0].band
     }
 
     /// The window and the name of its measurement.

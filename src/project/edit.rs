@@ -323,7 +323,7 @@ impl Document<Number> {
             Measurement { file: Some(file), windows, ..Measurement::default() },
         );
         if self.studies.is_empty() {
-            self.studies.insert("fit".into(), Study::Fit(Fit::default()));
+            self.studies.insert("fit".into(), Study::Fit(Fit::of_real_rig()));
         }
         name
     }

@@ -23,6 +23,7 @@ macro_rules! example {
 pub const EXAMPLES: &[Example] = &[
     example!("masing-decay", "masing-decay.csv"),
     example!("jointed-beam", "jointed-beam.csv", "jointed-beam-low-level.csv"),
+    example!("imperfect-rig", "imperfect-rig.csv"),
     example!("chimney", "chimney.csv"),
     example!("silverbox"),
     example!("friction-frame"),

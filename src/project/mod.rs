@@ -27,6 +27,7 @@ pub(crate) mod studies;
 pub(crate) mod templates;
 #[cfg(test)]
 mod tests;
+pub(crate) mod tolerances;
 pub(crate) mod traffic;
 pub(crate) mod uncertain;
 mod usage;
@@ -39,6 +40,7 @@ pub(crate) use edit_traffic::Part;
 pub use error::Error;
 pub(crate) use error::{UnknownName, ValidationError, unknown_name};
 pub(crate) use examples::{EXAMPLES, Example};
+pub(crate) use likely_places::LawPlace;
 pub(crate) use links::LinkTarget;
 pub(crate) use number::Number;
 pub(crate) use pack::Packing;

@@ -1,6 +1,7 @@
 //! The studies that search for a model, as the project describes them.
 
 use super::resolution::Resolution;
+use super::tolerances::Tolerances;
 use crate::signal::field::defaults::is_default;
 use crate::structure::Port;
 use serde::{Deserialize, Serialize};
@@ -25,6 +26,8 @@ pub struct Discover {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub most: Option<usize>,
     #[serde(skip_serializing_if = "is_default")]
+    pub tolerances: Tolerances,
+    #[serde(skip_serializing_if = "is_default")]
     pub resolution: Resolution,
 }
 
@@ -41,6 +44,7 @@ pub enum LawKind {
     Contact,
     QuadraticDamping,
     VanDerPol,
+    Jenkins,
 }
 
 /// Which members have changed their stiffness.
@@ -56,11 +60,13 @@ pub struct Locate {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub most: Option<usize>,
     #[serde(skip_serializing_if = "is_default")]
+    pub tolerances: Tolerances,
+    #[serde(skip_serializing_if = "is_default")]
     pub resolution: Resolution,
 }
 
 impl LawKind {
-    pub const ALL: [Self; 11] = [
+    pub const ALL: [Self; 12] = [
         Self::Spring,
         Self::Viscous,
         Self::Masing,
@@ -72,6 +78,7 @@ impl LawKind {
         Self::Contact,
         Self::QuadraticDamping,
         Self::VanDerPol,
+        Self::Jenkins,
     ];
 
     pub fn name(self) -> &'static str {
@@ -87,6 +94,7 @@ impl LawKind {
             "contact",
             "quadratic_damping",
             "van_der_pol",
+            "jenkins",
         ][self as usize]
     }
 }

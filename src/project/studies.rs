@@ -5,6 +5,7 @@ use super::first_look::{
 };
 pub use super::resolution::Resolution;
 use super::searches::{Discover, Locate};
+use super::tolerances::Tolerances;
 use super::uncertain::{Posterior, Predict, Sobol, Source};
 use crate::identify::Norm;
 use crate::signal::field::{defaults::is_default, unique_names};
@@ -110,6 +111,9 @@ pub struct Fit {
     /// Whether the parameters' priors count along with the data.
     #[serde(skip_serializing_if = "is_default")]
     pub priors: bool,
+    /// With these, the linear model and the measuring chain are updated too, and all priors count.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub tolerances: Option<Tolerances>,
     /// The most iterations of a stage.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub iterations: Option<usize>,
@@ -129,6 +133,13 @@ pub struct Simulate {
     pub resolution: Resolution,
 }
 
+impl Fit {
+    /// What a new project gets. A project that says nothing of tolerances is fitted without.
+    pub fn of_real_rig() -> Self {
+        Self { tolerances: Some(Tolerances::default()), ..Self::default() }
+    }
+}
+
 impl Default for Fit {
     fn default() -> Self {
         Self {
@@ -137,6 +148,7 @@ impl Default for Fit {
             filter: true,
             restarts: true,
             priors: false,
+            tolerances: None,
             iterations: None,
             norm: Norm::Squares,
             resolution: Resolution::default(),
@@ -293,6 +305,15 @@ impl Study {
             Some(measurement)
         } else {
             None
+        }
+    }
+
+    pub fn tolerances(&self) -> Option<Tolerances> {
+        match *self {
+            Self::Fit(Fit { tolerances, .. }) => tolerances,
+            Self::Discover(Discover { tolerances, .. })
+            | Self::Locate(Locate { tolerances, .. }) => Some(tolerances),
+            _ => None,
         }
     }
 

@@ -1,7 +1,12 @@
 //! The JSON of `loopfit run --json`. A number that is not finite becomes `null`.
 
-use crate::outcome::Outcome;
+use crate::outcome::search::Amount;
+use crate::outcome::{Outcome, ParameterValue};
 use serde_json::{Map, Value, json};
+
+fn by_names(values: &[ParameterValue]) -> Value {
+    values.iter().map(|found| (found.name.clone(), json!(Amount::from(found)))).collect()
+}
 
 impl Outcome {
     /// What `loopfit run --json` prints.
@@ -10,9 +15,6 @@ impl Outcome {
     }
 
     fn json(&self) -> Value {
-        let parameters: Map<String, Value> = (self.parameters.iter())
-            .map(|parameter| (parameter.name.clone(), json!({"value": parameter.value, "std": parameter.deviation, "unit": parameter.unit})))
-            .collect();
         let by_name = |row: &Vec<f64>| {
             Value::from_iter(self.correlations.keys().cloned().zip(row.iter().copied()))
         };
@@ -23,12 +25,19 @@ impl Outcome {
             "status": self.status.name(),
             "seconds": self.seconds,
             "warnings": self.warnings,
-            "parameters": parameters,
+            "parameters": by_names(&self.parameters),
             "metrics": self.metrics,
             "correlations": correlations,
         });
         if let Some(added) = &self.added {
             json["model"] = json!(added);
+        }
+        if let Some(answer) = &self.answer {
+            json["verdict"] = json!(answer.verdict);
+            json["rivals"] = json!(answer.rivals);
+        }
+        if !self.updates.is_empty() {
+            json["updates"] = by_names(&self.updates);
         }
         if !self.findings.is_empty() {
             json["findings"] = self.findings.clone().into();

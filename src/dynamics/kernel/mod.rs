@@ -1,4 +1,4 @@
-//! The tuned kernels. They take the same steps as the general [`Simulator`](super::Simulator),
+//! The tuned kernels. They take the same steps as the general `Simulator`,
 //! which their property test holds them against, on coefficients that are worked out beforehand.
 //!
 //! - [`Run`] steps one model, with its modes side by side in the vector registers.

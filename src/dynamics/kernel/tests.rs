@@ -151,7 +151,13 @@ impl Design {
         let signal = |(index, &interpolation): (usize, &Interpolation)| {
             let at = |time: f64| 0.4 * (0.9 * time + index as f64).sin() + 0.3 * (2.3 * time).sin();
             let values = (0..samples).map(|sample| at(sample as f64 * STEP)).collect();
-            Signal { values, interpolation, derivative: 0, is_stepped: self.is_stepped(index) }
+            Signal {
+                input: 0,
+                values,
+                interpolation,
+                derivative: 0,
+                is_stepped: self.is_stepped(index),
+            }
         };
         let signals: Vec<_> = self.drives.iter().enumerate().map(signal).collect();
         Excitation::new(&signals, 0..samples, STEP, self.substeps)
@@ -310,7 +316,7 @@ fn stretches_in_lanes_agree_with_the_general_simulator_whether_or_not_the_memory
         // One push throws it into the other well, late in the first stretch.
         let push = |sample: usize| if (700..730).contains(&sample) { -2.0 } else { 0.0 };
         let values = noise.iter().enumerate().map(|(at, noise)| 0.1 * noise + push(at)).collect();
-        let signal = Signal { values, interpolation, derivative: 0, is_stepped: true };
+        let signal = Signal { input: 0, values, interpolation, derivative: 0, is_stepped: true };
         let excitation = Excitation::new(&[signal], 0..9000, STEP, 2);
         let mut model = oscillator(vec![law.clone()], [1.5, 0.0]);
         model.modes[0].damping = 0.6;

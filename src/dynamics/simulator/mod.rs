@@ -9,7 +9,6 @@ pub use extended_kalman::{ExtendedKalman, Innovation, Noise};
 
 use super::excitation::{Chunk, Sampled};
 use super::port_solver::{Compliance, PortSolver};
-use super::port_state::LawState;
 use super::start::Starter;
 use super::{Excitation, FeedbackModel, Filter, Quantity, Sensor};
 use crate::laws::{Law, Motion};
@@ -79,6 +78,7 @@ pub struct Simulator<'a, T: Real> {
 }
 
 impl<'a, T: Real> Simulator<'a, T> {
+    #[cfg_attr(not(test), expect(dead_code, reason = "the kernels are tested against it"))]
     pub fn new(
         model: FeedbackModel<T>,
         excitation: &'a Excitation,
@@ -160,6 +160,7 @@ impl<'a, T: Real> Simulator<'a, T> {
 
     /// Writes each sensor's value at the next samples, as predicted before the filter sees that
     /// sample. False once the model has diverged.
+    #[cfg_attr(not(test), expect(dead_code, reason = "the kernels are tested against it"))]
     pub fn next_samples(&mut self, outputs: &mut [T]) -> bool {
         let sensors = self.readouts.len().max(1);
         vectorised(
@@ -222,14 +223,6 @@ impl<'a, T: Real> Simulator<'a, T> {
             }
         }
         solved && outputs.iter().all(|output| output.value().abs() < 1e100)
-    }
-
-    /// Each law in the order of the ports, with its port's displacement.
-    pub fn laws(&self) -> impl Iterator<Item = (&LawState<T>, f64)> {
-        self.solver
-            .ports
-            .iter()
-            .flat_map(|port| port.laws.iter().map(|law| (law, port.motion.displacement.value())))
     }
 
     #[inline(always)]

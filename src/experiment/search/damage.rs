@@ -1,15 +1,18 @@
 //! A project's frame as members whose stiffness may have changed.
 
-use super::fitter::{CandidateFitter, FittedModel};
-use crate::dynamics::Trace;
-use crate::experiment::{Compare, Experiment};
-use crate::identify::Models;
-use crate::identify::damage_localisation::{Damaged, Members, most_telling};
-use crate::project::document::{Sensor, Supplement};
+use super::fitter::{Assessed, CandidateFitter, Course, FittedModel};
+use crate::experiment::model_updating::{Drawing, Update};
+use crate::identify::damage_localisation::{Damaged, Members};
+use crate::identify::model_selection::{Candidate, Term};
+use crate::math::prior::Prior;
+use crate::project::document::Supplement;
 use crate::project::number::Parameter;
-use crate::project::{Document, Named, Number};
-use crate::signal::envelope::Samples;
-use crate::structure::Port;
+use crate::project::{Document, Named, Number, Usage};
+
+/// A model that must cost this much more than the best is not fitted.
+const OUT_OF_REACH: f64 = 10.0;
+/// What is known of a change before the data. It decides what one more changed member costs.
+const DAMAGE: Prior = Prior::Normal { mean: 0.0, deviation: 0.5 };
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct StiffnessChange {
@@ -17,32 +20,133 @@ pub struct StiffnessChange {
     pub parameter: String,
 }
 
+impl Term for StiffnessChange {}
+
+/// One belief about how well the intact structure is drawn. All changes are held at zero in its model.
+pub struct Intact {
+    pub model: FittedModel,
+    pub updates: Vec<Update>,
+    /// No model that rests on it will come below this level, with what its freedom costs.
+    least_level: f64,
+    first_stage: usize,
+}
+
+impl Intact {
+    /// The `document` of this `drawing`, with the chain and the damping that the `loosest` one has found.
+    pub fn new(
+        fitter: &CandidateFitter,
+        (loosest, misfit): &Assessed,
+        (mut document, updates): (Document<Number>, Vec<Update>),
+        drawing: Drawing,
+    ) -> Self {
+        for (name, usage) in document.usages() {
+            if let Some(found) = loosest.document.parameters.get(&name)
+                && (drawing == Drawing::ByMember || is_damping(&usage))
+            {
+                document.parameters[&name].value = found.value;
+            }
+        }
+        let is_loosest = drawing == Drawing::ByMember;
+        // With a residual that is white already, damage can only take the strain off the priors.
+        let is_bounded = is_loosest && !misfit.is_coloured;
+        let strain = |update: &Update| {
+            let parameter = &document.parameters[&update.name];
+            0.5 * parameter.prior.map_or(0.0, |prior| prior.score(parameter.value)).powi(2)
+        };
+        let relief = loosest.occam - updates.iter().map(strain).sum::<f64>();
+        let least_level = if is_bounded {
+            misfit.level + relief / fitter.independent_rows()
+        } else {
+            f64::NEG_INFINITY
+        };
+        Self {
+            model: loosest.with_document(document),
+            updates,
+            least_level,
+            first_stage: usize::from(is_loosest),
+        }
+    }
+}
+
+fn is_damping(usage: &Usage) -> bool {
+    usage.places.iter().all(|place| place.contains(&"damping".into()))
+}
+
+#[derive(Clone)]
+pub struct DamagedModel {
+    pub fitted: FittedModel,
+    /// Which belief about the drawing it rests on.
+    pub intact: usize,
+}
+
+impl AsRef<FittedModel> for DamagedModel {
+    fn as_ref(&self) -> &FittedModel {
+        &self.fitted
+    }
+}
+
 pub struct SuspectMembers<'a> {
-    pub fitter: CandidateFitter<'a>,
-    /// All changes are held at zero in it.
-    pub intact: &'a Document<Number>,
+    pub fitter: &'a CandidateFitter<'a>,
+    pub intact: &'a [Intact],
     pub changes: &'a [StiffnessChange],
+    /// A smaller change cannot be told from an error of the drawing.
+    pub least_change: f64,
 }
 
 impl Members for SuspectMembers<'_> {
     type Member = StiffnessChange;
-    type Model = FittedModel;
+    type Model = DamagedModel;
 
     fn members(&self) -> &[StiffnessChange] {
         self.changes
     }
 
-    fn fit(&self, members: &[StiffnessChange], starts: &[f64]) -> Option<Damaged<Self>> {
-        let mut document = self.intact.clone();
-        for (change, &start) in members.iter().zip(starts) {
-            document.parameters[&change.parameter].free = true;
-            document.parameters[&change.parameter].set_within_bounds(start);
-        }
-        self.fitter.fit(document, members.into())
+    /// Of the beliefs about the drawing, it takes the one with the largest marginal likelihood. So a structure that
+    /// one changed member explains exactly is not blamed on twenty small errors.
+    fn fit(
+        &self,
+        members: &[StiffnessChange],
+        starts: &[f64],
+        to_beat: f64,
+    ) -> Option<Damaged<Self>> {
+        let with_belief = |(intact, belief): (usize, &Intact)| {
+            if belief.least_level > to_beat + OUT_OF_REACH / self.fitter.independent_rows() {
+                return None;
+            }
+            let model = &belief.model;
+            let mut document = model.document.clone();
+            for (change, &start) in members.iter().zip(starts) {
+                let parameter = &mut document.parameters[&change.parameter];
+                parameter.free = true;
+                parameter.prior.get_or_insert(DAMAGE);
+                parameter.set_within_bounds(start);
+            }
+            let (fitted, mut misfit) = self.fitter.fit(
+                model,
+                document,
+                Course { first_stage: belief.first_stage, useful_level: to_beat + 0.1 },
+            )?;
+            misfit.level += fitted.occam / self.fitter.independent_rows();
+            let size = |change: &StiffnessChange| {
+                fitted.document.parameters[&change.parameter].value.abs()
+            };
+            let is_fixed = members.iter().all(|change| size(change) >= self.least_change);
+            Some(Candidate {
+                terms: members.into(),
+                model: DamagedModel { fitted, intact },
+                misfit,
+                is_fixed,
+            })
+        };
+        self.intact
+            .iter()
+            .enumerate()
+            .filter_map(with_belief)
+            .min_by(|a, b| a.misfit.level.total_cmp(&b.misfit.level))
     }
 
-    fn change_of(&self, member: &StiffnessChange, model: &FittedModel) -> f64 {
-        model.document.parameters[&member.parameter].value
+    fn change_of(&self, member: &StiffnessChange, model: &DamagedModel) -> f64 {
+        model.fitted.document.parameters[&member.parameter].value
     }
 }
 
@@ -90,47 +194,8 @@ pub fn as_intact(fitted: &Document<Number>, changes: &[StiffnessChange]) -> Docu
         }
     }
     for (name, usage) in fitted.usages() {
-        let is_damping = usage.places.iter().all(|place| place.contains(&"damping".into()));
         let is_start = usage.places.iter().all(|place| place[0] == "measurements".into());
-        document.parameters[&name].free &= is_damping || is_start;
+        document.parameters[&name].free &= is_damping(&usage) || is_start;
     }
     document
-}
-
-/// Where a sensor like the first would see two models differ most.
-pub fn telling_sensor(
-    fitter: &CandidateFitter,
-    [first, second]: [&Document<Number>; 2],
-) -> Option<Port> {
-    let frame = first.structure.frame()?;
-    let (_, like) = first.sensors.first()?;
-    let along = |node: usize| {
-        if let Port::Node(_, direction) = like.on { direction } else { first.handy_direction(node) }
-    };
-    let ports: Vec<Port> = (0..frame.nodes.len())
-        .filter(|&node| !frame.held_directions(node).contains(&along(node)))
-        .map(|node| Port::Node(node, along(node)))
-        .filter(|port| first.sensors.values().all(|sensor| sensor.on != *port))
-        .collect();
-    let signals = |document: &Document<Number>| {
-        let mut project = fitter.project_with(document.clone());
-        for port in &ports {
-            let name = project.document.unused(Named::Sensor, "a sensor to come");
-            project.document.sensors.insert(name, Sensor::new(like.reads, port.clone()));
-        }
-        let experiment = Experiment::new(
-            &project,
-            &fitter.windows[..1],
-            fitter.resolution,
-            Compare::WherePossible,
-        )
-        .ok()?;
-        let model = experiment.build(&experiment.start_values(), 0).ok()?;
-        let segment = &experiment.windows[0].segment;
-        let excitation = segment.excitation(model.least_substeps(segment.step));
-        let outputs = Trace::of_sensors(&model, &excitation, None, fitter.stop).ok()?.outputs;
-        let scored = |output: &Samples| Some(output.get(segment.unscored..)?.to_vec());
-        outputs[outputs.len() - ports.len()..].iter().map(scored).collect::<Option<Vec<_>>>()
-    };
-    ports.get(most_telling(&signals(first)?, &signals(second)?)?).cloned()
 }

@@ -1,26 +1,40 @@
-//! The quiet fit of one model among many, and its error.
+//! The quiet fit of one model among many, through the measuring chain, and its misfit.
 
-use crate::dynamics::{Start, StopSignal, Trace};
-use crate::experiment::parameters::free_parameters;
-use crate::experiment::{Compare, Experiment};
-use crate::identify::model_selection::{Candidate, Misfit};
-use crate::identify::{Ending, Iterate, Models, Norm, Observer, Problem, Segment, identify};
-use crate::math::statistics::deviation;
+use crate::dynamics::StopSignal;
+use crate::experiment::parameters::with_priors;
+use crate::experiment::{Compare, Experiment, Records};
+use crate::identify::measuring_chain::{
+    Calibration, ChainFit, Defects, Effort, MeasuringChain, Minimum, State,
+};
+use crate::identify::model_selection::Misfit;
+use crate::identify::residual::independent_count;
+use crate::identify::{Iterate, Observer, Segment};
+use crate::math::covariance::Covariance;
+use crate::math::statistics::{deviation, rms};
 use crate::project::studies::Resolution;
-use crate::project::{Document, Number, Project, ValidationError};
+use crate::project::tolerances::Tolerances;
+use crate::project::{Document, Number};
+use indexmap::IndexMap;
+use nalgebra::DMatrix;
 
-const ITERATIONS: usize = 14;
+/// The slopes of a candidate may take about this many steps of one mode. That decides how much of each window is used.
+const MOST_WORK: usize = 1_200_000;
+const LEAST_SAMPLES: usize = 4096;
+const EFFORT: Effort = Effort { iterations: 20, least_gain: 3e-4 };
+const CORRECTIONS: usize = 3;
 
 /// What all candidates are fitted to and judged on.
-#[derive(Clone, Copy)]
 pub struct CandidateFitter<'a> {
-    pub project: &'a Project,
-    pub windows: &'a [&'a String],
+    records: &'a Records<'a>,
+    /// What the user has asked for.
     pub resolution: Resolution,
-    /// This many samples of each window are used at most.
-    pub most_samples: usize,
-    /// The share at the end that is not fitted, and alone judged. At zero, all is both.
-    pub held_out: f64,
+    /// It is the same for all, though an update may move a mode past the sample rate.
+    pub modes: usize,
+    most_samples: usize,
+    /// The values that are compared, over all channels and windows.
+    rows: usize,
+    pub chain: MeasuringChain,
+    pub calibration: Calibration,
     pub stop: StopSignal<'a>,
 }
 
@@ -28,8 +42,26 @@ pub struct CandidateFitter<'a> {
 pub struct FittedModel {
     /// It has the fitted values.
     pub document: Document<Number>,
-    pub substeps: usize,
-    pub starts: Vec<Option<Start<f64>>>,
+    pub state: State,
+    /// The standard error of each free parameter, as a share of it.
+    pub looseness: IndexMap<String, f64>,
+    /// The logarithm of the factor by which the data narrow the priors: what the model's freedom costs it.
+    pub occam: f64,
+}
+
+pub type Assessed = (FittedModel, Misfit);
+
+/// How a candidate is fitted.
+#[derive(Clone, Copy)]
+pub struct Course {
+    /// How many of the stages with the strongest filters are not needed.
+    pub first_stage: usize,
+    /// With a higher level than this it has lost, and its numerical error is not worth correcting.
+    pub useful_level: f64,
+}
+
+impl Course {
+    pub const WHOLE: Self = Self { first_stage: 0, useful_level: f64::INFINITY };
 }
 
 impl Observer for CandidateFitter<'_> {
@@ -40,94 +72,271 @@ impl Observer for CandidateFitter<'_> {
     fn reached(&self, _: &Iterate) {}
 }
 
-impl CandidateFitter<'_> {
-    pub fn project_with(&self, document: Document<Number>) -> Project {
-        let mut project = self.project.clone();
-        project.document = document;
-        project
+impl AsRef<Self> for FittedModel {
+    fn as_ref(&self) -> &Self {
+        self
+    }
+}
+
+impl FittedModel {
+    /// The same state of the chain, with a document that has other parameters.
+    pub fn with_document(&self, document: Document<Number>) -> Self {
+        let values = document.parameters.values().filter(|parameter| parameter.free);
+        let state = State {
+            parameters: values.map(|parameter| parameter.value).collect(),
+            ..self.state.clone()
+        };
+        Self { document, state, ..self.clone() }
+    }
+}
+
+impl<'a> CandidateFitter<'a> {
+    /// For models like that of the `experiment`, which is of these `records`, with about so many `unknowns`.
+    pub fn new(
+        (records, experiment): (&'a Records<'a>, &Experiment),
+        (resolution, tolerances): (Resolution, Tolerances),
+        unknowns: usize,
+        stop: StopSignal<'a>,
+    ) -> Self {
+        let modes = experiment.mode_count();
+        let substeps = experiment.least_substeps(&experiment.start_values()).unwrap_or(1).max(2);
+        let work = substeps * (modes + 3) * (unknowns + 8).div_ceil(8) * records.len();
+        let most_samples = (MOST_WORK / work).max(LEAST_SAMPLES);
+        let segments = &used_parts(experiment, most_samples);
+        let chain = experiment.measuring_chain(segments, tolerances);
+        let calibration = Calibration::first(&chain, segments);
+        Self {
+            records,
+            resolution,
+            modes,
+            most_samples,
+            rows: rows(segments),
+            chain,
+            calibration,
+            stop,
+        }
     }
 
-    pub fn experiment<'p>(&self, project: &'p Project) -> Result<Experiment<'p>, ValidationError> {
-        Experiment::new(project, self.windows, self.resolution, Compare::Always)
+    /// Whether it has used all of these segments.
+    pub fn is_whole(&self, segments: &[Segment]) -> bool {
+        rows(segments) == self.rows
     }
 
-    /// This share of the samples that are used. Those of an earlier window are run through, and do not count.
-    fn part(&self, segment: &Segment, share: f64) -> Segment {
-        let used = segment.scored().min(self.most_samples);
-        segment.shortened((used as f64 * share).ceil() as usize)
+    /// Whether a fit costs next to nothing.
+    pub fn is_small(&self) -> bool {
+        self.rows * self.modes <= LEAST_SAMPLES
     }
 
-    pub fn fitted_parts(&self, experiment: &Experiment) -> Vec<Segment> {
-        experiment
-            .windows
-            .iter()
-            .map(|window| self.part(&window.segment, 1.0 - self.held_out))
-            .collect()
+    /// How many independent values the cost counts.
+    pub fn independent_rows(&self) -> f64 {
+        self.rows as f64 / self.calibration.redundancy
     }
 
-    pub fn problem<'p>(
+    pub fn experiment<'d>(
         &self,
-        experiment: &'p Experiment<'p>,
-        segments: &'p [Segment],
-    ) -> Problem<'p, Experiment<'p>> {
-        Problem {
+        document: &'d Document<Number>,
+        compare: Compare,
+    ) -> Option<Experiment<'d>> {
+        let modes = document.structure.frame().map(|_| self.modes).or(self.resolution.modes);
+        Experiment::on_records(
+            document,
+            self.records,
+            Resolution { modes, ..self.resolution },
+            compare,
+        )
+        .ok()
+    }
+
+    pub fn segments(&self, experiment: &Experiment) -> Vec<Segment> {
+        used_parts(experiment, self.most_samples)
+    }
+
+    /// `work` gets the model's fit with no finer model, and its state.
+    pub fn with_fit<R>(
+        &self,
+        model: &FittedModel,
+        work: impl FnOnce(&ChainFit<Experiment>, State) -> Option<R>,
+    ) -> Option<R> {
+        let experiment = &self.experiment(&model.document, Compare::Always)?;
+        let (parameters, segments) = (&with_priors(&model.document), &self.segments(experiment));
+        let substeps = experiment.coarse_substeps(self.resolution, &model.state.parameters)?;
+        let Self { ref chain, ref calibration, stop, .. } = *self;
+        let fit = ChainFit {
             models: experiment,
-            parameters: free_parameters(experiment.document),
+            parameters,
             segments,
-            filtered: true,
-            restarts: false,
-            substeps: self.resolution.substeps,
-            iterations: ITERATIONS,
-            norm: Norm::Squares,
-        }
+            chain,
+            calibration,
+            finer: None,
+            stop,
+        };
+        work(&fit, State { substeps, ..model.state.clone() })
     }
 
-    /// `None` for a model that cannot be built or diverges, and once stopped.
-    pub fn fit<T>(
+    /// `work` gets the `fit` with its finer model.
+    fn with_finer<R>(
         &self,
-        mut document: Document<Number>,
-        terms: Vec<T>,
-    ) -> Option<Candidate<T, FittedModel>> {
-        let project = self.project_with(document.clone());
-        let experiment = self.experiment(&project).ok()?;
-        let segments = self.fitted_parts(&experiment);
-        let estimate = identify(&self.problem(&experiment, &segments), self).ok()?;
-        if matches!(estimate.ending, Ending::Diverged | Ending::Stopped) {
-            return None;
-        }
-        let misfit = self.misfit(&experiment, &segments, &estimate.iterate)?;
-        let Iterate { parameters, starts, substeps, .. } = estimate.iterate;
-        for (&name, value) in experiment.free.iter().zip(parameters) {
-            document.parameters[name].set_within_bounds(value);
-        }
-        Some(Candidate { terms, model: FittedModel { document, substeps, starts }, misfit })
+        fit: &ChainFit<Experiment>,
+        state: &State,
+        work: impl FnOnce(&ChainFit<Experiment>) -> Option<R>,
+    ) -> Option<R> {
+        let samples = fit.segments.iter().map(|segment| segment.range.len()).sum();
+        let Some(finer) =
+            fit.models.finer(self.records, self.resolution, samples, &state.parameters)
+        else {
+            return work(fit);
+        };
+        let segments = &self.segments(&finer.experiment);
+        work(&ChainFit { finer: Some(finer.of(segments)), ..*fit })
     }
 
-    fn misfit(
-        &self,
-        experiment: &Experiment,
-        fitted: &[Segment],
-        iterate: &Iterate,
-    ) -> Option<Misfit> {
-        let mut channels = Vec::new();
-        for ((window, fitted), start) in experiment.windows.iter().zip(fitted).zip(&iterate.starts)
-        {
-            let used = self.part(&window.segment, 1.0);
-            let mut model = experiment.build(&iterate.parameters, used.id).ok()?;
-            model.start = start.clone().unwrap_or(model.start);
-            let trace =
-                Trace::of_sensors(&model, &used.excitation(iterate.substeps), None, self.stop)
-                    .ok()?;
-            if trace.diverged.is_some() {
-                return None;
-            }
-            let first_judged = if self.held_out > 0.0 { fitted.range.len() } else { used.unscored };
-            for (output, measured) in trace.outputs.iter().zip(&used.measured) {
-                let judged = output.iter().zip(measured.iter()).skip(first_judged);
-                let residual = judged.map(|(model, measured)| model - measured).collect();
-                channels.push((residual, deviation(&measured[used.unscored..])));
-            }
-        }
-        Misfit::of(&channels)
+    /// Fits the model that a search begins with, and calibrates on it.
+    pub fn first_fit(&mut self, document: Document<Number>) -> Option<Assessed> {
+        let (state, looseness) = Default::default();
+        let blank = FittedModel { document: Document::default(), state, looseness, occam: 0.0 };
+        self.calibrate_by(&blank.with_document(document), |fitter, fit, state| {
+            fit.first_fit(&state, true, fitter)
+        })
     }
+
+    /// Calibrates on a better model, and fits that again.
+    pub fn recalibrate(&mut self, model: &FittedModel) -> Option<Assessed> {
+        self.calibrate_by(model, |_, fit, state| fit.calibrated(state))
+    }
+
+    fn calibrate_by(
+        &mut self,
+        model: &FittedModel,
+        work: impl FnOnce(&Self, &ChainFit<Experiment>, State) -> Option<(State, Calibration)>,
+    ) -> Option<Assessed> {
+        let (assessed, calibration) = self.with_fit(model, |fit, state| {
+            self.with_finer(fit, &state.clone(), |fit| {
+                let (state, calibration) = work(self, fit, state)?;
+                let fit = &ChainFit { calibration: &calibration, ..*fit };
+                let assessed = assess(fit, fit.descend_in_earnest(&state, EFFORT, CORRECTIONS)?)?;
+                Some((assessed, calibration))
+            })
+        })?;
+        self.calibration = calibration;
+        Some(assessed)
+    }
+
+    /// Fits a `document` that differs from the `parent`'s. `None` if it cannot be built or diverges, and once stopped.
+    pub fn fit(
+        &self,
+        parent: &FittedModel,
+        document: Document<Number>,
+        course: Course,
+    ) -> Option<Assessed> {
+        let straightened = self.with_fit(parent, |fit, state| Some(fit.straightened(&state)))?;
+        self.with_fit(&parent.with_document(document), |fit, state| {
+            let segments = with_signals_of(fit, &state, &straightened);
+            let coarse =
+                fit.descend(&fit.approach(&state, &segments, course.first_stage, self)?, EFFORT)?;
+            if coarse.quadratic.cost / self.independent_rows() > course.useful_level {
+                return assess(fit, coarse);
+            }
+            self.with_finer(fit, &coarse.state, |fit| {
+                assess(fit, fit.descend_corrected(&coarse.state, EFFORT, CORRECTIONS)?)
+            })
+        })
+    }
+
+    /// Descends again, under the present calibration. One that `may_be_astray` also tries the way through a filter.
+    pub fn polish(&self, model: &FittedModel, may_be_astray: bool) -> Option<Assessed> {
+        let direct = self.with_fit(model, |fit, state| {
+            self.with_finer(fit, &state, |fit| {
+                assess(fit, fit.descend_corrected(&state, EFFORT, CORRECTIONS)?)
+            })
+        })?;
+        if !may_be_astray {
+            return Some(direct);
+        }
+        let course = Course { first_stage: 2, useful_level: direct.1.level - 0.01 };
+        let filtered = self.fit(&direct.0, direct.0.document.clone(), course);
+        Some(filtered.filter(|filtered| filtered.1.level < course.useful_level).unwrap_or(direct))
+    }
+
+    /// The model as it stands, under the present calibration.
+    pub fn reassess(&self, model: &FittedModel) -> Option<Assessed> {
+        let model = FittedModel {
+            state: State { defects: Defects::default(), ..model.state.clone() },
+            ..model.clone()
+        };
+        let misfit = self.with_fit(&model, |fit, state| misfit(fit, &state))?;
+        Some((model, misfit))
+    }
+}
+
+/// The `straightened` channels of another model, with the signals that this one takes.
+pub fn with_signals_of(
+    fit: &ChainFit<Experiment>,
+    state: &State,
+    straightened: &[Segment],
+) -> Vec<Segment> {
+    let combine = |(own, other): (&Segment, &Segment)| Segment {
+        measured: other.measured.clone(),
+        ..fit.with_true_inputs(&state.flaws, own)
+    };
+    fit.segments.iter().zip(straightened).map(combine).collect()
+}
+
+/// Models are compared by their own errors, so a stated noise level is left out.
+fn used_parts(experiment: &Experiment, most_samples: usize) -> Vec<Segment> {
+    let part = |segment: Segment| Segment {
+        noise: vec![None; segment.noise.len()],
+        ..segment.shortened(segment.scored().min(most_samples))
+    };
+    experiment.segments().into_iter().map(part).collect()
+}
+
+fn rows(segments: &[Segment]) -> usize {
+    segments.iter().map(Segment::rows).sum()
+}
+
+fn misfit(fit: &ChainFit<Experiment>, state: &State) -> Option<Misfit> {
+    let count = independent_count(&fit.weighted_errors(state)?);
+    let error = rms(&fit.relative_errors(state)?);
+    let floors = fit.segments.iter().zip(&fit.calibration.noises).flat_map(|(segment, noise)| {
+        segment
+            .measured
+            .iter()
+            .zip(&noise.floors)
+            .map(|(values, floor)| floor / deviation(&values[segment.unscored..]))
+    });
+    Some(Misfit {
+        error,
+        floor: rms(&floors.collect::<Vec<_>>()),
+        level: fit.cost(state)? / fit.independent_rows(),
+        held_out: 0.0,
+        count,
+        is_coloured: count < 0.5 * rows(fit.segments) as f64,
+    })
+}
+
+fn assess(fit: &ChainFit<Experiment>, minimum: Minimum) -> Option<Assessed> {
+    let Minimum { state, quadratic, prior_curvature, held_out_cost, .. } = minimum;
+    let misfit =
+        Misfit { held_out: held_out_cost / fit.independent_rows(), ..misfit(fit, &state)? };
+    let covariance = Covariance::sandwich(&quadratic.curvature, &quadratic.curvature);
+    // The cost counts the rows as the calibration does, which may have been made on a poorer model.
+    let correction = (fit.independent_rows() / misfit.count).min(1.0).sqrt();
+    let (mut document, mut looseness) = (fit.models.document.clone(), IndexMap::new());
+    for (index, (&name, &value)) in fit.models.free.iter().zip(&state.parameters).enumerate() {
+        document.parameters[name].set_within_bounds(value);
+        let size = if fit.parameters[index].logarithmic { 1.0 } else { value.abs() };
+        looseness.insert(name.clone(), correction * covariance.deviation(index) / size);
+    }
+    let occam = occam_factor(&quadratic.curvature, &prior_curvature);
+    Some((FittedModel { document, state, looseness, occam }, misfit))
+}
+
+/// Laplace's approximation. An unknown without a prior is taken to have one of unit width.
+fn occam_factor(curvature: &DMatrix<f64>, of_priors: &[f64]) -> f64 {
+    let width =
+        |index: usize| if of_priors[index] > 0.0 { of_priors[index].sqrt().recip() } else { 1.0 };
+    let scaled = curvature.map_with_location(|row, column, entry| {
+        entry * width(row) * width(column) + f64::from(row == column && of_priors[row] == 0.0)
+    });
+    scaled.cholesky().map_or(0.0, |root| 0.5 * root.ln_determinant())
 }

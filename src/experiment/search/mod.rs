@@ -1,5 +1,9 @@
 //! A project's model with laws or changes of stiffness added, for the methods that choose among them.
 
+pub mod added_law;
 pub mod damage;
 pub mod fitter;
 pub mod laws;
+mod prospects;
+mod shapes;
+pub mod telling_test;

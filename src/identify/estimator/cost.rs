@@ -19,6 +19,9 @@ pub type Weights = Vec<Vec<Vec<f64>>>;
 /// By part, by channel and by row.
 pub type Errors = Vec<Vec<Vec<f64>>>;
 
+/// By channel: the sums of slopes times residuals, and of slopes times slopes.
+type PartSums = Vec<(Vec<Four>, OuterSum)>;
+
 pub struct Cost<'a, R> {
     pub residuals: &'a R,
     pub unknowns: &'a Unknowns,
@@ -95,10 +98,11 @@ impl<R: Residuals> Cost<'_, R> {
         let channels = parts.iter().flat_map(|part| &part.channels);
         for (channel, &squares) in channels.zip(squares.iter().flatten()) {
             let variance = Self::variance(channel, squares);
-            cost += match channel.noise {
+            let of_channel = match channel.noise {
                 Some(_) => 0.5 * squares.sum / variance,
                 None => 0.5 * squares.count * variance.ln(),
             };
+            cost += of_channel / self.residuals.redundancy();
         }
         Ok(cost.is_finite().then_some(Evaluation { cost, squares, tapes }))
     }
@@ -123,6 +127,19 @@ impl<R: Residuals> Cost<'_, R> {
         point: &DVector<f64>,
         evaluation: &Evaluation<R::Tape>,
     ) -> Result<Option<Quadratic>, Stopped> {
+        let Some(sums) = self.part_sums(point, evaluation)? else { return Ok(None) };
+        let mut quadratic = Quadratic { cost: evaluation.cost, ..self.unknowns.prior(point) };
+        for (part, sums) in sums.into_iter().enumerate() {
+            self.add_part(part, evaluation, sums, &mut quadratic);
+        }
+        Ok(quadratic.is_finite().then_some(quadratic))
+    }
+
+    pub(super) fn part_sums(
+        &self,
+        point: &DVector<f64>,
+        evaluation: &Evaluation<R::Tape>,
+    ) -> Result<Option<Vec<PartSums>>, Stopped> {
         let parts = self.residuals.parts();
         let sum_up = |part: usize| {
             let size = parts[part].unknowns.len();
@@ -137,23 +154,28 @@ impl<R: Residuals> Cost<'_, R> {
         };
         let sums: Vec<_> =
             (0..parts.len()).into_par_iter().map(sum_up).collect::<Result<_, _>>()?;
+        Ok(sums.into_iter().collect())
+    }
 
-        let mut quadratic = Quadratic { cost: evaluation.cost, ..self.unknowns.prior(point) };
-        for ((part, squares), sums) in parts.iter().zip(&evaluation.squares).zip(sums) {
-            let Some(sums) = sums else { return Ok(None) };
-            for ((channel, &squares), (gradient, curvature)) in
-                part.channels.iter().zip(squares).zip(sums)
+    /// Adds one part's normal equations.
+    pub(super) fn add_part(
+        &self,
+        index: usize,
+        evaluation: &Evaluation<R::Tape>,
+        sums: PartSums,
+        quadratic: &mut Quadratic,
+    ) {
+        let part = &self.residuals.parts()[index];
+        for ((channel, &squares), (gradient, curvature)) in
+            part.channels.iter().zip(&evaluation.squares[index]).zip(sums)
+        {
+            let weight = (Self::variance(channel, squares) * self.residuals.redundancy()).recip();
+            for (&index, slope) in part.unknowns.iter().zip(gradient.iter().flat_map(|four| four.0))
             {
-                let weight = Self::variance(channel, squares).recip();
-                for (&index, slope) in
-                    part.unknowns.iter().zip(gradient.iter().flat_map(|four| four.0))
-                {
-                    quadratic.gradient[index] += weight * slope;
-                }
-                curvature.scatter(weight, &part.unknowns, &mut quadratic.curvature);
+                quadratic.gradient[index] += weight * slope;
             }
+            curvature.scatter(weight, &part.unknowns, &mut quadratic.curvature);
         }
-        Ok(quadratic.is_finite().then_some(quadratic))
     }
 }
 

@@ -104,15 +104,11 @@ impl<M: Method> Objective for Watched<'_, '_, M> {
 
 /// A step that gains less than this is not worth taking.
 pub(super) fn fine_decrease(residuals: &impl Residuals) -> f64 {
-    1e-3 + 2e-6 * residuals.rows()
+    1e-3 + 2e-6 * residuals.rows() / residuals.redundancy()
 }
 
 impl<'a> Descent<'a> {
-    pub(super) fn new(
-        unknowns: &'a Unknowns,
-        options: Options,
-        observer: &'a dyn Observer,
-    ) -> Self {
+    pub fn new(unknowns: &'a Unknowns, options: Options, observer: &'a dyn Observer) -> Self {
         let point = unknowns.start();
         Self { unknowns, options, observer, point, stage: 1, iteration: 0, weights: Vec::new() }
     }

@@ -1,5 +1,6 @@
 //! What a fit tells on its way, and what it finds.
 
+use super::between_parts::Scatter;
 use crate::dynamics::Start;
 use crate::math::covariance::Covariance;
 use crate::math::least_squares::Termination;
@@ -57,19 +58,55 @@ pub struct Estimate {
     pub rivals: Vec<Vec<f64>>,
 }
 
+impl Estimate {
+    /// Of the parameters with these indices.
+    pub fn of_some(&self, indices: &[usize]) -> Self {
+        let pick = |values: &Vec<f64>| indices.iter().map(|&index| values[index]).collect();
+        Self {
+            iterate: Iterate { parameters: pick(&self.iterate.parameters), ..self.iterate.clone() },
+            uncertainty: self.uncertainty.as_ref().map(|all| all.of_some(indices)),
+            rivals: self.rivals.iter().map(pick).collect(),
+            ..*self
+        }
+    }
+}
+
 /// The free parameters' uncertainty, in their own units.
 #[derive(Clone, Debug)]
 pub struct Uncertainty {
     /// The standard errors. One is infinite where the data do not fix the parameter.
     pub deviations: Vec<f64>,
     pub correlations: Vec<Vec<f64>>,
+    /// It is empty unless the fit has several parts.
+    pub scatters: Vec<Scatter>,
 }
 
 impl Uncertainty {
+    /// Adds an independent error to each parameter. The correlations stay.
+    pub fn widen(&mut self, errors: impl IntoIterator<Item = f64>) {
+        for (deviation, error) in self.deviations.iter_mut().zip(errors) {
+            *deviation = deviation.hypot(error);
+        }
+    }
+
+    /// Of the parameters with these indices.
+    pub fn of_some(&self, indices: &[usize]) -> Self {
+        let pick = |values: &Vec<f64>| indices.iter().map(|&index| values[index]).collect();
+        Self {
+            deviations: pick(&self.deviations),
+            scatters: indices
+                .iter()
+                .filter_map(|&index| self.scatters.get(index).copied())
+                .collect(),
+            correlations: indices.iter().map(|&index| pick(&self.correlations[index])).collect(),
+        }
+    }
+
     /// `rates` turn the first of the covariance's unknowns into the parameters.
     pub fn new(covariance: &Covariance, rates: &[f64]) -> Self {
         let each = || 0..rates.len();
         Self {
+            scatters: Vec::new(),
             deviations: each().map(|i| rates[i] * covariance.deviation(i)).collect(),
             correlations: each()
                 .map(|i| each().map(|j| covariance.correlation(i, j)).collect())

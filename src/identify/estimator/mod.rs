@@ -3,6 +3,7 @@
 //! A kind of fit is a [`Method`]: its [`Residuals`], and the stages that widen its basin. Bounds,
 //! priors, stopping, restarts, other norms and the standard errors are the same for all.
 
+mod between_parts;
 mod cost;
 mod descent;
 mod differences;

@@ -76,6 +76,11 @@ pub trait Residuals: Sync {
 
     fn parts(&self) -> &[Part];
 
+    /// How many rows count as one against the priors.
+    fn redundancy(&self) -> f64 {
+        1.0
+    }
+
     /// Hands over the residuals alone. `None` where the model diverges or cannot be built.
     fn run(
         &self,

@@ -36,7 +36,7 @@ pub fn look_around<M: Method>(
     if best.refusals < RUGGED {
         return Ok((best, Vec::new()));
     }
-    let rough = 1e-3 * method.rows();
+    let rough = 1e-3 * method.rows() / method.redundancy();
     let mut others = Vec::new();
     for _ in 0..MOST_ROUNDS {
         let mut found = around(&descent.cost(method), &best.point, rough, restarts.if_rugged)?;
@@ -115,7 +115,8 @@ fn rivals<R: Residuals>(
     best: &Found<R>,
     mut others: Vec<Found<R>>,
 ) -> Result<Vec<Vec<f64>>, Stopped> {
-    let limit = best.quadratic.cost + RIVAL_MARGIN * cost.residuals.rows();
+    let limit =
+        best.quadratic.cost + RIVAL_MARGIN * cost.residuals.rows() / cost.residuals.redundancy();
     others.retain(|other| other.is_converged() && other.quadratic.cost < limit);
     others.sort_by(|a, b| b.quadratic.cost.total_cmp(&a.quadratic.cost));
     let mut rivals = Vec::new();

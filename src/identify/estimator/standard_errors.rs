@@ -91,7 +91,7 @@ impl<R: Residuals> Cost<'_, R> {
             let rows = part.channels.iter().map(|channel| channel.rows).sum::<usize>() as f64;
             let inflation = rows / (rows - part.unknowns.len() as f64).max(1.0);
             for ((channel, &squares), sums) in part.channels.iter().zip(squares).zip(sums) {
-                let variance = Self::variance(channel, squares);
+                let variance = Self::variance(channel, squares) * self.residuals.redundancy();
                 let weight = inflation * sums.colour.variance / variance.powi(2);
                 sums.coloured.scatter(weight, &part.unknowns, &mut spread);
                 let slopes = sums.step_gradient.iter().flat_map(|four| four.0);
@@ -101,7 +101,11 @@ impl<R: Residuals> Cost<'_, R> {
             }
         }
         let covariance = Covariance::sandwich(&quadratic.curvature, &spread);
-        let uncertainty = Uncertainty::new(&covariance, &self.unknowns.rates(point));
+        let rates = &self.unknowns.rates(point);
+        let mut uncertainty = Uncertainty::new(&covariance, rates);
+        if let Some(left_out) = self.leave_each_out(minimum)? {
+            left_out.add_to(&mut uncertainty, rates);
+        }
         let limits = self.unknowns.limits();
         let steps = on_finer.newton_step(point, &limits).zip(quadratic.newton_step(point, &limits));
         Ok(steps.map(|(finer, here)| Appraisal { uncertainty, step_shift: finer - here }))

@@ -20,6 +20,16 @@ pub struct FreeParameter {
 }
 
 impl FreeParameter {
+    /// Its bounds leave it no room.
+    pub fn held_at(value: f64) -> Self {
+        Self { start: value, lower: value, upper: value, logarithmic: false, prior: None }
+    }
+
+    pub fn starting_at(self, start: f64) -> Self {
+        let start = start.max(self.lower).min(self.upper);
+        Self { start, logarithmic: self.logarithmic && start > 0.0, ..self }
+    }
+
     /// Keeps it to the values that the prior allows.
     pub fn with_prior(mut self, prior: Prior) -> Self {
         match prior {

@@ -1,44 +1,53 @@
 //! Whether one model's error differs from another's, and which model wins.
 
-use crate::identify::residual::effective_count;
-use crate::math::statistics::{mean, rms};
-
 /// Below this value of twice the logarithm of their likelihood ratio, two models are tied.
 const TIED: f64 = 9.0;
-/// From this value on, a term has earned its place.
-const EARNED: f64 = 25.0;
+/// In a contest between laws, even a periodic residual counts as this many values.
+const LEAST_COUNT: f64 = 16.0;
+/// A gain is large if it leaves less than this share of the error. It then needs no more evidence, if it is over
+/// a linear model, or takes away this share of what the best linear model leaves.
+const LARGE: f64 = 0.66;
+const LEADING: f64 = 0.5;
+/// A residual that is worth fewer values is the model's own error, and any further law would eat into it. It takes twice the evidence.
+const FEW: f64 = 150.0;
+/// Two models tie if they differ by less than this share of what the better leaves above the noise, up to the second share of its error.
+const UNEXPLAINED_SHARE: f64 = 0.5;
+const MOST_UNEXPLAINED: f64 = 0.15;
 
-/// How far a model is from the data that it is judged on.
+/// How far a model is from the data.
 #[derive(Clone, Copy, Debug)]
 pub struct Misfit {
-    /// The geometric mean over the channels of the rms error, as a share of their standard deviations.
+    /// The rms over the channels of the free run's error, as a share of their standard deviations.
     pub error: f64,
+    /// The same of the noise floor.
+    pub floor: f64,
+    /// The cost for each sample: the mean logarithm of the weighted error, with the priors.
+    pub level: f64,
+    /// What the level rises by if each window is foretold from the others. It is zero with one window.
+    pub held_out: f64,
     /// How many independent values the error rests on.
-    count: f64,
+    pub count: f64,
     /// Whether the residual is far from white, and so may hide another term.
     pub is_coloured: bool,
 }
 
 impl Misfit {
-    /// Takes each channel's residual with its standard deviation. `None` if the error is not finite.
-    pub fn of(channels: &[(Vec<f64>, f64)]) -> Option<Self> {
-        let mut logarithms = Vec::new();
-        let mut count = 0.0;
-        let mut is_coloured = false;
-        for (residual, size) in channels {
-            let independent = effective_count(residual);
-            logarithms.push((rms(residual) / size).max(1e-7).ln());
-            count += independent;
-            is_coloured |= independent < 0.5 * residual.len() as f64;
-        }
-        let error = mean(&logarithms).exp();
-        error.is_finite().then_some(Self { error, count, is_coloured })
+    /// The logarithm of the error over the noise floor.
+    pub fn excess(self) -> f64 {
+        (self.error / self.floor).ln().max(0.0)
+    }
+}
+
+/// What a model adds to the first one.
+pub trait Term: Clone + PartialEq + Send + Sync {
+    /// A linear term is the simpler explanation, however many there are.
+    fn is_linear(&self) -> bool {
+        false
     }
 
-    /// Twice the logarithm of the likelihood ratio, on the count of the better model.
-    fn evidence_over(self, other: Self) -> f64 {
-        let count = if self.error < other.error { self.count } else { other.count };
-        2.0 * (other.error / self.error).ln() * count
+    /// The evidence that it owes a plainer term, for its parameters or for being seldom met.
+    fn handicap(&self) -> f64 {
+        0.0
     }
 }
 
@@ -49,15 +58,49 @@ pub struct Candidate<T, M> {
     pub terms: Vec<T>,
     pub model: M,
     pub misfit: Misfit,
+    /// Whether the data fix all its terms. If not it cannot win, but the winner must still beat it.
+    pub is_fixed: bool,
+}
+
+impl<T: Term, M> Candidate<T, M> {
+    pub fn nonlinear_terms(&self) -> Vec<&T> {
+        self.terms.iter().filter(|term| !term.is_linear()).collect()
+    }
+
+    fn complexity(&self) -> (usize, usize) {
+        (self.nonlinear_terms().len(), self.terms.len())
+    }
+
+    /// Twice the logarithm of the likelihood ratio, on the count of the better model.
+    fn evidence_over(&self, other: &Self) -> f64 {
+        let gain = other.misfit.level - self.misfit.level;
+        2.0 * gain * self.count_against(other).max(LEAST_COUNT)
+    }
+
+    /// That of the better model. If that has few values too, it may only have made the other's residual wigglier.
+    fn count_against(&self, other: &Self) -> f64 {
+        let better = if self.misfit.level < other.misfit.level { self } else { other };
+        if better.misfit.count < FEW {
+            self.misfit.count.min(other.misfit.count)
+        } else {
+            better.misfit.count
+        }
+    }
+
+    /// Of two that are equally complex.
+    fn is_likelier_than(&self, other: &Self) -> bool {
+        let handicap = |candidate: &Self| candidate.terms.iter().map(T::handicap).sum::<f64>();
+        self.evidence_over(other) > handicap(self) - handicap(other)
+    }
 }
 
 /// Where a candidate stands against the winner.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Standing {
     Chosen,
-    /// It is as simple as the winner or simpler, and the data cannot tell the two apart.
+    /// It has other laws and no more of them, and the data cannot tell the two apart.
     Tied,
-    /// It has more terms, which gain too little.
+    /// It has more terms, which gain too little, or which the data do not fix.
     NoRealGain,
     Worse,
 }
@@ -66,91 +109,188 @@ pub enum Standing {
 pub struct Criterion {
     /// The least share of the error that counts as a gain, however sure it is.
     pub least_gain: f64,
+    /// The evidence from which a term has earned its place.
+    pub earned: f64,
 }
 
 impl Criterion {
-    /// Whether `larger` is better by enough to pay for one more term.
-    fn beats(self, larger: Misfit, smaller: Misfit) -> bool {
-        larger.error < (1.0 - self.least_gain) * smaller.error
-            && larger.evidence_over(smaller) > EARNED
+    /// Whether `larger` is better by enough to pay for its further terms. `linear` is the best linear model's error.
+    ///
+    /// The residual of a real decay is worth few values, so any further law halves it by chance. Only the law
+    /// that does most to explain the record may rest on the size of its gain alone.
+    fn beats<T: Term, M>(
+        self,
+        larger: &Candidate<T, M>,
+        smaller: &Candidate<T, M>,
+        linear: f64,
+    ) -> bool {
+        let laws = larger.complexity().0.saturating_sub(smaller.complexity().0);
+        let terms = larger.terms.len().saturating_sub(smaller.terms.len()).max(laws).max(1) as f64;
+        let [more, less] = [smaller, larger].map(|candidate| candidate.misfit.error);
+        let gain = (smaller.misfit.level - larger.misfit.level) / terms;
+        // The weighted error hardly shows what an input's noise could have done too.
+        let is_enough = gain.max(0.4 * (more / less).ln() / terms) > -(1.0 - self.least_gain).ln();
+        let count = larger.count_against(smaller);
+        let is_sure = match laws {
+            // Any rig may have a spring or a dashpot, and a law that had to stand in for one would be biased.
+            0 if count < FEW => 2.0 * gain * count.max(2.0 * LEAST_COUNT) > TIED,
+            _ if count < FEW => 2.0 * gain * count > 2.0 * self.earned,
+            _ => 2.0 * gain * count > self.earned,
+        };
+        let is_large = gain > -LARGE.ln()
+            && (laws == 0 || smaller.complexity().0 == 0 || more - less > LEADING * linear * terms);
+        // One window alone may show a law, and then the others cannot foretell it. So a large gain is not held to that.
+        let carries_over =
+            gain > -LARGE.ln() || gain * terms > larger.misfit.held_out - smaller.misfit.held_out;
+        is_enough && carries_over && (is_sure || is_large)
     }
 
-    fn ties(self, first: Misfit, second: Misfit) -> bool {
-        first.evidence_over(second).abs() < TIED
-            || (first.error / second.error).ln().abs() < 0.25 * self.least_gain
+    fn ties<T: Term, M>(self, first: &Candidate<T, M>, second: &Candidate<T, M>) -> bool {
+        let unexplained = (UNEXPLAINED_SHARE * first.misfit.excess().min(second.misfit.excess()))
+            .min(MOST_UNEXPLAINED);
+        first.evidence_over(second).abs() < TIED.min(self.earned)
+            || (first.misfit.level - second.misfit.level).abs()
+                < (0.2 * self.least_gain).max(unexplained)
     }
 
-    /// The best of the simplest, unless one with more terms beats it. There must be a candidate.
-    pub fn winner<T, M>(self, candidates: &[Candidate<T, M>]) -> &Candidate<T, M> {
-        let mut ranked = Vec::from_iter(candidates);
+    /// The best of the simplest, unless a more complex one beats it. A nonlinear term must also beat every model
+    /// with fewer of those. The first candidate must have no terms.
+    pub fn winner<T: Term, M>(self, candidates: &[Candidate<T, M>]) -> &Candidate<T, M> {
+        let mut ranked = Vec::from_iter(candidates.iter().filter(|candidate| candidate.is_fixed));
         ranked.sort_by(|a, b| {
-            a.terms.len().cmp(&b.terms.len()).then(a.misfit.error.total_cmp(&b.misfit.error))
+            a.complexity().cmp(&b.complexity()).then(a.misfit.level.total_cmp(&b.misfit.level))
         });
-        ranked.dedup_by_key(|candidate| candidate.terms.len());
-        ranked
-            .into_iter()
-            .reduce(|best, next| if self.beats(next.misfit, best.misfit) { next } else { best })
-            .unwrap_or(&candidates[0])
+        let (mut winner, linear) = (&candidates[0], best_linear_error(candidates));
+        for class in ranked.chunk_by(|a, b| a.complexity() == b.complexity()) {
+            let next = class.iter().fold(class[0], |best, &other| {
+                if other.is_likelier_than(best) { other } else { best }
+            });
+            // One that has not won itself is beaten by any large gain.
+            let mut plainer =
+                candidates.iter().filter(|other| other.complexity().0 < next.complexity().0);
+            if self.beats(next, winner, linear)
+                && plainer.all(|other| self.beats(next, other, 0.0) || !stands_against(other, next))
+            {
+                winner = next;
+            }
+        }
+        winner
     }
 
-    pub fn standing<T: PartialEq, M>(
+    pub fn standing<T: Term, M>(
         self,
         candidate: &Candidate<T, M>,
         winner: &Candidate<T, M>,
     ) -> Standing {
-        let is_larger = candidate.terms.len() > winner.terms.len();
-        let is_tied = self.ties(candidate.misfit, winner.misfit);
+        let [laws, chosen] = [candidate, winner].map(Candidate::nonlinear_terms);
+        let is_as_good =
+            self.ties(candidate, winner) || candidate.misfit.level < winner.misfit.level;
+        let is_more = laws.len() > chosen.len() || laws == chosen;
         if candidate.terms == winner.terms {
             Standing::Chosen
-        } else if is_tied && !is_larger {
-            Standing::Tied
-        } else if is_larger && (is_tied || candidate.misfit.error < winner.misfit.error) {
+        } else if !is_as_good {
+            Standing::Worse
+        } else if is_more {
             Standing::NoRealGain
         } else {
-            Standing::Worse
+            Standing::Tied
         }
     }
 
-    /// The candidates that are tied with the winner.
-    pub fn rivals<T: PartialEq, M>(self, candidates: &[Candidate<T, M>]) -> Vec<&Candidate<T, M>> {
+    /// The candidates that are tied with the winner, best first. No two have the same laws.
+    pub fn rivals<T: Term, M>(self, candidates: &[Candidate<T, M>]) -> Vec<&Candidate<T, M>> {
         let winner = self.winner(candidates);
-        candidates
-            .iter()
-            .filter(|candidate| self.standing(candidate, winner) == Standing::Tied)
-            .collect()
+        let mut tied = Vec::from_iter(
+            candidates.iter().filter(|other| self.standing(other, winner) == Standing::Tied),
+        );
+        tied.sort_by(|a, b| {
+            a.terms.len().cmp(&b.terms.len()).then(a.misfit.level.total_cmp(&b.misfit.level))
+        });
+        let mut rivals = Vec::<&Candidate<T, M>>::new();
+        for candidate in tied {
+            if rivals.iter().all(|known| known.nonlinear_terms() != candidate.nonlinear_terms()) {
+                rivals.push(candidate);
+            }
+        }
+        rivals
     }
+}
+
+pub fn best_linear_error<T: Term, M>(candidates: &[Candidate<T, M>]) -> f64 {
+    let linear = candidates.iter().filter(|candidate| candidate.nonlinear_terms().is_empty());
+    linear.map(|candidate| candidate.misfit.error).fold(f64::INFINITY, f64::min)
+}
+
+/// A plainer model bars a richer one if it could be chosen itself, or is that one with linear terms in a law's stead.
+fn stands_against<T: Term, M>(plainer: &Candidate<T, M>, richer: &Candidate<T, M>) -> bool {
+    plainer.is_fixed
+        || plainer.nonlinear_terms().into_iter().all(|term| richer.terms.contains(term))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
+    /// A capital stands for a linear term.
+    impl Term for char {
+        fn is_linear(&self) -> bool {
+            self.is_uppercase()
+        }
+    }
+
+    const CRITERION: Criterion = Criterion { least_gain: 0.06, earned: 25.0 };
+
     fn candidate(terms: &str, error: f64, count: f64) -> Candidate<char, ()> {
-        let misfit = Misfit { error, count, is_coloured: false };
-        Candidate { terms: terms.chars().collect(), model: (), misfit }
+        let misfit = Misfit {
+            error,
+            floor: error,
+            level: error.ln(),
+            held_out: 0.0,
+            count,
+            is_coloured: false,
+        };
+        Candidate { terms: terms.chars().collect(), model: (), misfit, is_fixed: true }
+    }
+
+    fn winner(candidates: &[Candidate<char, ()>]) -> String {
+        CRITERION.winner(candidates).terms.iter().collect()
     }
 
     #[test]
     fn a_term_must_gain_both_enough_and_surely() {
-        let wins = |error: f64, count: f64| {
-            let candidates = [candidate("", 1.0, count), candidate("a", error, count)];
-            Criterion { least_gain: 0.03 }.winner(&candidates).terms == ['a']
+        let wins = |error, count| {
+            winner(&[candidate("", 1.0, count), candidate("a", error, count)]) == "a"
         };
-        // A tenth less error gives 2·ln(1/0.9) = 0.211 for each sample, so it takes 119 of them.
-        assert!(wins(0.9, 120.0) && !wins(0.9, 118.0));
-        assert!(wins(0.96, 1e6) && !wins(0.98, 1e6));
+        // An error of 0.93 gives 2·ln(1/0.93) = 0.145 for each sample, so it takes 173 of them.
+        assert!(wins(0.93, 174.0) && !wins(0.93, 171.0));
+        // A periodic residual does not erase a large gain.
+        assert!(wins(4.0 / 11.0, 4.0));
+        assert!(wins(0.93, 1e6) && !wins(2.6 / 2.7, 1e6));
+    }
+
+    #[test]
+    fn a_law_must_beat_the_spring_and_dashpot_at_its_place_and_be_fixed() {
+        let mut candidates = [("", 1.0), ("a", 0.5), ("SD", 0.51)]
+            .map(|(terms, error)| candidate(terms, error, 1e3));
+        assert_eq!(winner(&candidates), "SD");
+        candidates[2].is_fixed = false;
+        assert_eq!(winner(&candidates), "");
+        candidates[2] = candidate("SD", 0.8, 1e3);
+        assert_eq!(winner(&candidates), "a");
+        candidates[1].is_fixed = false;
+        assert_eq!(winner(&candidates), "SD");
     }
 
     #[test]
     fn only_a_model_that_is_as_simple_is_a_rival() {
-        let candidates = [("", 1.0), ("a", 0.5), ("b", 0.501), ("c", 0.7), ("ab", 0.499)]
-            .map(|(terms, error)| candidate(terms, error, 1000.0));
-        let criterion = Criterion { least_gain: 0.03 };
-        let winner = criterion.winner(&candidates);
+        let candidates =
+            [("", 1.0), ("a", 0.5), ("b", 0.501), ("c", 0.7), ("ab", 0.499), ("aS", 0.499)]
+                .map(|(terms, error)| candidate(terms, error, 1000.0));
+        let winner = CRITERION.winner(&candidates);
         use Standing::*;
         assert_eq!(
-            candidates.each_ref().map(|other| criterion.standing(other, winner)),
-            [Worse, Chosen, Tied, Worse, NoRealGain]
+            candidates.each_ref().map(|other| CRITERION.standing(other, winner)),
+            [Worse, Chosen, Tied, Worse, NoRealGain, NoRealGain]
         );
     }
 }

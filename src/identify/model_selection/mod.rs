@@ -5,4 +5,4 @@
 mod criterion;
 pub mod stepwise;
 
-pub use criterion::{Candidate, Criterion, Misfit, Standing};
+pub use criterion::{Candidate, Criterion, Misfit, Standing, Term, best_linear_error};

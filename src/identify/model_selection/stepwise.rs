@@ -3,7 +3,7 @@
 //! Each round screens all terms from the best model's residual, and fits the promising ones. It then
 //! drops each term in turn and screens again, because an early pick may only have stood in for another.
 
-use super::{Candidate, Criterion};
+use super::{Candidate, Criterion, Term, best_linear_error};
 use crate::dynamics::StopSignal;
 use rayon::prelude::*;
 
@@ -11,17 +11,34 @@ use rayon::prelude::*;
 const FITTED: usize = 6;
 /// Each must promise this share of what the best one does.
 const PROMISING: f64 = 0.15;
-/// Chance alone lets the best of some hundred terms lower the cost by about this.
-const CHANCE: f64 = 9.0;
+/// And this share of the squared error. A screening tries few shapes, so it promises less than a fit gains.
+const LEAST_PROMISE: f64 = 0.02;
+/// One that is to replace a term must promise this share of what the best one does.
+const ALIKE: f64 = 0.45;
+/// A term that lowers the error by less than this share is not looked at closely.
+const USEFUL_GAIN: f64 = 0.025;
+/// So many runners-up get one more term, while the best model leaves this share of the linear one's error.
 const RUNNERS_UP: usize = 3;
+const MUCH_LEFT: f64 = 0.45;
+/// After so many fits, it only follows the winner.
+const MOST_FITS: usize = 45;
+/// A model that cannot win is followed up if it has less than this share of the winner's error.
+const FAR_BETTER: f64 = 0.66;
+/// A model whose error is within this share of the noise floor leaves no other start worth trying.
+const AT_FLOOR: f64 = 0.12;
+/// The noise is looked at again once the best model has less than this share of the error that it was seen with.
+const STALE: f64 = 0.9;
+/// After that, this many of the best candidates are fitted again, if they are within this factor of the winner's error.
+const CONTENDERS: usize = 6;
+const WITHIN_REACH: f64 = 1.8;
 
 /// A kind of law at a place.
-pub trait Term: Clone + PartialEq + Send + Sync {
+pub trait Placed: Term {
     fn has_kind_of(&self, other: &Self) -> bool;
     fn has_place_of(&self, other: &Self) -> bool;
 }
 
-/// A term with its start values, and the fall of the cost that it promises.
+/// A term with its start values, and the share of the squared error that it promises to explain.
 pub struct Prospect<L: Library> {
     pub term: L::Term,
     pub start: L::Start,
@@ -32,18 +49,29 @@ pub type Fitted<L> = Candidate<<L as Library>::Term, <L as Library>::Model>;
 
 /// The terms that may be added, and the fit of a model with them. A fit that fails gives `None`.
 pub trait Library: Sized + Sync {
-    type Term: Term;
+    type Term: Placed;
     type Start: Send + Sync;
     type Model: Clone + Send + Sync;
 
-    /// The terms that the model's residual points to, best first.
-    fn screen(&self, from: &Fitted<Self>) -> Vec<Prospect<Self>>;
-    fn fit_with(&self, from: &Fitted<Self>, added: &Prospect<Self>) -> Option<Fitted<Self>>;
+    /// How many times the usual number of fits it can afford.
+    fn breadth(&self) -> usize;
+    /// The terms that the model's residual points to, beside its own or `instead_of` one of them. The best comes first.
+    fn screen(&self, from: &Fitted<Self>, instead_of: Option<&Self::Term>) -> Vec<Prospect<Self>>;
+    /// The same for the `first` model as it was before its fit, which bent it to do without any term.
+    fn screen_as_drawn(&self, first: &Fitted<Self>) -> Vec<Prospect<Self>>;
+    /// A model that ends above the `useful_level` has lost, and needs no care.
+    fn fit(&self, added: &Prospect<Self>, useful_level: f64) -> Option<Fitted<Self>>;
     fn fit_without(&self, from: &Fitted<Self>, dropped: &Self::Term) -> Option<Fitted<Self>>;
+    /// Adds a spring and a dashpot at the place of `other`.
+    fn fit_with_linear(&self, from: &Fitted<Self>, other: &Self::Term) -> Option<Fitted<Self>>;
+    /// Learns of the noise and the instruments from this model, and fits it again. Earlier misfits no longer compare then.
+    fn recalibrate(&mut self, best: &Fitted<Self>) -> Option<Fitted<Self>>;
+    /// Gives a model its misfit after a recalibration, by a new fit if it `may_win`.
+    fn reassess(&self, candidate: &Fitted<Self>, may_win: bool) -> Option<Fitted<Self>>;
 }
 
 pub struct StepwiseSelection<'a, L: Library> {
-    pub library: &'a L,
+    pub library: &'a mut L,
     pub criterion: Criterion,
     /// The most terms that a model may have.
     pub most: usize,
@@ -56,46 +84,127 @@ pub struct StepwiseSelection<'a, L: Library> {
 struct Round<L: Library> {
     candidates: Vec<Fitted<L>>,
     size: usize,
+    /// The terms of the model that was winning then.
+    winner: Vec<L::Term>,
+    /// Those that were not fitted again at the last calibration, and so may be tried afresh.
+    stale: Vec<Vec<L::Term>>,
+    /// Those that were fitted from a winner, with another term in the stead of one.
+    swapped: Vec<Vec<L::Term>>,
+    fits: usize,
+}
+
+impl<L: Library> Round<L> {
+    /// The one that fits best, however many terms it has.
+    fn leader(&self) -> &Fitted<L> {
+        self.candidates
+            .iter()
+            .min_by(|a, b| a.misfit.level.total_cmp(&b.misfit.level))
+            .unwrap_or(&self.candidates[0])
+    }
 }
 
 impl<L: Library> StepwiseSelection<'_, L> {
     /// Every model that was fitted, from `first` on.
-    pub fn run(&self, first: Fitted<L>) -> Vec<Fitted<L>> {
-        let mut round = Round { candidates: vec![first], size: 0 };
+    pub fn run(&mut self, first: Fitted<L>) -> Vec<Fitted<L>> {
+        let mut calibrated = first.misfit.error;
+        let mut round = Round {
+            candidates: vec![first],
+            size: 0,
+            winner: Vec::new(),
+            stale: Vec::new(),
+            swapped: Vec::new(),
+            fits: 0,
+        };
         let mut visited = Vec::new();
-        while visited.len() < 2 * self.most + 2 && !(self.stop)() {
-            let best = self.criterion.winner(&round.candidates).clone();
-            if visited.contains(&best.terms) {
+        for _ in 0..2 * self.most + 3 {
+            let leader = round.leader().clone();
+            if leader.misfit.error < STALE * calibrated {
+                self.recalibrate(&mut round, &leader);
+                calibrated = round.leader().misfit.error.min(leader.misfit.error);
+            }
+            let mut best = self.criterion.winner(&round.candidates).clone();
+            // A model that is far better and still cannot win may have the wrong law at the right place.
+            let leader = round.leader().clone();
+            if visited.contains(&best.terms)
+                && leader.misfit.error < FAR_BETTER * best.misfit.error
+                && !visited.contains(&leader.terms)
+                && self.may_explore(&round)
+            {
+                best = leader;
+            }
+            round.winner = self.criterion.winner(&round.candidates).terms.clone();
+            if visited.contains(&best.terms) || (self.stop)() {
                 break;
             }
             round.size = best.terms.len();
             self.reconsider(&mut round, &best);
-            if self.still_wins(&round, &best) && best.terms.len() < self.most {
-                self.extend(&mut round, &best, None);
+            if self.still_wins(&round) && best.terms.len() < self.most {
+                self.extend(&mut round, &best);
             }
-            if best.misfit.is_coloured {
+            if best.misfit.is_coloured
+                && best.misfit.error > MUCH_LEFT * best_linear_error(&round.candidates)
+            {
                 self.extend_runners_up(&mut round, &best);
             }
-            visited.push(best.terms);
+            // A round that a new winner has cut short may be taken up again.
+            if self.still_wins(&round) {
+                visited.push(best.terms);
+            }
         }
         round.candidates
     }
 
-    fn still_wins(&self, round: &Round<L>, best: &Fitted<L>) -> bool {
-        self.criterion.winner(&round.candidates).terms == best.terms
+    fn recalibrate(&mut self, round: &mut Round<L>, best: &Fitted<L>) {
+        let Some(better) = self.library.recalibrate(best) else { return };
+        let mut levels: Vec<f64> =
+            round.candidates.iter().map(|other| other.misfit.level).collect();
+        levels.sort_by(f64::total_cmp);
+        let reach =
+            levels[CONTENDERS.min(levels.len() - 1)].min(best.misfit.level + WITHIN_REACH.ln());
+        let library = &*self.library;
+        let reassess = |old: &Fitted<L>| {
+            if old.terms == best.terms {
+                return better.clone();
+            }
+            // One that fails now has lost, but is still known to have been tried.
+            let lost = super::Misfit { level: f64::INFINITY, ..old.misfit };
+            library
+                .reassess(old, old.misfit.level <= reach)
+                .unwrap_or(Candidate { misfit: lost, ..old.clone() })
+        };
+        let reassessed: Vec<_> = round.candidates.par_iter().map(reassess).collect();
+        if !(self.stop)() {
+            let left = round
+                .candidates
+                .iter()
+                .filter(|old| old.terms != best.terms && old.misfit.level > reach);
+            round.stale = left.map(|old| old.terms.clone()).collect();
+            round.candidates = reassessed;
+        }
+    }
+
+    fn may_explore(&self, round: &Round<L>) -> bool {
+        round.fits < MOST_FITS * self.library.breadth().pow(2)
+    }
+
+    fn still_wins(&self, round: &Round<L>) -> bool {
+        self.criterion.winner(&round.candidates).terms == round.winner
     }
 
     /// Two strong laws can hide each other, so that neither helps alone. While much is unexplained,
     /// the runners-up get one more term too.
     fn extend_runners_up(&self, round: &mut Round<L>, best: &Fitted<L>) {
         let sizes = 1..=(best.terms.len() + 1).min(self.most - 1);
-        let may_grow =
-            |other: &&Fitted<L>| other.terms != best.terms && sizes.contains(&other.terms.len());
+        let may_grow = |other: &&Fitted<L>| {
+            other.terms != best.terms
+                && !other.terms.iter().any(Term::is_linear)
+                && sizes.contains(&other.terms.len())
+        };
         let mut others: Vec<_> = round.candidates.iter().filter(may_grow).cloned().collect();
-        others.sort_by(|a, b| a.misfit.error.total_cmp(&b.misfit.error));
-        for other in others.iter().take(RUNNERS_UP) {
-            if self.still_wins(round, best) {
-                self.extend(round, other, None);
+        others.sort_by(|a, b| a.misfit.level.total_cmp(&b.misfit.level));
+        for other in others.iter().take(RUNNERS_UP * self.library.breadth()) {
+            if self.still_wins(round) && self.may_explore(round) {
+                self.extend(round, other);
             }
         }
     }
@@ -104,53 +213,101 @@ impl<L: Library> StepwiseSelection<'_, L> {
     fn reconsider(&self, round: &mut Round<L>, best: &Fitted<L>) {
         for dropped in &best.terms {
             let rest: Vec<_> = best.terms.iter().filter(|&term| term != dropped).cloned().collect();
+            self.swap(round, best, dropped, &rest);
+            if !self.still_wins(round) {
+                return;
+            }
             let known = round.candidates.iter().find(|known| known.terms == rest).cloned();
-            if let Some(without) = known.or_else(|| self.library.fit_without(best, dropped)) {
-                self.record(round, vec![without.clone()]);
-                self.extend(round, &without, Some(dropped));
+            let Some(without) = known.or_else(|| self.library.fit_without(best, dropped)) else {
+                continue;
+            };
+            self.record(round, vec![without.clone()]);
+            if best.misfit.excess() > AT_FLOOR && self.may_explore(round) {
+                self.extend(round, &without);
+            }
+            if !dropped.is_linear() && self.still_wins(round) {
+                self.record(round, Vec::from_iter(self.library.fit_with_linear(&without, dropped)));
             }
         }
     }
 
-    /// Fits the terms that promise most. In the stead of another, these are of its kind or at its place, or near the best.
-    fn extend(&self, round: &mut Round<L>, from: &Fitted<L>, instead_of: Option<&L::Term>) {
-        let mut prospects = self.library.screen(from);
-        let best_gain = prospects.first().map_or(0.0, |best| best.gain);
-        let least = (PROMISING * best_gain).max(CHANCE);
-        let is_promising = |Prospect { term, gain, .. }: &Prospect<L>| match instead_of {
-            Some(old) if old.has_place_of(term) => *gain > (least / 5.0).max(CHANCE),
-            Some(old) => *gain > least && (old.has_kind_of(term) || *gain > 0.9 * best_gain),
-            None => *gain > least,
-        };
+    /// Fits the terms that come nearest to doing what the `dropped` one does: some at its place, and some elsewhere.
+    fn swap(&self, round: &mut Round<L>, best: &Fitted<L>, dropped: &L::Term, rest: &[L::Term]) {
+        let prospects = self.library.screen(best, Some(dropped));
+        let least = ALIKE * prospects.first().map_or(0.0, |first| first.gain);
         let is_new = |term: &L::Term| {
-            let is_result = |known: &Fitted<L>| {
-                known.terms.len() == from.terms.len() + 1
-                    && from.terms.iter().chain([term]).all(|term| known.terms.contains(term))
-            };
-            !from.terms.contains(term) && !round.candidates.iter().any(is_result)
+            !best.terms.contains(term)
+                && !round.swapped.iter().any(|terms| is_sum(terms, rest, term))
         };
-        prospects.retain(|prospect| is_promising(prospect) && is_new(&prospect.term));
-        let library = self.library;
-        for batch in varied(prospects).chunks(FITTED / 2) {
-            self.record(
-                round,
-                batch.par_iter().filter_map(|added| library.fit_with(from, added)).collect(),
-            );
+        let (here, elsewhere): (Vec<_>, Vec<_>) = prospects
+            .into_iter()
+            .filter(|prospect| prospect.gain > least && is_new(&prospect.term))
+            .partition(|prospect| prospect.term.has_place_of(dropped));
+        let chosen =
+            here.into_iter().take(FITTED / 2).chain(varied(elsewhere, FITTED / 2 + 1)).collect();
+        let fitted = self.fit_all(chosen, best.misfit.level + WITHIN_REACH.ln());
+        round.swapped.extend(fitted.iter().map(|candidate| candidate.terms.clone()));
+        self.record(round, fitted);
+    }
+
+    /// Fits the terms that promise most beside those that the model has.
+    fn extend(&self, round: &mut Round<L>, from: &Fitted<L>) {
+        let is_new = |term: &L::Term| {
+            let is_known = |known: &Fitted<L>| {
+                is_sum(&known.terms, &from.terms, term) && !round.stale.contains(&known.terms)
+            };
+            !from.terms.contains(term) && !round.candidates.iter().any(is_known)
+        };
+        let promising = |mut prospects: Vec<Prospect<L>>, count: usize| {
+            let least =
+                (PROMISING * prospects.first().map_or(0.0, |best| best.gain)).max(LEAST_PROMISE);
+            prospects.retain(|prospect| prospect.gain > least && is_new(&prospect.term));
+            // The best linear term is always tried: it is the bar for all others, and a step towards some.
+            let linear = prospects
+                .iter()
+                .position(|prospect| prospect.term.is_linear())
+                .map(|index| prospects.remove(index));
+            let others = varied(prospects, count - linear.iter().count());
+            others.into_iter().chain(linear).collect::<Vec<_>>()
+        };
+        let mut chosen =
+            promising(self.library.screen(from, None), FITTED * self.library.breadth());
+        if from.terms.is_empty() && from.misfit.is_coloured {
+            chosen.extend(promising(self.library.screen_as_drawn(from), FITTED - 2));
         }
+        self.record(round, self.fit_all(chosen, from.misfit.level - USEFUL_GAIN));
+    }
+
+    fn fit_all(&self, prospects: Vec<Prospect<L>>, useful_level: f64) -> Vec<Fitted<L>> {
+        let library = &*self.library;
+        prospects
+            .into_par_iter()
+            .with_max_len(1)
+            .filter_map(|added| library.fit(&added, useful_level))
+            .collect()
     }
 
     fn record(&self, round: &mut Round<L>, new: Vec<Fitted<L>>) {
+        round.fits += new.len();
         for candidate in new {
-            if round.candidates.iter().all(|known| known.terms != candidate.terms) {
-                round.candidates.push(candidate);
+            round.stale.retain(|terms| *terms != candidate.terms);
+            match round.candidates.iter_mut().find(|known| known.terms == candidate.terms) {
+                Some(known) if candidate.misfit.level < known.misfit.level => *known = candidate,
+                Some(_) => {}
+                None => round.candidates.push(candidate),
             }
         }
         (self.reached)(round.size, &round.candidates);
     }
 }
 
+/// Whether `terms` are the `rest` and one `term` more.
+fn is_sum<T: Term>(terms: &[T], rest: &[T], term: &T) -> bool {
+    terms.len() == rest.len() + 1 && rest.iter().chain([term]).all(|term| terms.contains(term))
+}
+
 /// The best few, among which no kind and no place has more than half.
-fn varied<L: Library>(prospects: Vec<Prospect<L>>) -> Vec<Prospect<L>> {
+fn varied<L: Library>(prospects: Vec<Prospect<L>>, count: usize) -> Vec<Prospect<L>> {
     let mut chosen = Vec::<Prospect<L>>::new();
     let mut left = Vec::new();
     for prospect in prospects {
@@ -158,11 +315,11 @@ fn varied<L: Library>(prospects: Vec<Prospect<L>>) -> Vec<Prospect<L>> {
             chosen.iter().filter(|other| other.term.has_kind_of(&prospect.term)).count();
         let at_its_place =
             chosen.iter().filter(|other| other.term.has_place_of(&prospect.term)).count();
-        if of_its_kind.max(at_its_place) >= FITTED / 2 {
+        if of_its_kind.max(at_its_place) >= count.div_ceil(2) {
             left.push(prospect)
         } else {
             chosen.push(prospect)
         }
     }
-    chosen.into_iter().chain(left).take(FITTED).collect()
+    chosen.into_iter().chain(left).take(count).collect()
 }

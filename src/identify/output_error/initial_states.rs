@@ -47,15 +47,16 @@ impl InitialStates {
         Ok(states)
     }
 
-    pub fn nuisances(&self) -> Vec<FreeParameter> {
-        let score = FreeParameter {
-            start: 0.0,
+    /// They begin at the `starts` that are known, which are by segment, and else at rest.
+    pub fn nuisances_at(&self, starts: &[Option<Start<f64>>]) -> Vec<FreeParameter> {
+        let score = |start| FreeParameter {
+            start,
             lower: f64::NEG_INFINITY,
             upper: f64::INFINITY,
             logarithmic: false,
             prior: Some(Prior::Normal { mean: 0.0, deviation: 1.0 }),
         };
-        vec![score; self.count]
+        self.scores(starts).into_iter().map(score).collect()
     }
 
     /// The indices of one segment's scores.

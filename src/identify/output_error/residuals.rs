@@ -3,7 +3,8 @@
 
 use super::initial_states::InitialStates;
 use crate::dynamics::{
-    Excitation, FeedbackModel, Filter, Forces, KalmanGain, Run, StopSignal, Stopped, Tangent, Tape,
+    Excitation, FeedbackModel, Filter, Forces, KalmanGain, Run, Start, StopSignal, Stopped,
+    Tangent, Tape,
 };
 use crate::identify::estimator::{Channel, Detail, Part, Residuals, Rows, Unknowns};
 use crate::identify::{ModelError, Models, Problem, Segment};
@@ -26,11 +27,14 @@ pub struct Family<'a, M> {
     pub stop: StopSignal<'a>,
 }
 
-/// A problem's parameters, and after them the scores of its initial states.
-pub fn unknowns<M: Models>(problem: &Problem<M>) -> Result<(Unknowns, InitialStates), ModelError> {
+/// A problem's parameters, and after them the scores of its initial states, which begin at any `starts` that are known.
+pub fn unknowns<M: Models>(
+    problem: &Problem<M>,
+    starts: &[Option<Start<f64>>],
+) -> Result<(Unknowns, InitialStates), ModelError> {
     let values: Vec<f64> = problem.parameters.iter().map(|parameter| parameter.start).collect();
     let states = InitialStates::new(problem.models, &values, problem.segments.iter())?;
-    Ok((Unknowns::new(&problem.parameters, &states.nuisances()), states))
+    Ok((Unknowns::new(&problem.parameters, &states.nuisances_at(starts)), states))
 }
 
 /// How one segment is run during a stage.
@@ -86,6 +90,15 @@ enum GroupModel {
 impl<'a, M: Models> OutputError<'a, M> {
     /// It has no settings yet.
     pub fn new(family: &'a Family<'a, M>, segments: &'a [Segment]) -> Self {
+        Self::of_parameters(family, segments, &Vec::from_iter(0..family.unknowns.parameter_count()))
+    }
+
+    /// The same, where the models only depend on the parameters with these indices.
+    pub fn of_parameters(
+        family: &'a Family<'a, M>,
+        segments: &'a [Segment],
+        modelled: &[usize],
+    ) -> Self {
         let mut residuals =
             Self { family, segments, parts: Vec::new(), moving: Vec::new(), settings: Vec::new() };
         let parameters = family.unknowns.parameter_count();
@@ -95,7 +108,7 @@ impl<'a, M: Models> OutputError<'a, M> {
                 ..Channel::of(measured, noise)
             };
             let channels = segment.measured.iter().zip(&segment.noise).map(channel).collect();
-            let (moving, reading) = residuals.by_effect(index, parameters);
+            let (moving, reading) = residuals.by_effect(index, modelled.into());
             let states = family.states.of_segment(index).map(|score| parameters + score);
             let mut unknowns: Vec<usize> = moving.into_iter().chain(states).collect();
             residuals.moving.push(unknowns.len());
@@ -106,19 +119,19 @@ impl<'a, M: Models> OutputError<'a, M> {
     }
 
     /// The parameters that change the motion, and those that do not. The order only matters for speed.
-    fn by_effect(&self, segment: usize, count: usize) -> (Vec<usize>, Vec<usize>) {
-        let all = Vec::from_iter(0..count);
-        if count <= 4 {
+    fn by_effect(&self, segment: usize, all: Vec<usize>) -> (Vec<usize>, Vec<usize>) {
+        if all.len() <= 4 {
             return (all, Vec::new());
         }
         let point = self.family.unknowns.start();
-        let mut moves = Vec::new();
+        let mut moving = Vec::new();
         for lanes in all.chunks(8) {
             let model = self.model::<Dual<8>>(&point, segment, lanes).ok();
             let moves_state = |lane| model.as_ref().is_none_or(|model| model.moves_state(lane));
-            moves.extend((0..lanes.len()).map(moves_state));
+            moving
+                .extend((0..lanes.len()).filter(|&lane| moves_state(lane)).map(|lane| lanes[lane]));
         }
-        all.into_iter().partition(|&index| moves[index])
+        all.into_iter().partition(|index| moving.contains(index))
     }
 
     /// With derivatives by the unknowns whose indices are in `lanes`.

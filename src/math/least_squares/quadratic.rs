@@ -37,7 +37,7 @@ impl Quadratic {
         [LEAST_DAMPING, 1e-7, FIRST_DAMPING].into_iter().find_map(damped)
     }
 
-    pub(super) fn decrease(&self, step: &DVector<f64>) -> f64 {
+    pub fn decrease(&self, step: &DVector<f64>) -> f64 {
         -self.gradient.dot(step) - 0.5 * step.dot(&(&self.curvature * step))
     }
 

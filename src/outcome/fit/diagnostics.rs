@@ -63,6 +63,20 @@ pub fn of_bounds(names: &[&String], parameters: &[FreeParameter], values: &[f64]
     warnings
 }
 
+/// Under tolerances all forces share the error of the scale. That correlates them, and is no fault while each is known well.
+pub fn excuse_common_scale(estimate: &mut Estimate) {
+    let Some(Uncertainty { deviations, correlations, .. }) = &mut estimate.uncertainty else {
+        return;
+    };
+    for ((row, deviation), value) in
+        correlations.iter_mut().zip(deviations).zip(&estimate.iterate.parameters)
+    {
+        if *deviation < 0.5 * LOOSE * value.abs() {
+            row.fill(0.0);
+        }
+    }
+}
+
 /// The finding of a fit that weighed in the priors.
 pub fn of_priors(names: &[&String], parameters: &[FreeParameter]) -> String {
     let stated = names.iter().zip(parameters).filter(|entry| entry.1.prior.is_some());
@@ -141,7 +155,10 @@ pub fn of_uncertainty(
         if deviation.is_infinite() {
             continue;
         }
-        if parameters[index].logarithmic && deviation > LOOSE * values[index] {
+        if parameters[index].logarithmic
+            && parameters[index].prior.is_none()
+            && deviation > LOOSE * values[index]
+        {
             warnings.push(Warning::new(
                 WarningKind::Imprecise,
                 format!(

@@ -4,12 +4,20 @@ use crate::identify::Uncertainty;
 use crate::outcome::{Cell, Outcome, Table};
 
 pub fn add_uncertainty(outcome: &mut Outcome, free: &[&String], uncertainty: &Uncertainty) {
+    add_deviations(outcome, free, uncertainty);
+    add_correlations(outcome, free, uncertainty);
+}
+
+pub fn add_deviations(outcome: &mut Outcome, free: &[&String], uncertainty: &Uncertainty) {
     for parameter in &mut outcome.parameters {
         parameter.deviation = free
             .iter()
             .position(|&name| *name == parameter.name)
             .map(|index| uncertainty.deviations[index]);
     }
+}
+
+pub fn add_correlations(outcome: &mut Outcome, free: &[&String], uncertainty: &Uncertainty) {
     outcome.correlations =
         free.iter().map(|&name| name.clone()).zip(uncertainty.correlations.clone()).collect();
     // A wider table cannot be read, and the warnings name the pairs that matter.

@@ -1,8 +1,9 @@
 //! The members whose stiffness has changed, in words and as bars.
 
-use super::ranking::{Described, Ranking, describe};
-use crate::experiment::search::damage::StiffnessChange;
-use crate::experiment::warning::WarningKind;
+use super::answer::{Added, Verdict};
+use super::ranking::{Described, Ranking};
+use crate::experiment::search::damage::{DamagedModel, StiffnessChange};
+use crate::experiment::search::telling_test::TellingTest;
 use crate::outcome::{Axis, Figure, Outcome, Role, Series, Tone};
 use crate::signal::notation::percent;
 use crate::structure::Port;
@@ -15,11 +16,21 @@ impl Described for StiffnessChange {
     fn place(&self) -> Port {
         Port::Strain { member: self.member, at: 0.5, y: 0.0, z: 0.0 }
     }
+
+    fn added(&self) -> Added {
+        let place = format!("Member({})", self.member);
+        Added { law: "stiffness".into(), place, absolute: false, parameters: Default::default() }
+    }
 }
 
-impl Ranking<'_, StiffnessChange> {
-    /// Adds the findings to the winner's final fit. `all` are the changes that were tried, and `sensor` would settle a tie.
-    pub fn add_damage(&self, all: &[StiffnessChange], sensor: Option<Port>, outcome: &mut Outcome) {
+impl Ranking<'_, StiffnessChange, DamagedModel> {
+    /// Adds the findings to the winner's final fit. `all` are the changes that were tried, and `test` would settle a tie.
+    pub fn add_damage(
+        &self,
+        all: &[StiffnessChange],
+        test: Option<TellingTest>,
+        outcome: &mut Outcome,
+    ) {
         let value = |change: &StiffnessChange| {
             outcome.parameter(&change.parameter).map_or(0.0, |found| found.value)
         };
@@ -35,20 +46,27 @@ impl Ranking<'_, StiffnessChange> {
             [[-0.4, 0.4].map(|side| change.member as f64 + side), [0.0, value(change)]]
         };
         let bars = Series::boxes("change", Tone::Model, all.iter().map(bar));
-        outcome.findings.push(if listed.is_empty() {
-            "no member's stiffness has changed, as far as the data can tell".into()
+        let with_change = |change: &StiffnessChange| {
+            let found =
+                outcome.parameter(&change.parameter).map(|found| ("change".into(), found.into()));
+            Added { parameters: found.into_iter().collect(), ..change.added() }
+        };
+        let added = self.winner().terms.iter().map(with_change).collect();
+        let changes = if listed.is_empty() {
+            "no member's stiffness has changed by more than the data and the drawing can tell"
+                .into()
         } else {
             listed.join(", and ")
-        });
-        if let Some(port) = sensor {
-            outcome.findings.push(format!("one more sensor, on {port}, would best settle the tie"));
-        }
-        for rival in self.rivals().iter().take(3) {
-            outcome.warn(
-                WarningKind::Ambiguous,
-                format!("the data cannot tell this from {}", describe(&rival.terms)),
-            );
-        }
+        };
+        let headline = match self.add_answer(added, test, outcome) {
+            None => format!("so far, {changes}"),
+            Some(Verdict::Unexplained) => format!(
+                "unexplained: every model leaves far more than the noise. In the best that was tried, {changes}"
+            ),
+            Some(Verdict::Ambiguous) => format!("ambiguous: in the likeliest model, {changes}"),
+            Some(Verdict::Linear | Verdict::Identified) => changes,
+        };
+        outcome.findings.insert(0, headline);
         let axes =
             [Axis::new("member", ""), Axis::new("change of stiffness", "").over(-0.05, 0.05)];
         outcome.figures.push(Figure::new(Role::Changes, "members", axes, vec![bars]));

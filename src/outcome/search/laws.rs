@@ -1,12 +1,18 @@
 //! The laws that the data ask for, in words.
 
+use super::answer::{Added, Amount, Verdict};
 use super::ranking::{Described, Ranking, describe};
-use crate::experiment::search::laws::AddedLaw;
+use crate::experiment::search::added_law::AddedLaw;
+use crate::experiment::search::fitter::FittedModel;
+use crate::experiment::search::telling_test::TellingTest;
 use crate::experiment::warning::WarningKind;
-use crate::outcome::{Added, Outcome};
-use crate::project::dialect;
-use crate::signal::notation::percent;
+use crate::identify::model_selection::best_linear_error;
+use crate::outcome::Outcome;
+use crate::project::searches::LawKind;
+use crate::project::{Document, Number, dialect};
+use crate::signal::notation::{percent, with_deviation};
 use crate::structure::Port;
+use indexmap::IndexMap;
 
 impl Described for AddedLaw {
     fn describe(&self) -> String {
@@ -14,15 +20,77 @@ impl Described for AddedLaw {
     }
 
     fn place(&self) -> Port {
-        self.place.clone()
+        self.place.on.clone()
+    }
+
+    fn added(&self) -> Added {
+        Added {
+            law: self.kind.name().into(),
+            place: dialect().to_string(&self.place.on).unwrap_or_default().replace(',', ", "),
+            absolute: self.place.absolute,
+            parameters: IndexMap::new(),
+        }
     }
 }
 
-impl Ranking<'_, AddedLaw> {
+/// A law's numbers as the `outcome` has them, and for friction its force at full slip.
+fn amounts(
+    term: &AddedLaw,
+    document: &Document<Number>,
+    outcome: &Outcome,
+) -> IndexMap<String, Amount> {
+    let names = term.parameters(document);
+    let amount =
+        |(field, name): &(String, String)| Some((field.clone(), outcome.parameter(name)?.into()));
+    let mut amounts: IndexMap<String, Amount> = names.iter().filter_map(amount).collect();
+    let slip_force = match (term.kind, amounts.as_slice().values().collect::<Vec<_>>().as_slice()) {
+        (LawKind::Coulomb, [force, ..]) => (*force).clone(),
+        (LawKind::Masing, [stiffness, slip]) => {
+            let correlation = outcome.correlation(&names[0].1, &names[1].1).unwrap_or(0.0);
+            let value = stiffness.value * slip.value;
+            let shares =
+                stiffness.std.zip(slip.std).map(|(a, b)| (a / stiffness.value, b / slip.value));
+            let std = shares
+                .map(|(a, b)| value * (a * a + b * b + 2.0 * correlation * a * b).max(0.0).sqrt());
+            Amount { value, std, unit: term.place.on.units().force.to_string() }
+        }
+        _ => return amounts,
+    };
+    amounts.insert("slip_force".into(), slip_force);
+    amounts
+}
+
+/// `laws` are those that the search adds, in words.
+fn headline(verdict: Verdict, laws: &str) -> String {
+    match (verdict, laws) {
+        (Verdict::Linear, "") => "linear: no law adds to the updated linear model".into(),
+        (Verdict::Linear, _) => {
+            format!("linear: no law adds to the updated linear model with {laws}")
+        }
+        (Verdict::Identified | Verdict::Ambiguous, "") => {
+            "no further law adds to the project's own".into()
+        }
+        (Verdict::Identified, _) => format!("identified: {laws}"),
+        (Verdict::Ambiguous, _) => {
+            format!("ambiguous: it is nonlinear, and the likeliest model has {laws}")
+        }
+        (Verdict::Unexplained, "") => {
+            "unexplained: the model leaves far more than the noise, and no law that was tried helps"
+                .into()
+        }
+        (Verdict::Unexplained, _) => {
+            format!(
+                "unexplained: far more than the noise is left. The best model that the data support has {laws}"
+            )
+        }
+    }
+}
+
+impl Ranking<'_, AddedLaw, FittedModel> {
     pub fn laws_so_far(&self) -> Outcome {
         let winner = self.winner();
         let mut outcome = Outcome {
-            proposal: Some(self.proposal(winner.model.document.clone())),
+            proposal: Some(self.searched.proposal(winner.model.document.clone())),
             findings: vec![format!("so far, the data ask for {}", describe(&winner.terms))],
             ..Outcome::default()
         };
@@ -30,29 +98,51 @@ impl Ranking<'_, AddedLaw> {
         outcome
     }
 
-    /// Adds the findings of a search that could add `most` laws.
-    pub fn add_laws(&self, most: usize, outcome: &mut Outcome) {
+    /// Adds the answer of a search that could add `most` laws to its winner's final fit. `test` would settle a tie.
+    pub fn add_laws(&self, most: usize, test: Option<TellingTest>, outcome: &mut Outcome) {
         let winner = self.winner();
-        let added = |term: &AddedLaw| Added {
-            law: term.kind.name().into(),
-            place: dialect().to_string(&term.place).unwrap_or_default().replace(',', ", "),
+        let with_amounts = |term: &AddedLaw| Added {
+            parameters: amounts(term, &winner.model.document, outcome),
+            ..term.added()
         };
-        outcome.added = Some(winner.terms.iter().map(added).collect());
-        let before = percent(self.candidates[0].misfit.error);
-        let after = percent(winner.misfit.error);
-        outcome.findings.push(if winner.terms.is_empty() {
-            format!("the data ask for nothing: no law lowers the error of {after} on data that it was not fitted to")
-        } else {
-            let laws = describe(&winner.terms);
-            format!("the data ask for {laws}. On data that it was not fitted to, the error falls from {before} to {after}")
-        });
-        for rival in self.rivals().iter().take(3) {
-            let laws = describe(&rival.terms);
-            outcome.warn(
-                WarningKind::Ambiguous,
-                format!("the data cannot tell this model from one with {laws}"),
-            );
+        let added: Vec<Added> = winner.terms.iter().map(with_amounts).collect();
+        let with_numbers = |(term, added): (&AddedLaw, &Added)| {
+            let shown = added.parameters.iter().filter(|entry| {
+                !["transition", "slip_force"].contains(&entry.0.as_str())
+                    || term.kind == LawKind::Jenkins
+            });
+            let number = |(field, amount): (&String, &Amount)| {
+                format!(
+                    "{} {}",
+                    field.replace('_', " "),
+                    with_deviation(amount.value, amount.std.unwrap_or(0.0), &amount.unit)
+                )
+            };
+            format!("{} ({})", term.describe(), shown.map(number).collect::<Vec<_>>().join(", "))
+        };
+        let laws =
+            winner.terms.iter().zip(&added).map(with_numbers).collect::<Vec<_>>().join(" and ");
+        let Some(verdict) = self.add_answer(added, test, outcome) else {
+            outcome
+                .findings
+                .insert(0, format!("so far, the data ask for {}", describe(&winner.terms)));
+            return self.add_to(outcome);
+        };
+        let error = outcome.error.unwrap_or(winner.misfit.error);
+        let mut errors = format!("Error {}", percent(error));
+        if !self.searched.keeps_laws {
+            let linear = if winner.nonlinear_terms().is_empty() {
+                error
+            } else {
+                best_linear_error(self.candidates)
+            };
+            outcome.metrics.insert("error.linear".into(), linear);
+            errors += &format!("; best linear model {}", percent(linear));
         }
+        errors.extend(
+            outcome.metric("error.noise").map(|floor| format!("; noise floor {}", percent(floor))),
+        );
+        outcome.findings.insert(0, format!("{}. {errors}", headline(verdict, &laws)));
         if winner.terms.len() == most {
             outcome.warn(
                 WarningKind::Incomplete,

@@ -1,7 +1,11 @@
 //! What is said and shown of a search among many models.
 
+mod answer;
 mod damage;
 mod laws;
 mod ranking;
 
-pub use ranking::{Described, Ranking};
+#[cfg(test)]
+pub use answer::Verdict;
+pub use answer::{Added, Amount, Answer};
+pub use ranking::{Ranking, Searched};

@@ -1,19 +1,29 @@
 //! The ranking of a search, as a table, a figure, and places on the structure.
 
-use crate::experiment::search::fitter::{CandidateFitter, FittedModel};
-use crate::identify::model_selection::{Candidate, Criterion, Standing};
-use crate::outcome::{Axis, Cell, Figure, Outcome, Proposal, Role, Series, Style, Table, Tone};
-use crate::project::studies::{Fit, Study};
+use super::answer::{Added, Answer, Verdict};
+use crate::experiment::search::fitter::FittedModel;
+use crate::experiment::search::telling_test::{HIGHER, TellingTest};
+use crate::experiment::warning::WarningKind;
+use crate::identify::model_selection::{Candidate, Criterion, Standing, Term};
+use crate::outcome::{
+    Axis, Cell, Figure, Outcome, Proposal, Role, Series, Status, Style, Table, Tone,
+};
+use crate::project::studies::{Fit, Resolution, Study};
+use crate::project::tolerances::Tolerances;
 use crate::project::{Document, Named, Number};
 use crate::structure::Port;
 use std::sync::Arc;
 
 const SHOWN: usize = 12;
+/// This many rivals get a warning each.
+const NAMED: usize = 3;
 
 /// A term as the user is told of it.
-pub trait Described: PartialEq {
+pub trait Described: Term {
     fn describe(&self) -> String;
     fn place(&self) -> Port;
+    /// Without its parameters.
+    fn added(&self) -> Added;
 }
 
 pub fn describe<T: Described>(terms: &[T]) -> String {
@@ -24,34 +34,94 @@ pub fn describe<T: Described>(terms: &[T]) -> String {
     }
 }
 
-pub struct Ranking<'a, T> {
-    pub fitter: &'a CandidateFitter<'a>,
-    pub criterion: Criterion,
-    /// The first is the model that the search began with.
-    pub candidates: &'a [Candidate<T, FittedModel>],
+/// What a search was asked to fit.
+#[derive(Clone, Copy)]
+pub struct Searched<'l, 'a> {
+    pub windows: &'l [&'a String],
+    pub resolution: Resolution,
+    pub tolerances: Tolerances,
+    /// Whether the model that a search for laws began with was nonlinear already.
+    pub keeps_laws: bool,
 }
 
-impl<T: Described> Ranking<'_, T> {
-    pub fn winner(&self) -> &Candidate<T, FittedModel> {
-        self.criterion.winner(self.candidates)
-    }
-
-    pub fn rivals(&self) -> Vec<&Candidate<T, FittedModel>> {
-        self.criterion.rivals(self.candidates)
-    }
-
-    /// Offers a model, with a fit on the same windows as its first study.
+impl Searched<'_, '_> {
+    /// Offers a model, with a fit like the search's own as its first study.
     pub fn proposal(&self, mut document: Document<Number>) -> Arc<Proposal> {
         if let Some(index) =
             document.studies.values().position(|study| matches!(study, Study::Fit(_)))
         {
             document.studies.move_index(index, 0);
         } else {
-            let on = self.fitter.windows.iter().map(|&name| name.clone()).collect();
-            let fit = Fit { on, resolution: self.fitter.resolution, ..Fit::default() };
+            let on = self.windows.iter().map(|&name| name.clone()).collect();
+            let fit = Fit { on, resolution: self.resolution, ..Fit::default() };
             document.studies.shift_insert(0, document.unused(Named::Study, "fit"), Study::Fit(fit));
         }
+        if let Study::Fit(fit) = &mut document.studies[0] {
+            fit.tolerances.get_or_insert(self.tolerances);
+        }
         Arc::new(Proposal { action: "Adopt this model", document })
+    }
+}
+
+pub struct Ranking<'a, T, M> {
+    pub searched: Searched<'a, 'a>,
+    pub criterion: Criterion,
+    /// The first is the model that the search began with.
+    pub candidates: &'a [Candidate<T, M>],
+}
+
+impl<T: Described, M: AsRef<FittedModel>> Ranking<'_, T, M> {
+    pub fn winner(&self) -> &Candidate<T, M> {
+        self.criterion.winner(self.candidates)
+    }
+
+    pub fn rivals(&self) -> Vec<&Candidate<T, M>> {
+        self.criterion.rivals(self.candidates)
+    }
+
+    /// Gives the winner's final fit its `model`, its rivals and its verdict. `test` would settle a tie.
+    /// A search that was stopped, or whose last fit has diverged, gets no verdict.
+    pub(super) fn add_answer(
+        &self,
+        model: Vec<Added>,
+        test: Option<TellingTest>,
+        outcome: &mut Outcome,
+    ) -> Option<Verdict> {
+        if matches!(outcome.status, Status::Stopped | Status::Diverged) {
+            outcome.added = Some(model);
+            return None;
+        }
+        let rivals = self.rivals();
+        let verdict = if outcome.is_unexplained {
+            Verdict::Unexplained
+        } else if self.winner().nonlinear_terms().is_empty() && !self.searched.keeps_laws {
+            Verdict::Linear
+        } else if rivals.is_empty() {
+            Verdict::Identified
+        } else {
+            Verdict::Ambiguous
+        };
+        for rival in rivals.iter().take(NAMED) {
+            let sentence =
+                format!("the data cannot tell this model from one with {}", describe(&rival.terms));
+            outcome.warn(WarningKind::Ambiguous, sentence);
+        }
+        if !rivals.is_empty() {
+            let advice = match test {
+                Some(TellingTest::Sensor(port)) => {
+                    format!("one more sensor, on {port}, would best settle the tie")
+                }
+                Some(TellingTest::HigherLevel) => {
+                    format!("a test at {HIGHER} times this level would best settle the tie")
+                }
+                None => "neither a higher level nor one more sensor would settle the tie".into(),
+            };
+            outcome.findings.insert(0, advice);
+        }
+        let rivals =
+            rivals.iter().map(|rival| rival.terms.iter().map(T::added).collect()).collect();
+        (outcome.added, outcome.answer) = (Some(model), Some(Answer { verdict, rivals }));
+        Some(verdict)
     }
 
     /// Adds the leaderboard, its figure, and the places that it points to.
@@ -62,9 +132,9 @@ impl<T: Described> Ranking<'_, T> {
         let group = |candidate| (standing(candidate) != Standing::Chosen, is_larger(candidate));
         let mut ranked = Vec::from_iter(self.candidates);
         ranked.sort_by(|&a, &b| {
-            group(a).cmp(&group(b)).then(a.misfit.error.total_cmp(&b.misfit.error))
+            group(a).cmp(&group(b)).then(a.misfit.level.total_cmp(&b.misfit.level))
         });
-        let mut table = Table::new("Leaderboard", &[self.error_name(), "free", "", "adds"]);
+        let mut table = Table::new("Leaderboard", &["error", "free", "", "adds"]);
         for &candidate in ranked.iter().take(SHOWN) {
             let remark = match standing(candidate) {
                 Standing::Chosen => "chosen",
@@ -74,11 +144,11 @@ impl<T: Described> Ranking<'_, T> {
             };
             table.rows.push(vec![
                 Cell::Fraction(candidate.misfit.error),
-                Cell::Text(candidate.model.document.free_names().len().to_string()),
+                Cell::Text(candidate.model.as_ref().document.free_names().len().to_string()),
                 remark.into(),
                 Cell::Text(describe(&candidate.terms)),
             ]);
-            table.choices.push(self.proposal(candidate.model.document.clone()));
+            table.choices.push(self.searched.proposal(candidate.model.as_ref().document.clone()));
         }
         outcome.tables.insert(0, table);
         outcome.figures.push(self.figure());
@@ -98,10 +168,6 @@ impl<T: Described> Ranking<'_, T> {
         outcome.metrics.insert("ties".into(), self.rivals().len() as f64);
     }
 
-    fn error_name(&self) -> &'static str {
-        if self.fitter.held_out > 0.0 { "error, held out" } else { "error" }
-    }
-
     fn figure(&self) -> Figure {
         let winner = self.winner();
         let dots = |name: &str, tone, standings: &[Standing]| {
@@ -110,7 +176,10 @@ impl<T: Described> Ranking<'_, T> {
                 .iter()
                 .filter(|candidate| standings.contains(&self.criterion.standing(candidate, winner)))
                 .map(|candidate| {
-                    [candidate.model.document.free_names().len() as f64, candidate.misfit.error]
+                    [
+                        candidate.model.as_ref().document.free_names().len() as f64,
+                        candidate.misfit.error,
+                    ]
                 });
             Series::through(name, tone, points).styled(Style::Dots)
         };
@@ -119,7 +188,7 @@ impl<T: Described> Ranking<'_, T> {
             dots("tied", Tone::Item(0), &[Standing::Tied]),
             dots("chosen", Tone::Model, &[Standing::Chosen]),
         ];
-        let axes = [Axis::new("free parameters", ""), Axis::new(self.error_name(), "").log()];
+        let axes = [Axis::new("free parameters", ""), Axis::new("error", "").log()];
         Figure::new(Role::Ranking, "models", axes, series)
     }
 }

@@ -60,6 +60,7 @@ impl Samples {
         }
         outcome.tables.insert(0, table);
         let uncertainty = Uncertainty {
+            scatters: Vec::new(),
             deviations: columns.iter().map(|column| deviation(column)).collect(),
             correlations: correlation_matrix(&columns),
         };

@@ -237,7 +237,7 @@ impl Document<Number> {
     }
 
     /// Whether the port moves with a base of which only the acceleration is known.
-    fn rides_unknown_base(&self, port: &Port) -> bool {
+    pub(super) fn rides_unknown_base(&self, port: &Port) -> bool {
         self.inputs.values().any(|input| matches!(input.acts, Action::BaseAcceleration(direction) if port.share_of(direction) != 0.0))
     }
 

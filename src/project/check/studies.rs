@@ -96,6 +96,12 @@ impl Document<Number> {
                     format!("window `{window}` stands twice"),
                 )?;
             }
+            if let Some(field) =
+                study.tolerances().and_then(|tolerances| tolerances.first_invalid())
+            {
+                let path = steps!["studies", name, "tolerances", field];
+                require(false, path, format!("the tolerance `{field}` must be zero or more"))?;
+            }
             match study {
                 Study::Rig(rig) => self.check_rig(rig, path())?,
                 Study::Map(map) => self.check_map(map, path())?,

@@ -26,7 +26,7 @@ fn without_model(old: &Document<Number>, observed: &Observed) -> Document<Number
             .filter(|window| matches!(window.start, InitialState::Released { .. }))
             .for_each(|window| window.start = InitialState::Estimated);
     }
-    let fit = Study::Fit(Fit { on: vec![observed.window.clone()], ..Fit::default() });
+    let fit = Study::Fit(Fit { on: vec![observed.window.clone()], ..Fit::of_real_rig() });
     let looks = old
         .studies
         .iter()

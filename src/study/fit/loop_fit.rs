@@ -9,6 +9,7 @@ use crate::laws::{Law, Motion, PortUnits};
 use crate::math::Real;
 use crate::math::real::dot;
 use crate::math::statistics::deviation;
+use crate::outcome::fit::noise_floor::{self, Advice};
 use crate::outcome::{Abscissa, Axis, Comparison, Figure, Outcome, Role, Series, TimeAxis, Tone};
 use crate::progress::Reporter;
 use crate::progress::monitor::{Monitor, USUAL_ITERATIONS, Windows};
@@ -88,13 +89,11 @@ pub fn run(
     let monitor = Monitor::new(document, reporter, &runs).with_priors(settings.priors);
     let loops: Vec<_> = windows[..fitted.len()].iter().map(|window| &window.record).collect();
     let options = Options { restarts: true, iterations: 3 * USUAL_ITERATIONS, norm: Norm::Squares };
-    Ok(monitor.conclude(&hysteresis_loop::identify(
-        document,
-        &loops,
-        &monitor.parameters,
-        options,
-        &monitor,
-    )))
+    let estimate =
+        hysteresis_loop::identify(document, &loops, &monitor.parameters, options, &monitor);
+    let mut outcome = monitor.conclude(&estimate);
+    noise_floor::add_from_residuals(&mut outcome, document, Advice::FindTheLaw);
+    Ok(outcome)
 }
 
 impl Laws for Document<Number> {

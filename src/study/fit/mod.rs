@@ -3,14 +3,19 @@
 pub mod loop_fit;
 pub mod map;
 mod output_only;
+pub mod updating;
 
 use super::crossing;
+use crate::experiment::finer::FinerExperiment;
 use crate::experiment::free_run::{FreeRun, Runner};
+use crate::experiment::mode_convergence::converge;
+use crate::experiment::parameters::{free_parameters, with_priors};
 use crate::experiment::warning::{Warning, WarningKind};
-use crate::experiment::{Compare, Experiment};
-use crate::identify::{Iterate, Norm, Options, Problem, Segment, identify};
+use crate::experiment::{Compare, Experiment, Records};
+use crate::identify::{Iterate, Norm, Options, Problem, identify};
 use crate::math::statistics::{deviation, rms, rms_difference};
 use crate::outcome::Outcome;
+use crate::outcome::fit::noise_floor::{self, Advice};
 use crate::outcome::fit::residual_checks;
 use crate::progress::Reporter;
 use crate::progress::monitor::{Monitor, Windows, options};
@@ -19,6 +24,8 @@ use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::notation::percent;
 use rayon::prelude::*;
+use std::sync::OnceLock;
+use updating::UpdatingFit;
 
 /// From this error on, the model is hardly better than none.
 const HOPELESS: f64 = 0.6;
@@ -49,60 +56,117 @@ fn by_method(
     if fitted.is_empty() {
         return Err(invalid("there is no window to fit. Add a measurement"));
     }
-    if document.free_names().is_empty() {
+    let has_unknown_input = document.inputs.values().any(|input| input.unknown);
+    let is_crossing = document.crossing_of(&document.studies[name]).is_some();
+    let updates = settings.tolerances.is_some() && !has_unknown_input && !is_crossing;
+    if document.free_names().is_empty() && !updates {
         return Err(invalid("no parameter is free, so there is nothing to fit. Mark one as free"));
     }
-    let has_unknown_input = document.inputs.values().any(|input| input.unknown);
     if has_unknown_input {
-        return output_only::fit(project, name, &fitted, settings, reporter);
+        let outcome = output_only::fit(project, name, &fitted, settings, reporter)?;
+        return Ok(without_tolerances(outcome, settings, "a fit with an unknown input"));
     }
     let windows: Vec<&String> = fitted.iter().copied().chain(&settings.validate).collect();
-    if document.crossing_of(&document.studies[name]).is_some() {
-        return crossing::fit(project, &windows, fitted.len(), settings, reporter);
+    if is_crossing {
+        let mut outcome = crossing::fit(project, &windows, fitted.len(), settings, reporter)?;
+        noise_floor::add_from_residuals(&mut outcome, document, Advice::FindTheLaw);
+        return Ok(without_tolerances(outcome, settings, "a fit to a crossing"));
     }
     let experiment = Experiment::new(project, &windows, settings.resolution, Compare::Always)?;
-    let segments: Vec<Segment> =
-        experiment.windows[..fitted.len()].iter().map(|window| window.segment.clone()).collect();
-    let runs = |iterate: &Iterate, windows| free_runs(&experiment, iterate, windows, reporter);
-    let monitor = Monitor::new(document, reporter, &runs).with_priors(settings.priors);
+    let segments = &experiment.segments()[..fitted.len()];
     let Options { restarts, iterations, norm } = options(settings);
     let problem = Problem {
         models: &experiment,
-        parameters: monitor.parameters.clone(),
-        segments: &segments,
+        parameters: if settings.priors { with_priors(document) } else { free_parameters(document) },
+        segments,
         filtered: settings.filter,
         restarts,
         substeps: settings.resolution.substeps,
         iterations,
         norm,
     };
-    let estimate = identify(&problem, &monitor)
-        .map_err(|error| ValidationError::new(steps!["structure"], error))?;
-    let mut outcome = monitor.conclude(&estimate);
-    if let Some(error) =
-        outcome.error.filter(|&error| error > HOPELESS && !document.inputs.is_empty())
-    {
-        let (sensors, wiring) = (&document.sensors, &experiment.windows[0].wiring);
-        let alone =
-            wiring.sensors.iter().map(Some).filter(|_| (2..=4).contains(&wiring.sensors.len()));
-        let warning = |sensor: Option<&usize>| {
-            let other = error_with_reversed_sign(&experiment, &problem, sensor, reporter)
-                .filter(|&other| other < HOPELESS.min(0.5 * error))?;
-            let which = sensor.map_or("the sensors or of the input".into(), |&index| {
-                format!("`{}`", sensors.keys()[index])
-            });
-            Some(Warning::new(
-                WarningKind::ReversedSign,
-                format!(
-                    "a sign looks reversed: with that of {which} changed, the error falls from {} to {}. Give that channel a scale of -1",
-                    percent(error),
-                    percent(other)
-                ),
-            ))
-        };
-        outcome.typed_warnings.extend([None].into_iter().chain(alone).find_map(warning));
-    }
+    let mut outcome = match settings.tolerances {
+        Some(tolerances) => UpdatingFit {
+            project,
+            windows: &windows,
+            fitted: fitted.len(),
+            settings,
+            tolerances,
+            reporter,
+        }
+        .run(&experiment)?,
+        None => as_drawn(&problem, &project.records(&windows)?, settings, reporter)?,
+    };
+    warn_of_reversed_sign(&mut outcome, &problem, reporter);
     Ok(outcome)
+}
+
+fn without_tolerances(mut outcome: Outcome, settings: &Fit, kind: &str) -> Outcome {
+    if settings.tolerances.is_some() {
+        outcome.findings.push(format!(
+            "{kind} takes no tolerances, so the drawing and the sensors count as exact"
+        ));
+    }
+    outcome
+}
+
+/// The fit that takes the drawing and the sensors for exact.
+fn as_drawn(
+    problem: &Problem<Experiment>,
+    records: &Records,
+    settings: &Fit,
+    reporter: &Reporter,
+) -> Result<Outcome, ValidationError> {
+    let (experiment, converged) = (problem.models, OnceLock::<FinerExperiment>::new());
+    let runs = |iterate: &Iterate, windows| {
+        free_runs(
+            converged.get().map_or(experiment, |finer| &finer.experiment),
+            iterate,
+            windows,
+            reporter,
+        )
+    };
+    let monitor = Monitor::new(experiment.document, reporter, &runs).with_priors(settings.priors);
+    let mut estimate = identify(problem, &monitor)
+        .map_err(|error| ValidationError::new(steps!["structure"], error))?;
+    if let Some(found) = converge(problem, (records, settings.resolution), &estimate, &monitor) {
+        estimate = found.estimate;
+        estimate.iterate.substeps = found.finer.substeps;
+        converged.get_or_init(|| found.finer);
+    }
+    let mut outcome = monitor.conclude(&estimate);
+    noise_floor::add_from_residuals(&mut outcome, experiment.document, Advice::SwitchOnTolerances);
+    Ok(outcome)
+}
+
+/// Only where the model is hardly better than none.
+fn warn_of_reversed_sign(
+    outcome: &mut Outcome,
+    problem: &Problem<Experiment>,
+    reporter: &Reporter,
+) {
+    let experiment = problem.models;
+    let Some(error) =
+        outcome.error.filter(|&error| error > HOPELESS && !experiment.document.inputs.is_empty())
+    else {
+        return;
+    };
+    let (sensors, wiring) = (&experiment.document.sensors, &experiment.windows[0].wiring);
+    let alone = wiring.sensors.iter().map(Some).filter(|_| (2..=4).contains(&wiring.sensors.len()));
+    let warning = |sensor: Option<&usize>| {
+        let other = error_with_reversed_sign(experiment, problem, sensor, reporter)
+            .filter(|&other| other < HOPELESS.min(0.5 * error))?;
+        let which = sensor.map_or("the sensors or of the input".into(), |&index| {
+            format!("`{}`", sensors.keys()[index])
+        });
+        let sentence = format!(
+            "a sign looks reversed: with that of {which} changed, the error falls from {} to {}. Give that channel a scale of -1",
+            percent(error),
+            percent(other)
+        );
+        Some(Warning::new(WarningKind::ReversedSign, sentence))
+    };
+    outcome.typed_warnings.extend([None].into_iter().chain(alone).find_map(warning));
 }
 
 /// A fit cannot follow a reversed sign, and silences the model instead. Only a second fit shows it.
@@ -183,13 +247,20 @@ fn free_runs(
             .into_par_iter()
             .map(run)
             .collect();
-    let checks = runs
-        .iter()
-        .flatten()
-        .take(usize::from(which == Windows::All))
-        .flat_map(|run| residual_checks::port_figures(experiment, &iterate.parameters, run))
-        .collect::<Vec<_>>();
-    let mut outcome = Outcome::of_runs(experiment, &iterate.parameters, runs?);
+    Some(outcome_of_runs(experiment, &iterate.parameters, runs?, which))
+}
+
+/// At the end of a fit, the first window's ports are checked too.
+fn outcome_of_runs(
+    experiment: &Experiment,
+    values: &[f64],
+    runs: Vec<FreeRun>,
+    which: Windows,
+) -> Outcome {
+    let checked = runs.iter().take(usize::from(which == Windows::All));
+    let checks: Vec<_> =
+        checked.flat_map(|run| residual_checks::port_figures(experiment, values, run)).collect();
+    let mut outcome = Outcome::of_runs(experiment, values, runs);
     outcome.figures.extend(checks);
-    Some(outcome)
+    outcome
 }

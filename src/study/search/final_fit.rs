@@ -1,37 +1,32 @@
-//! The ordinary fit that ends a search.
+//! The fit that ends a search.
 
+use crate::experiment::model_updating::Update;
+use crate::experiment::search::fitter::{CandidateFitter, FittedModel};
 use crate::outcome::Outcome;
-use crate::outcome::search::{Described, Ranking};
+use crate::outcome::search::Searched;
 use crate::progress::{Events, Reporter};
-use crate::project::ValidationError;
-use crate::project::studies::{Fit, Study};
-use crate::study::{fit, simulate};
+use crate::project::studies::Fit;
+use crate::project::{Project, ValidationError};
+use crate::study::fit::updating::UpdatingFit;
 
-/// Fits the winner to all of its windows, with standard errors and checks, and proposes the result.
-pub fn final_fit<T: Described>(
-    ranking: &Ranking<T>,
-    study: &String,
+/// Fits the `winner` to all of its windows, with standard errors and checks, and proposes the result.
+pub fn final_fit(
+    (project, searched): (&Project, Searched),
+    (fitter, winner): (&CandidateFitter, &FittedModel),
+    updates: &[Update],
     validate: &[String],
     reporter: &Reporter,
 ) -> Result<Outcome, ValidationError> {
-    let fitter = ranking.fitter;
-    let mut document = ranking.winner().model.document.clone();
-    let mut project = fitter.project_with(document.clone());
-    let outcome = if document.free_names().is_empty() {
-        simulate::run(&project, study, reporter.control, None)?
-    } else {
-        let settings = Fit {
-            on: fitter.windows.iter().map(|&name| name.clone()).collect(),
-            validate: validate.into(),
-            resolution: fitter.resolution,
-            restarts: false,
-            ..Fit::default()
-        };
-        project.document.studies[study] = Study::Fit(settings.clone());
-        fit::run(&project, study, &settings, &Reporter::new(reporter.control, &Events::none()))?
+    let windows: Vec<&String> = searched.windows.iter().copied().chain(validate).collect();
+    let events = Events::none();
+    let fit = UpdatingFit {
+        project,
+        windows: &windows,
+        fitted: searched.windows.len(),
+        settings: &Fit { resolution: fitter.resolution, restarts: false, ..Fit::default() },
+        tolerances: searched.tolerances,
+        reporter: &Reporter::new(reporter.control, &events),
     };
-    for found in &outcome.parameters {
-        document.parameters[&found.name].set_within_bounds(found.value);
-    }
-    Ok(Outcome { proposal: Some(ranking.proposal(document)), path: Default::default(), ..outcome })
+    let (outcome, document) = fit.fit(&winner.document, updates, Some((fitter, winner)))?;
+    Ok(Outcome { proposal: Some(searched.proposal(document)), path: Default::default(), ..outcome })
 }

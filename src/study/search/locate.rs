@@ -1,20 +1,44 @@
 //! The `Locate` study: the few members whose stiffness has changed.
 
 use super::final_fit::final_fit;
-use crate::experiment::search::damage::{SuspectMembers, as_intact, hold_changes, telling_sensor};
+use crate::experiment::model_updating::Drawing;
+use crate::experiment::search::damage::{
+    DamagedModel, Intact, StiffnessChange, SuspectMembers, as_intact, hold_changes,
+};
 use crate::experiment::search::fitter::CandidateFitter;
-use crate::identify::damage_localisation::{Damaged, localise};
-use crate::identify::model_selection::Criterion;
+use crate::experiment::search::telling_test::telling_test;
+use crate::experiment::{Compare, Experiment, Records};
+use crate::identify::damage_localisation::localise;
+use crate::identify::model_selection::{Candidate, Criterion};
 use crate::outcome::Outcome;
-use crate::outcome::search::Ranking;
+use crate::outcome::search::{Ranking, Searched};
 use crate::progress::{Progress, Reporter};
 use crate::project::searches::Locate;
-use crate::project::{Project, ValidationError};
+use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::field::steps;
+use crate::study::fit::updating::with_updates;
 
 const USUAL_MOST: usize = 3;
-const MOST_SAMPLES: usize = 1 << 15;
-const CRITERION: Criterion = Criterion { least_gain: 0.01 };
+/// Each candidate has paid for its freedom already, so this is a Bayes factor of twenty.
+const AGAINST_DRAWING: Criterion = Criterion { least_gain: 0.0, earned: 6.0 };
+/// A baseline has an error of its own, which is not carried along.
+const AGAINST_BASELINE: Criterion = Criterion { least_gain: 0.01, earned: 15.0 };
+/// Without a baseline, a change must be this many times the tolerance of a member's stiffness.
+const LEAST_TOLERANCES: f64 = 2.0;
+
+struct Localisation<'a> {
+    study: &'a String,
+    changes: &'a [StiffnessChange],
+    most: usize,
+    reporter: &'a Reporter<'a>,
+    stop: crate::dynamics::StopSignal<'a>,
+}
+
+struct Located<'a> {
+    fitter: CandidateFitter<'a>,
+    intact: Vec<Intact>,
+    candidates: Vec<Candidate<StiffnessChange, DamagedModel>>,
+}
 
 pub fn run(
     project: &Project,
@@ -22,69 +46,114 @@ pub fn run(
     settings: &Locate,
     reporter: &Reporter,
 ) -> Result<Outcome, ValidationError> {
-    let windows = project.document.main_windows(&project.document.studies[name]);
-    let mut intact = project.document.clone();
-    let changes = &hold_changes(&mut intact);
-    if changes.is_empty() || windows.is_empty() || intact.inputs.values().any(|input| input.unknown)
+    let windows = &project.document.main_windows(&project.document.studies[name]);
+    let mut drawn = project.document.clone();
+    let changes = &hold_changes(&mut drawn);
+    if changes.is_empty() || windows.is_empty() || drawn.inputs.values().any(|input| input.unknown)
     {
         let message = "it needs a frame with members, and a measurement whose inputs are known";
         return Err(ValidationError::new(steps!["studies", name], message));
     }
-    let most = settings.most.unwrap_or(USUAL_MOST);
-    let fitter = CandidateFitter {
-        project,
-        windows: &windows,
+    let (most, stop) = (settings.most.unwrap_or(USUAL_MOST), &|| reporter.is_stopped());
+    let records = project.records(windows)?;
+    let records_before = project.records(&Vec::from_iter(&settings.baseline))?;
+    let search = Localisation { study: name, changes, most, reporter, stop };
+    let searched = Searched {
+        windows,
         resolution: settings.resolution,
-        most_samples: MOST_SAMPLES,
-        held_out: 0.0,
-        stop: &|| reporter.is_stopped(),
+        tolerances: settings.tolerances,
+        keeps_laws: false,
     };
-    if !settings.baseline.is_empty() {
-        let fitter = CandidateFitter { windows: &Vec::from_iter(&settings.baseline), ..fitter };
-        let Some(candidates) =
-            search(&SuspectMembers { fitter, intact: &intact, changes }, most, name, reporter)?
+    let has_baseline = !settings.baseline.is_empty();
+    if has_baseline {
+        let windows = &Vec::from_iter(&settings.baseline);
+        let Some(before) =
+            search.run(&drawn, (Searched { windows, ..searched }, &records_before), false)?
         else {
-            return Ok(Outcome::of(&intact, &[], &[]));
+            return Ok(Outcome::of(&drawn, &[], &[]));
         };
-        intact = as_intact(&CRITERION.winner(&candidates).model.document, changes);
+        drawn =
+            as_intact(&AGAINST_DRAWING.winner(&before.candidates).model.fitted.document, changes);
     }
-    let Some(candidates) =
-        search(&SuspectMembers { fitter, intact: &intact, changes }, most, name, reporter)?
+    let Some(Located { fitter, intact, candidates }) =
+        search.run(&drawn, (searched, &records), has_baseline)?
     else {
-        return Ok(Outcome::of(&intact, &[], &[]));
+        return Ok(Outcome::of(&drawn, &[], &[]));
     };
-    let ranking = Ranking { fitter: &fitter, criterion: CRITERION, candidates: &candidates };
-    let mut outcome = final_fit(&ranking, name, &[], reporter)?;
-    let winner = &ranking.winner().model.document;
-    let sensor = ranking
+    let ranking = Ranking { searched, criterion: criterion(has_baseline), candidates: &candidates };
+    let winner = &ranking.winner().model;
+    let updates = &intact[winner.intact].updates;
+    let mut outcome =
+        final_fit((project, searched), (&fitter, &winner.fitted), updates, &[], reporter)?;
+    let test = ranking
         .rivals()
         .first()
-        .and_then(|rival| telling_sensor(&fitter, [winner, &rival.model.document]));
-    ranking.add_damage(changes, sensor, &mut outcome);
+        .and_then(|rival| telling_test(&fitter, [&winner.fitted, &rival.model.fitted]));
+    ranking.add_damage(changes, test, &mut outcome);
     Ok(outcome)
 }
 
-/// `None` if it was stopped before there was a candidate.
-fn search<'a>(
-    members: &SuspectMembers<'a>,
-    most: usize,
-    study: &String,
-    reporter: &Reporter,
-) -> Result<Option<Vec<Damaged<SuspectMembers<'a>>>>, ValidationError> {
-    let fitter = &members.fitter;
-    fitter.experiment(&fitter.project_with(members.intact.clone()))?;
-    let candidates = localise(members, CRITERION, most, &|changed, candidates| {
-        reporter.reached(Progress::new(changed.min(most) + 1, most + 1, candidates.len()), || {
-            let mut outcome = Outcome::default();
-            Ranking { fitter, criterion: CRITERION, candidates }.add_to(&mut outcome);
-            Some(outcome)
+fn criterion(has_baseline: bool) -> Criterion {
+    if has_baseline { AGAINST_BASELINE } else { AGAINST_DRAWING }
+}
+
+impl<'a> Localisation<'a> {
+    /// `None` if it was stopped before there was a candidate.
+    fn run(
+        &self,
+        drawn: &Document<Number>,
+        (searched, records): (Searched, &'a Records),
+        has_baseline: bool,
+    ) -> Result<Option<Located<'a>>, ValidationError> {
+        let Searched { resolution, tolerances, .. } = searched;
+        let experiment = &Experiment::on_records(drawn, records, resolution, Compare::Always)?;
+        let (document, _) = with_updates(experiment, tolerances, Drawing::ByMember);
+        // A linear model is cheap, and a small change of frequency needs the whole record.
+        let mut fitter =
+            CandidateFitter::new((records, experiment), (resolution, tolerances), 0, self.stop);
+        // The loosest drawing comes nearest to the record, damaged or not, and so shows the chain best.
+        let loosest = fitter.first_fit(document);
+        let drawings: &[Drawing] = if has_baseline {
+            &[Drawing::Exact]
+        } else {
+            &[Drawing::Exact, Drawing::Uniform, Drawing::ByMember]
+        };
+        let belief = |&drawing: &Drawing| {
+            Some(Intact::new(
+                &fitter,
+                loosest.as_ref()?,
+                with_updates(experiment, tolerances, drawing),
+                drawing,
+            ))
+        };
+        let intact: Vec<Intact> = drawings.iter().filter_map(belief).collect();
+        let least_change = if has_baseline { 0.0 } else { LEAST_TOLERANCES * tolerances.stiffness };
+        let members = SuspectMembers {
+            fitter: &fitter,
+            intact: &intact,
+            changes: self.changes,
+            least_change,
+        };
+        let (most, criterion) = (self.most, criterion(has_baseline));
+        let candidates = localise(&members, criterion, most, &|changed, candidates| {
+            self.reporter.reached(
+                Progress::new(changed.min(most) + 1, most + 1, candidates.len()),
+                || {
+                    let mut outcome = Outcome::default();
+                    Ranking { searched, criterion, candidates }.add_to(&mut outcome);
+                    Some(outcome)
+                },
+            );
         });
-    });
-    if !candidates.is_empty() {
-        Ok(Some(candidates))
-    } else if reporter.is_stopped() {
-        Ok(None)
-    } else {
-        Err(ValidationError::new(steps!["studies", study], "the model to start from diverges"))
+        if !candidates.is_empty() {
+            Ok(Some(Located { fitter, intact, candidates }))
+        } else if (self.stop)() {
+            Ok(None)
+        } else {
+            Err(ValidationError::new(
+                steps!["studies", self.study],
+                "the model to start from diverges",
+            ))
+        }
     }
 }

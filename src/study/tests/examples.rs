@@ -38,6 +38,10 @@ fn jointed_beam_finds_the_joint_and_predicts_a_quarter_of_the_force() {
 #[ignore = "takes a minute"]
 fn jointed_beam_is_found_from_starts_ten_times_off() {
     let (mut project, mut random) = (Project::example("jointed-beam").unwrap(), seeded(50));
+    // More modes only move the minimum that is found, and would take most of the time.
+    if let Study::Fit(fit) = &mut project.document.studies[0] {
+        fit.resolution.modes = Some(6);
+    }
     let from_a_random_start = |_: &i32| {
         for (name, truth) in [("joint_stiffness", 3000.0), ("mean_slip", 3e-4), ("zeta", 0.003)] {
             project.set(name, truth * 10f64.powf(random.random_range(-1.0..1.0))).unwrap();

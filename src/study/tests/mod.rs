@@ -8,6 +8,7 @@ mod direct;
 mod estimator;
 mod examples;
 mod honesty;
+mod imperfect_rigs;
 mod looks;
 mod messages;
 mod searches;

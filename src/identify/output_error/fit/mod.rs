@@ -21,6 +21,7 @@ pub struct OutputErrorFit<'a, M> {
     residuals: OutputError<'a, M>,
     problem: &'a Problem<'a, M>,
     substeps: usize,
+    pub(super) redundancy: f64,
 }
 
 impl<'a, M: Models> OutputErrorFit<'a, M> {
@@ -30,7 +31,8 @@ impl<'a, M: Models> OutputErrorFit<'a, M> {
         problem: &'a Problem<'a, M>,
         segments: &'a [Segment],
     ) -> Self {
-        let mut fit = Self { residuals: OutputError::new(family, segments), problem, substeps: 1 };
+        let residuals = OutputError::new(family, segments);
+        let mut fit = Self { residuals, problem, substeps: 1, redundancy: 1.0 };
         let least = || fit.least_substeps(&family.unknowns.start());
         fit.substeps = problem.substeps.unwrap_or_else(least);
         fit
@@ -38,18 +40,28 @@ impl<'a, M: Models> OutputErrorFit<'a, M> {
 
     /// Through the stages to a minimum of the free run. `None` if that diverges.
     fn through_stages(&mut self, descent: &mut Descent) -> Result<Option<Found<Self>>, Stopped> {
-        for (index, &strength) in STRENGTHS.iter().enumerate().take(self.stages() - 1) {
+        self.with_filters(descent, 0)?;
+        descent.stage = self.stages();
+        self.prepare(&descent.point, None)?;
+        descent.descend(self)
+    }
+
+    /// Through the stages from the one at `first` on, until the free run follows the record.
+    pub(super) fn with_filters(
+        &mut self,
+        descent: &mut Descent,
+        first: usize,
+    ) -> Result<(), Stopped> {
+        for (index, &strength) in STRENGTHS.iter().enumerate().take(self.stages() - 1).skip(first) {
             descent.stage = index + 1;
             self.prepare(&descent.point, Some(strength))?;
             // A rough minimum is enough: the next stage moves it anyway.
-            let found = descent.descend_until(self, 1e-3 * self.rows())?;
+            let found = descent.descend_until(self, 1e-3 * self.rows() / self.redundancy)?;
             if found.is_some() && self.follows_unaided(&descent.point)? {
                 break;
             }
         }
-        descent.stage = self.stages();
-        self.prepare(&descent.point, None)?;
-        descent.descend(self)
+        Ok(())
     }
 
     /// Sets the stage's filter, and steps that are fine enough to search with.
@@ -159,6 +171,10 @@ impl<M: Models> Residuals for OutputErrorFit<'_, M> {
 
     fn parts(&self) -> &[Part] {
         self.residuals.parts()
+    }
+
+    fn redundancy(&self) -> f64 {
+        self.redundancy
     }
 
     fn run(
