@@ -218,11 +218,13 @@ fn from_a_csv_to_an_identified_joint_saved_and_opened_again() {
         places.iter().for_each(|&x| user.click_canvas(x, 0.0));
     }
     user.run_to_the_end();
-    assert!(
-        user.error_of("joint_stiffness", 3000.0) < 0.01
-            && user.error_of("joint_mean_slip", 3e-4) < 0.01
-            && user.error_of("zeta", 0.003) < 0.05
-    );
+    // A new project allows for an imperfect rig, which leaves the scale open by some per cent.
+    let outcome = user.workspace().latest().unwrap();
+    for (name, truth) in [("joint_stiffness", 3000.0), ("joint_mean_slip", 3e-4), ("zeta", 0.003)] {
+        let found = outcome.parameter(name).unwrap();
+        let error = found.deviation.unwrap() / truth;
+        assert!(user.error_of(name, truth) < 3.0 * error && error < 0.1, "{name}: {found}");
+    }
     user.press(Modifiers::COMMAND, Key::S);
     user.fill(&[("Path", file.to_str().unwrap())]);
     let saved = user.document().clone();

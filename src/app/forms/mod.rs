@@ -9,6 +9,7 @@ mod rows;
 mod signals;
 mod study;
 mod supplement;
+mod tolerances;
 mod traffic;
 pub mod uncertain;
 

@@ -1,7 +1,7 @@
 //! The forms of the studies.
 
 use super::rows::{folded, line, optional_count, pick, pick_or, seed, ticks};
-use super::{first_look, port, traffic};
+use super::{first_look, port, tolerances, traffic};
 use crate::app::choosing::Purpose;
 use crate::app::intent::Intent;
 use crate::app::widgets::{choice, icon_button, optional_amount, row, text_field};
@@ -45,7 +45,7 @@ pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, St
         .filter(|_| document.inputs.is_empty())
         .map(|on| Release { on, displacement: 1e-3 });
     let mut studies = vec![
-        ("Fit", "fit", Study::Fit(Fit::default())),
+        ("Fit", "fit", Study::Fit(Fit::of_real_rig())),
         ("Simulation", "simulate", Study::Simulate(Simulate::default())),
         ("Virtual rig", "rig", Study::Rig(rig)),
     ];
@@ -125,8 +125,12 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         Study::Crossing(drive) => traffic::drive(ui, drive, document),
         Study::Sweep(sweep) => traffic::sweep(ui, sweep, document),
         Study::Map(map) => map_form(ui, map, document),
+        Study::Fit(fit) => tolerances::switch(ui, &mut fit.tolerances),
         Study::Discover(search) => discover_form(ui, search, document),
-        Study::Locate(search) => optional_count(ui, "Most members", &mut search.most),
+        Study::Locate(search) => {
+            optional_count(ui, "Most members", &mut search.most);
+            tolerances::show(ui, &mut search.tolerances);
+        }
         Study::Sobol(_) | Study::Posterior(_) | Study::Predict(_) => {
             super::uncertain::show(ui, &mut study, name, workspace)
         }
@@ -356,6 +360,7 @@ fn discover_form(ui: &mut Ui, search: &mut Discover, document: &Document<Number>
     folded(ui, "Places", |ui| {
         subset(ui, &mut search.places, &document.likely_places(), Port::to_string)
     });
+    tolerances::show(ui, &mut search.tolerances);
 }
 
 /// Ticks for a list that stands for all of them while it is empty.
