@@ -25,8 +25,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     let running = workspace.run.as_ref().and_then(|run| run.snapshot.as_ref());
     let reported = running
         .or(workspace.current_result())
-        .filter(|outcome| outcome.proposal.is_none())
-        .or(previewed.filter(|outcome| outcome.proposal.is_none()))
+        .filter(|outcome| !outcome.is_of_another_model())
+        .or(previewed.filter(|outcome| !outcome.is_of_another_model()))
         .map(|outcome| outcome.parameters.clone())
         .unwrap_or_default();
     for (name, usage) in &usages {

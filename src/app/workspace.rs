@@ -209,7 +209,7 @@ impl Workspace {
         // A posterior that is cut short leaves the project as it was, so that it can be resumed.
         let is_cut_short =
             outcome.samples.is_some() && outcome.status == crate::outcome::Status::Stopped;
-        if outcome.proposal.is_some()
+        if outcome.is_of_another_model()
             || is_cut_short
             || self.chosen_study().is_some_and(Study::is_look)
         {

@@ -183,6 +183,11 @@ impl Outcome {
         self.proposal = Some(Arc::new(Proposal { action, document }));
     }
 
+    /// Whether its parameters belong to the model that it proposes. A fit's are the project's own, whatever it offers beside them.
+    pub(crate) fn is_of_another_model(&self) -> bool {
+        self.proposal.is_some() && self.path.is_empty()
+    }
+
     /// A figure of merit in SI, such as `nrmse.train.acc_tip`.
     pub fn metric(&self, name: &str) -> Option<f64> {
         self.metrics.get(name).copied()

@@ -84,7 +84,14 @@ impl UpdatingFit<'_> {
         let ended = OnceLock::<Outcome>::new();
         let runs = |iterate: &Iterate, windows| match ended.get() {
             Some(outcome) => Some(outcome.clone()),
-            None => free_runs(experiment, iterate, windows, self.reporter),
+            None => {
+                let mut outcome = free_runs(experiment, iterate, windows, self.reporter)?;
+                if windows == Windows::Fitted {
+                    // The user may take over these values, and a held parameter must keep its own.
+                    updates::add_model(&mut outcome, updates, document, &self.project.document);
+                }
+                Some(outcome)
+            }
         };
         let monitor = &Monitor::new(document, self.reporter, &runs).with_updates(updates);
         let first = Iterate {
