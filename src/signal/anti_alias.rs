@@ -18,8 +18,8 @@ const MOST_BOOST: f64 = 2.0;
 /// Its delay at low frequencies is left out, because only differences between channels can be seen.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum AntiAlias {
-    /// As a sigma-delta converter has.
-    LinearPhase,
+    /// As a sigma-delta converter or a decimator has. Half of the amplitude passes at its cutoff.
+    LinearPhase { cutoff: f64 },
     /// It droops long before its cutoff, and hardly bends the phase. All channels pass through it.
     Bessel { cutoff: f64 },
     Butterworth {
@@ -107,9 +107,14 @@ impl Taps {
 }
 
 impl AntiAlias {
+    /// What a recorder is taken to have, until its data show another.
+    pub const USUAL: Self = Self::LinearPhase { cutoff: 0.5 };
+
     fn response(self, frequency: f64) -> Complex64 {
         let (order, cutoff) = match self {
-            Self::LinearPhase => return roll_off(frequency, 0.42, 0.58).into(),
+            Self::LinearPhase { cutoff } => {
+                return roll_off(frequency, cutoff - 0.08, cutoff + 0.08).into();
+            }
             // With a rising order it tends to a Gaussian.
             Self::Bessel { cutoff } => {
                 return (0.5_f64.powf(0.5 * (frequency / cutoff).powi(2))
@@ -129,11 +134,13 @@ impl AntiAlias {
     /// An input as it was before the filter, with two values a sample.
     pub fn restore(self, values: &[f64]) -> Vec<f64> {
         let undone = |frequency: f64| {
-            let inverse = match self {
-                Self::Bessel { .. } | Self::Butterworth { is_shared: true, .. } => {
-                    self.response(frequency).inv()
+            let inverse: Complex64 = match self {
+                Self::Butterworth { is_shared: false, .. } => 1.0.into(),
+                Self::LinearPhase { .. } if self == Self::USUAL => 1.0.into(),
+                Self::LinearPhase { .. } => {
+                    self.response(frequency).re.max(1.0 / MOST_BOOST).recip().into()
                 }
-                _ => 1.0.into(),
+                _ => self.response(frequency).inv(),
             };
             inverse * (MOST_BOOST / inverse.norm()).min(1.0) * roll_off(frequency, 0.42, 0.5)
         };
@@ -155,7 +162,7 @@ mod tests {
 
     #[test]
     fn a_delay_moves_a_tone_by_a_fraction_of_a_sample() {
-        for (filter, rate) in [(None, 1), (Some(AntiAlias::LinearPhase), 2)] {
+        for (filter, rate) in [(None, 1), (Some(AntiAlias::USUAL), 2)] {
             let (taps, weights) = Taps::of_channel(filter, 1.3);
             let (values, angle) = (tone(0.3, rate as f64), TAU * 0.3 * (50.0 - 1.3));
             assert!((taps.at(&values, 50 * rate) - angle.sin()).abs() < 3e-3);

@@ -67,7 +67,7 @@ impl MeasuringChain {
 impl Calibration {
     /// Before anything is known. Nearly every recorder has an anti-alias filter, and a first model is poor.
     pub fn first(chain: &MeasuringChain, segments: &[Segment]) -> Self {
-        let filter = chain.may_be_filtered().then_some(AntiAlias::LinearPhase);
+        let filter = chain.may_be_filtered().then_some(AntiAlias::USUAL);
         let rows: usize = segments.iter().map(Segment::rows).sum();
         let redundancy = (rows as f64 / FIRST_COUNT).max(1.0);
         Self { filter, is_gated: true, redundancy, inputs: Vec::new(), noises: Vec::new() }
@@ -110,7 +110,8 @@ fn neighbours(filter: Option<AntiAlias>) -> Vec<Option<AntiAlias>> {
         [-1.0, 1.0].map(|change| (20.0 * cutoff + change).round().clamp(4.0, 10.0) / 20.0)
     };
     let bessel = |cutoff| Some(AntiAlias::Bessel { cutoff });
-    let mut all = vec![None, Some(AntiAlias::LinearPhase), bessel(0.4)];
+    let linear_phase = |cutoff| Some(AntiAlias::LinearPhase { cutoff });
+    let mut all = vec![None, Some(AntiAlias::USUAL), linear_phase(0.4), bessel(0.4)];
     all.extend(
         [(4, 0.4), (8, 0.4), (10, 0.35)].map(|(order, cutoff)| butterworth(order, cutoff, true)),
     );
@@ -125,7 +126,8 @@ fn neighbours(filter: Option<AntiAlias>) -> Vec<Option<AntiAlias>> {
             all.push(butterworth(order, cutoff, !is_shared));
         }
         Some(AntiAlias::Bessel { cutoff }) => all.extend(beside(cutoff).map(bessel)),
-        Some(AntiAlias::LinearPhase) | None => {}
+        Some(AntiAlias::LinearPhase { cutoff }) => all.extend(beside(cutoff).map(linear_phase)),
+        None => {}
     }
     all
 }
@@ -151,10 +153,8 @@ impl<M: Models> ChainFit<'_, M> {
             ChainFit { calibration: &calibration(filter, self.calibration.is_gated), ..short }
                 .corrected(state)
         };
-        let some_filter = self
-            .calibration
-            .filter
-            .or(self.chain.may_be_filtered().then_some(AntiAlias::LinearPhase));
+        let some_filter =
+            self.calibration.filter.or(self.chain.may_be_filtered().then_some(AntiAlias::USUAL));
         let states = rayon::join(|| corrected(None), || corrected(some_filter));
         let cost = |filter: Option<AntiAlias>, is_gated| {
             let state = if filter.is_some() { &states.1 } else { &states.0 };

@@ -104,10 +104,11 @@ pub fn add_chain(outcome: &mut Outcome, fit: &ChainFit<Experiment>, estimate: &E
     outcome.tables.push(table);
 }
 
-/// A filter with a linear phase is what every recorder is taken to have.
+/// `None` for the one that every recorder is taken to have.
 fn describe_filter(filter: AntiAlias, step: f64) -> Option<String> {
     let (kind, cutoff) = match filter {
-        AntiAlias::LinearPhase => return None,
+        _ if filter == AntiAlias::USUAL => return None,
+        AntiAlias::LinearPhase { cutoff } => ("a filter with a linear phase".into(), cutoff),
         AntiAlias::Bessel { cutoff } => ("a Bessel filter".into(), cutoff),
         AntiAlias::Butterworth { order, cutoff, .. } => {
             (format!("a Butterworth filter of order {order}"), cutoff)
