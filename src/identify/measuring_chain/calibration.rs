@@ -23,6 +23,8 @@ const NOISE_DRAWS: u64 = 2;
 const NOTICEABLE: f64 = 0.35;
 /// It cannot be so many times that error.
 const IMPOSSIBLE: f64 = 1.5;
+/// Its power is known to about this share, so as much of the error may be the model's own.
+const LEAST_WHITE: f64 = 0.15;
 /// A floor may come out too low by this factor.
 const FLOOR_ERROR: f64 = 1.04;
 /// Another filter, or no gate, must lower the cost by this much, and the error by this share.
@@ -284,7 +286,9 @@ impl<M: Models> ChainFit<'_, M> {
             floors.push(if is_known { own.hypot(by_inputs).min(error) } else { f64::NAN });
             // What the model leaves counts as white, so that a poor model gets plain least squares.
             whites.push(
-                (error * error - by_inputs * by_inputs).max(own * own).max(0.01 * error * error),
+                (error * error - by_inputs * by_inputs)
+                    .max(own * own)
+                    .max(LEAST_WHITE * error * error),
             );
             is_noticeable |= by_inputs > NOTICEABLE * error;
         }

@@ -279,14 +279,12 @@ fn on_shared(example: &str, study: &str, files: &[(&str, &str)]) -> Outcome {
 
 #[test]
 #[ignore = "reads LOOPFIT_SHARED"]
-fn the_search_finds_the_cubic_spring_of_the_silverbox_and_improves_on_it_for_the_multisine() {
-    let mut project = Project::example("silverbox").unwrap();
-    project.set_data("test", &shared("measured/silverbox.csv")).unwrap();
-    let search = r#"Discover(on: ["train"], validate: ["multisine"], laws: [Cubic, QuadraticDamping], most: 2)"#;
-    let outcome = with_study(&project, search);
-    assert!(added(&outcome).contains(&"cubic Mode(1)".into()));
-    // Duffing's model alone leaves 0.303 mV.
-    assert!(outcome.metric("rmse.multisine.V2").unwrap() <= 0.28e-3);
+fn the_search_improves_on_the_duffing_model_of_the_silverbox() {
+    let outcome = on_shared("silverbox", "discover", &[("test", "silverbox")]);
+    assert!(
+        outcome.metric("rmse.multisine.V2").unwrap() <= 0.25e-3
+            && outcome.metric("rmse.arrow.V2").unwrap() <= 0.33e-3
+    );
 }
 
 #[test]
