@@ -20,6 +20,9 @@ const USEFUL_GAIN: f64 = 0.025;
 /// So many runners-up get one more term, while the best model leaves this share of the linear one's error.
 const RUNNERS_UP: usize = 3;
 const MUCH_LEFT: f64 = 0.45;
+/// So do those within this factor of the best one's error, while the winner's is so many noise floors.
+const CLOSE_BEHIND: f64 = 1.25;
+const FAR_ABOVE_FLOOR: f64 = 1.6;
 /// After so many fits, it only follows the winner.
 const MOST_FITS: usize = 45;
 /// A model that cannot win is followed up if it has less than this share of the winner's error.
@@ -141,11 +144,7 @@ impl<L: Library> StepwiseSelection<'_, L> {
             if self.still_wins(&round) && best.terms.len() < self.most {
                 self.extend(&mut round, &best);
             }
-            if best.misfit.is_coloured
-                && best.misfit.error > MUCH_LEFT * best_linear_error(&round.candidates)
-            {
-                self.extend_runners_up(&mut round, &best);
-            }
+            self.extend_runners_up(&mut round, &best);
             // A round that a new winner has cut short may be taken up again.
             if self.still_wins(&round) {
                 visited.push(best.terms);
@@ -191,9 +190,17 @@ impl<L: Library> StepwiseSelection<'_, L> {
         self.criterion.winner(&round.candidates).terms == round.winner
     }
 
-    /// Two strong laws can hide each other, so that neither helps alone. While much is unexplained,
-    /// the runners-up get one more term too.
+    fn is_far_from_floor(&self, round: &Round<L>) -> bool {
+        let misfit = self.criterion.winner(&round.candidates).misfit;
+        misfit.is_coloured && misfit.excess() > FAR_ABOVE_FLOOR.ln()
+    }
+
+    /// Two strong laws can hide each other, so that neither helps alone, or a third one between them helps most.
+    /// While much is unexplained, the runners-up get one more term too.
     fn extend_runners_up(&self, round: &mut Round<L>, best: &Fitted<L>) {
+        let leaves_much = best.misfit.is_coloured
+            && (best.misfit.error > MUCH_LEFT * best_linear_error(&round.candidates)
+                || (self.library.breadth() > 1 && self.is_far_from_floor(round)));
         let sizes = 1..=(best.terms.len() + 1).min(self.most - 1);
         let may_grow = |other: &&Fitted<L>| {
             other.terms != best.terms
@@ -202,8 +209,20 @@ impl<L: Library> StepwiseSelection<'_, L> {
         };
         let mut others: Vec<_> = round.candidates.iter().filter(may_grow).cloned().collect();
         others.sort_by(|a, b| a.misfit.level.total_cmp(&b.misfit.level));
+        let is_close = |other: &&Fitted<L>| {
+            other.terms.len() == best.terms.len()
+                && other.misfit.level < best.misfit.level + CLOSE_BEHIND.ln()
+                && other.terms.iter().any(|term| !best.terms.iter().any(|at| at.has_place_of(term)))
+        };
+        if let Some(other) = others.iter().find(is_close)
+            && !self.still_wins(round)
+            && self.is_far_from_floor(round)
+            && self.may_explore(round)
+        {
+            self.extend(round, other);
+        }
         for other in others.iter().take(RUNNERS_UP * self.library.breadth()) {
-            if self.still_wins(round) && self.may_explore(round) {
+            if leaves_much && self.still_wins(round) && self.may_explore(round) {
                 self.extend(round, other);
             }
         }
@@ -211,17 +230,20 @@ impl<L: Library> StepwiseSelection<'_, L> {
 
     /// Tries the model without each of its terms, and with other terms in its stead.
     fn reconsider(&self, round: &mut Round<L>, best: &Fitted<L>) {
+        // A later term may have made an earlier one needless, and finding that out costs least.
+        if best.terms.len() > 1 {
+            let library = &*self.library;
+            let each = best.terms.par_iter().with_max_len(1);
+            self.record(round, each.filter_map(|term| library.fit_without(best, term)).collect());
+        }
         for dropped in &best.terms {
-            let rest: Vec<_> = best.terms.iter().filter(|&term| term != dropped).cloned().collect();
-            self.swap(round, best, dropped, &rest);
             if !self.still_wins(round) {
                 return;
             }
-            let known = round.candidates.iter().find(|known| known.terms == rest).cloned();
-            let Some(without) = known.or_else(|| self.library.fit_without(best, dropped)) else {
-                continue;
-            };
-            self.record(round, vec![without.clone()]);
+            let rest: Vec<_> = best.terms.iter().filter(|&term| term != dropped).cloned().collect();
+            self.swap(round, best, dropped, &rest);
+            let without = round.candidates.iter().find(|known| known.terms == rest).cloned();
+            let Some(without) = without.filter(|_| self.still_wins(round)) else { continue };
             if best.misfit.excess() > AT_FLOOR && self.may_explore(round) {
                 self.extend(round, &without);
             }
@@ -233,8 +255,10 @@ impl<L: Library> StepwiseSelection<'_, L> {
 
     /// Fits the terms that come nearest to doing what the `dropped` one does: some at its place, and some elsewhere.
     fn swap(&self, round: &mut Round<L>, best: &Fitted<L>, dropped: &L::Term, rest: &[L::Term]) {
-        let prospects = self.library.screen(best, Some(dropped));
-        let least = ALIKE * prospects.first().map_or(0.0, |first| first.gain);
+        let mut prospects = self.library.screen(best, Some(dropped));
+        // A law meets the linear terms at its place later, and all others were tried before it.
+        prospects.retain(|prospect| dropped.is_linear() || !prospect.term.is_linear());
+        let least = (ALIKE * prospects.first().map_or(0.0, |first| first.gain)).max(LEAST_PROMISE);
         let is_new = |term: &L::Term| {
             !best.terms.contains(term)
                 && !round.swapped.iter().any(|terms| is_sum(terms, rest, term))
@@ -243,8 +267,15 @@ impl<L: Library> StepwiseSelection<'_, L> {
             .into_iter()
             .filter(|prospect| prospect.gain > least && is_new(&prospect.term))
             .partition(|prospect| prospect.term.has_place_of(dropped));
-        let chosen =
-            here.into_iter().take(FITTED / 2).chain(varied(elsewhere, FITTED / 2 + 1)).collect();
+        // A screening can hardly rank neighbouring places, so the same kind is tried at more of them.
+        let is_untried = |prospect: &Prospect<L>| {
+            prospect.term.has_kind_of(dropped)
+                && !round.candidates.iter().any(|known| is_sum(&known.terms, rest, &prospect.term))
+        };
+        let (moved, others): (Vec<_>, Vec<_>) = elsewhere.into_iter().partition(is_untried);
+        let here = here.into_iter().take(FITTED / 2);
+        let moved = moved.into_iter().take(FITTED / 2);
+        let chosen = here.chain(moved).chain(varied(others, FITTED / 2)).collect();
         let fitted = self.fit_all(chosen, best.misfit.level + WITHIN_REACH.ln());
         round.swapped.extend(fitted.iter().map(|candidate| candidate.terms.clone()));
         self.record(round, fitted);
@@ -273,7 +304,16 @@ impl<L: Library> StepwiseSelection<'_, L> {
         let mut chosen =
             promising(self.library.screen(from, None), FITTED * self.library.breadth());
         if from.terms.is_empty() && from.misfit.is_coloured {
-            chosen.extend(promising(self.library.screen_as_drawn(from), FITTED - 2));
+            let mut others = self.library.screen_as_drawn(from);
+            // The drawing's damping is seldom right, and a second start seldom ends elsewhere.
+            let is_chosen = |term: &L::Term| chosen.iter().any(|other| other.term == *term);
+            others.retain(|other| {
+                !other.term.is_linear() && (self.library.breadth() > 1 || !is_chosen(&other.term))
+            });
+            let is_lost = round.fits > 0
+                && self.is_far_from_floor(round)
+                && round.leader().misfit.error > FAR_BETTER * from.misfit.error;
+            chosen.extend(promising(others, if is_lost { 2 * FITTED } else { FITTED / 2 }));
         }
         self.record(round, self.fit_all(chosen, from.misfit.level - USEFUL_GAIN));
     }
