@@ -30,6 +30,15 @@ impl Term for AddedLaw {
         matches!(self.kind, LawKind::Spring | LawKind::Viscous)
     }
 
+    fn is_sharper_than(&self, other: &Self) -> bool {
+        use LawKind::*;
+        self.has_place_of(other)
+            && matches!(
+                (self.kind, other.kind),
+                (Coulomb, Jenkins | Masing) | (Jenkins, Masing) | (Backlash, Cubic)
+            )
+    }
+
     fn handicap(&self) -> f64 {
         self.kind.handicap() + if self.place.is_drawn { 0.0 } else { 2.0 }
     }

@@ -29,19 +29,24 @@ fn is_near(value: f64, bound: Option<f64>) -> bool {
     bound.is_some_and(|bound| (value / bound).ln().abs() < 0.05)
 }
 
+/// `kinds` are those that the search may choose from.
 pub fn candidate(
     mut terms: Vec<AddedLaw>,
     (model, misfit): Assessed,
+    kinds: &[LawKind],
 ) -> Candidate<AddedLaw, FittedModel> {
     terms.sort_by_cached_key(|term| (term.kind, format!("{:?}", term.place)));
     let is_fixed =
         terms.iter().flat_map(|term| term.parameters(&model.document)).all(|(field, name)| {
             let parameter = &model.document.parameters[&name];
-            // A corner that is rounded as far as it may be stands in for a smooth law.
-            if field == "transition" {
-                !is_near(parameter.value, parameter.max)
-            } else {
-                model.looseness[&name] < LOOSE
+            match field.as_str() {
+                // A corner that is rounded as far as it may be stands in for a smooth law.
+                "transition" => !is_near(parameter.value, parameter.max),
+                // A slip that is as short as it may be stands in for dry friction.
+                "mean_slip" if is_near(parameter.value, parameter.min) => {
+                    !kinds.contains(&LawKind::Coulomb)
+                }
+                _ => model.looseness[&name] < LOOSE,
             }
         });
     Candidate { terms, model, misfit, is_fixed }
@@ -131,7 +136,7 @@ impl Library for LawLibrary<'_> {
             .filter(|afresh| afresh.1.level < best.misfit.level);
         let found =
             self.fitter.recalibrate(afresh.as_ref().map_or(&best.model, |afresh| &afresh.0))?;
-        Some(candidate(best.terms.clone(), found))
+        Some(candidate(best.terms.clone(), found, self.kinds))
     }
 
     fn reassess(&self, old: &Fitted<Self>, may_win: bool) -> Option<Fitted<Self>> {
@@ -139,6 +144,7 @@ impl Library for LawLibrary<'_> {
             let new = candidate(
                 old.terms.clone(),
                 self.fitter.polish(&old.model, old.misfit.is_coloured)?,
+                self.kinds,
             );
             let is_bar = !old.is_fixed && old.terms.iter().any(Term::is_linear);
             return Some(Candidate { is_fixed: new.is_fixed && !is_bar, ..new });
@@ -176,6 +182,6 @@ impl LawLibrary<'_> {
         terms: Vec<AddedLaw>,
         course: Course,
     ) -> Option<Fitted<Self>> {
-        Some(candidate(terms, self.fitter.fit(parent, document, course)?))
+        Some(candidate(terms, self.fitter.fit(parent, document, course)?, self.kinds))
     }
 }

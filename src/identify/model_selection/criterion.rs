@@ -13,6 +13,12 @@ const FEW: f64 = 150.0;
 /// Two models tie if they differ by less than this share of what the better leaves above the noise, up to the second share of its error.
 const UNEXPLAINED_SHARE: f64 = 0.5;
 const MOST_UNEXPLAINED: f64 = 0.15;
+/// A sharp law loses most to a model's steps and to the modes that it lacks, so it stays a rival up to this share.
+const MOST_UNRESOLVED: f64 = 0.3;
+/// Within this factor of the noise floor, a further law may only make up for the model's numerical error.
+/// So it must gain the second factor times as much.
+const NEAR_FLOOR: f64 = 1.5;
+const FURTHER: f64 = 1.7;
 
 /// How far a model is from the data.
 #[derive(Clone, Copy, Debug)]
@@ -45,6 +51,11 @@ pub trait Term: Clone + PartialEq + Send + Sync {
         false
     }
 
+    /// Whether it has a corner or a jump at a place where the other is smoother.
+    fn is_sharper_than(&self, _other: &Self) -> bool {
+        false
+    }
+
     /// The evidence that it owes a plainer term, for its parameters or for being seldom met.
     fn handicap(&self) -> f64 {
         0.0
@@ -65,6 +76,10 @@ pub struct Candidate<T, M> {
 impl<T: Term, M> Candidate<T, M> {
     pub fn nonlinear_terms(&self) -> Vec<&T> {
         self.terms.iter().filter(|term| !term.is_linear()).collect()
+    }
+
+    fn has_unlikely_linear_term(&self) -> bool {
+        self.terms.iter().any(|term| term.is_linear() && term.handicap() > 0.0)
     }
 
     fn complexity(&self) -> (usize, usize) {
@@ -98,7 +113,7 @@ impl<T: Term, M> Candidate<T, M> {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Standing {
     Chosen,
-    /// It has other laws and no more of them, and the data cannot tell the two apart.
+    /// It has other laws, and the data cannot tell the two apart.
     Tied,
     /// It has more terms, which gain too little, or which the data do not fix.
     NoRealGain,
@@ -128,12 +143,22 @@ impl Criterion {
         let terms = larger.terms.len().saturating_sub(smaller.terms.len()).max(laws).max(1) as f64;
         let [more, less] = [smaller, larger].map(|candidate| candidate.misfit.error);
         let gain = (smaller.misfit.level - larger.misfit.level) / terms;
+        let is_further =
+            laws > 0 && smaller.complexity().0 > 0 && smaller.misfit.excess() < NEAR_FLOOR.ln();
+        let least = self.least_gain * if is_further { FURTHER } else { 1.0 };
         // The weighted error hardly shows what an input's noise could have done too.
-        let is_enough = gain.max(0.4 * (more / less).ln() / terms) > -(1.0 - self.least_gain).ln();
+        let is_enough = gain.max(0.4 * (more / less).ln() / terms) > -(1.0 - least).ln();
         let count = larger.count_against(smaller);
         let is_sure = match laws {
             // Any rig may have a spring or a dashpot, and a law that had to stand in for one would be biased.
             0 if count < FEW => 2.0 * gain * count.max(2.0 * LEAST_COUNT) > TIED,
+            // A spring at a place where nothing is drawn is as much of a claim as a law there.
+            _ if count < FEW
+                && larger.terms.len() <= smaller.terms.len()
+                && smaller.has_unlikely_linear_term() =>
+            {
+                2.0 * gain * count.max(LEAST_COUNT) > TIED
+            }
             _ if count < FEW => 2.0 * gain * count > 2.0 * self.earned,
             _ => 2.0 * gain * count > self.earned,
         };
@@ -151,6 +176,24 @@ impl Criterion {
         first.evidence_over(second).abs() < TIED.min(self.earned)
             || (first.misfit.level - second.misfit.level).abs()
                 < (0.2 * self.least_gain).max(unexplained)
+    }
+
+    /// The weights come from the winner's residual, and favour it. So the plain error has a say too.
+    fn is_as_close<T, M>(self, other: &Candidate<T, M>, winner: &Candidate<T, M>) -> bool {
+        (other.misfit.error / winner.misfit.error).ln() < 0.2 * self.least_gain
+            && other.misfit.level - winner.misfit.level < self.least_gain
+    }
+
+    /// Whether the `other` only has sharper laws, and what the `winner` leaves above the floor could be all that it loses by.
+    fn may_be_unresolved<T: Term, M>(other: &Candidate<T, M>, winner: &Candidate<T, M>) -> bool {
+        let is_sharpened =
+            |term: &&T| winner.terms.iter().any(|smooth| term.is_sharper_than(smooth));
+        let mut own = other.nonlinear_terms();
+        own.retain(|term| !winner.terms.contains(term));
+        !own.is_empty()
+            && own.iter().all(is_sharpened)
+            && other.misfit.level - winner.misfit.level
+                < winner.misfit.excess().min(MOST_UNRESOLVED)
     }
 
     /// The best of the simplest, unless a more complex one beats it. A nonlinear term must also beat every model
@@ -183,9 +226,15 @@ impl Criterion {
         winner: &Candidate<T, M>,
     ) -> Standing {
         let [laws, chosen] = [candidate, winner].map(Candidate::nonlinear_terms);
-        let is_as_good =
-            self.ties(candidate, winner) || candidate.misfit.level < winner.misfit.level;
-        let is_more = laws.len() > chosen.len() || laws == chosen;
+        let is_as_good = self.ties(candidate, winner)
+            || self.is_as_close(candidate, winner)
+            || Self::may_be_unresolved(candidate, winner)
+            || candidate.misfit.level < winner.misfit.level;
+        // One that fits far better without a chosen law puts that law in doubt, even if it has not earned all of its own.
+        let casts_doubt = candidate.is_fixed
+            && winner.misfit.level - candidate.misfit.level > -LARGE.ln()
+            && chosen.iter().any(|law| !laws.contains(law));
+        let is_more = (laws.len() > chosen.len() && !casts_doubt) || laws == chosen;
         if candidate.terms == winner.terms {
             Standing::Chosen
         } else if !is_as_good {
@@ -197,7 +246,7 @@ impl Criterion {
         }
     }
 
-    /// The candidates that are tied with the winner, best first. No two have the same laws.
+    /// The candidates that are tied with the winner, best first. No two have the same laws, and none only adds to another.
     pub fn rivals<T: Term, M>(self, candidates: &[Candidate<T, M>]) -> Vec<&Candidate<T, M>> {
         let winner = self.winner(candidates);
         let mut tied = Vec::from_iter(
@@ -208,7 +257,15 @@ impl Criterion {
         });
         let mut rivals = Vec::<&Candidate<T, M>>::new();
         for candidate in tied {
-            if rivals.iter().all(|known| known.nonlinear_terms() != candidate.nonlinear_terms()) {
+            let laws = candidate.nonlinear_terms();
+            let repeats = |known: &&Candidate<T, M>| {
+                let known = known.nonlinear_terms();
+                known == laws
+                    || (laws.len() > winner.complexity().0
+                        && !known.is_empty()
+                        && known.iter().all(|law| laws.contains(law)))
+            };
+            if !rivals.iter().any(repeats) {
                 rivals.push(candidate);
             }
         }
@@ -235,6 +292,15 @@ mod tests {
     impl Term for char {
         fn is_linear(&self) -> bool {
             self.is_uppercase()
+        }
+
+        fn is_sharper_than(&self, other: &Self) -> bool {
+            (*self, *other) == ('c', 'm')
+        }
+
+        /// `W` is a spring to a wall that nobody drew.
+        fn handicap(&self) -> f64 {
+            if *self == 'W' { 2.0 } else { 0.0 }
         }
     }
 
@@ -279,6 +345,38 @@ mod tests {
         assert_eq!(winner(&candidates), "a");
         candidates[1].is_fixed = false;
         assert_eq!(winner(&candidates), "SD");
+    }
+
+    fn above(floor: f64, count: f64, errors: &[(&str, f64)]) -> Vec<Candidate<char, ()>> {
+        let mut all =
+            Vec::from_iter(errors.iter().map(|&(terms, error)| candidate(terms, error, count)));
+        all.iter_mut().for_each(|candidate| candidate.misfit.floor = floor);
+        all
+    }
+
+    fn rivals(candidates: &[Candidate<char, ()>]) -> Vec<String> {
+        CRITERION.rivals(candidates).iter().map(|rival| rival.terms.iter().collect()).collect()
+    }
+
+    #[test]
+    fn near_the_floor_a_further_law_must_gain_more_than_a_first() {
+        let errors = [("", 1.0), ("a", 0.5), ("ab", 0.46)];
+        assert_eq!(winner(&above(0.45, 1e4, &errors)), "a");
+        assert_eq!(winner(&above(0.1, 1e4, &errors)), "ab");
+    }
+
+    #[test]
+    fn a_sharper_law_is_a_rival_while_the_winner_leaves_more_than_it_loses_by() {
+        let errors = [("", 1.0), ("m", 0.5), ("c", 0.6), ("b", 0.6)];
+        assert_eq!(rivals(&above(0.4, 1e4, &errors)), ["c"]);
+        assert!(rivals(&above(0.48, 1e4, &errors)).is_empty());
+    }
+
+    #[test]
+    fn on_a_steady_sine_a_far_better_model_without_the_chosen_law_wins_or_is_a_rival() {
+        let with = |spring| above(0.001, 30.0, &[("", 0.3), (spring, 0.03), ("ab", 0.017)]);
+        assert_eq!(winner(&with("Wq")), "ab");
+        assert_eq!((winner(&with("Sq")), rivals(&with("Sq"))), ("Sq".into(), vec!["ab".into()]));
     }
 
     #[test]

@@ -49,14 +49,14 @@ pub fn run(
         document.free_names().len(),
         stop,
     );
+    let kinds = if settings.laws.is_empty() { &LawKind::ALL[..] } else { &settings.laws };
     let first = match fitter.first_fit(document.clone()) {
-        Some(first) => candidate(Vec::new(), first),
+        Some(first) => candidate(Vec::new(), first, kinds),
         None if stop() => return Ok(Outcome::of(&drawn, &[], &[])),
         None => return Err(invalid("the model to start from diverges")),
     };
 
     let most = settings.most.unwrap_or(USUAL_MOST).max(1);
-    let kinds = if settings.laws.is_empty() { &LawKind::ALL[..] } else { &settings.laws };
     let places = &project.document.law_places(&settings.places);
     let mut library = LawLibrary { fitter, places, kinds, drawn: &document };
     let is_nonlinear = |supplement: &Supplement<_>| matches!(supplement, Supplement::Law { law, .. } if !matches!(law, Law::Viscous(_)));

@@ -294,11 +294,16 @@ fn a_drive_has_dry_and_viscous_friction_and_a_beam_a_damper_to_the_ground() {
 #[ignore = "reads LOOPFIT_SHARED"]
 fn the_friction_frame_rubs_on_the_fixed_wall() {
     let mut project = Project::example("friction-frame").unwrap();
-    project.set_data("test", &shared("measured/friction-frame-250g.csv")).unwrap();
-    let outcome =
-        with_study(&project, r#"Discover(on: ["train"], laws: [Coulomb, Square], most: 2)"#);
-    let mut terms = outcome.added.iter().flatten();
-    assert!(terms.any(|term| term.absolute && term.law == "coulomb"), "{:?}", outcome.added);
+    for (weight, slip_force) in [(250, 0.685), (450, 1.25)] {
+        project
+            .set_data("test", &shared(&format!("measured/friction-frame-{weight}g.csv")))
+            .unwrap();
+        let search = r#"Discover(on: ["train"], laws: [Spring, Coulomb, Square, Cubic], most: 2)"#;
+        let outcome = with_study(&project, search);
+        let mut terms = outcome.added.iter().flatten();
+        assert!(terms.any(|term| term.absolute && term.law == "coulomb"), "{:?}", outcome.added);
+        assert_holds(outcome.parameter("coulomb_force").unwrap(), slip_force, 0.2);
+    }
 }
 
 #[test]
