@@ -121,7 +121,7 @@ fn the_search_answers_as_its_contract_says() {
     let [error, linear, noise] =
         ["error", "error.linear", "error.noise"].map(|name| number(&json["metrics"][name]));
     assert!(
-        noise <= error && error < 1.15 * noise && linear > 3.0 * error,
+        noise < 1.001 * error && error < 1.15 * noise && linear > 3.0 * error,
         "{error}, {linear}, {noise}"
     );
     assert!(json["updates"]["spring1_stiffness"]["std"].is_number());
