@@ -3,6 +3,7 @@
 use super::results::Viewer;
 use super::widgets::{complaint, dismiss_complaint, sentence};
 use super::workspace::Workspace;
+use crate::project::studies::Study;
 use crate::report::status_line;
 use crate::signal::notation::percent;
 use egui::{Label, RichText, Ui};
@@ -44,6 +45,9 @@ fn progress(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
         (None, Some(outcome)) => status_line(outcome),
         (None, None) if workspace.chosen_study().is_some_and(|study| study.is_look()) => {
             "this study follows every edit".into()
+        }
+        (None, None) if workspace.chosen_study().and_then(Study::tolerances).is_some() => {
+            "the model as it stands, with perfect sensors until it is run".into()
         }
         (None, None) => "the model as it stands".into(),
     };

@@ -129,10 +129,13 @@ impl<T: Described, M: AsRef<FittedModel>> Ranking<'_, T, M> {
         let winner = self.winner();
         let standing = |candidate| self.criterion.standing(candidate, winner);
         let is_larger = |candidate: &Candidate<T, _>| candidate.terms.len() > winner.terms.len();
-        let group = |candidate| (standing(candidate) != Standing::Chosen, is_larger(candidate));
+        let group = |candidate| {
+            let standing = standing(candidate);
+            (standing != Standing::Chosen, standing != Standing::Tied, is_larger(candidate))
+        };
         let mut ranked = Vec::from_iter(self.candidates);
         ranked.sort_by(|&a, &b| {
-            group(a).cmp(&group(b)).then(a.misfit.level.total_cmp(&b.misfit.level))
+            group(a).cmp(&group(b)).then(a.misfit.error.total_cmp(&b.misfit.error))
         });
         let mut table = Table::new("Leaderboard", &["error", "free", "", "adds"]);
         for &candidate in ranked.iter().take(SHOWN) {
