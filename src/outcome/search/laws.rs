@@ -100,6 +100,7 @@ impl Ranking<'_, AddedLaw, FittedModel> {
 
     /// Adds the answer of a search that could add `most` laws to its winner's final fit. `test` would settle a tie.
     pub fn add_laws(&self, most: usize, test: Option<TellingTest>, outcome: &mut Outcome) {
+        self.widen_by_closer_model(outcome);
         let winner = self.winner();
         let with_amounts = |term: &AddedLaw| Added {
             parameters: amounts(term, &winner.model.document, outcome),

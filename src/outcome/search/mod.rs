@@ -1,6 +1,7 @@
 //! What is said and shown of a search among many models.
 
 mod answer;
+mod closer_models;
 mod damage;
 mod laws;
 mod ranking;

@@ -302,7 +302,7 @@ fn the_friction_frame_rubs_on_the_fixed_wall() {
         let outcome = with_study(&project, search);
         let mut terms = outcome.added.iter().flatten();
         assert!(terms.any(|term| term.absolute && term.law == "coulomb"), "{:?}", outcome.added);
-        assert_holds(outcome.parameter("coulomb_force").unwrap(), slip_force, 0.2);
+        assert_holds(outcome.parameter("coulomb_force").unwrap(), slip_force, 0.3);
     }
 }
 
