@@ -17,6 +17,8 @@ const LEAST_PROMISE: f64 = 0.02;
 const ALIKE: f64 = 0.45;
 /// A term that lowers the error by less than this share is not looked at closely.
 const USEFUL_GAIN: f64 = 0.025;
+/// One that lowers it by this share is at least tried in the stead of the others.
+const NOTICEABLE_GAIN: f64 = 0.008;
 /// So many runners-up get one more term, while the best model leaves this share of the linear one's error.
 const RUNNERS_UP: usize = 3;
 const MUCH_LEFT: f64 = 0.45;
@@ -143,6 +145,7 @@ impl<L: Library> StepwiseSelection<'_, L> {
             self.reconsider(&mut round, &best);
             if self.still_wins(&round) && best.terms.len() < self.most {
                 self.extend(&mut round, &best);
+                self.try_newcomer_alone(&mut round, &best);
             }
             self.extend_runners_up(&mut round, &best);
             // A round that a new winner has cut short may be taken up again.
@@ -226,6 +229,22 @@ impl<L: Library> StepwiseSelection<'_, L> {
                 self.extend(round, other);
             }
         }
+    }
+
+    /// A law that gains too little beside the winner's own may still be what one of those stands in for.
+    fn try_newcomer_alone(&self, round: &mut Round<L>, best: &Fitted<L>) {
+        let leader = round.leader().clone();
+        let is_worth_it = self.still_wins(round)
+            && leader.misfit.level < best.misfit.level - NOTICEABLE_GAIN
+            && leader.nonlinear_terms().len() > best.nonlinear_terms().len()
+            && best.terms.iter().all(|term| leader.terms.contains(term));
+        let is_untried = |dropped: &&L::Term| {
+            !round.candidates.iter().any(|known| is_sum(&leader.terms, &known.terms, dropped))
+        };
+        let dropped = Vec::from_iter(best.terms.iter().filter(|_| is_worth_it).filter(is_untried));
+        let library = &*self.library;
+        let each = dropped.into_par_iter().with_max_len(1);
+        self.record(round, each.filter_map(|term| library.fit_without(&leader, term)).collect());
     }
 
     /// Tries the model without each of its terms, and with other terms in its stead.
@@ -343,7 +362,9 @@ impl<L: Library> StepwiseSelection<'_, L> {
 
 /// Whether `terms` are the `rest` and one `term` more.
 fn is_sum<T: Term>(terms: &[T], rest: &[T], term: &T) -> bool {
-    terms.len() == rest.len() + 1 && rest.iter().chain([term]).all(|term| terms.contains(term))
+    terms.len() == rest.len() + 1
+        && !rest.contains(term)
+        && rest.iter().chain([term]).all(|term| terms.contains(term))
 }
 
 /// The best few, among which no kind and no place has more than half.
