@@ -13,8 +13,8 @@ const MOST_SAMPLES: usize = 1 << 16;
 const VISIBLE: f64 = 1.5;
 /// That is worth a warning once what lies above the floor is this share of the signal.
 const MATTERS: f64 = 0.02;
-/// And it is far more than the noise from this ratio and this share on.
-const FAR: [f64; 2] = [2.0, 0.03];
+/// And it is far more than the noise from either of these ratios and shares on. A large misfit raises the floor too.
+const FAR: [[f64; 2]; 2] = [[2.0, 0.03], [VISIBLE, 0.1]];
 
 /// What to try about an error that the noise does not account for.
 #[derive(Clone, Copy)]
@@ -73,7 +73,8 @@ pub fn add(outcome: &mut Outcome, floors: &[f64], advice: Advice) {
         error > ratio * floor && error * error - floor * floor > share * share
     };
     let each = || scores.iter().zip(shares.iter().copied());
-    outcome.is_unexplained = each().any(|(score, floor)| exceeds(FAR, score.normalised, floor));
+    outcome.is_unexplained =
+        each().any(|(score, floor)| FAR.iter().any(|&far| exceeds(far, score.normalised, floor)));
     let visible = |share: f64| {
         let above =
             each().filter(|(score, floor)| exceeds([VISIBLE, share], score.normalised, *floor));
