@@ -1,6 +1,7 @@
 //! Detrending, and a band-pass that shifts no phase.
 
 use crate::math::statistics::mean;
+use nalgebra::{Matrix4, Vector4};
 use realfft::num_complex::Complex64;
 use serde::{Deserialize, Serialize};
 use std::f64::consts::PI;
@@ -29,6 +30,21 @@ impl Detrend {
         };
         values.iter_mut().enumerate().for_each(|(i, x)| *x -= level + slope * centred(i));
     }
+}
+
+/// The cubic is fitted under a Hann window, so that a tone of a few periods hardly leaks into it.
+pub fn remove_cubic_trend(values: &mut [f64]) {
+    let count = values.len() as f64;
+    let place = |index: usize| (2 * index + 1) as f64 / count - 1.0;
+    let powers = |x: f64| Vector4::new(1.0, x, x * x, x * x * x);
+    let (mut normal, mut right) = (Matrix4::zeros(), Vector4::zeros());
+    for (index, &value) in values.iter().enumerate() {
+        let (row, weight) = (powers(place(index)), 1.0 + (PI * place(index)).cos());
+        normal += weight * row * row.transpose();
+        right += weight * value * row;
+    }
+    let Some(trend) = normal.cholesky().map(|root| root.solve(&right)) else { return };
+    values.iter_mut().enumerate().for_each(|(index, x)| *x -= trend.dot(&powers(place(index))));
 }
 
 /// Edges in hertz. Without one of them, the filter is a low-pass or a high-pass.
@@ -155,6 +171,16 @@ mod tests {
         let mut line: Vec<f64> = (0..50).map(|i| 3.0 - 0.2 * f64::from(i)).collect();
         Detrend::Linear.apply(&mut line);
         assert!(line.iter().all(|x| x.abs() < 1e-12));
+    }
+
+    #[test]
+    fn a_cubic_trend_is_removed_and_a_tone_of_twelve_periods_stays() {
+        let tone = |x: f64| (24.0 * PI * x + 0.7).sin();
+        let places = || (0..1000).map(|index| f64::from(index) / 1000.0);
+        let mut values: Vec<f64> =
+            places().map(|x| tone(x) + 50.0 * x * x * x - 9.0 * x + 3.0).collect();
+        remove_cubic_trend(&mut values);
+        assert!(places().zip(values).all(|(x, value)| (value - tone(x)).abs() < 0.02));
     }
 
     #[test]

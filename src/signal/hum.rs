@@ -3,6 +3,7 @@
 //! A line counts as steady if all stretches of the record agree on its amplitude and phase. That is an F-test, as in
 //! Thomson (1982), and tells hum from a mode that rings at the same frequency. A missing value counts as zero.
 
+use super::filter::Band;
 use realfft::num_complex::Complex64;
 use std::f64::consts::TAU;
 
@@ -17,6 +18,8 @@ const STEADY: f64 = 17.0;
 const LONGEST: f64 = 60.0;
 /// A line is the excitation's if the model's own steady line is this many times as large.
 const EXCITED: f64 = 5.0;
+/// An excitation is looked at within this share of the mains' frequency.
+const NEARBY: f64 = 0.12;
 
 #[derive(Clone, Debug)]
 pub struct Hum {
@@ -102,6 +105,22 @@ impl Hum {
         Some(Self { frequency, step, lines: lines.collect() })
     }
 
+    /// On a recorded input. A sweep is never quiet, so its hum only shows in the band around the line.
+    pub fn on_input(values: &[f64], step: f64) -> Option<Self> {
+        let find = |values: Vec<f64>| Self::find(&[values], &[vec![0.0; 2 * STRETCHES]], step);
+        let in_band = |hertz: f64| {
+            let band =
+                Band { from: Some((1.0 - NEARBY) * hertz), to: Some((1.0 + NEARBY) * hertz) };
+            let is_searched = band.fits_below(0.5 / step) && values.len() as f64 * step <= LONGEST;
+            let mut hum = is_searched.then(|| band.apply(values, step)).and_then(find)?;
+            let fundamental = hum.lines[0][0] / band.gain(hum.frequency, step);
+            hum.lines[0] = Default::default();
+            hum.lines[0][0] = fundamental;
+            ((hum.frequency / hertz - 1.0).abs() < 2.0 * PLAY).then_some(hum)
+        };
+        find(values.into()).or_else(|| MAINS.into_iter().find_map(in_band))
+    }
+
     pub fn at(&self, channel: usize, sample: isize) -> f64 {
         let turn = Complex64::cis(TAU * self.frequency * self.step * sample as f64);
         self.lines[channel]
@@ -133,6 +152,21 @@ mod tests {
         let found = find_in(hum).unwrap();
         assert!((found.frequency - 59.9).abs() < 0.02);
         assert!((0..3000).all(|at| (found.at(0, at) - hum(at as f64 / 600.0)).abs() < 0.25));
+    }
+
+    #[test]
+    fn hum_is_found_under_a_sweep_that_passes_through_it() {
+        let hum = |t: f64| 0.02 * (TAU * 60.05 * t + 1.0).cos();
+        let input = |share: f64| {
+            let times = (0..4000).map(|at| f64::from(at) / 400.0);
+            let values = times.zip(normal_draws(&mut seeded(2), 4000)).map(|(t, noise)| {
+                (TAU * (4.0 * t + 4.0 * t * t)).sin() + 0.01 * noise + share * hum(t)
+            });
+            Hum::on_input(&values.collect::<Vec<_>>(), 1.0 / 400.0)
+        };
+        let found = input(1.0).unwrap();
+        assert!((0..4000).all(|at| (found.at(0, at) - hum(at as f64 / 400.0)).abs() < 0.004));
+        assert!(input(0.0).is_none());
     }
 
     #[test]

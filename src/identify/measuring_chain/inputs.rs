@@ -11,7 +11,7 @@ use crate::math::statistics::{deviation, mean};
 use crate::math::{Real, normal_draws, seeded};
 use crate::signal::anti_alias::AntiAlias;
 use crate::signal::envelope::Samples;
-use crate::signal::filter::{Detrend, reflected};
+use crate::signal::filter::{reflected, remove_cubic_trend};
 use crate::signal::hum::Hum;
 use crate::signal::interpolate::Interpolation;
 use crate::signal::noise::{NoiseGate, noise_level};
@@ -106,13 +106,12 @@ impl RecordedInput {
 /// Hum on an input would ring a mode near it. A strong line is the excitation itself, and stays.
 fn without_hum(values: &[f64], step: f64) -> Vec<f64> {
     let inner = &values[MARGIN..values.len() - MARGIN - LOOKAHEAD];
-    let hum = Hum::find(&[inner.to_vec()], &[vec![0.0; inner.len()]], step)
-        .filter(|hum| hum.rms(0) < MOST_HUM * deviation(inner));
+    let hum = Hum::on_input(inner, step).filter(|hum| hum.rms(0) < MOST_HUM * deviation(inner));
     let Some(hum) = hum else { return values.into() };
     values.iter().zip(-(MARGIN as isize)..).map(|(value, at)| value - hum.at(0, at)).collect()
 }
 
-/// By the trapezoidal rule, without the line that an offset would give.
+/// By the trapezoidal rule, without the slow curve that an offset and a drift would give.
 fn integral(values: &[f64], step: f64) -> Vec<f64> {
     let (level, mut sum) = (mean(values), 0.0);
     let next = |&value: &f64| {
@@ -120,7 +119,7 @@ fn integral(values: &[f64], step: f64) -> Vec<f64> {
         sum - 0.5 * (value - level) * step
     };
     let mut sums: Vec<f64> = values.iter().map(next).collect();
-    Detrend::Linear.apply(&mut sums);
+    remove_cubic_trend(&mut sums);
     sums
 }
 
