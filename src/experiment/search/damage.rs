@@ -66,6 +66,23 @@ impl Intact {
             first_stage: usize::from(is_loosest),
         }
     }
+
+    /// Sets the update of this member's stiffness to zero, and gives the change of the member alone that is like it.
+    /// The update has taken up any damage there, and a descent would be slow to trade the one for the other.
+    fn take_update(&self, member: usize, document: &mut Document<Number>) -> f64 {
+        let updated = |supplement: &Supplement<Number>| match supplement {
+            Supplement::Stiffness { member, change: Number::Named(name) } => {
+                let update = self.updates.iter().find(|update| update.name == *name)?;
+                Some((*member, update))
+            }
+            _ => None,
+        };
+        let all = Vec::from_iter(document.supplements.values().filter_map(updated));
+        let Some(&(_, own)) = all.iter().find(|entry| entry.0 == member) else { return 0.0 };
+        let sharing = all.iter().filter(|entry| entry.1.name == own.name).count();
+        let found = std::mem::replace(&mut document.parameters[&own.name].value, own.drawn);
+        (1.0 + found - own.drawn).powi(sharing as i32) - 1.0
+    }
 }
 
 fn is_damping(usage: &Usage) -> bool {
@@ -116,10 +133,11 @@ impl Members for SuspectMembers<'_> {
             let model = &belief.model;
             let mut document = model.document.clone();
             for (change, &start) in members.iter().zip(starts) {
+                let absorbed = belief.take_update(change.member, &mut document);
                 let parameter = &mut document.parameters[&change.parameter];
                 parameter.free = true;
                 parameter.prior.get_or_insert(DAMAGE);
-                parameter.set_within_bounds(start);
+                parameter.set_within_bounds(if start == 0.0 { absorbed } else { start });
             }
             let (fitted, mut misfit) = self.fitter.fit(
                 model,
