@@ -11,6 +11,8 @@ use crate::project::{Document, Named, Number, Usage};
 
 /// A model that must cost this much more than the best is not fitted.
 const OUT_OF_REACH: f64 = 10.0;
+/// Of ten members, one is often drawn two tolerances off. So each of several changes must be this many times the least.
+const AMONG_SEVERAL: f64 = 1.5;
 /// What is known of a change before the data. It decides what one more changed member costs.
 const DAMAGE: Prior = Prior::Normal { mean: 0.0, deviation: 0.5 };
 
@@ -148,7 +150,8 @@ impl Members for SuspectMembers<'_> {
             let size = |change: &StiffnessChange| {
                 fitted.document.parameters[&change.parameter].value.abs()
             };
-            let is_fixed = members.iter().all(|change| size(change) >= self.least_change);
+            let least = self.least_change * if members.len() > 1 { AMONG_SEVERAL } else { 1.0 };
+            let is_fixed = members.iter().all(|change| size(change) >= least);
             Some(Candidate {
                 terms: members.into(),
                 model: DamagedModel { fitted, intact },

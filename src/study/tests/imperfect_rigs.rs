@@ -239,18 +239,33 @@ fn a_stiff_joint_is_fitted_with_the_modes_that_it_rings() {
     );
 }
 
-#[test]
-fn an_intact_beam_that_is_drawn_wrong_is_not_called_damaged() {
+/// Each member is a little off its drawing, and the third by this much.
+fn locate_on_a_misdrawn_beam(third: f64) -> Outcome {
     let mut project = Project::example("notched-beam").unwrap();
     for (member, change) in
-        (1..).zip([0.06, -0.04, -0.07, 0.02, 0.05, -0.03, 0.08, -0.05, 0.01, -0.06])
+        (1..).zip([0.06, -0.04, third, 0.02, 0.05, -0.03, 0.08, -0.05, 0.01, -0.06])
     {
         project.set(&format!("dk{member}"), change).unwrap();
     }
     let blow = r#"Rig(rate: 2048, duration: 1, signals: {"force": Hammer(peak: 100, duration: 0.002)}, noise: 0.02)"#;
     record_on_rig(&mut project, blow, "test");
-    let outcome = with_study(&project, "Locate(most: 1)");
+    with_study(&project, "Locate(most: 1)")
+}
+
+#[test]
+fn an_intact_beam_that_is_drawn_wrong_is_not_called_damaged() {
+    let outcome = locate_on_a_misdrawn_beam(-0.07);
     assert_eq!((verdict(&outcome), laws(&outcome)), (Verdict::Linear, vec![]));
+}
+
+#[test]
+fn damage_is_not_put_down_to_a_wrong_drawing() {
+    let outcome = locate_on_a_misdrawn_beam(-0.45);
+    assert_eq!(
+        (verdict(&outcome), laws(&outcome)),
+        (Verdict::Identified, vec!["stiffness Member(3)".into()])
+    );
+    assert_holds(outcome.parameter("dk3").unwrap(), -0.45, 0.1);
 }
 
 fn discover(path: &str) -> Outcome {
