@@ -234,26 +234,29 @@ impl<L: Library> StepwiseSelection<'_, L> {
     /// A law that gains too little beside the winner's own may still be what one of those stands in for.
     fn try_newcomer_alone(&self, round: &mut Round<L>, best: &Fitted<L>) {
         let leader = round.leader().clone();
-        let is_worth_it = self.still_wins(round)
+        if self.still_wins(round)
             && leader.misfit.level < best.misfit.level - NOTICEABLE_GAIN
             && leader.nonlinear_terms().len() > best.nonlinear_terms().len()
-            && best.terms.iter().all(|term| leader.terms.contains(term));
-        let is_untried = |dropped: &&L::Term| {
-            !round.candidates.iter().any(|known| is_sum(&leader.terms, &known.terms, dropped))
-        };
-        let dropped = Vec::from_iter(best.terms.iter().filter(|_| is_worth_it).filter(is_untried));
-        let library = &*self.library;
-        let each = dropped.into_par_iter().with_max_len(1);
-        self.record(round, each.filter_map(|term| library.fit_without(&leader, term)).collect());
+            && best.terms.iter().all(|term| leader.terms.contains(term))
+        {
+            let mut untried = best.terms.clone();
+            untried.retain(|dropped| {
+                !round.candidates.iter().any(|known| is_sum(&leader.terms, &known.terms, dropped))
+            });
+            self.drop_in_turn(round, &leader, &untried);
+        }
+    }
+
+    fn drop_in_turn(&self, round: &mut Round<L>, from: &Fitted<L>, terms: &[L::Term]) {
+        let (library, each) = (&*self.library, terms.par_iter().with_max_len(1));
+        self.record(round, each.filter_map(|term| library.fit_without(from, term)).collect());
     }
 
     /// Tries the model without each of its terms, and with other terms in its stead.
     fn reconsider(&self, round: &mut Round<L>, best: &Fitted<L>) {
         // A later term may have made an earlier one needless, and finding that out costs least.
         if best.terms.len() > 1 {
-            let library = &*self.library;
-            let each = best.terms.par_iter().with_max_len(1);
-            self.record(round, each.filter_map(|term| library.fit_without(best, term)).collect());
+            self.drop_in_turn(round, best, &best.terms);
         }
         for dropped in &best.terms {
             if !self.still_wins(round) {
