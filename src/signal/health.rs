@@ -8,6 +8,9 @@ use super::{Channel, Timing};
 
 /// A second blow counts from this share of the first.
 const SECOND_HIT: f64 = 0.1;
+/// A hammer bounces within this time, or where none is known, within so many lengths of its blow. A later blow is a new hit.
+const BOUNCE_SECONDS: f64 = 0.3;
+const BOUNCE_BLOWS: usize = 100;
 
 impl Channel {
     pub fn faults(&self) -> Vec<String> {
@@ -85,9 +88,22 @@ impl Channel {
         {
             return None;
         }
-        let first = (0..self.values.len()).find(|&index| share(index) > SECOND_HIT)?;
-        let lull = (first..self.values.len()).find(|&index| share(index) < 0.2 * SECOND_HIT)?;
-        let second = (lull..self.values.len()).find(|&index| share(index) > SECOND_HIT)?;
+        let next = |from: usize, is_wanted: fn(f64) -> bool| {
+            (from..self.values.len()).find(|&index| is_wanted(share(index)))
+        };
+        let mut first = next(0, |share| share > SECOND_HIT)?;
+        let (lull, second) = loop {
+            let lull = next(first, |share| share < 0.2 * SECOND_HIT)?;
+            let second = next(lull, |share| share > SECOND_HIT)?;
+            let reach = self
+                .timing
+                .step()
+                .map_or(BOUNCE_BLOWS * (lull - first), |step| (BOUNCE_SECONDS / step) as usize);
+            if second - lull <= reach {
+                break (lull, second);
+            }
+            first = second;
+        };
         // An anti-aliasing filter rings right after a blow, to both sides.
         let rings = (lull..second).any(|index| share(index) < -SECOND_HIT)
             && second - lull < 2 * (lull - first);
