@@ -2,11 +2,16 @@
 
 use super::{Described, Kind, Law, Memory, Motion, Response, Rule, Symbol};
 use crate::math::Real;
+use crate::signal::field::{Stored, defaults};
 
 numbers! {
+    #[serde(bound = "N: Stored")]
     Backlash(units) {
         stiffness: units.stiffness() => Magnitude,
         gap: units.displacement => Magnitude,
+        /// Where the middle of the gap lies, seen from the position at the start.
+        #[serde(default = "defaults::zero", skip_serializing_if = "defaults::is_zero")]
+        centre: units.displacement => Any,
     }
 }
 
@@ -17,7 +22,11 @@ impl<N> Described<N> for Backlash<N> {
         explanation: "A spring that only acts beyond a gap g to each side.",
         symbol: Symbol::Spring,
         suiting: |scale| {
-            Law::Backlash(Backlash { stiffness: 0.5 * scale.stiffness, gap: 0.5 * scale.amplitude })
+            Law::Backlash(Backlash {
+                stiffness: 0.5 * scale.stiffness,
+                gap: 0.5 * scale.amplitude,
+                centre: 0.0,
+            })
         },
     };
 }
@@ -29,12 +38,13 @@ impl<T: Real> Rule<T> for Backlash<T> {
         motion: Motion,
         take: impl Fn(T) -> S,
     ) -> Response<S> {
-        let x = motion.displacement;
+        let x = motion.displacement - self.centre.value();
         if x.abs() < self.gap.value() {
             return Response::default();
         }
         Response {
-            force: take(self.stiffness) * (take(self.gap) * -x.signum() + x),
+            force: take(self.stiffness)
+                * (take(self.gap) * -x.signum() - take(self.centre) + motion.displacement),
             stiffness: self.stiffness.value(),
             damping: 0.0,
         }

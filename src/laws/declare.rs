@@ -3,8 +3,8 @@
 /// A law's struct, its `map` with each number's unit and domain, and its `numbers_mut`.
 macro_rules! numbers {
     ($(#[$about:meta])* $name:ident($units:ident) { $($(#[$note:meta])* $field:ident: $unit:expr => $domain:ident),* $(,)? }) => {
-        $(#[$about])*
         #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
+        $(#[$about])*
         #[serde(deny_unknown_fields)]
         pub struct $name<N> {
             $($(#[$note])* pub $field: N),*

@@ -56,6 +56,8 @@ pub struct PortUnits {
 impl PortUnits {
     pub const TRANSLATION: Self = Self { displacement: Dimension::LENGTH, force: Dimension::FORCE };
     pub const ROTATION: Self = Self { displacement: Dimension::ANGLE, force: Dimension::MOMENT };
+    /// An actuator's law takes from its voltage.
+    pub const DRIVE: Self = Self { displacement: Dimension::VOLTAGE, force: Dimension::VOLTAGE };
     pub const STRAIN: Self = Self { displacement: Dimension::NONE, force: Dimension::MOMENT };
 
     pub fn velocity(self) -> Dimension {
@@ -64,6 +66,10 @@ impl PortUnits {
 
     pub fn stiffness(self) -> Dimension {
         self.force.over(self.displacement)
+    }
+
+    pub fn work(self) -> Dimension {
+        self.force.times(self.displacement)
     }
 
     pub fn damping(self) -> Dimension {
@@ -216,6 +222,7 @@ laws! {
     Dahl(dahl::Dahl),
     LuGre(lugre::LuGre),
     BoucWen(bouc_wen::BoucWen),
+    DegradingBoucWen(bouc_wen::DegradingBoucWen),
     Iwan(iwan::Iwan),
     FreeMasing(iwan::FreeMasing),
     Parallel(combined::Parallel),

@@ -41,6 +41,7 @@ impl<N> Described<N> for Series<N> {
                 first: Law::Backlash(Backlash {
                     stiffness: 2.0 * scale.stiffness,
                     gap: 0.1 * scale.amplitude,
+                    centre: 0.0,
                 })
                 .into(),
                 second: (DEFAULT_KIND.suiting)(scale).into(),

@@ -21,7 +21,7 @@ pub fn every_law() -> Vec<Law<f64>> {
         Law::Viscous(Viscous { damping: 0.1 }),
         Law::ShockAbsorber(ShockAbsorber { bump: 0.05, rebound: 0.15 }),
         Law::GasSpring(GasSpring { stiffness: 0.5, height: 6.0, exponent: 1.4 }),
-        Law::Backlash(Backlash { stiffness: 0.6, gap: 0.35 }),
+        Law::Backlash(Backlash { stiffness: 0.6, gap: 0.35, centre: 0.04 }),
         Law::Prestress(Prestress { force: 0.1, transition: 0.2 }),
     ].into_iter().chain(catalogue::KINDS[11..].iter().map(|kind| (kind.suiting)(catalogue::PortScale { amplitude: 0.9, angular_frequency: 1.0, stiffness: 1.0 })))
     .chain([
@@ -316,4 +316,31 @@ fn a_spline_is_exact_for_a_parabola_and_an_iwan_joint_slips_at_its_force() {
             .abs()
             < 1e-14
     );
+}
+
+#[test]
+fn bouc_wen_degrades_and_pinches_as_its_formula_says() {
+    let core = "stiffness: 10, beta: 6, gamma: 4, exponent: 1, reference: 1";
+    let degrading = |[strength, stiffness, pinching]: [f64; 3]| {
+        law(&format!(
+            "DegradingBoucWen({core}, strength_loss: {strength}, stiffness_loss: {stiffness}, pinching: {pinching}, pinch_force: 0, pinch_width: 0.3, pinch_work: 0.01)"
+        ))
+    };
+    let path: Vec<f64> = (0..=4250).map(|at| 2.0 * (TAU * f64::from(at) / 1000.0).sin()).collect();
+    let forces = |law: &Law<f64>| forces_along(law, &mut Memory::default(), &path);
+    let plain = forces(&law(&format!("BoucWen({core})")));
+    assert!(crate::math::statistics::rms_difference(&forces(&degrading([0.0; 3])), &plain) < 1e-12);
+
+    // At full yield the force is k/((β + γ)·ν), and at no force the slope is k/(η·h).
+    let work_until = |forces: &[f64], end: usize| {
+        (0..end)
+            .map(|at| 0.5 * (forces[at] + forces[at + 1]) * (path[at + 1] - path[at]))
+            .sum::<f64>()
+    };
+    let weak = forces(&degrading([0.05, 0.0, 0.0]));
+    assert!((weak[4250] * (1.0 + 0.05 * work_until(&weak, 4250)) - 1.0).abs() < 0.01);
+    let pinched = forces(&degrading([0.0, 0.02, 3.0]));
+    let at = (3750..4250).find(|&at| pinched[at + 1] > 0.0).unwrap();
+    let slope = (pinched[at + 1] - pinched[at]) / (path[at + 1] - path[at]);
+    assert!((slope * 4.0 * (1.0 + 0.02 * work_until(&pinched, at)) / 10.0 - 1.0).abs() < 0.02);
 }
