@@ -1,8 +1,11 @@
 //! The steady answer of the model to a sine, with each port's laws taken as a spring and a dashpot.
 
-use super::{FeedbackModel, LawPort, Reading, Sensor};
+use super::{FeedbackModel, LawPort, Quantity, Reading, Sensor};
 use crate::laws::{Law, Response};
 use nalgebra::{Complex, DMatrix, DVector};
+
+/// The complex amplitudes of a mode's displacement and velocity.
+type State = [Complex<f64>; 2];
 
 /// What shakes the model.
 #[derive(Clone, Copy)]
@@ -46,52 +49,72 @@ impl FeedbackModel<f64> {
                 .map(|((weight, signal), drive)| signal * weight * drive.gain)
                 .sum::<Complex<f64>>()
         };
-        let receptances: Vec<_> = self
-            .modes
-            .iter()
-            .map(|mode| (turn * turn + turn * mode.damping + mode.stiffness).inv())
-            .collect();
-        let driven: Vec<_> = receptances
-            .iter()
-            .enumerate()
-            .map(|(mode, receptance)| {
-                receptance * by_drives(&mut self.drives.iter().map(|drive| drive.load[mode]))
+        // Each mode's displacement and velocity under a complex force.
+        let answer = |index: usize, [real, imaginary]: [f64; 2]| {
+            let mode = &self.modes[index];
+            let receptance = (turn * turn + turn * mode.damping + mode.stiffness).inv();
+            let [by_displacement, by_velocity] =
+                [[1.0, 0.0], [0.0, 1.0]].map(|unit| mode.under([real, imaginary], unit));
+            [0, 1].map(|half| receptance * (turn * by_velocity[half] + by_displacement[half]))
+        };
+        let driven: Vec<State> = (0..self.modes.len())
+            .map(|mode| {
+                let each = self.drives.iter().zip(drives);
+                each.fold(State::default(), |sum, (drive, signal)| {
+                    let state = answer(mode, drive.load_on(mode));
+                    [0, 1].map(|half| sum[half] + state[half] * signal)
+                })
             })
             .collect();
-        let free = |reading: &Reading<f64>| {
-            reading.shape.iter().zip(&driven).map(|(share, q)| q * share).sum::<Complex<f64>>()
-        };
-        let compliance = |reading: &Reading<f64>, port: usize| {
+        let pushed: Vec<Vec<State>> = (self.ports.iter())
+            .map(|port| {
+                (0..self.modes.len()).map(|mode| answer(mode, port.push_on(mode))).collect()
+            })
+            .collect();
+        let read = |reading: &Reading<f64>, states: &[State]| {
             reading
                 .shape
                 .iter()
-                .zip(&self.ports[port].reading.shape)
-                .zip(&receptances)
-                .map(|((read, pushed), receptance)| receptance * read * pushed)
+                .zip(states)
+                .map(|(share, state)| state[0] * share)
                 .sum::<Complex<f64>>()
-                + reading.flexibility[port]
         };
         let (count, impedance) =
             (self.ports.len(), |port: usize| turn * laws[port].damping + laws[port].stiffness);
         let system = DMatrix::from_fn(count, count, |row, column| {
-            impedance(row) * compliance(&self.ports[row].reading, column) + f64::from(row == column)
+            let reading = &self.ports[row].reading;
+            let compliance = read(reading, &pushed[column]) + reading.flexibility[column];
+            impedance(row) * compliance + f64::from(row == column)
         });
-        let pushed = DVector::from_fn(count, |row, _| {
+        let free = DVector::from_fn(count, |row, _| {
             let carried = by_drives(&mut self.ports[row].displacement_by_drive.iter().copied());
-            impedance(row) * (free(&self.ports[row].reading) + carried)
+            impedance(row) * (read(&self.ports[row].reading, &driven) + carried)
                 + f64::from(matches!(shaker, Shaker::Port(port) if port == row))
         });
-        let forces = (count > 0).then(|| system.lu().solve(&pushed)).flatten().unwrap_or(pushed);
+        let forces = (count > 0).then(|| system.lu().solve(&free)).flatten().unwrap_or(free);
         let sensor = |sensor: &Sensor<f64>| {
-            let displacement = free(&sensor.reading)
-                - forces
-                    .iter()
-                    .enumerate()
-                    .map(|(port, force)| compliance(&sensor.reading, port) * force)
-                    .sum::<Complex<f64>>();
-            (displacement * turn.powi(sensor.quantity as i32)
-                + by_drives(&mut sensor.by_drive.iter().copied()))
-                * sensor.gain
+            let mut shown = by_drives(&mut sensor.by_drive.iter().copied());
+            for (port, force) in forces.iter().enumerate() {
+                shown -=
+                    turn.powi(sensor.quantity as i32) * sensor.reading.flexibility[port] * force;
+            }
+            for (index, mode) in self.modes.iter().enumerate() {
+                let [displacement, velocity] = [0, 1].map(|half| {
+                    let each = pushed.iter().zip(&forces);
+                    each.fold(driven[index][half], |sum, (by, force)| sum - by[index][half] * force)
+                });
+                let natural = mode.angular_frequency();
+                let [real, imaginary] = match sensor.quantity {
+                    Quantity::Displacement => [displacement, velocity / natural],
+                    Quantity::Velocity => [velocity, -displacement * natural],
+                    Quantity::Acceleration => [turn * velocity, -velocity * natural],
+                };
+                shown += real * sensor.reading.shape[index];
+                if let Some(share) = sensor.quadrature.get(index).filter(|_| natural > 0.0) {
+                    shown += imaginary * share;
+                }
+            }
+            shown * sensor.gain
         };
         self.sensors.iter().map(sensor).collect()
     }

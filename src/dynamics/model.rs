@@ -27,6 +27,8 @@ pub struct Drive<T> {
     pub offset: T,
     /// Its force on each mode.
     pub load: Vec<T>,
+    /// The imaginary part of that, for complex modes. It may be empty.
+    pub quadrature: Vec<T>,
 }
 
 /// A displacement: `shape·q − flexibility·F`, with `F` the forces at the law ports. What the
@@ -44,6 +46,8 @@ pub struct LawPort<T> {
     pub displacement_by_drive: Vec<T>,
     pub velocity_by_drive: Vec<T>,
     pub laws: Vec<Law<T>>,
+    /// An actuator's force on each mode, real and imaginary. It is empty where the force acts on what is read.
+    pub push: Vec<[T; 2]>,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -58,6 +62,8 @@ pub enum Quantity {
 pub struct Sensor<T> {
     pub quantity: Quantity,
     pub reading: Reading<T>,
+    /// The imaginary part of its shape, for complex modes. It may be empty.
+    pub quadrature: Vec<T>,
     pub by_drive: Vec<T>,
     pub gain: T,
     pub offset: T,
@@ -130,9 +136,20 @@ impl<T: Real> FeedbackModel<T> {
             let largest = reading.shape.iter().fold(0.0, |largest, x| x.value().abs().max(largest));
             reading.shape[mode].value().abs() > 1e-9 * largest || !reading.shape[mode].is_constant()
         };
+        let leads = |mode: usize| {
+            let mut shares = self.sensors.iter().filter_map(|sensor| sensor.quadrature.get(mode));
+            shares.any(|share| !share.is_zero())
+        };
         (0..self.modes.len())
-            .filter(|&mode| readings().any(|reading| feels(reading, mode)))
+            .filter(|&mode| leads(mode) || readings().any(|reading| feels(reading, mode)))
             .collect()
+    }
+
+    /// Whether all shapes are real, and each law pushes where it reads.
+    pub fn is_reciprocal(&self) -> bool {
+        self.sensors.iter().all(|sensor| sensor.quadrature.is_empty())
+            && self.drives.iter().all(|drive| drive.quadrature.is_empty())
+            && self.ports.iter().all(|port| port.push.is_empty())
     }
 
     /// Whether the unknown in this lane changes the motion, and not just what the sensors make of it.
@@ -148,10 +165,12 @@ impl<T: Real> FeedbackModel<T> {
         let in_port = |port: &LawPort<T>| {
             reads(&port.reading)
                 || port.displacement_by_drive.iter().chain(&port.velocity_by_drive).any(moves)
+                || port.push.iter().flatten().any(moves)
                 || port.laws.iter().any(in_law)
         };
-        let in_drive =
-            |drive: &Drive<T>| [drive.gain, drive.offset].iter().chain(&drive.load).any(moves);
+        let in_drive = |drive: &Drive<T>| {
+            [drive.gain, drive.offset].iter().chain(&drive.load).chain(&drive.quadrature).any(moves)
+        };
         let in_start = match &self.start {
             Start::Moving { modes, preloads } => modes.iter().flatten().chain(preloads).any(moves),
             Start::Released { held, held_flexibility, displacement, velocity } => {
@@ -180,14 +199,57 @@ impl<T: Real> FeedbackModel<T> {
     }
 }
 
+impl<T: Real> Drive<T> {
+    /// Its complex force on one mode, with its gain.
+    pub fn load_on(&self, mode: usize) -> [T; 2] {
+        [self.load[mode], self.quadrature.get(mode).copied().unwrap_or_default()]
+            .map(|part| part * self.gain)
+    }
+}
+
+impl<T: Real> LawPort<T> {
+    /// What a unit of its force is on one mode, real and imaginary.
+    pub fn push_on(&self, mode: usize) -> [T; 2] {
+        self.push.get(mode).copied().unwrap_or([self.reading.shape[mode], T::zero()])
+    }
+}
+
+impl<T: Real> Mode<T> {
+    /// What a complex force does to the state, given the `answer` to a unit one. The imaginary part
+    /// acts on the displacement's equation, and so leads by a quarter period at resonance.
+    pub fn under(&self, [real, imaginary]: [T; 2], answer: [T; 2]) -> [T; 2] {
+        let [displacement, velocity] = answer;
+        if imaginary.is_zero() || self.stiffness.value() <= 0.0 {
+            return [displacement * real, velocity * real];
+        }
+        let share = imaginary / self.stiffness.sqrt();
+        [
+            displacement * real + (velocity + self.damping * displacement) * share,
+            velocity * real - self.stiffness * displacement * share,
+        ]
+    }
+}
+
 impl<T: Real> Sensor<T> {
     /// What a unit displacement and a unit velocity of one mode add to the output.
+    /// The imaginary part of the shape reads the half of the state that leads by a quarter period.
     pub fn by_state(&self, index: usize, mode: &Mode<T>) -> [T; 2] {
         let share = self.gain * self.reading.shape[index];
-        match self.quantity {
+        let [by_displacement, by_velocity] = match self.quantity {
             Quantity::Displacement => [share, T::zero()],
             Quantity::Velocity => [T::zero(), share],
             Quantity::Acceleration => [-share * mode.stiffness, -share * mode.damping],
+        };
+        let (imaginary, natural) = match self.quadrature.get(index) {
+            Some(&part) if mode.stiffness.value() > 0.0 => {
+                (self.gain * part, mode.stiffness.sqrt())
+            }
+            _ => return [by_displacement, by_velocity],
+        };
+        match self.quantity {
+            Quantity::Displacement => [by_displacement, imaginary / natural],
+            Quantity::Velocity => [-imaginary * natural, by_velocity],
+            Quantity::Acceleration => [by_displacement, by_velocity - imaginary * natural],
         }
     }
 }

@@ -15,14 +15,16 @@ pub fn oscillator<T: Real>(laws: Vec<Law<T>>, start: [f64; 2]) -> FeedbackModel<
     let reading = Reading { shape: vec![one], flexibility: vec![zero] };
     FeedbackModel {
         modes: vec![Mode { stiffness: one, damping: zero }],
-        drives: vec![Drive { gain: one, offset: zero, load: vec![one] }],
+        drives: vec![Drive { quadrature: Vec::new(), gain: one, offset: zero, load: vec![one] }],
         ports: vec![LawPort {
+            push: Vec::new(),
             reading: reading.clone(),
             displacement_by_drive: vec![zero],
             velocity_by_drive: vec![zero],
             laws,
         }],
         sensors: vec![Sensor {
+            quadrature: Vec::new(),
             quantity: Quantity::Displacement,
             reading,
             by_drive: vec![zero],
@@ -157,6 +159,7 @@ fn rig<T: Real>(
     let [stiffness, damping, state, scalars] =
         [list(&[1.0, 7.0]), list(&[0.02, 0.1]), list(&[0.5, 0.2]), list(&[1.1, 0.05, 0.03, 0.01])];
     let port = |numbers: Vec<T>, laws| LawPort {
+        push: Vec::new(),
         reading: Reading { shape: numbers[..2].to_vec(), flexibility: numbers[2..4].to_vec() },
         displacement_by_drive: vec![numbers[4]],
         velocity_by_drive: vec![numbers[5]],
@@ -164,6 +167,7 @@ fn rig<T: Real>(
     };
     let reading = Reading { shape: list(&[0.9, -0.6]), flexibility: list(&[0.01, 0.02]) };
     let sensor = |quantity| Sensor {
+        quadrature: Vec::new(),
         quantity,
         reading: reading.clone(),
         by_drive: vec![scalars[3]],
@@ -172,7 +176,12 @@ fn rig<T: Real>(
     };
     FeedbackModel {
         modes: (0..2).map(|i| Mode { stiffness: stiffness[i], damping: damping[i] }).collect(),
-        drives: vec![Drive { gain: scalars[0], offset: scalars[1], load: list(&[1.0, 0.7]) }],
+        drives: vec![Drive {
+            quadrature: Vec::new(),
+            gain: scalars[0],
+            offset: scalars[1],
+            load: list(&[1.0, 0.7]),
+        }],
         ports: vec![
             port(list(&[1.0, 0.5, 0.04, 0.01, 0.02, 0.01]), vec![law]),
             port(

@@ -31,6 +31,15 @@ pub struct Place {
     absolute: bool,
 }
 
+impl Place {
+    fn pushed(&self) -> Probe {
+        match &self.probe {
+            Probe::Port(port) if let Some(pushed) = port.pushed() => Probe::Port(pushed),
+            same => same.clone(),
+        }
+    }
+}
+
 /// One time derivative of one input.
 #[derive(Clone, Copy, Debug)]
 pub struct DriveSource {
@@ -69,6 +78,7 @@ impl Assembly {
         }
         let mut probes = Vec::new();
         let wanted = (law_ports.iter().map(|(place, _)| place.probe.clone()))
+            .chain(law_ports.iter().map(|(place, _)| place.pushed()))
             .chain(document.inputs.values().map(|input| probe_of(&input.acts)))
             .chain(used_ports(document).map(|(port, _)| Probe::Port(port.clone())));
         for probe in wanted {
@@ -162,7 +172,13 @@ impl Assembly {
     /// The modes, which all plans of one document share.
     pub fn basis(&self, document: &Document<Slot>) -> Arc<Basis> {
         let reduced = (&self.reduction, &self.probes[..]);
-        Basis::new(&document.structure, document.corrections(), reduced, &self.first).into()
+        Basis::new(
+            (&document.structure, &document.residual_terms),
+            document.corrections(),
+            reduced,
+            &self.first,
+        )
+        .into()
     }
 
     /// It starts at rest, unless `start` is a release.
@@ -185,6 +201,7 @@ impl Assembly {
         };
         let port = |(place, sources): &(Place, Vec<LawSource>)| PortPlan {
             probe: self.index(&place.probe),
+            pushed: self.index(&place.pushed()),
             displacement: feedthrough(document, wiring, place, 0),
             velocity: feedthrough(document, wiring, place, 1),
             laws: sources.iter().map(|&source| LawPlan::new(law(document, source))).collect(),
@@ -247,7 +264,9 @@ fn feedthrough(
             _ => 0.0,
         };
         let flexibility = if source.derivative == of_load { load_sign(action) } else { 0.0 };
-        Feedthrough { flexibility, carried }
+        let is_accelerated = derivative == 2 && source.derivative == load_derivative(action);
+        let accelerance = if is_accelerated { load_sign(action) } else { 0.0 };
+        Feedthrough { flexibility, accelerance, carried }
     };
     wiring.drives.iter().map(share).collect()
 }

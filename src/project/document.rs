@@ -2,6 +2,7 @@
 //! a dual number once the names are resolved.
 
 use super::measurement::{Measurement, Window};
+use super::modal_units::ModalUnits;
 use super::number::Parameter;
 use super::recording::Use;
 use super::studies::{LessonStep, Study};
@@ -16,7 +17,7 @@ use crate::signal::filter::Band;
 use crate::signal::interpolate::Interpolation;
 use crate::signal::stimulus::Stimulus;
 use crate::signal::units::Dimension;
-use crate::structure::{Correction, Direction, Port, Structure};
+use crate::structure::{Correction, Direction, Port, ResidualTerm, Structure};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -35,6 +36,12 @@ pub struct Document<N> {
     #[serde(default, deserialize_with = "unique_names")]
     pub measurements: IndexMap<String, Measurement<N>>,
     pub structure: Structure<N>,
+    /// Of typed-in modes.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub residual_terms: Vec<ResidualTerm<N>>,
+    /// Of typed-in modes.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub units: ModalUnits,
     #[serde(default, deserialize_with = "unique_names")]
     pub inputs: IndexMap<String, Input<N>>,
     /// Each is compared with the channel of its name.
@@ -162,6 +169,8 @@ impl<N> Default for Document<N> {
             parameters: IndexMap::new(),
             measurements: IndexMap::new(),
             structure: Structure::default(),
+            residual_terms: Vec::new(),
+            units: ModalUnits::default(),
             inputs: IndexMap::new(),
             sensors: IndexMap::new(),
             supplements: IndexMap::new(),
@@ -197,6 +206,8 @@ impl<N> Document<N> {
         Document {
             measurements: walk.named("measurements", &self.measurements, Measurement::map),
             structure: self.structure.map(walk),
+            residual_terms: walk.list("residual_terms", &self.residual_terms, ResidualTerm::map),
+            units: self.units,
             inputs: walk.named("inputs", &self.inputs, Input::map),
             sensors: walk.named("sensors", &self.sensors, Sensor::map),
             supplements: walk.named("supplements", &self.supplements, Supplement::map),
@@ -209,7 +220,11 @@ impl<N> Document<N> {
     }
 
     pub fn use_for(&self, dimension: Dimension, has_gain: bool) -> Use {
-        Use { dimension, has_gain, is_abstract: self.structure.frame().is_none() }
+        Use {
+            dimension: self.units.of_channel(dimension),
+            has_gain,
+            is_abstract: self.structure.frame().is_none(),
+        }
     }
 
     /// Of the description.

@@ -283,7 +283,7 @@ impl Document<Number> {
         });
         let mut name = |&value: &f64, field: Field| {
             // These only round a corner or set a scale, and data hardly ever fix them.
-            if ["transition", "reference", "at", "hardening"].contains(&field.name()) {
+            if ["transition", "reference", "at", "hardening", "centre"].contains(&field.name()) {
                 return value.into();
             }
             let name = self.unused(Named::Parameter, &format!("{supplement}_{}", field.name()));

@@ -243,6 +243,13 @@ impl Document<Number> {
     /// port. Supplements and lanes belonged to the old one, and go.
     pub fn replace_structure(&mut self, structure: Structure<Number>) {
         self.dropping_orphans(|document| {
+            for study in document.studies.values_mut() {
+                if let Study::Identify(settings) = study {
+                    (settings.afresh, settings.mass) = (false, None);
+                }
+            }
+            document.residual_terms.clear();
+            document.units = Default::default();
             (document.supplements, document.structure) = Default::default();
             let port = Document { structure: structure.clone(), ..document.clone() }.handy_port();
             document.retarget(|_| port.clone());

@@ -1,6 +1,7 @@
 //! Looking a document's numbers up, and finding where each parameter is used.
 
 use super::document::Document;
+use super::modal_units::ModalUnits;
 use super::number::Number;
 use crate::signal::field::{Domain, Field, Step};
 use indexmap::IndexMap;
@@ -87,7 +88,11 @@ impl Document<Number> {
                 && let Some(usage) = usages.get_mut(name)
             {
                 if usage.places.is_empty() {
-                    usage.unit = field.unit();
+                    usage.unit = if self.units == ModalUnits::default() {
+                        field.unit()
+                    } else {
+                        self.units.name(field.dimension)
+                    };
                 }
                 usage.domain = usage.domain.max(field.domain);
                 usage.places.push(field.path.to_vec());

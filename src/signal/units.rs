@@ -48,6 +48,16 @@ impl Dimension {
         self.times(other.pow(-1))
     }
 
+    pub fn power_of_force(self) -> i8 {
+        self.0[0]
+    }
+
+    /// With these in the stead of the newton and the metre.
+    pub fn replacing(self, force: Self, length: Self) -> Self {
+        let [newtons, metres, seconds, radians, volts] = self.0;
+        Self([0, 0, seconds, radians, volts]).times(force.pow(newtons)).times(length.pow(metres))
+    }
+
     /// Whether the unit is that of a force or a motion, so that it can be held against its use.
     pub fn is_mechanical(self) -> bool {
         self != Self::NONE && self.0[4] == 0

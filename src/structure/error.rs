@@ -5,6 +5,8 @@ use super::port::{Direction, End, Port};
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum StructureError {
+    #[error("this method takes only real mode shapes, and laws that push where they read")]
+    NotReciprocal,
     #[error("the structure has no supports. Add one, or set `floating: true` if it hangs free")]
     Unsupported,
     #[error(

@@ -160,7 +160,9 @@ impl<N> Frame<N> {
             Port::Body { .. } | Port::Wheel { .. } => Err(PortError::OnVehicle),
             Port::Mode(0) => Err(PortError::ModeZero),
             Port::Along(..) | Port::Mode(_) => Ok(()),
-            Port::Point(_) => Err(PortError::PointOnFrame),
+            Port::Point(_) | Port::Across(..) | Port::Actuator { .. } => {
+                Err(PortError::PointOnFrame)
+            }
         }
     }
 }

@@ -34,7 +34,7 @@ pub use modal_data::ModalData;
 pub use port::{Direction, Port, Probe};
 pub use reduction::Reduction;
 pub use shapes::Shapes;
-pub use typed_modes::TypedMode;
+pub use typed_modes::{ResidualTerm, TypedMode};
 
 use crate::signal::field::{Stored, Walk};
 use serde::{Deserialize, Serialize};

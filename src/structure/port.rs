@@ -106,6 +106,13 @@ pub enum Port {
     Mode(usize),
     /// A named point in the shapes of typed-in modes.
     Point(String),
+    /// The second such point's motion less the first's.
+    Across(String, String),
+    /// It feels the motion of one such point, and its force acts on another.
+    Actuator {
+        reads: String,
+        pushes: String,
+    },
 }
 
 impl Port {
@@ -130,6 +137,7 @@ impl Port {
             | Self::Wheel { .. } => gauge(Dimension::FORCE),
             Self::Stress { .. } => gauge(Dimension::PRESSURE),
             Self::Hinge { .. } => PortUnits::ROTATION,
+            Self::Actuator { .. } => PortUnits::DRIVE,
             Self::Strain { .. } => PortUnits::STRAIN,
             _ => PortUnits::TRANSLATION,
         }
@@ -146,7 +154,26 @@ impl Port {
 
     /// Whether it reads a force or a stress. Nothing can push on such a port.
     pub fn is_gauge(&self) -> bool {
-        ![PortUnits::TRANSLATION, PortUnits::ROTATION, PortUnits::STRAIN].contains(&self.units())
+        ![PortUnits::TRANSLATION, PortUnits::ROTATION, PortUnits::STRAIN, PortUnits::DRIVE]
+            .contains(&self.units())
+    }
+
+    /// The points of typed-in modes that it reads, each with its sign.
+    pub fn points(&self) -> Vec<(&String, f64)> {
+        match self {
+            Self::Point(point) | Self::Actuator { reads: point, .. } => vec![(point, 1.0)],
+            Self::Across(first, second) => vec![(first, -1.0), (second, 1.0)],
+            _ => Vec::new(),
+        }
+    }
+
+    /// Where its force acts, if that is not on what it reads.
+    pub fn pushed(&self) -> Option<Self> {
+        if let Self::Actuator { pushes, .. } = self {
+            Some(Self::Point(pushes.clone()))
+        } else {
+            None
+        }
     }
 
     pub fn vehicle(&self) -> Option<&String> {
@@ -223,6 +250,8 @@ impl fmt::Display for Port {
             Self::Wheel { vehicle, wheel } => write!(f, "wheel `{wheel}` of `{vehicle}`"),
             Self::Mode(mode) => write!(f, "mode {mode}"),
             Self::Point(name) => write!(f, "point `{name}`"),
+            Self::Across(first, second) => write!(f, "point `{second}` against point `{first}`"),
+            Self::Actuator { reads, .. } => write!(f, "the actuator `{reads}`"),
         }
     }
 }

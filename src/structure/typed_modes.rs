@@ -25,9 +25,19 @@ pub struct TypedMode<N> {
         skip_serializing_if = "IndexMap::is_empty"
     )]
     pub shape: IndexMap<String, N>,
+    /// The imaginary part of a complex shape. Sensors, loads and actuators' forces have it; other laws do not.
+    #[serde(
+        default = "IndexMap::new",
+        deserialize_with = "unique_names",
+        skip_serializing_if = "IndexMap::is_empty"
+    )]
+    pub quadrature: IndexMap<String, N>,
     /// How strongly the base's acceleration drives the mode.
     #[serde(default = "defaults::one", skip_serializing_if = "defaults::is_one")]
     pub participation: N,
+    /// Whether it only stands in for what lies outside the band, and so is not reported as a mode.
+    #[serde(default, skip_serializing_if = "defaults::is_default")]
+    pub residual: bool,
 }
 
 impl<N: From<f64>> TypedMode<N> {
@@ -37,7 +47,9 @@ impl<N: From<f64>> TypedMode<N> {
             damping,
             mass: defaults::one(),
             shape: IndexMap::new(),
+            quadrature: IndexMap::new(),
             participation: defaults::one(),
+            residual: false,
         }
     }
 }
@@ -53,12 +65,9 @@ impl<N> TypedMode<N> {
             ),
             damping: walk.number("damping", &self.damping, Dimension::NONE, Domain::NonNegative),
             mass: walk.number("mass", &self.mass, Dimension::MASS, Domain::Positive),
-            shape: walk.within("shape", |walk| {
-                let each = |(point, motion): (&String, _)| {
-                    (point.clone(), walk.number(point, motion, Dimension::NONE, Domain::Any))
-                };
-                self.shape.iter().map(each).collect()
-            }),
+            shape: by_point("shape", &self.shape, walk),
+            residual: self.residual,
+            quadrature: by_point("quadrature", &self.quadrature, walk),
             participation: walk.number(
                 "participation",
                 &self.participation,
@@ -69,12 +78,76 @@ impl<N> TypedMode<N> {
     }
 }
 
+fn by_point<N, M>(
+    key: &'static str,
+    motions: &IndexMap<String, N>,
+    walk: &mut Walk<N, M>,
+) -> IndexMap<String, M> {
+    walk.within(key, |walk| {
+        let each = |(point, motion): (&String, _)| {
+            (point.clone(), walk.number(point, motion, Dimension::NONE, Domain::Any))
+        };
+        motions.iter().map(each).collect()
+    })
+}
+
+/// What the modes outside the band add to the motion of one point under a force on another.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, bound = "N: Stored")]
+pub struct ResidualTerm<N> {
+    pub at: String,
+    /// Without it, the force is the inertia under a unit deceleration of the base.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub from: Option<String>,
+    /// The displacement through the modes above the band.
+    #[serde(default = "defaults::zero", skip_serializing_if = "defaults::is_zero")]
+    pub flexibility: N,
+    /// The acceleration through the modes below it. Only accelerometers see that, and only under inputs.
+    #[serde(default = "defaults::zero", skip_serializing_if = "defaults::is_zero")]
+    pub accelerance: N,
+}
+
+impl<N> ResidualTerm<N> {
+    pub fn map<M>(&self, walk: &mut Walk<N, M>) -> ResidualTerm<M> {
+        let force = if self.from.is_some() { Dimension::FORCE } else { Dimension::ACCELERATION };
+        let mut number = |key, number, motion: Dimension| {
+            walk.number(key, number, motion.over(force), Domain::Any)
+        };
+        ResidualTerm {
+            at: self.at.clone(),
+            from: self.from.clone(),
+            flexibility: number("flexibility", &self.flexibility, Dimension::LENGTH),
+            accelerance: number("accelerance", &self.accelerance, Dimension::ACCELERATION),
+        }
+    }
+
+    /// The factor with which it counts in what one probe reads under a force on another.
+    pub fn share(&self, read: &Probe, pushed: &Probe) -> f64 {
+        let sign = |probe: &Probe, point: Option<&String>| match probe {
+            Probe::Port(port) => port
+                .points()
+                .iter()
+                .filter(|entry| Some(entry.0) == point)
+                .map(|entry| entry.1)
+                .sum(),
+            Probe::Inertia(_) => f64::from(point.is_none()),
+            Probe::Deformation { .. } => 0.0,
+        };
+        sign(read, Some(&self.at)) * sign(pushed, self.from.as_ref())
+    }
+}
+
 pub(super) fn check_port<N>(modes: &[TypedMode<N>], port: &Port) -> Result<(), PortError> {
     match port {
         Port::Mode(mode) if (1..=modes.len()).contains(mode) => Ok(()),
         Port::Mode(mode) => Err(PortError::NoSuchMode { mode: *mode, count: modes.len() }),
-        Port::Point(name) if modes.iter().any(|mode| mode.shape.contains_key(name)) => Ok(()),
-        Port::Point(name) => Err(PortError::NoSuchPoint { point: name.clone() }),
+        Port::Point(_) | Port::Across(..) | Port::Actuator { .. } => {
+            let is_known = |point: &String| modes.iter().any(|mode| mode.shape.contains_key(point));
+            match port.points().into_iter().find(|entry| !is_known(entry.0)) {
+                Some((point, _)) => Err(PortError::NoSuchPoint { point: point.clone() }),
+                None => port.pushed().map_or(Ok(()), |pushed| check_port(modes, &pushed)),
+            }
+        }
         _ => Err(PortError::NoFrame),
     }
 }
@@ -83,9 +156,11 @@ pub(super) fn modal_data<T: Real>(modes: &[TypedMode<T>], probes: &[Probe]) -> M
     let entry = |probe: &Probe, index: usize, mode: &TypedMode<T>| {
         let typed = match probe {
             Probe::Port(Port::Mode(number)) => T::from(f64::from(*number == index + 1)),
-            Probe::Port(Port::Point(name)) => mode.shape.get(name).copied().unwrap_or_default(),
+            Probe::Port(port) => port.points().into_iter().fold(T::zero(), |sum, (point, sign)| {
+                sum + mode.shape.get(point).copied().unwrap_or_default() * sign
+            }),
             Probe::Inertia(_) => mode.participation * mode.mass,
-            _ => T::zero(),
+            Probe::Deformation { .. } => T::zero(),
         };
         typed / mode.mass.sqrt()
     };

@@ -36,7 +36,12 @@ impl Scene<'_> {
             | Port::Stress { member, at, .. }
             | Port::Moment { member, at }
             | Port::Shear { member, at } => on_member(member, at as f32),
-            Port::Mode(_) | Port::Point(_) | Port::Body { .. } | Port::Wheel { .. } => None,
+            Port::Mode(_)
+            | Port::Point(_)
+            | Port::Across(..)
+            | Port::Actuator { .. }
+            | Port::Body { .. }
+            | Port::Wheel { .. } => None,
         }
     }
 

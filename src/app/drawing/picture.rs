@@ -93,7 +93,9 @@ impl Picture {
         let typed = document.structure.frame().is_none();
         let seat = |port: &Port| match *port {
             Port::Mode(mode) if typed => Port::Node((2 * mode).saturating_sub(1), Direction::X),
-            Port::Point(_) => Port::Node(1, Direction::X),
+            Port::Point(_) | Port::Across(..) | Port::Actuator { .. } => {
+                Port::Node(1, Direction::X)
+            }
             _ => port.clone(),
         };
         for (name, supplement) in &document.supplements {

@@ -51,7 +51,13 @@ pub fn show(ui: &mut Ui, document: &mut Document<Number>) {
             for point in
                 points.iter().filter(|point| ui.small_button(format!("Remove {point}")).clicked())
             {
-                modes.iter_mut().for_each(|mode| _ = mode.shape.shift_remove(point));
+                for mode in modes.iter_mut() {
+                    mode.shape.shift_remove(point);
+                    mode.quadrature.shift_remove(point);
+                }
+                document
+                    .residual_terms
+                    .retain(|term| term.at != *point && term.from.as_ref() != Some(point));
             }
         });
     });

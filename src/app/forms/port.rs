@@ -3,6 +3,7 @@
 use crate::app::widgets::{amount, choice, count, row};
 use crate::project::{Document, Number};
 use crate::signal::field::Domain;
+use crate::structure::TypedMode;
 use crate::structure::port::End;
 use crate::structure::{Direction, Frame, Port, Structure};
 use egui::Ui;
@@ -129,11 +130,17 @@ fn show_among(
     let mut kinds = match structure {
         Structure::Frame(frame) => frame_kinds(port, frame),
         Structure::Modes(modes) => {
-            let point = modes
-                .iter()
-                .find_map(|mode| mode.shape.keys().next())
-                .map(|point| (Port::Point(point.clone()), "a point"));
-            [(Port::Mode(1), "a mode")].into_iter().chain(point).collect()
+            let mut kinds = vec![(Port::Mode(1), "a mode")];
+            let points = points_of(modes);
+            kinds.extend(points.first().map(|&point| (Port::Point(point.clone()), "a point")));
+            if let [first, second, ..] = points[..] {
+                kinds.push((Port::Across(first.clone(), second.clone()), "between two points"));
+                kinds.push((
+                    Port::Actuator { reads: first.clone(), pushes: second.clone() },
+                    "an actuator",
+                ));
+            }
+            kinds
         }
     };
     kinds.extend(more);
@@ -182,21 +189,28 @@ fn show_among(
             });
         }
         Port::Mode(mode) => row(ui, "Mode", |ui| index(ui, "Mode", mode)),
-        Port::Point(point) => {
-            let Structure::Modes(modes) = structure else { return };
-            let points: indexmap::IndexSet<&String> =
-                modes.iter().flat_map(|mode| mode.shape.keys()).collect();
-            row(ui, "Point", |ui| {
-                choice(
-                    ui,
-                    "Point",
-                    f32::INFINITY,
-                    point,
-                    points.into_iter().map(|point| (point.clone(), point)),
-                )
-            });
+        Port::Point(name) => point(ui, "Point", name, structure),
+        Port::Across(from, to) => {
+            point(ui, "From point", from, structure);
+            point(ui, "To point", to, structure);
+        }
+        Port::Actuator { reads, pushes } => {
+            point(ui, "Reads", reads, structure);
+            point(ui, "Pushes", pushes, structure);
         }
     }
+}
+
+fn points_of(modes: &[TypedMode<Number>]) -> Vec<&String> {
+    let points: indexmap::IndexSet<&String> =
+        modes.iter().flat_map(|mode| mode.shape.keys()).collect();
+    points.into_iter().collect()
+}
+
+fn point(ui: &mut Ui, label: &str, name: &mut String, structure: &Structure<Number>) {
+    let Structure::Modes(modes) = structure else { return };
+    let points = points_of(modes).into_iter().map(|point| (point.clone(), point));
+    row(ui, label, |ui| choice(ui, label, f32::INFINITY, name, points));
 }
 
 /// One port of each kind that the frame has, as near to `port` as can be.

@@ -167,7 +167,7 @@ impl<T: Real> StateSpace<T> {
         let residual = reading.flexibility[port].value();
         let mut compliance = Motion { displacement: residual, velocity: residual / self.step };
         for (&index, (_, matrices)) in self.indices.iter().zip(&self.matrices) {
-            let square = reading.shape[index].value().powi(2);
+            let square = reading.shape[index].value() * model.ports[port].push_on(index)[0].value();
             compliance.displacement += square * matrices.from_end[0].value();
             compliance.velocity += square * matrices.from_end[1].value();
         }
@@ -181,20 +181,21 @@ impl<T: Real> StateSpace<T> {
         let (step, feedthrough) = (&mut self.tables.step, &mut self.feedthrough);
         step.clear();
         feedthrough.clear();
-        for (&index, (_, matrices)) in self.indices.iter().zip(&self.matrices) {
+        for (&index, (mode, matrices)) in self.indices.iter().zip(&self.matrices) {
             let StepMatrices { transition, from_start, from_end } = *matrices;
             step.extend([0, 1].map(|column| [transition[0][column], transition[1][column]]));
 
             // A force acts at the end of one step and at the start of the next.
             let carried = matrices.advance(from_end, one, zero);
-            let mut add_load = |load: T| {
-                step.push(scaled(carried, load));
-                feedthrough.push(scaled(from_end, load));
+            let mut add_load = |load: [T; 2]| {
+                step.push(mode.under(load, carried));
+                feedthrough.push(mode.under(load, from_end));
             };
-            let loads = model.drives.iter().map(|drive| drive.load[index] * drive.gain);
-            let offsets = loads.clone().zip(&model.drives).map(|(load, drive)| load * drive.offset);
-            add_load(offsets.fold(zero, |sum, load| sum - load));
-            loads.chain([zero]).take(self.sizes.drives).for_each(add_load);
+            let loads = model.drives.iter().map(|drive| drive.load_on(index));
+            let offsets =
+                loads.clone().zip(&model.drives).map(|(load, drive)| scaled(load, -drive.offset));
+            add_load(offsets.fold([zero; 2], added));
+            loads.chain([[zero; 2]]).take(self.sizes.drives).for_each(add_load);
 
             let correction = scaled(carried, twelfth);
             let at_once = added(correction, scaled(from_end, -one));
@@ -202,11 +203,11 @@ impl<T: Real> StateSpace<T> {
                 matrices.advance(at_once, zero, zero),
                 added(scaled(from_start, -one), scaled(correction, T::from(-2.0))),
             );
-            let shapes = model.ports.iter().map(|port| port.reading.shape[index]);
-            step.extend(shapes.clone().map(|shape| scaled(correction, shape)));
-            step.extend(shapes.clone().map(|shape| scaled(later, shape)));
+            let shapes = model.ports.iter().map(|port| port.push_on(index));
+            step.extend(shapes.clone().map(|shape| mode.under(shape, correction)));
+            step.extend(shapes.clone().map(|shape| mode.under(shape, later)));
             feedthrough.extend(shapes.clone().map(|_| [zero; 2]));
-            feedthrough.extend(shapes.map(|shape| scaled(at_once, shape)));
+            feedthrough.extend(shapes.map(|shape| mode.under(shape, at_once)));
         }
     }
 
@@ -216,7 +217,7 @@ impl<T: Real> StateSpace<T> {
         kicks.clear();
         for drive in model.drives.iter().take(self.sizes.drives) {
             kicks.extend(modes().map(|(&index, matrices)| {
-                scaled(matrices.from_start, drive.load[index] * drive.gain)
+                model.modes[index].under(drive.load_on(index), matrices.from_start)
             }));
         }
         kicks.resize(self.sizes.drives * self.indices.len(), [T::zero(); 2]);
@@ -310,9 +311,16 @@ impl<T: Real> StateSpace<T> {
         for (index, (port, &flexibility)) in
             model.ports.iter().zip(&reading.flexibility).enumerate()
         {
+            let pushed = if port.push.is_empty() {
+                accelerated(&port.reading.shape)
+            } else if quantity == Quantity::Acceleration {
+                let paths = reading.shape.iter().zip(&port.push);
+                paths.fold(T::zero(), |sum, (&read, push)| sum + read * push[0])
+            } else {
+                T::zero()
+            };
             direct[sizes.last_forces() + index] += gain * flexibility * before;
-            direct[sizes.forces() + index] -=
-                gain * (accelerated(&port.reading.shape) + flexibility * now);
+            direct[sizes.forces() + index] -= gain * (pushed + flexibility * now);
         }
     }
 

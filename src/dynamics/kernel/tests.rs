@@ -99,12 +99,18 @@ impl Design {
         }
         for _ in 0..drives {
             let (gain, offset) = (list(1, 0.5, 1.0)[0], list(1, -0.1, 0.1)[0]);
-            model.drives.push(Drive { gain, offset, load: list(modes, -1.0, 1.0) });
+            model.drives.push(Drive {
+                quadrature: Vec::new(),
+                gain,
+                offset,
+                load: list(modes, -1.0, 1.0),
+            });
         }
         for port in 0..ports {
             let mut flexibility = list(ports, -0.003, 0.003);
             flexibility[port] = list(1, 0.01, 0.05)[0];
             model.ports.push(LawPort {
+                push: Vec::new(),
                 reading: Reading { shape: list(modes, 0.3 * share, share), flexibility },
                 displacement_by_drive: list(drives, -0.02, 0.02),
                 velocity_by_drive: list(drives, -0.02, 0.02),
@@ -119,6 +125,7 @@ impl Design {
                 Reading { shape: list(modes, -1.0, 1.0), flexibility: list(ports, 0.0, 0.02) };
             let (gain, offset) = (list(1, 0.8, 1.2)[0], list(1, -0.1, 0.1)[0]);
             model.sensors.push(Sensor {
+                quadrature: Vec::new(),
                 quantity,
                 reading,
                 by_drive: list(drives, -0.1, 0.1),

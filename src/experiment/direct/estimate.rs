@@ -11,6 +11,7 @@ use crate::identify::Models;
 use crate::identify::equation_error::{Estimator, Fault, Solution, Stretch};
 use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
+use crate::structure::StructureError;
 
 #[derive(Clone, Copy)]
 pub struct DirectEstimate<'a> {
@@ -36,7 +37,13 @@ impl<'a> DirectEstimate<'a> {
                 "no parameter is free, so there is nothing to estimate. Mark one as free",
             ));
         }
-        Experiment::new(self.project, self.windows, Default::default(), Compare::Always)
+        let experiment =
+            Experiment::new(self.project, self.windows, Default::default(), Compare::Always)?;
+        if experiment.build(&experiment.start_values(), 0).is_ok_and(|model| !model.is_reciprocal())
+        {
+            return Err(invalid(&StructureError::NotReciprocal.to_string()));
+        }
+        Ok(experiment)
     }
 
     pub fn failure(&self, fault: Fault) -> Failure {

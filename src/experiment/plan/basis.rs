@@ -5,8 +5,10 @@ use crate::math::Real;
 use crate::signal::field::{Field, Walk};
 use crate::structure::frame::Damping;
 use crate::structure::{
-    Correction, Frame, ModalData, Port, Probe, Reduction, Structure, StructureError, TypedMode,
+    Correction, Frame, ModalData, Port, Probe, Reduction, ResidualTerm, Structure, StructureError,
+    TypedMode,
 };
+use indexmap::IndexMap;
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
@@ -35,7 +37,7 @@ impl Slot {
 }
 
 pub enum Basis {
-    Typed(Vec<TypedPlan>),
+    Typed(Vec<TypedPlan>, Vec<ResidualPlan>),
     /// A frame of which the parameters change the damping at most.
     Fixed(ModalData<f64>, Damping<Slot>),
     Mesh(Structure<Slot>, Vec<Correction<Slot>>, Arc<Reduction>),
@@ -43,13 +45,24 @@ pub enum Basis {
 
 pub struct TypedPlan {
     mode: TypedMode<Slot>,
-    /// By probe: its motion for a unit modal coordinate. `None` stands for the base's inertia.
-    motions: Vec<Option<Slot>>,
+    /// By probe: the signed terms of its motion for a unit modal coordinate. `None` stands for the base's inertia.
+    motions: Vec<Option<Vec<(Slot, f64)>>>,
+    /// By probe: those of the imaginary part.
+    quadratures: Vec<Vec<(Slot, f64)>>,
+}
+
+/// A residual term between two probes.
+pub struct ResidualPlan {
+    read: usize,
+    pushed: usize,
+    sign: f64,
+    flexibility: Slot,
+    accelerance: Slot,
 }
 
 /// A basis at some values of the parameters.
 pub enum Modal<'a, T> {
-    Typed(&'a [TypedPlan], &'a [T]),
+    Typed(&'a [TypedPlan], &'a [ResidualPlan], &'a [T]),
     Fixed(&'a ModalData<f64>, &'a Damping<Slot>, &'a [T]),
     Solved(ModalData<T>),
 }
@@ -68,7 +81,7 @@ fn has_mesh_parameter(frame: &Frame<Slot>, corrections: &[Correction<Slot>]) -> 
 impl Basis {
     /// `first` is the structure's modal data at its present values, as `reduction` gives it for `probes`.
     pub fn new(
-        structure: &Structure<Slot>,
+        (structure, residual_terms): (&Structure<Slot>, &[ResidualTerm<Slot>]),
         corrections: Vec<Correction<Slot>>,
         (reduction, probes): (&Arc<Reduction>, &[Probe]),
         first: &ModalData<f64>,
@@ -76,7 +89,10 @@ impl Basis {
         match structure {
             Structure::Modes(modes) => {
                 let plan = |(index, mode)| TypedPlan::new(mode, index, probes);
-                Self::Typed(modes.iter().enumerate().map(plan).collect())
+                Self::Typed(
+                    modes.iter().enumerate().map(plan).collect(),
+                    ResidualPlan::all(residual_terms, probes),
+                )
             }
             Structure::Frame(frame) if has_mesh_parameter(frame, &corrections) => {
                 Self::Mesh(structure.clone(), corrections, reduction.clone())
@@ -90,7 +106,7 @@ impl Basis {
         values: &'a [T],
     ) -> Result<Modal<'a, T>, StructureError> {
         Ok(match self {
-            Self::Typed(modes) => Modal::Typed(modes, values),
+            Self::Typed(modes, residuals) => Modal::Typed(modes, residuals, values),
             Self::Fixed(data, damping) => Modal::Fixed(data, damping, values),
             Self::Mesh(structure, corrections, reduction) => {
                 let structure =
@@ -107,34 +123,71 @@ impl Basis {
     }
 }
 
+impl ResidualPlan {
+    fn all(terms: &[ResidualTerm<Slot>], probes: &[Probe]) -> Vec<Self> {
+        let mut plans = Vec::new();
+        for term @ &ResidualTerm { flexibility, accelerance, .. } in terms {
+            for read in 0..probes.len() {
+                for pushed in 0..probes.len() {
+                    let sign = term.share(&probes[read], &probes[pushed]);
+                    if sign != 0.0 {
+                        plans.push(Self { read, pushed, sign, flexibility, accelerance });
+                    }
+                }
+            }
+        }
+        plans
+    }
+}
+
+fn sum<T: Real>(terms: &[(Slot, f64)], values: &[T]) -> T {
+    terms.iter().fold(T::zero(), |sum, &(slot, sign)| sum + slot.of(values) * sign)
+}
+
 impl TypedPlan {
     fn new(mode: &TypedMode<Slot>, index: usize, probes: &[Probe]) -> Self {
+        let terms = |probe: &Probe, motions: &IndexMap<String, Slot>| match probe {
+            Probe::Port(port) => {
+                let points = port.points().into_iter();
+                points.filter_map(|(point, sign)| Some((*motions.get(point)?, sign))).collect()
+            }
+            Probe::Inertia(_) | Probe::Deformation { .. } => Vec::new(),
+        };
         let motion = |probe: &Probe| match probe {
-            Probe::Port(Port::Mode(number)) => Some(f64::from(*number == index + 1).into()),
-            Probe::Port(Port::Point(name)) => {
-                Some(mode.shape.get(name).copied().unwrap_or(0.0.into()))
+            Probe::Port(Port::Mode(number)) => {
+                Some(vec![(f64::from(*number == index + 1).into(), 1.0)])
             }
             Probe::Inertia(_) => None,
-            Probe::Port(_) | Probe::Deformation { .. } => Some(0.0.into()),
+            _ => Some(terms(probe, &mode.shape)),
         };
-        Self { mode: mode.clone(), motions: probes.iter().map(motion).collect() }
+        Self {
+            mode: mode.clone(),
+            motions: probes.iter().map(motion).collect(),
+            quadratures: probes.iter().map(|probe| terms(probe, &mode.quadrature)).collect(),
+        }
     }
 
-    /// For a unit modal mass.
     fn share<T: Real>(&self, probe: usize, values: &[T]) -> T {
-        let mass = self.mode.mass.of(values);
-        let motion = match self.motions[probe] {
-            Some(motion) => motion.of(values),
-            None => self.mode.participation.of(values) * mass,
+        let motion = match &self.motions[probe] {
+            Some(terms) => sum(terms, values),
+            None => self.mode.participation.of(values) * self.mode.mass.of(values),
         };
-        if self.mode.mass == Slot::Fixed(1.0) { motion } else { motion / mass.sqrt() }
+        self.for_unit_mass(motion, values)
+    }
+
+    fn for_unit_mass<T: Real>(&self, motion: T, values: &[T]) -> T {
+        if self.mode.mass == Slot::Fixed(1.0) {
+            motion
+        } else {
+            motion / self.mode.mass.of(values).sqrt()
+        }
     }
 }
 
 impl<T: Real> Modal<'_, T> {
     pub fn count(&self) -> usize {
         match self {
-            Self::Typed(modes, _) => modes.len(),
+            Self::Typed(modes, ..) => modes.len(),
             Self::Fixed(data, ..) => data.angular_frequencies.len(),
             Self::Solved(data) => data.angular_frequencies.len(),
         }
@@ -142,7 +195,7 @@ impl<T: Real> Modal<'_, T> {
 
     pub fn mode(&self, index: usize) -> Mode<T> {
         let (angular_frequency, damping) = match self {
-            Self::Typed(modes, values) => {
+            Self::Typed(modes, _, values) => {
                 let TypedMode { frequency, damping, .. } = modes[index].mode;
                 let angular_frequency = frequency.of(values) * TAU;
                 (angular_frequency, damping.of(values) * angular_frequency * 2.0)
@@ -162,16 +215,42 @@ impl<T: Real> Modal<'_, T> {
     /// Each mode's motion at a probe.
     pub fn shape(&self, probe: usize) -> impl Iterator<Item = T> {
         (0..self.count()).map(move |mode| match self {
-            Self::Typed(modes, values) => modes[mode].share(probe, values),
+            Self::Typed(modes, _, values) => modes[mode].share(probe, values),
             Self::Fixed(data, ..) => T::from(data.shapes[probe][mode]),
             Self::Solved(data) => data.shapes[probe][mode],
         })
     }
 
-    /// That of the modes which were left out, between two probes.
+    /// The imaginary part of that. It has no entries where all modes are real there.
+    pub fn quadrature(&self, probe: usize) -> impl Iterator<Item = T> {
+        let (modes, values) = match *self {
+            Self::Typed(modes, _, values)
+                if modes.iter().any(|mode| !mode.quadratures[probe].is_empty()) =>
+            {
+                (modes, values)
+            }
+            _ => (&[][..], &[][..]),
+        };
+        modes
+            .iter()
+            .map(move |mode| mode.for_unit_mass(sum(&mode.quadratures[probe], values), values))
+    }
+
+    fn residual(&self, probes: [usize; 2], part: fn(&ResidualPlan) -> Slot) -> T {
+        let Self::Typed(_, residuals, values) = self else { return T::zero() };
+        let between = residuals.iter().filter(|term| [term.read, term.pushed] == probes);
+        between.fold(T::zero(), |sum, term| sum + part(term).of(values) * term.sign)
+    }
+
+    /// That of the modes below the band, at one probe under a force on another.
+    pub fn accelerance(&self, read: usize, pushed: usize) -> T {
+        self.residual([read, pushed], |term| term.accelerance)
+    }
+
+    /// That of the modes which were left out, at one probe under a force on another.
     pub fn flexibility(&self, first: usize, second: usize) -> T {
         match self {
-            Self::Typed(..) => T::zero(),
+            Self::Typed(..) => self.residual([first, second], |term| term.flexibility),
             Self::Fixed(data, ..) => T::from(data.flexibility[first][second]),
             Self::Solved(data) => data.flexibility[first][second],
         }

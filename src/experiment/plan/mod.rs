@@ -39,12 +39,16 @@ pub struct DrivePlan {
 pub struct Feedthrough {
     /// The factor on the dropped modes' flexibility between the two.
     pub flexibility: f64,
+    /// The factor on the accelerance of the modes below the band.
+    pub accelerance: f64,
     /// The share of the base's motion that carries the reading along.
     pub carried: f64,
 }
 
 pub struct PortPlan {
     pub probe: usize,
+    /// The probe that its force acts on.
+    pub pushed: usize,
     /// By drive.
     pub displacement: Vec<Feedthrough>,
     pub velocity: Vec<Feedthrough>,
@@ -118,11 +122,19 @@ impl Plan {
         for (drive, plan) in model.drives.iter_mut().zip(&self.drives) {
             (drive.gain, drive.offset) = (plan.gain.of(values), plan.offset.of(values));
             refill(&mut drive.load, modal.shape(plan.probe).map(|share| share * plan.sign));
+            refill(
+                &mut drive.quadrature,
+                modal.quadrature(plan.probe).map(|share| share * plan.sign),
+            );
         }
 
         model.ports.resize_with(self.ports.len(), LawPort::default);
         for (port, plan) in model.ports.iter_mut().zip(&self.ports) {
             self.read(modal, plan.probe, &mut port.reading);
+            if plan.pushed != plan.probe {
+                let imaginary = modal.quadrature(plan.pushed).chain(std::iter::repeat(T::zero()));
+                refill(&mut port.push, modal.shape(plan.pushed).zip(imaginary).map(Into::into));
+            }
             self.feed(modal, plan.probe, &plan.displacement, &mut port.displacement_by_drive);
             self.feed(modal, plan.probe, &plan.velocity, &mut port.velocity_by_drive);
             if port.laws.is_empty() {
@@ -137,6 +149,7 @@ impl Plan {
             sensor.quantity = plan.quantity;
             (sensor.gain, sensor.offset) = (plan.gain.of(values), plan.offset.of(values));
             self.read(modal, plan.probe, &mut sensor.reading);
+            refill(&mut sensor.quadrature, modal.quadrature(plan.probe));
             self.feed(modal, plan.probe, &plan.by_drive, &mut sensor.by_drive);
         }
 
@@ -165,7 +178,7 @@ impl Plan {
     fn read<T: Real>(&self, modal: &Modal<T>, probe: usize, reading: &mut Reading<T>) {
         refill(&mut reading.shape, modal.shape(probe));
         let ports = self.ports.iter();
-        refill(&mut reading.flexibility, ports.map(|port| modal.flexibility(probe, port.probe)));
+        refill(&mut reading.flexibility, ports.map(|port| modal.flexibility(probe, port.pushed)));
     }
 
     fn feed<T: Real>(
@@ -176,7 +189,9 @@ impl Plan {
         shares: &mut Vec<T>,
     ) {
         let share = |(through, drive): (&Feedthrough, &DrivePlan)| {
-            modal.flexibility(probe, drive.probe) * through.flexibility + through.carried
+            modal.flexibility(probe, drive.probe) * through.flexibility
+                + modal.accelerance(probe, drive.probe) * through.accelerance
+                + through.carried
         };
         refill(shares, plan.iter().zip(&self.drives).map(share));
     }

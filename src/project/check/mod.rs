@@ -66,7 +66,25 @@ impl Document<Number> {
                 format!("there must be from 1 to {MOST_MODES} modes"),
             )?,
         }
+        self.check_residual_terms()?;
         self.check_supplements()
+    }
+
+    fn check_residual_terms(&self) -> Checked {
+        require(
+            self.structure.frame().is_none() || self.units == Default::default(),
+            steps!["units"],
+            "a frame is in metres and newtons; only typed-in modes have other units",
+        )?;
+        for (index, term) in self.residual_terms.iter().enumerate() {
+            for point in [&term.at].into_iter().chain(&term.from) {
+                at(
+                    steps!["residual_terms", index],
+                    self.structure.check_port(&Port::Point(point.clone())),
+                )?;
+            }
+        }
+        Ok(())
     }
 
     fn check_parameters(&self) -> Checked {
@@ -176,6 +194,12 @@ impl Document<Number> {
             )?;
             match &window.start {
                 InitialState::Released { on, .. } => {
+                    let mut ports = self.supplements.values().filter_map(Supplement::port);
+                    require(
+                        ports.all(|port| port.pushed().is_none()),
+                        path("start"),
+                        "a model with an actuator cannot be released. Estimate its start",
+                    )?;
                     at(path("start"), self.structure.check_port(on))?
                 }
                 InitialState::After(earlier) => {

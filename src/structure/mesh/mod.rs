@@ -226,9 +226,12 @@ impl Mesh {
                 self.stiffness.apply(node(at, direction).dense(self.size()).as_slice()).as_slice(),
             )
             .scaled(1.0),
-            Port::Mode(_) | Port::Point(_) | Port::Body { .. } | Port::Wheel { .. } => {
-                Form::default()
-            }
+            Port::Mode(_)
+            | Port::Point(_)
+            | Port::Across(..)
+            | Port::Actuator { .. }
+            | Port::Body { .. }
+            | Port::Wheel { .. } => Form::default(),
         }
     }
 

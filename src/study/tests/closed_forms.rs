@@ -193,3 +193,30 @@ fn two_records_with_different_sensors_and_unknown_starts_fit_one_model() {
             && outcome.metric("nrmse.second.x").is_none()
     );
 }
+
+#[test]
+fn complex_shapes_residual_terms_and_an_actuator_answer_a_sine_as_their_formulas_say() {
+    let project = project(
+        r#"structure: Modes([(frequency: 5, damping: 0.2, mass: 2, shape: {"drive": 3, "a": 1, "b": -0.5, "strain": 40}, quadrature: {"drive": 1, "a": 0.4})]),
+        residual_terms: [(at: "a", from: "drive", flexibility: 1e-3, accelerance: 0.2), (at: "strain", from: "drive", flexibility: 1)],
+        inputs: {"u": (acts: Load(Point("drive")))},
+        sensors: {"x": (on: Across("b", "a")), "v": (on: Point("a"), reads: Velocity)},
+        supplements: {"loss": Law(on: Actuator(reads: "strain", pushes: "drive"), law: Polynomial(terms: [(coefficient: 0.25, x: 1)]))},
+        studies: {"rig": Rig(rate: 1000, duration: 4, signals: {"u": Sine(amplitude: 1, frequency: 4)})}"#,
+    );
+    let (natural, rate) = (std::f64::consts::TAU * 5.0, std::f64::consts::TAU * 4.0);
+    let (s, damping) = (Complex::new(0.0, rate), 0.4 * natural);
+    // The mode's two states under a unit drive.
+    let denominator = (s * s + s * damping + natural * natural) * 2.0;
+    let (q, v) = (((s + damping) / natural + 3.0) / denominator, (s * 3.0 - natural) / denominator);
+    let drive = ((q * 40.0 + 1.0) * 0.25 + 1.0).inv();
+    let outcome = outcome(&project);
+    let exact =
+        [("x", q * 1.5 + v * 0.4 / natural + 1e-3), ("v", v - q * 0.4 * natural + s * 1e-3)];
+    for (sensor, amplitude) in exact {
+        assert!(
+            steady_error(&modelled(&outcome, sensor), 1e-3, rate, amplitude * drive) < 3e-3,
+            "{sensor}"
+        );
+    }
+}

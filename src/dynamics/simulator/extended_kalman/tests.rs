@@ -18,12 +18,14 @@ fn model<T: Real>(modes: usize, laws: &[Law<T>]) -> FeedbackModel<T> {
             .collect(),
     };
     let port = |(place, law): (usize, &Law<T>)| LawPort {
+        push: Vec::new(),
         reading: reading(place, 0.004),
         displacement_by_drive: Vec::new(),
         velocity_by_drive: Vec::new(),
         laws: vec![law.clone()],
     };
     let sensor = |(quantity, place, flexibility)| Sensor {
+        quadrature: Vec::new(),
         quantity,
         reading: reading(place, flexibility),
         by_drive: Vec::new(),
