@@ -6,6 +6,7 @@ use super::estimator::{
 };
 use crate::dynamics::{StopSignal, Stopped};
 use crate::laws::{Law, Memory, Motion};
+use crate::math::statistics::mean;
 use crate::math::vector::Four;
 use crate::math::{Dual, Real};
 use nalgebra::DVector;
@@ -50,6 +51,33 @@ impl MeasuredLoop {
     /// How many motions come before the window.
     pub fn unscored(&self) -> usize {
         self.motions.len() - self.forces.len()
+    }
+
+    /// Each `stride`-th sample, from the window's first on. The forces are averaged, so that chatter does not alias.
+    pub fn thinned(&self, stride: usize) -> Self {
+        let motions =
+            self.motions[self.unscored() % stride..].iter().copied().step_by(stride).collect();
+        let around = |at: usize| {
+            mean(
+                &self.forces[at.saturating_sub((stride - 1) / 2)
+                    ..self.forces.len().min(at + stride.div_ceil(2))],
+            )
+        };
+        let force = |at: usize| if self.forces[at].is_nan() { f64::NAN } else { around(at) };
+        Self {
+            step: self.step * stride as f64,
+            motions,
+            forces: (0..self.forces.len()).step_by(stride).map(force).collect(),
+        }
+    }
+
+    /// That of the measured force, in the window.
+    pub fn work(&self) -> f64 {
+        let steps = self.motions[self.unscored()..].windows(2).zip(self.forces.windows(2));
+        let works = steps.map(|(motions, forces)| {
+            0.5 * (forces[0] + forces[1]) * (motions[1].displacement - motions[0].displacement)
+        });
+        works.filter(|work| !work.is_nan()).sum()
     }
 
     /// The laws' force in the window.

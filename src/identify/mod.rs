@@ -1,6 +1,7 @@
 //! System identification: the methods that find a model, or its parameters, from measurements.
 
 pub mod backbone_curve;
+pub mod causality;
 pub mod damage_localisation;
 pub mod equation_error;
 pub mod equivalent_linearisation;
@@ -14,9 +15,12 @@ pub mod model_selection;
 pub mod nonlinearity;
 mod output_error;
 pub mod output_only;
+pub mod pole_residue;
 mod problem;
 pub mod residual;
 pub mod restoring_force;
+pub mod segmentation;
+pub mod single_mode;
 
 pub use estimator::{
     Ending, Estimate, FreeParameter, Iterate, MAX_ORDER, Norm, Observer, Options, Uncertainty,

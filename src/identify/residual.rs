@@ -108,6 +108,7 @@ pub fn unexplained_force(
     model.sensors.push(Sensor {
         quantity: Quantity::Displacement,
         reading: model.ports[port].reading.clone(),
+        quadrature: Vec::new(),
         by_drive: vec![0.0; model.drives.len()],
         gain: 1.0,
         offset: 0.0,

@@ -86,7 +86,7 @@ pub fn characteristic(levels: &[Level], is_dashpot: bool) -> Option<Characterist
         through(
             &|size| beyond(gap / size),
             "backlash",
-            &|stiffness| Law::Backlash(Backlash { stiffness, gap }),
+            &|stiffness| Law::Backlash(Backlash { centre: 0.0, stiffness, gap }),
             3,
         )
     });

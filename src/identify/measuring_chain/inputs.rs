@@ -160,13 +160,9 @@ impl<M: Models> Models for WithInputFlaws<'_, M> {
             let drive = &model.drives[index];
             let gain = drive.gain * factor;
             let offset = drive.offset / factor + offset * f64::from(signal.derivative == 0);
-            drives.push(Drive { gain, offset, load: drive.load.clone() });
+            drives.push(Drive { gain, offset, ..drive.clone() });
             if self.chain.is_coupled(signal.input) {
-                drives.push(Drive {
-                    gain: gain * rate,
-                    offset: T::zero(),
-                    load: drive.load.clone(),
-                });
+                drives.push(Drive { gain: gain * rate, offset: T::zero(), ..drive.clone() });
             }
             origins.resize(drives.len(), index);
         }

@@ -1,7 +1,16 @@
 //! The modes that are picked from a stabilisation diagram, and their partners among a model's.
 
+use super::signals::slices;
 use super::{Column, Diagram, Method, Periodogram, Pole, Signals, assurance};
 use crate::dynamics::{StopSignal, Stopped};
+use crate::identify::pole_residue::{Excerpt, InputKind, Lines, Pursuit, is_split};
+use crate::identify::segmentation::excited_band;
+
+/// An input is narrow if it ends below this share of the sample rate.
+const NARROW: f64 = 0.1;
+const MOST_SAMPLES: usize = 1 << 16;
+/// Of the energy, for a mode that only the fit to the lines has found.
+const LEAST_SHARE: f64 = 1e-3;
 
 #[derive(Clone, Copy)]
 pub struct Picking<'a> {
@@ -22,6 +31,45 @@ pub struct PickedModes {
     pub picked: Vec<Column>,
 }
 
+/// Drops the poles that the inputs cannot have excited. A narrow band hides others from the methods in time, and a fit to its lines finds those.
+fn keep_to_excited_band(
+    picked: &mut Vec<Column>,
+    signals: &Signals,
+    stop: StopSignal,
+) -> Result<(), Stopped> {
+    let cut = |all: &'_ [Vec<f64>]| -> Vec<Vec<f64>> {
+        all.iter().map(|values| values[..values.len().min(MOST_SAMPLES)].into()).collect()
+    };
+    let (inputs, outputs) = (cut(&signals.inputs), cut(&signals.outputs));
+    let (inputs, outputs, step) = (slices(&inputs), slices(&outputs), signals.step);
+    let [from, to] = excited_band(&slices(&signals.inputs), false).map(|share| share / step);
+    if to * step > NARROW {
+        return Ok(());
+    }
+    picked.retain(|column| (0.7 * from..1.5 * to).contains(&column.pole.frequency));
+    let (kinds, derivatives) = (vec![InputKind::Load; inputs.len()], vec![2; outputs.len()]);
+    let lines = &Lines::new(
+        &[Excerpt { step, inputs, outputs, is_hit: false, band: [from, to] }],
+        &kinds,
+        &derivatives,
+    );
+    for mode in
+        (Pursuit { lines, stop }).estimates()?.pop().into_iter().flat_map(|estimate| estimate.modes)
+    {
+        if !mode.is_residual
+            && mode.share > LEAST_SHARE
+            && picked.iter().all(|column| !is_split(column.pole, mode.pole, 0.03))
+        {
+            picked.push(Column {
+                pole: mode.pole,
+                scatter: Pole { frequency: f64::NAN, damping: f64::NAN },
+                orders: 0,
+            });
+        }
+    }
+    Ok(())
+}
+
 impl PickedModes {
     pub fn new(
         signals: &Signals,
@@ -39,6 +87,9 @@ impl PickedModes {
                 .collect(),
             None => stable.into_iter().filter(|column| spectrum.shows(column.pole)).collect(),
         };
+        if picking.picks.is_none() && !is_decay && !signals.inputs.is_empty() {
+            keep_to_excited_band(&mut picked, signals, stop)?;
+        }
         picked.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
         picked.dedup_by_key(|column| column.pole.frequency);
         Ok(Self { diagram, spectrum, picked })

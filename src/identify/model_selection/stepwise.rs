@@ -80,6 +80,8 @@ pub struct StepwiseSelection<'a, L: Library> {
     pub criterion: Criterion,
     /// The most terms that a model may have.
     pub most: usize,
+    /// After so many fits it ends with what it has.
+    pub most_fits: usize,
     pub stop: StopSignal<'a>,
     /// It is told the number of terms that the round began with, and all candidates so far.
     pub reached: &'a dyn Fn(usize, &[Fitted<L>]),
@@ -109,11 +111,11 @@ impl<L: Library> Round<L> {
 }
 
 impl<L: Library> StepwiseSelection<'_, L> {
-    /// Every model that was fitted, from `first` on.
-    pub fn run(&mut self, first: Fitted<L>) -> Vec<Fitted<L>> {
-        let mut calibrated = first.misfit.error;
+    /// Every model that was fitted, with the `known` ones. The first of those has no terms.
+    pub fn run(&mut self, known: Vec<Fitted<L>>) -> Vec<Fitted<L>> {
+        let mut calibrated = known[0].misfit.error;
         let mut round = Round {
-            candidates: vec![first],
+            candidates: known,
             size: 0,
             winner: Vec::new(),
             stale: Vec::new(),
@@ -138,7 +140,7 @@ impl<L: Library> StepwiseSelection<'_, L> {
                 best = leader;
             }
             round.winner = self.criterion.winner(&round.candidates).terms.clone();
-            if visited.contains(&best.terms) || (self.stop)() {
+            if visited.contains(&best.terms) || round.fits >= self.most_fits || (self.stop)() {
                 break;
             }
             round.size = best.terms.len();
@@ -186,7 +188,7 @@ impl<L: Library> StepwiseSelection<'_, L> {
     }
 
     fn may_explore(&self, round: &Round<L>) -> bool {
-        round.fits < MOST_FITS * self.library.breadth().pow(2)
+        round.fits < (MOST_FITS * self.library.breadth().pow(2)).min(self.most_fits / 2)
     }
 
     fn still_wins(&self, round: &Round<L>) -> bool {
@@ -297,7 +299,11 @@ impl<L: Library> StepwiseSelection<'_, L> {
         let (moved, others): (Vec<_>, Vec<_>) = elsewhere.into_iter().partition(is_untried);
         let here = here.into_iter().take(FITTED / 2);
         let moved = moved.into_iter().take(FITTED / 2);
-        let chosen = here.chain(moved).chain(varied(others, FITTED / 2)).collect();
+        let chosen = here
+            .chain(moved)
+            .chain(varied(others, FITTED / 2))
+            .take(self.most_fits.saturating_sub(round.fits))
+            .collect();
         let fitted = self.fit_all(chosen, best.misfit.level + WITHIN_REACH.ln());
         round.swapped.extend(fitted.iter().map(|candidate| candidate.terms.clone()));
         self.record(round, fitted);
@@ -337,6 +343,7 @@ impl<L: Library> StepwiseSelection<'_, L> {
                 && round.leader().misfit.error > FAR_BETTER * from.misfit.error;
             chosen.extend(promising(others, if is_lost { 2 * FITTED } else { FITTED / 2 }));
         }
+        chosen.truncate(self.most_fits.saturating_sub(round.fits));
         self.record(round, self.fit_all(chosen, from.misfit.level - USEFUL_GAIN));
     }
 

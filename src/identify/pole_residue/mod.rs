@@ -1,0 +1,17 @@
+//! A linear model of a record, as poles and residues, with no start values.
+//!
+//! It is an output-error fit in the frequency domain. Each time window has transient terms of its own, so
+//! nothing leaks (Pintelon, Schoukens and Vandersteen 1997), and a free decay is only those terms. The residues
+//! are linear and are projected out (Golub and Pereyra 1973; Kaufman 1975). Poles are added one by one where the
+//! residual has its best peak.
+
+mod lines;
+mod modes;
+mod projection;
+mod pursuit;
+#[cfg(test)]
+mod tests;
+
+pub use lines::{Excerpt, InputKind, Lines};
+pub use modes::{EstimatedMode, ModalEstimate, Residual};
+pub use pursuit::{Pursuit, is_split};
