@@ -8,9 +8,12 @@ use crate::identify::free_decay::DecayError;
 use crate::identify::modal::Picking;
 use crate::outcome::Outcome;
 use crate::outcome::first_look::backbone_curve::outcome;
+use crate::outcome::identification::choices::of_band;
 use crate::project::first_look::AmplitudeCurves;
+use crate::project::measurement::Span;
 use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
+use crate::signal::notation::engineering;
 
 pub fn run(
     project: &Project,
@@ -46,7 +49,17 @@ pub fn run(
         let masing = masing.as_ref()?;
         Some(("Masing start", mode.beside(|amplitude| Some(masing.equivalent(amplitude)))?))
     };
-    let outcome = outcome(&observed, channel, &mode, of_project.or_else(of_masing));
+    let mut outcome = outcome(&observed, channel, &mode, of_project.or_else(of_masing));
     let proposal = proposal::of_decay(&project.document, &observed, channel, &mode, masing);
+    let prepared = &proposal.document.measurements[&observed.measurement];
+    if let (Some(band), Span::Seconds(from, to)) =
+        (prepared.band, prepared.windows[&observed.window].span)
+    {
+        let rate = prepared.resample.map_or(String::new(), |rate| {
+            format!(", lowers its rate to {}", engineering(rate, "Hz", 3))
+        });
+        let [from, to] = [from, to].map(|time| engineering(time, "s", 3));
+        outcome.findings.push(format!("taking this mode for the model filters the record to the band from {}{rate}, and sets its time window to {from} to {to}", of_band(band)));
+    }
     Ok(Outcome { proposal: Some(proposal.into()), ..outcome })
 }

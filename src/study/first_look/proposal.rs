@@ -2,6 +2,8 @@
 
 use crate::dynamics::Quantity;
 use crate::experiment::first_look::{Channel, Observed};
+use crate::experiment::survey::modal_model::bounded;
+use crate::experiment::survey::preparation::{band_around, rate_for};
 use crate::identify::backbone_curve::MasingMode;
 use crate::identify::free_decay::DecayingMode;
 use crate::identify::modal::{Periodogram, PickedModes, Pole};
@@ -12,7 +14,7 @@ use crate::project::measurement::{InitialState, Measurement, Span};
 use crate::project::number::Parameter;
 use crate::project::studies::{Fit, Study};
 use crate::project::{Document, Number};
-use crate::signal::filter::Band;
+
 use crate::structure::{Direction, Port, Structure, TypedMode};
 
 /// The data and the looks at them, after a fit on the window. Nothing of the old model is left.
@@ -100,9 +102,15 @@ fn typed_mode(
     pole: Pole,
     shape: &[f64],
 ) -> TypedMode<Number> {
+    let [frequency, damping] =
+        bounded(Pole { damping: pole.damping.max(1e-5), ..pole }, 1.5, f64::INFINITY);
+    let mut named = |name: String, parameter| {
+        document.parameters.insert(name.clone(), parameter);
+        Number::Named(name)
+    };
     let mut mode = TypedMode::new(
-        free(document, format!("frequency{number}"), pole.frequency),
-        free(document, format!("zeta{number}"), pole.damping.max(1e-5)),
+        named(format!("frequency{number}"), frequency),
+        named(format!("zeta{number}"), damping),
     );
     let reference = shape.iter().position(|&motion| motion == 1.0).unwrap_or(0);
     for (index, (Channel { name, .. }, &motion)) in observed.outputs.iter().zip(shape).enumerate() {
@@ -173,21 +181,11 @@ pub fn of_decay(
 fn isolate(mode: &DecayingMode, observed: &Observed, measurement: &mut Measurement<Number>) {
     let hertz = mode.frequency;
     let duration = mode.duration();
-    let rounded = |value: f64| format!("{value:.2e}").parse().unwrap_or(value);
-    // A long decay can afford a narrow band, which rings for longer.
-    let ratio = (1.0 + 60.0 / (hertz * duration)).clamp(1.25, 1.8).min(mode.clearance.sqrt());
-    let top = rounded(hertz * ratio);
-    measurement.band = Some(Band {
-        from: Some(rounded(hertz / ratio)),
-        to: (top * observed.step < 0.45).then_some(top),
-    });
-    let rate = rounded(20.0 * hertz);
-    if rate * observed.step < 0.6 {
-        measurement.resample = Some(rate);
-    }
+    let (band, filter_rings) = band_around(hertz, mode.clearance, duration, observed.step);
+    measurement.band = Some(band);
+    measurement.resample = rate_for(hertz, observed.step).or(measurement.resample);
     // The first tenth is left to the blow, and to the filter's answer to it.
     let start = observed.time(observed.decay.unwrap_or(0));
-    let filter_rings = (10.0 / (hertz * (ratio - 1.0 / ratio))).min(0.1 * duration);
     let end = (start + duration).min(observed.time(observed.samples() - 1) - filter_rings);
     let window = &mut measurement.windows[&observed.window];
     window.span = Span::Seconds(start + 0.1 * duration, end);
