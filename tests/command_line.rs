@@ -261,3 +261,40 @@ fn the_frozen_shares_still_merge() {
     let index = |name: &str| result["metrics"][format!("total.static.x.{name}")].as_f64().unwrap();
     assert!((index("k") - 1.0).abs() < 0.05 && index("c") < 1e-3);
 }
+
+#[test]
+fn identify_answers_in_words_and_writes_a_project_and_a_report() {
+    let folder = tempfile::tempdir().unwrap();
+    let record = Path::new(env!("CARGO_MANIFEST_DIR")).join("projects/data/phone-ruler.csv");
+    std::fs::copy(record, folder.path().join("ruler.csv")).unwrap();
+    let answer = loopfit(
+        folder.path(),
+        "identify ruler.csv --mass 250g --window 3.6:9 --out found --report found.html",
+    );
+    assert!(
+        answer.status == 0 && answer.out.starts_with("One mode at 3.200 Hz. Dry friction of 1"),
+        "{}",
+        answer.out
+    );
+    assert!(
+        std::fs::read_to_string(folder.path().join("found.html"))
+            .unwrap()
+            .contains("<h2>Answer</h2>")
+    );
+
+    let result: Value =
+        serde_json::from_slice(&std::fs::read(folder.path().join("found/result.json")).unwrap())
+            .unwrap();
+    let force = &result["model"][0]["parameters"]["slip_force"];
+    assert!((force["value"].as_f64().unwrap() / 0.015 - 1.0).abs() < 0.05 && force["unit"] == "N");
+    assert!(
+        ["error", "error.linear", "error.noise"]
+            .iter()
+            .all(|key| result["metrics"][key].is_number())
+    );
+    assert!(result["verdict"].is_string() && result["rivals"].is_array());
+    assert_eq!(json(&loopfit(folder.path(), "run found/result.ron --json"))["status"], "converged");
+
+    let wrong = loopfit(folder.path(), "identify ruler.csv --input hammer");
+    assert!(wrong.status == 2 && wrong.err.contains("`hammer`"), "{}", wrong.err);
+}

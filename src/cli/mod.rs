@@ -2,6 +2,7 @@
 
 mod allocator;
 mod examples;
+mod identify;
 mod inspect;
 mod reading;
 mod run;
@@ -34,6 +35,8 @@ struct Arguments {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Find the modes and the nonlinear laws in measurements, with no model
+    Identify(identify::Arguments),
     /// Run a study in the terminal
     Run(run::Arguments),
     /// Run a study on each of many files
@@ -61,6 +64,7 @@ pub type OpenWindow = fn(file: Option<PathBuf>, run: bool) -> Result<(), String>
 pub fn main(open_window: OpenWindow) -> ExitCode {
     let Arguments { file, run, command } = Arguments::parse();
     let result = match command {
+        Some(Command::Identify(arguments)) => identify::identify(&arguments),
         Some(Command::Run(arguments)) => run::run(&arguments),
         Some(Command::Merge(arguments)) => run::merge(&arguments),
         Some(Command::Batch(arguments)) => run::batch(&arguments),

@@ -153,9 +153,19 @@ fn run_study(
     hand_out(project, &outcome, common)
 }
 
-fn hand_out(project: &Project, outcome: &Outcome, arguments: &Common) -> Result<ExitCode, Error> {
-    warn(&outcome.warnings);
-    print(&if arguments.json { outcome.to_json() } else { report::summary(outcome) })?;
+pub fn hand_out(
+    project: &Project,
+    outcome: &Outcome,
+    arguments: &Common,
+) -> Result<ExitCode, Error> {
+    if outcome.has_headline && !arguments.json {
+        print(&report::answer(outcome))?;
+        warn(&outcome.warnings);
+        print(&report::details(outcome))?;
+    } else {
+        warn(&outcome.warnings);
+        print(&if arguments.json { outcome.to_json() } else { report::summary(outcome) })?;
+    }
     if let Some(folder) = &arguments.out {
         report::write_folder(folder, project, outcome)?;
     }
@@ -179,7 +189,7 @@ fn begins_like_a_project(file: &Path) -> bool {
 }
 
 /// Before any file is read, for reading would start the usual number of them.
-fn start_threads(common: &Common) -> Result<(), Error> {
+pub fn start_threads(common: &Common) -> Result<(), Error> {
     let Some(count) = common.threads else { return Ok(()) };
     rayon::ThreadPoolBuilder::new()
         .num_threads(count.into())
@@ -230,7 +240,7 @@ fn project(arguments: &Arguments) -> Result<Project, Error> {
 }
 
 /// The bar shows only on a terminal.
-fn with_progress_bar(
+pub fn with_progress_bar(
     project: &Project,
     study: Option<&str>,
     checkpoint: &Checkpoint,

@@ -12,6 +12,7 @@ pub mod finer;
 pub mod first_look;
 pub mod free_run;
 pub mod initial_guess;
+pub mod loop_laws;
 pub mod measuring_chain;
 pub mod mode_convergence;
 pub mod model_updating;
@@ -19,6 +20,7 @@ pub mod parameters;
 pub mod plan;
 pub mod priors;
 pub mod search;
+pub mod survey;
 pub mod test_table;
 pub mod warning;
 
@@ -28,12 +30,14 @@ use crate::identify::{ModelError, Models, Segment};
 use crate::math::Real;
 use crate::project::document::{Input, applies};
 use crate::project::measurement::{InitialState, Span};
+use crate::project::modal_units::MotionUnit;
 use crate::project::recording::{PreparedChannel, Recording};
 use crate::project::studies::Resolution;
 use crate::project::{Document, Number, Project, ValidationError};
 use crate::signal::field::{Step, steps};
 use crate::signal::stimulus::{Stimulus, StimulusError};
-use crate::structure::ModeCount;
+use crate::signal::units::Dimension;
+use crate::structure::{ModeCount, StructureError};
 use assembly::{Assembly, Wiring, with_slots};
 
 use indexmap::IndexMap;
@@ -74,6 +78,15 @@ pub struct ExperimentWindow {
     pub settle: Option<usize>,
     /// Of the channels that it uses.
     faults: Vec<String>,
+}
+
+impl ExperimentWindow {
+    /// Of the input at this place in the document, if the window has it.
+    pub fn input_unit(&self, input: usize) -> Option<&String> {
+        let wired: indexmap::IndexSet<usize> =
+            self.wiring.drives.iter().map(|drive| drive.input).collect();
+        self.input_units.get(wired.get_index_of(&input)?)
+    }
 }
 
 impl Project {
@@ -174,6 +187,9 @@ impl<'a> Experiment<'a> {
         stop: StopSignal<'a>,
     ) -> Result<Disturbed<'a, Self>, ModelError> {
         let (window, model) = (&self.windows[index], self.build(&self.start_values(), index)?);
+        if !model.is_reciprocal() {
+            return Err(StructureError::NotReciprocal.into());
+        }
         let is_unknown =
             |&drive: &usize| self.document.inputs[window.wiring.drives[drive].input].unknown;
         let pushing: Vec<usize> = (0..model.drives.len())
@@ -294,7 +310,7 @@ impl WindowBuilder<'_> {
             faults.extend(channel.faults.clone());
             input_units.insert(
                 source.input,
-                channel.dimension.unwrap_or(input.acts.dimension()).to_string(),
+                channel.dimension.unwrap_or(self.assumed(input.acts.dimension())).to_string(),
             );
             signals.push(Signal {
                 input: source.input,
@@ -320,7 +336,7 @@ impl WindowBuilder<'_> {
             units.push(
                 channel
                     .and_then(|channel| channel.dimension)
-                    .unwrap_or(sensor.dimension())
+                    .unwrap_or(self.assumed(sensor.dimension()))
                     .to_string(),
             );
         }
@@ -344,6 +360,16 @@ impl WindowBuilder<'_> {
             settle: windows[origin].settle,
             faults,
         })
+    }
+
+    /// The dimension of a channel that states none, where this one is needed.
+    fn assumed(&self, needed: Dimension) -> Dimension {
+        let units = self.document.units;
+        if units.motion == MotionUnit::Unitless {
+            Dimension::NONE
+        } else {
+            units.of_channel(needed)
+        }
     }
 
     /// The channel of an input that needs none from the file.

@@ -228,6 +228,7 @@ impl Axis {
         let (motion, force) = match units {
             PortUnits::ROTATION => ("rotation", "moment"),
             PortUnits::STRAIN => ("strain", "force"),
+            PortUnits::DRIVE => ("drive", "loss of drive"),
             _ => ("displacement", "force"),
         };
         [Self::new(motion, units.displacement), Self::new(force, units.force)]

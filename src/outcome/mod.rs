@@ -8,6 +8,7 @@ mod figure;
 pub(crate) mod first_look;
 pub(crate) mod fit;
 pub(crate) mod histories;
+pub(crate) mod identification;
 pub(crate) mod recording;
 pub(crate) mod search;
 pub(crate) mod summary;
@@ -95,6 +96,8 @@ pub struct Outcome {
     pub parameters: Vec<ParameterValue>,
     /// What the study says of the data, in words.
     pub(crate) findings: Vec<String>,
+    /// Whether the first finding is the whole answer, and so stands before all else.
+    pub(crate) has_headline: bool,
     pub(crate) proposal: Option<Arc<Proposal>>,
     /// The supplements that a search for the model added.
     pub(crate) added: Option<Vec<Added>>,
@@ -170,6 +173,19 @@ impl Outcome {
         indexmap::IndexSet::<&String>::from_iter(all).into_iter()
     }
 
+    /// The largest of each modal coordinate, over all windows.
+    pub(crate) fn modal_amplitudes(&self) -> Vec<f64> {
+        let mut largest = Vec::new();
+        for animation in self.animations.values() {
+            largest.resize(animation.coordinates.len().max(largest.len()), 0.0);
+            for (largest, history) in largest.iter_mut().zip(&animation.coordinates) {
+                *largest =
+                    history.iter().fold(*largest, |peak: f64, &value| peak.max(value.abs().into()));
+            }
+        }
+        largest
+    }
+
     /// The parameter of this name.
     pub fn parameter(&self, name: &str) -> Option<&ParameterValue> {
         self.parameters.iter().find(|parameter| parameter.name == name)
@@ -201,6 +217,8 @@ pub struct Table {
     pub rows: Vec<Vec<Cell>>,
     /// The model of each row, where it can be adopted.
     pub choices: Vec<Arc<Proposal>>,
+    /// Whether a short answer can do without it.
+    pub is_detail: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -218,7 +236,12 @@ impl Table {
             columns: columns.iter().map(|&column| column.into()).collect(),
             rows: Vec::new(),
             choices: Vec::new(),
+            is_detail: false,
         }
+    }
+
+    pub fn detail(title: &str, columns: &[&str]) -> Self {
+        Self { is_detail: true, ..Self::new(title, columns) }
     }
 }
 

@@ -21,6 +21,7 @@ macro_rules! example {
 }
 
 pub const EXAMPLES: &[Example] = &[
+    example!("phone-ruler", "phone-ruler.csv"),
     example!("masing-decay", "masing-decay.csv"),
     example!("jointed-beam", "jointed-beam.csv", "jointed-beam-low-level.csv"),
     example!("imperfect-rig", "imperfect-rig.csv"),
@@ -36,6 +37,7 @@ pub const EXAMPLES: &[Example] = &[
     example!("ambient-chimney", "ambient-chimney.csv"),
     example!("bouc-wen"),
     example!("friction-damper"),
+    example!("steering-mirror"),
     example!("duffing-posterior", "duffing-posterior.csv"),
     example!("drop-test", "drop-test.csv"),
     example!("sprung-mass"),

@@ -13,8 +13,16 @@ pub struct LawPlace {
     pub on: Port,
     /// Whether its other end is a fixed wall, while the base moves.
     pub absolute: bool,
-    /// Whether the drawing has anything there.
-    pub is_drawn: bool,
+    pub origin: Origin,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Origin {
+    /// The drawing has something there.
+    Drawn,
+    Other,
+    /// It is a point of typed-in modes, whose shape is fitted along with its law.
+    Fitted,
 }
 
 impl std::fmt::Display for LawPlace {
@@ -56,13 +64,17 @@ impl Document<Number> {
         {
             let is_drawn = index < drawn.len();
             if is_drawn || !drawn.iter().any(|port| self.is_against_ground(port, &on)) {
-                places.push(LawPlace { on: on.clone(), absolute: false, is_drawn });
+                places.push(LawPlace {
+                    on: on.clone(),
+                    absolute: false,
+                    origin: if is_drawn { Origin::Drawn } else { Origin::Other },
+                });
             }
             let carries = |action: &Action| matches!(*action, Action::BaseDisplacement(along) if on.share_of(along) != 0.0);
             if self.inputs.values().any(|input| carries(&input.acts))
                 && !self.rides_unknown_base(&on)
             {
-                places.push(LawPlace { on, absolute: true, is_drawn: false });
+                places.push(LawPlace { on, absolute: true, origin: Origin::Other });
             }
         }
         places

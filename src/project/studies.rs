@@ -4,7 +4,7 @@ use super::first_look::{
     AmplitudeCurves, Direct, Follow, Levels, LoopFit, ModeSearch, RestoringForce, Spectra,
 };
 pub use super::resolution::Resolution;
-use super::searches::{Discover, Locate};
+use super::searches::{Discover, Identify, Locate};
 use super::tolerances::Tolerances;
 use super::uncertain::{Posterior, Predict, Sobol, Source};
 use crate::identify::Norm;
@@ -37,6 +37,7 @@ pub enum Study {
     Sobol(Sobol),
     Posterior(Posterior),
     Predict(Predict),
+    Identify(Identify),
 }
 
 /// Another study, on each of many files.
@@ -251,6 +252,7 @@ macro_rules! window_lists {
         match $study {
             Study::Fit(Fit { on: $fitted, validate: $validate, .. })
             | Study::Discover(Discover { on: $fitted, validate: $validate, .. })
+            | Study::Identify(Identify { on: $fitted, validate: $validate, .. })
             | Study::Locate(Locate { on: $fitted, baseline: $validate, .. })
             | Study::Loop(LoopFit { on: $fitted, validate: $validate, .. }) => $both,
             Study::Simulate(Simulate { on: $on, .. })
@@ -312,6 +314,7 @@ impl Study {
         match *self {
             Self::Fit(Fit { tolerances, .. }) => tolerances,
             Self::Discover(Discover { tolerances, .. })
+            | Self::Identify(Identify { tolerances, .. })
             | Self::Locate(Locate { tolerances, .. }) => Some(tolerances),
             _ => None,
         }

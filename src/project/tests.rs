@@ -10,11 +10,12 @@ use nalgebra::Vector3;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-const VERSION_1: [&str; 4] = [
+const VERSION_1: [&str; 5] = [
     include_str!("../../tests/formats/version-1.ron"),
     include_str!("../../tests/formats/version-1-modes.ron"),
     include_str!("../../tests/formats/version-1-traffic.ron"),
     include_str!("../../tests/formats/version-1-uncertain.ron"),
+    include_str!("../../tests/formats/version-1-identified.ron"),
 ];
 
 fn reopened(project: &Project) -> Project {
@@ -25,7 +26,9 @@ fn reopened(project: &Project) -> Project {
 fn the_frozen_samples_and_the_examples_open_whole_and_save_unchanged() {
     for text in VERSION_1.into_iter().chain(EXAMPLES.iter().map(|example| example.text)) {
         let project = Project::parse("sample.ron", text).unwrap();
-        assert_eq!(project.document.check(), Ok(()));
+        let document = &project.document;
+        let checked = if document.has_model() { document.check() } else { document.check_data() };
+        assert_eq!(checked, Ok(()));
         assert_eq!(reopened(&project).document, project.document);
     }
     let sample = Project::parse("sample.ron", VERSION_1[0]).unwrap().document;

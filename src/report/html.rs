@@ -13,7 +13,7 @@ h1{margin-bottom:0}h2{border-bottom:1px solid #d3d6dc;margin-top:1.6em}h2,h3{bre
 table{border-collapse:collapse;font-size:.9em;font-variant-numeric:tabular-nums}th{color:#666c78;font-weight:normal}\
 td,th{text-align:left;vertical-align:top;padding:2px 14px 2px 0;border-bottom:1px solid #e9ebef}.long{overflow-wrap:anywhere}\
 figure,tr{break-inside:avoid}figure{margin:1em 0}figcaption,.about{color:#666c78}svg{width:100%;height:auto}\
-.warnings{background:#fff6e0;border-left:4px solid #d9952b;padding:.6em 1em .6em 2em}\
+.answer{font-size:1.2em;font-weight:600}.warnings{background:#fff6e0;border-left:4px solid #d9952b;padding:.6em 1em .6em 2em}\
 pre{font-size:11px;white-space:pre-wrap;overflow-wrap:anywhere}@page{margin:18mm}@media print{body{margin:0;font-size:12px}}";
 
 /// `project` is the one that the study was run on.
@@ -22,10 +22,20 @@ pub fn page(project: &Project, outcome: &Outcome) -> String {
     let title = escape(if document.title.is_empty() { &outcome.study } else { &document.title });
     let warnings: String =
         outcome.warnings.iter().map(|warning| format!("<li>{}</li>", escape(warning))).collect();
+    let finding = |(index, text): (usize, &String)| match index {
+        0 if outcome.has_headline => format!("<p class=\"answer\">{}.</p>", escape(text)),
+        _ => format!("<p>{}</p>", escape(text)),
+    };
+    let numbers = parameters(project, outcome);
+    let tables: Vec<&Table> = if outcome.has_headline {
+        outcome.tables.iter().chain([&numbers]).collect()
+    } else {
+        [&numbers].into_iter().chain(&outcome.tables).collect()
+    };
     let sections = [
         (
-            "Findings",
-            outcome.findings.iter().map(|finding| format!("<p>{}</p>", escape(finding))).collect(),
+            if outcome.has_headline { "Answer" } else { "Findings" },
+            outcome.findings.iter().enumerate().map(finding).collect(),
         ),
         (
             "Warnings",
@@ -35,13 +45,17 @@ pub fn page(project: &Project, outcome: &Outcome) -> String {
                 format!("<ul class=\"warnings\">{warnings}</ul>")
             },
         ),
-        (
-            "Results",
-            [parameters(project, outcome)].iter().chain(&outcome.tables).map(table).collect(),
-        ),
+        ("Results", tables.into_iter().map(table).collect()),
         ("Figures", outcome.figures.iter().map(figure).collect()),
         ("Data", table(&data(project))),
-        ("Model", [parts(project)].iter().chain(&jenkins::tables(&fitted)).map(table).collect()),
+        (
+            "Model",
+            [parts(if outcome.has_headline { &fitted } else { project })]
+                .iter()
+                .chain(&jenkins::tables(&fitted))
+                .map(table)
+                .collect(),
+        ),
         (
             "Project, as it was run",
             format!("<pre>{}</pre>", escape(&project.to_text().unwrap_or_default())),

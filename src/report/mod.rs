@@ -12,4 +12,4 @@ pub use files::{Export, file_stem, write_file, write_folder};
 pub use html::page;
 pub use svg::raster;
 pub use tables::for_pasting;
-pub use text::{status_line, summary, table};
+pub use text::{answer, details, status_line, summary, table};

@@ -23,6 +23,26 @@ pub fn summary(outcome: &Outcome) -> String {
     })
 }
 
+/// The findings of an outcome whose first one is the whole answer.
+pub fn answer(outcome: &Outcome) -> String {
+    let line = |(index, finding): (usize, &String)| {
+        format!(
+            "{}{finding}{}\n",
+            if index > 0 { "  " } else { "" },
+            if index > 0 { "" } else { "." }
+        )
+    };
+    outcome.findings.iter().enumerate().map(line).collect()
+}
+
+/// What follows that answer. The many numbers of its modes and its sensors are left to the JSON and the report.
+pub fn details(outcome: &Outcome) -> String {
+    let is_shown = |table: &&Table| !table.rows.is_empty() && !table.is_detail;
+    let tables: String =
+        outcome.tables.iter().filter(is_shown).map(|next| format!("\n{}", table(next))).collect();
+    format!("{tables}\n{}: {}", outcome.study, status_line(outcome))
+}
+
 pub fn status_line(outcome: &Outcome) -> String {
     let verb = match outcome.status {
         Status::Converged => "converged in",

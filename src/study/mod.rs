@@ -5,6 +5,7 @@ mod crossing;
 mod direct;
 mod first_look;
 mod fit;
+mod identify;
 mod initial_guess;
 mod port_scale;
 pub(crate) mod preview;
@@ -76,6 +77,7 @@ pub(crate) fn run_with(
         Study::Locate(settings) => initial_guess::filled(project, name, control, |project| {
             search::locate(project, name, settings, reporter)
         }),
+        Study::Identify(settings) => looked(identify::run(project, name, settings, reporter)),
         Study::Sobol(settings) => uncertain::sobol(project, name, settings, reporter),
         Study::Posterior(settings) => uncertain::posterior(project, name, settings, reporter),
         Study::Predict(settings) => uncertain::predict(project, name, settings, reporter),
@@ -111,7 +113,8 @@ fn prepared(project: &Project, study: Option<&str>) -> Result<Project, Error> {
     let (document, (name, study)) = (&project.document, project.study(study).ok().unzip());
     let checked = match study {
         Some(study)
-            if !document.has_model() && (study.is_look() || matches!(study, Study::Follow(_))) =>
+            if !document.has_model()
+                && (study.is_look() || matches!(study, Study::Follow(_) | Study::Identify(_))) =>
         {
             document.check_data()
         }

@@ -38,7 +38,7 @@ pub fn curves(
         }
         (name, Study::Loop(settings)) => super::fit::loop_fit::run(project, name, settings, None),
         (_, study)
-            if matches!(study, Study::Follow(_))
+            if matches!(study, Study::Follow(_) | Study::Identify(_))
                 || project.document.inputs.values().any(|input| input.unknown) =>
         {
             Ok(Outcome::of(&project.document, &[], &[]))

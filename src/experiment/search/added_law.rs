@@ -8,7 +8,7 @@ use crate::math::prior::Prior;
 use crate::project::document::Supplement;
 use crate::project::number::Parameter;
 use crate::project::searches::LawKind;
-use crate::project::{Document, LawPlace, Named, Number};
+use crate::project::{Document, LawPlace, Named, Number, Origin};
 use crate::signal::field::{Field, Walk};
 
 #[derive(Clone, Debug)]
@@ -40,7 +40,12 @@ impl Term for AddedLaw {
     }
 
     fn handicap(&self) -> f64 {
-        self.kind.handicap() + if self.place.is_drawn { 0.0 } else { 2.0 }
+        self.kind.handicap()
+            + match self.place.origin {
+                Origin::Drawn => 0.0,
+                Origin::Other => 2.0,
+                Origin::Fitted => 7.0,
+            }
     }
 }
 
@@ -85,7 +90,7 @@ impl AddedLaw {
     /// Adds it with this `law`, whose numbers become free parameters.
     pub fn add_to(&self, document: &mut Document<Number>, law: &Law<f64>, stroke: Stroke) {
         let mut freed = |&value: &f64, field: Field| {
-            if field.name() == "hardening" {
+            if ["hardening", "centre"].contains(&field.name()) {
                 return value.into();
             }
             let name =

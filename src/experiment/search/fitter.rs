@@ -23,6 +23,13 @@ const LEAST_SAMPLES: usize = 4096;
 const EFFORT: Effort = Effort { iterations: 20, least_gain: 3e-4 };
 const CORRECTIONS: usize = 3;
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Haste {
+    Thorough,
+    /// Half as many samples, and a limit on the fits.
+    Quick,
+}
+
 /// What all candidates are fitted to and judged on.
 pub struct CandidateFitter<'a> {
     records: &'a Records<'a>,
@@ -31,6 +38,8 @@ pub struct CandidateFitter<'a> {
     /// It is the same for all, though an update may move a mode past the sample rate.
     pub modes: usize,
     most_samples: usize,
+    /// About the steps of one mode that the slopes of a candidate take.
+    pub work: usize,
     /// The values that are compared, over all channels and windows.
     rows: usize,
     pub chain: MeasuringChain,
@@ -95,13 +104,16 @@ impl<'a> CandidateFitter<'a> {
     pub fn new(
         (records, experiment): (&'a Records<'a>, &Experiment),
         (resolution, tolerances): (Resolution, Tolerances),
-        unknowns: usize,
+        (unknowns, haste): (usize, Haste),
         stop: StopSignal<'a>,
     ) -> Self {
         let modes = experiment.mode_count();
         let substeps = experiment.least_substeps(&experiment.start_values()).unwrap_or(1).max(2);
         let work = substeps * (modes + 3) * (unknowns + 8).div_ceil(8) * records.len();
-        let most_samples = (MOST_WORK / work).max(LEAST_SAMPLES);
+        let most_samples = match haste {
+            Haste::Thorough => (MOST_WORK / work).max(LEAST_SAMPLES),
+            Haste::Quick => (MOST_WORK / 2 / work).max(LEAST_SAMPLES / records.len().min(2)),
+        };
         let segments = &used_parts(experiment, most_samples);
         let chain = experiment.measuring_chain(segments, tolerances);
         let calibration = Calibration::first(&chain, segments);
@@ -110,6 +122,8 @@ impl<'a> CandidateFitter<'a> {
             resolution,
             modes,
             most_samples,
+            work: work / records.len()
+                * segments.iter().map(|segment| segment.range.len()).sum::<usize>(),
             rows: rows(segments),
             chain,
             calibration,

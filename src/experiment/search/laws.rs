@@ -1,6 +1,7 @@
 //! The laws that a search may add to a project's model, as the stepwise selection takes them.
 
 use super::added_law::AddedLaw;
+use super::fitted_port::drop_idle_ports;
 use super::fitter::{Assessed, CandidateFitter, Course, FittedModel};
 use super::prospects::{LawStart, Parent};
 use super::shapes::Stroke;
@@ -19,7 +20,7 @@ const NEAR: f64 = 0.45;
 /// Each of these kinds at each of these places.
 pub struct LawLibrary<'a> {
     pub fitter: CandidateFitter<'a>,
-    pub places: &'a [LawPlace],
+    pub places: Vec<LawPlace>,
     pub kinds: &'a [LawKind],
     /// The model that the search begins with, before it is fitted.
     pub drawn: &'a Document<Number>,
@@ -175,13 +176,14 @@ impl LawLibrary<'_> {
         model
     }
 
-    fn fit_document(
+    pub fn fit_document(
         &self,
         parent: &FittedModel,
-        document: Document<Number>,
+        mut document: Document<Number>,
         terms: Vec<AddedLaw>,
         course: Course,
     ) -> Option<Fitted<Self>> {
+        drop_idle_ports(&mut document, &self.places);
         Some(candidate(terms, self.fitter.fit(parent, document, course)?, self.kinds))
     }
 }

@@ -1,9 +1,12 @@
 //! A project's model with laws or changes of stiffness added, for the methods that choose among them.
 
+pub mod actuator;
 pub mod added_law;
 pub mod damage;
+pub mod fitted_port;
 pub mod fitter;
 pub mod laws;
 mod prospects;
 mod shapes;
 pub mod telling_test;
+mod total_mass;

@@ -76,7 +76,7 @@ impl LawKind {
                 elements: vec![Strand { stiffness: 1.0, slip_force: share * amplitude }],
             })
         };
-        let backlash = |gap: f64| Law::Backlash(Backlash { stiffness: 1.0, gap });
+        let backlash = |gap: f64| Law::Backlash(Backlash { stiffness: 1.0, gap, centre: 0.0 });
         let contact = |below| {
             Law::Contact(Contact { stiffness: 1.0, gap: 0.5 * amplitude, hardening: 0.0, below })
         };

@@ -24,7 +24,7 @@ impl Outcome {
         let shapes = experiment.assembly.shapes(&document).map(Arc::new);
         let mut outcome = Self::of(experiment.document, &experiment.free, values)
             .with_warnings(experiment.warnings.clone());
-        let mut energies = Table::new("Dissipated energy", &["window", "supplement", "energy"]);
+        let mut energies = Table::detail("Dissipated energy", &["window", "supplement", "energy"]);
         for mut run in runs {
             let name = &run.window.name;
             if let Some(sample) = run.trace.diverged {
@@ -117,7 +117,8 @@ fn add_supplements(
         let laws = experiment.assembly.law_sources().zip(&mut run.trace.laws);
         let mut traces: Vec<&mut LawTrace> =
             laws.filter(|law| law.0 == LawSource::Supplement(index)).map(|law| law.1).collect();
-        if !traces.is_empty() && run.trace.diverged.is_none() {
+        // Without a mass, there are no joules.
+        if !traces.is_empty() && run.trace.diverged.is_none() && !document.units.per_mass {
             let energy = traces.iter().map(|trace| trace.dissipated).sum();
             outcome.metrics.insert(format!("energy.{window}.{name}"), energy);
             energies.rows.push(vec![
@@ -130,7 +131,10 @@ fn add_supplements(
             let displacement = scored(&mut trace.displacement);
             let path = Abscissa::Values(displacement.clone());
             let series = Series::new(name, Tone::Model, path, scored(&mut trace.force));
-            let figure = Figure::new(Role::Loop, name, Axis::of_port(port.units()), vec![series]);
+            let mut axes = Axis::of_port(port.units());
+            axes[0].unit = document.units.name(port.units().displacement);
+            axes[1].unit = document.units.name(port.units().force);
+            let figure = Figure::new(Role::Loop, name, axes, vec![series]);
             outcome.figures.push(figure.in_window(window));
             outcome.ports.push(PortHistory {
                 window: window.clone(),
@@ -155,8 +159,8 @@ pub fn distributions(document: &Document<f64>) -> Vec<Figure> {
             [sticking + strand.stiffness, sticking].map(|stiffness| [strand.slip(), stiffness])
         });
         let axes = [
-            Axis::new("slip displacement", on.units().displacement).log(),
-            Axis::new("stiffness that still sticks", on.units().stiffness()),
+            Axis::new("slip displacement", document.units.name(on.units().displacement)).log(),
+            Axis::new("stiffness that still sticks", document.units.name(on.units().stiffness())),
         ];
         Some(Figure::new(
             Role::Strands,

@@ -7,7 +7,7 @@ use crate::signal::notation::engineering;
 
 /// `uncertainty` is that of the parameters with these `names`. With one window it has no scatter, and nothing is added.
 pub fn add_scatter(outcome: &mut Outcome, names: &[&String], uncertainty: &Uncertainty) {
-    let mut table = Table::new("Scatter between windows", &["name", "found", "expected"]);
+    let mut table = Table::detail("Scatter between windows", &["name", "found", "expected"]);
     let mut excessive = Vec::new();
     for (&name, scatter) in names.iter().zip(&uncertainty.scatters) {
         let unit = outcome.parameter(name).map(|found| found.unit.clone()).unwrap_or_default();

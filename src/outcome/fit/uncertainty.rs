@@ -32,7 +32,7 @@ pub fn add_correlations(outcome: &mut Outcome, free: &[&String], uncertainty: &U
         };
         outcome.tables.push(Table {
             rows: outcome.correlations.iter().map(row).collect(),
-            ..Table::new("Correlations", &columns)
+            ..Table::detail("Correlations", &columns)
         });
     }
 }

@@ -27,7 +27,7 @@ pub fn add_model(
     loose: &Document<Number>,
     drawn: &Document<Number>,
 ) {
-    let mut table = Table::new("Updates to the linear model", &["name", "drawn", "updated"]);
+    let mut table = Table::detail("Updates to the linear model", &["name", "drawn", "updated"]);
     let mut moved = Vec::new();
     for update in updates {
         let Some(index) = outcome.parameters.iter().position(|found| found.name == update.name)
@@ -74,7 +74,7 @@ struct Found {
 /// `estimate` is that of the `fit`, whose calibration is the last one.
 pub fn add_chain(outcome: &mut Outcome, fit: &ChainFit<Experiment>, estimate: &Estimate) {
     let (mut table, mut sentences) =
-        (Table::new("Measuring chain", &["name", "value"]), Vec::new());
+        (Table::detail("Measuring chain", &["name", "value"]), Vec::new());
     let fitted =
         (fit.parameters.len()..).zip(fit.chain.flaws.keys()).filter_map(|(index, &flaw)| {
             let deviation =
@@ -164,7 +164,7 @@ fn describe(
                 InputFlaw::Offset => offset(
                     format!("offset.{name}"),
                     name,
-                    &document.inputs[input].acts.dimension().to_string(),
+                    windows.iter().find_map(|window| window.input_unit(input))?,
                     size,
                 ),
             }
@@ -225,7 +225,7 @@ fn of_calibration(fit: &ChainFit<Experiment>) -> Vec<Found> {
         if value > 0.0 {
             all.push(Found {
                 value: ParameterValue { name, value, deviation: None, unit: unit.into() },
-                sentence: Some(sentence),
+                sentence: Some(sentence).filter(|sentence| !sentence.is_empty()),
             });
         }
     };
@@ -243,16 +243,21 @@ fn of_calibration(fit: &ChainFit<Experiment>) -> Vec<Found> {
         let Segment { id, signals, range, .. } = &window.segment;
         for signal in signals.iter().filter(|signal| signal.is_stepped && fit.calibration.is_gated)
         {
-            let Some((name, input)) = document.inputs.get_index(signal.input) else { continue };
+            let Some((name, _)) = document.inputs.get_index(signal.input) else { continue };
             let level = fit.chain.input_noise(*id, signal.input);
             let share =
                 engineering(100.0 * level / deviation(&signal.values[range.clone()]), "", 2);
-            let unit = input.acts.dimension().to_string();
+            let unit = window.input_unit(signal.input).cloned().unwrap_or_default();
             add(
                 format!("noise.{}.{name}", window.name),
                 level,
                 &unit,
-                format!("`{name}` has {share} % of noise"),
+                // Each window has a share of its own, and the table lists them.
+                if window.segment.id == 0 {
+                    format!("`{name}` has {share} % of noise")
+                } else {
+                    String::new()
+                },
             );
         }
     }

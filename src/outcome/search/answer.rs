@@ -48,3 +48,17 @@ impl From<&crate::outcome::ParameterValue> for Amount {
         Self { value: found.value, std: found.deviation, unit: found.unit.clone() }
     }
 }
+
+impl crate::outcome::Outcome {
+    /// Of two parameters, with the standard error that their correlation gives it.
+    pub(crate) fn product_of(&self, [first, second]: [&str; 2], unit: String) -> Option<Amount> {
+        let correlation = self.correlation(first, second).unwrap_or(0.0);
+        let (first, second) = (self.parameter(first)?, self.parameter(second)?);
+        let value = first.value * second.value;
+        let shares =
+            first.deviation.zip(second.deviation).map(|(a, b)| (a / first.value, b / second.value));
+        let std = shares
+            .map(|(a, b)| value * (a * a + b * b + 2.0 * correlation * a * b).max(0.0).sqrt());
+        Some(Amount { value, std, unit })
+    }
+}

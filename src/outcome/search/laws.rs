@@ -14,6 +14,11 @@ use crate::signal::notation::{percent, with_deviation};
 use crate::structure::Port;
 use indexmap::IndexMap;
 
+/// As a project writes it.
+pub fn place_name(port: &Port) -> String {
+    dialect().to_string(port).unwrap_or_default().replace(',', ", ")
+}
+
 impl Described for AddedLaw {
     fn describe(&self) -> String {
         format!("{} on {}", self.kind.name().replace('_', " "), self.place)
@@ -26,7 +31,7 @@ impl Described for AddedLaw {
     fn added(&self) -> Added {
         Added {
             law: self.kind.name().into(),
-            place: dialect().to_string(&self.place.on).unwrap_or_default().replace(',', ", "),
+            place: place_name(&self.place.on),
             absolute: self.place.absolute,
             parameters: IndexMap::new(),
         }
@@ -45,14 +50,13 @@ fn amounts(
     let mut amounts: IndexMap<String, Amount> = names.iter().filter_map(amount).collect();
     let slip_force = match (term.kind, amounts.as_slice().values().collect::<Vec<_>>().as_slice()) {
         (LawKind::Coulomb, [force, ..]) => (*force).clone(),
-        (LawKind::Masing, [stiffness, slip]) => {
-            let correlation = outcome.correlation(&names[0].1, &names[1].1).unwrap_or(0.0);
-            let value = stiffness.value * slip.value;
-            let shares =
-                stiffness.std.zip(slip.std).map(|(a, b)| (a / stiffness.value, b / slip.value));
-            let std = shares
-                .map(|(a, b)| value * (a * a + b * b + 2.0 * correlation * a * b).max(0.0).sqrt());
-            Amount { value, std, unit: term.place.on.units().force.to_string() }
+        (LawKind::Masing, [_, _])
+            if let Some(force) = outcome.product_of(
+                [&names[0].1, &names[1].1],
+                document.units.name(term.place.on.units().force),
+            ) =>
+        {
+            force
         }
         _ => return amounts,
     };

@@ -6,7 +6,6 @@ mod damage;
 mod laws;
 mod ranking;
 
-#[cfg(test)]
-pub use answer::Verdict;
-pub use answer::{Added, Amount, Answer};
-pub use ranking::{Ranking, Searched};
+pub use answer::{Added, Amount, Answer, Verdict};
+pub use laws::place_name;
+pub use ranking::{Described, Ranking, Searched, describe};

@@ -47,8 +47,10 @@ pub struct Searched<'l, 'a> {
 impl Searched<'_, '_> {
     /// Offers a model, with a fit like the search's own as its first study.
     pub fn proposal(&self, mut document: Document<Number>) -> Arc<Proposal> {
-        if let Some(index) =
-            document.studies.values().position(|study| matches!(study, Study::Fit(_)))
+        if let Some(index) = document
+            .studies
+            .values()
+            .position(|study| matches!(study, Study::Fit(_) | Study::Loop(_)))
         {
             document.studies.move_index(index, 0);
         } else {
@@ -81,7 +83,7 @@ impl<T: Described, M: AsRef<FittedModel>> Ranking<'_, T, M> {
 
     /// Gives the winner's final fit its `model`, its rivals and its verdict. `test` would settle a tie.
     /// A search that was stopped, or whose last fit has diverged, gets no verdict.
-    pub(super) fn add_answer(
+    pub fn add_answer(
         &self,
         model: Vec<Added>,
         test: Option<TellingTest>,

@@ -135,6 +135,7 @@ impl Document<Number> {
                     .places
                     .iter()
                     .try_for_each(|port| at(path(), self.structure.check_port(port)))?,
+                Study::Identify(search) => above_zero(&[("mass", search.mass)], path())?,
                 Study::Spectra(spectra) => require(
                     spectra.length.is_none_or(|length| length >= 16),
                     path(),

@@ -28,6 +28,25 @@ struct Measured<'a> {
     warnings: Vec<Warning>,
 }
 
+/// Each of these windows as a loop, with its size.
+pub fn measured_loops(
+    project: &Project,
+    name: &String,
+    settings: &LoopFit,
+    windows: &[&String],
+) -> Result<Vec<(MeasuredLoop, PortScale)>, ValidationError> {
+    let invalid = |message: &str| ValidationError::new(steps!["studies", name], message);
+    let each = windows
+        .iter()
+        .map(|window| Measured::new(project, window, settings, PortUnits::TRANSLATION, &invalid));
+    each.map(|measured| {
+        measured
+            .map(|measured| (measured.scale(), measured.record))
+            .map(|(scale, record)| (record, scale))
+    })
+    .collect()
+}
+
 /// Without a reporter, the laws are shown as they stand.
 pub fn run(
     project: &Project,
@@ -58,12 +77,15 @@ pub fn run(
         Some(first.scale())
     });
     let free = document.free_names();
+    let mut axes = Axis::of_port(units);
+    [axes[0].unit, axes[1].unit] =
+        [units.displacement, units.force].map(|dimension| document.units.name(dimension));
     let compared = |values: &[f64], shown: usize| {
         let warnings = windows.iter().flat_map(|window| window.warnings.clone());
         let (mut outcome, laws) =
             (Outcome::of(document, &free, values).with_warnings(warnings), document.at(values));
         windows[..shown].iter().enumerate().for_each(|(index, window)| {
-            window.compare(&laws, index < fitted.len(), &settings.force, units, &mut outcome)
+            window.compare(&laws, index < fitted.len(), &settings.force, axes.clone(), &mut outcome)
         });
         outcome.figures.extend(crate::outcome::fit::free_runs::distributions(
             &document.resolved_with(&free, values),
@@ -176,14 +198,14 @@ impl<'a> Measured<'a> {
         laws: &[Law<f64>],
         fitted: bool,
         name: &str,
-        units: PortUnits,
+        axes: [Axis; 2],
         outcome: &mut Outcome,
     ) {
         let (model, tone) = (self.record.response(laws.to_vec()), Tone::Item(0));
         outcome.compare(Comparison {
             window: self.window.clone(),
             fitted,
-            sensor: Axis::new(name, units.force),
+            sensor: Axis::new(name, &axes[1].unit),
             tone,
             time: self.time,
             model: model.clone().into(),
@@ -199,8 +221,6 @@ impl<'a> Measured<'a> {
             Series::new("measured", tone, path.clone(), self.record.forces.clone()),
             Series::new("model", Tone::Model, path, model),
         ];
-        outcome.figures.push(
-            Figure::new(Role::Loop, name, Axis::of_port(units), series).in_window(self.window),
-        );
+        outcome.figures.push(Figure::new(Role::Loop, name, axes, series).in_window(self.window));
     }
 }

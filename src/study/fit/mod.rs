@@ -215,7 +215,7 @@ fn error_with_reversed_sign<'a>(
 }
 
 /// The experiment's fitted windows come first.
-fn free_runs(
+pub fn free_runs(
     experiment: &Experiment,
     iterate: &Iterate,
     which: Windows,

@@ -5,7 +5,7 @@ use crate::experiment::model_updating::Drawing;
 use crate::experiment::search::damage::{
     DamagedModel, Intact, StiffnessChange, SuspectMembers, as_intact, hold_changes,
 };
-use crate::experiment::search::fitter::CandidateFitter;
+use crate::experiment::search::fitter::{CandidateFitter, Haste};
 use crate::experiment::search::telling_test::telling_test;
 use crate::experiment::{Compare, Experiment, Records};
 use crate::identify::damage_localisation::localise;
@@ -109,8 +109,12 @@ impl<'a> Localisation<'a> {
         let experiment = &Experiment::on_records(drawn, records, resolution, Compare::Always)?;
         let (document, _) = with_updates(experiment, tolerances, Drawing::ByMember);
         // A linear model is cheap, and a small change of frequency needs the whole record.
-        let mut fitter =
-            CandidateFitter::new((records, experiment), (resolution, tolerances), 0, self.stop);
+        let mut fitter = CandidateFitter::new(
+            (records, experiment),
+            (resolution, tolerances),
+            (0, Haste::Thorough),
+            self.stop,
+        );
         // The loosest drawing comes nearest to the record, damaged or not, and so shows the chain best.
         let loosest = fitter.first_fit(document);
         let drawings: &[Drawing] = if has_baseline {

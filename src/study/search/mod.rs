@@ -1,6 +1,6 @@
 //! The studies that fit many models and rank them.
 
-mod discover;
+pub(super) mod discover;
 mod final_fit;
 mod locate;
 

@@ -71,6 +71,7 @@ fn cut_short(study: &mut Study, files: &mut BTreeMap<String, Arc<[u8]>>) {
             search.laws = vec![LawKind::Masing, LawKind::Coulomb];
             search.most = Some(1);
         }
+        Study::Identify(search) => search.most = Some(1),
         Study::Locate(search) => search.most = Some(1),
         Study::Posterior(posterior) => {
             posterior.chains = Some(2);
@@ -118,7 +119,15 @@ fn every_study_of_every_example_with_data_runs() {
     }
     assert_eq!(
         lacking_data,
-        ["silverbox", "friction-frame", "bolted-beam", "emps", "bouc-wen", "friction-damper"]
+        [
+            "silverbox",
+            "friction-frame",
+            "bolted-beam",
+            "emps",
+            "bouc-wen",
+            "friction-damper",
+            "steering-mirror"
+        ]
     );
 }
 

@@ -8,6 +8,8 @@ mod direct;
 mod estimator;
 mod examples;
 mod honesty;
+mod identify;
+mod identify_measured;
 mod imperfect_rigs;
 mod looks;
 mod messages;

@@ -1,0 +1,97 @@
+//! Each mode's frequency and damping against its amplitude, as the model has them.
+
+use crate::dynamics::FeedbackModel;
+use crate::identify::backbone_curve::Point;
+use crate::identify::free_decay::equivalent_pole;
+use crate::identify::modal::Pole;
+use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
+use std::f64::consts::TAU;
+
+/// The curves reach down to this share of the largest amplitude.
+const LOWEST: f64 = 1.0 / 16.0;
+const POINTS: i32 = 40;
+const MOST_MODES: usize = 4;
+
+/// The curves are over the displacement of one sensor.
+pub struct Backbones<'a> {
+    pub model: &'a FeedbackModel<f64>,
+    pub sensor: usize,
+    pub axis: Axis,
+    /// The largest of each modal coordinate.
+    pub amplitudes: &'a [f64],
+    /// Of a mode of about this frequency, where the record rings down.
+    pub measured: &'a dyn Fn(f64) -> Vec<Point>,
+}
+
+impl Backbones<'_> {
+    fn curve(&self, mode: usize) -> Vec<Point> {
+        let sensor = &self.model.sensors[self.sensor];
+        let largest = self.amplitudes[mode] * (sensor.gain * sensor.reading.shape[mode]).abs();
+        let frequency = self.model.modes[mode].angular_frequency() / TAU;
+        let point = |index: i32| {
+            let amplitude = largest * LOWEST.powf(f64::from(index) / f64::from(POINTS));
+            Some(Point {
+                amplitude,
+                pole: equivalent_pole(self.model, self.sensor, frequency, amplitude)?,
+            })
+        };
+        (0..=POINTS).filter(|_| frequency > 0.0 && largest > 0.0).filter_map(point).collect()
+    }
+
+    pub fn add_to(&self, outcome: &mut Outcome) {
+        let energy =
+            |mode: usize| self.amplitudes[mode] * self.model.modes[mode].angular_frequency();
+        let mut modes: Vec<usize> =
+            (0..self.model.modes.len().min(self.amplitudes.len())).collect();
+        modes.sort_by(|&a, &b| energy(b).total_cmp(&energy(a)));
+        let mut table = Table::new(
+            "Frequency and damping against amplitude",
+            &["mode", "amplitude", "frequency", "damping"],
+        );
+        for (rank, mode) in modes.into_iter().take(MOST_MODES).enumerate() {
+            let curve = self.curve(mode);
+            let (Some(large), Some(small)) = (curve.first(), curve.last()) else { continue };
+            for (end, point) in
+                [("large", large), ("small", small)].into_iter().filter(|_| rank == 0)
+            {
+                outcome.metrics.insert(format!("frequency.{end}"), point.pole.frequency);
+                outcome.metrics.insert(format!("damping.{end}"), point.pole.damping);
+            }
+            for point in curve.iter().step_by(POINTS as usize / if rank == 0 { 4 } else { 2 }) {
+                let [amplitude, frequency] =
+                    [(point.amplitude, &self.axis.unit[..]), (point.pole.frequency, "Hz")]
+                        .map(|(value, unit)| Cell::quantity(value, unit));
+                table.rows.push(vec![
+                    Cell::Text(format!("{}", mode + 1)),
+                    amplitude,
+                    frequency,
+                    Cell::Fraction(point.pole.damping),
+                ]);
+            }
+            let mut measured =
+                if rank == 0 { (self.measured)(large.pole.frequency) } else { Vec::new() };
+            measured.retain(|point| point.amplitude > 0.7 * small.amplitude);
+            let figure = |role, y, of: fn(&Pole) -> f64| {
+                let series = |name, tone, points: &[Point]| {
+                    Series::through(
+                        name,
+                        tone,
+                        points.iter().map(|point| [point.amplitude, of(&point.pole)]),
+                    )
+                };
+                let mut all = vec![series("model", Tone::Model, &curve)];
+                all.extend((!measured.is_empty()).then(|| {
+                    series("measured", Tone::Item(self.sensor), &measured).styled(Style::Dots)
+                }));
+                Figure::new(role, &format!("mode {}", mode + 1), [self.axis.clone().log(), y], all)
+            };
+            outcome
+                .figures
+                .push(figure(Role::Damping, Axis::new("damping ratio", ""), |pole| pole.damping));
+            outcome.figures.push(figure(Role::Frequency, Axis::frequency(), |pole| pole.frequency));
+        }
+        if !table.rows.is_empty() {
+            outcome.tables.insert(1.min(outcome.tables.len()), table);
+        }
+    }
+}
