@@ -109,6 +109,10 @@ fn summary(
             )
         });
         ui.weak(format!("{} samples{}", record.samples(), timing.unwrap_or_default()));
+        let about = "Finds the modes and the nonlinear laws, with no model";
+        if ui.add(egui::Button::new("Identify").selected(true)).on_hover_text(about).clicked() {
+            workspace.identify();
+        }
         if ui
             .button("First look")
             .on_hover_text("Spectra, modes and amplitude curves, with no model")
@@ -119,7 +123,7 @@ fn summary(
             workspace.live.curves.answer = None;
         }
         if workspace.project.document.handy_port().is_none()
-            && ui.add(egui::Button::new("Next: build the structure").selected(true)).clicked()
+            && ui.button("Build a structure").clicked()
         {
             workspace.place = Place::Structure;
             editor.offer_templates();

@@ -22,14 +22,21 @@ struct Card {
     title: String,
     sentence: String,
     picture: Picture,
-    /// A typical loop of its first law.
-    typical_loop: Vec<[f64; 2]>,
+    /// A typical loop of its first law, or a decay where it has no model.
+    curve: Vec<[f64; 2]>,
+    has_model: bool,
     vehicle: Option<Vehicle<f64>>,
     is_lesson: bool,
 }
 
 pub struct StartPage {
     cards: Vec<Card>,
+}
+
+/// Eight cycles that dry friction brings to rest.
+fn decay() -> Vec<[f64; 2]> {
+    let times = (0..=200).map(|step| f64::from(step) / 200.0);
+    times.map(|time| [time, (1.0 - time) * (8.0 * std::f64::consts::TAU * time).sin()]).collect()
 }
 
 impl StartPage {
@@ -45,10 +52,13 @@ impl StartPage {
                 title: document.title.clone(),
                 sentence: document.first_sentence().into(),
                 picture: Picture::of(&document).in_miniature(),
-                typical_loop: law.map_or(Vec::new(), |law| {
-                    (KINDS[law.kind()].suiting)(scale)
-                        .cycle(scale.amplitude, scale.angular_frequency)
-                }),
+                curve: match law {
+                    Some(law) => (KINDS[law.kind()].suiting)(scale)
+                        .cycle(scale.amplitude, scale.angular_frequency),
+                    None if document.has_model() => Vec::new(),
+                    None => decay(),
+                },
+                has_model: document.has_model(),
                 vehicle: document.resolved().vehicles.into_values().next(),
                 is_lesson: !document.lesson.is_empty(),
             })
@@ -101,7 +111,7 @@ fn welcome(ui: &mut Ui, recent: &[PathBuf]) -> Option<Intent> {
     let mut chosen = None;
     ui.add_space(10.0);
     ui.label(RichText::new("loopfit").size(30.0).strong());
-    ui.weak("Find the friction in a structure from its vibration.");
+    ui.weak("Find the friction in a structure from its vibration. Drop a measurement here, and click Identify.");
     ui.add_space(6.0);
     ui.horizontal(|ui| {
         let ways = [
@@ -160,12 +170,13 @@ impl Card {
             .iter()
             .for_each(|vehicle| paint_parked(ui, law.expand2(vec2(6.0, 0.0)), vehicle));
         let [x, y] = [0, 1].map(|axis| {
-            Extremes::of(&self.typical_loop.iter().map(|point| point[axis]).collect::<Vec<_>>())
+            Extremes::of(&self.curve.iter().map(|point| point[axis]).collect::<Vec<_>>())
         });
-        let area = Rect::from_center_size(law.center(), vec2(law.width() - 12.0, 44.0));
+        let room = if self.has_model { law } else { top };
+        let area = Rect::from_center_size(room.center(), vec2(room.width() - 12.0, 44.0));
         let share =
             |value: f64, range: Extremes| ((value - range.min) / (range.max - range.min)) as f32;
-        let points = self.typical_loop.iter().map(|point| {
+        let points = self.curve.iter().map(|point| {
             pos2(
                 area.left() + area.width() * share(point[0], x),
                 area.bottom() - area.height() * share(point[1], y),

@@ -29,6 +29,10 @@ pub fn show(ui: &mut Ui, workspace: Option<&mut Workspace>, viewer: &mut Viewer)
 
 fn progress(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
     if let Some(problem) = workspace.problem() {
+        if workspace.lacks_only_a_model() {
+            ui.weak("There is no model yet. Identify finds one in the measurement.");
+            return;
+        }
         ui.add(
             Label::new(
                 RichText::new(format!("Not ready: {problem}")).color(ui.visuals().warn_fg_color),

@@ -8,6 +8,7 @@ use egui::{Event, Key, Modifiers, PointerButton, Pos2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use nalgebra::Vector3;
+use std::path::Path;
 
 struct User {
     window: Harness<'static, Option<App>>,
@@ -203,7 +204,7 @@ fn from_a_csv_to_an_identified_joint_saved_and_opened_again() {
     let file = folder.path().join("beam.ron");
     user.click("Start from a measurement…");
     user.fill(&[("Path", concat!(env!("CARGO_MANIFEST_DIR"), "/projects/data/jointed-beam.csv"))]);
-    user.click("Next: build the structure");
+    user.click("Build a structure");
     user.fill(&[
         ("Elements", "12"),
         ("Length", "0,6"),
@@ -335,6 +336,7 @@ fn every_view_of_every_example_shows_and_changes_nothing() {
         "version-1-modes.ron",
         "version-1-traffic.ron",
         "version-1-uncertain.ron",
+        "version-1-identified.ron",
     ]
     .map(|file| format!("{}/tests/formats/{file}", env!("CARGO_MANIFEST_DIR")));
     for name in EXAMPLES.iter().map(|example| example.name).chain(frozen.iter().map(String::as_str))
@@ -472,4 +474,39 @@ fn a_first_look_leads_from_a_file_to_a_fit_in_five_actions() {
         user.click(&format!("Show {study}"));
         assert!(user.workspace().problem().is_none());
     }
+}
+
+#[test]
+fn a_measurement_is_identified_in_two_actions_and_its_model_can_be_kept() {
+    let mut user = User::new();
+    let record = Path::new(env!("CARGO_MANIFEST_DIR")).join("projects/data/phone-ruler.csv");
+    user.act(|window| window.state_mut().as_mut().unwrap().files.load(record, false));
+    user.click("Identify");
+    user.wait_until(|user| user.workspace().run.is_none());
+    assert_eq!(user.actions, 2);
+    user.window.get_by_label_contains("One mode at 3.200 Hz. Dry friction of");
+    user.click("Keep this model as the project");
+    assert_eq!(user.document().names(Named::Window), ["decay1", "decay2"]);
+    assert_eq!(user.document().names(Named::Supplement), ["coulomb"]);
+    assert!(user.workspace().problem().is_none());
+}
+
+#[test]
+fn a_role_that_the_record_does_not_tell_is_asked_for() {
+    let folder = tempfile::tempdir().unwrap();
+    let channel = |(name, seed)| {
+        let white = crate::math::normal_draws(&mut crate::math::seeded(seed), 3000);
+        let band = crate::signal::filter::Band { from: Some(3.0), to: Some(12.0) };
+        crate::signal::Channel::new(name, "g", band.apply(&white, 0.01))
+    };
+    let record = folder.path().join("record.csv");
+    std::fs::write(&record, crate::formats::write_csv(&[("p", 1), ("q", 2)].map(channel), 0.01))
+        .unwrap();
+    let mut user = User::new();
+    user.act(|window| window.state_mut().as_mut().unwrap().files.load(record, false));
+    user.click("Identify");
+    user.wait_until(|user| user.workspace().run.is_none());
+    user.click("p is the base's motion");
+    user.wait_until(|user| user.workspace().run.is_none());
+    user.window.get_by_label_contains("do not follow the input");
 }

@@ -166,6 +166,13 @@ impl Workspace {
             .or(previewed.filter(|_| self.run.is_none() && self.current_result().is_none()))
     }
 
+    pub fn lacks_only_a_model(&self) -> bool {
+        let document = &self.project.document;
+        let is_bare = !document.has_model() && !document.measurements.is_empty();
+        let is_identifying = matches!(self.chosen_study(), Some(Study::Identify(_)));
+        is_bare && !is_identifying && self.failure.is_none() && document.check_data().is_ok()
+    }
+
     /// Starts the study, or lets a paused one go on. A `held` start shows the start values and waits.
     pub fn start(&mut self, pace: Pace, held: bool) {
         if let Some(run) = &self.run {
@@ -184,6 +191,13 @@ impl Workspace {
         (self.place, self.failure) = (Place::Results, None);
         self.run =
             Some(Run::start(self.project.clone(), self.study.clone(), control, &self.context));
+    }
+
+    /// Runs the project's identification, which is added if there is none.
+    pub fn identify(&mut self) {
+        self.study = Some(self.project.document.add_identify());
+        (self.run, self.live.curves.answer) = (None, None);
+        self.start(Pace::Full, false);
     }
 
     /// The least time from one of the study's steps to the next.

@@ -3,6 +3,7 @@
 mod channels;
 mod first_look;
 pub mod frame;
+mod identify;
 mod measurement;
 pub mod port;
 mod rows;

@@ -62,6 +62,7 @@ pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, St
         ));
     }
     if !document.measurements.is_empty() {
+        studies.push(("Identify, with no model", "identify", Study::Identify(Default::default())));
         studies.push(("Discover the laws", "discover", Study::Discover(Discover::default())));
         studies.push(("Locate a change of stiffness", "locate", Study::Locate(Locate::default())));
         studies.extend(first_look::new_studies(workspace));
@@ -127,6 +128,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         Study::Map(map) => map_form(ui, map, document),
         Study::Fit(fit) => tolerances::switch(ui, &mut fit.tolerances),
         Study::Discover(search) => discover_form(ui, search, document),
+        Study::Identify(settings) => super::identify::show(ui, settings, workspace),
         Study::Locate(search) => {
             optional_count(ui, "Most members", &mut search.most);
             tolerances::show(ui, &mut search.tolerances);
@@ -353,6 +355,9 @@ fn batch_form(ui: &mut Ui, batch: &mut Batch, document: &Document<Number>) -> bo
 
 fn discover_form(ui: &mut Ui, search: &mut Discover, document: &Document<Number>) {
     ui.checkbox(&mut search.keep, "Start from the project's own laws");
+    if document.structure.frame().is_none() {
+        ui.checkbox(&mut search.fitted_ports, "Try ports with fitted shapes");
+    }
     optional_count(ui, "Most laws", &mut search.most);
     folded(ui, "Laws", |ui| {
         subset(ui, &mut search.laws, &LawKind::ALL, |kind| kind.name().replace('_', " "))
@@ -364,7 +369,7 @@ fn discover_form(ui: &mut Ui, search: &mut Discover, document: &Document<Number>
 }
 
 /// Ticks for a list that stands for all of them while it is empty.
-fn subset<T: Clone + PartialEq>(
+pub fn subset<T: Clone + PartialEq>(
     ui: &mut Ui,
     chosen: &mut Vec<T>,
     all: &[T],

@@ -140,7 +140,7 @@ pub fn find<'a>(workspace: &'a Workspace, viewer: &Viewer, role: Role) -> Option
 /// What an empty tile says.
 fn advice(role: Role) -> &'static str {
     match role {
-        Role::Loop => "Add a supplement to see its force against its motion.",
+        Role::Loop => "A law shows here its force against its motion.",
         Role::Residual => "A residual needs a measured channel to compare with.",
         Role::Input => "This model has no measured input.",
         Role::Convergence => "Run a fit to see its parameters settle.",

@@ -6,7 +6,7 @@ use crate::app::intent::Intent;
 use crate::app::widgets::sentence;
 use crate::app::workspace::Workspace;
 use crate::project::studies::Study;
-use egui::{Button, Ui};
+use egui::{Button, RichText, Ui};
 
 /// A click this near to a picked mode, as a share of its frequency, means that one.
 const NEAR: f64 = 0.03;
@@ -22,8 +22,18 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     let mut saves = false;
     let accepted = frame.show(ui, |ui| {
         ui.set_width(ui.available_width());
+        let (headline, rest) = outcome.findings.split_at(usize::from(outcome.has_headline));
+        for answer in headline {
+            ui.label(RichText::new(answer.replace('`', "") + ".").size(16.0).strong());
+        }
         egui::ScrollArea::vertical().max_height(76.0).show(ui, |ui| {
-            outcome.findings.iter().for_each(|finding| drop(ui.label(sentence(finding) + ".")))
+            // Under an answer, its verdict comes first, and then its warnings.
+            let (verdict, others) = rest.split_at(rest.len().min(headline.len()));
+            verdict.iter().for_each(|finding| drop(ui.label(sentence(finding) + ".")));
+            for warning in outcome.warnings.iter().filter(|_| outcome.has_headline) {
+                ui.colored_label(ui.visuals().warn_fg_color, format!("⚠ {}.", sentence(warning)));
+            }
+            others.iter().for_each(|finding| drop(ui.label(sentence(finding) + ".")));
         });
         saves = outcome.samples.is_some()
             && workspace.run.is_none()

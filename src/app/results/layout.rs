@@ -123,6 +123,24 @@ const DISCOVER: Plan = Above(
     0.48,
     &Tabs(&[Numbers, Figure(Response), Figure(Residual), Figure(Checks)]),
 );
+const IDENTIFY: Plan = Above(
+    &Beside(
+        &Tabs(&[Figure(Response), Figure(Residual), Figure(Input)]),
+        0.55,
+        &Tabs(&[Figure(Damping), Figure(Frequency), Figure(Loop)]),
+    ),
+    0.58,
+    &Tabs(&[Numbers, Figure(Ranking), Figure(Checks)]),
+);
+const IDENTIFY_LOOPS: Plan = Above(
+    &Beside(
+        &Tabs(&[Figure(Response), Figure(Residual), Figure(Input)]),
+        0.55,
+        &Tabs(&[Figure(Loop)]),
+    ),
+    0.58,
+    &Tabs(&[Numbers, Figure(Ranking), Figure(Checks)]),
+);
 const LOCATE: Plan = Above(
     &Beside(&Tabs(&[Figure(Changes), Figure(Ranking)]), 0.5, &Tabs(&[Structure])),
     0.48,
@@ -155,13 +173,17 @@ const PREDICT: Plan = Above(
 );
 
 impl Layout {
-    pub fn for_study(&mut self, study: Option<&Study>, has_input: bool) -> &mut Tree<Tile> {
+    pub fn for_study(
+        &mut self,
+        study: Option<&Study>,
+        has: impl Fn(Role) -> bool,
+    ) -> &mut Tree<Tile> {
         let (name, plan) = match study {
             Some(Study::Crossing(_)) => ("crossing", CROSSING),
             Some(Study::Sweep(_)) => ("sweep", SWEEP),
             Some(Study::Rig(_)) => ("rig", RIG),
             Some(Study::Batch(_)) => ("batch", BATCH),
-            Some(Study::Spectra(_)) if has_input => ("responses", RESPONSES),
+            Some(Study::Spectra(_)) if has(Frf) => ("responses", RESPONSES),
             Some(Study::Spectra(_)) => ("spectra", SPECTRA),
             Some(Study::Modes(_)) => ("modes", MODES),
             Some(Study::Amplitude(_)) => ("amplitude", AMPLITUDE),
@@ -169,6 +191,8 @@ impl Layout {
             Some(Study::Loop(_)) => ("loop", LOOP),
             Some(Study::Direct(_) | Study::Covariance(_)) => ("estimates", ESTIMATES),
             Some(Study::Discover(_)) => ("discover", DISCOVER),
+            Some(Study::Identify(_)) if has(Damping) => ("identify", IDENTIFY),
+            Some(Study::Identify(_)) => ("identify loops", IDENTIFY_LOOPS),
             Some(Study::Locate(_)) => ("locate", LOCATE),
             Some(Study::Posterior(posterior)) if posterior.tests.is_some() => ("tests", TESTS),
             Some(Study::Posterior(_)) => ("posterior", POSTERIOR),

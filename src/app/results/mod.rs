@@ -4,6 +4,7 @@ mod corner;
 mod error_map;
 mod figures;
 mod findings;
+mod identification;
 mod layout;
 mod motion;
 mod numbers;
@@ -31,15 +32,20 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer, layout:
             "There is no study yet. Add a measurement to fit the model to it, or add a virtual rig or a crossing under Studies.",
         );
     }
+    if identification::invite(ui, workspace) {
+        return;
+    }
     if workspace.problem().is_some() {
         return problem(ui, workspace);
     }
     findings::show(ui, workspace);
     toolbar::show(ui, workspace, viewer);
-    let has_input = workspace
-        .latest()
-        .is_some_and(|outcome| outcome.figures.iter().any(|figure| figure.role == Role::Frf));
-    let tree = layout.for_study(workspace.chosen_study(), has_input);
+    let has = |role| {
+        workspace
+            .latest()
+            .is_some_and(|outcome| outcome.figures.iter().any(|figure| figure.role == role))
+    };
+    let tree = layout.for_study(workspace.chosen_study(), has);
     if let Some(wanted) = viewer.wanted.take() {
         viewer.maximised = None;
         tree.make_active(|_, tile| matches!(tile, egui_tiles::Tile::Pane(pane) if *pane == wanted));
