@@ -24,6 +24,8 @@ const MOST_MASSES: usize = 6;
 const CONVINCING: usize = 3;
 /// The search tries so many modes, points, and pairs of points.
 const MOST_PLACES: usize = 4;
+/// A free mass and its dashpot stay below this multiple of what their equation of motion gave.
+const RIGID_REACH: f64 = 4.0;
 
 /// What the laws' forces are referred to.
 #[derive(Clone, Debug, PartialEq)]
@@ -378,10 +380,15 @@ impl Builder<'_> {
             .filter(|entry| entry.0.1.frequency == 0.0.into())
         {
             let rate = 2.0 * found.pole.damping * TAU * found.pole.frequency;
-            let damping = self.parameter(
-                "viscous_damping",
-                Parameter::free_from(rate * self.document.value(&mode.mass)),
-            );
+            // Without its friction, a free mass drifts so far that a fit would rather hold it still.
+            let value = rate * self.document.value(&mode.mass);
+            let max = (value > 0.0).then_some(RIGID_REACH * value);
+            let damping =
+                self.parameter("viscous_damping", Parameter { max, ..Parameter::free_from(value) });
+            if let Number::Named(name) = &mode.mass {
+                self.document.parameters[name].max =
+                    Some(RIGID_REACH * self.document.value(&mode.mass));
+            }
             let law = Supplement::Law {
                 on: Port::Mode(number),
                 law: Law::Viscous(Viscous { damping }),
