@@ -1,7 +1,6 @@
 //! The form of an identification: each channel's role, and what else can be given in place of a guess.
 
-use super::rows::{folded, optional_count};
-use super::study::subset;
+use super::rows::{folded, optional_count, subset};
 use super::tolerances;
 use crate::app::widgets::{choice, optional_amount, row};
 use crate::app::workspace::Workspace;

@@ -106,3 +106,24 @@ pub fn kept(ui: &mut Ui, title: &str) -> bool {
     });
     !removed
 }
+
+/// Ticks for a list that stands for all of them while it is empty.
+pub fn subset<T: Clone + PartialEq>(
+    ui: &mut Ui,
+    chosen: &mut Vec<T>,
+    all: &[T],
+    label: impl Fn(&T) -> String,
+) {
+    let before = if chosen.is_empty() { all.to_vec() } else { chosen.clone() };
+    for entry in all.iter().chain(before.iter().filter(|entry| !all.contains(entry))) {
+        let mut ticked = before.contains(entry);
+        if ui.checkbox(&mut ticked, label(entry)).changed() {
+            *chosen = before
+                .iter()
+                .filter(|&other| other != entry)
+                .chain(ticked.then_some(entry))
+                .cloned()
+                .collect();
+        }
+    }
+}

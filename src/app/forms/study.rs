@@ -1,6 +1,6 @@
 //! The forms of the studies.
 
-use super::rows::{folded, line, optional_count, pick, pick_or, seed, ticks};
+use super::rows::{folded, line, optional_count, pick, pick_or, seed, subset, ticks};
 use super::{first_look, port, tolerances, traffic};
 use crate::app::choosing::Purpose;
 use crate::app::intent::Intent;
@@ -366,25 +366,4 @@ fn discover_form(ui: &mut Ui, search: &mut Discover, document: &Document<Number>
         subset(ui, &mut search.places, &document.likely_places(), Port::to_string)
     });
     tolerances::show(ui, &mut search.tolerances);
-}
-
-/// Ticks for a list that stands for all of them while it is empty.
-pub fn subset<T: Clone + PartialEq>(
-    ui: &mut Ui,
-    chosen: &mut Vec<T>,
-    all: &[T],
-    label: impl Fn(&T) -> String,
-) {
-    let before = if chosen.is_empty() { all.to_vec() } else { chosen.clone() };
-    for entry in all.iter().chain(before.iter().filter(|entry| !all.contains(entry))) {
-        let mut ticked = before.contains(entry);
-        if ui.checkbox(&mut ticked, label(entry)).changed() {
-            *chosen = before
-                .iter()
-                .filter(|&other| other != entry)
-                .chain(ticked.then_some(entry))
-                .cloned()
-                .collect();
-        }
-    }
 }
