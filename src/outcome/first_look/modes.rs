@@ -12,6 +12,17 @@ use crate::signal::notation::{engineering, percent};
 const MOST_LISTED: usize = 6;
 const MOST_MAC_COLUMNS: usize = 12;
 
+/// Adds its metrics, and gives the first cells of its row in a table of modes.
+pub fn add_pole(outcome: &mut Outcome, number: usize, pole: Pole) -> Vec<Cell> {
+    outcome.metrics.insert(format!("frequency.{number}"), pole.frequency);
+    outcome.metrics.insert(format!("damping.{number}"), pole.damping);
+    vec![
+        Cell::Text(format!("{number}")),
+        Cell::quantity(pole.frequency, "Hz"),
+        Cell::Fraction(pole.damping),
+    ]
+}
+
 /// `shapes` are those of the picked modes.
 pub fn outcome(observed: &Observed, modes: &PickedModes, shapes: &[Vec<f64>]) -> Outcome {
     let mut outcome = of_windows(std::slice::from_ref(observed));
@@ -21,16 +32,13 @@ pub fn outcome(observed: &Observed, modes: &PickedModes, shapes: &[Vec<f64>]) ->
     );
     for (number, Column { pole, scatter, orders }) in (1..).zip(&modes.picked) {
         outcome.natural_frequencies.push(pole.frequency);
-        outcome.metrics.insert(format!("frequency.{number}"), pole.frequency);
-        outcome.metrics.insert(format!("damping.{number}"), pole.damping);
-        table.rows.push(vec![
-            Cell::Text(format!("{number}")),
-            Cell::quantity(pole.frequency, "Hz"),
-            Cell::Fraction(pole.damping),
+        let mut row = add_pole(&mut outcome, number, *pole);
+        row.extend([
             Cell::quantity(scatter.frequency, "Hz"),
             Cell::Fraction(scatter.damping),
             Cell::Text(orders.to_string()),
         ]);
+        table.rows.push(row);
     }
     outcome.tables.push(table);
     outcome.findings.push(finding(observed, modes));

@@ -3,8 +3,9 @@
 use super::words::of_frequencies;
 use crate::experiment::warning::WarningKind;
 use crate::identify::modal::Pole;
+use crate::outcome::first_look::modes::add_pole;
 use crate::outcome::search::{Answer, Verdict};
-use crate::outcome::{Cell, Outcome, Status, Table};
+use crate::outcome::{Outcome, Status, Table};
 use crate::signal::notation::engineering;
 
 pub enum PlainAnswer {
@@ -58,13 +59,7 @@ impl PlainAnswer {
         };
         let mut table = Table::new("Modes", &["mode", "natural frequency", "damping"]);
         for (number, pole) in (1..).zip(poles) {
-            outcome.metrics.insert(format!("frequency.{number}"), pole.frequency);
-            outcome.metrics.insert(format!("damping.{number}"), pole.damping);
-            table.rows.push(vec![
-                Cell::Text(format!("{number}")),
-                Cell::quantity(pole.frequency, "Hz"),
-                Cell::Fraction(pole.damping),
-            ]);
+            table.rows.push(add_pole(&mut outcome, number, *pole));
         }
         outcome.tables.push(table);
         outcome.warn(WarningKind::Assumption, "these modes take the unmeasured force for white noise, so a tone from a machine passes for one. They have no standard errors");
