@@ -37,11 +37,10 @@ fn keep_to_excited_band(
     signals: &Signals,
     stop: StopSignal,
 ) -> Result<(), Stopped> {
-    let cut = |all: &'_ [Vec<f64>]| -> Vec<Vec<f64>> {
-        all.iter().map(|values| values[..values.len().min(MOST_SAMPLES)].into()).collect()
-    };
-    let (inputs, outputs) = (cut(&signals.inputs), cut(&signals.outputs));
-    let (inputs, outputs, step) = (slices(&inputs), slices(&outputs), signals.step);
+    let [inputs, outputs] = [&signals.inputs, &signals.outputs].map(|all| {
+        Vec::from_iter(all.iter().map(|values| &values[..values.len().min(MOST_SAMPLES)]))
+    });
+    let step = signals.step;
     let [from, to] = excited_band(&slices(&signals.inputs), false).map(|share| share / step);
     if to * step > NARROW {
         return Ok(());
