@@ -12,6 +12,13 @@ use crate::project::{Document, Number};
 use crate::signal::field::{Field, Walk};
 use crate::structure::Port;
 
+/// Bouc–Wen yields over no less than the amplitude divided by this. A sharper one is a Jenkins element, and takes many steps.
+const SHARPEST: f64 = 100.0;
+const HIGHEST_EXPONENT: f64 = 8.0;
+/// In series, each sample takes those steps many times over.
+const SHARPEST_IN_SERIES: f64 = 30.0;
+const HIGHEST_EXPONENT_IN_SERIES: f64 = 2.0;
+
 /// They are ordered as they are told.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum LoopPart {
@@ -190,24 +197,29 @@ struct Naming<'a> {
     old: &'a Document<Number>,
     new: Document<Number>,
     scale: LoopScale,
+    is_in_series: bool,
 }
 
 impl Naming<'_> {
     fn free(&mut self, part: LoopPart, field: &str, value: f64) -> Number {
         let name = format!("{}_{field}", part.name());
+        let (sharpest, highest) = match self.is_in_series {
+            true => (SHARPEST_IN_SERIES, HIGHEST_EXPONENT_IN_SERIES),
+            false => (SHARPEST, HIGHEST_EXPONENT),
+        };
+        let sharpest = sharpest / self.scale.port.amplitude;
         let [min, max] = match field {
-            "exponent" if part == LoopPart::BoucWen => [Some(0.5), Some(8.0)],
+            "exponent" if part == LoopPart::BoucWen => [Some(0.5), Some(highest)],
             "exponent" => [Some(0.05), Some(3.0)],
             "transition" => [Some(0.1 * value), Some(3.0 * value)],
-            "beta" => [None, Some(300.0 / self.scale.port.amplitude)],
+            "beta" => [None, Some(sharpest)],
+            "gamma" => [Some(-sharpest), Some(sharpest)],
             "pinch_width" => [Some(0.1 * value), None],
             _ => [None, None],
         };
-        let known = self.old.parameters.get(&name).cloned();
-        self.new.parameters.insert(
-            name.clone(),
-            known.unwrap_or(Parameter { min, max, ..Parameter::free_from(value) }),
-        );
+        let mut parameter = Parameter { min, max, ..Parameter::free_from(value) };
+        parameter.set_within_bounds(self.old.parameters.get(&name).map_or(value, |old| old.value));
+        self.new.parameters.insert(name.clone(), parameter);
         Number::Named(name)
     }
 
@@ -287,7 +299,7 @@ pub fn with_parts(
 ) -> Document<Number> {
     let new =
         Document { parameters: Default::default(), supplements: Default::default(), ..old.clone() };
-    let mut naming = Naming { old, new, scale };
+    let mut naming = Naming { old, new, scale, is_in_series: parts.contains(&LoopPart::Slack) };
     let mut laws = Vec::new();
     for &part in parts {
         if LoopPart::CORES.contains(&part) {

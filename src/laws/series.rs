@@ -9,6 +9,9 @@ use crate::math::Real;
 use crate::signal::field::{Stored, Walk};
 use serde::{Deserialize, Serialize};
 
+/// As a share of a step's travel. The last Newton step is taken with the slopes, so its square is left.
+const SETTLED: f64 = 1e-7;
+
 /// Their displacements add up. Each force must rise with its motion.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(deny_unknown_fields, bound = "N: Stored")]
@@ -131,6 +134,7 @@ impl<T: Real> Series<T> {
         let mut reach = (whole.displacement - last.displacement.value())
             .abs()
             .max(1e-12 * whole.displacement.abs());
+        let tolerance = SETTLED * reach;
         for _ in 0..100 {
             let [(first, first_slope), (second, second_slope)] =
                 self.forces(memory, whole, share, &T::value);
@@ -141,6 +145,10 @@ impl<T: Real> Series<T> {
             let newton = share
                 + ((second - first) / (first_slope + second_slope).max(f64::MIN_POSITIVE))
                     .clamp(-reach, reach);
+            // Within a gap no force is a measure, and halving the bracket would only come back here.
+            if (newton - share).abs() <= tolerance {
+                break;
+            }
             let next = if low < newton && newton < high { newton } else { 0.5 * (low + high) };
             if !next.is_finite() || next == share {
                 break;
