@@ -32,16 +32,26 @@ pub fn chained_run<'a>(
     let starts = vec![same_run.and_then(|index| state.starts[index].clone())];
     let mut state = State { parameters: Vec::new(), starts, ..state.clone() };
     let owner = |name: &str| experiment.document.window(name).map(|entry| entry.0);
-    let same_record = same_run
-        .or_else(|| fitted.iter().position(|other| owner(&other.name) == owner(&window.name)));
-    for &sensor in &window.wiring.sensors {
-        for (kind, from) in [(SensorFlaw::Offset, same_record), (SensorFlaw::Charge, same_run)] {
-            let value = from.map_or(0.0, |index| chain.value(kind.of(sensor, index), &state.flaws));
-            chain.set(kind.of(sensor, segment.id), &mut state.flaws, value);
+    let nearest = fitted
+        .iter()
+        .filter(|other| owner(&other.name) == owner(&window.name))
+        .min_by_key(|other| other.segment.range.start.abs_diff(segment.range.start));
+    match (same_run, nearest) {
+        (Some(index), _) => {
+            for &sensor in &window.wiring.sensors {
+                for kind in [SensorFlaw::Offset, SensorFlaw::Charge] {
+                    let value = chain.value(kind.of(sensor, index), &state.flaws);
+                    chain.set(kind.of(sensor, segment.id), &mut state.flaws, value);
+                }
+            }
         }
-    }
-    if same_record.is_none() {
-        take_own_offsets(&own, &mut state);
+        (None, Some(other)) => {
+            for &sensor in &window.wiring.sensors {
+                let baseline = chain.baseline(&other.segment, sensor, &state.flaws);
+                chain.set(SensorFlaw::Offset.of(sensor, segment.id), &mut state.flaws, baseline);
+            }
+        }
+        (None, None) => take_own_offsets(&own, &mut state),
     }
     let mut unscored = segment.unscored.max(if segment.free_start { UNSETTLED } else { 0 });
     if segment.free_start && same_run.is_none() {

@@ -8,6 +8,7 @@ use crate::math::statistics::{deviation, mean, rms};
 use crate::signal::filter::Band;
 use crate::signal::spectrum::Spectrum;
 use indexmap::IndexMap;
+use std::f64::consts::TAU;
 
 /// In samples, to each side.
 pub const LONGEST_DELAY: usize = 16;
@@ -196,6 +197,14 @@ impl MeasuringChain {
 
     pub fn of_channel(&self, segment: &Segment, channel: usize, kind: SensorFlaw) -> Flaw {
         kind.of(self.wirings[segment.id].sensors[channel], segment.id)
+    }
+
+    /// What a sensor's channel shows of no motion, halfway through a segment. Without AC coupling, a charge is only more offset.
+    pub fn baseline(&self, segment: &Segment, sensor: usize, values: &[f64]) -> f64 {
+        let [gain, _, corner, offset, drift, charge] =
+            SensorFlaw::ALL.map(|kind| self.value(kind.of(sensor, segment.id), values));
+        let time = 0.5 * segment.duration();
+        offset + drift * time - (1.0 + gain) * charge * (-TAU * corner * time).exp()
     }
 
     /// The values that `other` has for its flaws, as a list for this chain's.
