@@ -135,13 +135,9 @@ impl<'a> Experiment<'a> {
         let windows: Vec<ExperimentWindow> =
             records.iter().enumerate().map(window).collect::<Result<_, _>>()?;
         let each = records.iter().zip(&windows).flat_map(|((_, owner, recording), window)| {
-            recording
-                .warnings
-                .iter()
-                .chain(&window.faults)
-                .map(move |fault| Warning::of_data(owner, fault))
+            recording.warnings.iter().chain(&window.faults).map(move |fault| (*owner, fault))
         });
-        let warnings = each.collect();
+        let warnings = Warning::of_all_data(each);
         let (free, plans) = Default::default();
         Ok(Self { document, assembly, free, plans, windows, warnings }
             .with_free(document.free_names()))

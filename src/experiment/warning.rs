@@ -1,5 +1,10 @@
 //! Whatever limits the trust in a result. Code looks at a warning's kind and rank, never at its words.
 
+use indexmap::{IndexMap, IndexSet};
+
+/// So many measurements with one fault each get a warning of their own.
+const MOST_NAMED: usize = 3;
+
 /// How much a warning limits the trust in a result. The most serious is the least.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Rank {
@@ -81,7 +86,40 @@ impl Warning {
         Self::new(WarningKind::Data, format!("in measurement `{measurement}`, {fault}"))
     }
 
+    /// Those for pairs of a measurement and its fault. A fault that many share is told once.
+    pub fn of_all_data<'a>(faults: impl Iterator<Item = (&'a String, &'a String)>) -> Vec<Self> {
+        let mut owners: IndexMap<&String, IndexSet<&String>> = IndexMap::new();
+        faults.for_each(|(owner, fault)| _ = owners.entry(fault).or_default().insert(owner));
+        let tell = |(fault, owners): (&String, IndexSet<&String>)| match owners.len() {
+            ..=MOST_NAMED => owners.iter().map(|owner| Self::of_data(owner, fault)).collect(),
+            count => {
+                let sentence =
+                    format!("in `{}` and {} more measurements, {fault}", owners[0], count - 1);
+                vec![Self::new(WarningKind::Data, sentence)]
+            }
+        };
+        owners.into_iter().flat_map(tell).collect()
+    }
+
     pub fn rank(&self) -> Rank {
         self.kind.rank()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fault_that_many_measurements_share_is_told_once() {
+        let names = ["a", "b", "c", "d"].map(String::from);
+        let [shared, own] = ["it clips", "it has a gap"].map(String::from);
+        let faults = names.iter().map(|name| (name, &shared)).chain([(&names[1], &own); 2]);
+        let sentences: Vec<String> =
+            Warning::of_all_data(faults).into_iter().map(|warning| warning.sentence).collect();
+        assert_eq!(
+            sentences,
+            ["in `a` and 3 more measurements, it clips", "in measurement `b`, it has a gap"]
+        );
     }
 }

@@ -33,12 +33,13 @@ pub const ADOPT: &str = "Keep this model as the project";
 /// With the choices, the faults of the file, and the responses in their time windows.
 pub fn with_record(survey: &Survey, mut outcome: Outcome) -> Result<Outcome, ValidationError> {
     let recordings = survey.recordings()?;
+    let faults = recordings
+        .iter()
+        .flat_map(|(name, recording)| recording.warnings.iter().map(move |fault| (name, fault)));
+    outcome.typed_warnings.extend(Warning::of_all_data(faults));
     for window in survey.fitted() {
         let recording = &recordings[&window.measurement];
         let range = survey.range(window, recording)?;
-        outcome.typed_warnings.extend(
-            recording.warnings.iter().map(|fault| Warning::of_data(&window.measurement, fault)),
-        );
         for (index, response) in survey.roles.responses.iter().enumerate() {
             let (channel, time) = (
                 &recording.channels[&response.name],
