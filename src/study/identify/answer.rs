@@ -71,12 +71,7 @@ pub fn while_looking_for_modes(survey: &Survey) -> Result<Outcome, ValidationErr
 }
 
 /// Adds the free runs of the best model so far, which know nothing of the measuring chain.
-pub fn while_searching(
-    survey: &Survey,
-    prepared: &Prepared,
-    winner: &LawModel,
-    outcome: &mut Outcome,
-) {
+fn add_runs(prepared: &Prepared, winner: &LawModel, outcome: &mut Outcome) {
     let document = &winner.model.document;
     let runs = || {
         let names: Vec<&String> = prepared.settings.on.iter().collect();
@@ -99,18 +94,29 @@ pub fn while_searching(
         Some(Outcome::of_runs(experiment, values, each.collect::<Option<_>>()?))
     };
     outcome.figures.extend(runs().map(|runs| runs.figures).unwrap_or_default());
+}
+
+pub fn while_searching(
+    survey: &Survey,
+    prepared: &Prepared,
+    winner: &LawModel,
+    outcome: &mut Outcome,
+) {
+    let document = &winner.model.document;
+    add_runs(prepared, winner, outcome);
     let frequencies: Vec<f64> = modes_of(&prepared.project, document, outcome)
         .iter()
         .filter(|mode| !mode.is_residual)
         .map(NaturalMode::hertz)
         .collect();
     let headline = format!(
-        "{}. So far the data ask for {}, with an error of {}",
+        "{}. The best so far is {}, with an error of {}",
         words::of_frequencies(&frequencies),
-        describe(&winner.terms),
+        if winner.terms.is_empty() { "a linear model".into() } else { describe(&winner.terms) },
         percent(winner.misfit.error)
     );
     (outcome.findings, outcome.has_headline) = (vec![headline], true);
+    outcome.proposal = Some(Arc::new(Proposal { action: ADOPT, document: document.clone() }));
     Choices::of_survey(survey).into_iter().for_each(|choices| choices.add_to(outcome));
 }
 
@@ -200,9 +206,13 @@ pub fn of_one_file(joint: &Outcome, windows: &[&String]) -> Outcome {
 pub fn in_full(
     survey: &Survey,
     prepared: &Prepared,
-    found: Found,
+    mut found: Found,
     task: Task,
 ) -> Result<Outcome, ValidationError> {
+    let has_runs = found.outcome.figures.iter().any(|figure| figure.role == Role::Response);
+    if let Some(winner) = found.contenders.first().filter(|_| !has_runs) {
+        add_runs(prepared, winner, &mut found.outcome);
+    }
     let terms = found.contenders.first().map_or(Vec::new(), |winner| winner.terms.clone());
     let mut outcome = in_words(&prepared.project, found);
     let Some(proposal) = outcome.proposal.clone().filter(|_| !outcome.animations.is_empty()) else {
