@@ -52,6 +52,15 @@ pub fn percent(fraction: f64) -> String {
     format!("{} %", engineering(100.0 * fraction, "", 3))
 }
 
+/// `a, b and c`.
+pub fn listed(items: impl IntoIterator<Item = String>) -> String {
+    let mut items: Vec<String> = items.into_iter().collect();
+    match items.pop() {
+        Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
+        last => last.unwrap_or_default(),
+    }
+}
+
 fn decade(value: f64) -> i32 {
     if value == 0.0 { 0 } else { (value.abs().log10() + 1e-12).floor() as i32 }
 }

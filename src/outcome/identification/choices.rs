@@ -1,6 +1,5 @@
 //! All that was chosen for the user, with the reason, and the option that changes it.
 
-use super::words::listed;
 use crate::experiment::survey::Survey;
 use crate::experiment::survey::modal_model::Scale;
 use crate::experiment::survey::preparation::{Cause, LeftOut};
@@ -10,7 +9,7 @@ use crate::identify::pole_residue::InputKind;
 use crate::outcome::{Cell, Outcome, Table};
 use crate::project::ValidationError;
 use crate::signal::filter::Band;
-use crate::signal::notation::{engineering, percent};
+use crate::signal::notation::{engineering, listed, percent};
 
 pub const TITLE: &str = "Choices";
 /// More time windows than this are summed up.

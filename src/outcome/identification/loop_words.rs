@@ -1,10 +1,11 @@
 //! The law of a measured loop, in words.
 
-use super::words::{amount, listed, of_law};
+use super::words::{amount, of_law};
 use crate::experiment::loop_laws::LoopPart;
 use crate::outcome::Outcome;
 use crate::outcome::search::{Added, Amount, Described};
 use crate::project::searches::LawKind;
+use crate::signal::notation::listed;
 use crate::structure::Port;
 use indexmap::IndexMap;
 

@@ -12,7 +12,7 @@ use crate::outcome::{Cell, Outcome, Table};
 use crate::project::document::Action;
 use crate::project::searches::LawKind;
 use crate::project::{Document, Number, Origin};
-use crate::signal::notation::{engineering, percent, with_deviation};
+use crate::signal::notation::{engineering, listed, with_deviation};
 use crate::structure::{Port, Structure, TypedMode};
 
 /// More modes than this are given by their range.
@@ -21,6 +21,8 @@ const LISTED: usize = 6;
 const BACKGROUND: f64 = 0.3;
 /// A fitted port is named after a place that it resembles this well.
 const ALIKE: f64 = 0.9;
+/// Below this one, the nearest place tells nothing.
+const UNLIKE: f64 = 0.3;
 /// A frequency is not fixed if its standard error is this share of it.
 const LOOSE: f64 = 0.005;
 
@@ -96,15 +98,6 @@ pub fn natural_modes(document: &Document<Number>, outcome: &Outcome) -> Vec<Natu
         NaturalMode { frequency, damping, apparent, is_residual: mode.residual }
     };
     modes.iter().map(natural).collect()
-}
-
-/// `a, b and c`.
-pub fn listed(items: impl IntoIterator<Item = String>) -> String {
-    let mut items: Vec<String> = items.into_iter().collect();
-    match items.pop() {
-        Some(last) if !items.is_empty() => format!("{} and {last}", items.join(", ")),
-        last => last.unwrap_or_default(),
-    }
 }
 
 fn counted(count: usize, noun: &str) -> String {
@@ -313,11 +306,14 @@ pub fn add_answer(
     let modes = physical(modes, outcome);
     let frequencies: Vec<f64> = modes.iter().map(|mode| mode.hertz()).collect();
     let is_sure = outcome.answer.as_ref().is_some_and(|answer| answer.verdict == Verdict::Linear);
-    let laws = match (listed(laws), of_damping(&modes)) {
+    // A law's place has commas and an "and" of its own.
+    let is_long = laws.len() > 1 && laws.iter().any(|law| law.contains(", "));
+    let (laws, comma) = if is_long { (laws.join("; "), ';') } else { (listed(laws), ',') };
+    let laws = match (laws, of_damping(&modes)) {
         (laws, Some(damping)) if laws.is_empty() => {
             format!("{}, with {damping}", if is_sure { "linear" } else { "no law" })
         }
-        (laws, Some(damping)) => format!("{laws}, and {damping}"),
+        (laws, Some(damping)) => format!("{laws}{comma} and {damping}"),
         (laws, None) => laws,
     };
     set_headline(outcome, Some(of_frequencies(&frequencies)), &laws, is_linear);
@@ -372,12 +368,12 @@ pub fn of_fitted_port(
         .max_by(|a, b| a.1.total_cmp(&b.1));
     let whereabouts = match best {
         Some((place, likeness)) if likeness > ALIKE => {
-            format!("moves much like {place} (MAC {})", percent(likeness))
+            format!("moves much like {place} (MAC {likeness:.2})")
         }
-        Some((place, likeness)) => format!(
-            "lies at no sensor. The nearest in its motion is {place} (MAC {})",
-            percent(likeness)
-        ),
+        Some((place, likeness)) if likeness > UNLIKE => {
+            format!("lies at no sensor. The nearest in its motion is {place} (MAC {likeness:.2})")
+        }
+        Some(_) => "lies at no sensor, and moves like none".into(),
         None => "cannot be placed by these sensors".into(),
     };
     let shape = listed(shape_at(document, port).iter().map(|&share| engineering(share, "", 2)));

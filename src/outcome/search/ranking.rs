@@ -11,6 +11,7 @@ use crate::outcome::{
 use crate::project::studies::{Fit, Resolution, Study};
 use crate::project::tolerances::Tolerances;
 use crate::project::{Document, Named, Number};
+use crate::signal::notation::listed;
 use crate::structure::Port;
 use std::sync::Arc;
 
@@ -27,11 +28,7 @@ pub trait Described: Term {
 }
 
 pub fn describe<T: Described>(terms: &[T]) -> String {
-    if terms.is_empty() {
-        "nothing".into()
-    } else {
-        terms.iter().map(T::describe).collect::<Vec<_>>().join(" and ")
-    }
+    if terms.is_empty() { "nothing".into() } else { listed(terms.iter().map(T::describe)) }
 }
 
 /// What a search was asked to fit.

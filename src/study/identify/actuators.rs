@@ -23,6 +23,7 @@ use crate::project::studies::{Fit, Resolution, Study};
 use crate::project::{Document, Named, Number, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::interpolate::Interpolation;
+use crate::signal::notation::listed;
 use crate::structure::{Port, Structure};
 use crate::study::fit::free_runs;
 use crate::study::search::discover::{CRITERION, Found};
@@ -205,7 +206,7 @@ fn conclude(Stage { document, mut outcome }: Stage, linear_error: f64, task: Tas
         [] => Verdict::Linear,
         _ => Verdict::Ambiguous,
     };
-    let inputs = words::listed(document.inputs.keys().map(|name| format!("`{name}`")));
+    let inputs = listed(document.inputs.keys().map(|name| format!("`{name}`")));
     let laws = Vec::from_iter((!model.is_empty()).then(|| {
         format!("hysteresis in the actuators of {inputs}, as four Jenkins elements each")
     }));
