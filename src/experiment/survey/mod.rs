@@ -32,6 +32,8 @@ pub struct SurveyedWindow {
     pub kind: EventKind,
     pub is_given: bool,
     pub is_fitted: bool,
+    /// Whether it only checks the model because there are so many.
+    is_spare: bool,
     /// The rms of its responses, each as a share of its own size in the first record.
     pub level: f64,
 }
@@ -194,6 +196,7 @@ impl Survey {
             kind,
             is_given,
             is_fitted,
+            is_spare: false,
             level: 0.0,
         };
         let whole =
@@ -255,6 +258,28 @@ impl Survey {
         for (rank, window) in fitted.into_iter().enumerate().filter(|_| count > MOST_FITTED) {
             window.is_fitted =
                 (0..MOST_FITTED).any(|place| place * (count - 1) / (MOST_FITTED - 1) == rank);
+            window.is_spare = !window.is_fitted;
+        }
+    }
+
+    /// Fits one window of each record, where there are more records than are usually fitted, and `most` at most.
+    pub fn fit_each_record(&mut self, most: usize) {
+        let mut latest = IndexMap::new();
+        for (index, window) in self.windows.iter().enumerate() {
+            if (window.is_fitted || window.is_spare) && !window.is_given {
+                latest.insert(window.measurement.clone(), index);
+            }
+        }
+        if latest.len() <= MOST_FITTED {
+            return;
+        }
+        let chosen: Vec<usize> =
+            latest.values().copied().step_by(latest.len().div_ceil(most)).collect();
+        for (index, window) in self.windows.iter_mut().enumerate() {
+            if (window.is_fitted || window.is_spare) && !window.is_given {
+                window.is_fitted = chosen.contains(&index);
+                window.is_spare = !window.is_fitted;
+            }
         }
     }
 

@@ -10,7 +10,7 @@ use crate::experiment::search::actuator::Actuator;
 use crate::experiment::survey::Survey;
 use crate::experiment::warning::WarningKind;
 use crate::experiment::{Compare, Experiment};
-use crate::identify::{Iterate, Norm, Problem, identify};
+use crate::identify::{Iterate, Norm, Problem, Segment, identify};
 use crate::math::statistics::deviation;
 use crate::outcome::fit::noise_floor::{self, Advice};
 use crate::outcome::fit::uncertainty::add_deviations;
@@ -33,6 +33,8 @@ use std::sync::Arc;
 const RESOLUTION: Resolution = Resolution { modes: None, substeps: Some(1) };
 /// The most iterations of the linear fit, and of each stage after it.
 const ITERATIONS: [usize; 4] = [12, 8, 30, 45];
+/// The windows share so many samples.
+const MOST_SAMPLES: usize = 50_000;
 
 #[derive(Clone)]
 struct Stage {
@@ -74,7 +76,10 @@ impl Stages<'_> {
                 ..runs(iterate, windows)?
             })
         };
-        let segments = &experiment.segments()[..settings.on.len()];
+        let each = MOST_SAMPLES / settings.on.len();
+        let beginning = |segment: &Segment| segment.shortened(segment.scored().min(each));
+        let segments: &Vec<Segment> =
+            &experiment.segments()[..settings.on.len()].iter().map(beginning).collect();
         let problem = Problem {
             models: experiment,
             parameters: with_priors(document),

@@ -27,6 +27,7 @@ const POOR: f64 = 0.55;
 const HOPELESS: f64 = 0.9;
 /// With more modes times actuators than this, a search of the library would take too long.
 const MOST_SEARCHED: usize = 16;
+const MOST_RECORDS: usize = 24;
 
 pub struct LinearModels {
     /// With the poles of each nonlinear mode merged.
@@ -59,6 +60,8 @@ pub fn find(survey: &mut Survey, task: Task) -> Result<Finding, Failure> {
         survey.start_with_run_in(2.0 / hertz)?;
     }
     if models.is_for_actuators {
+        // A rig drifts from test to test, and hundreds of numbers would follow the few that are fitted.
+        survey.fit_each_record(MOST_RECORDS);
         let rates = models
             .merged
             .modes
