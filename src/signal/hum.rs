@@ -68,6 +68,12 @@ fn zero_if_missing(value: f64) -> f64 {
 }
 
 impl Hum {
+    /// Whether the mains could give a line at this frequency.
+    pub fn may_lie_at(hertz: f64) -> bool {
+        let lines = (1..=HARMONICS).flat_map(|number| MAINS.map(|mains| mains * number as f64));
+        lines.into_iter().any(|line| (hertz / line - 1.0).abs() < PLAY)
+    }
+
     /// In the `residuals` of a model whose outputs are `modelled`. Both are by channel.
     pub fn find(residuals: &[Vec<f64>], modelled: &[Vec<f64>], step: f64) -> Option<Self> {
         let duration = residuals.first()?.len() as f64 * step;

@@ -3,6 +3,7 @@
 use super::lines::{InputKind, Lines, Phasor};
 use super::projection::{Column, Projection};
 use crate::identify::modal::Pole;
+use crate::signal::hum::Hum;
 use nalgebra::{DMatrix, DVector};
 use std::f64::consts::TAU;
 
@@ -58,6 +59,12 @@ pub(super) fn likeness(first: &DMatrix<Phasor>, second: &DMatrix<Phasor>) -> f64
     principal(first).dotc(&principal(second)).norm_sqr()
 }
 
+/// A line of the mains does not die away. Where it is much of the record, even a slight decay makes it a mode.
+fn is_hum(lines: &Lines, pole: Pole, share: f64) -> bool {
+    let decay = TAU * pole.frequency * pole.damping / lines.resolution();
+    Hum::may_lie_at(pole.frequency) && decay < if share > 0.3 { 0.05 } else { 0.7 }
+}
+
 impl ModalEstimate {
     /// By pole. A row is a weighted output. A column is an input, or without those a window.
     pub(super) fn residues(lines: &Lines, projection: &Projection) -> Vec<DMatrix<Phasor>> {
@@ -102,6 +109,9 @@ impl ModalEstimate {
             .zip(projection.gains(lines));
         let mut modes = Vec::new();
         for ((&pole, residues), share) in each {
+            if is_hum(lines, pole, share) {
+                continue;
+            }
             modes.push(EstimatedMode::new(lines, pole, &residues, share));
             // Under several inputs, a residue of the second rank is a second mode at nearly the same frequency.
             let direction = principal(&residues);

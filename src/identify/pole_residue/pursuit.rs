@@ -51,10 +51,12 @@ impl Pursuit<'_> {
         let merged = self.without_background(self.merged(whole.clone())?)?;
         let mut projections = vec![whole];
         projections.extend((merged.poles.len() < projections[0].poles.len()).then_some(merged));
-        projections
-            .into_iter()
-            .map(|projection| Ok(ModalEstimate::new(self.lines, &self.plainest(projection)?)))
-            .collect()
+        let mut estimates = Vec::new();
+        for projection in projections {
+            estimates.push(ModalEstimate::new(self.lines, &self.plainest(projection)?));
+        }
+        estimates.retain(|estimate| !estimate.modes.is_empty());
+        Ok(estimates)
     }
 
     /// The model that predicts best: nothing is merged, and the background stays. Only poles with no damping go.
