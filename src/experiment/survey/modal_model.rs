@@ -27,6 +27,11 @@ const MOST_PLACES: usize = 4;
 /// A free mass and its dashpot stay below this multiple of what their equation of motion gave.
 const RIGID_REACH: f64 = 4.0;
 
+/// A mode that explains less than this share of the energy stays nearer to its own frequency than to its neighbours'.
+const FAINT: f64 = 1e-3;
+/// A known mass is the one at the load if the record gives it to within this factor.
+const SAME_MASS: f64 = 1.25;
+
 /// What the laws' forces are referred to.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Scale {
@@ -34,7 +39,7 @@ pub enum Scale {
     DrivingPoint(String),
     /// The strongest mode is taken to move as much at the load as at this response.
     Assumed(String),
-    /// Nothing measured fixes it. The mass is the user's, or else 1.
+    /// The mass is the user's, or else 1 where nothing measured fixes it.
     Mass(Option<f64>),
 }
 
@@ -130,7 +135,7 @@ impl ModalModel {
         builder.add_residual_terms();
         let name = |output: usize| roles.responses[output].name.clone();
         let scale = match builder.driving_point {
-            _ if !roles.fixes_scale() => Scale::Mass(mass),
+            _ if !roles.fixes_scale() || builder.lone_mass().is_some() => Scale::Mass(mass),
             Some(output) => Scale::DrivingPoint(name(output)),
             None => Scale::Assumed(name(builder.reference(&estimate.modes[estimate.strongest()]))),
         };
@@ -259,10 +264,15 @@ impl Builder<'_> {
                 continue;
             }
             let motion = load * size * mass;
+            let is_at_load = (SAME_MASS.recip()..SAME_MASS).contains(&motion.re);
             if first != Some(input) {
                 self.add_point(&mut mode, (&role.name, number), motion, None, 3.0 * size * mass);
+            } else if self.lone_mass().is_some() && is_at_load {
+                mode.shape.insert(role.name.clone(), 1.0.into());
             } else if !is_anchored
-                || (roles.fixes_scale() && self.has_known_mass(index, is_anchored))
+                || (roles.fixes_scale()
+                    && self.lone_mass().is_none()
+                    && self.has_known_mass(index, is_anchored))
             {
                 mode.shape.insert(role.name.clone(), motion.re.into());
             } else {
@@ -271,6 +281,11 @@ impl Builder<'_> {
             }
         }
         mode
+    }
+
+    /// The user's mass, where it is that of the only mode under a measured force. Of several modes it tells nothing.
+    fn lone_mass(&self) -> Option<f64> {
+        self.mass.filter(|_| self.survey.roles.fixes_scale() && self.estimate.modes.len() == 1)
     }
 
     /// Whether the load is taken to move as the mode's reference does.
@@ -292,6 +307,10 @@ impl Builder<'_> {
         let (modes, strongest, name) =
             (&self.estimate.modes, self.estimate.strongest(), format!("mass{}", index + 1));
         let is_held = self.has_known_mass(index, is_anchored);
+        if let Some(mass) = self.lone_mass() {
+            mode.mass = mass.into();
+            return mass;
+        }
         if self.survey.roles.fixes_scale() {
             mode.mass = if is_anchored {
                 self.positive(&name, size.recip(), 4.0)

@@ -5,7 +5,7 @@ use super::{Task, actuators, answer};
 use crate::experiment::failure::Failure;
 use crate::experiment::search::fitter::Haste;
 use crate::experiment::survey::Survey;
-use crate::experiment::survey::modal_model::ModalModel;
+use crate::experiment::survey::modal_model::{ModalModel, Scale};
 use crate::experiment::warning::WarningKind;
 use crate::identify::pole_residue::{EstimatedMode, ModalEstimate};
 use crate::outcome::batch::Row;
@@ -285,6 +285,12 @@ pub fn identify(survey: &Survey, linear: &LinearModels, task: Task) -> Result<Ou
     let mut choices = Choices::of_survey(survey)?;
     choices.add_offsets(survey, &outcome);
     choices.add_scale(&model.scale, survey.roles.has_base(), &mut outcome);
+    if task.settings.mass.is_some() && !matches!(model.scale, Scale::Mass(_)) {
+        outcome.warn(
+            WarningKind::Assumption,
+            "the mass that was given is not used: with several modes, the measured force sets the scale",
+        );
+    }
     choices.add_to(&mut outcome);
     Ok(outcome)
 }
