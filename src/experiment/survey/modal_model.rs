@@ -339,6 +339,15 @@ impl Builder<'_> {
         let reach = if self.estimate.modes.len() > MOST_MASSES { 1.1 } else { 2.5 };
         let [mut frequency, damping] = bounded(found.pole, reach, 0.999 * self.nyquist);
         frequency.prior = Some(Prior::LogNormal { median: hertz, factor: 1.5 });
+        if found.share < FAINT {
+            // It would move into a strong neighbour, and stand in for the law there.
+            let halfway = |index: usize| {
+                Some((hertz * self.estimate.modes.get(index)?.pole.frequency).sqrt())
+            };
+            let below = number.checked_sub(2).and_then(halfway);
+            frequency.min = frequency.min.map(|min| min.max(below.unwrap_or(min)));
+            frequency.max = frequency.max.map(|max| max.min(halfway(number).unwrap_or(max)));
+        }
         TypedMode::new(
             self.parameter(&format!("frequency{number}"), frequency),
             self.parameter(&format!("damping{number}"), damping),
