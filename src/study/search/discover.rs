@@ -123,6 +123,12 @@ impl LawSearch<'_> {
                 .for_each(|candidate| candidate.model = candidate.model.with_total_mass(total));
         }
 
+        if self.haste != Haste::Thorough {
+            candidates.iter_mut().for_each(|candidate| {
+                candidate.model = candidate.model.with_uncoupled_masses_held()
+            });
+        }
+
         let ranking = Ranking { searched, criterion: CRITERION, candidates: &candidates };
         let (fitter, winner, rivals) = (&library.fitter, ranking.winner(), ranking.rivals());
         let best = (fitter, &with_roundings_held(winner));
