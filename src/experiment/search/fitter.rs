@@ -28,6 +28,8 @@ pub enum Haste {
     Thorough,
     /// Half as many samples, and a limit on the fits.
     Quick,
+    /// The same with fewer fits, for a second attempt.
+    Brief,
 }
 
 /// What all candidates are fitted to and judged on.
@@ -112,7 +114,9 @@ impl<'a> CandidateFitter<'a> {
         let work = substeps * (modes + 3) * (unknowns + 8).div_ceil(8) * records.len();
         let most_samples = match haste {
             Haste::Thorough => (MOST_WORK / work).max(LEAST_SAMPLES),
-            Haste::Quick => (MOST_WORK / 2 / work).max(LEAST_SAMPLES / records.len().min(2)),
+            Haste::Quick | Haste::Brief => {
+                (MOST_WORK / 2 / work).max(LEAST_SAMPLES / records.len().min(2))
+            }
         };
         let segments = &used_parts(experiment, most_samples);
         let chain = experiment.measuring_chain(segments, tolerances);

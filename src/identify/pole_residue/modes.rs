@@ -165,6 +165,30 @@ impl ModalEstimate {
         self.modes.windows(2).all(|pair| !super::is_split(pair[0].pole, pair[1].pole, 0.0))
     }
 
+    /// Each mode is added to a stronger one of its shape that lies within the share `reach` of its frequency.
+    /// `None` if there is none such.
+    pub fn with_neighbours_merged(&self, reach: f64) -> Option<Self> {
+        let mut modes = self.modes.clone();
+        modes.sort_by(|a, b| b.share.total_cmp(&a.share));
+        let mut kept: Vec<EstimatedMode> = Vec::new();
+        for mode in modes {
+            let is_near = |stronger: &&mut EstimatedMode| {
+                let [own, other] = [&mode.shape, &stronger.shape]
+                    .map(|shape| DMatrix::from_column_slice(shape.len(), 1, shape));
+                (mode.pole.frequency / stronger.pole.frequency - 1.0).abs() < reach
+                    && likeness(&own, &other) > 0.9
+            };
+            match kept.iter_mut().find(is_near) {
+                // A decay's shapes have no size to add.
+                Some(_) if mode.loads.is_empty() => {}
+                Some(stronger) => stronger.absorb(&mode),
+                None => kept.push(mode),
+            }
+        }
+        kept.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
+        (kept.len() < self.modes.len()).then(|| Self { modes: kept, ..self.clone() })
+    }
+
     /// The place of the mode that explains most.
     pub fn strongest(&self) -> usize {
         (0..self.modes.len())
@@ -174,6 +198,14 @@ impl ModalEstimate {
 }
 
 impl EstimatedMode {
+    /// Their residues add up, and the peak becomes wide enough for both.
+    fn absorb(&mut self, other: &Self) {
+        self.shape.iter_mut().zip(&other.shape).for_each(|(entry, added)| *entry += added);
+        let distance = (other.pole.frequency / self.pole.frequency - 1.0).abs();
+        self.pole.damping = self.pole.damping.max(0.5 * distance);
+        self.share += other.share;
+    }
+
     fn new(lines: &Lines, pole: Pole, residues: &DMatrix<Phasor>, share: f64) -> Self {
         let direction = principal(residues);
         let loads = direction.adjoint() * residues;

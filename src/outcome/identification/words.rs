@@ -266,6 +266,14 @@ pub fn set_headline(outcome: &mut Outcome, modes: Option<String>, laws: &str, is
     outcome.has_headline = true;
 }
 
+/// Whether two of the modes lie within each other's peaks.
+pub fn overlap(modes: &[NaturalMode]) -> bool {
+    let overlaps = |(index, mode): (usize, &NaturalMode)| {
+        modes[..index].iter().any(|other| is_split(mode.pole(), other.pole(), 0.0))
+    };
+    modes.iter().enumerate().any(overlaps)
+}
+
 /// The modes to report, by frequency. It warns of the poles that may be no modes of their own.
 fn physical<'a>(modes: &'a [NaturalMode], outcome: &mut Outcome) -> Vec<&'a NaturalMode> {
     let mut modes: Vec<&NaturalMode> = modes.iter().filter(|mode| !mode.is_residual).collect();

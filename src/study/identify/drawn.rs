@@ -3,6 +3,7 @@
 use super::search::Prepared;
 use super::{Task, answer};
 use crate::experiment::failure::Failure;
+use crate::experiment::search::fitter::Haste;
 use crate::experiment::survey::Survey;
 use crate::experiment::survey::roles::{InputRole, Reason, ResponseRole, Roles};
 use crate::identify::pole_residue::InputKind;
@@ -59,7 +60,7 @@ pub fn identify(project: &Project, task: Task) -> Result<Outcome, Failure> {
     let search = |project: &Project| {
         let prepared =
             Prepared { project: project.clone(), settings: settings.clone(), total_mass: None };
-        let mut found = prepared.search(&survey, task)?;
+        let mut found = prepared.search(&survey, Haste::Quick, task)?;
         prepared.add_files(&survey, &mut found, task);
         answer::in_full(&survey, &prepared, found, task)
     };

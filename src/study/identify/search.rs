@@ -29,6 +29,10 @@ const LOOSE: f64 = 0.03;
 const FAINT: f64 = 0.03;
 /// With more modes, a second search would take too long.
 const MOST_RETRIED: usize = 5;
+/// The poles of one driven mode lie within this share of its frequency.
+const SPREAD: f64 = 0.12;
+/// A model within this factor of the noise floor has its modes right.
+const AT_FLOOR: f64 = 1.15;
 
 /// A project that is ready for a search, and the settings of that.
 pub struct Prepared {
@@ -112,11 +116,17 @@ fn prepare(
 }
 
 impl Prepared {
-    pub fn search(&self, survey: &Survey, task: Task) -> Result<Found, ValidationError> {
+    pub fn search(
+        &self,
+        survey: &Survey,
+        haste: Haste,
+        task: Task,
+    ) -> Result<Found, ValidationError> {
         let so_far = &|winner: &LawModel, outcome: &mut Outcome| {
             answer::while_searching(survey, self, winner, outcome)
         };
-        LawSearch { so_far, ..self.plain_search(&Vec::from_iter(&self.settings.on), task) }.run()
+        LawSearch { so_far, haste, ..self.plain_search(&Vec::from_iter(&self.settings.on), task) }
+            .run()
     }
 
     fn plain_search<'a>(&'a self, windows: &'a [&'a String], task: Task<'a>) -> LawSearch<'a> {
@@ -194,6 +204,20 @@ fn without_ghosts(estimate: &ModalEstimate, outcome: &Outcome) -> Option<ModalEs
         .then(|| ModalEstimate { modes, ..estimate.clone() })
 }
 
+/// A law that stiffens a driven mode spreads it over several poles, which then keep the law from showing whole.
+fn fewer_modes(estimate: &ModalEstimate, found: &Found) -> Option<ModalEstimate> {
+    let outcome = &found.outcome;
+    let is_at_floor = outcome
+        .metric("error.noise")
+        .zip(outcome.error)
+        .is_some_and(|(floor, error)| error < AT_FLOOR * floor);
+    let has_law =
+        found.contenders.first().is_some_and(|winner| !winner.nonlinear_terms().is_empty());
+    let may_be_spread = (has_law || outcome.is_unexplained) && !is_at_floor;
+    let merged = estimate.with_neighbours_merged(SPREAD).filter(|_| may_be_spread);
+    merged.or_else(|| without_ghosts(estimate, outcome))
+}
+
 /// Overlapping modes of one shape ring down as one nonlinear mode does.
 fn add_linear_rival(whole: &ModalEstimate, outcome: &mut Outcome) {
     let frequencies: Vec<f64> = whole.modes.iter().map(|mode| mode.pole.frequency).collect();
@@ -212,12 +236,12 @@ fn add_linear_rival(whole: &ModalEstimate, outcome: &mut Outcome) {
 }
 
 pub fn identify(survey: &Survey, linear: &LinearModels, task: Task) -> Result<Outcome, Failure> {
-    let attempt = |estimate: &ModalEstimate| {
+    let attempt = |estimate: &ModalEstimate, haste| {
         let (prepared, model) = prepare(survey, linear, estimate, task)?;
         let found = if linear.is_for_actuators {
             actuators::search(survey, &prepared, task)?
         } else {
-            prepared.search(survey, task)?
+            prepared.search(survey, haste, task)?
         };
         Ok::<_, ValidationError>((found, prepared, model))
     };
@@ -228,7 +252,7 @@ pub fn identify(survey: &Survey, linear: &LinearModels, task: Task) -> Result<Ou
             .filter(|_| found.outcome.status != Status::Stopped)
             .unwrap_or(f64::INFINITY)
     };
-    let mut best = attempt(&linear.merged)?;
+    let mut best = attempt(&linear.merged, Haste::Quick)?;
     let is_small = |estimate: &ModalEstimate| {
         estimate.modes.len() <= MOST_RETRIED && !task.reporter.is_stopped()
     };
@@ -240,15 +264,19 @@ pub fn identify(survey: &Survey, linear: &LinearModels, task: Task) -> Result<Ou
     };
     let count = |found: &Found| found.contenders.first().map_or(0, |winner| winner.terms.len());
     if let Some(whole) = close_modes.filter(is_apart) {
-        let other = attempt(whole)?;
-        if error(&other.0) < 0.87 * error(&best.0)
+        let other = attempt(whole, Haste::Brief)?;
+        let stay_apart = other.0.outcome.proposal.as_ref().is_some_and(|proposal| {
+            !words::overlap(&words::natural_modes(&proposal.document, &other.0.outcome))
+        });
+        if stay_apart
+            && error(&other.0) < 0.87 * error(&best.0)
             && count(&other.0) <= count(&best.0)
             && !other.0.outcome.is_unexplained
         {
             best = other;
         }
-    } else if let Some(fewer) = without_ghosts(&linear.merged, &best.0.outcome).filter(is_small) {
-        let other = attempt(&fewer)?;
+    } else if let Some(fewer) = fewer_modes(&linear.merged, &best.0).filter(is_small) {
+        let other = attempt(&fewer, Haste::Brief)?;
         if error(&other.0) < 1.1 * error(&best.0) {
             best = other;
         }

@@ -163,9 +163,12 @@ impl LawSearch<'_> {
                 },
             );
         };
+        let within =
+            |work: usize| (work / library.fitter.work.max(1)).clamp(FEWEST_FITS, MOST_FITS);
         let most_fits = match self.haste {
             Haste::Thorough => usize::MAX,
-            Haste::Quick => (MOST_WORK / library.fitter.work.max(1)).clamp(FEWEST_FITS, MOST_FITS),
+            Haste::Quick => within(MOST_WORK),
+            Haste::Brief => within(MOST_WORK / 3),
         };
         let select = |library: &mut LawLibrary, known, most, most_fits| {
             StepwiseSelection { library, criterion: CRITERION, most, most_fits, stop, reached }
