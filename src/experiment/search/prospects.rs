@@ -13,8 +13,10 @@ use crate::identify::screening::{Probed, Promise, STRENGTHS, Screen, scaled};
 use crate::identify::{Held, Segment};
 use crate::laws::{Coulomb, Law};
 use crate::project::document::Supplement;
+use crate::project::number::Parameter;
 use crate::project::searches::LawKind;
 use crate::project::{Document, LawPlace, Named, Number};
+use crate::structure::Structure;
 use nalgebra::DVector;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -24,6 +26,8 @@ const HOLDING: f64 = 0.3;
 
 /// A slider is stiff if it slips within this share of its port's largest displacement.
 const STIFF: f64 = 0.25;
+
+const UNDAMPED: f64 = 1e-6;
 
 /// A model that is screened.
 pub struct Parent {
@@ -42,6 +46,16 @@ pub struct LawStart {
     stroke: Stroke,
     /// What the coordinates of the parent's own parameters move by, to make room for it.
     shift: DVector<f64>,
+}
+
+/// A mode that the `old` model has left undamped stays so. Its damping could not be told from a negative one that feeds it.
+fn hold_undamped_modes(old: &Document<Number>, document: &mut Document<Number>) {
+    let Structure::Modes(modes) = &old.structure else { return };
+    for mode in modes.iter().filter(|mode| old.value(&mode.damping) < UNDAMPED) {
+        if let Number::Named(name) = &mode.damping {
+            document.parameters[name] = Parameter { free: false, ..old.parameters[name].clone() };
+        }
+    }
 }
 
 impl LawStart {
@@ -66,6 +80,9 @@ impl LawStart {
             document.remove(Named::Supplement, &dropped.supplement);
         }
         term.add_to(&mut document, &self.law, self.stroke);
+        if term.kind == LawKind::VanDerPol && term.parameters(&document).len() > 1 {
+            hold_undamped_modes(old, &mut document);
+        }
         document
     }
 }

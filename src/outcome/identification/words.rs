@@ -189,6 +189,11 @@ pub fn of_law(kind: LawKind, added: &Added) -> String {
             format!("a one-sided contact of {} beyond a gap of {}", of("stiffness"), of("gap"))
         }
         LawKind::QuadraticDamping => format!("quadratic damping of {}", of("coefficient")),
+        LawKind::VanDerPol if added.parameters.contains_key("damping") => format!(
+            "Van der Pol damping of {}, fed by a negative damping of {}",
+            of("coefficient"),
+            of("damping")
+        ),
         LawKind::VanDerPol => format!("Van der Pol damping of {}", of("coefficient")),
     }
 }
