@@ -2,7 +2,7 @@
 
 use super::{Survey, SurveyedWindow};
 use crate::identify::modal::Pole;
-use crate::identify::segmentation::EventKind;
+use crate::identify::segmentation::{EventKind, excited_band};
 use crate::math::statistics::{deviation, rms, rms_difference};
 use crate::project::measurement::{InitialState, Span, Window};
 use crate::project::{Named, ValidationError};
@@ -21,6 +21,11 @@ const RINGING: f64 = 10.0;
 /// A mode is followed until it has fallen by so many factors of e.
 const FADING: f64 = 5.0;
 
+/// With more of the responses above the excited band, modes ring there that only a law drives, and no fit could find those.
+const MOST_UNEXCITED: f64 = 0.2;
+/// A filter's corner lies so far above that band, to leave the inputs whole.
+const CLEAR_OF_INPUTS: f64 = 1.15;
+
 /// What a choice leaves out of one measurement, as a share of its responses' rms.
 #[derive(Clone, Debug)]
 pub struct LeftOut {
@@ -32,7 +37,10 @@ pub struct LeftOut {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cause {
     Rate(f64),
+    /// It holds one mode of a decay.
     Band(Band),
+    /// It is the one that the inputs excite.
+    ExcitedBand(Band),
 }
 
 fn rounded(value: f64) -> f64 {
@@ -113,6 +121,44 @@ impl Survey {
                 }
                 factor = factor * 2 / 3;
             }
+        }
+        Ok(())
+    }
+
+    /// Filters away what lies above the band of a lasting input, if that is much of the responses.
+    pub fn keep_within_inputs(&mut self) -> Result<(), ValidationError> {
+        let is_brief = |window: &SurveyedWindow| {
+            matches!(window.kind, EventKind::Hit | EventKind::Sine | EventKind::Decay)
+        };
+        let measurements = &self.project.document.measurements;
+        if self.roles.inputs.is_empty()
+            || self.windows.iter().any(is_brief)
+            || measurements.values().any(|measurement| measurement.band.is_some())
+        {
+            return Ok(());
+        }
+        let recordings = self.recordings()?;
+        let tops = self
+            .excerpts(&recordings)?
+            .into_iter()
+            .map(|excerpt| excited_band(&excerpt.inputs, false)[1] / excerpt.step);
+        let top = rounded(CLEAR_OF_INPUTS * tops.fold(0.0, f64::max));
+        if top == 0.0 || recordings.values().any(|recording| top * recording.step > 0.4) {
+            return Ok(());
+        }
+        let band = Band { from: None, to: Some(top) };
+        let shares: Vec<[f64; 2]> =
+            recordings.keys().map(|name| self.outside(name, band)).collect::<Result<_, _>>()?;
+        if shares.iter().any(|&[_, signal]| signal > MOST_UNEXCITED) {
+            for (name, [share, _]) in recordings.into_keys().zip(shares) {
+                self.project.document.measurements[&name].band = Some(band);
+                self.left_out.push(LeftOut {
+                    measurement: name,
+                    cause: Cause::ExcitedBand(band),
+                    share,
+                });
+            }
+            self.noise.clear();
         }
         Ok(())
     }

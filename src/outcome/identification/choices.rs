@@ -119,11 +119,15 @@ impl Choices {
             choices.add(
                 &format!("band{of}"),
                 &of_band(measurement.band.unwrap_or_default()),
-                because(
-                    measurement.band.is_some(),
-                    is_isolated,
-                    "it holds the strongest of many modes",
-                ),
+                if was_chosen(|cause| matches!(cause, Cause::ExcitedBand(_))) {
+                    "the inputs excite no more"
+                } else {
+                    because(
+                        measurement.band.is_some(),
+                        is_isolated,
+                        "it holds the strongest of many modes",
+                    )
+                },
                 "--band",
             );
             let is_lowered = measurement.resample.is_some()
@@ -248,6 +252,12 @@ pub fn add_left_out(survey: &Survey, outcome: &mut Outcome) -> Result<(), Valida
         Cause::Rate(rate) => outcome.findings.push(format!(
             "the rate was lowered to {}, which leaves out {} of the responses' energy, noise included", engineering(rate, "Hz", 5), share
         )),
+        Cause::ExcitedBand(band) => outcome.warn(
+            WarningKind::Assumption,
+            format!(
+                "the answer is only of the band from {}, which the inputs excite. Above it lie {share} of the responses' energy, which a nonlinearity or an unmeasured force puts there. Modes that ring there are missing and bias the laws: excite them too, or draw the structure", of_band(band)
+            ),
+        ),
         Cause::Band(band) => outcome.warn(
             WarningKind::Incomplete,
             format!(

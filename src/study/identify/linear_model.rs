@@ -51,6 +51,9 @@ type Finding = Result<LinearModels, PlainAnswer>;
 /// It may lower the survey's rate, or set its band.
 pub fn find(survey: &mut Survey, task: Task) -> Result<Finding, Failure> {
     let stop = &|| task.reporter.is_stopped();
+    if !task.settings.unfiltered {
+        survey.keep_within_inputs()?;
+    }
     let mut models = match estimate(survey, stop)? {
         Ok(models) => models,
         plain => return Ok(plain),
