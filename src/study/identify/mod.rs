@@ -4,6 +4,7 @@ mod actuators;
 mod answer;
 mod drawn;
 mod linear_model;
+mod loop_search;
 mod loops;
 mod search;
 
