@@ -5,10 +5,12 @@
 //! are linear and are projected out (Golub and Pereyra 1973; Kaufman 1975). Poles are added one by one where the
 //! residual has its best peak.
 
+mod columns;
 mod lines;
 mod modes;
 mod projection;
 mod pursuit;
+mod refinement;
 #[cfg(test)]
 mod tests;
 

@@ -1,7 +1,8 @@
 //! From poles and residues to modes: each has one shape, and one participation in each input.
 
+use super::columns::Column;
 use super::lines::{InputKind, Lines, Phasor};
-use super::projection::{Column, Projection};
+use super::projection::Projection;
 use crate::identify::modal::Pole;
 use crate::signal::hum::Hum;
 use nalgebra::{DMatrix, DVector};

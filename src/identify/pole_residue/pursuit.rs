@@ -1,8 +1,9 @@
 //! Which poles a record has: they are added while one stands out of the residual, and those of one mode are merged.
 
+use super::columns::Freedom;
 use super::lines::{Lines, Phasor, Window};
 use super::modes::{ModalEstimate, likeness};
-use super::projection::{Freedom, Projection};
+use super::projection::Projection;
 use crate::dynamics::{StopSignal, Stopped};
 use crate::identify::modal::Pole;
 use crate::math::least_squares::Limits;
