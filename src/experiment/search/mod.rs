@@ -6,7 +6,7 @@ pub mod damage;
 pub mod fitted_port;
 pub mod fitter;
 pub mod laws;
+mod open_masses;
 mod prospects;
 mod shapes;
 pub mod telling_test;
-mod total_mass;
