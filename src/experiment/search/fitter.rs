@@ -14,6 +14,7 @@ use crate::math::statistics::{deviation, rms};
 use crate::project::studies::Resolution;
 use crate::project::tolerances::Tolerances;
 use crate::project::{Document, Number};
+use crate::structure::Structure;
 use indexmap::IndexMap;
 use nalgebra::DMatrix;
 
@@ -54,7 +55,7 @@ pub struct FittedModel {
     /// It has the fitted values.
     pub document: Document<Number>,
     pub state: State,
-    /// The standard error of each free parameter, as a share of it.
+    /// The standard error of each free parameter, as a share of it, with the masses of typed-in modes held.
     pub looseness: IndexMap<String, f64>,
     /// The logarithm of the factor by which the data narrow the priors: what the model's freedom costs it.
     pub occam: f64,
@@ -336,7 +337,8 @@ fn assess(fit: &ChainFit<Experiment>, minimum: Minimum) -> Option<Assessed> {
     let Minimum { state, quadratic, prior_curvature, held_out_cost, .. } = minimum;
     let misfit =
         Misfit { held_out: held_out_cost / fit.independent_rows(), ..misfit(fit, &state)? };
-    let covariance = Covariance::sandwich(&quadratic.curvature, &quadratic.curvature);
+    let curvature = &with_modal_masses_held(fit.models, &quadratic.curvature);
+    let covariance = Covariance::sandwich(curvature, curvature);
     // The cost counts the rows as the calibration does, which may have been made on a poorer model.
     let correction = (fit.independent_rows() / misfit.count).min(1.0).sqrt();
     let (mut document, mut looseness) = (fit.models.document.clone(), IndexMap::new());
@@ -347,6 +349,18 @@ fn assess(fit: &ChainFit<Experiment>, minimum: Minimum) -> Option<Assessed> {
     }
     let occam = occam_factor(&quadratic.curvature, &prior_curvature);
     Some((FittedModel { document, state, looseness, occam }, misfit))
+}
+
+/// A response may leave a typed-in mode's mass open. That leaves the scale of a law on it open, but not whether it is there.
+fn with_modal_masses_held(experiment: &Experiment, curvature: &DMatrix<f64>) -> DMatrix<f64> {
+    let mut held = curvature.clone();
+    let Structure::Modes(modes) = &experiment.document.structure else { return held };
+    for (index, &name) in experiment.free.iter().enumerate() {
+        if modes.iter().any(|mode| matches!(&mode.mass, Number::Named(mass) if mass == name)) {
+            held[(index, index)] *= 1e6;
+        }
+    }
+    held
 }
 
 /// Laplace's approximation. An unknown without a prior is taken to have one of unit width.
