@@ -12,14 +12,16 @@ use crate::outcome::batch::Row;
 use crate::outcome::identification::choices::Choices;
 use crate::outcome::identification::{files, words};
 use crate::outcome::search::Verdict;
-use crate::outcome::{Outcome, Status};
+use crate::outcome::{Outcome, Proposal, Status};
 use crate::progress::{Events, Reporter};
 use crate::project::searches::{Discover, Identify, LawKind};
 use crate::project::studies::{Fit, Study};
 use crate::project::tolerances::Tolerances;
 use crate::project::{Project, ValidationError};
 use crate::signal::notation::percent;
+use crate::structure::Structure;
 use crate::study::search::discover::{Found, LawModel, LawSearch};
+use std::sync::Arc;
 
 /// With more files, each only gets the error of the model for all.
 const MOST_FILES: usize = 6;
@@ -27,6 +29,8 @@ const MOST_FILES: usize = 6;
 const LOOSE: f64 = 0.03;
 /// Nor may it have explained more than this share of the energy.
 const FAINT: f64 = 0.03;
+/// With less than this share, a pole may only be the ringing of a filter.
+const NEGLIGIBLE: f64 = 1e-4;
 /// With more modes, a second search would take too long.
 const MOST_RETRIED: usize = 5;
 /// The poles of one driven mode lie within this share of its frequency.
@@ -218,6 +222,21 @@ fn fewer_modes(estimate: &ModalEstimate, found: &Found) -> Option<ModalEstimate>
     merged.or_else(|| without_ghosts(estimate, outcome))
 }
 
+/// A very faint pole is no finding where the model itself is wrong by more. It stays, as background.
+fn set_faint_poles_aside(estimate: &ModalEstimate, outcome: &mut Outcome) {
+    let (Some(error), Some(floor)) = (outcome.error, outcome.metric("error.noise")) else { return };
+    let least = NEGLIGIBLE.min(0.2 * (error * error - floor * floor));
+    let Some(proposal) = &mut outcome.proposal else { return };
+    let mut document = proposal.document.clone();
+    if let Structure::Modes(modes) = &mut document.structure {
+        modes
+            .iter_mut()
+            .zip(&estimate.modes)
+            .for_each(|(mode, found)| mode.residual |= found.share < least);
+    }
+    *proposal = Arc::new(Proposal { document, ..**proposal });
+}
+
 /// Overlapping modes of one shape ring down as one nonlinear mode does.
 fn add_linear_rival(whole: &ModalEstimate, outcome: &mut Outcome) {
     let frequencies: Vec<f64> = whole.modes.iter().map(|mode| mode.pole.frequency).collect();
@@ -238,11 +257,12 @@ fn add_linear_rival(whole: &ModalEstimate, outcome: &mut Outcome) {
 pub fn identify(survey: &Survey, linear: &LinearModels, task: Task) -> Result<Outcome, Failure> {
     let attempt = |estimate: &ModalEstimate, haste| {
         let (prepared, model) = prepare(survey, linear, estimate, task)?;
-        let found = if linear.is_for_actuators {
+        let mut found = if linear.is_for_actuators {
             actuators::search(survey, &prepared, task)?
         } else {
             prepared.search(survey, haste, task)?
         };
+        set_faint_poles_aside(estimate, &mut found.outcome);
         Ok::<_, ValidationError>((found, prepared, model))
     };
     let error = |found: &Found| {
