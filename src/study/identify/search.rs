@@ -8,6 +8,7 @@ use crate::experiment::survey::Survey;
 use crate::experiment::survey::modal_model::{ModalModel, Scale};
 use crate::experiment::warning::WarningKind;
 use crate::identify::pole_residue::{EstimatedMode, ModalEstimate};
+use crate::identify::segmentation::EventKind;
 use crate::outcome::batch::Row;
 use crate::outcome::identification::choices::Choices;
 use crate::outcome::identification::{files, words};
@@ -37,6 +38,8 @@ const MOST_RETRIED: usize = 5;
 const SPREAD: f64 = 0.12;
 /// A model within this factor of the noise floor has its modes right.
 const AT_FLOOR: f64 = 1.15;
+/// A law is weak if the linear model is within this factor of that floor.
+const WEAK: f64 = 1.5;
 
 /// A project that is ready for a search, and the settings of that.
 pub struct Prepared {
@@ -238,16 +241,29 @@ fn set_faint_poles_aside(estimate: &ModalEstimate, outcome: &mut Outcome) {
 }
 
 /// Overlapping modes of one shape ring down as one nonlinear mode does.
-fn add_linear_rival(whole: &ModalEstimate, outcome: &mut Outcome) {
+fn of_overlapping_modes(whole: &ModalEstimate) -> String {
     let frequencies: Vec<f64> = whole.modes.iter().map(|mode| mode.pole.frequency).collect();
-    let sentence = format!(
+    format!(
         "a linear model with overlapping modes fits as well, with an error of {}. {}. A test at another level would tell",
         percent(whole.error),
         words::of_frequencies(&frequencies)
-    );
+    )
+}
+
+/// After a blow, accelerometers show a trace of the modes that are too fast for the samples. A weak law can mimic that.
+fn may_mimic_fast_modes(survey: &Survey, linear: &LinearModels, outcome: &Outcome) -> bool {
+    let errors = outcome.metric("error.linear").zip(outcome.metric("error.noise"));
+    survey.fitted().all(|window| window.kind == EventKind::Hit)
+        && linear.derivatives.contains(&2)
+        && errors.is_some_and(|(error, floor)| error < WEAK * floor)
+}
+
+fn add_linear_rival(sentence: String, outcome: &mut Outcome) {
     outcome.warn(WarningKind::Ambiguous, sentence);
     if let Some(answer) = &mut outcome.answer {
-        answer.rivals.push(Vec::new());
+        if !answer.rivals.iter().any(Vec::is_empty) {
+            answer.rivals.push(Vec::new());
+        }
         if answer.verdict == Verdict::Identified {
             answer.verdict = Verdict::Ambiguous;
         }
@@ -309,7 +325,10 @@ pub fn identify(survey: &Survey, linear: &LinearModels, task: Task) -> Result<Ou
         .filter(has_fewer_modes)
         .filter(|whole| whole.error < 1.05 * error(&best.0) && count(&best.0) > 0)
     {
-        add_linear_rival(whole, &mut best.0.outcome);
+        add_linear_rival(of_overlapping_modes(whole), &mut best.0.outcome);
+    } else if count(&best.0) > 0 && may_mimic_fast_modes(survey, linear, &best.0.outcome) {
+        let sentence = "it may be linear: the law is weak, and modes too fast for the samples can pass for one just after a blow. A harder blow or a higher rate would tell";
+        add_linear_rival(sentence.into(), &mut best.0.outcome);
     }
     let (mut found, prepared, model) = best;
     prepared.add_files(survey, &mut found, task);
