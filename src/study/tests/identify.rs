@@ -180,6 +180,109 @@ fn volts_are_told_apart_by_causality_and_keep_their_unit() {
 }
 
 #[test]
+fn a_known_mass_tells_where_the_load_acts() {
+    let [force, x] = duffing(9.0, 14);
+    // The second load acts on a lever, which gives a third of it to the mass.
+    for lever in [1.0, 3.0] {
+        let columns =
+            [("F", "N", force.iter().map(|force| lever * force).collect()), ("x", "m", x.clone())];
+        let found = outcome(&of_records(&[&columns], "mass: 2, laws: [Cubic], most: 1"));
+        assert_near(amount(&found, "coefficient").value, 4e6, 0.04);
+    }
+}
+
+#[test]
+fn a_window_that_only_checks_the_model_has_the_offset_of_the_fitted_one() {
+    let [force, x] = duffing(9.0, 15);
+    let offset = 2.0 * deviation(&x);
+    let columns = [("F", "N", force), ("x", "m", x.iter().map(|x| x + offset).collect())];
+    let mut project =
+        of_records(&[&columns], r#"on: ["late"], validate: ["early"], laws: [Cubic], most: 1"#);
+    project.document.measurements[0].windows = crate::project::dialect()
+        .from_str(r#"{"early": (span: Seconds(1, 6)), "late": (span: Seconds(7, 14.9))}"#)
+        .unwrap();
+    let found = outcome(&project);
+    assert!(found.metric("nrmse.early.x").unwrap() < 0.013, "{:?}", found.metrics);
+}
+
+#[test]
+fn mains_hum_is_no_mode() {
+    let (force, stiffness) = (shaking(16), (TAU * 12.0).powi(2));
+    let rates = |time, [x, v]: [f64; 2]| [v, force(time) - 2.0 * v - stiffness * x];
+    let ringing = |time: f64| (-0.3 * time).exp() * (TAU * 7.0 * time).sin();
+    let with_hum = |values: Vec<f64>| {
+        let size = 0.05 * deviation(&values);
+        let hum = sampled(values.len(), |time| size * (TAU * 49.97 * time).sin());
+        noisy(values.iter().zip(hum).map(|(value, hum)| value + hum), 16)
+    };
+    let driven = stepped(3000, [0.0; 2], rates).iter().map(|state| state[0]).collect();
+    let loud = noisy(sampled(3000, &force), 17);
+    for (columns, hertz) in [
+        (vec![("F", "N", loud), ("x", "m", with_hum(driven))], 12.0),
+        (vec![("x", "m", with_hum(sampled(3000, ringing)))], 7.0),
+    ] {
+        let found = outcome(&of_records(&[&columns], "laws: [Cubic], most: 1"));
+        assert_eq!((verdict(&found), found.metric("frequency.2")), (Verdict::Linear, None));
+        assert_near(found.metric("frequency.1").unwrap(), hertz, 1e-3);
+    }
+}
+
+#[test]
+fn an_ambient_record_gets_its_mode_and_no_law() {
+    let (force, stiffness) = (normal_draws(&mut seeded(18), 12_001), (TAU * 9.0).powi(2));
+    let states = stepped(12_000, [0.0; 2], |time, [x, v]| {
+        [v, force[(time / STEP) as usize] - 2.3 * v - stiffness * x]
+    });
+    let columns = [("x", "m", noisy(states.iter().map(|state| state[0]), 19))];
+    let found = outcome(&of_records(&[&columns], ""));
+    assert_eq!((verdict(&found), laws(&found).len()), (Verdict::Unexplained, 0));
+    assert!(found.findings[0].contains("no measured input"), "{:?}", found.findings);
+    assert_near(found.metric("frequency.1").unwrap(), 9.0, 0.01);
+}
+
+#[test]
+fn a_limit_cycle_gets_van_der_pols_law() {
+    let square = (TAU * 4.0).powi(2);
+    let states = stepped(1500, [0.3, 0.0], |_, [x, v]| [v, 8.0 * (1.0 - x * x) * v - square * x]);
+    let columns = [("x", "m", noisy(states.iter().map(|state| state[0]), 20))];
+    let found = outcome(&of_records(&[&columns], "laws: [VanDerPol, Cubic], most: 1"));
+    assert_eq!(laws(&found), ["van_der_pol"]);
+    assert_near(amount(&found, "coefficient").value, 8.0, 0.05);
+    assert_near(amount(&found, "damping").value, -8.0, 0.05);
+}
+
+#[test]
+fn a_law_on_one_mode_of_a_decay_is_for_that_modes_unit_mass() {
+    let [first, second] = [5.0, 13.0].map(|hertz| (TAU * hertz).powi(2));
+    let states = stepped(2000, [0.02, 0.01, 0.0, 0.0], |_, [x, y, u, v]| {
+        [u, v, -0.4 * u - first * x, -0.3 * v - 2.0 * v * v.abs() - second * y]
+    });
+    let columns = [("x", "m", noisy(states.iter().map(|state| state[0] + state[1]), 21))];
+    let found = outcome(&of_records(&[&columns], "laws: [QuadraticDamping], most: 1"));
+    assert_eq!(found.added.as_ref().unwrap()[0].place, "Mode(2)");
+    let coefficient = amount(&found, "coefficient");
+    assert_near(coefficient.value, 2.0, 0.05);
+    assert!(coefficient.std.unwrap() < 0.2);
+}
+
+#[test]
+fn a_weak_law_after_a_blow_has_the_linear_model_for_a_rival() {
+    let blow = |time: f64| 100.0 * (-((time - 0.3) / 0.015).powi(2)).exp();
+    for (damper, is_weak) in [(0.05, true), (0.5, false)] {
+        let rates = |time, [x, v]: [f64; 2]| {
+            [v, blow(time) - 1.2 * v - damper * v * v.abs() - (TAU * 6.0).powi(2) * x]
+        };
+        let states = stepped(1500, [0.0; 2], rates);
+        let each = (0..).zip(states).map(|(at, state)| rates(f64::from(at) * STEP, state)[1]);
+        let columns = [("F", "N", sampled(1500, blow)), ("a", "m/s^2", noisy(each, 22))];
+        let found = outcome(&of_records(&[&columns], "laws: [QuadraticDamping], most: 1"));
+        assert_eq!(laws(&found), ["quadratic_damping"]);
+        assert_eq!(warned(&found, WarningKind::Ambiguous).contains("it may be linear"), is_weak);
+        assert!(!is_weak || found.answer.unwrap().rivals.iter().any(Vec::is_empty));
+    }
+}
+
+#[test]
 fn a_pendulum_keeps_its_angle_and_softens_by_a_sixth() {
     let square = (TAU * 1.5).powi(2);
     let states =
@@ -331,4 +434,5 @@ fn a_stop_keeps_the_best_model_so_far() {
         (Status::Stopped, true, vec!["coulomb"])
     );
     assert!(found.findings[0].starts_with("One mode at 3.2") && found.proposal.is_some());
+    assert!(found.figures.iter().any(|figure| figure.role == Role::Response));
 }

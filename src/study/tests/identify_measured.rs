@@ -89,13 +89,29 @@ fn the_linear_drive_is_a_mass_with_friction_and_no_loop() {
 
 #[test]
 #[ignore = "needs LOOPFIT_SHARED"]
+fn a_driven_mode_that_hardens_is_one_mode() {
+    let found = identified("cases/rigs/real-02/data", "laws: [Cubic, Backlash], most: 1");
+    assert_eq!(frequencies(&found).len(), 2, "{:?}", found.findings);
+}
+
+#[test]
+#[ignore = "needs LOOPFIT_SHARED"]
+fn a_mode_that_only_the_joint_rings_is_left_out_and_told() {
+    let found = identified("cases/jointed-beam", "laws: [Masing], most: 1");
+    assert_near(frequencies(&found)[1], 92.847, 0.01);
+    assert!(warned(&found, WarningKind::Assumption).contains("which the inputs excite"));
+}
+
+#[test]
+#[ignore = "needs LOOPFIT_SHARED"]
 fn the_aircraft_has_six_modes_in_its_band() {
     let is_whole = |found: &[f64]| {
         found.iter().filter(|hertz| (3.4..9.3).contains(*hertz)).count() == 6
             && found.iter().all(|&hertz| hertz < 25.0)
     };
-    let found = identified("measured/f16-level1", "laws: [Masing], most: 1");
-    assert!(is_whole(&frequencies(&found)) && found.error.unwrap() < 0.09);
+    let found = identified("measured/f16-level1", "laws: [Spring], most: 1");
+    // The reference's linear model leaves 9 to 11 %.
+    assert!(is_whole(&frequencies(&found)) && found.error.unwrap() < 0.11);
     let look = try_run(
         &Project::of_measurement(&shared("measured/f16-level1.csv")).unwrap(),
         Some("modes"),
