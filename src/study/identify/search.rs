@@ -326,7 +326,8 @@ pub fn identify(survey: &Survey, linear: &LinearModels, task: Task) -> Result<Ou
         .filter(|whole| whole.error < 1.05 * error(&best.0) && count(&best.0) > 0)
     {
         add_linear_rival(of_overlapping_modes(whole), &mut best.0.outcome);
-    } else if count(&best.0) > 0 && may_mimic_fast_modes(survey, linear, &best.0.outcome) {
+    }
+    if count(&best.0) > 0 && may_mimic_fast_modes(survey, linear, &best.0.outcome) {
         let sentence = "it may be linear: the law is weak, and modes too fast for the samples can pass for one just after a blow. A harder blow or a higher rate would tell";
         add_linear_rival(sentence.into(), &mut best.0.outcome);
     }
