@@ -32,8 +32,8 @@ pub struct SurveyedWindow {
     pub kind: EventKind,
     pub is_given: bool,
     pub is_fitted: bool,
-    /// Whether it only checks the model because there are so many.
-    is_spare: bool,
+    /// Whether it was found in a record that the user lets be fitted. Of many such, only some are.
+    is_eligible: bool,
     /// The rms of its responses, each as a share of its own size in the first record.
     pub level: f64,
 }
@@ -190,13 +190,13 @@ impl Survey {
             !settings.validate.contains(name)
                 && (settings.on.is_empty() || settings.on.contains(name))
         };
-        let window = |name: &String, kind, is_given, is_fitted| SurveyedWindow {
+        let window = |name: &String, kind, is_given: bool, is_fitted: bool| SurveyedWindow {
             name: name.clone(),
             measurement: measurement.clone(),
             kind,
             is_given,
             is_fitted,
-            is_spare: false,
+            is_eligible: is_fitted && !is_given,
             level: 0.0,
         };
         let whole =
@@ -251,14 +251,13 @@ impl Survey {
 
     fn thin_out(&mut self) {
         let mut fitted: Vec<&mut SurveyedWindow> =
-            self.windows.iter_mut().filter(|window| window.is_fitted && !window.is_given).collect();
+            self.windows.iter_mut().filter(|window| window.is_eligible).collect();
 
         let count = fitted.len();
         fitted.sort_by(|a, b| a.level.total_cmp(&b.level));
         for (rank, window) in fitted.into_iter().enumerate().filter(|_| count > MOST_FITTED) {
             window.is_fitted =
                 (0..MOST_FITTED).any(|place| place * (count - 1) / (MOST_FITTED - 1) == rank);
-            window.is_spare = !window.is_fitted;
         }
     }
 
@@ -266,7 +265,7 @@ impl Survey {
     pub fn fit_each_record(&mut self, most: usize) {
         let mut latest = IndexMap::new();
         for (index, window) in self.windows.iter().enumerate() {
-            if (window.is_fitted || window.is_spare) && !window.is_given {
+            if window.is_eligible {
                 latest.insert(window.measurement.clone(), index);
             }
         }
@@ -276,9 +275,8 @@ impl Survey {
         let chosen: Vec<usize> =
             latest.values().copied().step_by(latest.len().div_ceil(most)).collect();
         for (index, window) in self.windows.iter_mut().enumerate() {
-            if (window.is_fitted || window.is_spare) && !window.is_given {
+            if window.is_eligible {
                 window.is_fitted = chosen.contains(&index);
-                window.is_spare = !window.is_fitted;
             }
         }
     }
