@@ -46,6 +46,13 @@ pub struct LinearModels {
     pub is_for_actuators: bool,
 }
 
+impl LinearModels {
+    /// The model with more poles, if those are few enough to be close modes.
+    pub fn with_close_modes(&self) -> Option<&ModalEstimate> {
+        self.whole.as_ref().filter(|whole| whole.modes.len() <= self.merged.modes.len() + 2)
+    }
+}
+
 type Finding = Result<LinearModels, PlainAnswer>;
 
 /// It may lower the survey's rate, or set its band.
@@ -91,11 +98,7 @@ pub fn find(survey: &mut Survey, task: Task) -> Result<Finding, Failure> {
             return Ok(Ok(models));
         }
     }
-    let all = models
-        .whole
-        .as_ref()
-        .filter(|whole| whole.modes.len() <= models.merged.modes.len() + 2)
-        .unwrap_or(&models.merged);
+    let all = models.with_close_modes().unwrap_or(&models.merged);
     let highest = |is_residual: bool| {
         all.modes
             .iter()

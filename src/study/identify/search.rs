@@ -292,8 +292,7 @@ pub fn identify(survey: &Survey, linear: &LinearModels, task: Task) -> Result<Ou
     let is_small = |estimate: &ModalEstimate| {
         estimate.modes.len() <= MOST_RETRIED && !task.reporter.is_stopped()
     };
-    let close_modes =
-        linear.whole.as_ref().filter(|whole| whole.modes.len() <= linear.merged.modes.len() + 2);
+    let close_modes = linear.with_close_modes();
     // Two poles of one shape are two modes if the record resolves them, and they do clearly better than one with its law.
     let is_apart = |whole: &&ModalEstimate| {
         is_small(whole) && whole.is_resolved() && 1.15 * whole.error < error(&best.0)
