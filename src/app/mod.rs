@@ -20,6 +20,7 @@ pub mod probes;
 mod recovery;
 mod results;
 mod road_view;
+mod screen;
 mod selection;
 mod start_page;
 mod status;

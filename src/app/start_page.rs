@@ -3,6 +3,7 @@
 use super::choosing::Purpose;
 use super::drawing::{Camera, Picture, paint_parked};
 use super::intent::Intent;
+use super::screen::Screen;
 use super::theme;
 use super::widgets::header;
 use crate::crossing::vehicle::Vehicle;
@@ -161,14 +162,13 @@ impl Card {
         let (top, bottom) = rect.shrink(9.0).split_top_bottom_at_y(rect.top() + PICTURE_HEIGHT);
         let (structure, law) = top.split_left_right_at_fraction(0.66);
         self.picture.paint(
-            ui,
+            &Screen::new(ui, structure.expand(6.0).with_max_y(bottom.top())),
             &Camera::showing(&self.picture, structure, 14.0),
-            structure.expand(6.0).with_max_y(bottom.top()),
             None,
         );
-        self.vehicle
-            .iter()
-            .for_each(|vehicle| paint_parked(ui, law.expand2(vec2(6.0, 0.0)), vehicle));
+        self.vehicle.iter().for_each(|vehicle| {
+            paint_parked(&Screen::new(ui, law.expand2(vec2(6.0, 0.0))), vehicle)
+        });
         let [x, y] = [0, 1].map(|axis| {
             Extremes::of(&self.curve.iter().map(|point| point[axis]).collect::<Vec<_>>())
         });

@@ -4,6 +4,7 @@ use super::choosing::Purpose;
 use super::drawing::paint_parked;
 use super::forms::law_list;
 use super::intent::Intent;
+use super::screen::Screen;
 use super::widgets::{
     NumberField, captioned, choice, complain, header, icon_button, inline, row, text_field,
 };
@@ -20,9 +21,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         egui::vec2(ui.available_width(), 0.27 * ui.available_height()),
         egui::Sense::hover(),
     );
+    ui.painter().rect_filled(rect, 3, ui.visuals().extreme_bg_color);
     paint_parked(
-        ui,
-        rect,
+        &Screen::new(ui, rect),
         &document.vehicles[name]
             .map(&mut Walk::new(&mut |number: &Number, _: Field| document.value(number))),
     );

@@ -1,7 +1,7 @@
 //! A parallel projection that can be panned, zoomed and orbited.
 
 use super::picture::Picture;
-use egui::{Pos2, Rect, Vec2, vec2};
+use emath::{Pos2, Rect, Vec2, vec2};
 use nalgebra::{Rotation3, Vector3};
 
 #[derive(Clone, Copy, Debug)]

@@ -1,9 +1,11 @@
 //! Painting plates and lanes.
 
 use super::camera::Camera;
+use super::paper::Stroke;
 use super::picture::{Deflection, Picture};
 use super::symbols::Stylus;
-use egui::{Color32, Shape, Stroke, Vec2};
+use ecolor::Color32;
+use emath::Vec2;
 
 impl Picture {
     pub(super) fn paint_deck(
@@ -13,18 +15,18 @@ impl Picture {
         deflection: Option<&Deflection>,
         accent: Color32,
     ) {
-        let painter = plain.painter;
-        let ink = plain.stroke.color;
+        let paper = plain.paper;
+        let ink = plain.stroke.colour;
         let bent =
             deflection.and_then(|deflection| Some((deflection.shapes?, &deflection.motions)));
         for slab in &self.plates {
             let corners = slab.corners.map(|corner| camera.to_screen(corner));
             let (fill, edge) = if bent.is_some() { (0.03, 0.15) } else { (0.1, 1.0) };
-            painter.add(Shape::convex_polygon(
+            paper.polygon(
                 corners.into(),
                 ink.gamma_multiply(fill),
                 Stroke::new(1.0, ink.gamma_multiply(edge)),
-            ));
+            );
             for side in (0..4).filter(|&side| slab.held[side]) {
                 let small = Stylus { size: 0.6 * plain.size, ..plain };
                 [0.0, 0.25, 0.5, 0.75, 1.0].into_iter().for_each(|share| {
@@ -39,19 +41,17 @@ impl Picture {
         };
         match bent {
             Some((shapes, motions)) => shapes.lines.iter().for_each(|line| {
-                _ = painter.line(
+                paper.line(
                     line.clone()
                         .map(|point| camera.to_screen(shapes.points[point] + motions[point]))
                         .collect(),
                     stroke,
                 )
             }),
-            None => {
-                _ = painter.line(
-                    self.guide.iter().map(|&node| camera.to_screen(self.nodes[node])).collect(),
-                    stroke,
-                )
-            }
+            None => paper.line(
+                self.guide.iter().map(|&node| camera.to_screen(self.nodes[node])).collect(),
+                stroke,
+            ),
         }
         for (way, offset) in self.lanes.iter().filter(|_| bent.is_none()) {
             let lift = Vec2::UP * if self.is_spatial { 0.0 } else { 0.7 * plain.size };
@@ -64,7 +64,7 @@ impl Picture {
                 })
                 .collect();
             let stroke = Stroke::new(plain.stroke.width, accent);
-            painter.extend(Shape::dashed_line(&points, stroke, 7.0, 5.0));
+            paper.dashes(points.clone(), stroke);
             Stylus { stroke, ..plain }.arrow(points[39], points[40]);
         }
     }

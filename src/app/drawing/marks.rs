@@ -5,7 +5,7 @@ use super::picture::{Mark, Picture, Symbol};
 use super::symbols::Stylus;
 use crate::structure::port::End;
 use crate::structure::{Direction, Port};
-use egui::{Pos2, Vec2};
+use emath::{Pos2, Rect, Vec2};
 use nalgebra::Vector3;
 
 pub struct Scene<'a> {
@@ -13,7 +13,7 @@ pub struct Scene<'a> {
     pub camera: &'a Camera,
     pub places: Vec<Pos2>,
     /// Those painted so far.
-    pub labels: Vec<egui::Rect>,
+    pub labels: Vec<Rect>,
 }
 
 impl Scene<'_> {

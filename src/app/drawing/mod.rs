@@ -4,10 +4,12 @@ mod camera;
 mod deck;
 mod marks;
 mod paint;
+mod paper;
 mod picture;
 mod symbols;
 mod vehicles;
 
 pub use camera::Camera;
+pub use paper::{Palette, Paper, Stroke, TYPE_SIZE};
 pub use picture::Picture;
 pub use vehicles::{paint_parked, paint_ride};

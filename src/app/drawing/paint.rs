@@ -2,25 +2,25 @@
 
 use super::camera::Camera;
 use super::marks::Scene;
+use super::paper::{Paper, Stroke};
 use super::picture::{Deflection, Mark, Picture, Symbol};
 use super::symbols::Stylus;
-use crate::app::theme;
 use crate::outcome::Tone;
 use crate::structure::frame::MemberKind;
 use crate::structure::port::End;
 use crate::structure::{Direction, Port};
-use egui::{Pos2, Rect, Stroke, Ui};
+use emath::Pos2;
 
 impl Picture {
-    pub fn paint(&self, ui: &Ui, camera: &Camera, rect: Rect, deflection: Option<&Deflection>) {
-        let painter = ui.painter_at(rect);
-        let size = (rect.size().min_elem() / 14.0).clamp(6.0, 13.0);
-        let width = theme::line_width(ui);
+    pub fn paint(&self, paper: &dyn Paper, camera: &Camera, deflection: Option<&Deflection>) {
+        let palette = paper.palette();
+        let size = (paper.rect().size().min_elem() / 14.0).clamp(6.0, 13.0);
+        let width = palette.line_width;
         let plain = Stylus {
-            painter: &painter,
-            stroke: Stroke::new(1.2 * width, ui.visuals().text_color()),
+            paper,
+            stroke: Stroke::new(1.2 * width, palette.ink),
             size,
-            background: ui.visuals().extreme_bg_color,
+            background: palette.background,
         };
         let motion = |point: usize| {
             deflection
@@ -34,7 +34,7 @@ impl Picture {
             .enumerate()
             .map(|(node, at)| camera.to_screen(at + motion(node)))
             .collect();
-        self.paint_deck(plain, camera, deflection, theme::accent(ui));
+        self.paint_deck(plain, camera, deflection, palette.colour(Tone::Item(0)));
         for (index, member) in self
             .members
             .iter()
@@ -43,20 +43,20 @@ impl Picture {
         {
             let stroke = Stroke::new(
                 width * if member.kind == MemberKind::Bar { 1.6 } else { 2.6 },
-                plain.stroke.color,
+                plain.stroke.colour,
             );
             let mut line = vec![places[member.from], places[member.to]];
             if let Some(shapes) = deflection.and_then(|deflection| deflection.shapes) {
-                painter.line_segment(
-                    [member.from, member.to].map(|node| camera.to_screen(self.nodes[node])),
-                    Stroke::new(1.0, stroke.color.gamma_multiply(0.25)),
+                paper.line(
+                    [member.from, member.to].map(|node| camera.to_screen(self.nodes[node])).into(),
+                    Stroke::new(1.0, stroke.colour.gamma_multiply(0.25)),
                 );
                 line = shapes.members[index]
                     .clone()
                     .map(|point| camera.to_screen(shapes.points[point] + motion(point)))
                     .collect();
             }
-            painter.line(line, stroke);
+            paper.line(line, stroke);
             let along = (places[member.to] - places[member.from]).normalized() * 0.6 * size;
             for (end, at) in
                 [(End::Start, places[member.from] + along), (End::End, places[member.to] - along)]
@@ -73,12 +73,13 @@ impl Picture {
             } else {
                 port
             };
-            let colour = theme::colour(ui, Tone::Model).gamma_multiply(0.1 + 0.6 * *share as f32);
+            let colour = palette.colour(Tone::Model).gamma_multiply(0.1 + 0.6 * *share as f32);
             scene.ends(seat).into_iter().for_each(|[from, to]| {
-                _ = painter.circle_filled(
+                paper.circle(
                     from.lerp(to, 0.5),
                     size * (0.5 + 1.2 * *share as f32),
                     colour,
+                    Stroke::NONE,
                 )
             });
         }
@@ -89,9 +90,9 @@ impl Picture {
             let rivals = |other: &&Mark| scene.are_rivals(mark, other);
             let rank = self.marks[..index].iter().filter(rivals).count();
             let count = self.marks.iter().filter(rivals).count();
-            let colour = mark.tone.map_or(plain.stroke.color, |tone| theme::colour(ui, tone));
+            let colour = mark.tone.map_or(plain.stroke.colour, |tone| palette.colour(tone));
             scene.paint_mark(
-                Stylus { stroke: Stroke { color: colour, ..plain.stroke }, ..plain },
+                Stylus { stroke: Stroke { colour, ..plain.stroke }, ..plain },
                 mark,
                 rank as f32,
                 count as f32,

@@ -1,11 +1,13 @@
-//! The symbols of structural mechanics, on the screen.
+//! The symbols of structural mechanics.
 
-use egui::{Color32, Painter, Pos2, Shape, Stroke, Vec2, vec2};
+use super::paper::{Paper, Stroke};
+use ecolor::Color32;
+use emath::{Align, Align2, Pos2, Rect, Vec2, lerp, vec2};
 use std::f32::consts::TAU;
 
 #[derive(Clone, Copy)]
 pub struct Stylus<'a> {
-    pub painter: &'a Painter,
+    pub paper: &'a dyn Paper,
     pub stroke: Stroke,
     /// The size of a symbol.
     pub size: f32,
@@ -25,7 +27,7 @@ pub enum Link {
 
 impl Stylus<'_> {
     pub fn line(&self, points: impl IntoIterator<Item = Pos2>) {
-        self.painter.line(points.into_iter().collect(), self.stroke);
+        self.paper.line(points.into_iter().collect(), self.stroke);
     }
 
     /// A stroke through points given along and across `along`, in sizes.
@@ -49,25 +51,25 @@ impl Stylus<'_> {
     }
 
     pub fn mass(&self, at: Pos2) {
-        let square = egui::Rect::from_center_size(at, Vec2::splat(1.7 * self.size));
-        self.painter.rect(
-            square,
-            2,
-            self.background.lerp_to_gamma(self.stroke.color, 0.3),
+        let square = Rect::from_center_size(at, Vec2::splat(1.7 * self.size));
+        let corners =
+            [square.left_top(), square.right_top(), square.right_bottom(), square.left_bottom()];
+        self.paper.polygon(
+            corners.into(),
+            self.background.lerp_to_gamma(self.stroke.colour, 0.3),
             self.stroke,
-            egui::StrokeKind::Middle,
         );
     }
 
     pub fn hinge(&self, at: Pos2) {
-        self.painter.circle(at, 0.28 * self.size, self.background, self.stroke);
+        self.paper.circle(at, 0.28 * self.size, self.background, self.stroke);
     }
 
     pub fn sensor(&self, at: Pos2, outward: Vec2) {
         self.path(at, outward, &[[0.0, 0.0], [0.8, 0.0]]);
         let corners = [[0.7, 0.0], [1.2, 0.45], [1.7, 0.0], [1.2, -0.45]]
             .map(|[a, b]| at + (outward * a + outward.rot90() * b) * self.size);
-        self.painter.add(Shape::convex_polygon(corners.into(), self.stroke.color, Stroke::NONE));
+        self.paper.polygon(corners.into(), self.stroke.colour, Stroke::NONE);
     }
 
     pub fn arrow(&self, from: Pos2, to: Pos2) {
@@ -80,7 +82,7 @@ impl Stylus<'_> {
         let point = |share: f32| {
             at + Vec2::angled(-TAU * (turns * (share - 1.0) + 0.25))
                 * self.size
-                * egui::lerp(radii[0]..=radii[1], share)
+                * lerp(radii[0]..=radii[1], share)
         };
         self.line((0..=48).map(|index| point(index as f32 / 48.0)));
         [point(0.94), point(1.0)]
@@ -93,7 +95,7 @@ impl Stylus<'_> {
         let zigzag = |first: f32, last: f32| {
             let tooth = |index: i32| {
                 [
-                    egui::lerp(first..=last, (index as f32 + 0.5) / 6.0),
+                    lerp(first..=last, (index as f32 + 0.5) / 6.0),
                     if index % 2 == 0 { 0.4 } else { -0.4 },
                 ]
             };
@@ -145,19 +147,15 @@ impl Stylus<'_> {
 
     /// Beside `at`, on the side of `outward`.
     /// It is left out where it would cover a label that is `taken`.
-    pub fn label(&self, at: Pos2, outward: Vec2, text: &str, taken: &mut Vec<egui::Rect>) {
+    pub fn label(&self, at: Pos2, outward: Vec2, text: &str, taken: &mut Vec<Rect>) {
         let side = |value: f32| {
-            [egui::Align::Max, egui::Align::Center, egui::Align::Min]
+            [Align::Max, Align::Center, Align::Min]
                 [usize::from(value > -0.4) + usize::from(value > 0.4)]
         };
-        let galley = self.painter.layout_no_wrap(
-            text.into(),
-            egui::FontId::proportional(11.5),
-            self.stroke.color,
-        );
-        let rect = egui::Align2([side(outward.x), side(outward.y)])
-            .anchor_size(at + outward * 3.0, galley.size());
-        let inside = self.painter.clip_rect().shrink(2.0);
+
+        let rect = Align2([side(outward.x), side(outward.y)])
+            .anchor_size(at + outward * 3.0, self.paper.text_size(text));
+        let inside = self.paper.rect().shrink(2.0);
         let shift = if inside.contains(at) {
             (inside.min - rect.min).max(Vec2::ZERO) + (inside.max - rect.max).min(vec2(0.0, 0.0))
         } else {
@@ -166,7 +164,7 @@ impl Stylus<'_> {
         let rect = rect.translate(shift);
         if !taken.iter().any(|other| other.shrink2(vec2(-1.0, 3.0)).intersects(rect)) {
             taken.push(rect);
-            self.painter.galley(rect.min, galley, self.stroke.color);
+            self.paper.text(rect, text, self.stroke.colour);
         }
     }
 }

@@ -1,13 +1,13 @@
 //! Vehicles: parked, or riding on the deflected deck. Lengths along the road are true, heights are not.
 
 use super::Camera;
+use super::paper::{Paper, Stroke};
 use super::picture::Deflection;
 use super::symbols::{Link, Stylus};
-use crate::app::theme;
 use crate::crossing::vehicle::{Bodies, Vehicle};
 use crate::outcome::{Ride, Tone};
 use crate::signal::envelope::Extremes;
-use egui::{Pos2, Rect, Shape, Stroke, Ui, Vec2};
+use emath::{Pos2, Vec2};
 use nalgebra::Vector3;
 
 /// How a vehicle stands.
@@ -22,8 +22,8 @@ struct Pose<'a> {
     is_airborne: &'a dyn Fn(usize) -> bool,
 }
 
-pub fn paint_parked(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>) {
-    ui.painter().rect_filled(rect, 3, ui.visuals().extreme_bg_color);
+pub fn paint_parked(paper: &dyn Paper, vehicle: &Vehicle<f64>) {
+    let rect = paper.rect();
     let axles = vehicle.axles();
     let length = axles.iter().map(|axle| axle.behind).fold(0.0, f64::max);
     let scale =
@@ -35,16 +35,14 @@ pub fn paint_parked(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>) {
     };
     let size = (0.9 * scale as f32).max(if vehicle.bodies().is_some() { 4.0 } else { 16.0 });
     paint(
-        ui,
-        rect,
+        paper,
         vehicle,
         &Pose { ground: &ground, size, motion: &|_| [0.0; 3], is_airborne: &|_| false },
     );
 }
 
 pub fn paint_ride(
-    ui: &Ui,
-    rect: Rect,
+    paper: &dyn Paper,
     camera: &Camera,
     deflection: Option<&Deflection>,
     ride: &Ride,
@@ -79,10 +77,10 @@ pub fn paint_ride(
             .and_then(|history| history.get(sample))
             .is_some_and(|&airborne| airborne)
     };
-    let size = ((length / 26.0 * camera.scale) as f32).clamp(5.0, 0.13 * rect.height().max(40.0));
+    let size =
+        ((length / 26.0 * camera.scale) as f32).clamp(5.0, 0.13 * paper.rect().height().max(40.0));
     paint(
-        ui,
-        rect,
+        paper,
         &ride.vehicle,
         &Pose { ground: &ground, size, motion: &motion, is_airborne: &is_airborne },
     );
@@ -100,15 +98,10 @@ impl Deflection<'_> {
     }
 }
 
-fn paint(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>, pose: &Pose) {
-    let painter = ui.painter_at(rect);
-    let stroke = Stroke::new(1.2 * theme::line_width(ui), theme::colour(ui, Tone::Model));
-    let stylus = Stylus {
-        painter: &painter,
-        stroke,
-        size: 0.35 * pose.size,
-        background: ui.visuals().extreme_bg_color,
-    };
+fn paint(paper: &dyn Paper, vehicle: &Vehicle<f64>, pose: &Pose) {
+    let palette = paper.palette();
+    let stroke = Stroke::new(1.2 * palette.line_width, palette.colour(Tone::Model));
+    let stylus = Stylus { paper, stroke, size: 0.35 * pose.size, background: palette.background };
     let Some(parts) = vehicle.bodies() else {
         let feet = vehicle.axles().into_iter().map(|axle| (pose.ground)(axle.behind, axle.z));
         return feet.for_each(|foot| {
@@ -137,12 +130,7 @@ fn paint(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>, pose: &Pose) {
         if is_sprung {
             stylus.link(Link::Spring, hub, point(&wheel.body, wheel.x, wheel.z, 0.0));
         }
-        painter.circle(
-            hub,
-            if is_sprung { 0.3 } else { 0.5 } * pose.size,
-            stylus.background,
-            stroke,
-        );
+        paper.circle(hub, if is_sprung { 0.3 } else { 0.5 } * pose.size, stylus.background, stroke);
     }
     for link in parts.links.values() {
         let kind =
@@ -193,11 +181,11 @@ fn paint(ui: &Ui, rect: Rect, vehicle: &Vehicle<f64>, pose: &Pose) {
         {
             let corners = face.map(corner);
             if (corners[1] - corners[0]).rot90().dot(corners[3] - corners[0]).abs() > 4.0 {
-                painter.add(Shape::convex_polygon(
+                paper.polygon(
                     corners.into(),
-                    stylus.background.lerp_to_gamma(stroke.color, 0.25),
+                    stylus.background.lerp_to_gamma(stroke.colour, 0.25),
                     stroke,
-                ));
+                );
             }
         }
     }

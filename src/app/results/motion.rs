@@ -2,6 +2,7 @@
 
 use super::viewer::Viewer;
 use crate::app::drawing::{Camera, Picture, paint_ride};
+use crate::app::screen::Screen;
 use crate::app::theme;
 use crate::app::workspace::Workspace;
 use crate::laws::Strand;
@@ -45,12 +46,12 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
     let stage =
         if rides.is_empty() { rect } else { rect.with_min_y(rect.top() + 0.15 * rect.height()) };
     let camera = Camera::showing(&picture, stage, (0.2 * stage.size().min_elem()).min(60.0));
-    picture.paint(ui, &camera, rect, deflection.as_ref());
+    let screen = &Screen::new(ui, rect);
+    picture.paint(screen, &camera, deflection.as_ref());
     if let Some((animation, sample)) = animation.zip(sample) {
         rides.iter().for_each(|ride| {
             paint_ride(
-                ui,
-                rect,
+                screen,
                 &camera,
                 deflection.as_ref(),
                 ride,

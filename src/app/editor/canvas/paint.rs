@@ -2,6 +2,7 @@
 
 use super::{Canvas, Target};
 use crate::app::editor::state::{Editor, Gesture, Tool};
+use crate::app::screen::Screen;
 use crate::app::theme;
 use crate::app::workspace::Workspace;
 use crate::signal::notation::engineering;
@@ -42,7 +43,7 @@ impl Canvas {
                     reach,
                 )
             });
-        self.picture.paint(ui, &self.camera, self.rect, swing.as_ref());
+        self.picture.paint(&Screen::new(ui, self.rect), &self.camera, swing.as_ref());
         for (node, place) in (0..self.picture.nodes.len())
             .filter(|_| is_frame && swing.is_none())
             .filter_map(|node| Some((node, self.place(node)?)))
