@@ -15,6 +15,7 @@ mod cli;
 
 mod report;
 
+mod sketch;
 mod study;
 
 mod progress;

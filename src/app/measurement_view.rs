@@ -2,7 +2,7 @@
 
 use super::choosing::Purpose;
 use super::editor::Editor;
-use super::forms::{channel_table, signal_tone};
+use super::forms::channel_table;
 use super::intent::Intent;
 use super::selection::Place;
 use super::theme;
@@ -10,7 +10,7 @@ use super::widgets::chart::{Chart, Pen, Ruler};
 use super::widgets::{hint, sentence};
 use super::work::ChannelData;
 use super::workspace::Workspace;
-use crate::outcome::{Abscissa, Axis, Series, Tone};
+use crate::outcome::{Abscissa, Axis, Series, Tone, signal_tone};
 use crate::project::Named;
 use crate::project::measurement::{Span, Window};
 use crate::project::recording::Recording;

@@ -4,7 +4,6 @@
 //! it for undo, and asks the workers for new curves.
 
 mod choosing;
-mod drawing;
 mod editor;
 mod exports;
 mod files;

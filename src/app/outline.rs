@@ -2,14 +2,14 @@
 
 use super::choosing::Purpose;
 use super::editor::{self, Editor};
-use super::forms::{new_studies, signal_tone};
+use super::forms::new_studies;
 use super::intent::Intent;
 use super::selection::Place;
 use super::theme;
 use super::widgets::{complain, header, icon_button};
 use super::workspace::Workspace;
 use crate::crossing::vehicle::Vehicle;
-use crate::outcome::Tone;
+use crate::outcome::{Tone, signal_tone};
 use crate::project::Named;
 use crate::project::fleet::FLEET;
 use crate::signal::linked::Linked;

@@ -1,7 +1,7 @@
 //! A part of the window as paper for a sketch.
 
-use super::drawing::{Palette, Paper, Stroke, TYPE_SIZE};
 use super::theme;
+use crate::sketch::{Palette, Paper, Stroke, TYPE_SIZE};
 use egui::{Align2, Color32, FontId, Painter, Pos2, Rect, Shape, Ui, Vec2};
 
 pub struct Screen {

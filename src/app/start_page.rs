@@ -1,7 +1,6 @@
 //! The first page: ways to begin, recent projects, examples and lessons.
 
 use super::choosing::Purpose;
-use super::drawing::{Camera, Picture, paint_parked};
 use super::intent::Intent;
 use super::screen::Screen;
 use super::theme;
@@ -12,6 +11,7 @@ use crate::outcome::Tone;
 use crate::project::EXAMPLES;
 use crate::project::document::Supplement;
 use crate::signal::envelope::Extremes;
+use crate::sketch::{Camera, Picture, paint_parked};
 use egui::{Button, Rect, RichText, Sense, Stroke, Ui, UiBuilder, pos2, vec2};
 use std::path::PathBuf;
 

@@ -1,7 +1,6 @@
 //! A vehicle: its sketch, and a table of its parts.
 
 use super::choosing::Purpose;
-use super::drawing::paint_parked;
 use super::forms::law_list;
 use super::intent::Intent;
 use super::screen::Screen;
@@ -12,6 +11,7 @@ use super::workspace::Workspace;
 use crate::crossing::vehicle::{Axle, Bodies, Body, HSLM, Link, Vehicle, Wheel};
 use crate::project::{Document, LinkTarget, Number, Part, unused_name};
 use crate::signal::field::{Field, Walk};
+use crate::sketch::paint_parked;
 use egui::Ui;
 use indexmap::IndexMap;
 

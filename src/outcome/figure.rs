@@ -1,6 +1,7 @@
 //! Figures as data. The window and the exports draw them, so a study needs no drawing code.
 
 use crate::laws::PortUnits;
+use crate::project::{Document, Number};
 use crate::signal::axis::viridis;
 use crate::signal::envelope::{Extremes, Samples};
 use crate::signal::notation::{engineering, percent};
@@ -160,6 +161,14 @@ impl Tone {
         };
         shades[usize::from(on_dark)]
     }
+}
+
+/// Sensors take the palette first, then inputs, so that a signal has one colour everywhere.
+pub fn signal_tone(document: &Document<Number>, channel: &str) -> Option<Tone> {
+    let as_input = || {
+        Some(document.sensors.len() + document.inputs.get_index_of(document.input_of(channel)?)?)
+    };
+    document.sensors.get_index_of(channel).or_else(as_input).map(Tone::Item)
 }
 
 impl Surface {

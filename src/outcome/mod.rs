@@ -16,7 +16,9 @@ pub(crate) mod uncertain;
 mod warnings;
 
 pub(crate) use animation::{Animation, Ride};
-pub(crate) use figure::{Abscissa, Axis, Figure, Role, Series, Shading, Style, Surface, Tone};
+pub(crate) use figure::{
+    Abscissa, Axis, Figure, Role, Series, Shading, Style, Surface, Tone, signal_tone,
+};
 pub(crate) use histories::{Comparison, SensorHistory, TimeAxis};
 
 use crate::dynamics::Start;

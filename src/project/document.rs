@@ -227,6 +227,14 @@ impl<N> Document<N> {
         }
     }
 
+    /// The input that reads a channel.
+    pub fn input_of(&self, channel: &str) -> Option<&String> {
+        let reads = |(name, input): &(&String, &Input<N>)| {
+            input.channel.as_ref().unwrap_or(name) == channel
+        };
+        self.inputs.iter().find(reads).map(|entry| entry.0)
+    }
+
     /// Of the description.
     pub fn first_sentence(&self) -> &str {
         let end = [". ", "? "].iter().filter_map(|mark| self.description.find(mark)).min();

@@ -1,8 +1,8 @@
 //! What the structure editor keeps from one frame to the next.
 
 use super::sheet::Sheet;
-use crate::app::drawing::Camera;
 use crate::project::templates::{Shape, Template};
+use crate::sketch::Camera;
 use crate::structure::Direction;
 use egui::Pos2;
 use nalgebra::Vector3;

@@ -1,13 +1,13 @@
 //! The editor's tools, and what each adds to the document.
 
 use super::state::{Editor, Tool};
-use crate::app::forms::{bind_channel, signal_tone};
+use crate::app::forms::bind_channel;
 use crate::app::selection::{Place, Selection};
 use crate::app::widgets::{choice, complain, optional_amount};
 use crate::app::workspace::Workspace;
 use crate::laws::catalogue::{KINDS, PortScale};
+use crate::outcome::signal_tone;
 use crate::project::Named;
-
 use crate::signal::field::Domain;
 use crate::signal::units::Dimension;
 use crate::structure::Direction::{self, Rx, Ry, Rz, X, Y, Z};

@@ -4,7 +4,7 @@ use crate::app::theme;
 use crate::app::widgets::{amount, choice, complain, text_field};
 use crate::app::workspace::Workspace;
 use crate::dynamics::Quantity;
-use crate::outcome::Tone;
+use crate::outcome::signal_tone;
 use crate::project::document::{Action, Input, Sensor};
 use crate::project::measurement::ChannelSetup;
 use crate::project::{Document, Named, Number, is_same};
@@ -14,22 +14,6 @@ use crate::signal::units::{Dimension, Unit};
 use crate::signal::{Channel, Record};
 use crate::structure::{Direction, Port};
 use egui::{RichText, Ui};
-
-/// Sensors take the palette first, then inputs, so that a signal has one colour everywhere.
-pub fn signal_tone(document: &Document<Number>, channel: &str) -> Option<Tone> {
-    let as_input = || {
-        Some(document.sensors.len() + document.inputs.get_index_of(input_of(document, channel)?)?)
-    };
-    document.sensors.get_index_of(channel).or_else(as_input).map(Tone::Item)
-}
-
-fn input_of<'a>(document: &'a Document<Number>, channel: &str) -> Option<&'a String> {
-    document
-        .inputs
-        .iter()
-        .find(|(name, input)| input.channel.as_ref().unwrap_or(name) == channel)
-        .map(|entry| entry.0)
-}
 
 /// Puts a channel's input or sensor on a port, making it if need be. Its unit tells what it measures.
 pub fn bind_channel(
@@ -60,7 +44,7 @@ pub fn bind_channel(
         Some(Dimension::ACCELERATION) => Action::BaseAcceleration(along),
         _ => Action::Load(port),
     };
-    let name = input_of(document, channel).cloned().unwrap_or(channel.into());
+    let name = document.input_of(channel).cloned().unwrap_or(channel.into());
     document
         .inputs
         .entry(name)
@@ -168,7 +152,7 @@ fn channel_row(
             60.0,
         )
     });
-    let input = input_of(document, &name).cloned();
+    let input = document.input_of(&name).cloned();
     let old_role = if document.sensors.contains_key(&name) {
         Some(Named::Sensor)
     } else {

@@ -14,7 +14,7 @@ mod tolerances;
 mod traffic;
 pub mod uncertain;
 
-pub use channels::{bind_channel, channel_table, signal_tone};
+pub use channels::{bind_channel, channel_table};
 pub use rows::file_row;
 pub use study::new_studies;
 pub use supplement::law_list;

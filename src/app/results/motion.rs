@@ -1,7 +1,6 @@
 //! The model at the playhead: its deflected shape, and which strands of a Masing law stick.
 
 use super::viewer::Viewer;
-use crate::app::drawing::{Camera, Picture, paint_ride};
 use crate::app::screen::Screen;
 use crate::app::theme;
 use crate::app::workspace::Workspace;
@@ -10,6 +9,7 @@ use crate::outcome::{Abscissa, Animation, Figure, Role, Tone};
 use crate::project::document::Supplement;
 use crate::signal::field::{Field, Walk};
 use crate::signal::notation::engineering;
+use crate::sketch::{Camera, Picture, paint_ride};
 use egui::{Align2, FontId, Rect, Sense, Ui, pos2, vec2};
 
 const STRANDS: usize = 24;

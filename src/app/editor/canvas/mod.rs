@@ -4,9 +4,9 @@ mod paint;
 
 use super::state::{Editor, Gesture, Tool};
 use super::tools;
-use crate::app::drawing::{Camera, Picture};
 use crate::app::selection::{Place, Selection};
 use crate::app::workspace::Workspace;
+use crate::sketch::{Camera, Picture};
 use egui::{Event, Key, PointerButton, Pos2, Rect, Response, Sense, Ui, vec2};
 use nalgebra::Vector3;
 

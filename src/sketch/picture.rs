@@ -1,10 +1,9 @@
 //! What there is to draw of a document. Typed-in modes are shown as one oscillator each.
 
 use super::symbols::Link;
-use crate::app::forms::signal_tone;
 use crate::crossing::Way;
 use crate::laws::{self, KINDS, Law};
-use crate::outcome::Tone;
+use crate::outcome::{Tone, signal_tone};
 use crate::project::document::{Action, Supplement};
 use crate::project::{Document, Number};
 use crate::structure::frame::Member;
