@@ -1,7 +1,7 @@
 //! The marks and the label of a plot's axis.
 
 use super::envelope::Extremes;
-use super::notation::{Scale, engineering};
+use super::notation::Scale;
 
 /// The stops of the viridis scale (van der Walt and Smith), from bright to dark.
 const VIRIDIS: [[f64; 3]; 5] = [
@@ -43,6 +43,8 @@ pub struct Labels {
     pub title: String,
     factor: f64,
     logarithmic: bool,
+    /// Whether the marks of a log axis have exponents. All have one, or none has.
+    has_exponents: bool,
     names: Vec<String>,
 }
 
@@ -58,7 +60,8 @@ impl Labels {
         } else {
             format!("{name} [{}]", scale.axis_unit())
         };
-        Self { title, factor: scale.factor(), logarithmic, names: Vec::new() }
+        let has_exponents = range.min < 5e-4 || range.max >= 1e5;
+        Self { title, factor: scale.factor(), logarithmic, has_exponents, names: Vec::new() }
     }
 
     /// With these at 1, 2 and so on in place of numbers, unless there are none.
@@ -80,12 +83,32 @@ impl Labels {
             _ if let Some(name) = self.names.get((place.round() as usize).wrapping_sub(1)) => {
                 name.clone()
             }
-            true => engineering(10f64.powf(place), "", 3),
+            true => {
+                let value = 10f64.powf(place);
+                let rounded: f64 = format!("{value:.2e}").parse().unwrap_or(value);
+                if self.has_exponents { format!("{rounded:e}") } else { format!("{rounded}") }
+            }
             false => format!(
                 "{:.*}",
                 (-(step / self.factor * 1.001).log10().floor()).clamp(0.0, 12.0) as usize,
                 place / self.factor + 0.0
             ),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_log_axis_keeps_to_one_notation() {
+        let marks = |min: f64, max: f64| {
+            let labels = Labels::new("x", "m", Extremes { min, max }, true);
+            let (places, step) = labels.marks(min.log10(), max.log10(), 5.0);
+            places.into_iter().map(|place| labels.mark(place, step)).collect::<Vec<_>>()
+        };
+        assert_eq!(marks(4e-5, 6e-4), ["5e-5", "1e-4", "2e-4", "5e-4"]);
+        assert_eq!(marks(0.04, 0.6), ["0.05", "0.1", "0.2", "0.5"]);
     }
 }
