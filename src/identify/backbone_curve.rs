@@ -28,6 +28,8 @@ pub struct Ringing {
     /// Of the first, in seconds from the record's start.
     pub first: f64,
     pub step: f64,
+    /// What the record swings about.
+    pub offset: f64,
     /// The band-pass's centre in rad/s, and its deviation in seconds.
     centre: f64,
     width: f64,
@@ -91,6 +93,7 @@ impl Ringing {
             values,
             first: reach as f64 * step,
             step: step_out,
+            offset: level,
             centre,
             width,
             derivative,

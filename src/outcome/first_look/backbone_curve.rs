@@ -59,8 +59,10 @@ fn with_envelope(observed: &Observed, channel: &Channel, ringing: &Ringing) -> F
         first: observed.time(observed.decay.unwrap_or(0)) + ringing.first,
         step: ringing.step,
     };
-    let envelope: Vec<f64> = ringing.values.iter().map(|value| value.norm()).collect();
     let mut figure = history(observed, channel);
-    figure.series.push(Series::new("the mode's envelope", Tone::Model, time, envelope));
+    for (name, side) in [("the mode's envelope", 1.0), ("", -1.0)] {
+        let edge = ringing.values.iter().map(|value| ringing.offset + side * value.norm());
+        figure.series.push(Series::new(name, Tone::Model, time.clone(), Vec::from_iter(edge)));
+    }
     figure
 }
