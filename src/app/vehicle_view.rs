@@ -91,22 +91,30 @@ fn parts(ui: &mut Ui, document: &mut Document<Number>, owner: &String) {
     let wheel = Wheel { body: last, x: zero(), z: zero(), stiffness: 2e6.into(), damping: zero() };
     let edits = [
         list(ui, Part::Body, bodies, body, |ui, name, body| {
-            *body = inline(ui, NumberField { parameters, owner: name }, |walk| body.map(walk))
+            named_line(ui, Part::Body, name, |ui| {
+                *body = inline(ui, NumberField { parameters, owner: name }, |walk| body.map(walk))
+            })
         }),
         list(ui, Part::Link, links, link, |ui, name, link| {
-            body_choice(ui, name, "upper", &mut link.upper);
-            body_choice(ui, name, "lower", &mut link.lower);
             let mut laws = std::mem::take(&mut link.laws);
-            *link = inline(ui, NumberField { parameters, owner: name }, |walk| link.map(walk));
-            law_list(ui, parameters, name, &mut laws);
+            let edit = named_line(ui, Part::Link, name, |ui| {
+                body_choice(ui, name, "upper", &mut link.upper);
+                body_choice(ui, name, "lower", &mut link.lower);
+                *link = inline(ui, NumberField { parameters, owner: name }, |walk| link.map(walk));
+            });
+            ui.indent("laws", |ui| law_list(ui, parameters, name, &mut laws));
             link.laws = laws;
+            edit
         }),
         list(ui, Part::Wheel, wheels, wheel, |ui, name, wheel| {
-            body_choice(ui, name, "body", &mut wheel.body);
-            *wheel =
-                inline(ui, NumberField { parameters, owner: &format!("{name}_tyre") }, |walk| {
-                    wheel.map(walk)
-                });
+            named_line(ui, Part::Wheel, name, |ui| {
+                body_choice(ui, name, "body", &mut wheel.body);
+                *wheel = inline(
+                    ui,
+                    NumberField { parameters, owner: &format!("{name}_tyre") },
+                    |walk| wheel.map(walk),
+                );
+            })
         }),
     ];
     for Renaming { part, old, new } in edits.into_iter().flatten() {
@@ -126,7 +134,7 @@ fn list<T>(
     part: Part,
     entries: &mut IndexMap<String, T>,
     fresh: T,
-    mut line: impl FnMut(&mut Ui, &String, &mut T),
+    mut entry_form: impl FnMut(&mut Ui, &String, &mut T) -> Option<Renaming>,
 ) -> Option<Renaming> {
     let noun = format!("{part:?}").to_lowercase();
     let mut edit = None;
@@ -137,27 +145,33 @@ fn list<T>(
     });
     let taken = Vec::from_iter(entries.keys().cloned());
     for (name, entry) in entries {
-        ui.push_id((part, name), |ui| {
-            ui.horizontal_wrapped(|ui| {
-                let (typed, removed) = captioned(ui, "name", 124.0, |ui| {
-                    (
-                        text_field(ui, &format!("Name of {noun} {name}"), name, "", 94.0),
-                        icon_button(ui, "✕", &format!("Remove {noun} {name}")),
-                    )
-                });
-                match typed {
-                    Some(new) if new.is_empty() || taken.contains(&new) => {
-                        complain(ui.ctx(), format!("the name `{new}` is empty or taken"))
-                    }
-                    new if new.is_some() || removed => {
-                        edit = Some(Renaming { part, old: name.clone(), new })
-                    }
-                    _ => {}
-                }
-                line(ui, name, entry);
-            });
-            ui.separator();
-        });
+        match ui.push_id((part, name), |ui| entry_form(ui, name, entry)).inner {
+            Some(Renaming { new: Some(new), .. }) if new.is_empty() || taken.contains(&new) => {
+                complain(ui.ctx(), format!("the name `{new}` is empty or taken"))
+            }
+            renaming => edit = renaming.or(edit),
+        }
+        ui.separator();
     }
     edit
+}
+
+/// A part's name, and its `fields` beside it.
+fn named_line(
+    ui: &mut Ui,
+    part: Part,
+    name: &str,
+    fields: impl FnOnce(&mut Ui),
+) -> Option<Renaming> {
+    let noun = format!("{part:?}").to_lowercase();
+    let line = |ui: &mut Ui| {
+        let edit = captioned(ui, "name", 124.0, |ui| {
+            let new = text_field(ui, &format!("Name of {noun} {name}"), name, "", 94.0);
+            let is_removed = icon_button(ui, "✕", &format!("Remove {noun} {name}"));
+            (new.is_some() || is_removed).then(|| Renaming { part, old: name.into(), new })
+        });
+        fields(ui);
+        edit
+    };
+    ui.horizontal_wrapped(line).inner
 }

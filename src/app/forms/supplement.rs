@@ -180,20 +180,27 @@ pub fn law_list(
     let kinds = [(None, "Add a law")]
         .into_iter()
         .chain(KINDS.iter().enumerate().map(|(index, kind)| (Some(index), kind.name)));
-    captioned(ui, "", 100.0, |ui| {
-        choice(ui, &format!("Add a law to {owner}"), 94.0, &mut added, kinds)
-    });
-    laws.extend(added.map(|kind| with_literals(&(KINDS[kind].suiting)(SUSPENSION))));
+    let mut number = 0;
     laws.retain_mut(|law| {
-        ui.end_row();
-        let title = KINDS[law.kind()].name;
-        let removed = captioned(ui, "law", 170.0, |ui| {
-            (ui.label(title), icon_button(ui, "✕", &format!("Remove {title} from {owner}"))).1
-        });
-        *law = inline(ui, NumberField { parameters, owner }, |walk| {
-            law.map(PortUnits::TRANSLATION, walk)
-        });
-        ui.vertical(|ui| parts(ui, law));
-        !removed
+        number += 1;
+        ui.push_id(number, |ui| {
+            let title = KINDS[law.kind()].name;
+            let line = |ui: &mut Ui| {
+                let removed = captioned(ui, "law", 190.0, |ui| {
+                    ui.label(title);
+                    icon_button(ui, "✕", &format!("Remove {title} from {owner}"))
+                });
+                *law = inline(ui, NumberField { parameters, owner }, |walk| {
+                    law.map(PortUnits::TRANSLATION, walk)
+                });
+                !removed
+            };
+            let is_kept = ui.horizontal_wrapped(line).inner;
+            parts(ui, law);
+            is_kept
+        })
+        .inner
     });
+    choice(ui, &format!("Add a law to {owner}"), 110.0, &mut added, kinds);
+    laws.extend(added.map(|kind| with_literals(&(KINDS[kind].suiting)(SUSPENSION))));
 }

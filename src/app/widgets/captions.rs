@@ -14,7 +14,9 @@ pub fn inline<R>(
     let mut edit = |number: &Number, about: Field| {
         let label = about.name().replace('_', " ");
         let name = format!("{} {label}", field.owner);
-        captioned(ui, &label, 106.0, |ui| field.show(ui, &name, number, about, 80.0))
+        // The field has room for six digits and its unit.
+        let width = 60.0 + 7.0 * about.unit().chars().count() as f32;
+        captioned(ui, &label, width + 33.0, |ui| field.show(ui, &name, number, about, width))
     };
     visit(&mut Walk::new(&mut edit))
 }
