@@ -9,6 +9,7 @@ pub(crate) mod first_look;
 pub(crate) mod fit;
 pub(crate) mod histories;
 pub(crate) mod identification;
+pub(crate) mod mode_shapes;
 pub(crate) mod recording;
 pub(crate) mod search;
 pub(crate) mod summary;

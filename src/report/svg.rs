@@ -59,11 +59,11 @@ impl Ruler {
         self.on_page(if self.logarithmic { value.max(f64::MIN_POSITIVE).log10() } else { value })
     }
 
-    fn marks(&self, spacing: f64) -> impl Iterator<Item = (f64, String)> {
+    fn marks(&self, spacing: f64, is_across: bool) -> impl Iterator<Item = (f64, String)> {
         let (places, step) = self.labels.marks(
             self.shown[0],
             self.shown[1],
-            (self.page[1] - self.page[0]).abs() / spacing,
+            (self.page[1] - self.page[0]).abs() / self.labels.spacing(spacing, is_across),
         );
         places
             .into_iter()
@@ -98,14 +98,14 @@ pub fn draw(figure: &Figure) -> String {
         Ruler::new(&figure.y, data(1), [bottom, top], is_log[1]),
     );
     // Writing to a string cannot fail.
-    for (at, label) in x.marks(80.0) {
+    for (at, label) in x.marks(80.0, true) {
         let _ = write!(
             body,
             r##"<path d="M{at:.1} {top}V{bottom}" stroke="#e3e5e9"/><text x="{at:.1}" y="{}" text-anchor="middle">{label}</text>"##,
             bottom + 15.0
         );
     }
-    for (at, label) in y.marks(42.0) {
+    for (at, label) in y.marks(42.0, false) {
         let _ = write!(
             body,
             r##"<path d="M{left} {at:.1}H{right}" stroke="#e3e5e9"/><text x="{}" y="{:.1}" text-anchor="end">{label}</text>"##,

@@ -69,12 +69,22 @@ impl Labels {
         Self { names: names.into(), ..self }
     }
 
-    /// As the function [`marks`], or one at each name.
+    /// The room that a mark needs: the `usual` one, or that for a name, across the plot or up it.
+    pub fn spacing(&self, usual: f64, is_across: bool) -> f64 {
+        match self.names.iter().map(|name| name.chars().count()).max() {
+            None => usual,
+            Some(letters) if is_across => 12.0 + 6.5 * letters as f64,
+            Some(_) => 12.0,
+        }
+    }
+
+    /// As the function [`marks`], or one at each name that has room.
     pub fn marks(&self, from: f64, to: f64, count: f64) -> (Vec<f64>, f64) {
         if self.names.is_empty() {
             marks(from, to, count, self.logarithmic)
         } else {
-            ((1..=self.names.len()).map(|place| place as f64).collect(), 1.0)
+            let stride = ((to - from) / count.max(1.0)).ceil().max(1.0) as usize;
+            ((1..=self.names.len()).step_by(stride).map(|place| place as f64).collect(), 1.0)
         }
     }
 

@@ -72,10 +72,12 @@ impl Ruler {
             .tick_label_font(egui::FontId::proportional(11.0))
     }
 
-    fn marks(&self, count: f32) -> impl Fn(GridInput) -> Vec<GridMark> + use<> {
+    fn marks(&self, room: f32, is_across: bool) -> impl Fn(GridInput) -> Vec<GridMark> + use<> {
         let labels = self.labels();
+        let count =
+            f64::from(room) / labels.spacing(if is_across { 70.0 } else { 34.0 }, is_across);
         move |GridInput { bounds: (from, to), .. }| {
-            let (values, step_size) = labels.marks(from, to, count.into());
+            let (values, step_size) = labels.marks(from, to, count);
             values.into_iter().map(|value| GridMark { value, step_size }).collect()
         }
     }
@@ -130,8 +132,8 @@ impl Chart {
             .id(id)
             .custom_x_axes(vec![x.hints(AxisHints::new_x(), size.x)])
             .custom_y_axes(vec![y.hints(AxisHints::new_y(), size.y).min_thickness(38.0)])
-            .x_grid_spacer(x.marks(size.x / 70.0))
-            .y_grid_spacer(y.marks(size.y / 34.0))
+            .x_grid_spacer(x.marks(size.x, true))
+            .y_grid_spacer(y.marks(size.y, false))
             .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color.gamma_multiply(0.6))
             .grid_fade(0.0)
             .set_margin_fraction(egui::vec2(0.02, 0.06))

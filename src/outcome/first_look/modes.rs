@@ -6,7 +6,9 @@ use crate::experiment::warning::WarningKind;
 use crate::identify::modal::{
     Band, Column, ModelMode, Periodogram, PickedModes, Pole, assurance, partner,
 };
+use crate::outcome::mode_shapes::{self, ModeShape};
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
+use crate::project::{Document, Number};
 use crate::signal::notation::{engineering, percent};
 
 const MOST_LISTED: usize = 6;
@@ -24,7 +26,12 @@ pub fn add_pole(outcome: &mut Outcome, number: usize, pole: Pole) -> Vec<Cell> {
 }
 
 /// `shapes` are those of the picked modes.
-pub fn outcome(observed: &Observed, modes: &PickedModes, shapes: &[Vec<f64>]) -> Outcome {
+pub fn outcome(
+    document: &Document<Number>,
+    observed: &Observed,
+    modes: &PickedModes,
+    shapes: &[Vec<f64>],
+) -> Outcome {
     let mut outcome = of_windows(std::slice::from_ref(observed));
     let mut table = Table::new(
         "Modes",
@@ -44,7 +51,13 @@ pub fn outcome(observed: &Observed, modes: &PickedModes, shapes: &[Vec<f64>]) ->
     outcome.findings.push(finding(observed, modes));
     outcome.figures.push(stabilisation(modes));
     outcome.figures.extend(modes.diagram.bands.iter().map(criteria));
-    outcome.figures.push(shape_figure(observed, modes, shapes));
+    let sensors = observed.outputs.iter().map(|channel| channel.name.clone()).collect();
+    let shape = |(pole, motions): (Pole, &Vec<f64>)| ModeShape {
+        hertz: pole.frequency,
+        motions: motions.clone(),
+    };
+    let shapes: Vec<ModeShape> = modes.poles().zip(shapes).map(shape).collect();
+    outcome.figures.push(mode_shapes::figure(document, sensors, &shapes));
     outcome.figures.extend(observed.outputs.iter().map(|channel| history(observed, channel)));
     outcome
 }
@@ -134,25 +147,6 @@ fn criteria(Band { range, criteria }: &Band) -> Figure {
         ),
     ];
     Figure::new(Role::Order, &subject, [Axis::new("order", ""), Axis::new("criterion", "")], series)
-}
-
-fn shape_figure(observed: &Observed, modes: &PickedModes, shapes: &[Vec<f64>]) -> Figure {
-    let style = if observed.outputs.len() > 1 { Style::Line } else { Style::Dots };
-    let series = |(index, (pole, shape)): (usize, (Pole, &Vec<f64>))| {
-        let points = (1..).zip(shape).map(|(number, &motion)| [f64::from(number), motion]);
-        Series::through(&engineering(pole.frequency, "Hz", 4), Tone::Item(index), points)
-            .styled(style)
-    };
-    let axes = [
-        Axis::new("response no.", "").over(0.5, observed.outputs.len() as f64 + 0.5),
-        Axis::new("shape", "").over(-1.0, 1.0),
-    ];
-    Figure::new(
-        Role::Shapes,
-        "modes",
-        axes,
-        modes.poles().zip(shapes).enumerate().map(series).collect(),
-    )
 }
 
 /// Adds the modal assurance criterion of each picked mode with the model's, and `mac.NUMBER` with its partner.

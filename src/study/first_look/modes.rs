@@ -26,7 +26,7 @@ pub fn run(
     let derivatives: Vec<i32> = observed.outputs.iter().map(|channel| channel.derivative).collect();
     let shapes: Vec<Vec<f64>> =
         modes.poles().map(|pole| modes.spectrum.shape(pole, &derivatives)).collect();
-    let mut outcome = outcome(&observed, &modes, &shapes);
+    let mut outcome = outcome(&project.document, &observed, &modes, &shapes);
     if project.document.structure.frame().is_some()
         && let Some(modelled) = Modelled::new(project, &observed)
     {

@@ -16,6 +16,7 @@ use crate::outcome::identification::amplitudes::Backbones;
 use crate::outcome::identification::choices::{Choices, add_left_out};
 use crate::outcome::identification::files::error_in;
 use crate::outcome::identification::words::{self, Measure, NaturalMode};
+use crate::outcome::mode_shapes;
 use crate::outcome::search::{Added, describe};
 use crate::outcome::{Abscissa, Axis, Figure, Outcome, Proposal, Role, Series, Tone};
 use crate::project::document::Supplement;
@@ -184,6 +185,7 @@ pub fn in_words(project: &Project, Found { mut outcome, contenders }: Found) -> 
     }
     let modes = modes_of(project, document, &outcome);
     words::add_answer(&mut outcome, &modes, laws, winner.nonlinear_terms().is_empty());
+    outcome.figures.extend(mode_shapes::of_typed_modes(document));
     outcome.proposal = Some(Arc::new(Proposal { action: ADOPT, document: document.clone() }));
     outcome
 }
