@@ -5,6 +5,7 @@ use super::widgets::{amount, choice, header, icon_button, row, text_field};
 use super::workspace::Workspace;
 use crate::project::studies::LessonStep;
 use crate::project::{Document, Named, Number};
+use crate::signal::notation::for_reading;
 use egui::{Button, TextEdit, Ui};
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
@@ -19,7 +20,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         .inner_margin(9)
         .show(ui, |ui| {
             ui.set_width(ui.available_width());
-            ui.label(&steps[shown].text);
+            ui.label(for_reading(&steps[shown].text));
             ui.horizontal(|ui| {
                 wanted -= usize::from(ui.add_enabled(shown > 0, Button::new("Back")).clicked());
                 wanted += usize::from(ui.add_enabled(shown < last, Button::new("Next")).clicked());

@@ -35,7 +35,8 @@ fn progress(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
         }
         ui.add(
             Label::new(
-                RichText::new(format!("Not ready: {problem}")).color(ui.visuals().warn_fg_color),
+                RichText::new(sentence(&format!("not ready: {problem}")))
+                    .color(ui.visuals().warn_fg_color),
             )
             .truncate(),
         );

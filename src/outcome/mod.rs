@@ -222,6 +222,8 @@ pub struct Table {
     pub choices: Vec<Arc<Proposal>>,
     /// Whether a short answer can do without it.
     pub is_detail: bool,
+    /// Whether its last column has flags of the command line, which the window leaves out.
+    pub ends_in_flags: bool,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -240,6 +242,7 @@ impl Table {
             rows: Vec::new(),
             choices: Vec::new(),
             is_detail: false,
+            ends_in_flags: false,
         }
     }
 

@@ -147,7 +147,7 @@ impl Project {
         let Measurement { file, source, .. } = &self.document.measurements[name];
         let file = file.as_ref().ok_or_else(|| {
             let message =
-                format!("it has no file yet. Give one with `--data {name}=FILE`. {source}");
+                format!("it has no file yet. Give it one (`--data {name}=FILE`). {source}");
             ValidationError::new(steps!["measurements", name, "file"], message.trim_end())
         })?;
         if let Some(bytes) = self.attachments.get(file) {

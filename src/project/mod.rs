@@ -126,7 +126,7 @@ impl Project {
             None => studies.first().ok_or_else(|| {
                 self.explain(ValidationError::new(
                     steps!["studies"],
-                    "there is no study to run. Add one, such as `\"fit\": Fit()`",
+                    "there is no study to run. Add one, such as a fit (`\"fit\": Fit()`)",
                 ))
             }),
         }

@@ -92,7 +92,7 @@ pub fn prepare(
     };
     let file_step = record.step_at(setup.rate).map_err(|error| {
         let fix = if matches!(error, RateError::Unknown) {
-            ". Set `rate`, in hertz, or give `--rate`"
+            ". Give its rate in hertz (`rate`, or `--rate`)"
         } else {
             ""
         };

@@ -61,6 +61,28 @@ pub fn listed(items: impl IntoIterator<Item = String>) -> String {
     }
 }
 
+/// A message for the window or a page. Names lose their backticks for quotation marks. What stands in
+/// backticks within brackets is a key or a flag, which only a project's text or a terminal has use for.
+pub fn for_reading(message: &str) -> String {
+    let mut rest = message;
+    let mut kept = String::new();
+    while let Some((before, hint)) = rest.split_once(" (`")
+        && let Some((_, after)) = hint.split_once("`)")
+    {
+        kept += before;
+        rest = after;
+    }
+    let mut marks = ['“', '”'].into_iter().cycle();
+    let quoted = |letter| if letter == '`' { marks.next().unwrap_or(letter) } else { letter };
+    kept.chars().chain(rest.chars()).map(quoted).collect()
+}
+
+/// With a capital first letter, and [`for_reading`].
+pub fn sentence(message: &str) -> String {
+    let text = for_reading(message);
+    text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
+}
+
 fn decade(value: f64) -> i32 {
     if value == 0.0 { 0 } else { (value.abs().log10() + 1e-12).floor() as i32 }
 }
@@ -172,6 +194,12 @@ mod tests {
         assert_eq!(with_deviation(3.00212e-4, 1.44e-6, "rad"), "300.2 ± 1.4 µrad");
         assert_eq!(with_deviation(0.00301234, 2.1e-5, ""), "0.003012 ± 0.000021");
         assert_eq!(with_deviation(2.0, f64::INFINITY, "N"), "2 N ± ∞");
+    }
+
+    #[test]
+    fn a_reader_gets_quotation_marks_and_no_keys() {
+        let message = "mode of `x` (3 Hz). Use a mode (`Mode(1)`) or a point (`Point(\"a\")`)";
+        assert_eq!(sentence(message), "Mode of “x” (3 Hz). Use a mode or a point");
     }
 
     #[test]

@@ -7,7 +7,7 @@ use super::port::{Direction, End, Port};
 pub enum StructureError {
     #[error("this method takes only real mode shapes, and laws that push where they read")]
     NotReciprocal,
-    #[error("the structure has no supports. Add one, or set `floating: true` if it hangs free")]
+    #[error("the structure has no supports. Add one, or say that it hangs free (`floating: true`)")]
     Unsupported,
     #[error(
         "the structure is a mechanism: nothing holds node {node} in direction {direction}. \
@@ -93,13 +93,15 @@ pub enum PortError {
     OnGauge { port: Port },
     #[error("modes count from 1")]
     ModeZero,
-    #[error("a `Point` belongs to typed-in modes; on a frame, use `Node`")]
+    #[error("a point belongs to typed-in modes; on a frame, use a node (`Node`)")]
     PointOnFrame,
     #[error("there is no mode {mode}; the structure has modes 1 to {count}")]
     NoSuchMode { mode: usize, count: usize },
-    #[error("no mode has the point `{point}` in its `shape`")]
+    #[error("no mode has the point `{point}` in its shape")]
     NoSuchPoint { point: String },
-    #[error("typed-in modes have no nodes or members; use `Mode(1)` or `Point(\"name\")`")]
+    #[error(
+        "typed-in modes have no nodes or members; use a mode (`Mode(1)`) or a point (`Point(\"name\")`)"
+    )]
     NoFrame,
 }
 

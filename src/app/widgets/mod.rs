@@ -4,6 +4,7 @@ mod captions;
 pub mod chart;
 mod fields;
 
+pub use crate::signal::notation::sentence;
 pub use captions::{captioned, inline};
 pub use fields::{FieldError, NumberField, amount, choice, count, optional_amount, text_field};
 
@@ -48,11 +49,6 @@ pub fn hint(ui: &mut Ui, text: &str) {
     egui::Frame::new().inner_margin(16).show(ui, |ui| {
         ui.centered_and_justified(|ui| ui.add(egui::Label::new(RichText::new(text).weak()).wrap()))
     });
-}
-
-/// With a capital first letter.
-pub fn sentence(text: &str) -> String {
-    text.chars().take(1).flat_map(char::to_uppercase).chain(text.chars().skip(1)).collect()
 }
 
 fn complaint_id() -> Id {

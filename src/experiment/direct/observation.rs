@@ -58,7 +58,7 @@ impl Observation {
         let plan = assembly.plan(&slots, &assembly.basis(&slots), &wiring, None);
         let build = move |values: &[Lanes]| Ok(plan.build(values)?);
         let warning = is_incomplete.then(|| {
-            let sentence = format!("the observation is incomplete: the sensors can tell {count} of the modes, and the rest bias the estimate. Set `up_to` below those, or take the method `Kalman`");
+            let sentence = format!("the observation is incomplete: the sensors can tell {count} of the modes, and the rest bias the estimate. Set the highest frequency (`up_to`) below those, or take the method `Kalman`");
             Warning::new(WarningKind::Assumption, sentence)
         });
         let sampling = Sampling { step, derivatives };

@@ -93,9 +93,11 @@ pub enum RoleError {
         "channel `{0}` is a velocity. The base's motion must be its displacement or its acceleration"
     )]
     BaseVelocity(String),
-    #[error("channel `{0}` is a force, and cannot be the base's motion. Name it with `--input`")]
+    #[error(
+        "channel `{0}` is a force, and cannot be the base's motion. Make it an input (`--input`)"
+    )]
     BaseForce(String),
-    #[error("the record does not tell whether one of `{}` drives the others. Name a force with `--input`, a moving base with `--base`, or each of them with `--response`", .0.join("`, `"))]
+    #[error("the record does not tell whether one of `{}` drives the others. Name a force (`--input`), a moving base (`--base`), or each of them as a response (`--response`)", .0.join("`, `"))]
     Ambiguous(Vec<String>),
 }
 

@@ -83,7 +83,7 @@ pub fn add(outcome: &mut Outcome, floors: &[f64], advice: Advice) {
     if let Some((score, floor)) = visible(MATTERS) {
         let remedy = match advice {
             Advice::SwitchOnTolerances => {
-                "Give the fit `tolerances` if the drawing or the sensors may be off, or look for a missing law"
+                "Allow for an imperfect rig (`tolerances`) if the drawing or the sensors may be off, or look for a missing law"
             }
             Advice::FindTheLaw => "A law or a mode may be missing, or in the wrong place",
         };

@@ -51,7 +51,8 @@ pub fn of_band(band: Band) -> String {
 
 impl Choices {
     pub fn of_roles(roles: &Roles) -> Self {
-        let mut choices = Self(Table::new(TITLE, &["what", "is", "because", "option"]));
+        let table = Table::new(TITLE, &["what", "is", "because", "option"]);
+        let mut choices = Self(Table { ends_in_flags: true, ..table });
         for input in &roles.inputs {
             let (role, option) = match input.kind {
                 InputKind::Load => ("an input", "--input"),

@@ -151,7 +151,7 @@ impl Ranking<'_, AddedLaw, FittedModel> {
         if winner.terms.len() == most {
             outcome.warn(
                 WarningKind::Incomplete,
-                format!("the search ends at {most} terms. Raise `most` to let it go on"),
+                format!("the search ends at {most} terms. Allow more (`most`) to let it go on"),
             );
         }
         self.add_to(outcome);

@@ -67,7 +67,7 @@ pub fn outcome(project: &Project, priors: &Priors, outputs: &[String], rows: &[R
     if widest > WIDE_INTERVAL {
         outcome.warn(
             WarningKind::Imprecise,
-            format!("an index is only known within {widest:.2}. Raise `rows`"),
+            format!("an index is only known within {widest:.2}. Take more rows (`rows`)"),
         );
     }
     outcome.tables.push(table);

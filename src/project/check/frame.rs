@@ -21,7 +21,7 @@ pub fn check_frame(frame: &Frame<Number>, value: &dyn Fn(&Number) -> f64) -> Che
         require(
             in_plane,
             path("nodes", index),
-            "it has a `z`, which needs `geometry: Space` or `Grillage`",
+            "it has a `z`, which needs a space frame (`geometry: Space`) or a grillage",
         )?;
     }
     let mut elements = 0_usize;
@@ -51,7 +51,7 @@ pub fn check_frame(frame: &Frame<Number>, value: &dyn Fn(&Number) -> f64) -> Che
         require(
             frame.geometry == Geometry::Grillage,
             path(),
-            "a plate only bends, so it needs `geometry: Grillage`",
+            "a plate only bends, so it needs a grillage (`geometry: Grillage`)",
         )?;
         at(path(), frame.check_node(plate.from).and(frame.check_node(plate.to)))?;
         let material = find("material", &plate.material, &frame.materials)

@@ -271,7 +271,10 @@ impl Document<Number> {
             require(
                 sensor.reads == Quantity::Displacement || !sensor.on.is_gauge(),
                 steps!["sensors", name, "reads"],
-                format!("{} has no velocity or acceleration; leave `reads` out", sensor.on),
+                format!(
+                    "{} has no velocity or acceleration; let it read its own quantity (`reads` left out, or `reads: Displacement`)",
+                    sensor.on
+                ),
             )?;
             self.check_only(&sensor.only, steps!["sensors", name, "only"])?;
             require(
@@ -284,7 +287,7 @@ impl Document<Number> {
                     || sensor.reads == Quantity::Acceleration
                     || !self.rides_unknown_base(&sensor.on),
                 steps!["sensors", name],
-                "the base's acceleration does not tell its position. Set `relative: true`, or give the base's displacement",
+                "the base's acceleration does not tell its position. Let the sensor measure against the base (`relative: true`), or give the base's displacement",
             )?;
         }
         Ok(())

@@ -77,7 +77,7 @@ pub fn drive(
         Err(Fault::Stopped) => {}
         Err(Fault::Diverged(time)) => {
             outcome.status = Status::Diverged;
-            outcome.warn(WarningKind::Diverged, format!("the crossing diverges at {}. Take a shorter step, a smaller `radius` or the usual treatment, and look for a negative stiffness", engineering(time, "s", 3)));
+            outcome.warn(WarningKind::Diverged, format!("the crossing diverges at {}. Take a shorter step, a smaller ρ∞ (`radius`) or the usual treatment, and look for a negative stiffness", engineering(time, "s", 3)));
         }
     }
     Ok(outcome)

@@ -64,11 +64,15 @@ pub fn fit(
 /// Why a setting cannot be honoured.
 fn refusal(settings: &Fit) -> Option<&'static str> {
     if settings.norm != Norm::Squares {
-        Some("an unknown input is fitted by squares alone. Leave `norm` out")
+        Some("an unknown input is fitted by squares alone. Take no other norm (`norm`)")
     } else if !settings.filter {
-        Some("a fit with an unknown input is a Kalman filter from start to end. Leave `filter` out")
+        Some(
+            "a fit with an unknown input is a Kalman filter from start to end. Leave the filter on (`filter`)",
+        )
     } else if !settings.validate.is_empty() {
-        Some("with an unknown input there is no free run to validate. Leave `validate` out")
+        Some(
+            "with an unknown input there is no free run to validate. Name no window to validate on (`validate`)",
+        )
     } else {
         None
     }

@@ -46,7 +46,7 @@ pub fn identify(project: &Project, task: Task) -> Result<Outcome, Failure> {
     let agrees = given.inputs.iter().all(|name| stated.inputs.contains(name))
         && given.responses.iter().all(|name| stated.responses.contains(name));
     if !agrees || given.mass.is_some() || (given.base.is_some() && given.base != stated.base) {
-        return Err(task.invalid("the project's structure has its own inputs, sensors and masses. Leave the roles and the mass out, or set `afresh`").into());
+        return Err(task.invalid("the project's structure has its own inputs, sensors and masses. Leave the roles and the mass out, or find the modes afresh (`afresh`)").into());
     }
     let survey = Survey::new(project, roles, given)?;
     let settings = Discover {

@@ -34,7 +34,7 @@ pub fn suits(roles: &Roles, recording: &Recording, task: Task) -> Result<bool, V
         _ => None,
     };
     match (pair, task.settings.is_loop) {
-        (None, Some(true)) => Err(task.invalid("a loop needs one force and one displacement. Name them with `--input` and `--response`")),
+        (None, Some(true)) => Err(task.invalid("a loop needs one force and one displacement. Make one the input (`--input`) and one the response (`--response`)")),
         (None, _) => Ok(false),
         (_, Some(given)) => Ok(given),
         (Some(names), None) => {
