@@ -1,5 +1,6 @@
 //! Whatever limits the trust in a result. Code looks at a warning's kind and rank, never at its words.
 
+use crate::project::Remedy;
 use indexmap::{IndexMap, IndexSet};
 
 /// So many measurements with one fault each get a warning of their own.
@@ -70,20 +71,26 @@ impl WarningKind {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Warning {
     pub kind: WarningKind,
     pub sentence: String,
+    pub remedy: Option<Remedy>,
 }
 
 impl Warning {
     pub fn new(kind: WarningKind, sentence: impl Into<String>) -> Self {
-        Self { kind, sentence: sentence.into() }
+        Self { kind, sentence: sentence.into(), remedy: None }
+    }
+
+    pub fn with_remedy(self, remedy: Remedy) -> Self {
+        Self { remedy: Some(remedy), ..self }
     }
 
     /// The warning for a fault of a measurement's file, or of one of its channels.
     pub fn of_data(measurement: &str, fault: &str) -> Self {
         Self::new(WarningKind::Data, format!("in measurement `{measurement}`, {fault}"))
+            .with_remedy(Remedy::Inspect(measurement.into()))
     }
 
     /// Those for pairs of a measurement and its fault. A fault that many share is told once.
@@ -95,7 +102,10 @@ impl Warning {
             count => {
                 let sentence =
                     format!("in `{}` and {} more measurements, {fault}", owners[0], count - 1);
-                vec![Self::new(WarningKind::Data, sentence)]
+                vec![
+                    Self::new(WarningKind::Data, sentence)
+                        .with_remedy(Remedy::Inspect(owners[0].clone())),
+                ]
             }
         };
         owners.into_iter().flat_map(tell).collect()

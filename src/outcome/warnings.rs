@@ -2,11 +2,16 @@
 
 use super::Outcome;
 use crate::experiment::warning::{Warning, WarningKind};
-use indexmap::IndexSet;
+use crate::project::Remedy;
+use std::collections::HashSet;
 
 impl Outcome {
     pub(crate) fn warn(&mut self, kind: WarningKind, sentence: impl Into<String>) {
         self.typed_warnings.push(Warning::new(kind, sentence));
+    }
+
+    pub(crate) fn warn_with(&mut self, kind: WarningKind, sentence: String, remedy: Remedy) {
+        self.typed_warnings.push(Warning::new(kind, sentence).with_remedy(remedy));
     }
 
     pub(crate) fn with_warnings(mut self, warnings: impl IntoIterator<Item = Warning>) -> Self {
@@ -19,8 +24,8 @@ impl Outcome {
         let is_typed =
             |sentence: &String| self.typed_warnings.iter().any(|typed| typed.sentence == *sentence);
         debug_assert!(self.warnings.iter().all(is_typed), "a warning was added as text");
-        self.typed_warnings =
-            IndexSet::<Warning>::from_iter(self.typed_warnings).into_iter().collect();
+        let mut told = HashSet::new();
+        self.typed_warnings.retain(|warning| told.insert(warning.sentence.clone()));
         self.typed_warnings.sort_by_key(|warning| (warning.rank(), warning.kind));
         self.warnings =
             self.typed_warnings.iter().map(|warning| warning.sentence.clone()).collect();

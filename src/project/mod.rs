@@ -21,6 +21,7 @@ pub(crate) mod modal_units;
 pub(crate) mod number;
 mod pack;
 pub(crate) mod recording;
+mod remedy;
 mod resolution;
 pub(crate) mod searches;
 mod storage;
@@ -45,6 +46,7 @@ pub(crate) use likely_places::{LawPlace, Origin};
 pub(crate) use links::LinkTarget;
 pub(crate) use number::Number;
 pub(crate) use pack::Packing;
+pub(crate) use remedy::Remedy;
 pub(crate) use storage::{dialect, write_atomically};
 pub(crate) use usage::Usage;
 

@@ -4,6 +4,7 @@
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::identify::{Ending, Estimate, FreeParameter, Uncertainty};
 use crate::outcome::histories::Score;
+use crate::project::Remedy;
 use crate::signal::notation::{engineering, percent};
 
 const INSEPARABLE: f64 = 0.995;
@@ -53,10 +54,13 @@ pub fn of_bounds(names: &[&String], parameters: &[FreeParameter], values: &[f64]
     for ((name, parameter), &value) in names.iter().zip(parameters).zip(values) {
         for (side, bound) in [("lower", parameter.lower), ("upper", parameter.upper)] {
             if bound.is_finite() && (value - bound).abs() <= 1e-9 * bound.abs() {
-                warnings.push(Warning::new(
-                    WarningKind::AtBound,
-                    format!("`{name}` ends on its {side} bound, {}", engineering(bound, "", 4)),
-                ));
+                warnings.push(
+                    Warning::new(
+                        WarningKind::AtBound,
+                        format!("`{name}` ends on its {side} bound, {}", engineering(bound, "", 4)),
+                    )
+                    .with_remedy(Remedy::LiftBound(name.to_string())),
+                );
             }
         }
     }
@@ -140,15 +144,12 @@ pub fn of_uncertainty(
         [] => Vec::new(),
         [name] => vec![Warning::new(
             WarningKind::Unidentifiable,
-            format!("the data cannot fix `{name}`: its value here means nothing"),
-        )],
-        _ => vec![Warning::new(
+            format!("the data cannot fix `{name}`: its value here means nothing"),).with_remedy(Remedy::Hold(name.to_string()))],
+        [.., last] => vec![Warning::new(
             WarningKind::Unidentifiable,
             format!(
                 "the data cannot fix `{}`: other values of them fit just as well. Hold one and fit again",
-                unfixed.join("`, `")
-            ),
-        )],
+                unfixed.join("`, `")),).with_remedy(Remedy::Hold(last.to_string()))],
     };
     for (index, name) in names.iter().enumerate() {
         let deviation = uncertainty.deviations[index];
@@ -159,18 +160,27 @@ pub fn of_uncertainty(
             && parameters[index].prior.is_none()
             && deviation > LOOSE * values[index]
         {
-            warnings.push(Warning::new(
-                WarningKind::Imprecise,
-                format!(
-                    "the data hardly fix `{name}`: its standard error is {} of its value",
-                    percent(deviation / values[index])
-                ),
-            ));
+            warnings.push(
+                Warning::new(
+                    WarningKind::Imprecise,
+                    format!(
+                        "the data hardly fix `{name}`: its standard error is {} of its value",
+                        percent(deviation / values[index])
+                    ),
+                )
+                .with_remedy(Remedy::Hold(name.to_string())),
+            );
         }
         for (other, &correlation) in names.iter().zip(&uncertainty.correlations[index]).take(index)
         {
             if correlation.abs() > INSEPARABLE {
-                warnings.push(Warning::new(WarningKind::Imprecise, format!("the data can hardly tell `{other}` from `{name}`: their correlation is {correlation:+.4}")));
+                let sentence = format!(
+                    "the data can hardly tell `{other}` from `{name}`: their correlation is {correlation:+.4}"
+                );
+                warnings.push(
+                    Warning::new(WarningKind::Imprecise, sentence)
+                        .with_remedy(Remedy::Hold(name.to_string())),
+                );
             }
         }
     }

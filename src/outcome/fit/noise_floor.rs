@@ -3,7 +3,7 @@
 use crate::experiment::warning::WarningKind;
 use crate::math::statistics::rms;
 use crate::outcome::{Cell, Outcome};
-use crate::project::{Document, Number};
+use crate::project::{Document, Number, Remedy};
 use crate::signal::noise::noise_level;
 use crate::signal::notation::percent;
 
@@ -95,7 +95,12 @@ pub fn add(outcome: &mut Outcome, floors: &[f64], advice: Advice) {
             score.window,
             percent(floor),
         );
-        outcome.warn(WarningKind::AboveNoise, sentence);
+        match advice {
+            Advice::SwitchOnTolerances => {
+                outcome.warn_with(WarningKind::AboveNoise, sentence, Remedy::AllowTolerances)
+            }
+            Advice::FindTheLaw => outcome.warn(WarningKind::AboveNoise, sentence),
+        }
     } else if let Some((score, floor)) = visible(0.1 * MATTERS) {
         outcome.findings.push(format!(
             "the error of `{}` is {}, and its noise floor {}. The model is close but not exact, so the standard errors are a lower bound",

@@ -3,6 +3,7 @@
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::math::statistics::{correlation, deviation, rms_difference};
 use crate::outcome::Comparison;
+use crate::project::Remedy;
 use crate::signal::notation::engineering;
 
 /// In samples, to each side.
@@ -25,14 +26,15 @@ pub fn warnings(comparisons: &[Comparison]) -> Vec<Warning> {
     by_sensor.into_values().collect()
 }
 
-fn fault(Comparison { sensor, time, model, measured, .. }: &Comparison) -> Option<Warning> {
+fn fault(Comparison { window, sensor, time, model, measured, .. }: &Comparison) -> Option<Warning> {
     let name = &sensor.name;
     let (model, measured) = (&model.part(0..MOST_SAMPLES), &measured.part(0..MOST_SAMPLES));
     if correlation(measured, model) < -0.6 {
         let sentence = format!(
             "`{name}` runs against the model, so its sign looks reversed. Give its channel a scale of -1"
         );
-        return Some(Warning::new(WarningKind::ReversedSign, sentence));
+        let remedy = Remedy::ReverseSign { window: window.clone(), channels: vec![name.clone()] };
+        return Some(Warning::new(WarningKind::ReversedSign, sentence).with_remedy(remedy));
     }
     let samples = delay(measured, model)?;
     let verb = if samples > 0.0 { "lags" } else { "leads" };
@@ -41,7 +43,12 @@ fn fault(Comparison { sensor, time, model, measured, .. }: &Comparison) -> Optio
         "`{name}` {verb} the model by about {seconds} ({:.1} samples), which a fit mistakes for damping. If its channel is delayed against the others, state that delay",
         samples.abs()
     );
-    Some(Warning::new(WarningKind::Delay, sentence))
+    let remedy = Remedy::CorrectDelay {
+        window: window.clone(),
+        channel: name.clone(),
+        seconds: samples * time.step,
+    };
+    Some(Warning::new(WarningKind::Delay, sentence).with_remedy(remedy))
 }
 
 /// The least of the squared error over whole shifts, refined by a parabola.

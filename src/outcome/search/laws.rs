@@ -9,7 +9,7 @@ use crate::experiment::warning::WarningKind;
 use crate::identify::model_selection::best_linear_error;
 use crate::outcome::Outcome;
 use crate::project::searches::LawKind;
-use crate::project::{Document, Number, dialect};
+use crate::project::{Document, Number, Remedy, dialect};
 use crate::signal::notation::{percent, with_deviation};
 use crate::structure::Port;
 use indexmap::IndexMap;
@@ -149,9 +149,10 @@ impl Ranking<'_, AddedLaw, FittedModel> {
         );
         outcome.findings.insert(0, format!("{}. {errors}", headline(verdict, &laws)));
         if winner.terms.len() == most {
-            outcome.warn(
+            outcome.warn_with(
                 WarningKind::Incomplete,
                 format!("the search ends at {most} terms. Allow more (`most`) to let it go on"),
+                Remedy::AllowTerms(most + 1),
             );
         }
         self.add_to(outcome);

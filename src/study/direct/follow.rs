@@ -14,7 +14,7 @@ use crate::project::recording::Recording;
 use crate::project::{Document, Number, Project, STANDARD_INPUT, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::notation::engineering;
-use indexmap::{IndexMap, IndexSet};
+use indexmap::IndexMap;
 use std::collections::VecDeque;
 use std::fmt::Display;
 use std::time::{Duration, Instant};
@@ -34,7 +34,7 @@ struct Follower<'a> {
     file: PresentFile<'a>,
     received: Received,
     trend: Trend,
-    warnings: IndexSet<Warning>,
+    warnings: Vec<Warning>,
 }
 
 /// What begins anew when the file is replaced.
@@ -123,14 +123,14 @@ impl<'a> Follower<'a> {
             file: PresentFile::default(),
             received: Received::default(),
             trend: Trend::default(),
-            warnings: IndexSet::new(),
+            warnings: Vec::new(),
         }
     }
 
     fn warn(&mut self, fault: &str) {
         if self.warnings.len() < MOST_WARNINGS {
             let time = engineering(self.received.seconds, "s", 4);
-            self.warnings.insert(Warning::new(WarningKind::Data, format!("after {time}, {fault}")));
+            self.warnings.push(Warning::new(WarningKind::Data, format!("after {time}, {fault}")));
         }
     }
 
@@ -152,7 +152,8 @@ impl<'a> Follower<'a> {
             && !document.free_names().is_empty()
         {
             let observation = Observation::new(document, self.measurement, step)?;
-            self.warnings.extend(observation.warning.clone());
+            self.warnings
+                .extend(observation.warning.clone().filter(|new| !self.warnings.contains(new)));
             self.file.estimator = Some(OnlineEstimator::new(
                 observation,
                 free_parameters(document),

@@ -19,6 +19,7 @@ use crate::outcome::fit::noise_floor::{self, Advice};
 use crate::outcome::fit::residual_checks;
 use crate::progress::Reporter;
 use crate::progress::monitor::{Monitor, Windows, options};
+use crate::project::Remedy;
 use crate::project::studies::Fit;
 use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
@@ -164,7 +165,10 @@ fn warn_of_reversed_sign(
             percent(error),
             percent(other)
         );
-        Some(Warning::new(WarningKind::ReversedSign, sentence))
+        let reversed = sensor.map_or(&wiring.sensors[..], std::slice::from_ref);
+        let channels = reversed.iter().map(|&index| sensors.keys()[index].clone()).collect();
+        let remedy = Remedy::ReverseSign { window: experiment.windows[0].name.clone(), channels };
+        Some(Warning::new(WarningKind::ReversedSign, sentence).with_remedy(remedy))
     };
     outcome.typed_warnings.extend([None].into_iter().chain(alone).find_map(warning));
 }

@@ -1,0 +1,108 @@
+//! Edits that answer a warning.
+
+use super::measurement::ChannelSetup;
+use super::studies::Study;
+use super::tolerances::Tolerances;
+use super::{Document, Number};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Remedy {
+    /// Of these channels, in the measurement that has the window.
+    ReverseSign {
+        window: String,
+        channels: Vec<String>,
+    },
+    /// The channel lags by these seconds more than its measurement says.
+    CorrectDelay {
+        window: String,
+        channel: String,
+        seconds: f64,
+    },
+    Hold(String),
+    LiftBound(String),
+    AllowTolerances,
+    /// A search may add so many terms.
+    AllowTerms(usize),
+    /// No edit mends a fault in this measurement, but it can be looked at.
+    Inspect(String),
+}
+
+impl Remedy {
+    pub fn label(&self) -> String {
+        match self {
+            Self::ReverseSign { .. } => "Reverse the sign".into(),
+            Self::CorrectDelay { .. } => "Correct the delay".into(),
+            Self::Hold(parameter) => format!("Hold {parameter}"),
+            Self::LiftBound(_) => "Lift the bound".into(),
+            Self::AllowTolerances => "Allow for an imperfect rig".into(),
+            Self::AllowTerms(most) => format!("Allow {most} terms"),
+            Self::Inspect(_) => "Show the measurement".into(),
+        }
+    }
+}
+
+impl Document<Number> {
+    /// Whether it has what the remedy is about. A search may warn of a model that is not yet the project's.
+    pub fn can_take(&self, remedy: &Remedy, study: &str) -> bool {
+        let study = self.studies.get(study);
+        match remedy {
+            Remedy::ReverseSign { window, .. } | Remedy::CorrectDelay { window, .. } => {
+                self.window(window).is_some()
+            }
+            Remedy::Hold(name) => {
+                self.free_names().len() > 1
+                    && self.parameters.get(name).is_some_and(|held| held.free)
+            }
+            Remedy::LiftBound(name) => self
+                .parameters
+                .get(name)
+                .is_some_and(|bounded| bounded.min.or(bounded.max).is_some()),
+            Remedy::AllowTolerances => {
+                matches!(study, Some(Study::Fit(fit)) if fit.tolerances.is_none())
+            }
+            Remedy::AllowTerms(_) => matches!(study, Some(Study::Discover(_) | Study::Identify(_))),
+            Remedy::Inspect(measurement) => self.measurements.contains_key(measurement),
+        }
+    }
+
+    pub fn take_remedy(&mut self, remedy: &Remedy, study: &str) {
+        match (remedy, self.studies.get_mut(study)) {
+            (Remedy::ReverseSign { window, channels }, _) => {
+                for channel in channels {
+                    self.set_up(window, channel, |setup| setup.scale = -setup.scale);
+                }
+            }
+            (Remedy::CorrectDelay { window, channel, seconds }, _) => {
+                self.set_up(window, channel, |setup| setup.delay += seconds)
+            }
+            (Remedy::Hold(name), _) if let Some(held) = self.parameters.get_mut(name) => {
+                held.free = false
+            }
+            (Remedy::LiftBound(name), _) if let Some(bounded) = self.parameters.get_mut(name) => {
+                let distance = |bound: Option<f64>| {
+                    bound.map_or(f64::INFINITY, |at| (at - bounded.value).abs())
+                };
+                if distance(bounded.min) < distance(bounded.max) {
+                    bounded.min = None
+                } else {
+                    bounded.max = None
+                }
+            }
+            (Remedy::AllowTolerances, Some(Study::Fit(fit))) => {
+                fit.tolerances = Some(Tolerances::default())
+            }
+            (Remedy::AllowTerms(most), Some(Study::Discover(search))) => search.most = Some(*most),
+            (Remedy::AllowTerms(most), Some(Study::Identify(search))) => search.most = Some(*most),
+            _ => {}
+        }
+    }
+
+    /// `channel` is the name that the project knows, which need not be the file's.
+    fn set_up(&mut self, window: &str, channel: &String, edit: impl FnOnce(&mut ChannelSetup)) {
+        let Some(owner) = self.window(window).map(|found| found.0.clone()) else { return };
+        let setups = &mut self.measurements[&owner].channels;
+        let renamed = setups.iter().find(|entry| entry.1.name.as_ref() == Some(channel));
+        let name_in_file = renamed.map_or(channel, |entry| entry.0).clone();
+        edit(setups.entry(name_in_file).or_default());
+    }
+}
