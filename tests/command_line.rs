@@ -279,7 +279,7 @@ fn identify_answers_in_words_and_writes_a_project_and_a_report() {
     assert!(
         std::fs::read_to_string(folder.path().join("found.html"))
             .unwrap()
-            .contains("<h2>Answer</h2>")
+            .contains("<p class=\"answer\">One mode at")
     );
 
     let result: Value =

@@ -17,6 +17,12 @@ pub enum Rank {
     Notice,
 }
 
+impl Rank {
+    pub fn name(self) -> &'static str {
+        ["unusable", "doubtful", "notice"][self as usize]
+    }
+}
+
 /// What a warning is about. Within a rank, a cause stands before what it may lead to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum WarningKind {

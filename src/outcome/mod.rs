@@ -2,6 +2,7 @@
 
 mod animation;
 pub(crate) mod batch;
+pub(crate) mod card;
 pub(crate) mod crossing;
 pub(crate) mod direct;
 mod figure;
@@ -99,6 +100,8 @@ pub struct Outcome {
     pub parameters: Vec<ParameterValue>,
     /// What the study says of the data, in words.
     pub(crate) findings: Vec<String>,
+    /// The answer in a sentence or two, without its errors, where a study has its own words for that.
+    pub(crate) gist: Option<String>,
     /// Whether the first finding is the whole answer, and so stands before all else.
     pub(crate) has_headline: bool,
     pub(crate) proposal: Option<Arc<Proposal>>,

@@ -118,6 +118,17 @@ impl Project {
             .for_each(|roughness| roughness.seed = seed);
     }
 
+    /// Its own, or else the name of its file or of its first measurement's.
+    pub(crate) fn title(&self) -> String {
+        let measured = self.document.measurements.values().find_map(|found| found.file.as_ref());
+        let file = self.source.as_ref().map(|source| &source.name).or(measured);
+        match file.and_then(|file| Path::new(file).file_stem()) {
+            _ if !self.document.title.is_empty() => self.document.title.clone(),
+            Some(stem) => stem.to_string_lossy().into(),
+            None => "Untitled".into(),
+        }
+    }
+
     /// The named study, or the first.
     pub(crate) fn study(&self, name: Option<&str>) -> Result<(&String, &studies::Study), Error> {
         let studies = &self.document.studies;

@@ -1,31 +1,27 @@
 //! One page that holds a whole result, needs no other file, and prints well.
 
 use super::svg::{self, escape};
-use super::{jenkins, status_line};
+use super::{jenkins, status_line, structure};
+use crate::outcome::card::Card;
 use crate::outcome::{Cell, Figure, Outcome, Table};
 use crate::project::Project;
 use crate::project::document::Supplement;
 use crate::project::studies::Study;
-use crate::signal::notation::engineering;
+use crate::signal::notation::{engineering, for_reading, sentence};
 
 const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;color:#23262d;max-width:760px;margin:2em auto;padding:0 1em}\
 h1{margin-bottom:0}h2{border-bottom:1px solid #d3d6dc;margin-top:1.6em}h2,h3{break-after:avoid}h3{margin-bottom:.3em;font-size:1em}\
 table{border-collapse:collapse;font-size:.9em;font-variant-numeric:tabular-nums}th{color:#666c78;font-weight:normal}\
 td,th{text-align:left;vertical-align:top;padding:2px 14px 2px 0;border-bottom:1px solid #e9ebef}.long{overflow-wrap:anywhere}\
 figure,tr{break-inside:avoid}figure{margin:1em 0}figcaption,.about{color:#666c78}svg{width:100%;height:auto}\
-.answer{font-size:1.2em;font-weight:600}.warnings{background:#fff6e0;border-left:4px solid #d9952b;padding:.6em 1em .6em 2em}\
+.answer{font-size:1.2em;font-weight:600}.card{background:#eef5fb;border-radius:6px;padding:.4em 1em}.card p{margin:.5em 0}.unusable{color:#b3261e}.doubtful{color:#9a5b00}\
 pre{font-size:11px;white-space:pre-wrap;overflow-wrap:anywhere}@page{margin:18mm}@media print{body{margin:0;font-size:12px}}";
 
 /// `project` is the one that the study was run on.
 pub fn page(project: &Project, outcome: &Outcome) -> String {
     let (document, fitted) = (&project.document, project.with_values(outcome));
-    let title = escape(if document.title.is_empty() { &outcome.study } else { &document.title });
-    let warnings: String =
-        outcome.warnings.iter().map(|warning| format!("<li>{}</li>", escape(warning))).collect();
-    let finding = |(index, text): (usize, &String)| match index {
-        0 if outcome.has_headline => format!("<p class=\"answer\">{}.</p>", escape(text)),
-        _ => format!("<p>{}</p>", escape(text)),
-    };
+    let title = escape(&project.title());
+    let drawn = structure::draw(&fitted.document, outcome);
     let numbers = parameters(project, outcome);
     let tables: Vec<&Table> = if outcome.has_headline {
         outcome.tables.iter().chain([&numbers]).collect()
@@ -33,18 +29,7 @@ pub fn page(project: &Project, outcome: &Outcome) -> String {
         [&numbers].into_iter().chain(&outcome.tables).collect()
     };
     let sections = [
-        (
-            if outcome.has_headline { "Answer" } else { "Findings" },
-            outcome.findings.iter().enumerate().map(finding).collect(),
-        ),
-        (
-            "Warnings",
-            if warnings.is_empty() {
-                "<p>None.</p>".into()
-            } else {
-                format!("<ul class=\"warnings\">{warnings}</ul>")
-            },
-        ),
+        ("Structure", drawn.map_or(String::new(), |svg| format!("<figure>{svg}</figure>"))),
         ("Results", tables.into_iter().map(table).collect()),
         ("Figures", outcome.figures.iter().map(figure).collect()),
         ("Data", table(&data(project))),
@@ -68,13 +53,39 @@ pub fn page(project: &Project, outcome: &Outcome) -> String {
         .collect();
     format!(
         "<!doctype html>\n<html lang=\"en\"><meta charset=\"utf-8\"><meta name=\"viewport\" content=\"width=device-width\"><title>{title}</title><style>{STYLE}</style>\n\
-         <h1>{title}</h1><p class=\"about\">Study “{}”, {} · loopfit {} · {}</p><p>{}</p>\n{body}</html>\n",
+         <h1>{title}</h1><p class=\"about\">Study “{}”, {} · loopfit {} · {}</p>\n{}<p>{}</p>\n{body}</html>\n",
         escape(&outcome.study),
         status_line(outcome),
         env!("CARGO_PKG_VERSION"),
         escape(&seeds(project, &outcome.study)),
-        escape(&document.description),
+        document
+            .studies
+            .get(&outcome.study)
+            .map_or(String::new(), |study| card(&Card::of(outcome, study))),
+        escape(&for_reading(&document.description)),
     )
+}
+
+fn card(card: &Card) -> String {
+    let words = |text: &str| escape(&sentence(text)) + ".";
+    let mut lines = format!("<p class=\"answer\">{}</p>", words(&card.answer));
+    if !card.errors.is_empty() {
+        lines += &format!("<p><b>{}</b></p>", card.errors_in_words());
+    }
+    lines.extend(card.verdict.map(|verdict| format!("<p>{}</p>", words(verdict))));
+    for warning in card.warnings {
+        let rank = warning.rank().name();
+        lines += &format!(
+            "<p class=\"{rank}\"><b>{}:</b> {}</p>",
+            sentence(rank),
+            words(&warning.sentence)
+        );
+    }
+    if card.warnings.is_empty() {
+        lines += "<p class=\"about\">There is no warning.</p>";
+    }
+    lines.extend(card.notes.iter().map(|note| format!("<p class=\"about\">{}</p>", words(note))));
+    format!("<section class=\"card\">{lines}</section>\n")
 }
 
 fn seeds(project: &Project, study: &str) -> String {
@@ -100,7 +111,7 @@ fn table(table: &Table) -> String {
         format!(
             "<td{}>{}</td>",
             if cell.to_string().len() > 30 { " class=\"long\"" } else { "" },
-            escape(&cell.to_string())
+            escape(&for_reading(&cell.to_string()))
         )
     };
     let head: String =

@@ -4,6 +4,7 @@ mod files;
 mod html;
 mod jenkins;
 mod json;
+mod structure;
 mod svg;
 mod tables;
 mod text;

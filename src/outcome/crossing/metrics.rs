@@ -29,6 +29,8 @@ pub fn add(outcome: &mut Outcome, log: &Log) {
     for (reading, [moving, at_rest]) in scene.readings.iter().zip(&log.readings) {
         let (mut row, name) =
             (outcome.add_extremes(&reading.axis(), moving.extremes), &reading.name);
+        let mut gist =
+            format!("`{name}` reaches {}", engineering(moving.extremes.peak(), &reading.unit, 4));
         if at_rest.extremes.peak() > 0.0 {
             let (peak, factor) =
                 (at_rest.extremes.peak(), moving.extremes.peak() / at_rest.extremes.peak());
@@ -36,7 +38,9 @@ pub fn add(outcome: &mut Outcome, log: &Log) {
                 .metrics
                 .extend([(format!("static.{name}"), peak), (format!("daf.{name}"), factor)]);
             row.extend([Cell::quantity(peak, &reading.unit), Cell::quantity(factor, "")]);
+            gist += &format!(", which is {factor:.3} times its static peak");
         }
+        outcome.gist.get_or_insert(gist);
         row.resize(table.columns.len(), "".into());
         table.rows.push(row);
         outcome.typed_warnings.extend(over_the_limit(scene, reading, moving.extremes.peak(), ""));

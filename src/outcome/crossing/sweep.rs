@@ -24,6 +24,10 @@ pub fn outcome(plan: &SweepPlan, first: &Scene, done: &[Peaks]) -> Outcome {
         let finite = done.iter().filter(|peaks| peak(peaks).is_finite());
         let Some(worst) = finite.max_by(|a, b| peak(a).total_cmp(&peak(b))) else { continue };
         let circumstances = describe(plan, worst.case, &x.unit);
+        let size = engineering(peak(worst), unit, 4);
+        outcome
+            .gist
+            .get_or_insert(format!("`{name}` is greatest{circumstances}, where it reaches {size}"));
         let extremes =
             done.iter().map(|peaks| peaks.sensors[*index][0]).fold(Extremes::NONE, Extremes::join);
         let mut row = outcome.add_extremes(&reading.axis(), extremes);

@@ -258,13 +258,11 @@ pub fn of_verdict(verdict: Option<Verdict>) -> &'static str {
 /// Puts the answer in the place of a search's first finding. `laws` are in words.
 pub fn set_headline(outcome: &mut Outcome, modes: Option<String>, laws: &str, is_linear: bool) {
     let verdict = outcome.answer.as_ref().map(|answer| answer.verdict);
-    let sentences = [modes, Some(capitalised(laws)), of_errors(outcome, is_linear)];
-    let headline = sentences
-        .into_iter()
-        .flatten()
-        .filter(|sentence| !sentence.is_empty())
-        .collect::<Vec<_>>()
-        .join(". ");
+    let sentences = modes.into_iter().chain([capitalised(laws)]);
+    let mut sentences: Vec<String> = sentences.filter(|sentence| !sentence.is_empty()).collect();
+    outcome.gist = Some(sentences.join(". "));
+    sentences.extend(of_errors(outcome, is_linear));
+    let headline = sentences.join(". ");
     outcome
         .findings
         .splice(..outcome.findings.len().min(1), [headline, of_verdict(verdict).into()]);

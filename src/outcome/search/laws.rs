@@ -147,7 +147,9 @@ impl Ranking<'_, AddedLaw, FittedModel> {
         errors.extend(
             outcome.metric("error.noise").map(|floor| format!("; noise floor {}", percent(floor))),
         );
-        outcome.findings.insert(0, format!("{}. {errors}", headline(verdict, &laws)));
+        let gist = headline(verdict, &laws);
+        outcome.findings.insert(0, format!("{gist}. {errors}"));
+        outcome.gist = Some(gist);
         if winner.terms.len() == most {
             outcome.warn_with(
                 WarningKind::Incomplete,

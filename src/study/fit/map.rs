@@ -55,6 +55,11 @@ pub fn run(
         let mut row =
             place.map(|(axis, value)| Cell::Quantity { value, unit: axis.unit.clone() }).to_vec();
         row.push(Cell::Fraction(errors[best]));
+        let [at_x, at_y, least] = [0, 1, 2].map(|column| &row[column]);
+        outcome.gist = Some(format!(
+            "the grid's least error is {least}, at {} = {at_x} and {} = {at_y}",
+            x.name, y.name
+        ));
         outcome.tables.push(Table {
             rows: vec![row],
             ..Table::new("Best point of the grid", &[&x.name, &y.name, "error"])
