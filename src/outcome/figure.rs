@@ -44,6 +44,8 @@ pub enum Role {
     Corner,
     Bands,
     Discrepancy,
+    /// The amplitudes of measurement and model over time.
+    Envelopes,
 }
 
 #[derive(Clone, Debug)]

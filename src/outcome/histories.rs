@@ -74,6 +74,7 @@ impl Score {
 pub struct InputHistory {
     pub window: String,
     pub name: String,
+    pub unit: String,
     pub values: Samples,
 }
 

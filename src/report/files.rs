@@ -118,8 +118,9 @@ pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Resu
             .into_iter()
             .try_for_each(|export| write_file(&path(export), Ok(export.of_signals(&figures))))?;
     }
-    let paths: Vec<_> = outcome.figures.iter().map(|figure| place(figure.key())).collect();
-    outcome.figures.par_iter().zip(paths).try_for_each(|(figure, path)| {
+    let figures = outcome.all_figures();
+    let paths: Vec<_> = figures.iter().map(|figure| place(figure.key())).collect();
+    figures.par_iter().zip(paths).try_for_each(|(figure, path)| {
         Export::ALL[..3].iter().try_for_each(|&export| write_file(&path(export), export.of(figure)))
     })
 }

@@ -31,7 +31,7 @@ pub fn page(project: &Project, outcome: &Outcome) -> String {
     let sections = [
         ("Structure", drawn.map_or(String::new(), |svg| format!("<figure>{svg}</figure>"))),
         ("Results", tables.into_iter().map(table).collect()),
-        ("Figures", outcome.figures.iter().map(figure).collect()),
+        ("Figures", outcome.all_figures().iter().map(figure).collect()),
         ("Data", table(&data(project))),
         (
             "Model",

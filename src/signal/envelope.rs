@@ -134,6 +134,11 @@ impl Samples {
         Self(self.0.clone(), self.within_whole(range))
     }
 
+    /// Whether both are the same stretch of the same memory.
+    pub fn is_shared_with(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) && self.1 == other.1
+    }
+
     fn within_whole(&self, range: Range<usize>) -> Range<usize> {
         let place = |index: usize| self.1.start + index.min(self.len());
         place(range.start.min(range.end))..place(range.end)

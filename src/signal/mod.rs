@@ -2,6 +2,7 @@
 
 pub mod anti_alias;
 pub mod axis;
+pub mod cycles;
 pub mod decimator;
 pub mod envelope;
 pub mod feature;

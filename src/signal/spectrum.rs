@@ -38,6 +38,14 @@ impl Spectrum {
         Self::welch(values, step, (values.len() / 4).next_power_of_two().clamp(256, 1 << 14))
     }
 
+    /// Of a record that starts and ends at rest, which needs no taper.
+    pub fn of_transient(values: &[f64], step: f64) -> Self {
+        let count = values.len() as f64;
+        let bins = transform(&mut RealFftPlanner::new(), &mut values.to_vec());
+        let density = bins.iter().map(|bin| bin.norm() * (2.0 * step / count).sqrt()).collect();
+        Self { spacing: 1.0 / (count * step), density }
+    }
+
     pub fn welch(values: &[f64], step: f64, length: usize) -> Self {
         let length = length.min(values.len()).max(2);
         let mut power = vec![0.0; length / 2 + 1];

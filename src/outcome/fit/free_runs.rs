@@ -97,6 +97,7 @@ fn add_inputs(outcome: &mut Outcome, document: &Document<f64>, run: &FreeRun) {
         outcome.inputs.push(InputHistory {
             window: window.name.clone(),
             name: name.clone(),
+            unit: unit.to_string(),
             values,
         });
     }

@@ -5,6 +5,7 @@ pub mod diagnostics;
 pub mod free_runs;
 pub mod innovations;
 mod metrics;
+pub mod misfit;
 pub mod noise_floor;
 pub mod polarity_delay;
 pub mod residual_checks;
