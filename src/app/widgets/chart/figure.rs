@@ -1,0 +1,73 @@
+//! A figure as a chart with its legend.
+
+use super::{Chart, Ruler};
+use crate::app::theme;
+use crate::outcome::{Figure, Series};
+use crate::signal::envelope::Extremes;
+use egui::{Color32, Id, RichText, Ui};
+
+/// A line of names above a chart. A click on one hides its series. Gives the hidden names.
+pub fn legend<'a>(
+    ui: &mut Ui,
+    id: Id,
+    entries: impl IntoIterator<Item = (&'a str, Color32)>,
+) -> Vec<String> {
+    let mut hidden: Vec<String> = ui.data(|data| data.get_temp(id)).unwrap_or_default();
+    ui.horizontal_wrapped(|ui| {
+        (ui.spacing_mut().interact_size.y, ui.spacing_mut().item_spacing) =
+            (12.0, egui::vec2(12.0, 0.0));
+        for (name, colour) in entries {
+            let position = hidden.iter().position(|other| other == name);
+            let text =
+                RichText::new(format!("{} {name}", if position.is_some() { "○" } else { "●" }))
+                    .small()
+                    .color(colour);
+            if ui
+                .add(egui::Button::new(text).frame(false).small())
+                .accessible_name(format!("Series {name}"))
+                .clicked()
+            {
+                match position {
+                    Some(position) => _ = hidden.remove(position),
+                    None => hidden.push(name.into()),
+                }
+            }
+        }
+    });
+    ui.data_mut(|data| data.insert_temp(id, hidden.clone()));
+    hidden
+}
+
+/// A figure as it stands, with a legend. `id` keeps its zoom. Gives the place of a click.
+pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) -> Option<[f64; 2]> {
+    figure
+        .surface
+        .iter()
+        .for_each(|surface| drop(ui.label(RichText::new(surface.caption()).small().weak())));
+    let colours: Vec<Color32> =
+        figure.series.iter().map(|series| theme::colour(ui, series.tone)).collect();
+    let names = figure
+        .series
+        .iter()
+        .map(|series| series.name.as_str())
+        .zip(colours.clone())
+        .filter(|entry| !entry.0.is_empty());
+    let hidden = if colours.len() > 1 { legend(ui, id.with("legend"), names) } else { Vec::new() };
+    let shown =
+        || figure.series.iter().zip(&colours).filter(|entry| !hidden.contains(&entry.0.name));
+    let joined = |of: fn(&Series) -> Extremes| {
+        shown().map(|entry| of(entry.0)).fold(Extremes::NONE, Extremes::join)
+    };
+    let lines = |axis: usize| {
+        figure.surface.as_ref().map_or(Extremes::NONE, |surface| Extremes::of(&surface.lines[axis]))
+    };
+    let y = Ruler::new(&figure.y, joined(|series| series.y.extremes()).join(lines(1)))
+        .log_if(logarithmic && figure.surface.is_none(), 4.0);
+    let drawn = Chart::new(id, Ruler::new(&figure.x, joined(Series::x_range).join(lines(0))), y)
+        .show(ui, |pen| {
+            figure.surface.iter().for_each(|surface| pen.surface(surface));
+            shown().for_each(|(series, &colour)| pen.draw(&series.name, series, colour));
+            pen.plot.pointer_coordinate().map(|point| [pen.x.value(point.x), pen.y.value(point.y)])
+        });
+    drawn.inner.filter(|_| drawn.response.clicked())
+}
