@@ -7,7 +7,7 @@ use super::intent::Intent;
 use super::selection::Place;
 use super::theme;
 use super::widgets::chart::{Chart, Pen, Ruler};
-use super::widgets::{hint, sentence};
+use super::widgets::{hint, project_id, sentence};
 use super::work::ChannelData;
 use super::workspace::Workspace;
 use crate::outcome::{Abscissa, Axis, Series, Tone, signal_tone};
@@ -62,7 +62,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, name: &
         }
         None => return hint(ui, "Reading…"),
     };
-    let id = Id::unique(("measurement", name));
+    let id = project_id(ui.ctx(), ("measurement", name));
     let mut choices: Choices = ui
         .data(|data| data.get_temp(id))
         .unwrap_or(Choices { channel: record.channels.len() - 1, ..Choices::default() });

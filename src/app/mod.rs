@@ -144,6 +144,7 @@ impl App {
         context: &egui::Context,
     ) -> &mut Workspace {
         self.views = Views::default();
+        widgets::forget_project(context);
         self.workspace.insert(Workspace::new(project, path, context))
     }
 

@@ -51,6 +51,17 @@ pub fn hint(ui: &mut Ui, text: &str) {
     });
 }
 
+/// An id for what a view remembers of the open project, such as a zoom. The next project starts afresh.
+pub fn project_id(context: &Context, salt: impl egui::AsIdSalt) -> Id {
+    let opened: u64 = context.data(|data| data.get_temp(Id::unique("opened")).unwrap_or(0));
+    Id::unique(("project", opened)).with(salt)
+}
+
+pub fn forget_project(context: &Context) {
+    context.data_mut(|data| *data.get_temp_mut_or_default::<u64>(Id::unique("opened")) += 1);
+    dismiss_complaint(context);
+}
+
 fn complaint_id() -> Id {
     Id::unique("complaint")
 }

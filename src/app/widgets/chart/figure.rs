@@ -2,6 +2,7 @@
 
 use super::{Chart, Ruler};
 use crate::app::theme;
+use crate::app::widgets::project_id;
 use crate::outcome::{Figure, Series};
 use crate::signal::envelope::Extremes;
 use egui::{Color32, Id, RichText, Ui};
@@ -12,6 +13,7 @@ pub fn legend<'a>(
     id: Id,
     entries: impl IntoIterator<Item = (&'a str, Color32)>,
 ) -> Vec<String> {
+    let id = project_id(ui.ctx(), id);
     let mut hidden: Vec<String> = ui.data(|data| data.get_temp(id)).unwrap_or_default();
     ui.horizontal_wrapped(|ui| {
         (ui.spacing_mut().interact_size.y, ui.spacing_mut().item_spacing) =

@@ -9,6 +9,7 @@ pub use figure::{figure, legend};
 pub use pen::Pen;
 pub use ruler::Ruler;
 
+use super::project_id;
 use crate::app::theme;
 use egui::{Id, Ui};
 use egui_plot::{AxisHints, HoverPosition, Plot, PlotResponse};
@@ -44,7 +45,7 @@ impl Chart {
                     .into(),
             )
         };
-        let id = self.id.with((x.logarithmic, y.logarithmic));
+        let id = project_id(ui.ctx(), (self.id, x.logarithmic, y.logarithmic));
         let mut plot = Plot::new(id)
             .id(id)
             .custom_x_axes(vec![x.hints(AxisHints::new_x(), size.x)])
@@ -64,7 +65,7 @@ impl Chart {
                 .include_y(y.place(y.range.min))
                 .include_y(y.place(y.range.max));
         }
-        if let Some(link) = self.link {
+        if let Some(link) = self.link.map(|link| project_id(ui.ctx(), link)) {
             plot = plot.link_axis(link, [true, false]).link_cursor(link, [true, false]);
         }
         let columns = (size.x * ui.pixels_per_point()) as usize;
