@@ -6,7 +6,7 @@ use super::forms::channel_table;
 use super::intent::Intent;
 use super::selection::Place;
 use super::theme;
-use super::widgets::chart::{Chart, Pen, Ruler};
+use super::widgets::chart::{Chart, Curve, History, Navigation, Pen, Ruler, TimeView, overview};
 use super::widgets::{hint, project_id, sentence};
 use super::work::ChannelData;
 use super::workspace::Workspace;
@@ -29,6 +29,7 @@ struct Choices {
     /// The window that a drag sets.
     window: String,
     log_frequency: bool,
+    view: TimeView,
 }
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, name: &String) {
@@ -81,7 +82,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, name: &
         .cloned()
     {
         Some(Ok(recording)) if choices.channel < recording.channels.len() => {
-            let half = egui::vec2(ui.available_width(), ui.available_height() / 2.0);
+            let half = egui::vec2(ui.available_width(), 0.55 * ui.available_height());
             ui.allocate_ui(half, |ui| time_plot(ui, workspace, name, &recording, &mut choices));
             spectrum_plot(ui, workspace, name, &recording, &mut choices);
         }
@@ -214,24 +215,20 @@ fn time_plot(
     ui.horizontal(|ui| window_buttons(ui, workspace, name, recording, choices));
     let Some((axis, tone)) = plotted(workspace, recording, choices.channel) else { return };
     let series = Series::new(
-        "",
+        &axis.name,
         tone,
         Abscissa::Even { first: 0.0, step: recording.step },
         recording.channels[choices.channel].values.clone(),
     );
-    let chart = Chart {
-        pans: false,
-        ..Chart::new(
-            Id::unique(("record", name, choices.channel)),
-            Ruler::new(&Axis::time(), series.x_range()),
-            Ruler::new(&axis, series.y.extremes()),
-        )
-    };
     let (colour, fitted, validated) =
         (theme::colour(ui, tone), theme::colour(ui, Tone::Model), theme::colour(ui, Tone::Item(2)));
     let windows = &workspace.project.document.measurements[name].windows;
-    let dragged = chart.show(ui, |pen| {
-        pen.series(&axis.name, &series, colour, 1.0);
+    choices.view.follow(series.x_range(), &series);
+    overview(ui, &mut choices.view, &series, colour);
+    let curves = &[Curve { series: &series, colour, is_backdrop: true }];
+    let id = Id::unique(("record", name));
+    let history = History { id, y: &axis, curves, logarithmic: false, pans: false };
+    let dragged = history.show(ui, &mut choices.view, |pen| {
         for (label, window) in windows {
             shade(
                 pen,
@@ -328,7 +325,7 @@ fn spectrum_plot(
     let density = Ruler::new(&Axis { logarithmic: false, ..axis.density() }, spectrum.extremes())
         .log_if(true, 6.0);
     let chart = Chart {
-        pans: false,
+        navigation: Navigation::NoPanning,
         ..Chart::new(Id::unique(("spectrum", name, choices.channel)), frequency, density)
     };
     let (colour, model) = (theme::colour(ui, tone), theme::colour(ui, Tone::Model));

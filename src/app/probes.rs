@@ -1,7 +1,7 @@
 //! Timings of the window's own work, without a display. A frame is laid out and tessellated;
 //! only handing it to the graphics card is left out.
 
-use super::widgets::chart::{Chart, Ruler};
+use super::widgets::chart::{Curve, History, TimeView, overview};
 use super::work::Pace;
 use super::{App, Preferences};
 use crate::outcome::{Abscissa, Axis, Series, Tone};
@@ -59,25 +59,36 @@ pub fn frames_during_a_run(project: Project) -> Vec<Duration> {
     frames
 }
 
-/// Frames of a plot of `samples`, zooming in from all of them to a hundred.
+/// Frames of a measurement and a model of `samples` each, under their overview, zooming in from all of them to a hundred.
 pub fn long_plot(samples: usize) -> Vec<Duration> {
-    let values = crate::math::normal_draws(&mut crate::math::seeded(1), samples);
-    let series =
-        Series::new("noise", Tone::Model, Abscissa::Even { first: 0.0, step: 1.0 }, values);
-    let chart = Chart::new(
-        egui::Id::NULL,
-        Ruler::new(&Axis::time(), series.x_range()),
-        Ruler::new(&Axis::new("noise", ""), series.y.extremes()),
-    );
+    let signal = |tone, seed| {
+        let values = crate::math::normal_draws(&mut crate::math::seeded(seed), samples);
+        Series::new("noise", tone, Abscissa::Even { first: 0.0, step: 1.0 }, values)
+    };
+    let signals = [signal(Tone::Item(0), 1), signal(Tone::Model, 2)];
+    let colour = egui::Color32::WHITE;
+    let curves = &signals.each_ref().map(|series| Curve {
+        series,
+        colour,
+        is_backdrop: series.tone != Tone::Model,
+    });
+    let history = History {
+        id: egui::Id::NULL,
+        y: &Axis::new("noise", ""),
+        curves,
+        logarithmic: false,
+        pans: true,
+    };
+    let mut view = TimeView::default();
+    view.follow(signals[0].x_range(), &signals[0]);
     let context = Context::default();
     let widths = std::iter::successors(Some(samples as f64), |width| Some(0.9 * width))
         .take_while(|&width| width > 100.0);
     let zoomed = |width: f64| {
+        view.show([0.0, width]);
         frame(&context, |ui| {
-            chart.show(ui, |pen| {
-                pen.plot.set_plot_bounds_x(0.0..=width);
-                pen.series("noise", &series, egui::Color32::WHITE, 1.0);
-            });
+            overview(ui, &mut view, &signals[0], colour);
+            history.show(ui, &mut view, |_| {});
         })
     };
     widths.map(zoomed).skip(1).collect()

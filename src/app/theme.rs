@@ -14,9 +14,9 @@ pub fn colour(ui: &Ui, tone: Tone) -> Color32 {
     rgb(tone.colour(ui.visuals().dark_mode))
 }
 
-/// Snapshots take Okabe and Ito's palette from its end, away from the sensors.
-pub fn snapshot_colour(ui: &Ui, index: usize) -> Color32 {
-    colour(ui, Tone::Item(5 - index % 5))
+/// Snapshots keep away from the first sensors' colours.
+pub fn snapshot_tone(index: usize) -> Tone {
+    Tone::Item([5, 6, 8, 4, 9][index % 5])
 }
 
 pub fn accent(ui: &Ui) -> Color32 {

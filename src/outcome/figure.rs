@@ -5,6 +5,7 @@ use crate::project::{Document, Number};
 use crate::signal::axis::viridis;
 use crate::signal::envelope::{Extremes, Samples};
 use crate::signal::notation::{engineering, percent};
+use std::ops::Range;
 
 /// Which tile of the window a figure belongs in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
@@ -306,6 +307,20 @@ impl Series {
         }
     }
 
+    /// Of an evenly sampled series. Any other has all its samples there.
+    pub fn samples_within(&self, [from, to]: [f64; 2]) -> Range<usize> {
+        let Abscissa::Even { first, step } = self.x else { return 0..self.y.len() };
+        let sample = |place: f64| (place as usize).min(self.y.len());
+        sample(((from - first) / step).ceil())..sample(((to - first) / step + 1.0).floor())
+    }
+
+    /// The sample of an evenly sampled series that lies nearest to a place, unless that is beyond its ends.
+    pub fn nearest(&self, x: f64) -> Option<[f64; 2]> {
+        let Abscissa::Even { first, step } = self.x else { return None };
+        let index = usize::try_from(((x - first) / step).round() as i64).ok()?;
+        Some([self.x_at(index), *self.y.get(index)?])
+    }
+
     pub fn x_at(&self, index: usize) -> f64 {
         match &self.x {
             Abscissa::Even { first, step } => first + step * index as f64,
@@ -317,6 +332,17 @@ impl Series {
 impl Figure {
     pub fn new(role: Role, subject: &str, [x, y]: [Axis; 2], series: Vec<Series>) -> Self {
         Self { role, window: None, subject: subject.into(), x, y, series, surface: None }
+    }
+
+    /// Whether it holds evenly sampled signals over time, and nothing else.
+    pub fn is_history(&self) -> bool {
+        let is_signal = |series: &Series| {
+            matches!(series.x, Abscissa::Even { .. })
+                && matches!(series.style, Style::Line | Style::Dashed)
+        };
+        self.x.name == Axis::time().name
+            && !self.series.is_empty()
+            && self.series.iter().all(is_signal)
     }
 
     pub fn in_window(self, window: &str) -> Self {

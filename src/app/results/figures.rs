@@ -1,18 +1,18 @@
 //! An outcome's curves: signals in time, loops, and the course of a fit.
 
+use super::loops::Loops;
 use super::motion;
 use super::viewer::Viewer;
 use crate::app::theme;
-use crate::app::widgets::chart::{self, Chart, Pen, Ruler, legend};
+use crate::app::widgets::chart::{self, Chart, Curve, History, Ruler, legend, overview};
 use crate::app::widgets::{choice, hint};
 use crate::app::workspace::Workspace;
-use crate::outcome::{Abscissa, Animation, Figure, Outcome, Role, Series, Tone};
+use crate::outcome::{Figure, Outcome, Role, Series, Tone};
 use crate::signal::envelope::Extremes;
 use egui::{Color32, Id, Ui};
-use std::ops::Range;
 
-/// A loop is drawn sample by sample, so of a long one only this much is shown.
-const LOOP_SAMPLES: usize = 4000;
+/// A tile lower than this leaves the overview to the response.
+const ROOM_FOR_OVERVIEW: f32 = 300.0;
 
 pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role) {
     let Some(outcome) = workspace.shown() else { return hint(ui, "Working…") };
@@ -29,93 +29,149 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
     if figure.series.is_empty() && figure.surface.is_none() {
         return hint(ui, advice(role));
     }
-    if (figure.window.is_none() || (role == Role::Loop && outcome.animations.is_empty()))
-        && role != Role::Convergence
-    {
-        let clicked = chart::figure(
-            ui,
-            Id::unique((figure.key(), &workspace.study, viewer.resets)),
-            figure,
-            viewer.logarithmic.contains(&role),
-        );
-        viewer.picked =
-            clicked.filter(|_| role == Role::Stabilisation).map(|point| point[0]).or(viewer.picked);
-        return;
-    }
-    let mut curves: Vec<(&str, &Series, Color32)> = figure
-        .series
-        .iter()
-        .map(|series| (series.name.as_str(), series, theme::colour(ui, series.tone)))
-        .collect();
-    for (index, snapshot) in viewer
-        .snapshots
-        .iter()
-        .enumerate()
-        .filter(|_| matches!(role, Role::Response | Role::Residual | Role::Loop))
-    {
-        let kept = snapshot
-            .figures
-            .iter()
-            .find(|kept| kept.key() == figure.key())
-            .and_then(|kept| kept.series.last());
-        curves.splice(
-            curves.len() - 1..curves.len() - 1,
-            kept.map(|series| (snapshot.name.as_str(), series, theme::snapshot_colour(ui, index))),
-        );
-    }
-    let [x, y] = ranges(figure, &curves);
-    let id = Id::unique((figure.key(), viewer.resets));
-    let mut chart = Chart::new(
-        id,
-        Ruler::new(&figure.x, x),
-        Ruler::new(&figure.y, y).log_if(viewer.logarithmic.contains(&role), 4.0),
-    );
-    if curves.len() > 1 || role == Role::Convergence {
-        let hidden =
-            legend(ui, Id::unique(("legend", role)), curves.iter().map(|curve| (curve.0, curve.2)));
-        curves.retain(|curve| !hidden.iter().any(|name| name == curve.0));
-    }
-    let animation = figure.window.as_ref().and_then(|window| outcome.animations.get(window));
-    let ink = ui.visuals().strong_text_color();
-    match (role, animation) {
-        (Role::Loop, Some(animation)) => {
-            motion::strands(ui, workspace, viewer, figure, animation);
-            chart.show(ui, |pen| loops(pen, &curves, viewer, animation, ink));
-        }
-        (Role::Convergence, _) => drop(chart.show(ui, |pen| {
-            for (name, series, colour) in curves {
-                pen.series(name, series, colour, 1.6);
-                pen.dots(
-                    series.y.last().map(|&last| [series.x_at(series.y.len() - 1), last]),
-                    colour,
-                    3.0,
-                );
+    let has_backdrop = match figure.series.as_slice() {
+        [only] => only.tone != Tone::Model,
+        [first, .., last] => matches!(first.tone, Tone::Item(_)) && last.tone == Tone::Model,
+        [] => false,
+    };
+    let figure = &with_snapshots(figure, viewer);
+    let id = Id::unique((figure.key(), &workspace.study, viewer.resets));
+    let clock = viewer.figure(source, Role::Response).filter(|response| response.is_history());
+    match (role, clock) {
+        (Role::Convergence, _) => convergence(ui, id, figure, viewer),
+        (Role::Loop, Some(clock)) if clock.series[0].y.len() == figure.series[0].y.len() => {
+            if let Some(animation) =
+                figure.window.as_ref().and_then(|name| source.animations.get(name))
+            {
+                motion::strands(ui, workspace, viewer, figure, animation);
             }
-        })),
+            loops(ui, id, figure, viewer, clock)
+        }
+        (
+            Role::Response | Role::Residual | Role::Input | Role::Wheels | Role::Road | Role::Drift,
+            _,
+        ) if figure.is_history() => {
+            history(ui, id, figure, has_backdrop, viewer, clock.unwrap_or(figure))
+        }
         _ => {
-            let covers_data =
-                role == Role::Response && matches!(figure.series[0].tone, Tone::Item(_));
-            chart.link = Some(Id::unique(("time", &figure.window, viewer.resets)));
-            let shown = chart.show(ui, |pen| {
-                for (index, &(name, series, colour)) in curves.iter().enumerate() {
-                    if covers_data && index > 0 {
-                        pen.outline(name, series, colour)
-                    } else {
-                        pen.draw(name, series, colour)
-                    }
+            let clicked = chart::figure(ui, id, figure, viewer.logarithmic.contains(&role));
+            if let Some([place, _]) = clicked {
+                match (role, clock) {
+                    (Role::Stabilisation, _) => viewer.picked = Some(place),
+                    (Role::Envelopes, Some(clock)) => viewer.time_view(clock).centre_on(place),
+                    _ => {}
                 }
-                if let Some(time) = viewer.playhead {
-                    pen.plot.vline(egui_plot::VLine::new("", time).color(ink).allow_hover(false));
-                }
-                (pen.visible(), pen.plot.pointer_coordinate())
-            });
-            let (visible, pointer) = shown.inner;
-            viewer.time_range = Some(visible);
-            if shown.response.clicked() {
-                viewer.playhead = pointer.map(|point| point.x);
             }
         }
     }
+}
+
+/// Their curves go under the model's.
+fn with_snapshots(figure: &Figure, viewer: &Viewer) -> Figure {
+    let mut figure = figure.clone();
+    if !matches!(figure.role, Role::Response | Role::Residual | Role::Loop) {
+        return figure;
+    }
+    for (index, snapshot) in viewer.snapshots.iter().enumerate() {
+        let kept = snapshot.figures.iter().find(|kept| kept.key() == figure.key());
+        if let Some(series) = kept.and_then(|kept| kept.series.last()) {
+            let series = Series {
+                name: snapshot.name.clone(),
+                tone: theme::snapshot_tone(index),
+                ..series.clone()
+            };
+            figure.series.insert((figure.series.len() - 1).max(1), series);
+        }
+    }
+    figure
+}
+
+/// Shows the legend, and gives the series that it leaves on, each with its colour.
+fn unhidden<'a>(ui: &mut Ui, figure: &'a Figure) -> Vec<(&'a Series, Color32)> {
+    let mut curves: Vec<_> =
+        figure.series.iter().map(|series| (series, theme::colour(ui, series.tone))).collect();
+    if curves.len() > 1 || figure.role == Role::Convergence {
+        let named = curves.iter().map(|(series, colour)| (series.name.as_str(), *colour));
+        let hidden = legend(
+            ui,
+            Id::unique(("legend", figure.role)),
+            named.filter(|entry| !entry.0.is_empty()),
+        );
+        curves.retain(|curve| !hidden.contains(&curve.0.name));
+    }
+    curves
+}
+
+fn ranges(figure: &Figure) -> [Extremes; 2] {
+    let joined = |of: fn(&Series) -> Extremes| {
+        figure.series.iter().map(of).fold(Extremes::NONE, Extremes::join)
+    };
+    [joined(Series::x_range), joined(|series| series.y.extremes())]
+}
+
+/// `clock` is the response, whose stretch in view it shares.
+fn history(
+    ui: &mut Ui,
+    id: Id,
+    figure: &Figure,
+    has_backdrop: bool,
+    viewer: &mut Viewer,
+    clock: &Figure,
+) {
+    let curve = |(series, colour)| Curve {
+        series,
+        colour,
+        is_backdrop: has_backdrop && std::ptr::eq(series, &figure.series[0]),
+    };
+    let curves = &Vec::from_iter(unhidden(ui, figure).into_iter().map(curve));
+    let logarithmic = viewer.logarithmic.contains(&figure.role);
+    let playhead = viewer.playhead;
+    let view = viewer.time_view(clock);
+    if figure.role == Role::Response || ui.available_height() > ROOM_FOR_OVERVIEW {
+        let signal = &figure.series[0];
+        overview(ui, view, signal, theme::colour(ui, signal.tone));
+    }
+    let ink = ui.visuals().strong_text_color();
+    let shown =
+        History { id, y: &figure.y, curves, logarithmic, pans: true }.show(ui, view, |pen| {
+            if let Some(time) = playhead {
+                pen.plot.vline(egui_plot::VLine::new("", time).color(ink));
+            }
+            pen.plot.pointer_coordinate()
+        });
+    if shown.response.clicked() {
+        viewer.playhead =
+            shown.inner.map(|point| point.x).filter(|_| !shown.response.double_clicked());
+    }
+}
+
+fn loops(ui: &mut Ui, id: Id, figure: &Figure, viewer: &mut Viewer, clock: &Figure) {
+    let curves = &unhidden(ui, figure);
+    let signal = &clock.series[0];
+    let loops = Loops {
+        curves,
+        in_view: signal.samples_within(viewer.time_view(clock).span()),
+        now: viewer.playhead.map(|time| signal.samples_within([time; 2]).start),
+        ink: ui.visuals().strong_text_color(),
+    };
+    let [x, y] = ranges(figure);
+    Chart::new(id, Ruler::new(&figure.x, x), Ruler::new(&figure.y, y))
+        .show(ui, |pen| loops.draw(pen));
+}
+
+fn convergence(ui: &mut Ui, id: Id, figure: &Figure, viewer: &Viewer) {
+    let curves = unhidden(ui, figure);
+    let [x, y] = ranges(figure);
+    let x = Ruler::new(&figure.x, x.join(Extremes { min: 0.0, max: 4.0 }));
+    let y = Ruler::new(&figure.y, y.join(Extremes { min: 0.0, max: 1.0 }));
+    let y = y.log_if(viewer.logarithmic.contains(&figure.role), 4.0);
+    Chart::new(id, x, y).show(ui, |pen| {
+        for (series, colour) in curves {
+            pen.series(&series.name, series, colour, 1.6);
+            let end = series.y.last().map(|&last| [series.x_at(series.y.len() - 1), last]);
+            pen.dots(end, colour, 3.0);
+        }
+    });
 }
 
 /// The newest outcome that has such a figure.
@@ -201,72 +257,4 @@ fn choose_subject(
         });
         viewer.subjects.extend(alike.map(|figure| (figure.role, figure.subject.clone())));
     }
-}
-
-/// A model that runs away does not get to squeeze the measurement out of view.
-fn ranges(figure: &Figure, curves: &[(&str, &Series, Color32)]) -> [Extremes; 2] {
-    let joined = |of: fn(&Series) -> Extremes| {
-        curves.iter().map(|curve| of(curve.1)).fold(Extremes::NONE, Extremes::join)
-    };
-    let x = joined(Series::x_range);
-    let mut y = joined(|series| series.y.extremes());
-    if let [measured, model] = figure.series.as_slice()
-        && model.tone == Tone::Model
-        && measured.tone != Tone::Plain
-        && !measured.y.extremes().is_empty()
-    {
-        let Extremes { min, max } = measured.y.extremes();
-        y = Extremes { min: y.min.max(2.0 * min - max), max: y.max.min(2.0 * max - min) };
-    }
-    if figure.role == Role::Convergence {
-        return [x.join(Extremes { min: 0.0, max: 4.0 }), y.join(Extremes { min: 0.0, max: 1.0 })];
-    }
-    [x, y]
-}
-
-fn loops(
-    pen: &mut Pen,
-    curves: &[(&str, &Series, Color32)],
-    viewer: &Viewer,
-    animation: &Animation,
-    ink: Color32,
-) {
-    let now = viewer.playhead.map(|time| animation.sample_at(time));
-    let in_view = viewer
-        .time_range
-        .map_or(0..usize::MAX, |[from, to]| animation.sample_at(from)..animation.sample_at(to) + 1);
-    let point = |series: &Series, index: usize| [series.x_at(index), series.y[index]];
-    let Some(&(_, series, _)) = curves.last() else { return };
-    let stretch = stretch(series, in_view, now);
-    for &(name, series, colour) in curves {
-        let dense = stretch.len() > 1500 || now.is_some();
-        let points = stretch
-            .clone()
-            .take_while(|&index| index < series.y.len())
-            .map(|index| point(series, index));
-        pen.line(name, points, if dense { colour.gamma_multiply(0.55) } else { colour }, 1.0);
-    }
-    if let Some(now) = now.filter(|&now| now < series.y.len()) {
-        pen.line("", (now.saturating_sub(24)..=now).map(|index| point(series, index)), ink, 1.3);
-        pen.dots([point(series, now)], ink, 4.5);
-    }
-}
-
-/// All samples in view; or of too many, those around the playhead, or else those that move most.
-fn stretch(series: &Series, in_view: Range<usize>, now: Option<usize>) -> Range<usize> {
-    let (Abscissa::Values(path), end) = (&series.x, in_view.end.min(series.y.len())) else {
-        return 0..0;
-    };
-    let start = in_view.start.min(end);
-    let last_start = end.saturating_sub(LOOP_SAMPLES).max(start);
-    let swing = |from: usize| {
-        let Extremes { min, max } = path.extremes_in(from..(from + LOOP_SAMPLES).min(end));
-        max - min
-    };
-    let starts =
-        (start..last_start).step_by(LOOP_SAMPLES.max((end - start) / 200)).chain([last_start]);
-    let widest = || starts.max_by(|&a, &b| swing(a).total_cmp(&swing(b))).unwrap_or(start);
-    let from = now
-        .map_or_else(widest, |now| now.saturating_sub(LOOP_SAMPLES / 2).clamp(start, last_start));
-    from..(from + LOOP_SAMPLES).min(end)
 }

@@ -6,6 +6,7 @@ mod figures;
 mod findings;
 mod identification;
 mod layout;
+mod loops;
 mod motion;
 mod numbers;
 mod toolbar;
@@ -167,11 +168,9 @@ impl egui_tiles::Behavior<Tile> for TilePainter<'_> {
                 self.workspace.intent = Some(Intent::Choose(Purpose::Write(handout)));
             }
         }
-        viewer.resets += u64::from(icon_button(
-            ui,
-            "⟲",
-            &format!("Reset the zoom of {title} and the other plots"),
-        ));
+        if icon_button(ui, "⟲", &format!("Reset the zoom of {title} and the other plots")) {
+            viewer.reset_zoom();
+        }
         if !matches!(role, Role::Map | Role::Loop | Role::Corner | Role::Indices) {
             let button =
                 egui::Button::selectable(viewer.logarithmic.contains(&role), "log").small();

@@ -123,7 +123,7 @@ fn playback(ui: &mut Ui, viewer: &mut Viewer, animation: &Animation, fundamental
 fn snapshots(ui: &mut Ui, viewer: &mut Viewer, workspace: &mut Workspace) {
     let mut index = 0..;
     viewer.snapshots.retain(|snapshot| {
-        let colour = theme::snapshot_colour(ui, index.next().unwrap_or(0));
+        let colour = theme::colour(ui, theme::snapshot_tone(index.next().unwrap_or(0)));
         let values: Vec<String> = snapshot
             .parameters
             .iter()

@@ -1,6 +1,7 @@
 //! What the view of a study keeps from one frame to the next.
 
 use super::layout::Tile;
+use crate::app::widgets::chart::TimeView;
 use crate::app::workspace::RunEvent;
 use crate::outcome::{Figure, Outcome, ParameterValue, Role};
 use std::collections::{HashMap, HashSet};
@@ -21,8 +22,8 @@ pub struct Viewer {
     pub(super) snapshots: Vec<Snapshot>,
     pub(super) maximised: Option<Tile>,
     pub(super) logarithmic: HashSet<Role>,
-    /// The time range in view, which the loop follows.
-    pub(super) time_range: Option<[f64; 2]>,
+    /// By time window. A look at the data has figures without one.
+    time_views: HashMap<Option<String>, OpenedView>,
     pub(super) map_axes: [String; 2],
     /// The frequency at which the stabilisation diagram was clicked.
     pub(super) picked: Option<f64>,
@@ -30,6 +31,12 @@ pub struct Viewer {
     pub(super) wanted: Option<Tile>,
     /// Raised to reset every plot's zoom.
     pub(super) resets: u64,
+}
+
+struct OpenedView {
+    view: TimeView,
+    /// The start of the record that it was opened on.
+    start: f64,
 }
 
 /// The model's curves at some earlier values.
@@ -58,6 +65,27 @@ impl Viewer {
 
     pub fn show_numbers(&mut self) {
         self.wanted = Some(Tile::Numbers);
+    }
+
+    /// The stretch in view of a `response`. It opens on ten cycles, unless the record is still to grow.
+    pub(super) fn time_view(&mut self, response: &Figure) -> &mut TimeView {
+        let signal = &response.series[0];
+        let whole = signal.x_range().join(response.x.range);
+        let opened = self.time_views.entry(response.window.clone());
+        let opened = opened.or_insert(OpenedView { view: TimeView::default(), start: f64::NAN });
+        opened.view.follow(whole, signal);
+        if opened.start != whole.min {
+            opened.start = whole.min;
+            if response.x.range.is_empty() {
+                opened.view.show_busiest(signal);
+            }
+        }
+        &mut opened.view
+    }
+
+    pub(super) fn reset_zoom(&mut self) {
+        self.resets += 1;
+        self.time_views.clear();
     }
 
     pub(super) fn window<'a>(&self, outcome: &'a Outcome) -> Option<&'a String> {

@@ -22,7 +22,7 @@ pub fn add_channel(
     outcome.figures.push(Figure::new(
         Role::Response,
         name,
-        [Axis::time(), axis.clone()],
+        [Axis::time().over(time.first, time.at(values.len().saturating_sub(1))), axis.clone()],
         vec![history],
     ));
     bridge_gaps(&mut values);

@@ -2,12 +2,18 @@
 //! reduced to what the screen can show.
 
 mod figure;
+mod history;
+mod overview;
 mod pen;
 mod ruler;
+mod time_view;
 
 pub use figure::{figure, legend};
+pub use history::{Curve, History};
+pub use overview::overview;
 pub use pen::Pen;
 pub use ruler::Ruler;
+pub use time_view::TimeView;
 
 use super::project_id;
 use crate::app::theme;
@@ -18,45 +24,60 @@ pub struct Chart {
     pub id: Id,
     pub x: Ruler,
     pub y: Ruler,
-    /// Charts with the same link share their x range and cursor.
-    pub link: Option<Id>,
+    pub navigation: Navigation,
+}
 
-    /// False where dragging means something else.
-    pub pans: bool,
+#[derive(Clone, Copy, PartialEq)]
+pub enum Navigation {
+    /// The wheel zooms, and a drag pans.
+    Free,
+    /// The wheel zooms, and a drag means something else.
+    NoPanning,
+    /// It shows exactly its rulers' ranges, and its owner reads the mouse.
+    Fixed,
+}
+
+/// By what factor the wheel or a pinch asks to magnify.
+fn wheel_zoom(context: &egui::Context) -> f32 {
+    context.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 150.0).exp())
 }
 
 impl Chart {
     pub fn new(id: Id, x: Ruler, y: Ruler) -> Self {
-        Self { id, x, y, link: None, pans: true }
+        Self { id, x, y, navigation: Navigation::Free }
     }
 
     pub fn show<R>(&self, ui: &mut Ui, contents: impl FnOnce(&mut Pen) -> R) -> PlotResponse<R> {
         let size = ui.available_size();
         let width = theme::line_width(ui);
         let Self { x, y, .. } = self;
+        let is_fixed = self.navigation == Navigation::Fixed;
         let readout = |hover: &HoverPosition| {
             let (name, point) = match *hover {
                 HoverPosition::NearDataPoint { plot_name, position, .. } => (plot_name, position),
                 HoverPosition::Elsewhere { position } => ("", position),
             };
-            Some(
-                format!("{name}\n{}\n{}", x.readout(point.x), y.readout(point.y))
-                    .trim_start()
-                    .into(),
-            )
+            let lines = format!("{name}\n{}\n{}", x.readout(point.x), y.readout(point.y));
+            Some(lines.trim_start().into())
         };
         let id = project_id(ui.ctx(), (self.id, x.logarithmic, y.logarithmic));
         let mut plot = Plot::new(id)
             .id(id)
             .custom_x_axes(vec![x.hints(AxisHints::new_x(), size.x)])
-            .custom_y_axes(vec![y.hints(AxisHints::new_y(), size.y).min_thickness(38.0)])
+            .custom_y_axes(vec![y.hints(AxisHints::new_y(), size.y).min_thickness(46.0)])
             .x_grid_spacer(x.marks(size.x, true))
             .y_grid_spacer(y.marks(size.y, false))
             .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color.gamma_multiply(0.6))
             .grid_fade(0.0)
             .set_margin_fraction(egui::vec2(0.02, 0.06))
             .min_size(egui::vec2(40.0, 30.0))
-            .allow_drag(self.pans)
+            .allow_drag(self.navigation == Navigation::Free)
+            .allow_zoom(false)
+            .allow_scroll(false)
+            .allow_boxed_zoom(!is_fixed)
+            .allow_axis_zoom_drag(!is_fixed)
+            .show_x(!is_fixed)
+            .show_y(!is_fixed)
             .label_formatter(readout);
         if !x.range.is_empty() && !y.range.is_empty() {
             plot = plot
@@ -65,11 +86,19 @@ impl Chart {
                 .include_y(y.place(y.range.min))
                 .include_y(y.place(y.range.max));
         }
-        if let Some(link) = self.link.map(|link| project_id(ui.ctx(), link)) {
-            plot = plot.link_axis(link, [true, false]).link_cursor(link, [true, false]);
-        }
         let columns = (size.x * ui.pixels_per_point()) as usize;
-        let shown = plot.show(ui, |plot| contents(&mut Pen { plot, x, y, width, columns }));
+        let shown = plot.show(ui, |plot| {
+            let zoom = wheel_zoom(plot.ctx());
+            if is_fixed {
+                plot.set_plot_bounds_x(x.places(0.0));
+                plot.set_plot_bounds_y(y.places(0.06));
+            } else if zoom != 1.0 && plot.response().hovered() {
+                // A spectrum's heights stay in view.
+                let up = if x.axis.unit == "Hz" { 1.0 } else { zoom };
+                plot.zoom_bounds_around_hovered(egui::vec2(zoom, up));
+            }
+            contents(&mut Pen { plot, x, y, width, columns, is_fixed })
+        });
         let _ = shown
             .response
             .clone()

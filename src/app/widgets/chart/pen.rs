@@ -2,12 +2,15 @@
 
 use super::Ruler;
 use crate::outcome::{Abscissa, Series, Style, Surface};
+use crate::signal::cycles::usual_period;
 use crate::signal::envelope::Extremes;
 use egui::{Color32, Id};
 use egui_plot::{Line, PlotUi};
 
 /// Of a curve that goes to and fro, which cannot be thinned by columns.
 const MOST_POINTS: usize = 40_000;
+/// Cycles that are fewer points apart than this run into each other.
+const LEGIBLE_PERIOD: f64 = 7.0;
 
 /// What a chart's contents are drawn with.
 pub struct Pen<'a, 'p> {
@@ -16,6 +19,7 @@ pub struct Pen<'a, 'p> {
     pub y: &'a Ruler,
     pub(super) width: f32,
     pub(super) columns: usize,
+    pub(super) is_fixed: bool,
 }
 
 impl Pen<'_, '_> {
@@ -90,7 +94,7 @@ impl Pen<'_, '_> {
     /// The x values in view.
     pub fn visible(&self) -> [f64; 2] {
         let bounds = self.plot.plot_bounds();
-        if self.plot.auto_bounds().x {
+        if self.is_fixed || self.plot.auto_bounds().x {
             [self.x.range.min, self.x.range.max]
         } else {
             [bounds.min()[0], bounds.max()[0]].map(|place| self.x.value(place))
@@ -100,7 +104,7 @@ impl Pen<'_, '_> {
     /// An evenly sampled series, as far as it is in view. A curve that runs away is cut off.
     pub fn series(&mut self, name: &str, series: &Series, colour: Color32, weight: f32) {
         // A log axis spreads the first samples out, so it gets more columns.
-        let (points, _) =
+        let points =
             self.reduced(series, if self.x.logarithmic { 2 * self.columns } else { self.columns });
         self.line(name, points, colour, weight);
     }
@@ -108,7 +112,7 @@ impl Pen<'_, '_> {
     /// Any series, in its own style.
     pub fn draw(&mut self, name: &str, series: &Series, colour: Color32) {
         let points = match &series.x {
-            Abscissa::Even { .. } => self.reduced(series, self.columns).0,
+            Abscissa::Even { .. } => self.reduced(series, self.columns),
             Abscissa::Values(x) => {
                 x.iter().zip(series.y.iter()).map(|(&x, &y)| [x, y]).take(MOST_POINTS).collect()
             }
@@ -153,46 +157,78 @@ impl Pen<'_, '_> {
         }
     }
 
-    /// Like a series, but where it swings too fast to be seen, only its envelope: what lies under it stays visible.
-    pub fn outline(&mut self, name: &str, series: &Series, colour: Color32) {
-        let (points, is_envelope) = self.reduced(series, self.columns / 2);
-        if !is_envelope {
-            return self.line(name, points, colour, 1.0);
-        }
-        let sides: &[fn(f64, f64) -> f64] =
-            if self.y.logarithmic { &[|a, b| a.abs().max(b.abs())] } else { &[f64::min, f64::max] };
-        for side in sides {
-            self.line(
-                name,
-                points
-                    .chunks_exact(2)
-                    .map(|pair| [0.5 * (pair[0][0] + pair[1][0]), side(pair[0][1], pair[1][1])]),
-                colour,
-                1.0,
-            );
+    /// A signal that others are compared with: a broad line, or where its cycles run together, a band.
+    pub fn backdrop(&mut self, series: &Series, colour: Color32, weight: f32) {
+        let points = self.reduced(series, self.columns);
+        let Some(blocks) = self.envelope(series, &points) else {
+            return self.line("", points, colour, weight);
+        };
+        let times: Vec<f64> = blocks.iter().map(|block| block.0).collect();
+        let edge =
+            |side: usize| Vec::from_iter(blocks.iter().map(|block| self.y.place(block.1[side])));
+        let band = egui_plot::FilledArea::new("", &times, &edge(0), &edge(1));
+        self.plot.add(band.fill_color(colour.gamma_multiply(0.4)).stroke((1.0, colour)));
+    }
+
+    /// A fine line, or where its cycles run together, only its envelope. What lies under it stays visible.
+    pub fn outline(&mut self, series: &Series, colour: Color32) {
+        let points = self.reduced(series, self.columns);
+        let Some(blocks) = self.envelope(series, &points) else {
+            return self.line("", points, colour, 1.1);
+        };
+        for side in usize::from(self.y.logarithmic)..2 {
+            self.line("", blocks.iter().map(|(time, ends)| [*time, ends[side]]), colour, 1.1);
         }
     }
 
-    /// The points in view, and whether they are pairs of extremes.
-    fn reduced(&self, series: &Series, columns: usize) -> (Vec<[f64; 2]>, bool) {
-        let Abscissa::Even { first, step } = series.x else { return (Vec::new(), false) };
-        let [from, to] =
-            self.visible().map(|x| ((x - first) / step).clamp(0.0, series.y.len() as f64) as usize);
-        let range =
-            from.saturating_sub(usize::from(!self.x.logarithmic))..(to + 2).min(series.y.len());
-        let is_envelope = range.len() > 8 * columns;
-        let points = series.y.reduced(range, if is_envelope { columns } else { 4 * columns });
-        let Extremes { min, max } = self.y.range;
-        let limit = |y: f64| {
-            if self.y.logarithmic || min > max {
-                y
-            } else {
-                y.clamp(min - 2.0 * (max - min), max + 2.0 * (max - min))
-            }
+    /// The time and the two extremes of each block of a cycle or more. `None` while the `points` in view are legible.
+    fn envelope(&self, series: &Series, points: &[[f64; 2]]) -> Option<Vec<(f64, [f64; 2])>> {
+        let Abscissa::Even { first, step } = series.x else { return None };
+        let [from, to] = self.visible();
+        let point =
+            (to - from) * f64::from(self.plot.ctx().pixels_per_point()) / self.columns as f64;
+        let legible = LEGIBLE_PERIOD * f64::from(self.width) * point;
+        // A log axis folds each cycle into two arches, which say nothing.
+        let limit = if self.y.logarithmic { 10.0 * legible } else { legible };
+        let period = usual_period(points).filter(|&period| period < limit)?;
+        // Blocks of a power of two hold still while the view moves.
+        let width = (((1.1 * period).max(2.0 * point) / step).ceil() as usize).next_power_of_two();
+        let range = self.in_view(series);
+        let block = |index: usize| {
+            let swing = series.y.extremes_in(index * width..(index + 1) * width);
+            let ends =
+                if self.y.logarithmic { [0.0, swing.peak()] } else { [swing.min, swing.max] };
+            let middle = (index * width + width / 2).min(series.y.len() - 1);
+            (!swing.is_empty())
+                .then(|| (first + step * middle as f64, ends.map(|y| self.limited(y))))
         };
-        (
-            points.into_iter().map(|[index, y]| [first + step * index, limit(y)]).collect(),
-            is_envelope,
-        )
+        let blocks = (range.start / width).saturating_sub(1)..=range.end.div_ceil(width);
+        Some(blocks.filter_map(block).collect())
+    }
+
+    /// The samples of an evenly sampled series that reach into the view.
+    fn in_view(&self, series: &Series) -> std::ops::Range<usize> {
+        let range = series.samples_within(self.visible());
+        range.start.saturating_sub(1)..(range.end + 1).min(series.y.len())
+    }
+
+    /// A curve that runs away is cut off.
+    fn limited(&self, y: f64) -> f64 {
+        let Extremes { min, max } = self.y.range;
+        if self.y.logarithmic || min >= max {
+            y
+        } else {
+            y.clamp(min - 2.0 * (max - min), max + 2.0 * (max - min))
+        }
+    }
+
+    /// The points in view. Where there are too many, they are pairs of extremes.
+    fn reduced(&self, series: &Series, columns: usize) -> Vec<[f64; 2]> {
+        let Abscissa::Even { first, step } = series.x else { return Vec::new() };
+        let range = self.in_view(series);
+        let columns = if range.len() > 8 * columns { columns } else { 4 * columns };
+        let points = series.y.reduced(range, columns).into_iter();
+        let placed = points.map(|[index, y]| [first + step * index, self.limited(y)]);
+        placed.filter(|point| !self.x.logarithmic || point[0] > 0.0).collect()
     }
 }

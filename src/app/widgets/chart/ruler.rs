@@ -6,6 +6,7 @@ use crate::signal::envelope::Extremes;
 use crate::signal::notation::engineering;
 use egui::RichText;
 use egui_plot::{AxisHints, GridInput, GridMark};
+use std::ops::RangeInclusive;
 
 /// Of the small type, on average.
 const LETTER_WIDTH: f32 = 5.2;
@@ -40,6 +41,21 @@ impl Ruler {
         } else {
             value.clamp(-HUGE, HUGE)
         }
+    }
+
+    /// Its range on the plot, with a share of that to spare at each end. A constant gets some room too.
+    pub(super) fn places(&self, margin: f64) -> RangeInclusive<f64> {
+        let ends =
+            if self.range.is_empty() { [0.0, 1.0] } else { [self.range.min, self.range.max] };
+        let [from, to] = ends.map(|value| self.place(value));
+        let spare = if to > from {
+            margin * (to - from)
+        } else if from == 0.0 {
+            1.0
+        } else {
+            0.1 * from.abs()
+        };
+        from - spare..=to + spare
     }
 
     pub fn value(&self, place: f64) -> f64 {
