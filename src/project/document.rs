@@ -5,6 +5,7 @@ use super::measurement::{Measurement, Window};
 use super::modal_units::ModalUnits;
 use super::number::Parameter;
 use super::recording::Use;
+use super::snapshot::Snapshot;
 use super::studies::{LessonStep, Study};
 use super::traffic::{Crossing, Lane};
 use crate::crossing::road::Road;
@@ -78,6 +79,12 @@ pub struct Document<N> {
     pub studies: IndexMap<String, Study>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub lesson: Vec<LessonStep>,
+    #[serde(
+        default,
+        deserialize_with = "unique_names",
+        skip_serializing_if = "IndexMap::is_empty"
+    )]
+    pub snapshots: IndexMap<String, Snapshot>,
     /// By file, as it was when the project was saved. Only a stored document has them.
     #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
     pub checksums: IndexMap<String, String>,
@@ -180,6 +187,7 @@ impl<N> Default for Document<N> {
             crossings: IndexMap::new(),
             studies: IndexMap::new(),
             lesson: Vec::new(),
+            snapshots: IndexMap::new(),
             checksums: IndexMap::new(),
         }
     }
@@ -195,6 +203,7 @@ impl<N> Document<N> {
             parameters: self.parameters.clone(),
             studies: self.studies.clone(),
             lesson: self.lesson.clone(),
+            snapshots: self.snapshots.clone(),
             checksums: self.checksums.clone(),
             ..self.map_model(convert)
         }

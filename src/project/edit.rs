@@ -99,6 +99,10 @@ impl Document<Number> {
             return Err(RenameError::Taken(new.into()));
         }
         self.refer(kind, old, Some(new));
+        // A snapshot's curves are matched to the present ones by these names.
+        for snapshot in self.snapshots.values_mut() {
+            let _ = snapshot.project.rename(kind, old, new);
+        }
         Ok(())
     }
 

@@ -61,6 +61,7 @@ impl Document<Number> {
             Study::Batch(batch) => batch.files.iter_mut().collect(),
             other => Vec::from_iter(other.table_mut().map(|table| &mut table.file)),
         }));
+        files.extend(self.snapshots.values_mut().flat_map(|snapshot| snapshot.project.files_mut()));
         files
     }
 }

@@ -22,8 +22,10 @@ pub(crate) mod number;
 mod pack;
 pub(crate) mod recording;
 mod remedy;
+mod removals;
 mod resolution;
 pub(crate) mod searches;
+mod snapshot;
 mod storage;
 pub(crate) mod studies;
 pub(crate) mod templates;
@@ -47,6 +49,7 @@ pub(crate) use links::LinkTarget;
 pub(crate) use number::Number;
 pub(crate) use pack::Packing;
 pub(crate) use remedy::Remedy;
+pub(crate) use snapshot::Snapshot;
 pub(crate) use storage::{dialect, write_atomically};
 pub(crate) use usage::Usage;
 
