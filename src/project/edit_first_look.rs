@@ -1,6 +1,7 @@
 //! Setting a project up for a first look at its data.
 
 use super::first_look::{AmplitudeCurves, Follow, ModeSearch, RestoringForce, Spectra};
+use super::measurement::{Span, Window};
 use super::number::Parameter;
 use super::studies::Study;
 use super::{Document, Error, Named, Number, Project};
@@ -19,6 +20,25 @@ impl Document<Number> {
         self.structure = Structure::Modes(vec![TypedMode::new(0.0.into(), 0.0.into())]);
         self.add_law("law", Port::Mode(1), &(DEFAULT_KIND.suiting)(PortScale::GUESS));
         self.parameters.values_mut().for_each(Parameter::leave_open);
+    }
+
+    /// Gives a study of amplitude curves a time window of its own, and the channel that rings down there.
+    pub fn select_decay(&mut self, study: &str, measurement: &str, span: Span, channel: &str) {
+        let window = self.unused(Named::Window, "decay");
+        // Studies of all windows would otherwise take the decay a second time.
+        for name in self.names(Named::Study) {
+            let main = self.main_windows(&self.studies[&name]).into_iter().cloned().collect();
+            if let Some(on) = self.studies[&name].window_lists().into_iter().next() {
+                *on = main;
+            }
+        }
+        if let Some((Study::Amplitude(curves), owner)) =
+            self.studies.get_mut(study).zip(self.measurements.get_mut(measurement))
+        {
+            owner.windows.insert(window.clone(), Window { span, ..Window::default() });
+            curves.on = vec![window];
+            curves.channel = Some(channel.into());
+        }
     }
 
     /// Adds those of the first studies that it lacks, and gives the name of the very first.

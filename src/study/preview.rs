@@ -3,12 +3,14 @@
 use super::crossing;
 use super::port_scale::{self, linear_model};
 use super::simulate::{self, rig};
+use crate::experiment::first_look::Observed;
 use crate::laws::catalogue::PortScale;
 use crate::outcome::crossing::figures::road_figures;
 use crate::outcome::{Figure, Outcome};
 use crate::progress::{Control, Events, Reporter};
+use crate::project::measurement::Span;
 use crate::project::studies::{Drive, Study};
-use crate::project::{Error, Project};
+use crate::project::{Error, Project, Snapshot};
 use crate::structure::Shapes;
 use std::f64::consts::TAU;
 
@@ -48,6 +50,46 @@ pub fn curves(
         }),
     };
     outcome.map(Outcome::published).map_err(|error| project.explain(error))
+}
+
+/// A snapshot's curves and the views of its misfit. `project` knows where its files are.
+pub fn snapshot(
+    project: &Project,
+    snapshot: &Snapshot,
+    control: &Control,
+) -> Result<Vec<Figure>, Error> {
+    let mut project = project.clone();
+    project.document.clone_from(&snapshot.project);
+    project.source = None;
+    let haste = Haste { starts: &Default::default(), coarse: false };
+    let outcome = curves(&project, None, haste, control)?;
+    let of_misfits = outcome.misfits().flat_map(|misfit| misfit.figures());
+    Ok(outcome.figures.iter().cloned().chain(of_misfits).collect())
+}
+
+/// The strongest free decay of a measurement.
+#[derive(Clone)]
+pub struct FoundDecay {
+    pub measurement: String,
+    pub span: Span,
+    /// The response that moves most in it.
+    pub channel: String,
+}
+
+/// Looks through the whole record that a study's first window lies in.
+pub fn decay(project: &Project, study: &String) -> Option<FoundDecay> {
+    let mut project = project.clone();
+    let windows =
+        project.document.measurements.values_mut().flat_map(|found| found.windows.values_mut());
+    windows.for_each(|window| window.span = Span::All);
+    let observed = Observed::first(&project, study).ok()?;
+    let (channel, range) = observed.strongest_decay()?;
+    let span = Span::Seconds(observed.time(range.start), observed.time(range.end - 1));
+    Some(FoundDecay {
+        measurement: observed.measurement.clone(),
+        span,
+        channel: channel.name.clone(),
+    })
 }
 
 /// The linear model's lowest modes, without its supplements' forces.

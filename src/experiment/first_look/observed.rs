@@ -4,6 +4,7 @@ use crate::dynamics::{StopSignal, Stopped};
 use crate::experiment::warning::Warning;
 use crate::identify::free_decay::FreeDecay;
 use crate::identify::modal::{PickedModes, Picking, Signals, decay_start};
+use crate::identify::segmentation::{EventKind, Segmentation};
 use crate::math::statistics::deviation;
 use crate::project::document::applies;
 use crate::project::recording::Recording;
@@ -187,6 +188,19 @@ impl Observed {
         names().position(|known| known == name).ok_or_else(|| {
             ValidationError::new(steps!["studies", study], unknown_name("response", name, names()))
         })
+    }
+
+    /// The samples in which it rings down most strongly, and the output of the first one's kind that moves most.
+    pub fn strongest_decay(&self) -> Option<(&Channel, Range<usize>)> {
+        let alike =
+            self.outputs.iter().filter(|channel| channel.dimension == self.outputs[0].dimension);
+        let channel = alike.max_by(|a, b| deviation(&a.values).total_cmp(&deviation(&b.values)))?;
+        let events = Segmentation::new(&values_of(&self.inputs), &[&channel.values]).events;
+        let decays = events
+            .into_iter()
+            .filter(|event| matches!(event.kind, EventKind::Decay | EventKind::Hit));
+        let size = |range: &Range<usize>| deviation(&channel.values[range.clone()]);
+        Some((channel, decays.map(|event| event.range).max_by(|a, b| size(a).total_cmp(&size(b)))?))
     }
 
     pub fn signals(&self) -> Signals {

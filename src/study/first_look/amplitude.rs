@@ -26,7 +26,7 @@ pub fn run(
     let no_decay = || {
         let message =
             format!("window `{}` does not ring down. Set it to a free decay", observed.window);
-        ValidationError::new(steps!["studies", name], message)
+        ValidationError::new(steps!["studies", name, "on"], message)
     };
     if observed.decay.is_none() {
         return Err(no_decay().into());
@@ -35,7 +35,7 @@ pub fn run(
     let decay = observed.free_decay(output, &modes).ok_or_else(no_decay)?;
     let mode = decay.follow(settings.near, stop).map_err(|error| match error {
         DecayError::Stopped => Failure::Stopped,
-        _ => ValidationError::new(steps!["studies", name], error).into(),
+        _ => ValidationError::new(steps!["studies", name, "on"], error).into(),
     })?;
     let channel = &observed.outputs[output];
     let masing = if mode.is_nonlinear() { mode.masing() } else { None };
