@@ -25,6 +25,14 @@ impl Handout {
         }
     }
 
+    pub fn noun(&self) -> &'static str {
+        match self {
+            Self::Report => "the report",
+            Self::Folder => "the folder",
+            Self::Figure(..) | Self::Pack | Self::Samples => "the file",
+        }
+    }
+
     /// A name to suggest, and its extension. `None` for a folder.
     pub fn file(&self) -> Option<(String, &'static str)> {
         match self {
@@ -56,6 +64,26 @@ impl Handout {
             Self::Pack => project.pack(path, Packing::Everything),
         }
     }
+}
+
+/// The file stays behind, because a browser reads it in its own time.
+pub fn open_report(project: &Project, outcome: Option<&Outcome>) -> Result<(), Error> {
+    let file = tempfile::Builder::new().prefix("loopfit-report-").suffix(".html").tempfile();
+    let (_, path) = file
+        .and_then(|file| Ok(file.keep()?))
+        .map_err(|error| Error::new(format!("cannot write the report: {error}")))?;
+    Handout::Report.write(&path, project, outcome)?;
+    launch(&path)
+}
+
+/// Hands a file or a folder to the program that the system has for it.
+pub fn launch(path: &Path) -> Result<(), Error> {
+    open::that(path).map_err(|_| {
+        Error::new(format!(
+            "the system has no program to open it with. It is at {}",
+            path.display()
+        ))
+    })
 }
 
 /// A tile's menu. Gives what is to be saved.

@@ -1,11 +1,12 @@
 //! Opening and saving: the dialogs, the question about unsaved work, and the threads that touch the disk.
 
 use super::choosing::{Answer, Purpose, path_form};
+use super::exports::{self, Handout};
 use super::intent::Intent;
 use super::orphan::Orphan;
 use super::selection::Place;
 use super::widgets::complain;
-use super::workspace::Workspace;
+use super::workspace::{Notice, Workspace};
 use super::{App, Views};
 use crate::project::studies::Study;
 use crate::project::{Error, Project};
@@ -18,7 +19,8 @@ const MOST_RECENT: usize = 8;
 enum Message {
     Answered(Purpose, Answer),
     Recovered(Orphan, Result<Project, Error>),
-    Written(Result<(), Error>),
+    Written(Result<Notice, Error>),
+    Launched(Result<(), Error>),
     Opened { result: Result<Project, Error>, path: PathBuf, run: bool },
     Saved { path: PathBuf, before: Box<Project>, result: Result<Project, Error> },
 }
@@ -91,7 +93,7 @@ impl App {
         let leaves = match &intent {
             Intent::New | Intent::StartPage | Intent::Quit | Intent::Recover(_) => true,
             Intent::Open(path) => Project::is_at(path),
-            Intent::Save | Intent::Choose(_) | Intent::Type(_) | Intent::Forget(_) => false,
+            _ => false,
         };
         if leaves && !self.may_quit() {
             self.files.questioned = Some(intent)
@@ -103,7 +105,25 @@ impl App {
 
     fn carry_out(&mut self, intent: Intent, context: &Context) {
         match intent {
-            Intent::New => _ = self.open(Project::default(), None, context),
+            Intent::New => {
+                self.open(Project::default(), None, context);
+                self.views.editor.offer_templates();
+            }
+            Intent::Run => self
+                .workspace
+                .iter_mut()
+                .for_each(|workspace| workspace.start(self.preferences.pace, false)),
+            Intent::OpenReport => {
+                let Some(workspace) = &self.workspace else { return };
+                let project = workspace.project_of_latest().clone();
+                let outcome = workspace.latest().cloned();
+                self.files.spawn(move || {
+                    Message::Launched(exports::open_report(&project, outcome.as_ref()))
+                });
+            }
+            Intent::Launch(path) => {
+                self.files.spawn(move || Message::Launched(exports::launch(&path)))
+            }
             Intent::StartPage => {
                 self.workspace = None;
                 self.views = Views::default();
@@ -146,10 +166,14 @@ impl App {
                     self.recovery.iter_mut().for_each(|recovery| recovery.adopt(&orphan));
                     self.open(project, orphan.path, context).mark_unsaved();
                 }
-                Message::Written(Ok(())) => {}
-                Message::Recovered(_, Err(error)) | Message::Written(Err(error)) => {
-                    complain(context, error)
-                }
+                Message::Written(Ok(notice)) => self
+                    .workspace
+                    .iter_mut()
+                    .for_each(|workspace| workspace.notice = Some(notice.clone())),
+                Message::Launched(Ok(())) => {}
+                Message::Recovered(_, Err(error))
+                | Message::Written(Err(error))
+                | Message::Launched(Err(error)) => complain(context, error),
                 Message::Answered(purpose, Answer::Chosen(path)) => {
                     self.use_path(purpose, path, true, context)
                 }
@@ -224,13 +248,16 @@ impl App {
             }
             Purpose::Write(handout) => {
                 let Some(workspace) = &self.workspace else { return };
-                let project =
-                    workspace.as_it_was_run(matches!(handout, super::exports::Handout::Pack));
+                let project = match handout {
+                    Handout::Pack => workspace.project.clone(),
+                    _ => workspace.project_of_latest().clone(),
+                };
                 let outcome = workspace.latest().cloned();
                 return self.files.spawn(move || {
                     Message::Written(
                         free_name(&path, may_replace)
-                            .and_then(|()| handout.write(&path, &project, outcome.as_ref())),
+                            .and_then(|()| handout.write(&path, &project, outcome.as_ref()))
+                            .map(|()| Notice::Written { what: handout.noun(), path }),
                     )
                 });
             }

@@ -1,4 +1,4 @@
-//! What a view wants done that concerns files. The app carries it out after the frame's views.
+//! What a view wants done that is beyond its workspace. The app carries it out after the frame's views.
 
 use super::choosing::Purpose;
 use super::orphan::Orphan;
@@ -12,6 +12,12 @@ pub enum Intent {
     /// A project, an example's name, or a measurement.
     Open(PathBuf),
     Save,
+    /// Run the chosen study at the chosen pace.
+    Run,
+    /// Write the report to a temporary file, and show it in the browser.
+    OpenReport,
+    /// Hand a file to the program that the system has for it.
+    Launch(PathBuf),
     Choose(Purpose),
     /// Choose by typing a path.
     Type(Purpose),

@@ -38,8 +38,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
                 .entry(name)
                 .and_modify(|parameter| parameter.set_within_bounds(value));
         }
-        (workspace.lesson_step, workspace.place, workspace.study) =
-            (wanted, Place::Results, study.or(workspace.study.take()));
+        workspace.lesson_step = wanted;
+        workspace.place = Place::Results;
+        study.into_iter().for_each(|study| workspace.choose(study));
     }
 }
 

@@ -86,7 +86,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, name: &
             ui.allocate_ui(half, |ui| time_plot(ui, workspace, name, &recording, &mut choices));
             spectrum_plot(ui, workspace, name, &recording, &mut choices);
         }
-        Some(Err(error)) => hint(ui, &sentence(&error.to_string())),
+        Some(Err(error)) => hint(ui, &error.to_string()),
         _ => hint(ui, "Working…"),
     }
     ui.data_mut(|data| data.insert_temp(id, choices));
@@ -119,9 +119,8 @@ fn summary(
             .on_hover_text("Spectra, modes and amplitude curves, with no model")
             .clicked()
         {
-            (workspace.study, workspace.place) =
-                (Some(workspace.project.document.add_first_look()), Place::Results);
-            workspace.live.curves.answer = None;
+            let study = workspace.project.document.add_first_look();
+            workspace.choose(study);
         }
         if workspace.project.document.handy_port().is_none()
             && ui.button("Build a structure").clicked()

@@ -30,12 +30,14 @@ const FILE_ITEMS: [(&str, Option<Shortcut>, Intent); 11] = [
     ("Quit", Some(Shortcut::new(Modifiers::COMMAND, Key::Q)), Intent::Quit),
 ];
 
-const HELP: [(&str, &str); 12] = [
+const HELP: [(&str, &str); 14] = [
     ("Run, pause, step, stop", "F5, F6, F7, F8"),
     ("Presentation mode", "F9"),
-    ("Pan a plot", "drag, or scroll"),
-    ("Zoom a plot", "Ctrl + scroll, or drag a box with the right button"),
-    ("Reset a plot", "double-click"),
+    ("Pan a plot", "drag; in time, the overview above it too"),
+    ("Zoom a plot", "scroll"),
+    ("Show all of a plot", "double-click"),
+    ("Tune finely", "drag a slider with Shift, or click it and use the arrow keys"),
+    ("Narrow a slider", "+ beside it; − widens it again"),
     ("Hide a series", "click its name in the legend"),
     ("Zoom the structure", "scroll"),
     ("Pan the structure", "drag with the middle button; in a plane, with the right one too"),
@@ -121,7 +123,7 @@ impl App {
             ui.ctx().set_theme(preference);
             ui.separator();
             ui.checkbox(&mut self.preferences.presentation, "Presentation mode")
-                .on_hover_text("Large type and thick lines (F9)");
+                .on_hover_text("Two large plots, large type and thick lines (F9)");
             if ui.button("Reset the tiles").clicked() {
                 self.preferences.layout = results::Layout::default();
             }
@@ -158,15 +160,11 @@ fn edit_menu(ui: &mut Ui, workspace: Option<&mut Workspace>) {
         undo |= item(ui, history.is_some_and(|history| history.can_undo()), "Undo", Some(UNDO));
         redo |= item(ui, history.is_some_and(|history| history.can_redo()), "Redo", Some(REDO[0]));
     });
-    let Some(workspace) = workspace.filter(|_| undo || redo) else { return };
-    let Workspace { history, project, .. } = workspace;
-    if undo {
-        history.undo(&mut project.document)
-    } else {
-        history.redo(&mut project.document)
+    match workspace {
+        Some(workspace) if undo => workspace.undo(),
+        Some(workspace) if redo => workspace.redo(),
+        _ => {}
     }
-    workspace.awaiting_values = None;
-    workspace.drop_stale_selection();
 }
 
 /// From right to left.

@@ -23,6 +23,7 @@ mod screen;
 mod selection;
 mod start_page;
 mod status;
+mod study_menu;
 mod supplement_view;
 #[cfg(test)]
 mod tests;
@@ -154,8 +155,7 @@ impl App {
             workspace.receive();
         }
         Panel::top("menu").show(ui, |ui| self.menu_bar(ui));
-        Panel::bottom("status")
-            .show(ui, |ui| status::show(ui, self.workspace.as_mut(), &mut self.views.viewer));
+        Panel::bottom("status").show(ui, |ui| status::show(ui, self.workspace.as_mut()));
         let recovered = self.offer_recovery(ui);
         let intent = match &mut self.workspace {
             None => {
@@ -220,8 +220,8 @@ fn show_workspace(
     Views { editor, viewer }: &mut Views,
     preferences: &mut Preferences,
 ) {
-    for event in workspace.run_events.drain(..) {
-        viewer.follow(event, workspace.finished.as_ref().map(|finished| &finished.outcome));
+    for event in std::mem::take(&mut workspace.run_events) {
+        viewer.follow(event, workspace.current_result());
     }
     // The forms come first, so that a click elsewhere commits a typed value before it selects something else.
     Panel::right("details").default_size(300.0).size_range(280.0..=520.0).show(ui, |ui| {
@@ -246,7 +246,7 @@ fn show_workspace(
         Place::Traffic(Named::Vehicle, name) => vehicle_view::show(ui, workspace, &name),
         Place::Traffic(Named::Road, _) => road_view::show(ui, workspace),
         Place::Results | Place::Traffic(Named::Crossing, _) => {
-            results::show(ui, workspace, viewer, &mut preferences.layout)
+            results::show(ui, workspace, viewer, editor, &mut preferences.layout)
         }
         Place::Measurement(name) => measurement_view::show(ui, workspace, editor, &name),
         Place::Supplement(name) => supplement_view::show(ui, workspace, editor, &name),

@@ -2,12 +2,12 @@
 
 use super::choosing::Purpose;
 use super::editor::{self, Editor};
-use super::forms::new_studies;
 use super::intent::Intent;
 use super::selection::Place;
+use super::study_menu::{self, NOTHING_TO_DRIVE_ON};
 use super::theme;
 use super::widgets::{complain, header, icon_button};
-use super::workspace::Workspace;
+use super::workspace::{Standing, Workspace};
 use crate::crossing::vehicle::Vehicle;
 use crate::outcome::{Tone, signal_tone};
 use crate::project::Named;
@@ -81,9 +81,6 @@ fn entries(ui: &mut Ui, workspace: &mut Workspace, kind: Named, place: fn(String
     }
 }
 
-const NOTHING_TO_DRIVE_ON: &str =
-    "there is nothing to drive on yet. Draw a bridge along X, or take a template";
-
 fn adding_menu(ui: &mut Ui, name: &str, contents: impl FnOnce(&mut Ui)) {
     let button = Button::new("+").small().frame_when_inactive(false);
     let (response, _) = egui::containers::menu::MenuButton::from_button(button).ui(ui, contents);
@@ -117,6 +114,10 @@ fn traffic(ui: &mut Ui, workspace: &mut Workspace) {
         })
     });
     match added {
+        Some((Named::Crossing, Some(name))) => {
+            let study = workspace.project.document.study_of_crossing(&name);
+            workspace.choose(study);
+        }
         Some((kind, Some(name))) => workspace.place = Place::Traffic(kind, name),
         Some((_, None)) => complain(ui.ctx(), NOTHING_TO_DRIVE_ON),
         None => {}
@@ -140,27 +141,25 @@ fn traffic(ui: &mut Ui, workspace: &mut Workspace) {
 
 fn studies(ui: &mut Ui, workspace: &mut Workspace) {
     header(ui, "Studies", |ui| {
-        adding_menu(ui, "Add a study", |ui| {
-            for (label, name, study) in new_studies(workspace) {
-                if ui.button(label).clicked() {
-                    match workspace.project.document.add_study(name, study) {
-                        Some(name) => {
-                            (workspace.study, workspace.place) = (Some(name), Place::Results)
-                        }
-                        None => complain(ui.ctx(), NOTHING_TO_DRIVE_ON),
-                    }
-                }
-            }
-        })
+        adding_menu(ui, "Add a study", |ui| study_menu::entries(ui, workspace))
     });
     for name in workspace.project.document.names(Named::Study) {
-        let chosen = workspace.study.as_ref() == Some(&name);
-        if entry(ui, chosen && workspace.place == Place::Results, &name, None) {
-            if !chosen {
-                workspace.take_over();
-                workspace.live.curves.answer = None;
-            }
-            (workspace.study, workspace.place) = (Some(name), Place::Results);
+        let state = match workspace.results.get(&name).map(|kept| kept.standing) {
+            _ if workspace.run.as_ref().is_some_and(|run| run.study == name) => "running",
+            Some(Standing::Current | Standing::Adopted) => "done",
+            Some(Standing::Stale) => "out of date",
+            None => "",
+        };
+        let is_shown = workspace.study.as_ref() == Some(&name) && workspace.place == Place::Results;
+        let button = Button::selectable(is_shown, name.as_str())
+            .truncate()
+            .right_text(RichText::new(state).small().weak());
+        if ui
+            .add(button.min_size(egui::vec2(ui.available_width(), 20.0)))
+            .accessible_name(format!("Show {name}"))
+            .clicked()
+        {
+            workspace.choose(name);
         }
     }
 }

@@ -81,7 +81,11 @@ pub fn set_presentation(context: &Context, on: bool) {
     }
 }
 
+pub fn is_presenting(ui: &Ui) -> bool {
+    ui.data(|data| data.get_temp(egui::Id::NULL)).unwrap_or(false)
+}
+
 /// The width of a plain curve.
 pub fn line_width(ui: &Ui) -> f32 {
-    if ui.data(|data| data.get_temp(egui::Id::NULL)).unwrap_or(false) { 2.0 } else { 1.1 }
+    if is_presenting(ui) { 1.7 } else { 1.1 }
 }

@@ -200,6 +200,21 @@ impl Document<Number> {
         Some(name)
     }
 
+    /// The name of the study that drives a crossing once. It is added if there is none.
+    pub fn study_of_crossing(&mut self, crossing: &str) -> String {
+        let drives =
+            |study: &Study| matches!(study, Study::Crossing(drive) if drive.of == crossing);
+        if let Some((name, _)) = self.studies.iter().find(|entry| drives(entry.1)) {
+            return name.clone();
+        }
+        let name = self.unused(Named::Study, "cross");
+        self.studies.insert(
+            name.clone(),
+            Study::Crossing(Drive { of: crossing.into(), ..Drive::default() }),
+        );
+        name
+    }
+
     /// From half its value to twice that.
     pub fn sweep_range(&self, parameter: String) -> SweepRange {
         let [from, to] =

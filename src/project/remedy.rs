@@ -1,9 +1,10 @@
 //! Edits that answer a warning.
 
 use super::measurement::ChannelSetup;
+use super::searches::Discover;
 use super::studies::Study;
 use super::tolerances::Tolerances;
-use super::{Document, Number};
+use super::{Document, Named, Number};
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Remedy {
@@ -95,6 +96,27 @@ impl Document<Number> {
             (Remedy::AllowTerms(most), Some(Study::Identify(search))) => search.most = Some(*most),
             _ => {}
         }
+    }
+
+    /// The name of its search for laws. If it has none, one is added on the time windows of this `fit`.
+    pub fn add_discover(&mut self, fit: &str) -> String {
+        if let Some((name, _)) =
+            self.studies.iter().find(|entry| matches!(entry.1, Study::Discover(_)))
+        {
+            return name.clone();
+        }
+        let [on, validate] = self
+            .studies
+            .get(fit)
+            .and_then(Study::window_names)
+            .unwrap_or_default()
+            .map(<[String]>::to_vec);
+        let name = self.unused(Named::Study, "discover");
+        self.studies.insert(
+            name.clone(),
+            Study::Discover(Discover { on, validate, ..Discover::default() }),
+        );
+        name
     }
 
     /// `channel` is the name that the project knows, which need not be the file's.

@@ -8,7 +8,6 @@ use crate::project::Named;
 use crate::project::first_look::*;
 use crate::project::studies::Study;
 use crate::signal::field::Domain;
-use crate::signal::units::Dimension;
 use egui::Ui;
 
 const DIRECT_METHODS: [(DirectMethod, &str); 4] = [
@@ -17,38 +16,6 @@ const DIRECT_METHODS: [(DirectMethod, &str); 4] = [
     (DirectMethod::Instrumental, "Instrumental variables"),
     (DirectMethod::Kalman, "Recursive, with a Kalman filter"),
 ];
-
-/// Each with a label and a name.
-pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, Study)> {
-    let channels = workspace.channels();
-    let find = |kinds: [Dimension; 2]| {
-        channels
-            .iter()
-            .find(|entry| entry.1.is_some_and(|dimension| kinds.contains(&dimension)))
-            .or(channels.first())
-            .map(|entry| entry.0.clone())
-            .unwrap_or_default()
-    };
-    let loop_fit = LoopFit {
-        force: find([Dimension::FORCE, Dimension::MOMENT]),
-        displacement: find([Dimension::LENGTH, Dimension::ANGLE]),
-        ..LoopFit::default()
-    };
-    vec![
-        ("Spectra", "spectra", Study::Spectra(Spectra::default())),
-        ("Modes from the record", "modes", Study::Modes(ModeSearch::default())),
-        ("Amplitude curves", "amplitude", Study::Amplitude(AmplitudeCurves::default())),
-        ("Restoring-force surface", "surface", Study::RestoringForce(RestoringForce::default())),
-        ("Law from a measured loop", "loop", Study::Loop(loop_fit)),
-        ("Direct estimate", "direct", Study::Direct(Direct::default())),
-        ("Covariance method", "levels", Study::Covariance(Levels::default())),
-        (
-            "Follow a growing file",
-            "follow",
-            Study::Follow(Follow { patience: f64::INFINITY, ..Follow::default() }),
-        ),
-    ]
-}
 
 fn optional(ui: &mut Ui, label: &str, value: &mut Option<f64>, unit: &str, hint: &str) {
     row(ui, label, |ui| {

@@ -5,6 +5,7 @@ mod first_look;
 pub mod frame;
 mod identify;
 mod measurement;
+mod new_study;
 pub mod port;
 mod rows;
 mod signals;
@@ -15,8 +16,8 @@ mod traffic;
 pub mod uncertain;
 
 pub use channels::{bind_channel, channel_table};
+pub use new_study::new_study;
 pub use rows::file_row;
-pub use study::new_studies;
 pub use supplement::law_list;
 
 use super::selection::Place;

@@ -8,9 +8,7 @@ use crate::app::widgets::{choice, icon_button, optional_amount, row, text_field}
 use crate::app::workspace::Workspace;
 use crate::identify::Norm;
 use crate::project::searches::{Discover, LawKind, Locate};
-use crate::project::studies::{
-    Batch, Drive, Fit, Map, Release, Resolution, Rig, Simulate, Study, Sweep,
-};
+use crate::project::studies::{Batch, Fit, Map, Release, Resolution, Rig, Simulate, Study};
 use crate::project::uncertain::Posterior;
 use crate::project::{Document, Named, Number};
 use crate::signal::field::Domain;
@@ -19,73 +17,7 @@ use crate::structure::Port;
 use egui::Ui;
 use std::mem::discriminant;
 
-/// The studies that can be added, each with a label and a name, set up to suit the model.
-pub fn new_studies(workspace: &Workspace) -> Vec<(&'static str, &'static str, Study)> {
-    let document = &workspace.project.document;
-    let frequencies = workspace.live.valid_modes().map_or(&[][..], |modes| &modes.frequencies);
-    let elastic: Vec<f64> =
-        frequencies.iter().copied().filter(|&hertz| hertz > 0.0).take(3).collect();
-    let lowest = elastic.first().unwrap_or(&10.0);
-    let highest = elastic.last().unwrap_or(&10.0);
-    let rate = (10.0 * highest).log2().ceil().exp2();
-    let mut rig = Rig {
-        rate,
-        duration: (30.0 / lowest).log2().ceil().exp2().min(65_536.0 / rate),
-        noise: 0.01,
-        ..Rig::default()
-    };
-    rig.signals = document
-        .inputs
-        .iter()
-        .filter(|entry| entry.1.signal.is_none())
-        .map(|(name, _)| (name.clone(), stimuli(&rig)[4].0))
-        .collect();
-    rig.release = document
-        .handy_port()
-        .filter(|_| document.inputs.is_empty())
-        .map(|on| Release { on, displacement: 1e-3 });
-    let mut studies = vec![
-        ("Fit", "fit", Study::Fit(Fit::of_real_rig())),
-        ("Simulation", "simulate", Study::Simulate(Simulate::default())),
-        ("Virtual rig", "rig", Study::Rig(rig)),
-    ];
-    if let [x, y, ..] = document.names(Named::Parameter).as_slice() {
-        studies.push(("Error map", "map", Study::Map(Map::between(x, y))));
-    }
-    if let Some((study, _)) =
-        document.studies.iter().find(|entry| !document.main_windows(entry.1).is_empty())
-    {
-        studies.push((
-            "Batch of files",
-            "batch",
-            Study::Batch(Batch { study: study.clone(), ..Batch::default() }),
-        ));
-    }
-    if !document.measurements.is_empty() {
-        studies.push(("Identify, with no model", "identify", Study::Identify(Default::default())));
-        studies.push(("Discover the laws", "discover", Study::Discover(Discover::default())));
-        studies.push(("Locate a change of stiffness", "locate", Study::Locate(Locate::default())));
-        studies.extend(first_look::new_studies(workspace));
-    }
-    studies.extend(super::uncertain::new_studies(document));
-    if document.structure.frame().is_some() {
-        // The outline makes the crossing if there is none.
-        let of = document.crossings.keys().last().cloned().unwrap_or_default();
-        studies.push((
-            "Crossing",
-            "cross",
-            Study::Crossing(Drive { of: of.clone(), ..Drive::default() }),
-        ));
-        studies.push((
-            "Sweep of crossings",
-            "sweep",
-            Study::Sweep(Sweep { of, over: None, vehicles: Vec::new(), seeds: 1 }),
-        ));
-    }
-    studies
-}
-
-fn stimuli(rig: &Rig) -> [(Stimulus, &'static str); 6] {
+pub(super) fn stimuli(rig: &Rig) -> [(Stimulus, &'static str); 6] {
     let from = rig.rate / 256.0;
     let to = rig.rate / 8.0;
     [

@@ -8,7 +8,7 @@ use crate::app::workspace::Workspace;
 use crate::calibrate::Prior;
 use crate::project::number::Parameter;
 use crate::project::studies::Study;
-use crate::project::uncertain::{Posterior, Predict, Sampler, Sobol, Source, Tests};
+use crate::project::uncertain::{Posterior, Sampler, Source, Tests};
 use crate::project::{Document, LinkTarget, Number};
 use crate::signal::feature::Feature;
 use crate::signal::field::Domain;
@@ -16,32 +16,11 @@ use crate::signal::linked::Linked;
 use egui::Ui;
 use std::mem::discriminant;
 
-fn studies(document: &Document<Number>, suits: fn(&Study) -> bool) -> Vec<String> {
+pub(super) fn studies(document: &Document<Number>, suits: fn(&Study) -> bool) -> Vec<String> {
     document.studies.iter().filter(|entry| suits(entry.1)).map(|entry| entry.0.clone()).collect()
 }
 
-pub fn new_studies(document: &Document<Number>) -> Vec<(&'static str, &'static str, Study)> {
-    let Some(of) =
-        studies(document, Study::simulates).pop().filter(|_| !document.parameters.is_empty())
-    else {
-        return Vec::new();
-    };
-    let from = studies(document, |study| matches!(study, Study::Posterior(_)))
-        .pop()
-        .map_or(Source::Priors, Source::Posterior);
-    let tests = document.measurements.is_empty().then(|| blank_tests(&of));
-    vec![
-        ("Sobol indices", "sobol", Study::Sobol(Sobol { of: of.clone(), ..Sobol::default() })),
-        ("Posterior", "posterior", Study::Posterior(Posterior { tests, ..Posterior::default() })),
-        (
-            "Prediction from samples",
-            "predict",
-            Study::Predict(Predict { of, from, ..Predict::default() }),
-        ),
-    ]
-}
-
-fn blank_tests(of: &str) -> Tests {
+pub(super) fn blank_tests(of: &str) -> Tests {
     Tests { file: Linked::to(""), of: of.into(), leave_out: Vec::new(), trust_model: false }
 }
 

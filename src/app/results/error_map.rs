@@ -10,14 +10,10 @@ use crate::signal::envelope::Extremes;
 use egui::{Color32, Ui};
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
-    let document = &workspace.project.document;
-    if document.parameters.len() < 2 || document.measurements.is_empty() {
-        return hint(ui, "An error map needs a measurement and two parameters.");
-    }
     ui.horizontal(|ui| controls(ui, workspace, viewer));
     let map_of =
         |outcome: &Outcome| outcome.figures.iter().find(|figure| figure.role == Role::Map).cloned();
-    let figure = match (workspace.current_result().and_then(map_of), &workspace.live.map.answer) {
+    let figure = match (workspace.latest().and_then(map_of), &workspace.live.map.answer) {
         (Some(figure), _) => Some(figure),
         (None, Some(Ok(outcome))) => map_of(outcome),
         (None, Some(Err(error))) => return hint(ui, &sentence(&error.to_string())),

@@ -7,16 +7,29 @@ use crate::app::theme;
 use crate::app::widgets::chart::{self, Chart, Curve, History, Ruler, legend, overview};
 use crate::app::widgets::{choice, hint};
 use crate::app::workspace::Workspace;
+use crate::outcome::fit::misfit::Misfit;
 use crate::outcome::{Figure, Outcome, Role, Series, Tone};
 use crate::signal::envelope::Extremes;
-use egui::{Color32, Id, Ui};
+use egui::{Color32, Id, RichText, Ui};
 
+/// A worker makes these from a comparison, while one of them is in view.
+pub const MISFITS: [Role; 3] = [Role::Envelopes, Role::Spectrum, Role::Frf];
 /// A tile lower than this leaves the overview to the response.
 const ROOM_FOR_OVERVIEW: f32 = 300.0;
 
 pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role) {
-    let Some(outcome) = workspace.shown() else { return hint(ui, "Working…") };
-    let Some(source) = source(workspace, viewer, role) else { return hint(ui, advice(role)) };
+    let Some((source, figure)) = find(workspace, viewer, role) else {
+        return hint(ui, "Working…");
+    };
+    if workspace.is_stale(source)
+        && !workspace.latest().is_some_and(|latest| workspace.is_stale(latest))
+    {
+        ui.label(
+            RichText::new("Of the last run, before the project changed")
+                .small()
+                .color(ui.visuals().warn_fg_color),
+        );
+    }
     if role == Role::Corner
         && (!viewer.subjects.contains_key(&role) || ui.small_button("Show all").clicked())
     {
@@ -24,17 +37,14 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
         viewer.subjects.remove(&role);
         return viewer.subjects.extend(clicked.map(|figure| (role, figure.subject.clone())));
     }
-    choose_subject(ui, viewer, source, role, outcome.windows().next().is_some());
-    let Some(figure) = viewer.figure(source, role) else { return };
-    if figure.series.is_empty() && figure.surface.is_none() {
-        return hint(ui, advice(role));
-    }
+    let has_toolbar = workspace.shown().is_some_and(|shown| shown.windows().next().is_some());
+    choose_subject(ui, viewer, source, role, has_toolbar);
     let has_backdrop = match figure.series.as_slice() {
         [only] => only.tone != Tone::Model,
         [first, .., last] => matches!(first.tone, Tone::Item(_)) && last.tone == Tone::Model,
         [] => false,
     };
-    let figure = &with_snapshots(figure, viewer);
+    let figure = &with_snapshots(figure, workspace);
     let id = Id::unique((figure.key(), &workspace.study, viewer.resets));
     let clock = viewer.figure(source, Role::Response).filter(|response| response.is_history());
     match (role, clock) {
@@ -67,19 +77,19 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
 }
 
 /// Their curves go under the model's.
-fn with_snapshots(figure: &Figure, viewer: &Viewer) -> Figure {
+fn with_snapshots(figure: &Figure, workspace: &Workspace) -> Figure {
     let mut figure = figure.clone();
-    if !matches!(figure.role, Role::Response | Role::Residual | Role::Loop) {
+    let is_of_the_model = matches!(figure.role, Role::Response | Role::Residual | Role::Loop)
+        || MISFITS.contains(&figure.role);
+    if !is_of_the_model || figure.window.is_none() {
         return figure;
     }
-    for (index, snapshot) in viewer.snapshots.iter().enumerate() {
-        let kept = snapshot.figures.iter().find(|kept| kept.key() == figure.key());
+    for (index, name) in workspace.project.document.snapshots.keys().enumerate() {
+        let figures = workspace.live.snapshots.answer.as_ref().and_then(|all| all.get(name));
+        let kept = figures.into_iter().flatten().find(|kept| kept.key() == figure.key());
         if let Some(series) = kept.and_then(|kept| kept.series.last()) {
-            let series = Series {
-                name: snapshot.name.clone(),
-                tone: theme::snapshot_tone(index),
-                ..series.clone()
-            };
+            let series =
+                Series { name: name.clone(), tone: theme::snapshot_tone(index), ..series.clone() };
             figure.series.insert((figure.series.len() - 1).max(1), series);
         }
     }
@@ -174,47 +184,43 @@ fn convergence(ui: &mut Ui, id: Id, figure: &Figure, viewer: &Viewer) {
     });
 }
 
-/// The newest outcome that has such a figure.
-fn source<'a>(workspace: &'a Workspace, viewer: &Viewer, role: Role) -> Option<&'a Outcome> {
-    // The course of the last fit stays in view while the user goes on by hand.
-    let earlier = workspace
-        .finished
-        .as_ref()
-        .filter(|_| role == Role::Convergence)
-        .map(|finished| &finished.outcome);
+/// The chosen channel against the model, in the chosen time window.
+pub fn misfit(workspace: &Workspace, viewer: &Viewer) -> Option<Misfit> {
+    let outcome = workspace.shown()?;
+    let response = viewer.figure(outcome, Role::Response)?;
+    outcome.misfits().find(|Misfit { comparison, .. }| {
+        Some(&comparison.window) == response.window.as_ref()
+            && comparison.sensor.name == response.subject
+    })
+}
+
+/// A tile's figure, with the newest outcome that has it.
+pub fn find<'a>(
+    workspace: &'a Workspace,
+    viewer: &Viewer,
+    role: Role,
+) -> Option<(&'a Outcome, &'a Figure)> {
+    let shown = workspace.shown();
     let map = workspace.live.map.answer.as_ref().and_then(|answer| answer.as_ref().ok());
-    [workspace.latest(), workspace.shown(), earlier, map]
-        .into_iter()
-        .flatten()
-        .find(|source| viewer.figure(source, role).is_some())
-}
-
-pub fn find<'a>(workspace: &'a Workspace, viewer: &Viewer, role: Role) -> Option<&'a Figure> {
-    viewer.figure(source(workspace, viewer, role)?, role)
-}
-
-/// What an empty tile says.
-fn advice(role: Role) -> &'static str {
-    match role {
-        Role::Loop => "A law shows here its force against its motion.",
-        Role::Residual => "A residual needs a measured channel to compare with.",
-        Role::Input => "This model has no measured input.",
-        Role::Convergence => "Run a fit to see its parameters settle.",
-        Role::Response => "Add a sensor to see the model's response.",
-        Role::Wheels | Role::Road | Role::Drift => {
-            "Constant forces have no wheels. Take a vehicle with bodies to see them."
-        }
-        Role::Influence => "Add a sensor for a displacement, a force or a stress on the bridge.",
-        Role::Amplification => {
-            "Run the study. It needs a sensor with a static value, and is left out for a railway."
-        }
-        Role::Frf | Role::Phase => {
-            "A frequency response needs an input. Give a channel that role in the measurement."
-        }
-        Role::Strands => "A Masing law shows here how its stiffness is spread over its strands.",
-        Role::Coherence => "A coherence needs an input, and a record long enough to average over.",
-        _ => "Run the study to see this.",
-    }
+    // Curves in time all come from one outcome, and a look has no earlier one.
+    let is_in_time = matches!(role, Role::Response | Role::Residual | Role::Input | Role::Loop);
+    let is_look = workspace.chosen_study().is_some_and(|study| study.is_look());
+    let others = [workspace.latest(), workspace.stale_result(), map]
+        .map(|other| other.filter(|_| !is_in_time && !is_look));
+    let [latest, stale, map] = others;
+    let stored = [latest, shown, stale, map].into_iter().flatten().find_map(|source| {
+        let figure = viewer.figure(source, role)?;
+        (!figure.series.is_empty() || figure.surface.is_some()).then_some((source, figure))
+    });
+    stored.or_else(|| {
+        let response = viewer.figure(shown?, Role::Response)?;
+        let is_wanted = |figure: &&Figure| {
+            figure.role == role
+                && figure.subject == response.subject
+                && figure.window == response.window
+        };
+        shown.zip(workspace.live.misfit.answer.as_ref()?.iter().find(is_wanted))
+    })
 }
 
 /// The toolbar chooses the channel and the law. A figure of anything else has a list of its own.

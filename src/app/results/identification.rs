@@ -1,15 +1,15 @@
 //! What stands in the place of an identification's plots before it has any: its button, or its question.
 
+use crate::app::widgets::{invitation, leading_button};
 use crate::app::workspace::Workspace;
 use crate::project::searches::ChannelRole;
 use crate::project::studies::Study;
 use crate::signal::field::Step;
 use crate::signal::units::Dimension;
-use egui::{Button, RichText, Ui, vec2};
+use egui::Ui;
 
 /// False where there is a result to show, or another study, or a fault.
 pub fn invite(ui: &mut Ui, workspace: &mut Workspace) -> bool {
-    let is_idle = workspace.run.is_none() && workspace.current_result().is_none();
     let has_files = workspace
         .project
         .document
@@ -18,30 +18,27 @@ pub fn invite(ui: &mut Ui, workspace: &mut Workspace) -> bool {
         .all(|measurement| measurement.file.is_some());
     let is_asked =
         workspace.problem().is_some_and(|error| error.path.get(2) == Some(&Step::from("inputs")));
+    let is_idle = workspace.chosen_run().is_none() && (is_asked || workspace.kept().is_none());
     let is_ready =
         is_idle && has_files && matches!(workspace.chosen_study(), Some(Study::Identify(_)));
     if !is_ready || (workspace.problem().is_some() && !is_asked) {
         return false;
     }
-    ui.vertical_centered(|ui| {
-        ui.set_max_width(ui.available_width().min(520.0));
-        ui.add_space(0.2 * ui.available_height());
-        if is_asked {
-            return ask(ui, workspace);
-        }
-        ui.label("It finds the events, the modes and the nonlinear laws in the measurements.");
-        ui.add_space(10.0);
-        if ui.add(Button::new("Identify").selected(true).min_size(vec2(150.0, 30.0))).clicked() {
-            workspace.identify();
-        }
-    });
+    if is_asked {
+        let text = "The record does not tell.";
+        invitation(ui, "Does one channel drive the others?", text, |ui| ask(ui, workspace));
+    } else {
+        let text = "It finds the events, the modes and the nonlinear laws in the measurements.";
+        invitation(ui, "From the record to a model", text, |ui| {
+            if leading_button(ui, "Identify") {
+                workspace.identify();
+            }
+        });
+    }
     true
 }
 
 fn ask(ui: &mut Ui, workspace: &mut Workspace) {
-    ui.label(RichText::new("Does one channel drive the others?").heading());
-    ui.label("The record does not tell.");
-    ui.add_space(10.0);
     let channels = workspace.channels();
     let mut roles = Vec::new();
     for (name, dimension) in &channels {

@@ -1,57 +1,68 @@
 //! The centre of the window for a study: its figures in tiles, with playback and snapshots.
 
+mod card;
+mod compare;
 mod corner;
 mod error_map;
 mod figures;
-mod findings;
 mod identification;
 mod layout;
 mod loops;
 mod motion;
 mod numbers;
+mod obstacle;
+mod plans;
+mod playback;
+mod remedies;
+mod snapshots;
 mod toolbar;
 mod viewer;
 
 use super::choosing::Purpose;
+use super::editor::Editor;
 use super::intent::Intent;
-use super::selection::Place;
-use super::widgets::{hint, icon_button, sentence};
+use super::theme;
+use super::widgets::{hint, icon_button};
 use super::workspace::Workspace;
 use crate::outcome::Role;
-use crate::project::Named;
-use crate::signal::field::Step;
-use egui::{RichText, Ui};
+use crate::project::studies::Study;
+use egui::Ui;
 use egui_tiles::{TileId, Tiles, Tree};
 pub use layout::Layout;
 use layout::Tile;
 pub use viewer::Viewer;
 
-pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer, layout: &mut Layout) {
-    if workspace.study.is_none() {
-        return hint(
-            ui,
-            "There is no study yet. Add a measurement to fit the model to it, or add a virtual rig or a crossing under Studies.",
-        );
-    }
-    if identification::invite(ui, workspace) {
+/// A click this near to a picked mode, as a share of its frequency, means that one.
+const NEAR: f64 = 0.03;
+
+pub fn show(
+    ui: &mut Ui,
+    workspace: &mut Workspace,
+    viewer: &mut Viewer,
+    editor: &mut Editor,
+    layout: &mut Layout,
+) {
+    if identification::invite(ui, workspace) || obstacle::show(ui, workspace, editor) {
         return;
     }
-    if workspace.problem().is_some() {
-        return problem(ui, workspace);
+    let plan = plans::for_study(workspace.chosen_study());
+    let filled: Vec<Tile> =
+        plan.tiles().into_iter().filter(|&tile| has_contents(workspace, viewer, tile)).collect();
+    card::show(ui, workspace, viewer, &filled);
+    if filled.is_empty() {
+        return hint(ui, if workspace.latest().is_none() { "Working…" } else { "" });
     }
-    findings::show(ui, workspace);
     toolbar::show(ui, workspace, viewer);
-    let has = |role| {
-        workspace
-            .latest()
-            .is_some_and(|outcome| outcome.figures.iter().any(|figure| figure.role == role))
-    };
-    let tree = layout.for_study(workspace.chosen_study(), has);
+    let is_presenting = theme::is_presenting(ui);
+    let tree = layout.tree(&plan, &filled, is_presenting);
     if let Some(wanted) = viewer.wanted.take() {
         viewer.maximised = None;
-        tree.make_active(|_, tile| matches!(tile, egui_tiles::Tile::Pane(pane) if *pane == wanted));
+        layout::bring_to_front(tree, wanted);
     }
-    let maximised = viewer.maximised;
+    if let Some(wanted) = viewer.wanted_beside.take().filter(|_| !is_presenting) {
+        layout::bring_to_front(tree, wanted);
+    }
+    let maximised = viewer.maximised.filter(|tile| filled.contains(tile));
     let mut painter = TilePainter { workspace, viewer };
     match maximised {
         Some(tile) => {
@@ -59,65 +70,49 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer, layout:
         }
         None => tree.ui(&mut painter, ui),
     }
-    viewer
-        .picked
-        .take()
-        .into_iter()
-        .for_each(|frequency| findings::toggle_pick(workspace, frequency));
+    if let Some(frequency) = viewer.picked.take() {
+        toggle_pick(workspace, frequency);
+    }
 }
 
-/// Says what stands in the way of a run, and leads there.
-fn problem(ui: &mut Ui, workspace: &mut Workspace) {
-    let Some(error) = workspace.problem().cloned() else { return };
-    let key = |index: usize| {
-        if let Some(Step::Key(key)) = error.path.get(index) {
-            key.to_string()
-        } else {
-            String::new()
+/// A tile with nothing in it gives its room to the others.
+fn has_contents(workspace: &Workspace, viewer: &Viewer, tile: Tile) -> bool {
+    let document = &workspace.project.document;
+    if workspace.latest().is_none() {
+        return false;
+    }
+    match tile {
+        Tile::Structure => {
+            document.has_model() || workspace.shown().is_some_and(|shown| shown.proposal.is_some())
         }
-    };
-    let waiting = workspace
-        .project
-        .document
-        .measurements
-        .get(&key(1))
-        .filter(|measurement| key(0) == "measurements" && measurement.file.is_none());
-    let (title, text) = match waiting {
-        Some(measurement) => (
-            "This project needs a data file",
-            format!("{}\n\nChoose the file, or drop it here.", measurement.source),
-        ),
-        None => ("The study cannot run yet", sentence(&error.to_string())),
-    };
-    let place = match key(0).as_str() {
-        "measurements" => Some(Place::Measurement(key(1))),
-        "structure" => Some(Place::Structure),
-        "inputs" => Some(Place::Input(key(1))),
-        "sensors" => Some(Place::Sensor(key(1))),
-        "supplements" => Some(Place::Supplement(key(1))),
-        "lesson" => Some(Place::Notes),
-        "vehicles" => Some(Place::Traffic(Named::Vehicle, key(1))),
-        "roads" => Some(Place::Traffic(Named::Road, key(1))),
-        "lanes" => Some(Place::Traffic(Named::Lane, key(1))),
-        _ => None,
-    };
-    ui.vertical_centered(|ui| {
-        ui.set_max_width(ui.available_width().min(520.0));
-        ui.add_space(0.25 * ui.available_height());
-        ui.label(RichText::new(title).heading());
-        ui.add_space(6.0);
-        ui.label(text.trim());
-        ui.add_space(10.0);
-        if key(0) == "measurements" && key(2) == "file" {
-            if ui.button("Choose the file…").clicked() {
-                workspace.intent = Some(Intent::Choose(Purpose::Data(key(1))));
-            }
-        } else if let Some(place) = place
-            && ui.button("Go there").clicked()
-        {
-            workspace.place = place;
+        Tile::Numbers => workspace.outcomes().any(|outcome| !outcome.tables.is_empty()),
+        Tile::Compare => compare::has_two(workspace),
+        Tile::Figure(Role::Map) => {
+            document.parameters.len() > 1 && !document.measurements.is_empty()
         }
-    });
+        Tile::Figure(role) => match figures::misfit(workspace, viewer) {
+            Some(misfit) if figures::MISFITS.contains(&role) => misfit.has(role),
+            _ => figures::find(workspace, viewer, role).is_some(),
+        },
+    }
+}
+
+fn toggle_pick(workspace: &mut Workspace, frequency: f64) {
+    let mut picks =
+        workspace.latest().map_or_else(Vec::new, |outcome| outcome.natural_frequencies.clone());
+    let distance = |index: &usize| (picks[*index] / frequency - 1.0).abs();
+    match (0..picks.len())
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+        .filter(|index| distance(index) < NEAR)
+    {
+        Some(index) => _ = picks.remove(index),
+        None => picks.push(frequency),
+    }
+    if let Some(Study::Modes(search)) =
+        workspace.study.as_ref().and_then(|name| workspace.project.document.studies.get_mut(name))
+    {
+        search.picks = Some(picks);
+    }
 }
 
 struct TilePainter<'a> {
@@ -131,7 +126,19 @@ impl egui_tiles::Behavior<Tile> for TilePainter<'_> {
             .inner_margin(egui::Margin { left: 2, right: 4, top: 4, bottom: 0 })
             .show(ui, |ui| match *tile {
                 Tile::Figure(Role::Map) => error_map::show(ui, self.workspace, self.viewer),
-                Tile::Figure(role) => figures::show(ui, self.workspace, self.viewer, role),
+                Tile::Figure(role) => {
+                    let misfit = figures::misfit(self.workspace, self.viewer);
+                    if let Some(misfit) = misfit.filter(|_| figures::MISFITS.contains(&role)) {
+                        self.workspace.live.follow_misfit(misfit);
+                    }
+                    figures::show(ui, self.workspace, self.viewer, role)
+                }
+                Tile::Compare => {
+                    let table = compare::table(self.workspace);
+                    egui::ScrollArea::both()
+                        .auto_shrink(false)
+                        .show(ui, |ui| numbers::table(ui, &table, &|_| false));
+                }
                 Tile::Structure => motion::structure(ui, self.workspace, self.viewer),
                 Tile::Numbers => numbers::show(ui, self.workspace),
             });
@@ -159,31 +166,39 @@ impl egui_tiles::Behavior<Tile> for TilePainter<'_> {
             viewer.maximised = viewer.maximised.xor(Some(tile));
         }
         let Tile::Figure(role) = tile else { return };
-        if let Some(figure) = figures::find(self.workspace, viewer, role) {
-            let button = egui::Button::new("…").small().frame_when_inactive(false);
-            let (response, menu) = egui::containers::menu::MenuButton::from_button(button)
-                .ui(ui, |ui| super::exports::menu(ui, figure));
-            response.on_hover_text("Copy or save").accessible_name(format!("Copy or save {title}"));
-            if let Some(handout) = menu.and_then(|menu| menu.inner) {
-                self.workspace.intent = Some(Intent::Choose(Purpose::Write(handout)));
+        let Some((_, figure)) = figures::find(self.workspace, viewer, role) else { return };
+        let entries = |ui: &mut Ui| {
+            if ui.button("Reset the zoom").clicked() {
+                viewer.reset_zoom();
             }
-        }
-        if icon_button(ui, "⟲", &format!("Reset the zoom of {title} and the other plots")) {
-            viewer.reset_zoom();
-        }
-        if !matches!(role, Role::Map | Role::Loop | Role::Corner | Role::Indices) {
-            let button =
-                egui::Button::selectable(viewer.logarithmic.contains(&role), "log").small();
-            if ui
-                .add(button)
-                .on_hover_text("Magnitudes on a logarithmic axis")
-                .accessible_name(format!("Log axis of {title}"))
-                .clicked()
+            let mut is_logarithmic = viewer.logarithmic.contains(&role);
+            let may_be = !figure.y.logarithmic
+                && !matches!(
+                    role,
+                    Role::Map | Role::Loop | Role::Corner | Role::Indices | Role::Shapes
+                );
+            if may_be
+                && ui.checkbox(&mut is_logarithmic, "Log axis").changed()
                 && !viewer.logarithmic.remove(&role)
             {
                 viewer.logarithmic.insert(role);
             }
+            ui.separator();
+            super::exports::menu(ui, figure)
+        };
+        let button = egui::Button::new("…").small().frame_when_inactive(false);
+        let (response, menu) =
+            egui::containers::menu::MenuButton::from_button(button).ui(ui, entries);
+        response
+            .on_hover_text("Log axis, copy or save")
+            .accessible_name(format!("Menu of {title}"));
+        if let Some(handout) = menu.and_then(|menu| menu.inner) {
+            self.workspace.intent = Some(Intent::Choose(Purpose::Write(handout)));
         }
+    }
+
+    fn tab_title_spacing(&self, _: &egui::Visuals) -> f32 {
+        6.0
     }
 
     fn simplification_options(&self) -> egui_tiles::SimplificationOptions {

@@ -19,7 +19,10 @@ const HISTORY: usize = 10_000;
 pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
     let (rect, _) = ui.allocate_exact_size(ui.available_size() - vec2(0.0, 4.0), Sense::hover());
     ui.painter().rect_filled(rect, 2, ui.visuals().extreme_bg_color);
-    let found = workspace.latest().and_then(|outcome| outcome.proposal.as_ref());
+    let found = workspace
+        .shown()
+        .filter(|outcome| outcome.is_of_another_model())
+        .and_then(|outcome| outcome.proposal.as_ref());
     let mut picture =
         Picture::of(found.map_or(&workspace.project.document, |proposal| &proposal.document));
     picture.likely_places =
@@ -83,7 +86,8 @@ pub fn strands(
     figure: &Figure,
     animation: &Animation,
 ) {
-    let document = &workspace.project.document;
+    let found = workspace.shown().and_then(|outcome| outcome.proposal.as_ref());
+    let document = found.map_or(&workspace.project.document, |proposal| &proposal.document);
     let (Some(time), Some(Supplement::Law { on, law, .. })) =
         (viewer.playhead, document.supplements.get(&figure.subject))
     else {

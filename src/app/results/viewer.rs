@@ -3,7 +3,7 @@
 use super::layout::Tile;
 use crate::app::widgets::chart::TimeView;
 use crate::app::workspace::RunEvent;
-use crate::outcome::{Figure, Outcome, ParameterValue, Role};
+use crate::outcome::{Figure, Outcome, Role};
 use std::collections::{HashMap, HashSet};
 
 /// What the user has chosen to look at. A name that is not in the outcome stands for its first.
@@ -17,9 +17,9 @@ pub struct Viewer {
     /// The time that the structure and the dot on the loop show.
     pub(super) playhead: Option<f64>,
     pub(super) playing: bool,
-    /// Playback is this many powers of ten slower than the test was.
-    pub(super) slowness: Option<i32>,
-    pub(super) snapshots: Vec<Snapshot>,
+    /// Of playback, as a multiple of the true speed. `None` suits the stretch in view.
+    pub(super) speed: Option<f64>,
+    pub(super) is_card_unfolded: bool,
     pub(super) maximised: Option<Tile>,
     pub(super) logarithmic: HashSet<Role>,
     /// By time window. A look at the data has figures without one.
@@ -29,6 +29,8 @@ pub struct Viewer {
     pub(super) picked: Option<f64>,
     /// A tile to bring to the front.
     pub(super) wanted: Option<Tile>,
+    /// Another, if that hides no plot of a lecture.
+    pub(super) wanted_beside: Option<Tile>,
     /// Raised to reset every plot's zoom.
     pub(super) resets: u64,
 }
@@ -39,13 +41,6 @@ struct OpenedView {
     start: f64,
 }
 
-/// The model's curves at some earlier values.
-pub struct Snapshot {
-    pub(super) name: String,
-    pub(super) parameters: Vec<ParameterValue>,
-    pub(super) figures: Vec<Figure>,
-}
-
 impl Viewer {
     /// Playback yields to a run that starts, and a map that is done comes to the front.
     pub fn follow(&mut self, event: RunEvent, outcome: Option<&Outcome>) {
@@ -53,6 +48,7 @@ impl Viewer {
             RunEvent::Started => {
                 self.playhead = None;
                 self.playing = false;
+                self.wanted_beside = Some(Tile::Figure(Role::Convergence));
             }
             RunEvent::Finished => {
                 let mut figures = outcome.iter().flat_map(|outcome| &outcome.figures);
@@ -61,10 +57,6 @@ impl Viewer {
                 }
             }
         }
-    }
-
-    pub fn show_numbers(&mut self) {
-        self.wanted = Some(Tile::Numbers);
     }
 
     /// The stretch in view of a `response`. It opens on ten cycles, unless the record is still to grow.

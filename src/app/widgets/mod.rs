@@ -47,8 +47,28 @@ pub fn icon_button(ui: &mut Ui, symbol: &str, name: &str) -> bool {
 /// What an empty view says.
 pub fn hint(ui: &mut Ui, text: &str) {
     egui::Frame::new().inner_margin(16).show(ui, |ui| {
-        ui.centered_and_justified(|ui| ui.add(egui::Label::new(RichText::new(text).weak()).wrap()))
+        ui.centered_and_justified(|ui| {
+            ui.add(egui::Label::new(RichText::new(sentence(text)).weak()).wrap())
+        })
     });
+}
+
+/// What a view with nothing to show says, over the buttons for the next step.
+pub fn invitation(ui: &mut Ui, title: &str, text: &str, buttons: impl FnOnce(&mut Ui)) {
+    ui.vertical_centered(|ui| {
+        ui.set_max_width(ui.available_width().min(520.0));
+        ui.add_space(0.22 * ui.available_height());
+        ui.heading(title);
+        ui.add_space(6.0);
+        ui.label(text);
+        ui.add_space(10.0);
+        buttons(ui);
+    });
+}
+
+/// The button that most users will want.
+pub fn leading_button(ui: &mut Ui, label: &str) -> bool {
+    ui.add(egui::Button::new(label).selected(true).min_size(egui::vec2(150.0, 30.0))).clicked()
 }
 
 /// An id for what a view remembers of the open project, such as a zoom. The next project starts afresh.

@@ -4,17 +4,18 @@ use super::latest::{Latest, Ticket};
 use crate::dynamics::Start;
 use crate::formats::Question;
 use crate::laws::catalogue::PortScale;
+use crate::outcome::fit::misfit::Misfit;
 use crate::outcome::{Figure, Outcome};
 use crate::progress::{Control, Events};
 use crate::project::measurement::Measurement;
 use crate::project::recording::Recording;
 use crate::project::studies::{Map, Study};
-use crate::project::{Error, Project};
+use crate::project::{Error, Project, Snapshot};
 use crate::signal::Record;
 use crate::signal::envelope::Samples;
 use crate::signal::spectrum::Spectrum;
 use crate::study;
-use crate::study::preview::{self, Haste, Modes};
+use crate::study::preview::{self, FoundDecay, Haste, Modes};
 use indexmap::IndexMap;
 use std::sync::Arc;
 use std::time::Duration;
@@ -36,6 +37,7 @@ pub struct ChannelData {
 }
 
 type ByMeasurement<T> = IndexMap<String, Result<T, Error>>;
+type Snapshots = IndexMap<String, Snapshot>;
 type Setups = Vec<(String, Measurement<()>)>;
 
 pub struct Live {
@@ -47,6 +49,11 @@ pub struct Live {
     pub scale: Latest<(u64, String), (String, Option<PortScale>)>,
     pub map: Latest<(u64, Map), Result<Outcome, Error>>,
     pub road: Latest<(u64, String), Result<Vec<Figure>, Error>>,
+    /// The figures of each snapshot that could be simulated.
+    pub snapshots: Latest<(Snapshots, u64), IndexMap<String, Vec<Figure>>>,
+    pub misfit: Latest<Misfit, Vec<Figure>>,
+    /// Where the chosen study's record rings down, if it does.
+    pub decay: Latest<(u64, String), Option<FoundDecay>>,
     /// Raised to read the files again.
     pub readings: u64,
 }
@@ -61,6 +68,9 @@ impl Live {
             scale: Latest::new(context),
             map: Latest::new(context),
             road: Latest::new(context),
+            snapshots: Latest::new(context),
+            misfit: Latest::new(context),
+            decay: Latest::new(context),
             readings: 0,
         }
     }
@@ -73,6 +83,9 @@ impl Live {
         self.scale.receive();
         self.map.receive();
         self.road.receive();
+        self.snapshots.receive();
+        self.misfit.receive();
+        self.decay.receive();
     }
 
     #[cfg(test)]
@@ -84,6 +97,9 @@ impl Live {
             || self.scale.is_busy()
             || self.map.is_busy()
             || self.road.is_busy()
+            || self.snapshots.is_busy()
+            || self.misfit.is_busy()
+            || self.decay.is_busy()
     }
 
     pub fn recording(&self, measurement: &str) -> Option<&Arc<Recording>> {
@@ -190,6 +206,37 @@ impl Live {
             let project = project.clone();
             let name = name.to_owned();
             move |ticket: &Ticket<_>| ticket.answer(preview::road(&project, &name))
+        });
+    }
+
+    pub fn follow_snapshots(&mut self, project: &Project) {
+        self.snapshots.ask((project.document.snapshots.clone(), self.readings), || {
+            let project = project.clone();
+            move |ticket: &Ticket<_>| {
+                let figures = |(name, snapshot): (&String, &Snapshot)| {
+                    Some((
+                        name.clone(),
+                        preview::snapshot(&project, snapshot, &ticket.control).ok()?,
+                    ))
+                };
+                let all = project.document.snapshots.iter().filter_map(figures).collect();
+                if !ticket.control.is_stopped() {
+                    ticket.answer(all);
+                }
+            }
+        });
+    }
+
+    pub fn follow_misfit(&mut self, misfit: Misfit) {
+        self.misfit
+            .ask(misfit.clone(), || move |ticket: &Ticket<_>| ticket.answer(misfit.figures()));
+    }
+
+    pub fn find_decay(&mut self, project: &Project, revision: u64, study: &str) {
+        self.decay.ask((revision, study.into()), || {
+            let project = project.clone();
+            let study = study.to_owned();
+            move |ticket: &Ticket<_>| ticket.answer(preview::decay(&project, &study))
         });
     }
 

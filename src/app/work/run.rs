@@ -2,7 +2,7 @@
 
 use crate::outcome::{Outcome, Status};
 use crate::progress::{Checkpoint, Control, Event, Events, Progress};
-use crate::project::{Error, Project};
+use crate::project::{Document, Error, Number, Project};
 use crate::study;
 use crossbeam_channel::Receiver;
 use serde::{Deserialize, Serialize};
@@ -35,6 +35,13 @@ impl Pace {
 pub struct CheckpointFile(pub std::path::PathBuf);
 
 pub struct Run {
+    pub study: String,
+    /// It is run as it was at the start, whatever is edited meanwhile.
+    pub project: Project,
+    /// The part of the project that the result depends on.
+    pub basis: Document<Number>,
+    /// Whether the project has been edited in that part.
+    pub is_overtaken: bool,
     pub control: Control,
     pub progress: Option<Progress>,
     pub snapshot: Option<Outcome>,
@@ -45,7 +52,7 @@ pub struct Run {
 impl Run {
     pub fn start(
         project: Project,
-        study: Option<String>,
+        study: String,
         control: Control,
         context: &egui::Context,
     ) -> Self {
@@ -53,18 +60,30 @@ impl Run {
         let (finish, ending) = crossbeam_channel::bounded(1);
         let (thread_control, context, waker) = (control.clone(), context.clone(), context.clone());
         let checkpoint_file = context.data(|data| data.get_temp::<CheckpointFile>(egui::Id::NULL));
+        let (thread_project, name) = (project.clone(), study.clone());
         std::thread::spawn(move || {
             let events = events.with_snapshots(move || waker.request_repaint());
             let _ = finish.send(resumable(
-                &project,
-                study.as_deref(),
+                &thread_project,
+                Some(&name),
                 &thread_control,
                 &events,
                 checkpoint_file,
             ));
             context.request_repaint();
         });
-        Self { control, progress: None, snapshot: None, events: received, ending }
+        let basis = project.document.basis_of(&study);
+        Self {
+            study,
+            project,
+            basis,
+            is_overtaken: false,
+            control,
+            progress: None,
+            snapshot: None,
+            events: received,
+            ending,
+        }
     }
 
     /// Takes in the newest event. Gives the result once there is one.

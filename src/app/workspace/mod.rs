@@ -1,13 +1,15 @@
 //! An open project, and all that its views share. It knows no view: each keeps its state for itself.
 
+mod kept;
 mod runs;
+
+pub use kept::{Kept, RunSummary, Standing};
 
 use super::intent::Intent;
 use super::selection::{Place, Selection};
 use super::widgets::complain;
 use super::work::{Live, Run};
 use crate::dynamics::Start;
-use crate::outcome::Outcome;
 use crate::project::document::Supplement;
 use crate::project::history::History;
 use crate::project::studies::Study;
@@ -22,11 +24,15 @@ pub enum RunEvent {
     Finished,
 }
 
-/// The last run.
-pub struct Finished {
-    pub outcome: Outcome,
-    /// The document with the outcome's values. The outcome holds only while they are equal.
-    document: Document<Number>,
+/// What the status bar says has just happened, until the next edit.
+#[derive(Clone)]
+pub enum Notice {
+    /// It can be undone.
+    Edit(String),
+    Written {
+        what: &'static str,
+        path: PathBuf,
+    },
 }
 
 pub struct Workspace {
@@ -38,8 +44,13 @@ pub struct Workspace {
     /// `None` if there is none.
     pub study: Option<String>,
     pub live: Live,
+    /// It need not be of the chosen study.
     pub run: Option<Run>,
-    pub finished: Option<Finished>,
+    /// Each study's last result.
+    pub results: IndexMap<String, Kept>,
+    /// The last runs of all studies, to compare.
+    pub summaries: Vec<RunSummary>,
+    pub notice: Option<Notice>,
     /// The free parameters along the last fits, hand moves between them included.
     pub trail: IndexMap<String, Vec<f64>>,
     /// These have happened since the views were last told.
@@ -57,8 +68,8 @@ pub struct Workspace {
     starts: IndexMap<String, Start<f64>>,
     /// Whether a fit was cut short by hand, so that the next one goes on along its trail.
     interrupted: bool,
-    /// Why the last run failed, until the next edit.
-    failure: Option<Error>,
+    /// Why a study's last run failed, until the next edit.
+    failures: IndexMap<String, Error>,
     context: egui::Context,
 }
 
@@ -72,7 +83,9 @@ impl Workspace {
             study: document.studies.keys().next().cloned(),
             live: Live::new(context),
             run: None,
-            finished: None,
+            results: IndexMap::new(),
+            summaries: Vec::new(),
+            notice: None,
             trail: IndexMap::new(),
             selection: Selection::default(),
             run_events: Vec::new(),
@@ -84,7 +97,7 @@ impl Workspace {
             saved: document.clone(),
             starts: IndexMap::new(),
             interrupted: false,
-            failure: None,
+            failures: IndexMap::new(),
             context: context.clone(),
             project,
         }
@@ -106,17 +119,6 @@ impl Workspace {
         self.saved = Document::default();
     }
 
-    /// With the start values of the fit whose result is shown, unless the `present` ones are wanted.
-    pub fn as_it_was_run(&self, present: bool) -> Project {
-        let mut project = self.project.clone();
-        for (name, values) in
-            self.current_result().iter().filter(|_| !present).flat_map(|outcome| &outcome.path)
-        {
-            values.first().into_iter().for_each(|&start| _ = project.set(name, start));
-        }
-        project
-    }
-
     /// Playing with an example's sliders is not work that could be lost.
     pub fn is_unsaved(&self) -> bool {
         let document = &self.project.document;
@@ -124,53 +126,56 @@ impl Workspace {
             && (self.path.is_some() || !differ_in_values_alone(document, &self.saved))
     }
 
-    /// The last run's outcome, unless the project has changed since.
-    pub fn current_result(&self) -> Option<&Outcome> {
-        let holds = |finished: &&Finished| {
-            Some(&finished.outcome.study) == self.study.as_ref()
-                && is_same(&finished.document, &self.project.document)
-        };
-        self.finished.as_ref().filter(holds).map(|finished| &finished.outcome)
-    }
-
-    /// A running study, its result, and the model as it stands, as far as there are any.
-    fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
-        let running = self.run.as_ref().and_then(|run| run.snapshot.as_ref());
-        [
-            running,
-            self.current_result(),
-            self.live.curves.answer.as_ref().and_then(|answer| answer.as_ref().ok()),
-        ]
-        .into_iter()
-        .flatten()
-    }
-
-    pub fn latest(&self) -> Option<&Outcome> {
-        self.outcomes().next()
-    }
-
-    /// What the plots in time show.
-    pub fn shown(&self) -> Option<&Outcome> {
-        self.outcomes().find(|outcome| outcome.windows().next().is_some()).or(self.latest())
-    }
-
     pub fn chosen_study(&self) -> Option<&Study> {
         self.project.document.studies.get(self.study.as_ref()?)
     }
 
-    /// Why the project cannot be run as it stands.
+    /// Why the chosen study cannot be run as it stands.
     pub fn problem(&self) -> Option<&Error> {
         let previewed = self.live.curves.answer.as_ref().and_then(|answer| answer.as_ref().err());
-        self.failure
-            .as_ref()
-            .or(previewed.filter(|_| self.run.is_none() && self.current_result().is_none()))
+        self.failure()
+            .or(previewed
+                .filter(|_| self.chosen_run().is_none() && self.current_result().is_none()))
+    }
+
+    fn failure(&self) -> Option<&Error> {
+        self.failures.get(self.study.as_ref()?)
     }
 
     pub fn lacks_only_a_model(&self) -> bool {
         let document = &self.project.document;
         let is_bare = !document.has_model() && !document.measurements.is_empty();
-        let is_identifying = matches!(self.chosen_study(), Some(Study::Identify(_)));
-        is_bare && !is_identifying && self.failure.is_none() && document.check_data().is_ok()
+        let needs_none = self
+            .chosen_study()
+            .is_some_and(|study| study.is_look() || matches!(study, Study::Identify(_)));
+        is_bare && !needs_none && document.check_data().is_ok()
+    }
+
+    /// Shows a study. One that is running goes on, unless it is steered by hand.
+    pub fn choose(&mut self, study: String) {
+        if self.study.as_ref() != Some(&study) {
+            self.take_over();
+            self.live.curves.answer = None;
+        }
+        self.study = Some(study);
+        self.place = Place::Results;
+    }
+
+    pub fn undo(&mut self) {
+        self.history.undo(&mut self.project.document);
+        self.follow_own_edit(None);
+    }
+
+    pub fn redo(&mut self) {
+        self.history.redo(&mut self.project.document);
+        self.follow_own_edit(None);
+    }
+
+    /// For an edit that is no deletion, whatever it takes away.
+    pub fn follow_own_edit(&mut self, notice: Option<String>) {
+        self.awaiting_values = None;
+        self.notice_changes();
+        self.notice = notice.map(Notice::Edit);
     }
 
     /// Gives a supplement start values from the data, as soon as the worker has them.
@@ -192,6 +197,7 @@ impl Workspace {
         if let Err(cause) = self.project.document.rename(kind, old, new) {
             return complain(&self.context, cause);
         }
+        self.rename_in_results(kind, old, new);
         match (kind, &mut self.place) {
             (Named::Study, _) => self.study = Some(new.into()),
             (_, Place::Traffic(selected, name)) if *selected == kind => *name = new.into(),
@@ -206,16 +212,7 @@ impl Workspace {
     /// Takes in what the workers have found. Called before the views.
     pub fn receive(&mut self) {
         self.live.receive();
-        match self.run.as_mut().and_then(Run::receive) {
-            None => {}
-            Some(Err(error)) => (self.run, self.failure) = (None, Some(error)),
-            Some(Ok(outcome)) => {
-                self.run = None;
-                self.adopt(&outcome);
-                self.run_events.push(RunEvent::Finished);
-                self.finished = Some(Finished { outcome, document: self.project.document.clone() });
-            }
-        }
+        self.receive_result();
         if !self.live.scale.is_busy()
             && let Some((name, scale)) = &self.live.scale.answer
             && self.awaiting_values.take_if(|awaited| awaited == name).is_some()
@@ -238,7 +235,8 @@ impl Workspace {
         }
         self.live.follow_data(&self.project);
         self.live.follow_modes(&self.project, self.revision);
-        if self.run.is_none()
+        self.live.follow_snapshots(&self.project);
+        if self.chosen_run().is_none()
             && self.current_result().is_none_or(|outcome| outcome.windows().next().is_none())
         {
             self.live.follow_curves(
@@ -260,12 +258,17 @@ impl Workspace {
     fn notice_changes(&mut self) {
         let document = &self.project.document;
         if !is_same(document, &self.seen) {
-            if !differ_in_values_alone(document, &self.seen) {
+            let without_studies = |document: &Document<Number>| document.basis_of("");
+            if !differ_in_values_alone(&without_studies(document), &without_studies(&self.seen)) {
                 self.starts.clear();
             }
+            let removed = document.removed_since(&self.seen);
+            self.notice = removed.map(|gone| Notice::Edit(format!("removed {gone}")));
             self.seen.clone_from(document);
-            // Line numbers no longer hold, and a running study is about another project.
-            (self.project.source, self.run, self.failure) = (None, None, None);
+            // Line numbers no longer hold.
+            self.project.source = None;
+            self.failures.clear();
+            self.judge_results();
             self.revision += 1;
             self.context.request_repaint();
         }
@@ -294,7 +297,12 @@ impl Workspace {
     /// Reads the data files again.
     pub fn reload(&mut self) {
         (self.revision, self.live.readings) = (self.revision + 1, self.live.readings + 1);
-        (self.finished, self.failure) = (None, None);
+        self.failures.clear();
+        self.results.values_mut().for_each(Kept::mark_as_of_other_data);
+        if let Some(run) = &mut self.run {
+            run.basis = Document::default();
+            run.is_overtaken = true;
+        }
     }
 
     /// Follows a save of `before`, which became `after`. The user may have edited on meanwhile.
@@ -318,7 +326,8 @@ impl Workspace {
         self.history.rename_files(rename);
         let documents = [&mut self.project.document, &mut self.seen]
             .into_iter()
-            .chain(self.finished.as_mut().map(|finished| &mut finished.document));
+            .chain(self.results.values_mut().flat_map(Kept::bases_mut))
+            .chain(self.run.as_mut().map(|run| &mut run.basis));
         for file in documents.flat_map(Document::files_mut) {
             *file = rename(file);
         }

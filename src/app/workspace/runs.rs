@@ -1,21 +1,33 @@
 //! Starting and ending a study, and taking what it found into the project.
 
-use super::{Finished, RunEvent, Workspace};
+use super::kept::is_steered;
+use super::{Kept, RunEvent, Workspace};
+use crate::app::intent::Intent;
 use crate::app::selection::Place;
+use crate::app::widgets::complain;
 use crate::app::work::{Pace, Run};
-use crate::outcome::{Outcome, Proposal};
+use crate::outcome::{Outcome, Proposal, Status};
 use crate::progress::Control;
-use crate::project::Document;
+use crate::project::is_same;
 use crate::project::studies::Study;
+use std::sync::Arc;
 use std::time::Duration;
 
 impl Workspace {
     /// Starts the study, or lets a paused one go on. A `held` start shows the start values and waits.
     pub fn start(&mut self, pace: Pace, held: bool) {
-        if let Some(run) = &self.run {
-            return run.control.resume();
-        }
         self.notice_changes();
+        self.place = Place::Results;
+        let Some(study) = self.study.clone() else { return };
+        match &self.run {
+            Some(run) if run.study == study => return run.control.resume(),
+            Some(Run { study: other, .. }) => {
+                let cause =
+                    format!("study `{other}` is still running. Stop it first, or wait for it");
+                return complain(&self.context, cause);
+            }
+            None => {}
+        }
         let control = Control::new();
         control.set_pace(self.gap(pace));
         self.run_events.push(RunEvent::Started);
@@ -25,21 +37,29 @@ impl Workspace {
         if !std::mem::take(&mut self.interrupted) {
             self.trail.clear();
         }
-        (self.place, self.failure) = (Place::Results, None);
-        self.run =
-            Some(Run::start(self.project.clone(), self.study.clone(), control, &self.context));
+        self.failures.shift_remove(&study);
+        self.run = Some(Run::start(self.project.clone(), study, control, &self.context));
     }
 
     /// Runs the project's identification, which is added if there is none.
     pub fn identify(&mut self) {
-        self.study = Some(self.project.document.add_identify());
-        (self.run, self.live.curves.answer) = (None, None);
+        let study = self.project.document.add_identify();
+        self.choose(study);
         self.start(Pace::Full, false);
+    }
+
+    /// Runs the study of a crossing, which is added if there is none.
+    pub fn run_crossing(&mut self, crossing: &str) {
+        let study = self.project.document.study_of_crossing(crossing);
+        self.choose(study);
+        self.intent = Some(Intent::Run);
     }
 
     /// The least time from one of the study's steps to the next.
     pub fn gap(&self, pace: Pace) -> Duration {
-        match self.chosen_study() {
+        let running =
+            self.run.as_ref().and_then(|run| self.project.document.studies.get(&run.study));
+        match running.or(self.chosen_study()) {
             Some(Study::Fit(_) | Study::Loop(_) | Study::Covariance(_)) => pace.gap(),
             Some(Study::Direct(_)) => pace.gap() / 5,
             Some(Study::Crossing(_)) => pace.gap() / 12,
@@ -48,29 +68,47 @@ impl Workspace {
     }
 
     /// Ends a running fit where it is, and takes its values, so that the user can go on by hand.
+    /// A search, a sweep or a sampler goes on.
     pub fn take_over(&mut self) {
-        if let Some(snapshot) = self.run.take().and_then(|mut run| run.snapshot.take()) {
-            self.adopt(&snapshot);
+        let yields = self.chosen_run().is_some() && self.chosen_study().is_some_and(is_steered);
+        let Some(mut run) = self.run.take_if(|_| yields) else { return };
+        if let Some(snapshot) = run.snapshot.take() {
+            self.take_values(&snapshot);
             self.interrupted = true;
-            self.finished = Some(Finished { outcome: snapshot, document: Document::default() });
+            self.results.insert(run.study.clone(), Kept::new(snapshot, run.project.clone(), None));
         }
     }
 
-    pub(super) fn adopt(&mut self, outcome: &Outcome) {
+    /// A result whose project has been edited meanwhile is kept as stale, and changes nothing.
+    pub(super) fn receive_result(&mut self) {
+        let Some(result) = self.run.as_mut().and_then(Run::receive) else { return };
+        let Some(run) = self.run.take() else { return };
+        let outcome = match result {
+            Ok(outcome) => outcome,
+            Err(error) => return drop(self.failures.insert(run.study.clone(), error)),
+        };
+        let document = &self.project.document;
+        let is_look = document.studies.get(&run.study).is_some_and(Study::is_look);
+        let mut basis = run.basis.clone();
+        if is_same(&basis, &document.basis_of(&run.study)) && !is_look {
+            self.take_values(&outcome);
+            basis = self.project.document.basis_of(&run.study);
+        }
+        self.run_events.push(RunEvent::Finished);
+        self.keep(&run.study, Kept::new(outcome, run.project.clone(), Some(basis)));
+    }
+
+    fn take_values(&mut self, outcome: &Outcome) {
         // A posterior that is cut short leaves the project as it was, so that it can be resumed.
-        let is_cut_short =
-            outcome.samples.is_some() && outcome.status == crate::outcome::Status::Stopped;
-        if outcome.is_of_another_model()
-            || is_cut_short
-            || self.chosen_study().is_some_and(Study::is_look)
-        {
+        let is_cut_short = outcome.samples.is_some() && outcome.status == Status::Stopped;
+        if outcome.is_of_another_model() || is_cut_short {
             return;
         }
         for parameter in &outcome.parameters {
-            self.project.document.parameters.entry(parameter.name.clone()).and_modify(|stored| {
-                (stored.value, stored.open) =
-                    (parameter.value, stored.open && stored.value == parameter.value)
-            });
+            if let Some(stored) = self.project.document.parameters.get_mut(&parameter.name) {
+                stored.open &= stored.value == parameter.value;
+                stored.value = parameter.value;
+            }
         }
         for (name, values) in &outcome.path {
             self.trail.entry(name.clone()).or_default().extend(values);
@@ -80,18 +118,53 @@ impl Workspace {
         }
     }
 
-    /// Takes the model that a study has found, and goes to its first study that fits.
-    pub fn accept(&mut self, proposal: &Proposal) {
-        self.project.document.clone_from(&proposal.document);
-        let calibrates = |study: &Study| matches!(study, Study::Posterior(_) | Study::Fit(_));
-        let next = proposal
-            .document
-            .studies
-            .iter()
-            .find(|entry| calibrates(entry.1))
-            .or(proposal.document.studies.first());
-        (self.study, self.place, self.live.curves.answer) =
-            (next.map(|entry| entry.0.clone()), Place::Results, None);
+    /// Gives the parameters the values that the chosen study's last run found.
+    pub fn return_to_result(&mut self) {
+        let Some(found) = self.kept().map(|kept| kept.outcome.parameters.clone()) else { return };
+        for parameter in found {
+            if let Some(stored) = self.project.document.parameters.get_mut(&parameter.name) {
+                stored.set_within_bounds(parameter.value);
+            }
+        }
+    }
+
+    /// Gives the parameters the values from which the last fit began.
+    pub fn return_to_start(&mut self) {
+        for (name, values) in &self.trail {
+            if let Some((stored, &first)) =
+                self.project.document.parameters.get_mut(name).zip(values.first())
+            {
+                stored.set_within_bounds(first);
+            }
+        }
+    }
+
+    /// Takes a model that the chosen study has found. A search stays in view with its leaderboard; a look leads on to the fit.
+    pub fn adopt(&mut self, proposal: &Arc<Proposal>) {
+        let Some(study) = self.study.clone() else { return };
+        let is_look = self.chosen_study().is_some_and(Study::is_look);
+        let ran_on = self.project_of_latest().document.clone();
+        self.project.document.take_proposal(&proposal.document, &ran_on);
+        let basis = self.project.document.basis_of(&study);
+        if let Some(kept) = self.results.get_mut(&study).filter(|_| self.run.is_none() && !is_look)
+        {
+            kept.mark_as_adopted(proposal.clone(), basis);
+        }
         self.trail.clear();
+        self.follow_own_edit(Some("this model is now the project's".into()));
+        self.judge_results();
+        if is_look || self.study.as_ref() != Some(&study) {
+            self.go_to_the_fit();
+        }
+    }
+
+    /// To the first study in which the model can be tuned.
+    pub fn go_to_the_fit(&mut self) {
+        let studies = &self.project.document.studies;
+        let tunes =
+            |study: &Study| matches!(study, Study::Fit(_) | Study::Loop(_) | Study::Posterior(_));
+        if let Some((name, _)) = studies.iter().find(|entry| tunes(entry.1)).or(studies.first()) {
+            self.choose(name.clone());
+        }
     }
 }

@@ -6,7 +6,7 @@ use crate::math::statistics::{deviation, mean, peak};
 use crate::outcome::histories::InputHistory;
 use crate::outcome::{Abscissa, Axis, Comparison, Figure, Outcome, Role, Series, Tone};
 use crate::signal::cycles::Busiest;
-use crate::signal::envelope::{Extremes, Samples};
+use crate::signal::envelope::Samples;
 use crate::signal::spectrum::Spectrum;
 use crate::signal::transfer::Transfer;
 use crate::signal::units::Unit;
@@ -55,6 +55,19 @@ impl PartialEq for Misfit {
 }
 
 impl Misfit {
+    /// A model that has diverged has no spectrum, and an FRF needs the input.
+    pub fn has(&self, role: Role) -> bool {
+        let is_whole = self.comparison.model.len() == self.comparison.measured.len();
+        match role {
+            Role::Spectrum => is_whole,
+            Role::Frf => {
+                is_whole
+                    && self.input.as_ref().is_some_and(|input| input.values.extremes().peak() > 0.0)
+            }
+            _ => role == Role::Envelopes,
+        }
+    }
+
     pub fn figures(&self) -> Vec<Figure> {
         let measured = &self.comparison.measured;
         let busiest = Busiest::of(measured);
@@ -90,10 +103,10 @@ impl Misfit {
         self.figure(Role::Envelopes, [Axis::time(), y], [measured, model].map(envelope))
     }
 
-    /// The spectra, and under one input the FRFs. A model that has diverged has none.
+    /// The spectra, and under one input the FRFs.
     fn over_frequency(&self, range: Range<usize>) -> Vec<Figure> {
         let Comparison { sensor, time, model, measured, .. } = &self.comparison;
-        if model.len() < measured.len() {
+        if !self.has(Role::Spectrum) {
             return Vec::new();
         }
         let recorded = &measured[range.clone()];
@@ -124,7 +137,7 @@ impl Misfit {
         };
         let axes = [Axis::frequency(), sensor.density()];
         let mut figures = vec![self.figure(Role::Spectrum, axes, spectra.each_ref().map(shown))];
-        if let Some(input) = &self.input {
+        if let Some(input) = self.input.as_ref().filter(|_| self.has(Role::Frf)) {
             let drive = prepared(&input.values);
             let response = |output: &Vec<f64>| {
                 let transfer = match is_transient {
@@ -137,13 +150,7 @@ impl Misfit {
                 (Abscissa::Values(hertz.into()), Samples::from(sizes))
             };
             let curves = signals.each_ref().map(response);
-            if Extremes::of(&curves[0].1).max > 0.0 {
-                figures.push(self.figure(
-                    Role::Frf,
-                    [Axis::frequency(), ratio(sensor, input)],
-                    curves,
-                ));
-            }
+            figures.push(self.figure(Role::Frf, [Axis::frequency(), ratio(sensor, input)], curves));
         }
         figures
     }

@@ -1,0 +1,186 @@
+//! Each study's last result, whether it still holds, and which outcome the views show.
+
+use super::Workspace;
+use crate::app::work::Run;
+use crate::outcome::{Outcome, ParameterValue, Proposal};
+use crate::project::studies::Study;
+use crate::project::{Document, Named, Number, Project, is_same};
+use std::sync::Arc;
+
+const MOST_SUMMARIES: usize = 6;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Standing {
+    Current,
+    /// The project is now one of the models that it found.
+    Adopted,
+    /// The model, the data or the study has changed since.
+    Stale,
+}
+
+pub struct Kept {
+    pub outcome: Outcome,
+    /// As it was run.
+    pub project: Project,
+    pub standing: Standing,
+    /// What the study depends on, with the outcome's values. `None` if no project can match it any more.
+    basis: Option<Document<Number>>,
+    /// With the study's basis just after the adoption.
+    adopted: Option<(Arc<Proposal>, Document<Number>)>,
+}
+
+/// What is left of a run once its study has been run again.
+pub struct RunSummary {
+    pub study: String,
+    /// It counts the runs of that study.
+    pub number: usize,
+    pub error: Option<f64>,
+    pub noise_floor: Option<f64>,
+    pub parameters: Vec<ParameterValue>,
+}
+
+impl Kept {
+    pub(super) fn new(outcome: Outcome, project: Project, basis: Option<Document<Number>>) -> Self {
+        Self { outcome, project, standing: Standing::Stale, basis, adopted: None }
+    }
+
+    pub fn has_adopted(&self, proposal: &Arc<Proposal>) -> bool {
+        self.standing == Standing::Adopted
+            && self.adopted.as_ref().is_some_and(|adopted| Arc::ptr_eq(&adopted.0, proposal))
+    }
+
+    pub(super) fn mark_as_adopted(&mut self, proposal: Arc<Proposal>, basis: Document<Number>) {
+        self.adopted = Some((proposal, basis));
+    }
+
+    pub(super) fn mark_as_of_other_data(&mut self) {
+        self.basis = None;
+        self.adopted = None;
+        self.standing = Standing::Stale;
+    }
+
+    pub(super) fn bases_mut(&mut self) -> impl Iterator<Item = &mut Document<Number>> {
+        self.basis.iter_mut().chain(self.adopted.as_mut().map(|adopted| &mut adopted.1))
+    }
+
+    fn judge(&mut self, present: &Document<Number>) {
+        self.standing = match (&self.basis, &self.adopted) {
+            (_, Some((_, basis))) if is_same(basis, present) => Standing::Adopted,
+            (Some(basis), _) if is_same(basis, present) => Standing::Current,
+            _ => Standing::Stale,
+        };
+    }
+}
+
+/// Whether its plots follow the sliders, and a run of it yields to the hand.
+pub(super) fn is_steered(study: &Study) -> bool {
+    use Study::*;
+    matches!(study, Fit(_) | Loop(_) | Direct(_) | Simulate(_) | Rig(_) | Crossing(_))
+        || study.is_look()
+}
+
+impl Workspace {
+    pub fn chosen_run(&self) -> Option<&Run> {
+        self.run.as_ref().filter(|run| Some(&run.study) == self.study.as_ref())
+    }
+
+    /// What the chosen study has got to, while it runs.
+    pub fn running(&self) -> Option<&Outcome> {
+        self.chosen_run()?.snapshot.as_ref()
+    }
+
+    /// The chosen study's last result, whether or not it still holds.
+    pub fn kept(&self) -> Option<&Kept> {
+        self.results.get(self.study.as_ref()?)
+    }
+
+    /// That result, unless the project has changed since.
+    pub fn current_result(&self) -> Option<&Outcome> {
+        self.kept().filter(|kept| kept.standing != Standing::Stale).map(|kept| &kept.outcome)
+    }
+
+    pub fn stale_result(&self) -> Option<&Outcome> {
+        let kept = self.kept().filter(|_| self.chosen_run().is_none())?;
+        (kept.standing == Standing::Stale).then_some(&kept.outcome)
+    }
+
+    /// The model as it stands.
+    pub fn preview(&self) -> Option<&Outcome> {
+        self.live.curves.answer.as_ref()?.as_ref().ok()
+    }
+
+    /// All that there is to show of the chosen study, what is most up to date first.
+    pub fn outcomes(&self) -> impl Iterator<Item = &Outcome> {
+        [self.running(), self.current_result(), self.preview(), self.stale_result()]
+            .into_iter()
+            .flatten()
+    }
+
+    /// What the card and the tables show. A long study's result stays there when it is stale.
+    pub fn latest(&self) -> Option<&Outcome> {
+        let stays = self.chosen_study().is_some_and(|study| !is_steered(study));
+        self.stale_result().filter(|_| stays).or(self.outcomes().next())
+    }
+
+    /// What the plots in time show.
+    pub fn shown(&self) -> Option<&Outcome> {
+        self.outcomes().find(|outcome| outcome.windows().next().is_some()).or(self.latest())
+    }
+
+    pub fn is_stale(&self, outcome: &Outcome) -> bool {
+        self.stale_result().is_some_and(|stale| std::ptr::eq(stale, outcome))
+    }
+
+    /// The project that [`Self::latest`] is of.
+    pub fn project_of_latest(&self) -> &Project {
+        let is_latest =
+            |kept: &&Kept| self.latest().is_some_and(|latest| std::ptr::eq(latest, &kept.outcome));
+        let of_run = self.chosen_run().map(|run| &run.project);
+        of_run.or(self.kept().filter(is_latest).map(|kept| &kept.project)).unwrap_or(&self.project)
+    }
+
+    pub(super) fn keep(&mut self, study: &str, kept: Kept) {
+        let Outcome { error, parameters, samples, .. } = &kept.outcome;
+        if error.is_some() || samples.is_some() {
+            let earlier = self.summaries.iter().rfind(|summary| summary.study == study);
+            self.summaries.push(RunSummary {
+                study: study.into(),
+                number: earlier.map_or(1, |earlier| earlier.number + 1),
+                error: *error,
+                noise_floor: kept.outcome.metric("error.noise"),
+                parameters: parameters.clone(),
+            });
+            self.summaries.drain(..self.summaries.len().saturating_sub(MOST_SUMMARIES));
+        }
+        self.results.insert(study.into(), kept);
+        self.judge_results();
+    }
+
+    /// The result of a study that was removed is kept too, for the sake of Undo.
+    pub(super) fn judge_results(&mut self) {
+        let document = &self.project.document;
+        self.results.iter_mut().for_each(|(study, kept)| kept.judge(&document.basis_of(study)));
+        self.run.take_if(|run| !document.studies.contains_key(&run.study));
+        if let Some(run) = &mut self.run {
+            run.is_overtaken = !is_same(&run.basis, &document.basis_of(&run.study));
+        }
+    }
+
+    /// A study's name is no change to its result.
+    pub(super) fn rename_in_results(&mut self, kind: Named, old: &str, new: &str) {
+        if kind != Named::Study {
+            return;
+        }
+        if let Some(kept) = self.results.shift_remove(old) {
+            self.results.insert(new.into(), kept);
+        }
+        let mut bases = Vec::from_iter(self.results.values_mut().flat_map(Kept::bases_mut));
+        if let Some(Run { study, basis, .. }) = &mut self.run {
+            if study == old {
+                *study = new.into();
+            }
+            bases.push(basis);
+        }
+        bases.into_iter().for_each(|basis| _ = basis.rename(kind, old, new));
+    }
+}
