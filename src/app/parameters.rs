@@ -1,17 +1,15 @@
 //! The parameter table: a tick for the fit, a slider for the hand, and a field for both.
 
-use super::widgets::{complain, header, icon_button, optional_amount, row, text_field};
-use super::workspace::Workspace;
+use super::widgets::{Tuner, complain, header, icon_button, optional_amount, row, text_field};
+use super::workspace::{Kept, Workspace};
 use crate::project::number::Parameter;
 use crate::project::{Named, Usage, is_same};
 use crate::signal::field::Domain;
 use crate::signal::notation::{digits_known, engineering, parse_quantity, with_deviation};
-use egui::{Slider, SliderClamping, Ui};
+use egui::{Label, RichText, Ui};
 
-/// A log slider reaches this factor to each side.
-const SPREAD: f64 = 10.0;
 /// Kept free beside each slider, so that it does not change length under the hand.
-const UNCERTAINTY_WIDTH: f32 = 92.0;
+const UNCERTAINTY_WIDTH: f32 = 66.0;
 
 pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     header(ui, "Parameters", |ui| back_to_start(ui, workspace));
@@ -22,8 +20,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     let previewed = workspace
         .latest()
         .filter(|_| workspace.project.document.parameters.values().any(|stored| stored.open));
-    let running = workspace.run.as_ref().and_then(|run| run.snapshot.as_ref());
-    let reported = running
+    let reported = workspace
+        .running()
         .or(workspace.current_result())
         .filter(|outcome| !outcome.is_of_another_model())
         .or(previewed.filter(|outcome| !outcome.is_of_another_model()))
@@ -34,7 +32,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         let reported = reported.iter().find(|parameter| parameter.name == *name);
         let before = Parameter {
             value: reported
-                .filter(|_| stored.open || workspace.run.is_some())
+                .filter(|_| stored.open || workspace.running().is_some())
                 .map_or(stored.value, |parameter| parameter.value),
             ..stored.clone()
         };
@@ -42,29 +40,8 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
         ui.push_id(name, |ui| {
             let uncertainty = reported.and_then(|parameter| parameter.deviation);
             let unfolded = value_line(ui, name, &mut after, usage, uncertainty);
-            ui.spacing_mut().interact_size.y = 15.0;
-            ui.horizontal(|ui| {
-                ui.spacing_mut().slider_width = ui.available_width() - UNCERTAINTY_WIDTH;
-                slider(ui, name, &mut after, usage);
-                if let Some(uncertainty) = uncertainty {
-                    // A share cannot be misread by its prefix, but says nothing of a value near zero.
-                    let share = uncertainty / after.value.abs();
-                    let size = if share < 0.5 {
-                        engineering(100.0 * share, "", 2) + " %"
-                    } else {
-                        engineering(uncertainty, &usage.unit, 2)
-                    };
-                    let whole = with_deviation(after.value, uncertainty, &usage.unit);
-                    ui.add(
-                        egui::Label::new(egui::RichText::new(format!("± {size}")).small())
-                            .truncate(),
-                    )
-                    .on_hover_text(format!(
-                        "{whole}, one standard error, or for a posterior one standard deviation"
-                    ));
-                }
-            });
-            ui.spacing_mut().interact_size.y = 20.0;
+            let tuner = Tuner { name, usage, fitted: last_fitted(workspace, name) };
+            slider_line(ui, tuner, &mut after, uncertainty);
             if unfolded {
                 details(ui, workspace, name, &mut after, usage);
             }
@@ -76,19 +53,26 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     }
 }
 
+/// The value and the standard error from the chosen study's last run, or else from any other's.
+fn last_fitted(workspace: &Workspace, name: &str) -> Option<[f64; 2]> {
+    let is_of_the_project = |kept: &&Kept| {
+        let proposal = kept.outcome.proposal.as_ref();
+        !kept.outcome.is_of_another_model() || proposal.is_some_and(|model| kept.has_adopted(model))
+    };
+    let results = workspace.kept().into_iter().chain(workspace.results.values());
+    results.filter(is_of_the_project).find_map(|kept| {
+        let found = kept.outcome.parameter(name)?;
+        Some([found.value, found.deviation?])
+    })
+}
+
 fn back_to_start(ui: &mut Ui, workspace: &mut Workspace) {
     if workspace.trail.is_empty() || workspace.run.is_some() {
         return;
     }
     if ui.small_button("↺ Start values").on_hover_text("Back to where the last fit began").clicked()
     {
-        for (name, values) in &workspace.trail {
-            if let (Some(parameter), Some(&first)) =
-                (workspace.project.document.parameters.get_mut(name), values.first())
-            {
-                parameter.set_within_bounds(first);
-            }
-        }
+        workspace.return_to_start();
     }
 }
 
@@ -152,34 +136,30 @@ fn value_line(
     unfolded
 }
 
-/// The range stays put while the value is well inside it, and moves when the handle is let go at an end.
-fn slider(ui: &mut Ui, name: &str, parameter: &mut Parameter, usage: &Usage) {
-    let id = ui.scope_id().with("range");
-    let value = parameter.value;
-    let dragging = ui.ctx().dragged_id().is_some();
-    let suits = |&([from, to], logarithmic): &([f64; 2], bool)| {
-        let inside = (from < value || from == usage.lower)
-            && (value < to || to == usage.upper)
-            && (from..=to).contains(&value);
-        let resolves = logarithmic || value == 0.0 || value.abs() > 1e-3 * (to - from);
-        from >= usage.lower
-            && to <= usage.upper
-            && (dragging || (inside && resolves && logarithmic == usage.logarithmic))
+fn slider_line(ui: &mut Ui, tuner: Tuner, parameter: &mut Parameter, uncertainty: Option<f64>) {
+    let unit = &tuner.usage.unit;
+    let line = |ui: &mut Ui| {
+        ui.spacing_mut().interact_size.y = 15.0;
+        let (moved, range) = tuner.show(ui, parameter.value, UNCERTAINTY_WIDTH);
+        moved.into_iter().for_each(|value| parameter.set_within_bounds(value));
+        if let Some(uncertainty) = uncertainty {
+            // A share cannot be misread by its prefix, but says nothing of a value near zero.
+            let share = uncertainty / parameter.value.abs();
+            let size = if share < 0.5 {
+                engineering(100.0 * share, "", 2) + " %"
+            } else {
+                engineering(uncertainty, unit, 2)
+            };
+            let whole = with_deviation(parameter.value, uncertainty, unit);
+            ui.add(Label::new(RichText::new(format!("± {size}")).small()).truncate())
+                .on_hover_text(format!(
+                    "{whole}, one standard error, or for a posterior one standard deviation"
+                ));
+        }
+        range
     };
-    let kept = ui.data(|data| data.get_temp(id)).filter(suits);
-    let ([from, to], logarithmic) =
-        kept.unwrap_or_else(|| (usage.range_around(value, SPREAD), usage.logarithmic));
-    ui.data_mut(|data| data.insert_temp(id, ([from, to], logarithmic)));
-    let mut dragged = value;
-    let slider = Slider::new(&mut dragged, from..=to)
-        .logarithmic(logarithmic)
-        .show_value(false)
-        .smart_aim(false)
-        .clamping(SliderClamping::Never);
-    if ui.add(slider).accessible_name(format!("Slider of {name}")).changed()
-        && usage.domain.contains(dragged)
-    {
-        parameter.set_within_bounds(dragged);
+    if let Some(range) = ui.horizontal(line).inner {
+        ui.label(RichText::new(range).small().weak());
     }
 }
 

@@ -3,10 +3,12 @@
 mod captions;
 pub mod chart;
 mod fields;
+mod tuner;
 
 pub use crate::signal::notation::sentence;
 pub use captions::{captioned, inline};
 pub use fields::{FieldError, NumberField, amount, choice, count, optional_amount, text_field};
+pub use tuner::Tuner;
 
 use egui::{Context, Id, RichText, Ui};
 
