@@ -4,15 +4,16 @@ use super::choosing::Purpose;
 use super::intent::Intent;
 use super::screen::Screen;
 use super::theme;
-use super::widgets::header;
+use super::widgets::{header, leading_button};
 use crate::crossing::vehicle::Vehicle;
 use crate::laws::catalogue::{KINDS, PortScale};
 use crate::outcome::Tone;
 use crate::project::EXAMPLES;
 use crate::project::document::Supplement;
 use crate::signal::envelope::Extremes;
+use crate::signal::notation::for_reading;
 use crate::sketch::{Camera, Picture, paint_parked};
-use egui::{Button, Rect, RichText, Sense, Stroke, Ui, UiBuilder, pos2, vec2};
+use egui::{Rect, RichText, Sense, Stroke, Ui, UiBuilder, pos2, vec2};
 use std::path::PathBuf;
 
 const CARD: egui::Vec2 = vec2(190.0, 182.0);
@@ -27,8 +28,22 @@ struct Card {
     curve: Vec<[f64; 2]>,
     has_model: bool,
     vehicle: Option<Vehicle<f64>>,
-    is_lesson: bool,
+    shelf: Shelf,
 }
+
+#[derive(Clone, Copy, PartialEq)]
+enum Shelf {
+    Examples,
+    Lessons,
+    /// Their measurements are other people's, and are not shipped.
+    NeedData,
+}
+
+const SHELVES: [(Shelf, &str); 3] = [
+    (Shelf::Examples, "Examples that run at once"),
+    (Shelf::Lessons, "Lessons"),
+    (Shelf::NeedData, "Projects for published data, which you download"),
+];
 
 pub struct StartPage {
     cards: Vec<Card>,
@@ -51,7 +66,7 @@ impl StartPage {
             Some(Card {
                 name: example.name,
                 title: document.title.clone(),
-                sentence: document.first_sentence().into(),
+                sentence: for_reading(document.first_sentence()),
                 picture: Picture::of(&document).in_miniature(),
                 curve: match law {
                     Some(law) => (KINDS[law.kind()].suiting)(scale)
@@ -61,21 +76,27 @@ impl StartPage {
                 },
                 has_model: document.has_model(),
                 vehicle: document.resolved().vehicles.into_values().next(),
-                is_lesson: !document.lesson.is_empty(),
+                shelf: match document.measurements.values().any(|found| found.file.is_none()) {
+                    true => Shelf::NeedData,
+                    false if document.lesson.is_empty() => Shelf::Examples,
+                    false => Shelf::Lessons,
+                },
             })
         };
         Self { cards: EXAMPLES.iter().filter_map(card).collect() }
     }
 
     pub fn menu(&self, ui: &mut Ui) -> Option<Intent> {
-        let mut chosen = None;
-        for (index, card) in self.cards.iter().enumerate() {
-            if index > 0 && card.is_lesson != self.cards[index - 1].is_lesson {
-                ui.separator();
-            }
-            if ui.button(&card.title).on_hover_text(&card.sentence).clicked() {
-                chosen = Some(Intent::Open(card.name.into()));
-            }
+        let shelf_menu = |ui: &mut Ui, shelf: Shelf| {
+            let cards = self.cards.iter().filter(|card| card.shelf == shelf);
+            let clicked =
+                cards.filter(|card| ui.button(&card.title).on_hover_text(&card.sentence).clicked());
+            clicked.last().map(|card| Intent::Open(card.name.into()))
+        };
+        let mut chosen = shelf_menu(ui, Shelf::Examples);
+        ui.separator();
+        for (shelf, title) in [(Shelf::Lessons, "Lessons"), (Shelf::NeedData, "Need a data file")] {
+            chosen = ui.menu_button(title, |ui| shelf_menu(ui, shelf)).inner.flatten().or(chosen);
         }
         chosen
     }
@@ -91,11 +112,11 @@ impl StartPage {
                 let columns = ((width + 10.0) / (CARD.x + 10.0)).floor().clamp(1.0, 6.0);
                 let size =
                     vec2((ui.available_width() - 10.0 * (columns - 1.0)) / columns - 1.0, CARD.y);
-                for (title, lessons) in [("Examples", false), ("Lessons", true)] {
+                for (shelf, title) in SHELVES {
                     header(ui, title, |_| {});
                     ui.horizontal_wrapped(|ui| {
                         ui.spacing_mut().item_spacing = vec2(10.0, 10.0);
-                        for card in self.cards.iter().filter(|card| card.is_lesson == lessons) {
+                        for card in self.cards.iter().filter(|card| card.shelf == shelf) {
                             if card.show(ui, size) {
                                 chosen = Some(Intent::Open(card.name.into()));
                             }
@@ -110,24 +131,38 @@ impl StartPage {
 
 fn welcome(ui: &mut Ui, recent: &[PathBuf]) -> Option<Intent> {
     let mut chosen = None;
-    ui.add_space(10.0);
-    ui.label(RichText::new("loopfit").size(30.0).strong());
-    ui.weak("Find the friction in a structure from its vibration. Drop a measurement here, and click Identify.");
-    ui.add_space(6.0);
+    ui.add_space(8.0);
     ui.horizontal(|ui| {
+        ui.label(RichText::new("loopfit").size(24.0).strong());
+        ui.weak("finds the modes and the friction of a structure in its vibration.");
+    });
+    let is_hovered = ui.input(|input| !input.raw.hovered_files.is_empty());
+    let accent = theme::accent(ui);
+    let zone = egui::Frame::new()
+        .fill(accent.gamma_multiply(if is_hovered { 0.3 } else { 0.08 }))
+        .stroke(Stroke::new(1.5, accent))
+        .corner_radius(8)
+        .inner_margin(16);
+    zone.show(ui, |ui| {
+        ui.vertical_centered(|ui| {
+            ui.label(RichText::new("Drop a measurement here").size(20.0).strong());
+            ui.weak("A CSV, Excel, MATLAB, UFF or other file of a test. One click on Identify then gives its model.");
+            ui.add_space(4.0);
+            if leading_button(ui, "Start from a measurement…") {
+                chosen = Some(Intent::Choose(Purpose::AddMeasurement));
+            }
+        })
+    });
+    ui.horizontal_wrapped(|ui| {
         let ways = [
-            ("Start from a measurement…", Intent::Choose(Purpose::AddMeasurement)),
             ("Start from a structure", Intent::New),
             ("Open a project…", Intent::Choose(Purpose::Open)),
         ];
-        for (index, (label, intent)) in ways.into_iter().enumerate() {
-            if ui.add(Button::new(label).selected(index == 0).min_size(vec2(150.0, 30.0))).clicked()
-            {
+        for (label, intent) in ways {
+            if ui.button(label).clicked() {
                 chosen = Some(intent);
             }
         }
-    });
-    ui.horizontal_wrapped(|ui| {
         for (index, path) in recent.iter().enumerate() {
             if index == 0 {
                 ui.weak("Recent:");
@@ -188,6 +223,11 @@ impl Card {
         );
         text.spacing_mut().item_spacing.y = 3.0;
         text.add(egui::Label::new(RichText::new(&self.title).strong()).truncate());
+        if self.shelf == Shelf::NeedData {
+            text.label(
+                RichText::new("Needs a data file").size(12.0).color(ui.visuals().warn_fg_color),
+            );
+        }
         text.label(RichText::new(&self.sentence).size(12.0).weak());
         response
             .on_hover_cursor(egui::CursorIcon::PointingHand)
