@@ -64,18 +64,25 @@ pub struct Template {
     pub count: usize,
     pub material: Stock,
     pub section: Section<f64>,
-    pub mass: f64,
-    pub stiffness: f64,
+    /// From the ground on. The last one stands for all that follow.
+    pub storeys: Vec<Storey>,
     /// A cantilever's root is pinned and held by this rotation spring, if there is one.
     pub root_spring: Option<f64>,
     pub frequency: f64,
     pub damping: f64,
 }
 
+/// A mass of a chain, and the spring that holds it to the one before.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Storey {
+    pub mass: f64,
+    pub stiffness: f64,
+}
+
 impl Shape {
     pub const ALL: [(Self, &str); 10] = [
         (Self::Oscillator, "Oscillator"),
-        (Self::Chain, "Chain"),
+        (Self::Chain, "Chain or storeys"),
         (Self::Cantilever, "Cantilever"),
         (Self::MultiSpan, "Multi-span beam"),
         (Self::Portal, "Portal frame"),
@@ -110,12 +117,15 @@ impl Template {
             count,
             material: if matches!(shape, Shape::Girder | Shape::Deck) { STOCK[4] } else { STEEL },
             section,
-            mass: 1.0,
-            stiffness: 4000.0,
+            storeys: vec![Storey { mass: 1.0, stiffness: 4000.0 }],
             root_spring: None,
             frequency: 10.0,
             damping: 0.01,
         }
+    }
+
+    pub fn storey(&self, index: usize) -> Storey {
+        self.storeys.get(index).or(self.storeys.last()).copied().unwrap_or_default()
     }
 
     /// `damping` takes the place of the template's own ratio, so that it can be a parameter.
@@ -139,12 +149,16 @@ impl Template {
                 self.lay_out(&mut frame, row(count, 1.0), [], MemberKind::Bar, 1);
                 (frame.geometry, frame.supports) = (Geometry::Line, vec![support(0, &[X])]);
                 frame.masses = (1..=count)
-                    .map(|node| PointMass { node, mass: self.mass.into(), inertia: 0.0.into() })
+                    .map(|node| PointMass {
+                        node,
+                        mass: self.storey(node - 1).mass.into(),
+                        inertia: 0.0.into(),
+                    })
                     .collect();
                 frame.springs = chain(count)
                     .map(|[from, to]| Spring {
                         on: Port::Between(from, to, X),
-                        stiffness: self.stiffness.into(),
+                        stiffness: self.storey(from).stiffness.into(),
                     })
                     .collect();
             }

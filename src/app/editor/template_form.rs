@@ -12,6 +12,8 @@ use crate::signal::field::{Domain, Field, Walk};
 use egui::{Context, Ui};
 
 const MOST_PARTS: usize = 500;
+/// A longer chain goes on like the last of these, and is edited in the tables.
+const MOST_STOREYS: usize = 8;
 
 pub fn show(context: &Context, workspace: &mut Workspace, editor: &mut Editor) {
     let Some(mut template) = editor.template.take() else { return };
@@ -98,10 +100,11 @@ fn fields(ui: &mut Ui, template: &mut Template) {
         }));
     }
     match template.shape {
-        Shape::Oscillator | Shape::Chain => {
-            line(ui, "Mass", &mut template.mass, "kg");
-            line(ui, "Stiffness", &mut template.stiffness, "N/m");
+        Shape::Oscillator => {
+            line(ui, "Mass", &mut template.storeys[0].mass, "kg");
+            line(ui, "Stiffness", &mut template.storeys[0].stiffness, "N/m");
         }
+        Shape::Chain => storeys(ui, template),
         Shape::Cantilever => row(ui, "Root spring", |ui| {
             optional_amount(
                 ui,
@@ -119,4 +122,23 @@ fn fields(ui: &mut Ui, template: &mut Template) {
     row(ui, "Damping ratio", |ui| {
         amount(ui, "Damping ratio", &mut template.damping, "", Domain::NonNegative, 170.0)
     });
+}
+
+/// A line follows the one before it until it is typed in.
+fn storeys(ui: &mut Ui, template: &mut Template) {
+    ui.weak("Each mass, and the spring that holds it to the one before, from the ground on.");
+    for index in 0..template.count.min(MOST_STOREYS) {
+        let mut storey = template.storey(index);
+        let number = index + 1;
+        let is_changed = row(ui, &format!("Mass, spring {number}"), |ui| {
+            let mut field = |name: &str, value, unit| {
+                amount(ui, &format!("{name} {number}"), value, unit, Domain::Positive, 110.0)
+            };
+            field("Mass", &mut storey.mass, "kg") | field("Spring", &mut storey.stiffness, "N/m")
+        });
+        if is_changed {
+            template.storeys.resize(template.storeys.len().max(number), template.storey(index));
+            template.storeys[index] = storey;
+        }
+    }
 }
