@@ -68,12 +68,13 @@ pub enum Tool {
     Spring,
     Dashpot,
     Load,
+    Base,
     Sensor,
     Supplement,
 }
 
 impl Tool {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 11] = [
         Self::Select,
         Self::Node,
         Self::Member,
@@ -82,6 +83,7 @@ impl Tool {
         Self::Spring,
         Self::Dashpot,
         Self::Load,
+        Self::Base,
         Self::Sensor,
         Self::Supplement,
     ];
@@ -94,6 +96,7 @@ impl Tool {
             Self::Support => "Click a node: pinned, on rollers, clamped, free.",
             Self::Mass => "Click a node.",
             Self::Spring | Self::Dashpot | Self::Supplement => "Click a node, or drag between two.",
+            Self::Base => "Click a support: the channel then shakes all supports.",
             Self::Load | Self::Sensor => "Click a node or a beam.",
         }
     }

@@ -42,11 +42,9 @@ pub fn bar(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
 
 fn options(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, geometry: Geometry) {
     let tool = editor.tool;
-    if let Some(role) = [(Tool::Load, Named::Input), (Tool::Sensor, Named::Sensor)]
-        .into_iter()
-        .find(|entry| entry.0 == tool)
-        .map(|entry| entry.1)
-    {
+    if matches!(tool, Tool::Load | Tool::Base | Tool::Sensor) {
+        let role = if tool == Tool::Sensor { Named::Sensor } else { Named::Input };
+        ui.weak("Channel");
         let mut chosen = next_channel(workspace, editor, role);
         let names: indexmap::IndexSet<String> =
             workspace.channels().into_keys().chain([chosen.clone()]).collect();
@@ -69,7 +67,7 @@ fn options(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, geometry
             KINDS.iter().map(|kind| kind.name).enumerate(),
         );
     }
-    if matches!(tool, Tool::Spring | Tool::Dashpot | Tool::Load | Tool::Sensor | Tool::Supplement) {
+    if !matches!(tool, Tool::Select | Tool::Node | Tool::Member | Tool::Support | Tool::Mass) {
         let directions = geometry
             .directions()
             .iter()
@@ -97,7 +95,9 @@ fn options(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, geometry
 fn next_channel(workspace: &Workspace, editor: &Editor, role: Named) -> String {
     let document = &workspace.project.document;
     let channels = workspace.channels();
+    let is_base = editor.tool == Tool::Base && role == Named::Input;
     let suits = |dimension: &Option<Dimension>| match dimension {
+        _ if is_base => matches!(*dimension, Some(Dimension::LENGTH | Dimension::ACCELERATION)),
         Some(Dimension::FORCE | Dimension::MOMENT) => role == Named::Input,
         Some(other) if other.is_mechanical() => role == Named::Sensor,
         _ => true,
@@ -105,14 +105,22 @@ fn next_channel(workspace: &Workspace, editor: &Editor, role: Named) -> String {
     let mut suiting =
         channels.iter().filter(|(_, dimension)| suits(dimension)).map(|entry| entry.0);
     let unused = suiting.clone().find(|name| signal_tone(document, name).is_none());
-    let new = || document.unused(role, if role == Named::Input { "force" } else { "sensor" });
+    let new = || match role {
+        Named::Input => document.unused(role, if is_base { "base" } else { "force" }),
+        _ => document.unused(role, "sensor"),
+    };
     editor.channel.as_ref().or(unused).or(suiting.next()).cloned().unwrap_or_else(new)
 }
 
 /// Applies the tool in hand to a node, or between two.
 pub fn apply(workspace: &mut Workspace, editor: &mut Editor, from: usize, to: usize) {
     let document = &mut workspace.project.document;
-    let direction = editor.direction.unwrap_or(document.handy_direction(to));
+    // A support is held in the direction that matters, so the base takes that of a free node.
+    let usual = match document.handy_port() {
+        Some(Port::Node(_, direction)) if editor.tool == Tool::Base => direction,
+        _ => document.handy_direction(to),
+    };
+    let direction = editor.direction.unwrap_or(usual);
     let Some(frame) = document.frame_mut() else { return };
     let on_line = frame.geometry == Geometry::Line;
     let port = match editor.direction {
@@ -146,7 +154,7 @@ pub fn apply(workspace: &mut Workspace, editor: &mut Editor, from: usize, to: us
         }),
         Tool::Spring => frame.springs.push(Spring { on: port, stiffness: 1000.0.into() }),
         Tool::Dashpot => frame.dashpots.push(Dashpot { on: port, damping: 1.0.into() }),
-        Tool::Load => drop(add(workspace, editor, Named::Input, port)),
+        Tool::Load | Tool::Base => drop(add(workspace, editor, Named::Input, port)),
         Tool::Sensor => drop(add(workspace, editor, Named::Sensor, port)),
         Tool::Supplement => drop(add(workspace, editor, Named::Supplement, port)),
     }
@@ -181,6 +189,12 @@ fn add(workspace: &mut Workspace, editor: &mut Editor, kind: Named, port: Port) 
     }
     let channel = next_channel(workspace, editor, kind);
     let dimension = workspace.channels().get(&channel).copied().flatten();
+    let moves_the_base = editor.tool == Tool::Base && kind == Named::Input;
+    let dimension = match dimension {
+        Some(Dimension::LENGTH) => dimension,
+        _ if moves_the_base => Some(Dimension::ACCELERATION),
+        _ => dimension,
+    };
     bind_channel(&mut workspace.project.document, kind, &channel, dimension, port);
     editor.channel = None;
     workspace.place =
