@@ -131,7 +131,7 @@ impl Document<Number> {
     }
 
     /// Along X: down the middle of a plate, or else between the outermost nodes that are level with the first.
-    pub fn add_lane(&mut self) -> Option<String> {
+    pub fn handy_lane(&self) -> Option<Lane<Number>> {
         let frame = self
             .structure
             .frame()
@@ -154,8 +154,14 @@ impl Document<Number> {
             offset: (0.5 * widest).into(),
             road: self.roads.keys().next().cloned(),
         };
+        (ends[0] != ends[1]).then_some(lane)
+    }
+
+    pub fn add_lane(&mut self) -> Option<String> {
+        let lane = self.handy_lane()?;
         let name = self.unused(Named::Lane, "lane");
-        (ends[0] != ends[1]).then(|| self.lanes.insert(name.clone(), lane)).and(Some(name))
+        self.lanes.insert(name.clone(), lane);
+        Some(name)
     }
 
     /// Of the last vehicle on the last lane. It makes whichever of them is missing, and a sensor

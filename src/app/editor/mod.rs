@@ -30,6 +30,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
     workspace.selection.nodes.retain(|&node| node < nodes);
     workspace.selection.members.retain(|&number| number <= members);
     tools::bar(ui, workspace, editor);
+    next_steps(ui, workspace);
     let height = ui.available_height();
     egui::Panel::bottom("tables")
         .frame(egui::Frame::NONE)
@@ -46,6 +47,36 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
         });
     canvas::show(ui, workspace, editor);
     template_form::show(ui.ctx(), workspace, editor);
+}
+
+/// Once a structure is ready for a study, the usual ones are a click away.
+fn next_steps(ui: &mut Ui, workspace: &mut Workspace) {
+    let document = &workspace.project.document;
+    let is_measured = !document.measurements.is_empty();
+    let can_identify = is_measured && document.has_model() && !document.sensors.is_empty();
+    let can_cross =
+        !is_measured && document.crossings.is_empty() && document.handy_lane().is_some();
+    ui.horizontal(|ui| {
+        ui.set_min_height(ui.spacing().interact_size.y);
+        ui.weak("Next:");
+        if can_identify {
+            let about = "Updates the structure, and searches it for nonlinear laws";
+            if ui.button("Identify its laws").on_hover_text(about).clicked() {
+                workspace.identify();
+            }
+            if ui.button("Fit it as it is drawn").clicked() {
+                workspace.go_to_the_fit();
+            }
+        } else if is_measured {
+            ui.weak("put the channels on the structure, with the tools Load or Base, and Sensor.");
+        } else if can_cross && ui.button("Drive a vehicle over it").clicked() {
+            if let Some(crossing) = workspace.project.document.add_crossing() {
+                workspace.run_crossing(&crossing);
+            }
+        } else {
+            super::study_menu::button(ui, workspace, "Choose a study");
+        }
+    });
 }
 
 fn tables(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
