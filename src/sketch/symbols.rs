@@ -148,6 +148,9 @@ impl Stylus<'_> {
     /// Beside `at`, on the side of `outward`.
     /// It is left out where it would cover a label that is `taken`.
     pub fn label(&self, at: Pos2, outward: Vec2, text: &str, taken: &mut Vec<Rect>) {
+        if text.is_empty() {
+            return;
+        }
         let side = |value: f32| {
             [Align::Max, Align::Center, Align::Min]
                 [usize::from(value > -0.4) + usize::from(value > 0.4)]
