@@ -37,7 +37,7 @@ impl Loops<'_> {
                 pen.line(
                     "",
                     points(last, first..first + STRETCH + 1),
-                    self.ink.gamma_multiply(0.1),
+                    self.ink.gamma_multiply(0.07),
                     0.8,
                 );
             }

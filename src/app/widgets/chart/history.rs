@@ -36,12 +36,14 @@ impl History<'_> {
         let y = Ruler::new(self.y, self.heights(view.span())).log_if(self.logarithmic, 4.0);
         let x = Ruler::new(&Axis::time(), Extremes { min, max });
         let chart = Chart { id: self.id, x, y, navigation: Navigation::Fixed };
+        // The model must stand out on it, or the two blend into grey.
+        let opacity = if ui.visuals().dark_mode { 0.6 } else { 0.42 };
         let shown = chart.show(ui, |pen| {
             for &Curve { series, colour, is_backdrop } in self.curves {
                 match (is_backdrop, self.curves.len()) {
                     _ if series.style == Style::Dashed => pen.draw("", series, colour),
                     (_, 1) => pen.backdrop(series, colour, 1.2),
-                    (true, _) => pen.backdrop(series, colour.gamma_multiply(0.75), 3.2),
+                    (true, _) => pen.backdrop(series, colour.gamma_multiply(opacity), 4.2),
                     (false, _) => pen.outline(series, colour),
                 }
             }

@@ -20,6 +20,9 @@ use crate::app::theme;
 use egui::{Id, Ui};
 use egui_plot::{AxisHints, HoverPosition, Plot, PlotResponse};
 
+/// Of its numbers and its title.
+const X_AXIS_HEIGHT: f32 = 30.0;
+
 pub struct Chart {
     pub id: Id,
     pub x: Ruler,
@@ -63,8 +66,10 @@ impl Chart {
         let id = project_id(ui.ctx(), (self.id, x.logarithmic, y.logarithmic));
         let mut plot = Plot::new(id)
             .id(id)
-            .custom_x_axes(vec![x.hints(AxisHints::new_x(), size.x)])
-            .custom_y_axes(vec![y.hints(AxisHints::new_y(), size.y).min_thickness(46.0)])
+            .custom_x_axes(vec![x.hints(AxisHints::new_x(), size.x).min_thickness(X_AXIS_HEIGHT)])
+            .custom_y_axes(vec![
+                y.hints(AxisHints::new_y(), size.y - X_AXIS_HEIGHT).min_thickness(46.0),
+            ])
             .x_grid_spacer(x.marks(size.x, true))
             .y_grid_spacer(y.marks(size.y, false))
             .grid_color(ui.visuals().widgets.noninteractive.bg_stroke.color.gamma_multiply(0.6))

@@ -99,10 +99,10 @@ fn paint(ui: &Ui, view: &TimeView, rect: Rect, signal: &Series, colour: Color32)
         let swing = signal.y.extremes_in(samples.start.saturating_sub(1)..samples.end);
         if !swing.is_empty() && samples.start < signal.y.len() {
             let corners = [
-                pos2(left, height_of(swing.max) - 0.5),
-                pos2(left + 1.0, height_of(swing.min) + 0.5),
+                pos2(left, height_of(swing.max) - 0.75),
+                pos2(left + 1.0, height_of(swing.min) + 0.75),
             ];
-            columns.add_colored_rect(corners.into(), colour.gamma_multiply(0.6));
+            columns.add_colored_rect(corners.into(), colour.gamma_multiply(0.75));
         }
     }
     painter.add(columns);

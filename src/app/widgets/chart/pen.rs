@@ -167,17 +167,17 @@ impl Pen<'_, '_> {
         let edge =
             |side: usize| Vec::from_iter(blocks.iter().map(|block| self.y.place(block.1[side])));
         let band = egui_plot::FilledArea::new("", &times, &edge(0), &edge(1));
-        self.plot.add(band.fill_color(colour.gamma_multiply(0.4)).stroke((1.0, colour)));
+        self.plot.add(band.fill_color(colour.gamma_multiply(0.5)).stroke((1.0, colour)));
     }
 
     /// A fine line, or where its cycles run together, only its envelope. What lies under it stays visible.
     pub fn outline(&mut self, series: &Series, colour: Color32) {
         let points = self.reduced(series, self.columns);
         let Some(blocks) = self.envelope(series, &points) else {
-            return self.line("", points, colour, 1.1);
+            return self.line("", points, colour, 1.4);
         };
         for side in usize::from(self.y.logarithmic)..2 {
-            self.line("", blocks.iter().map(|(time, ends)| [*time, ends[side]]), colour, 1.1);
+            self.line("", blocks.iter().map(|(time, ends)| [*time, ends[side]]), colour, 1.4);
         }
     }
 

@@ -9,7 +9,7 @@ use egui_plot::{AxisHints, GridInput, GridMark};
 use std::ops::RangeInclusive;
 
 /// Of the small type, on average.
-const LETTER_WIDTH: f32 = 5.2;
+const LETTER_WIDTH: f32 = 5.6;
 /// Beyond this a value would overflow the screen's coordinates.
 const HUGE: f64 = 1e30;
 
