@@ -37,7 +37,7 @@ const HELP: [(&str, &str); 14] = [
     ("Zoom a plot", "scroll"),
     ("Show all of a plot", "double-click"),
     ("Tune finely", "drag a slider with Shift, or click it and use the arrow keys"),
-    ("Narrow a slider", "+ beside it; − widens it again"),
+    ("Narrow a slider", "⊕ beside it; ⊖ widens it again"),
     ("Hide a series", "click its name in the legend"),
     ("Zoom the structure", "scroll"),
     ("Pan the structure", "drag with the middle button; in a plane, with the right one too"),

@@ -83,10 +83,10 @@ impl Tuner<'_> {
         ui.scope(|ui| {
             ui.spacing_mut().item_spacing.x = 0.0;
             ui.spacing_mut().button_padding.x = 4.0;
-            narrowings += i32::from(icon_button(ui, "+", &format!("Narrow the slider of {name}")));
+            narrowings += i32::from(icon_button(ui, "⊕", &format!("Narrow the slider of {name}")));
             ui.add_enabled_ui(narrowings > 0, |ui| {
                 narrowings -=
-                    i32::from(icon_button(ui, "−", &format!("Widen the slider of {name}")))
+                    i32::from(icon_button(ui, "⊖", &format!("Widen the slider of {name}")))
             });
         });
         let narrowings = narrowings.clamp(0, MOST_NARROWINGS);
