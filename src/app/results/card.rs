@@ -59,7 +59,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer, tiles: 
         |ui| {
             ui.set_width(ui.available_width());
             ui.spacing_mut().item_spacing.y = 3.0;
-            ui.label(RichText::new(sentence(&card.answer) + ".").size(14.5).strong());
+            let answer = RichText::new(sentence(&card.answer) + ".").size(14.5).strong();
             let buttons = |ui: &mut Ui| {
                 let hidden = (card.warnings.len() + card.notes.len()).saturating_sub(most_lines);
                 if viewer.is_card_unfolded || hidden > 0 {
@@ -73,7 +73,12 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer, tiles: 
                     }
                 }
             };
-            beside(ui, buttons, |ui| standing(ui, &card, caveat.as_deref()));
+            if card.errors.is_empty() && card.verdict.is_none() && caveat.is_none() {
+                beside(ui, buttons, |ui| drop(ui.label(answer)));
+            } else {
+                ui.label(answer);
+                beside(ui, buttons, |ui| standing(ui, &card, caveat.as_deref()));
+            }
             egui::ScrollArea::vertical().max_height(0.5 * ui.available_height()).show(ui, |ui| {
                 for warning in card.warnings.iter().take(most_lines) {
                     let action =

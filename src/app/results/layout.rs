@@ -97,13 +97,12 @@ fn for_a_lecture(plan: &Plan, tiles: &mut Tiles<Tile>) -> TileId {
         use Role::*;
         matches!(
             tile,
-            Tile::Figure(Response | Residual | Envelopes | Spectrum | Frf | Input)
-                | Tile::Numbers
-                | Tile::Compare
+            Tile::Figure(Response | Residual | Spectrum | Convergence | Map) | Tile::Numbers
         )
     };
     let others = plan.tiles().into_iter().filter(|tile| !plan.leading.contains(tile));
-    let (wide, narrow): (Vec<Tile>, Vec<Tile>) = others.partition(is_wide);
+    let (mut wide, narrow): (Vec<Tile>, Vec<Tile>) = others.partition(is_wide);
+    wide.sort_by_key(|&tile| tile == Tile::Numbers);
     let [first, second] = plan.leading;
     let parts = [(first, wide), (second, narrow)]
         .map(|(leading, rest)| tabs([leading].into_iter().chain(rest), tiles));
@@ -117,6 +116,15 @@ fn for_a_lecture(plan: &Plan, tiles: &mut Tiles<Tile>) -> TileId {
 }
 
 impl Tile {
+    /// Large type leaves no room for the tabs of these.
+    pub fn is_for_close_work(self) -> bool {
+        use Role::*;
+        matches!(
+            self,
+            Self::Compare | Self::Figure(Input | Envelopes | Frf | Checks | Road | Drift)
+        )
+    }
+
     pub fn title(self) -> String {
         match self {
             Self::Figure(role) => role.title(),

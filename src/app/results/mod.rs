@@ -46,14 +46,17 @@ pub fn show(
         return;
     }
     let plan = plans::for_study(workspace.chosen_study());
-    let filled: Vec<Tile> =
-        plan.tiles().into_iter().filter(|&tile| has_contents(workspace, viewer, tile)).collect();
+    let is_presenting = theme::is_presenting(ui);
+    let mut filled = plan.tiles();
+    filled.retain(|&tile| has_contents(workspace, viewer, tile));
+    if is_presenting {
+        filled.retain(|tile| plan.leading.contains(tile) || !tile.is_for_close_work());
+    }
     card::show(ui, workspace, viewer, &filled);
     if filled.is_empty() {
         return hint(ui, if workspace.latest().is_none() { "Working…" } else { "" });
     }
     toolbar::show(ui, workspace, viewer);
-    let is_presenting = theme::is_presenting(ui);
     let tree = layout.tree(&plan, &filled, is_presenting);
     if let Some(wanted) = viewer.wanted.take() {
         viewer.maximised = None;
