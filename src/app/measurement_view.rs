@@ -54,7 +54,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, name: &
             ui.label(if measurement.file.is_some() {
                 sentence(&error.to_string())
             } else {
-                format!("This measurement has no file yet. {}", measurement.source)
+                sentence(&format!("this measurement has no file yet. {}", measurement.source))
             });
             if ui.button("Choose the file…").clicked() {
                 workspace.intent = Some(Intent::Choose(Purpose::Data(name.clone())));
