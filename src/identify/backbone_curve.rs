@@ -44,6 +44,12 @@ pub struct MasingMode {
     pub law: ExponentialMasing<f64>,
 }
 
+/// How far the middle one of three amplitudes lies outside what viscous damping (an exponential)
+/// and dry friction (a straight line) would give.
+fn kink([before, middle, after]: [f64; 3]) -> f64 {
+    ((before * after).sqrt() - middle).max(middle - before.midpoint(after)).max(0.0)
+}
+
 impl Ringing {
     /// `derivative` is what the record measures, and `gap` is the distance in hertz to the nearest other mode.
     /// `None` if too few swings stand above the noise, and once stopped.
@@ -83,7 +89,7 @@ impl Ringing {
         let lag = (3.0 * width / (stride as f64 * step)).ceil() as usize;
         let kinks: Vec<f64> = values[values.len() / 2..]
             .windows(2 * lag + 1)
-            .map(|near| (near[lag].norm() - (near[0].norm() * near[2 * lag].norm()).sqrt()).abs())
+            .map(|near| kink([0, lag, 2 * lag].map(|index| near[index].norm())))
             .collect();
         let floor = (CLEAR * 1.5 * quantile(&kinks, 0.5)).max(1e-3 * values[0].norm());
         values

@@ -196,11 +196,14 @@ impl Observed {
             self.outputs.iter().filter(|channel| channel.dimension == self.outputs[0].dimension);
         let channel = alike.max_by(|a, b| deviation(&a.values).total_cmp(&deviation(&b.values)))?;
         let events = Segmentation::new(&values_of(&self.inputs), &[&channel.values]).events;
-        let decays = events
-            .into_iter()
-            .filter(|event| matches!(event.kind, EventKind::Decay | EventKind::Hit));
+        let decays =
+            events.iter().filter(|event| matches!(event.kind, EventKind::Decay | EventKind::Hit));
         let size = |range: &Range<usize>| deviation(&channel.values[range.clone()]);
-        Some((channel, decays.map(|event| event.range).max_by(|a, b| size(a).total_cmp(&size(b)))?))
+        let decay = decays.map(|event| &event.range).max_by(|a, b| size(a).total_cmp(&size(b)))?;
+        // A band-pass loses some periods at the end, so some of the silence that follows is taken too.
+        let next = events.iter().map(|event| event.range.start).find(|&start| start > decay.start);
+        let silence = next.unwrap_or(self.samples()).saturating_sub(decay.end);
+        Some((channel, decay.start..decay.end + silence.min(decay.len()) / 2))
     }
 
     pub fn signals(&self) -> Signals {

@@ -201,3 +201,21 @@ fn stop_ends_each_first_look() {
         );
     }
 }
+
+#[test]
+fn a_decay_by_dry_friction_about_an_offset_is_followed_to_its_end() {
+    // The amplitude falls along a straight line, and the record ends soon after it has died.
+    let envelope = |time: f64| (1.0 - time / 5.0).max(0.0);
+    let noise = crate::math::normal_draws(&mut crate::math::seeded(1), 560);
+    let sample = |(index, noise): (usize, f64)| {
+        let time = 0.01 * index as f64;
+        9.81 + envelope(time) * (std::f64::consts::TAU * 3.0 * time).cos() + 2e-3 * noise
+    };
+    let values = Vec::from_iter(noise.into_iter().enumerate().map(sample));
+    let mut project = project(r#"measurements: {"test": ()}, structure: Frame(nodes: [])"#);
+    attach(&mut project, "test", 0.01, &[("x", &values)]);
+    let outcome = with_study(&project, "Amplitude()");
+    let top = series(&outcome, Role::Response, "x", "the mode's envelope");
+    assert!(top.x_at(top.y.len() - 1) > 4.0);
+    assert!(misfit(top, |time| 9.81 + envelope(time)) < 1e-3);
+}
