@@ -17,6 +17,7 @@ pub enum Action {
     RunOn,
     ReturnToStart,
     SearchForLaws,
+    Identify,
     Show(Tile),
     GoTo(Place),
 }
@@ -49,6 +50,9 @@ impl Action {
                 return Self::GoTo(Place::Measurement(name.clone()));
             }
             PoorFit | AboveNoise | Delay => &[Role::Spectrum, Role::Residual, Role::Bands],
+            Ambiguous if workspace.chosen_study().is_some_and(Study::is_look) => {
+                return Self::Identify;
+            }
             Ambiguous if is_fit => &[Role::Map],
             Imprecise | AtBound => &[Role::Corner, Role::Indices],
             LiftOff => &[Role::Wheels],
@@ -67,6 +71,7 @@ impl Action {
             Self::RunOn => "Run on".into(),
             Self::ReturnToStart => "Back to the start values".into(),
             Self::SearchForLaws => "Search for the law".into(),
+            Self::Identify => "Identify".into(),
             Self::Show(tile) => format!("Show the {}", tile.title().to_lowercase()),
             Self::GoTo(_) => "Show the measurement".into(),
         }
@@ -92,6 +97,7 @@ impl Action {
                 workspace.choose(search);
                 workspace.start(Pace::Full, false);
             }
+            Self::Identify => workspace.identify(),
             Self::Show(tile) => viewer.wanted = Some(tile),
             Self::GoTo(place) => workspace.place = place,
         }

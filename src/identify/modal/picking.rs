@@ -11,6 +11,8 @@ const NARROW: f64 = 0.1;
 const MOST_SAMPLES: usize = 1 << 16;
 /// Of the energy, for a mode that only the fit to the lines has found.
 const LEAST_SHARE: f64 = 1e-3;
+/// A pole on top of a mode is no mode if it has so many times its damping.
+const BROADER: f64 = 2.5;
 
 #[derive(Clone, Copy)]
 pub struct Picking<'a> {
@@ -29,6 +31,23 @@ pub struct PickedModes {
     pub spectrum: Periodogram,
     /// They rise in frequency.
     pub picked: Vec<Column>,
+    /// Those of them under which a broad pole was left out.
+    pub doubled: Vec<Pole>,
+}
+
+/// A mode whose damping changes with its amplitude is no single exponential. A linear model makes
+/// up for that with a second pole at the same frequency, which is far more damped.
+fn doubles(broad: Pole, sharp: Pole) -> bool {
+    broad.damping > BROADER * sharp.damping.abs()
+        && (broad.frequency / sharp.frequency - 1.0).abs() < sharp.damping.max(0.1 * broad.damping)
+}
+
+/// Gives the poles of the modes that had one.
+fn drop_doubles(picked: &mut Vec<Column>) -> Vec<Pole> {
+    let all: Vec<Pole> = picked.iter().map(|column| column.pole).collect();
+    picked.retain(|column| !all.iter().any(|&sharp| doubles(column.pole, sharp)));
+    let kept = picked.iter().map(|column| column.pole);
+    kept.filter(|&sharp| all.iter().any(|&broad| doubles(broad, sharp))).collect()
 }
 
 /// Drops the poles that the inputs cannot have excited. A narrow band hides others from the methods in time, and a fit to its lines finds those.
@@ -91,7 +110,8 @@ impl PickedModes {
         }
         picked.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
         picked.dedup_by_key(|column| column.pole.frequency);
-        Ok(Self { diagram, spectrum, picked })
+        let doubled = if picking.picks.is_none() { drop_doubles(&mut picked) } else { Vec::new() };
+        Ok(Self { diagram, spectrum, picked, doubled })
     }
 
     pub fn poles(&self) -> impl Iterator<Item = Pole> {

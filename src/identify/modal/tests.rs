@@ -149,3 +149,24 @@ fn every_method_ends_between_two_orders_when_it_is_stopped() {
         assert!(Diagram::new(&signals, false, method, 40, &stop).is_err(), "{name}");
     }
 }
+
+#[test]
+fn a_mode_with_quadratic_damping_is_picked_once_and_a_damped_neighbour_is_kept() {
+    // With a quadratic damper, 1/amplitude + b grows as an exponential.
+    let swing = |hertz: f64, damping: f64, quadratic: f64, time: f64| {
+        let growth = (damping * TAU * hertz * time).exp();
+        (TAU * hertz * time).sin() / ((1.0 + quadratic) * growth - quadratic)
+    };
+    let modes_of = |motion: &dyn Fn(f64) -> f64| {
+        let noise = normal_draws(&mut seeded(3), 4096);
+        let sample = |(index, noise): (usize, f64)| motion(index as f64 * STEP) + 1e-3 * noise;
+        let outputs = vec![noise.into_iter().enumerate().map(sample).collect()];
+        let signals = Signals { outputs, inputs: Vec::new(), step: STEP };
+        PickedModes::new(&signals, true, Picking::USUAL, &|| false).unwrap()
+    };
+    let one = modes_of(&|time| swing(30.0, 0.004, 3.0, time));
+    assert_eq!([one.picked.len(), one.doubled.len()], [1, 1]);
+    assert!((one.picked[0].pole.frequency - 30.0).abs() < 0.02);
+    let two = modes_of(&|time| swing(30.0, 0.004, 0.0, time) + 5.0 * swing(36.0, 0.02, 0.0, time));
+    assert_eq!([two.picked.len(), two.doubled.len()], [2, 0]);
+}

@@ -9,7 +9,7 @@ use crate::identify::modal::{
 use crate::outcome::mode_shapes::{self, ModeShape};
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::project::{Document, Number};
-use crate::signal::notation::{engineering, percent};
+use crate::signal::notation::{engineering, listed, percent};
 
 const MOST_LISTED: usize = 6;
 const MOST_MAC_COLUMNS: usize = 12;
@@ -49,6 +49,7 @@ pub fn outcome(
     }
     outcome.tables.push(table);
     outcome.findings.push(finding(observed, modes));
+    warn_of_doubled_modes(modes, &mut outcome);
     outcome.figures.push(stabilisation(modes));
     outcome.figures.extend(modes.diagram.bands.iter().map(criteria));
     let sensors = observed.outputs.iter().map(|channel| channel.name.clone()).collect();
@@ -60,6 +61,16 @@ pub fn outcome(
     outcome.figures.push(mode_shapes::figure(document, sensors, &shapes));
     outcome.figures.extend(observed.outputs.iter().map(|channel| history(observed, channel)));
     outcome
+}
+
+fn warn_of_doubled_modes(modes: &PickedModes, outcome: &mut Outcome) {
+    if !modes.doubled.is_empty() {
+        let places = listed(modes.doubled.iter().map(|pole| engineering(pole.frequency, "Hz", 4)));
+        let sentence = format!(
+            "a second, broad pole at {places} is left out. It is a sign that the damping changes with the amplitude, so these damping ratios hold for this level alone"
+        );
+        outcome.warn(WarningKind::Ambiguous, sentence);
+    }
 }
 
 fn finding(observed: &Observed, modes: &PickedModes) -> String {
@@ -74,13 +85,16 @@ fn finding(observed: &Observed, modes: &PickedModes) -> String {
     let listed = modes.poles().take(MOST_LISTED).map(describe).collect::<Vec<_>>().join(", ");
     let found = match modes.picked.len() {
         0 => "No mode is picked: try another method or order, or click a pole".into(),
-        1..=MOST_LISTED => format!("Its modes: {listed}"),
-        count => format!("Its modes: {listed} and {} more", count - MOST_LISTED),
+        1..=MOST_LISTED => format!("Its modes, with their damping ratios: {listed}"),
+        count => format!(
+            "Its modes, with their damping ratios: {listed} and {} more",
+            count - MOST_LISTED
+        ),
     };
     format!("window `{}` is taken as {kind}. {found}", observed.window)
 }
 
-fn stabilisation(PickedModes { diagram, spectrum, picked }: &PickedModes) -> Figure {
+fn stabilisation(PickedModes { diagram, spectrum, picked, .. }: &PickedModes) -> Figure {
     let top = diagram.highest as f64;
     let lowest = diagram.bands.last().map_or(0.0, |band| band.range[0]);
     let from = picked.first().map_or(lowest, |column| (0.2 * column.pole.frequency).max(lowest));
