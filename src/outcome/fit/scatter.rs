@@ -15,14 +15,18 @@ pub fn add_scatter(outcome: &mut Outcome, names: &[&String], uncertainty: &Uncer
         let [found, expected] =
             [scatter.found, scatter.expected].map(|value| engineering(value, &unit, 2));
         if scatter.is_excessive {
-            excessive.push(format!("`{name}` by {found} where their noise would give {expected}"));
+            let words = format!("`{name}` by {found} where their noise would give {expected}");
+            excessive.push((scatter.found / scatter.expected, words));
         }
         table.rows.push(vec![name.as_str().into(), Cell::Text(found), Cell::Text(expected)]);
     }
-    if !excessive.is_empty() {
+    if let Some((_, worst)) = excessive.iter().max_by(|a, b| a.0.total_cmp(&b.0)) {
+        let others = match excessive.len() - 1 {
+            0 => String::new(),
+            count => format!(", and less on {count} more"),
+        };
         let sentence = format!(
-            "the windows disagree: on {}. The standard errors are widened to match",
-            excessive.join(", and on ")
+            "the windows disagree: on {worst}{others}. The standard errors are widened to match"
         );
         outcome.warn(WarningKind::Imprecise, sentence);
     }
