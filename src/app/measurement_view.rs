@@ -325,6 +325,7 @@ fn spectrum_plot(
         .log_if(true, 6.0);
     let chart = Chart {
         navigation: Navigation::NoPanning,
+        read: vec![&series],
         ..Chart::new(Id::unique(("spectrum", name, choices.channel)), frequency, density)
     };
     let (colour, model) = (theme::colour(ui, tone), theme::colour(ui, Tone::Model));

@@ -3,7 +3,7 @@
 use super::{Chart, Ruler};
 use crate::app::theme;
 use crate::app::widgets::project_id;
-use crate::outcome::{Figure, Series};
+use crate::outcome::{Abscissa, Figure, Series};
 use crate::signal::envelope::Extremes;
 use egui::{Color32, Id, RichText, Ui};
 
@@ -65,11 +65,15 @@ pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) -> Option
     };
     let y = Ruler::new(&figure.y, joined(|series| series.y.extremes()).join(lines(1)))
         .log_if(logarithmic && figure.surface.is_none(), 4.0);
-    let drawn = Chart::new(id, Ruler::new(&figure.x, joined(Series::x_range).join(lines(0))), y)
-        .show(ui, |pen| {
-            figure.surface.iter().for_each(|surface| pen.surface(surface));
-            shown().for_each(|(series, &colour)| pen.draw(&series.name, series, colour));
-            pen.plot.pointer_coordinate().map(|point| [pen.x.value(point.x), pen.y.value(point.y)])
-        });
+    let mut chart =
+        Chart::new(id, Ruler::new(&figure.x, joined(Series::x_range).join(lines(0))), y);
+    if shown().all(|(series, _)| matches!(series.x, Abscissa::Even { .. })) {
+        chart.read = shown().map(|entry| entry.0).collect();
+    }
+    let drawn = chart.show(ui, |pen| {
+        figure.surface.iter().for_each(|surface| pen.surface(surface));
+        shown().for_each(|(series, &colour)| pen.draw(&series.name, series, colour));
+        pen.plot.pointer_coordinate().map(|point| [pen.x.value(point.x), pen.y.value(point.y)])
+    });
     drawn.inner.filter(|_| drawn.response.clicked())
 }

@@ -35,7 +35,7 @@ impl History<'_> {
         let [min, max] = view.span();
         let y = Ruler::new(self.y, self.heights(view.span())).log_if(self.logarithmic, 4.0);
         let x = Ruler::new(&Axis::time(), Extremes { min, max });
-        let chart = Chart { id: self.id, x, y, navigation: Navigation::Fixed };
+        let chart = Chart { navigation: Navigation::Fixed, ..Chart::new(self.id, x, y) };
         // The model must stand out on it, or the two blend into grey.
         let opacity = if ui.visuals().dark_mode { 0.6 } else { 0.42 };
         let shown = chart.show(ui, |pen| {

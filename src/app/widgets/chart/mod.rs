@@ -17,17 +17,21 @@ pub use time_view::TimeView;
 
 use super::project_id;
 use crate::app::theme;
+use crate::outcome::Series;
+use crate::signal::notation::engineering;
 use egui::{Id, Ui};
 use egui_plot::{AxisHints, HoverPosition, Plot, PlotResponse};
 
 /// Of its numbers and its title.
 const X_AXIS_HEIGHT: f32 = 30.0;
 
-pub struct Chart {
+pub struct Chart<'a> {
     pub id: Id,
     pub x: Ruler,
     pub y: Ruler,
     pub navigation: Navigation,
+    /// The readout gives the values of these evenly sampled series, and without any the pointer's place.
+    pub read: Vec<&'a Series>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -45,9 +49,26 @@ fn wheel_zoom(context: &egui::Context) -> f32 {
     context.input(|input| input.zoom_delta() * (input.smooth_scroll_delta.y / 150.0).exp())
 }
 
-impl Chart {
+impl Chart<'_> {
     pub fn new(id: Id, x: Ruler, y: Ruler) -> Self {
-        Self { id, x, y, navigation: Navigation::Free }
+        Self { id, x, y, navigation: Navigation::Free, read: Vec::new() }
+    }
+
+    fn readout(&self, hover: &HoverPosition) -> String {
+        let (name, point) = match *hover {
+            HoverPosition::NearDataPoint { plot_name, position, .. } => (plot_name, position),
+            HoverPosition::Elsewhere { position } => ("", position),
+        };
+        let place = self.x.readout(point.x);
+        if self.read.is_empty() {
+            return format!("{name}\n{place}\n{}", self.y.readout(point.y)).trim_start().into();
+        }
+        let value = |series: &&Series| {
+            let [_, value] = series.nearest(self.x.value(point.x))?;
+            let name = if series.name.is_empty() { &self.y.axis.name } else { &series.name };
+            Some(format!("\n{name}  {}", engineering(value, &self.y.axis.unit, 4)))
+        };
+        place + &self.read.iter().filter_map(value).collect::<String>()
     }
 
     pub fn show<R>(&self, ui: &mut Ui, contents: impl FnOnce(&mut Pen) -> R) -> PlotResponse<R> {
@@ -55,14 +76,6 @@ impl Chart {
         let width = theme::line_width(ui);
         let Self { x, y, .. } = self;
         let is_fixed = self.navigation == Navigation::Fixed;
-        let readout = |hover: &HoverPosition| {
-            let (name, point) = match *hover {
-                HoverPosition::NearDataPoint { plot_name, position, .. } => (plot_name, position),
-                HoverPosition::Elsewhere { position } => ("", position),
-            };
-            let lines = format!("{name}\n{}\n{}", x.readout(point.x), y.readout(point.y));
-            Some(lines.trim_start().into())
-        };
         let id = project_id(ui.ctx(), (self.id, x.logarithmic, y.logarithmic));
         let mut plot = Plot::new(id)
             .id(id)
@@ -83,7 +96,7 @@ impl Chart {
             .allow_axis_zoom_drag(!is_fixed)
             .show_x(!is_fixed)
             .show_y(!is_fixed)
-            .label_formatter(readout);
+            .label_formatter(|hover| Some(self.readout(hover)));
         if !x.range.is_empty() && !y.range.is_empty() {
             plot = plot
                 .include_x(x.place(x.range.min))
