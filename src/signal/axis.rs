@@ -35,7 +35,12 @@ pub fn marks(from: f64, to: f64, count: f64, logarithmic: bool) -> (Vec<f64>, f6
     let values = (0..40)
         .map(|index| ((from / step).floor() + f64::from(index)) * step)
         .flat_map(|mark| within.iter().map(move |factor| mark + factor.log10()));
-    (values.filter(|value| (from..=to).contains(value)).collect(), step)
+    let values: Vec<f64> = values.filter(|value| (from..=to).contains(value)).collect();
+    // One number alone gives no scale.
+    if values.len() < 2 && count < 8.0 {
+        return marks(from, to, 1.3 * count.max(2.0), logarithmic);
+    }
+    (values, step)
 }
 
 #[derive(Clone)]
@@ -110,6 +115,13 @@ impl Labels {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_narrow_axis_still_has_two_marks() {
+        for [from, to] in [[-9.0, 9.0], [-4.9, 4.2], [0.1, 9.9], [101.0, 149.0]] {
+            assert!((2..=5).contains(&marks(from, to, 1.5, false).0.len()), "{from} to {to}");
+        }
+    }
 
     #[test]
     fn a_log_axis_keeps_to_one_notation() {
