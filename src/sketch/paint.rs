@@ -9,10 +9,16 @@ use crate::outcome::Tone;
 use crate::structure::frame::MemberKind;
 use crate::structure::port::End;
 use crate::structure::{Direction, Port};
-use emath::Pos2;
+use emath::{Pos2, Rect};
 
 impl Picture {
-    pub fn paint(&self, paper: &dyn Paper, camera: &Camera, deflection: Option<&Deflection>) {
+    /// Gives the places that its labels have taken.
+    pub fn paint(
+        &self,
+        paper: &dyn Paper,
+        camera: &Camera,
+        deflection: Option<&Deflection>,
+    ) -> Vec<Rect> {
         let palette = paper.palette();
         let size = (paper.rect().size().min_elem() / 14.0).clamp(6.0, 13.0);
         let width = palette.line_width;
@@ -73,7 +79,7 @@ impl Picture {
             } else {
                 port
             };
-            let colour = palette.colour(Tone::Model).gamma_multiply(0.1 + 0.6 * *share as f32);
+            let colour = palette.colour(Tone::Model).gamma_multiply(0.08 + 0.3 * *share as f32);
             scene.ends(seat).into_iter().for_each(|[from, to]| {
                 paper.circle(
                     from.lerp(to, 0.5),
@@ -98,5 +104,6 @@ impl Picture {
                 count as f32,
             );
         }
+        scene.labels
     }
 }

@@ -50,7 +50,7 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
         if rides.is_empty() { rect } else { rect.with_min_y(rect.top() + 0.15 * rect.height()) };
     let camera = Camera::showing(&picture, stage, (0.2 * stage.size().min_elem()).min(60.0));
     let screen = &Screen::new(ui, rect);
-    picture.paint(screen, &camera, deflection.as_ref());
+    let labels = picture.paint(screen, &camera, deflection.as_ref());
     if let Some((animation, sample)) = animation.zip(sample) {
         rides.iter().for_each(|ride| {
             paint_ride(
@@ -68,13 +68,19 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
             "at {}, not to scale",
             engineering(animation.first + animation.step * sample as f64, "s", 4)
         );
-        ui.painter().text(
-            rect.right_bottom() - vec2(5.0, 3.0),
-            Align2::RIGHT_BOTTOM,
-            caption,
-            FontId::proportional(10.5),
-            ui.visuals().weak_text_color(),
-        );
+        paint_caption(ui, rect.shrink2(vec2(5.0, 3.0)), caption, &labels);
+    }
+}
+
+/// In the first corner of the `frame` that the `labels` leave free.
+fn paint_caption(ui: &Ui, frame: Rect, caption: String, labels: &[Rect]) {
+    let ink = ui.visuals().weak_text_color();
+    let text = ui.painter().layout_no_wrap(caption, FontId::proportional(10.5), ink);
+    let corners = [Align2::RIGHT_BOTTOM, Align2::LEFT_BOTTOM, Align2::RIGHT_TOP, Align2::LEFT_TOP];
+    let places = corners.map(|corner| corner.align_size_within_rect(text.size(), frame));
+    let is_free = |place: &Rect| !labels.iter().any(|label| label.intersects(*place));
+    if let Some(place) = places.into_iter().find(is_free) {
+        ui.painter().galley(place.min, text, ink);
     }
 }
 

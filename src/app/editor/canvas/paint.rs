@@ -6,7 +6,7 @@ use crate::app::screen::Screen;
 use crate::app::theme;
 use crate::app::workspace::Workspace;
 use crate::signal::notation::engineering;
-use egui::{Align2, FontId, Rect, Response, Stroke, Ui, vec2};
+use egui::{Align2, FontId, Painter, Rect, Response, Stroke, Ui, Vec2, vec2};
 use nalgebra::Vector3;
 
 impl Canvas {
@@ -43,7 +43,10 @@ impl Canvas {
                     reach,
                 )
             });
-        self.picture.paint(&Screen::new(ui, self.rect), &self.camera, swing.as_ref());
+        let masses =
+            workspace.project.document.structure.frame().map_or(&[][..], |frame| &frame.masses);
+        let mut labels =
+            self.picture.paint(&Screen::new(ui, self.rect), &self.camera, swing.as_ref());
         for (node, place) in (0..self.picture.nodes.len())
             .filter(|_| is_frame && swing.is_none())
             .filter_map(|node| Some((node, self.place(node)?)))
@@ -56,13 +59,10 @@ impl Canvas {
                 Stroke::new(1.2, visuals.text_color()),
             );
             if self.picture.nodes.len() <= 200 {
-                painter.text(
-                    place + vec2(5.0, 5.0),
-                    Align2::LEFT_TOP,
-                    node,
-                    FontId::proportional(10.5),
-                    visuals.weak_text_color(),
-                );
+                let has_mass = masses.iter().any(|mass| mass.node == node);
+                let symbol =
+                    Rect::from_center_size(place, Vec2::splat(if has_mass { 24.0 } else { 10.0 }));
+                paint_number(ui, &painter, node, symbol, &mut labels);
             }
         }
         if self.picture.nodes.is_empty() {
@@ -164,5 +164,19 @@ impl Canvas {
             FontId::proportional(11.0),
             ui.visuals().weak_text_color(),
         );
+    }
+}
+
+/// At the first corner of its node's `symbol` where it covers no label, and else not at all.
+fn paint_number(ui: &Ui, painter: &Painter, node: usize, symbol: Rect, labels: &mut Vec<Rect>) {
+    let ink = ui.visuals().weak_text_color();
+    let number = painter.layout_no_wrap(node.to_string(), FontId::proportional(10.5), ink);
+    let corners = [Align2::LEFT_TOP, Align2::LEFT_BOTTOM, Align2::RIGHT_TOP, Align2::RIGHT_BOTTOM];
+    let mut places = corners
+        .into_iter()
+        .map(|corner| corner.anchor_size(corner.flipped().pos_in_rect(&symbol), number.size()));
+    if let Some(free) = places.find(|rect| !labels.iter().any(|label| label.intersects(*rect))) {
+        labels.push(free);
+        painter.galley(free.min, number, ink);
     }
 }
