@@ -19,7 +19,10 @@ pub fn show(context: &Context, workspace: &mut Workspace, editor: &mut Editor) {
     let Some(mut template) = editor.template.take() else { return };
     let document = &mut workspace.project.document;
     let replaces = document.handy_port().is_some();
-    let dialog = egui::Modal::new(egui::Id::unique("template")).show(context, |ui| {
+    // Its top stays put, so that the buttons there do not move from under the pointer.
+    let id = egui::Id::unique("template");
+    let area = egui::Modal::default_area(id).anchor(egui::Align2::CENTER_TOP, [0.0, 110.0]);
+    let dialog = egui::Modal::new(id).area(area).show(context, |ui| {
         ui.set_width(400.0);
         ui.heading("Start from a template");
         ui.horizontal_wrapped(|ui| {
