@@ -91,7 +91,7 @@ fn options(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, geometry
     );
 }
 
-/// The chosen channel; else the first unused one whose unit suits; else a new name.
+/// The chosen channel; else the first unused one whose unit suits; else one that has this `role` already; else a new name.
 fn next_channel(workspace: &Workspace, editor: &Editor, role: Named) -> String {
     let document = &workspace.project.document;
     let channels = workspace.channels();
@@ -102,14 +102,14 @@ fn next_channel(workspace: &Workspace, editor: &Editor, role: Named) -> String {
         Some(other) if other.is_mechanical() => role == Named::Sensor,
         _ => true,
     };
-    let mut suiting =
-        channels.iter().filter(|(_, dimension)| suits(dimension)).map(|entry| entry.0);
+    let suiting = channels.iter().filter(|(_, dimension)| suits(dimension)).map(|entry| entry.0);
     let unused = suiting.clone().find(|name| signal_tone(document, name).is_none());
     let new = || match role {
         Named::Input => document.unused(role, if is_base { "base" } else { "force" }),
         _ => document.unused(role, "sensor"),
     };
-    editor.channel.as_ref().or(unused).or(suiting.next()).cloned().unwrap_or_else(new)
+    let placed = suiting.into_iter().find(|name| document.names(role).contains(name));
+    editor.channel.as_ref().or(unused).or(placed).cloned().unwrap_or_else(new)
 }
 
 /// Applies the tool in hand to a node, or between two.
