@@ -59,7 +59,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer, tiles: 
         |ui| {
             ui.set_width(ui.available_width());
             ui.spacing_mut().item_spacing.y = 3.0;
-            let answer = RichText::new(sentence(&card.answer) + ".").size(14.5).strong();
+            // No line may begin with a per cent sign.
+            let answer = sentence(&card.answer).replace(" %", "\u{a0}%") + ".";
+            let answer = RichText::new(answer).size(14.5).strong();
             let buttons = |ui: &mut Ui| {
                 let hidden = (card.warnings.len() + card.notes.len()).saturating_sub(most_lines);
                 if viewer.is_card_unfolded || hidden > 0 {
@@ -118,7 +120,7 @@ fn beside(ui: &mut Ui, buttons: impl FnOnce(&mut Ui), words: impl FnOnce(&mut Ui
 
 fn standing(ui: &mut Ui, card: &Card, caveat: Option<&str>) {
     if !card.errors.is_empty() {
-        ui.strong(card.errors_in_words()).on_hover_text(
+        ui.strong(card.errors_in_words() + ".").on_hover_text(
             "The rms error of a free run, as a share of the measured signal's standard deviation",
         );
     }

@@ -156,7 +156,9 @@ fn history(
 }
 
 fn loops(ui: &mut Ui, id: Id, figure: &Figure, viewer: &mut Viewer, clock: &Figure) {
-    let curves = &unhidden(ui, figure);
+    let mut curves = unhidden(ui, figure);
+    curves.sort_by_key(|(series, _)| series.tone == Tone::Model);
+    let curves = &curves;
     let signal = &clock.series[0];
     let loops = Loops {
         curves,

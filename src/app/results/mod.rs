@@ -93,6 +93,8 @@ fn has_contents(workspace: &Workspace, viewer: &Viewer, tile: Tile) -> bool {
         Tile::Figure(Role::Map) => {
             document.parameters.len() > 1 && !document.measurements.is_empty()
         }
+        Tile::Figure(Role::Shapes) => figures::find(workspace, viewer, Role::Shapes)
+            .is_some_and(|(_, figure)| figure.series.iter().any(|shape| shape.y.len() > 1)),
         Tile::Figure(role) => match figures::misfit(workspace, viewer) {
             Some(misfit) if figures::MISFITS.contains(&role) => misfit.has(role),
             _ => figures::find(workspace, viewer, role).is_some(),

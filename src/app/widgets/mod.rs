@@ -5,6 +5,7 @@ pub mod chart;
 mod fields;
 mod tuner;
 
+use crate::signal::notation::for_reading;
 pub use crate::signal::notation::sentence;
 pub use captions::{captioned, inline};
 pub use fields::{FieldError, NumberField, amount, choice, count, optional_amount, text_field};
@@ -34,7 +35,12 @@ pub fn header(ui: &mut Ui, title: &str, buttons: impl FnOnce(&mut Ui)) {
     egui::Sides::new().shrink_left().truncate().show(
         ui,
         |ui| {
-            ui.label(RichText::new(title.to_uppercase()).small().strong().extra_letter_spacing(0.6))
+            ui.label(
+                RichText::new(for_reading(title).to_uppercase())
+                    .small()
+                    .strong()
+                    .extra_letter_spacing(0.6),
+            )
         },
         buttons,
     );
