@@ -1,9 +1,9 @@
 //! A figure as a chart with its legend.
 
-use super::{Chart, Ruler};
+use super::{BACKDROP, Chart, Ruler, backdrop_opacity};
 use crate::app::theme;
 use crate::app::widgets::project_id;
-use crate::outcome::{Abscissa, Figure, Series};
+use crate::outcome::{Abscissa, Figure, Role, Series};
 use crate::signal::envelope::Extremes;
 use egui::{Color32, Id, RichText, Ui};
 
@@ -70,9 +70,16 @@ pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) -> Option
     if shown().all(|(series, _)| matches!(series.x, Abscissa::Even { .. })) {
         chart.read = shown().map(|entry| entry.0).collect();
     }
+    let opacity = backdrop_opacity(ui);
     let drawn = chart.show(ui, |pen| {
         figure.surface.iter().for_each(|surface| pen.surface(surface));
-        shown().for_each(|(series, &colour)| pen.draw(&series.name, series, colour));
+        for (series, &colour) in shown() {
+            if figure.role == Role::Envelopes && std::ptr::eq(series, &figure.series[0]) {
+                pen.series(&series.name, series, colour.gamma_multiply(opacity), BACKDROP);
+            } else {
+                pen.draw(&series.name, series, colour);
+            }
+        }
         pen.plot.pointer_coordinate().map(|point| [pen.x.value(point.x), pen.y.value(point.y)])
     });
     drawn.inner.filter(|_| drawn.response.clicked())

@@ -1,6 +1,6 @@
 //! Signals over time. The wheel zooms time alone, and the other axis fits what is in view.
 
-use super::{Chart, Navigation, Pen, Ruler, TimeView, wheel_zoom};
+use super::{BACKDROP, Chart, Navigation, Pen, Ruler, TimeView, backdrop_opacity, wheel_zoom};
 use crate::outcome::{Axis, Series, Style};
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::engineering;
@@ -36,14 +36,13 @@ impl History<'_> {
         let y = Ruler::new(self.y, self.heights(view.span())).log_if(self.logarithmic, 4.0);
         let x = Ruler::new(&Axis::time(), Extremes { min, max });
         let chart = Chart { navigation: Navigation::Fixed, ..Chart::new(self.id, x, y) };
-        // The model must stand out on it, or the two blend into grey.
-        let opacity = if ui.visuals().dark_mode { 0.6 } else { 0.42 };
+        let opacity = backdrop_opacity(ui);
         let shown = chart.show(ui, |pen| {
             for &Curve { series, colour, is_backdrop } in self.curves {
                 match (is_backdrop, self.curves.len()) {
                     _ if series.style == Style::Dashed => pen.draw("", series, colour),
                     (_, 1) => pen.backdrop(series, colour, 1.2),
-                    (true, _) => pen.backdrop(series, colour.gamma_multiply(opacity), 4.2),
+                    (true, _) => pen.backdrop(series, colour.gamma_multiply(opacity), BACKDROP),
                     (false, _) => pen.outline(series, colour),
                 }
             }

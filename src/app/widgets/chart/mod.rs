@@ -24,6 +24,8 @@ use egui_plot::{AxisHints, HoverPosition, Plot, PlotResponse};
 
 /// Of its numbers and its title.
 const X_AXIS_HEIGHT: f32 = 30.0;
+/// The weight of a measured line, on which the model's lies.
+const BACKDROP: f32 = 4.2;
 
 pub struct Chart<'a> {
     pub id: Id,
@@ -42,6 +44,11 @@ pub enum Navigation {
     NoPanning,
     /// It shows exactly its rulers' ranges, and its owner reads the mouse.
     Fixed,
+}
+
+/// The model must stand out on the measurement, or the two blend into grey.
+fn backdrop_opacity(ui: &Ui) -> f32 {
+    if ui.visuals().dark_mode { 0.6 } else { 0.42 }
 }
 
 /// By what factor the wheel or a pinch asks to magnify.

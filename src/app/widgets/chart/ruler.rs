@@ -74,7 +74,7 @@ impl Ruler {
         while let Some((_, rest)) =
             title.split_once(' ').filter(|_| LETTER_WIDTH * title.chars().count() as f32 > room)
         {
-            title = rest;
+            title = rest.trim_start_matches("of ").trim_start_matches("at ");
         }
         hints
             .label(RichText::new(title).small())
