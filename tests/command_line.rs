@@ -263,6 +263,25 @@ fn the_frozen_shares_still_merge() {
 }
 
 #[test]
+fn a_report_has_the_title_then_the_card_then_the_structure() {
+    let folder = tempfile::tempdir().unwrap();
+    assert_eq!(loopfit(folder.path(), "run jointed-beam --report beam.html").status, 0);
+    let page = std::fs::read_to_string(folder.path().join("beam.html")).unwrap();
+    let parts = [
+        "<h1>Jointed beam</h1>",
+        "<p class=\"answer\">The fit gives joint_stiffness",
+        "noise floor",
+        "<h2>Structure</h2>",
+    ];
+    let places = parts.map(|part| page.find(part).expect(part));
+    assert!(places.is_sorted(), "{places:?}");
+    let (drawing, _) = page[places[3]..].split_once("</svg>").unwrap();
+    for label in ["force", "acc_mid", "acc_tip", "joint"] {
+        assert!(drawing.contains(&format!(">{label}</text>")), "{label}");
+    }
+}
+
+#[test]
 fn identify_answers_in_words_and_writes_a_project_and_a_report() {
     let folder = tempfile::tempdir().unwrap();
     let record = Path::new(env!("CARGO_MANIFEST_DIR")).join("projects/data/phone-ruler.csv");

@@ -1,6 +1,12 @@
-//! The window, used as a person would use it. The harness also fails on a missing glyph or an
-//! input without a name.
+//! The window, used as a person would use it. The harness also fails on a missing glyph, an
+//! input without a name, a backtick, or text that is printed over other text.
 
+mod pictures;
+mod plots;
+mod print;
+mod rasteriser;
+mod results;
+mod tasks;
 mod user;
 
 use super::*;
@@ -41,12 +47,13 @@ fn a_paused_fit_goes_on_from_a_moved_slider() {
         user.wait_until(|user| user.iteration() == Some(iteration));
     }
     let reached = user.workspace().shown().unwrap().parameter("release").unwrap().value;
-    user.drag_across("Slider of k1", 0.5, 0.9);
+    user.drag_across("Slider of k1", 0.3, 0.9);
     let by_hand = user.document().parameters["k1"].value;
     assert!(by_hand > 1.2 && user.document().parameters["release"].value == reached);
     assert_eq!(user.workspace().shown().unwrap().parameter("k1").unwrap().value, by_hand);
     user.run_to_the_end();
-    assert_eq!((user.workspace().trail["k1"][0], user.workspace().trail["k1"][2]), (0.3, by_hand));
+    let trail = &user.workspace().trail["k1"];
+    assert!(trail[0] == 0.3 && (trail[2] - by_hand).abs() < 1e-12, "{trail:?}");
     assert!(user.error_of("k1", 1.0) < 0.03);
     user.press(Modifiers::COMMAND, Key::Z);
     assert_eq!(user.document().parameters["k1"].value, by_hand);
@@ -96,6 +103,7 @@ fn from_a_csv_to_an_identified_joint_saved_and_opened_again() {
 fn a_frame_is_drawn_moved_and_deleted_with_the_mouse_and_unsaved_work_is_asked_about() {
     let mut user = User::new();
     user.click("Start from a structure");
+    user.click("Cancel");
     user.click("Member tool");
     user.drag(user.on_canvas(0.0, 0.0), user.on_canvas(0.5, 0.0));
     user.click("Support tool");
@@ -125,7 +133,7 @@ fn a_frame_is_drawn_moved_and_deleted_with_the_mouse_and_unsaved_work_is_asked_a
 fn a_rigs_record_is_kept_given_a_window_and_a_band_and_fitted() {
     let mut user = User::with_example("lesson-decay");
     user.click("Keep as a measurement");
-    user.drag_across("x against time", 0.001, 0.5);
+    user.drag_across("x against time", 0.995, 0.5);
     user.drag_across("x against frequency", 0.001, 0.4);
     let measurement = &user.document().measurements["simulated"];
     assert!(
@@ -192,6 +200,7 @@ fn every_view_of_every_example_shows_and_changes_nothing() {
         "version-1-traffic.ron",
         "version-1-uncertain.ron",
         "version-1-identified.ron",
+        "version-1-snapshots.ron",
     ]
     .map(|file| format!("{}/tests/formats/{file}", env!("CARGO_MANIFEST_DIR")));
     for name in EXAMPLES.iter().map(|example| example.name).chain(frozen.iter().map(String::as_str))
@@ -245,14 +254,7 @@ fn every_view_of_every_example_shows_and_changes_nothing() {
 #[test]
 fn a_truck_is_driven_over_a_new_bridge_paused_and_kept_as_a_measurement() {
     let mut user = User::new();
-    for label in [
-        "Start from a structure",
-        "Template…",
-        "Girder bridge",
-        "Create",
-        "Add a study",
-        "Crossing",
-    ] {
+    for label in ["Start from a structure", "Girder bridge", "Create", "Add a study", "Crossing"] {
         user.click(label);
     }
     user.click("Step");

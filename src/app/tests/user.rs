@@ -20,16 +20,22 @@ impl User {
             })
             .show(ui)
         };
-        let builder =
-            Harness::builder().with_size([1280.0, 720.0]).with_context_setup(theme::install);
+        let builder = Harness::builder()
+            .with_size([1280.0, 720.0])
+            .with_context_setup(theme::install)
+            .renderer(rasteriser::Rasteriser::default());
         Self { window: builder.build_ui_state(show, None), actions: 0 }
     }
 
     pub fn with_example(name: &str) -> Self {
         let mut user = Self::new();
-        user.window.state_mut().as_mut().unwrap().files.load(name.into(), false);
-        user.settle();
+        user.load(name);
         user
+    }
+
+    pub fn load(&mut self, name: &str) {
+        self.window.state_mut().as_mut().unwrap().files.load(name.into(), false);
+        self.settle();
     }
 
     pub fn app(&self) -> &App {
@@ -69,6 +75,28 @@ impl User {
             });
         }
         self.window.check_accessibility();
+        // What a running study shows depends on the machine's speed.
+        if self.app().workspace.as_ref().is_none_or(|workspace| workspace.run.is_none()) {
+            self.check_print();
+        }
+    }
+
+    #[track_caller]
+    pub fn check_print(&self) {
+        let faults = print::faults(&print::lines(self.window.output()));
+        assert!(faults.is_empty(), "{faults:#?}");
+    }
+
+    pub fn has_printed(&self, text: &str) -> bool {
+        print::lines(self.window.output()).iter().any(|line| line.text == text)
+    }
+
+    /// For a tab, which is painted and has no widget of its own.
+    #[track_caller]
+    pub fn click_text(&mut self, text: &str) {
+        let lines = print::lines(self.window.output());
+        let place = lines.iter().find(|line| line.text == text).unwrap().rect.center();
+        self.drag(place, place);
     }
 
     pub fn act(&mut self, action: impl FnOnce(&mut Harness<Option<App>>)) {
