@@ -22,6 +22,9 @@ fn a_result_outlasts_another_study_and_is_marked_once_the_model_changes() {
     let fitted = user.document().parameters["k1"].value;
     ["Add a study", "Spectra", "Show fit"].into_iter().for_each(|label| user.click(label));
     assert_eq!(user.standing("fit"), Standing::Current);
+    user.click("Show spectra");
+    assert!(user.workspace().preview().is_some());
+    user.click("Show fit");
     assert!(user.says("noise floor"));
     user.fill(&[("Value of k1", "2")]);
     assert_eq!(user.standing("fit"), Standing::Stale);

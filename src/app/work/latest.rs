@@ -8,7 +8,8 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 type Job<T> = Box<dyn FnOnce(&Ticket<T>) + Send>;
 
 enum News<T> {
-    Answer(T),
+    /// From the job with this number.
+    Answer(u64, T),
     /// The job with this number has ended.
     Ended(u64),
 }
@@ -17,13 +18,14 @@ enum News<T> {
 pub struct Ticket<T> {
     /// Stopped when a newer question is asked.
     pub control: Control,
+    number: u64,
     news: Sender<News<T>>,
     context: egui::Context,
 }
 
 impl<T> Ticket<T> {
     pub fn answer(&self, answer: T) {
-        self.tell(News::Answer(answer));
+        self.tell(News::Answer(self.number, answer));
     }
 
     fn tell(&self, news: News<T>) {
@@ -43,6 +45,8 @@ pub struct Latest<K, T> {
     control: Control,
     asked: u64,
     ended: u64,
+    /// Answers up to this job are of no use.
+    forgotten: u64,
 }
 
 impl<K: PartialEq + std::fmt::Debug, T: Send + 'static> Latest<K, T> {
@@ -53,7 +57,8 @@ impl<K: PartialEq + std::fmt::Debug, T: Send + 'static> Latest<K, T> {
         std::thread::spawn(move || {
             while let Ok(first) = waiting.recv() {
                 let (number, control, job) = waiting.try_iter().last().unwrap_or(first);
-                let ticket = Ticket { control, news: sender.clone(), context: context.clone() };
+                let ticket =
+                    Ticket { control, number, news: sender.clone(), context: context.clone() };
                 // A fault in one job must not end the worker; the panic is already on standard error.
                 let _ = catch_unwind(AssertUnwindSafe(|| job(&ticket)));
                 ticket.tell(News::Ended(number));
@@ -67,6 +72,7 @@ impl<K: PartialEq + std::fmt::Debug, T: Send + 'static> Latest<K, T> {
             control: Control::new(),
             asked: 0,
             ended: 0,
+            forgotten: 0,
         }
     }
 
@@ -83,10 +89,19 @@ impl<K: PartialEq + std::fmt::Debug, T: Send + 'static> Latest<K, T> {
         }
     }
 
+    /// Drops the answer and any that is on its way. The same question can then be asked again.
+    pub fn forget(&mut self) {
+        self.control.stop();
+        self.question = None;
+        self.answer = None;
+        self.forgotten = self.asked;
+    }
+
     pub fn receive(&mut self) {
         for news in self.news.try_iter() {
             match news {
-                News::Answer(answer) => self.answer = Some(answer),
+                News::Answer(number, _) if number <= self.forgotten => {}
+                News::Answer(_, answer) => self.answer = Some(answer),
                 News::Ended(number) => self.ended = number,
             }
         }

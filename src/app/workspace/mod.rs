@@ -155,7 +155,7 @@ impl Workspace {
     pub fn choose(&mut self, study: String) {
         if self.study.as_ref() != Some(&study) {
             self.take_over();
-            self.live.curves.answer = None;
+            self.live.curves.forget();
         }
         self.study = Some(study);
         self.place = Place::Results;
@@ -180,7 +180,8 @@ impl Workspace {
 
     /// Gives a supplement start values from the data, as soon as the worker has them.
     pub fn suggest_values(&mut self, supplement: &str) {
-        (self.awaiting_values, self.live.scale.answer) = (Some(supplement.into()), None);
+        self.awaiting_values = Some(supplement.into());
+        self.live.scale.forget();
     }
 
     /// The channels of all measurements that could be read, with their units.
@@ -289,7 +290,11 @@ impl Workspace {
             self.place = Place::Structure;
         }
         if !self.study.as_ref().is_some_and(|name| document.studies.contains_key(name)) {
-            self.study = document.studies.keys().next().cloned();
+            let first = document.studies.keys().next().cloned();
+            if first != self.study {
+                self.live.curves.forget();
+            }
+            self.study = first;
         }
         self.awaiting_values.take_if(|name| !document.supplements.contains_key(name));
     }
