@@ -22,6 +22,10 @@ pub struct Card<'a> {
 
 impl<'a> Card<'a> {
     pub fn of(outcome: &'a Outcome, study: &Study) -> Self {
+        if outcome.awaits_run {
+            let answer = "the study has not been run on this model, which is shown as it stands";
+            return Self::with_answer(outcome, answer.into());
+        }
         let Some((first, mut notes)) =
             outcome.findings.split_first().filter(|_| answers_first(study))
         else {

@@ -104,6 +104,8 @@ pub struct Outcome {
     pub(crate) gist: Option<String>,
     /// Whether the first finding is the whole answer, and so stands before all else.
     pub(crate) has_headline: bool,
+    /// Whether it only shows the model as it stands, for a study that has more to do.
+    pub(crate) awaits_run: bool,
     pub(crate) proposal: Option<Arc<Proposal>>,
     /// The supplements that a search for the model added.
     pub(crate) added: Option<Vec<Added>>,

@@ -61,12 +61,12 @@ pub fn page(project: &Project, outcome: &Outcome) -> String {
         document
             .studies
             .get(&outcome.study)
-            .map_or(String::new(), |study| card(&Card::of(outcome, study))),
+            .map_or(String::new(), |study| card(&Card::of(outcome, study), outcome.awaits_run)),
         escape(&for_reading(&document.description)),
     )
 }
 
-fn card(card: &Card) -> String {
+fn card(card: &Card, awaits_run: bool) -> String {
     let words = |text: &str| escape(&sentence(text)) + ".";
     let mut lines = format!("<p class=\"answer\">{}</p>", words(&card.answer));
     if !card.errors.is_empty() {
@@ -81,7 +81,7 @@ fn card(card: &Card) -> String {
             words(&warning.sentence)
         );
     }
-    if card.warnings.is_empty() {
+    if card.warnings.is_empty() && !awaits_run {
         lines += "<p class=\"about\">There is no warning.</p>";
     }
     lines.extend(card.notes.iter().map(|note| format!("<p class=\"about\">{}</p>", words(note))));

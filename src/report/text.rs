@@ -44,6 +44,9 @@ pub fn details(outcome: &Outcome) -> String {
 }
 
 pub fn status_line(outcome: &Outcome) -> String {
+    if outcome.awaits_run {
+        return "not run".into();
+    }
     let verb = match outcome.status {
         Status::Converged => "converged in",
         Status::Done => "done in",

@@ -23,6 +23,20 @@ pub fn curves(
     haste: Haste,
     control: &Control,
 ) -> Result<Outcome, Error> {
+    let mut outcome = simulated(project, study, haste, control)?;
+    outcome.awaits_run = project.study(study).is_ok_and(|(_, study)| {
+        !study.is_look()
+            && !matches!(study, Study::Simulate(_) | Study::Rig(_) | Study::Crossing(_))
+    });
+    Ok(outcome)
+}
+
+fn simulated(
+    project: &Project,
+    study: Option<&str>,
+    haste: Haste,
+    control: &Control,
+) -> Result<Outcome, Error> {
     let (project, silent) = (&super::prepared(project, study)?, Events::none());
     let drive = |settings: &Drive| {
         crossing::drive(project, settings, &Reporter::new(control, &silent), Some(haste))

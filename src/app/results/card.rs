@@ -211,7 +211,7 @@ fn of_preview<'a>(workspace: &Workspace, study: &Study, outcome: &'a Outcome) ->
             steps.push(("Open the report", Step::Report));
             return Contents { card: Card::of(outcome, study), caveat: None, steps };
         }
-        Study::Simulate(_) | Study::Rig(_) | Study::Crossing(_) => Card::of(outcome, study),
+        _ if !outcome.awaits_run => Card::of(outcome, study),
         _ if workspace.kept().is_some() => {
             Card::with_answer(outcome, "the model as it stands".into())
         }

@@ -105,3 +105,12 @@ fn a_decay_in_a_long_record_is_selected_with_one_click() {
     let frequency = user.workspace().latest().unwrap().metric("frequency.large").unwrap();
     assert!((frequency - 3.2).abs() < 0.02, "{frequency}");
 }
+
+#[test]
+fn the_report_of_a_fit_that_was_not_run_claims_no_result() {
+    let user = User::with_example("masing-decay");
+    let workspace = user.workspace();
+    let (outcome, study) = (workspace.latest().unwrap(), workspace.chosen_study().unwrap());
+    assert!(crate::outcome::card::Card::of(outcome, study).answer.contains("has not been run"));
+    assert_eq!(crate::report::status_line(outcome), "not run");
+}
