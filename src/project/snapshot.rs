@@ -1,7 +1,7 @@
 //! A model as it once was, and bringing such a model into the project.
 
 use super::studies::Study;
-use super::{Document, Named, Number};
+use super::{Document, Named, Number, is_same};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -35,14 +35,14 @@ impl Document<Number> {
         Self { parameters, studies, ..self.map_model(|number, _| number.clone()) }
     }
 
-    /// Takes the project that a study has made of the one it `ran_on`. Notes, snapshots and newer studies stay.
+    /// Takes the project that a study has made of the one it `ran_on`. Notes and snapshots stay,
+    /// and so does all that was done since to studies which the proposal leaves alone.
     pub fn take_proposal(&mut self, proposed: &Self, ran_on: &Self) {
         let own = std::mem::replace(self, proposed.clone());
-        for (name, study) in
-            own.studies.into_iter().filter(|entry| !ran_on.studies.contains_key(&entry.0))
-        {
-            self.studies.entry(name).or_insert(study);
-        }
+        let is_left_alone =
+            |name: &String| is_same(&proposed.studies.get(name), &ran_on.studies.get(name));
+        self.studies.retain(|name, _| own.studies.contains_key(name) || !is_left_alone(name));
+        self.studies.extend(own.studies.into_iter().filter(|entry| is_left_alone(&entry.0)));
         if !own.title.is_empty() {
             self.title = own.title;
         }

@@ -234,3 +234,17 @@ fn a_packed_project_opens_whole_anywhere() {
     let opened = Project::open(archive.path()).unwrap();
     assert_eq!((opened.document, opened.attachments), (project.document, data));
 }
+
+#[test]
+fn a_proposal_keeps_what_was_done_to_the_studies_since_its_run() {
+    let ran_on = Project::example("masing-decay").unwrap().document;
+    let mut proposed = ran_on.clone();
+    proposed.parameters["k1"].value = 0.7;
+    let search = proposed.add_discover("fit");
+    let mut own = ran_on.clone();
+    own.rename(Named::Study, "fit", "mine").unwrap();
+    own.take_proposal(&proposed, &ran_on);
+    assert_eq!(own.parameters["k1"].value, 0.7);
+    let has = |name: &str| own.studies.contains_key(name);
+    assert!(has("mine") && has(&search) && !has("fit"));
+}

@@ -184,6 +184,8 @@ fn contents(workspace: &Workspace) -> Option<Contents<'_>> {
         Some(_) if kept.standing == Standing::Adopted => {
             caveat = Some("The project has another model of the leaderboard.".into())
         }
+        // Only a search's model is worth more than the edits that it would replace.
+        Some(_) if kept.standing == Standing::Stale && outcome.added.is_none() => {}
         Some(proposal) => steps.push((proposal.action, Step::Adopt(proposal.clone()))),
         None => {}
     }

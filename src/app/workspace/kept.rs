@@ -50,7 +50,8 @@ impl Kept {
     }
 
     pub(super) fn mark_as_adopted(&mut self, proposal: Arc<Proposal>, basis: Document<Number>) {
-        self.adopted = Some((proposal, basis));
+        // A result of data that have changed since stays out of date.
+        self.adopted = self.basis.is_some().then_some((proposal, basis));
     }
 
     pub(super) fn mark_as_of_other_data(&mut self) {

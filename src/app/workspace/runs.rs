@@ -143,15 +143,28 @@ impl Workspace {
     pub fn adopt(&mut self, proposal: &Arc<Proposal>) {
         let Some(study) = self.study.clone() else { return };
         let is_look = self.chosen_study().is_some_and(Study::is_look);
-        let ran_on = self.project_of_latest().document.clone();
-        self.project.document.take_proposal(&proposal.document, &ran_on);
+        let is_stale = self.latest().is_some_and(|latest| self.is_stale(latest));
+        let mut document = self.project.document.clone();
+        document.take_proposal(&proposal.document, &self.project_of_latest().document);
+        if let Some(Run { study: running, .. }) = &self.run
+            && !document.studies.contains_key(running)
+        {
+            let cause =
+                format!("study `{running}` is still running. Stop it first, or wait for it");
+            return complain(&self.context, cause);
+        }
+        self.project.document = document;
         let basis = self.project.document.basis_of(&study);
         if let Some(kept) = self.results.get_mut(&study).filter(|_| self.run.is_none() && !is_look)
         {
             kept.mark_as_adopted(proposal.clone(), basis);
         }
         self.trail.clear();
-        self.follow_own_edit(Some("this model is now the project's".into()));
+        let notice = match is_stale {
+            true => "this model is now the project's, in place of the changes since its run",
+            false => "this model is now the project's",
+        };
+        self.follow_own_edit(Some(notice.into()));
         self.judge_results();
         if is_look || self.study.as_ref() != Some(&study) {
             self.go_to_the_fit();
