@@ -114,3 +114,14 @@ fn the_report_of_a_fit_that_was_not_run_claims_no_result() {
     assert!(crate::outcome::card::Card::of(outcome, study).answer.contains("has not been run"));
     assert_eq!(crate::report::status_line(outcome), "not run");
 }
+
+#[test]
+fn a_result_follows_its_study_through_a_new_name_and_back() {
+    let mut user = User::with_example("masing-decay");
+    user.run_to_the_end();
+    user.edit(|document| document.rename(Named::Study, "fit", "mine").unwrap());
+    assert_eq!(user.standing("mine"), Standing::Current);
+    user.press(Modifiers::COMMAND, Key::Z);
+    assert_eq!(user.standing("fit"), Standing::Current);
+    assert_eq!(user.workspace().study.as_deref(), Some("fit"));
+}

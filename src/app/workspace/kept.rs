@@ -168,10 +168,12 @@ impl Workspace {
     }
 
     /// A study's name is no change to its result.
-    pub(super) fn rename_in_results(&mut self, kind: Named, old: &str, new: &str) {
-        if kind != Named::Study {
-            return;
+    pub(super) fn follow_renamed_study(&mut self, old: &str, new: &str) {
+        if self.study.as_deref() == Some(old) {
+            self.study = Some(new.into());
         }
+        // A study of that name that was removed may have left a result.
+        self.results.shift_remove(new);
         if let Some(kept) = self.results.shift_remove(old) {
             self.results.insert(new.into(), kept);
         }
@@ -182,6 +184,6 @@ impl Workspace {
             }
             bases.push(basis);
         }
-        bases.into_iter().for_each(|basis| _ = basis.rename(kind, old, new));
+        bases.into_iter().for_each(|basis| _ = basis.rename(Named::Study, old, new));
     }
 }

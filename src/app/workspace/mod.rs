@@ -198,9 +198,11 @@ impl Workspace {
         if let Err(cause) = self.project.document.rename(kind, old, new) {
             return complain(&self.context, cause);
         }
-        self.rename_in_results(kind, old, new);
         match (kind, &mut self.place) {
-            (Named::Study, _) => self.study = Some(new.into()),
+            (Named::Study, _) => {
+                self.notice_changes();
+                self.study = Some(new.into());
+            }
             (_, Place::Traffic(selected, name)) if *selected == kind => *name = new.into(),
             (Named::Measurement, Place::Measurement(name))
             | (Named::Input, Place::Input(name))
@@ -257,6 +259,10 @@ impl Workspace {
     }
 
     fn notice_changes(&mut self) {
+        // Undo and Redo rename studies too.
+        if let Some((old, new)) = renamed_study(&self.seen, &self.project.document) {
+            self.follow_renamed_study(&old, &new);
+        }
         let document = &self.project.document;
         if !is_same(document, &self.seen) {
             let without_studies = |document: &Document<Number>| document.basis_of("");
@@ -341,6 +347,14 @@ impl Workspace {
         let Project { document, attachments, .. } = std::mem::replace(&mut self.project, after);
         (self.project.document, self.project.attachments) = (document, attachments);
     }
+}
+
+/// The old and the new name of a study that is the same, and in the same place.
+fn renamed_study(before: &Document<Number>, after: &Document<Number>) -> Option<(String, String)> {
+    let mut pairs = before.studies.iter().zip(&after.studies);
+    let ((old, was), (new, is)) = pairs.find(|(was, is)| was.0 != is.0)?;
+    let is_exchange = !after.studies.contains_key(old) && !before.studies.contains_key(new);
+    (is_exchange && is_same(was, is)).then(|| (old.clone(), new.clone()))
 }
 
 fn differ_in_values_alone(first: &Document<Number>, second: &Document<Number>) -> bool {
