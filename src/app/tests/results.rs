@@ -125,3 +125,17 @@ fn a_result_follows_its_study_through_a_new_name_and_back() {
     assert_eq!(user.standing("fit"), Standing::Current);
     assert_eq!(user.workspace().study.as_deref(), Some("fit"));
 }
+
+#[test]
+fn a_model_that_is_adopted_after_a_save_elsewhere_finds_its_data() {
+    let folder = tempfile::tempdir().unwrap();
+    let mut user = User::with_example("phone-ruler");
+    user.run_to_the_end();
+    user.press(Modifiers::COMMAND, Key::S);
+    user.fill(&[("Path", folder.path().join("ruler.ron").to_str().unwrap())]);
+    let saved = user.document().measurements[0].file.clone().unwrap();
+    assert!(folder.path().join(&saved).is_file());
+    user.click("Maximise Numbers");
+    user.click("Adopt model 2");
+    assert_eq!(user.document().measurements[0].file, Some(saved));
+}

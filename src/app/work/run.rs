@@ -5,6 +5,7 @@ use crate::progress::{Checkpoint, Control, Event, Events, Progress};
 use crate::project::{Document, Error, Number, Project};
 use crate::study;
 use crossbeam_channel::Receiver;
+use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use std::time::Duration;
@@ -42,6 +43,8 @@ pub struct Run {
     pub basis: Document<Number>,
     /// Whether the project has been edited in that part.
     pub is_overtaken: bool,
+    /// What its files are called since the project was saved elsewhere.
+    pub moved_files: IndexMap<String, String>,
     pub control: Control,
     pub progress: Option<Progress>,
     pub snapshot: Option<Outcome>,
@@ -78,6 +81,7 @@ impl Run {
             project,
             basis,
             is_overtaken: false,
+            moved_files: IndexMap::new(),
             control,
             progress: None,
             snapshot: None,

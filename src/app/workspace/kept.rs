@@ -5,6 +5,7 @@ use crate::app::work::Run;
 use crate::outcome::{Outcome, ParameterValue, Proposal};
 use crate::project::studies::Study;
 use crate::project::{Document, Named, Number, Project, is_same};
+use indexmap::IndexMap;
 use std::sync::Arc;
 
 const MOST_SUMMARIES: usize = 6;
@@ -23,6 +24,8 @@ pub struct Kept {
     /// As it was run.
     pub project: Project,
     pub standing: Standing,
+    /// What its files are called since the project was saved elsewhere.
+    moved_files: IndexMap<String, String>,
     /// What the study depends on, with the outcome's values. `None` if no project can match it any more.
     basis: Option<Document<Number>>,
     /// With the study's basis just after the adoption.
@@ -40,8 +43,15 @@ pub struct RunSummary {
 }
 
 impl Kept {
-    pub(super) fn new(outcome: Outcome, project: Project, basis: Option<Document<Number>>) -> Self {
-        Self { outcome, project, standing: Standing::Stale, basis, adopted: None }
+    pub(super) fn new(outcome: Outcome, run: &Run, basis: Option<Document<Number>>) -> Self {
+        Self {
+            outcome,
+            project: run.project.clone(),
+            moved_files: run.moved_files.clone(),
+            standing: Standing::Stale,
+            basis,
+            adopted: None,
+        }
     }
 
     pub fn has_adopted(&self, proposal: &Arc<Proposal>) -> bool {
@@ -138,6 +148,31 @@ impl Workspace {
             |kept: &&Kept| self.latest().is_some_and(|latest| std::ptr::eq(latest, &kept.outcome));
         let of_run = self.chosen_run().map(|run| &run.project);
         of_run.or(self.kept().filter(is_latest).map(|kept| &kept.project)).unwrap_or(&self.project)
+    }
+
+    /// A document of the chosen study's run or result, with its files as the project now calls them.
+    pub fn with_present_files(&self, document: &Document<Number>) -> Document<Number> {
+        let mut document = document.clone();
+        let of_run = self.chosen_run().map(|run| &run.moved_files);
+        let moved = of_run.or(self.kept().map(|kept| &kept.moved_files));
+        for file in document.files_mut() {
+            if let Some(present) = moved.and_then(|moved| moved.get(file)) {
+                file.clone_from(present);
+            }
+        }
+        document
+    }
+
+    pub(super) fn move_files_of_results(&mut self, rename: impl Fn(&str) -> String) {
+        let of_results =
+            self.results.values_mut().map(|kept| (&mut kept.project, &mut kept.moved_files));
+        let of_run = self.run.as_mut().map(|run| (&mut run.project, &mut run.moved_files));
+        for (project, moved) in of_results.chain(of_run) {
+            for file in project.document.files_mut() {
+                moved.entry(file.clone()).or_insert_with(|| file.clone());
+            }
+            moved.values_mut().for_each(|file| *file = rename(file));
+        }
     }
 
     pub(super) fn keep(&mut self, study: &str, kept: Kept) {

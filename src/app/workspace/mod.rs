@@ -329,12 +329,14 @@ impl Workspace {
         };
         let moved: IndexMap<String, String> =
             files(before).into_iter().zip(files(&after)).collect();
+        let attached = self.project.attachments.clone();
         let rename = |file: &str| match moved.get(file) {
             Some(new) => new.clone(),
-            None if self.project.attachments.contains_key(file) => file.into(),
+            None if attached.contains_key(file) => file.into(),
             None => before.folder.join(file).to_string_lossy().into(),
         };
         self.history.rename_files(rename);
+        self.move_files_of_results(rename);
         let documents = [&mut self.project.document, &mut self.seen]
             .into_iter()
             .chain(self.results.values_mut().flat_map(Kept::bases_mut))

@@ -75,7 +75,7 @@ impl Workspace {
         if let Some(snapshot) = run.snapshot.take() {
             self.take_values(&snapshot);
             self.interrupted = true;
-            self.results.insert(run.study.clone(), Kept::new(snapshot, run.project.clone(), None));
+            self.results.insert(run.study.clone(), Kept::new(snapshot, &run, None));
         }
     }
 
@@ -95,7 +95,7 @@ impl Workspace {
             basis = self.project.document.basis_of(&run.study);
         }
         self.run_events.push(RunEvent::Finished);
-        self.keep(&run.study, Kept::new(outcome, run.project.clone(), Some(basis)));
+        self.keep(&run.study, Kept::new(outcome, &run, Some(basis)));
     }
 
     fn take_values(&mut self, outcome: &Outcome) {
@@ -145,7 +145,15 @@ impl Workspace {
         let is_look = self.chosen_study().is_some_and(Study::is_look);
         let is_stale = self.latest().is_some_and(|latest| self.is_stale(latest));
         let mut document = self.project.document.clone();
-        document.take_proposal(&proposal.document, &self.project_of_latest().document);
+        let ran_on = self.project_of_latest();
+        if std::ptr::eq(ran_on, &self.project) {
+            document.take_proposal(&proposal.document, &ran_on.document);
+        } else {
+            document.take_proposal(
+                &self.with_present_files(&proposal.document),
+                &self.with_present_files(&ran_on.document),
+            );
+        }
         if let Some(Run { study: running, .. }) = &self.run
             && !document.studies.contains_key(running)
         {
