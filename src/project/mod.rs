@@ -48,7 +48,7 @@ pub(crate) use likely_places::{LawPlace, Origin};
 pub(crate) use links::LinkTarget;
 pub(crate) use number::Number;
 pub(crate) use pack::Packing;
-pub(crate) use remedy::Remedy;
+pub(crate) use remedy::{Remedy, WindowChannel};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use storage::{dialect, write_atomically};
 pub(crate) use usage::Usage;

@@ -6,13 +6,16 @@ use super::studies::Study;
 use super::tolerances::Tolerances;
 use super::{Document, Named, Number};
 
+/// A channel of the measurement that has this time window.
+#[derive(Clone, Debug, PartialEq)]
+pub struct WindowChannel {
+    pub window: String,
+    pub channel: String,
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum Remedy {
-    /// Of these channels, in the measurement that has the window.
-    ReverseSign {
-        window: String,
-        channels: Vec<String>,
-    },
+    ReverseSign(Vec<WindowChannel>),
     /// The channel lags by these seconds more than its measurement says.
     CorrectDelay {
         window: String,
@@ -31,7 +34,7 @@ pub enum Remedy {
 impl Remedy {
     pub fn label(&self) -> String {
         match self {
-            Self::ReverseSign { .. } => "Reverse the sign".into(),
+            Self::ReverseSign(_) => "Reverse the sign".into(),
             Self::CorrectDelay { .. } => "Correct the delay".into(),
             Self::Hold(parameter) => format!("Hold {parameter}"),
             Self::LiftBound(_) => "Lift the bound".into(),
@@ -47,9 +50,10 @@ impl Document<Number> {
     pub fn can_take(&self, remedy: &Remedy, study: &str) -> bool {
         let study = self.studies.get(study);
         match remedy {
-            Remedy::ReverseSign { window, .. } | Remedy::CorrectDelay { window, .. } => {
-                self.window(window).is_some()
+            Remedy::ReverseSign(channels) => {
+                channels.iter().all(|found| self.window(&found.window).is_some())
             }
+            Remedy::CorrectDelay { window, .. } => self.window(window).is_some(),
             Remedy::Hold(name) => {
                 self.free_names().len() > 1
                     && self.parameters.get(name).is_some_and(|held| held.free)
@@ -68,9 +72,14 @@ impl Document<Number> {
 
     pub fn take_remedy(&mut self, remedy: &Remedy, study: &str) {
         match (remedy, self.studies.get_mut(study)) {
-            (Remedy::ReverseSign { window, channels }, _) => {
-                for channel in channels {
-                    self.set_up(window, channel, |setup| setup.scale = -setup.scale);
+            (Remedy::ReverseSign(channels), _) => {
+                // Windows of one measurement share their channels.
+                let mut reversed = std::collections::HashSet::new();
+                for WindowChannel { window, channel } in channels {
+                    if reversed.insert((self.window(window).map(|found| found.0.clone()), channel))
+                    {
+                        self.set_up(window, channel, |setup| setup.scale = -setup.scale);
+                    }
                 }
             }
             (Remedy::CorrectDelay { window, channel, seconds }, _) => {

@@ -248,3 +248,19 @@ fn a_proposal_keeps_what_was_done_to_the_studies_since_its_run() {
     let has = |name: &str| own.studies.contains_key(name);
     assert!(has("mine") && has(&search) && !has("fit"));
 }
+
+#[test]
+fn a_sign_is_reversed_once_in_each_measurement() {
+    let mut document = Project::example("masing-decay").unwrap().document;
+    let (first, window) = document.measurements[0].windows.first().unwrap();
+    let (first, window) = (first.clone(), window.clone());
+    let mut other = document.measurements[0].clone();
+    other.windows = [("other".to_owned(), window.clone())].into();
+    document.measurements[0].windows.insert("again".into(), window);
+    document.measurements.insert("second".into(), other);
+    let channels = [first.as_str(), "again", "other"]
+        .map(|window| WindowChannel { window: window.into(), channel: "probe".into() });
+    document.take_remedy(&Remedy::ReverseSign(channels.into()), "fit");
+    let scale = |name: &str| document.measurements[name].channels["probe"].scale;
+    assert_eq!([scale(&document.measurements.keys()[0]), scale("second")], [-1.0, -1.0]);
+}

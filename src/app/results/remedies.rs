@@ -83,7 +83,7 @@ impl Action {
             Self::Edit(remedy) => {
                 let study = workspace.study.clone().unwrap_or_default();
                 // Values that were fitted to a wrong sign are no place to start from.
-                if matches!(remedy, Remedy::ReverseSign { .. }) {
+                if matches!(remedy, Remedy::ReverseSign(_)) {
                     workspace.return_to_start();
                 }
                 workspace.project.document.take_remedy(&remedy, &study);

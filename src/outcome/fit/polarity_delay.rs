@@ -3,7 +3,7 @@
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::math::statistics::{correlation, deviation, rms_difference};
 use crate::outcome::Comparison;
-use crate::project::Remedy;
+use crate::project::{Remedy, WindowChannel};
 use crate::signal::notation::engineering;
 
 /// In samples, to each side.
@@ -18,7 +18,7 @@ pub fn warnings(comparisons: &[Comparison]) -> Vec<Warning> {
     let mut by_sensor = indexmap::IndexMap::new();
     for comparison in comparisons.iter().filter(|comparison| !comparison.measured.is_empty()) {
         if !by_sensor.contains_key(&comparison.sensor.name)
-            && let Some(warning) = fault(comparison)
+            && let Some(warning) = fault(comparison, comparisons)
         {
             by_sensor.insert(&comparison.sensor.name, warning);
         }
@@ -26,14 +26,23 @@ pub fn warnings(comparisons: &[Comparison]) -> Vec<Warning> {
     by_sensor.into_values().collect()
 }
 
-fn fault(Comparison { window, sensor, time, model, measured, .. }: &Comparison) -> Option<Warning> {
+fn is_reversed(Comparison { model, measured, .. }: &Comparison) -> bool {
+    !measured.is_empty()
+        && correlation(&measured.part(0..MOST_SAMPLES), &model.part(0..MOST_SAMPLES)) < -0.6
+}
+
+fn fault(comparison: &Comparison, all: &[Comparison]) -> Option<Warning> {
+    let Comparison { window, sensor, time, model, measured, .. } = comparison;
     let name = &sensor.name;
     let (model, measured) = (&model.part(0..MOST_SAMPLES), &measured.part(0..MOST_SAMPLES));
-    if correlation(measured, model) < -0.6 {
+    if is_reversed(comparison) {
         let sentence = format!(
             "`{name}` runs against the model, so its sign looks reversed. Give its channel a scale of -1"
         );
-        let remedy = Remedy::ReverseSign { window: window.clone(), channels: vec![name.clone()] };
+        let reversed = all.iter().filter(|other| other.sensor.name == *name && is_reversed(other));
+        let channels = reversed
+            .map(|other| WindowChannel { window: other.window.clone(), channel: name.clone() });
+        let remedy = Remedy::ReverseSign(channels.collect());
         return Some(Warning::new(WarningKind::ReversedSign, sentence).with_remedy(remedy));
     }
     let samples = delay(measured, model)?;

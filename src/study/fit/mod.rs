@@ -20,6 +20,7 @@ use crate::outcome::fit::residual_checks;
 use crate::progress::Reporter;
 use crate::progress::monitor::{Monitor, Windows, options};
 use crate::project::Remedy;
+use crate::project::WindowChannel;
 use crate::project::studies::Fit;
 use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
@@ -165,9 +166,18 @@ fn warn_of_reversed_sign(
             percent(error),
             percent(other)
         );
-        let reversed = sensor.map_or(&wiring.sensors[..], std::slice::from_ref);
-        let channels = reversed.iter().map(|&index| sensors.keys()[index].clone()).collect();
-        let remedy = Remedy::ReverseSign { window: experiment.windows[0].name.clone(), channels };
+        let channels = experiment.windows.iter().flat_map(|window| {
+            let reversed = window
+                .wiring
+                .sensors
+                .iter()
+                .filter(move |&index| sensor.is_none_or(|sensor| sensor == index));
+            reversed.map(move |&index| WindowChannel {
+                window: window.name.clone(),
+                channel: sensors.keys()[index].clone(),
+            })
+        });
+        let remedy = Remedy::ReverseSign(channels.collect());
         Some(Warning::new(WarningKind::ReversedSign, sentence).with_remedy(remedy))
     };
     outcome.typed_warnings.extend([None].into_iter().chain(alone).find_map(warning));
