@@ -23,7 +23,10 @@ pub enum Remedy {
         seconds: f64,
     },
     Hold(String),
-    LiftBound(String),
+    LiftBound {
+        parameter: String,
+        bound: f64,
+    },
     AllowTolerances,
     /// A search may add so many terms.
     AllowTerms(usize),
@@ -37,7 +40,7 @@ impl Remedy {
             Self::ReverseSign(_) => "Reverse the sign".into(),
             Self::CorrectDelay { .. } => "Correct the delay".into(),
             Self::Hold(parameter) => format!("Hold {parameter}"),
-            Self::LiftBound(_) => "Lift the bound".into(),
+            Self::LiftBound { .. } => "Lift the bound".into(),
             Self::AllowTolerances => "Allow for an imperfect rig".into(),
             Self::AllowTerms(most) => format!("Allow {most} terms"),
             Self::Inspect(_) => "Show the measurement".into(),
@@ -58,10 +61,11 @@ impl Document<Number> {
                 self.free_names().len() > 1
                     && self.parameters.get(name).is_some_and(|held| held.free)
             }
-            Remedy::LiftBound(name) => self
+            // A bound that the law itself sets cannot be lifted.
+            Remedy::LiftBound { parameter, bound } => self
                 .parameters
-                .get(name)
-                .is_some_and(|bounded| bounded.min.or(bounded.max).is_some()),
+                .get(parameter)
+                .is_some_and(|bounded| [bounded.min, bounded.max].contains(&Some(*bound))),
             Remedy::AllowTolerances => {
                 matches!(study, Some(Study::Fit(fit)) if fit.tolerances.is_none())
             }
@@ -88,15 +92,11 @@ impl Document<Number> {
             (Remedy::Hold(name), _) if let Some(held) = self.parameters.get_mut(name) => {
                 held.free = false
             }
-            (Remedy::LiftBound(name), _) if let Some(bounded) = self.parameters.get_mut(name) => {
-                let distance = |bound: Option<f64>| {
-                    bound.map_or(f64::INFINITY, |at| (at - bounded.value).abs())
-                };
-                if distance(bounded.min) < distance(bounded.max) {
-                    bounded.min = None
-                } else {
-                    bounded.max = None
-                }
+            (Remedy::LiftBound { parameter, bound }, _)
+                if let Some(bounded) = self.parameters.get_mut(parameter) =>
+            {
+                bounded.min.take_if(|min| min == bound);
+                bounded.max.take_if(|max| max == bound);
             }
             (Remedy::AllowTolerances, Some(Study::Fit(fit))) => {
                 fit.tolerances = Some(Tolerances::default())

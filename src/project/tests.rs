@@ -264,3 +264,14 @@ fn a_sign_is_reversed_once_in_each_measurement() {
     let scale = |name: &str| document.measurements[name].channels["probe"].scale;
     assert_eq!([scale(&document.measurements.keys()[0]), scale("second")], [-1.0, -1.0]);
 }
+
+#[test]
+fn only_a_bound_that_was_typed_and_reached_is_lifted() {
+    let mut document = Project::example("masing-decay").unwrap().document;
+    document.parameters["k1"].min = None;
+    document.parameters["k1"].max = Some(5.0);
+    let lift = |bound| Remedy::LiftBound { parameter: "k1".into(), bound };
+    assert!(!document.can_take(&lift(0.0), "fit") && document.can_take(&lift(5.0), "fit"));
+    document.take_remedy(&lift(5.0), "fit");
+    assert_eq!(document.parameters["k1"].max, None);
+}

@@ -59,7 +59,7 @@ pub fn of_bounds(names: &[&String], parameters: &[FreeParameter], values: &[f64]
                         WarningKind::AtBound,
                         format!("`{name}` ends on its {side} bound, {}", engineering(bound, "", 4)),
                     )
-                    .with_remedy(Remedy::LiftBound(name.to_string())),
+                    .with_remedy(Remedy::LiftBound { parameter: name.to_string(), bound }),
                 );
             }
         }
