@@ -11,7 +11,7 @@ use crate::app::widgets::sentence;
 use crate::app::workspace::{Standing, Workspace};
 use crate::experiment::warning::{Rank, Warning};
 use crate::outcome::card::{Card, answers_first};
-use crate::outcome::{Outcome, Proposal};
+use crate::outcome::{Outcome, ParameterValue, Proposal, Status};
 use crate::project::studies::Study;
 use crate::signal::notation::percent;
 use egui::{Align, Button, Color32, Label, Layout, RichText, Ui};
@@ -223,10 +223,17 @@ fn of_preview<'a>(workspace: &Workspace, study: &Study, outcome: &'a Outcome) ->
         ),
     };
     let last = workspace.stale_result().filter(|last| !last.path.is_empty());
-    let caveat = last.and_then(|last| last.error).map(|error| {
-        format!("It has changed since the last fit, whose error was {}.", percent(error))
+    let caveat = last.and_then(|last| match (last.status, percent(last.error?)) {
+        (Status::Stopped, error) => {
+            Some(format!("The last fit was cut short at an error of {error}."))
+        }
+        (_, error) => Some(format!("It has changed since the last fit, whose error was {error}.")),
     });
-    if last.is_some() {
+    let parameters = &workspace.project.document.parameters;
+    let has_moved = |found: &ParameterValue| {
+        parameters.get(&found.name).is_some_and(|now| now.value != found.value)
+    };
+    if last.is_some_and(|last| last.parameters.iter().any(has_moved)) {
         steps.push(("Back to the fitted values", Step::ReturnToResult));
     }
     Contents { card, caveat, steps }

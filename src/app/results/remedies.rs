@@ -6,7 +6,7 @@ use crate::app::selection::Place;
 use crate::app::work::Pace;
 use crate::app::workspace::Workspace;
 use crate::experiment::warning::{Warning, WarningKind};
-use crate::outcome::Role;
+use crate::outcome::{Role, Status};
 use crate::project::Remedy;
 use crate::project::studies::Study;
 
@@ -32,16 +32,22 @@ impl Action {
         use WarningKind::*;
         let document = &workspace.project.document;
         let study = workspace.study.as_deref().unwrap_or_default();
-        if let Some(remedy) =
-            warning.remedy.clone().filter(|remedy| document.can_take(remedy, study))
+        let outcome = workspace.latest();
+        // The edit that an old warning asks for may have been made since.
+        let is_stale = outcome.is_some_and(|outcome| workspace.is_stale(outcome));
+        if let Some(remedy) = warning.remedy.clone()
+            && document.can_take(&remedy, study)
+            && (!is_stale || matches!(remedy, Remedy::Inspect(_)))
         {
             return Self::Edit(remedy);
         }
         let is_fit = workspace.chosen_study().is_some_and(|study| {
             matches!(study, Study::Fit(_)) && document.crossing_of(study).is_none()
         });
+        let can_go_on = outcome
+            .is_some_and(|outcome| !outcome.path.is_empty() || outcome.status == Status::Stopped);
         let roles: &[Role] = match warning.kind {
-            NotConverged => return Self::RunOn,
+            NotConverged if can_go_on => return Self::RunOn,
             Diverged if !workspace.trail.is_empty() => return Self::ReturnToStart,
             PoorFit | AboveNoise if is_fit => return Self::SearchForLaws,
             Data | Assumption | ReversedSign
