@@ -30,6 +30,9 @@ impl Project {
     ) -> Result<(), Error> {
         let mut packed = self.clone();
         packed.checksums.clear();
+        let mut present = self.document.clone();
+        present.snapshots.clear();
+        let needed = present.files_mut();
         for file in packed
             .document
             .files_mut()
@@ -37,9 +40,11 @@ impl Project {
             .filter(|file| !["", super::STANDARD_INPUT].contains(&file.as_str()))
         {
             let place = self.locate(file);
+            // An old snapshot's file may be gone, which must not keep the rest from being packed.
+            let is_lost = !place.exists() && !needed.contains(&file);
             // A batch's folders and patterns are not data of the project.
             if !self.attachments.contains_key(file)
-                && (packing == Packing::Unsaved || place.is_dir() || file.contains('*'))
+                && (packing == Packing::Unsaved || is_lost || place.is_dir() || file.contains('*'))
             {
                 *file = std::path::absolute(&place).unwrap_or(place).to_string_lossy().into();
                 continue;

@@ -275,3 +275,19 @@ fn only_a_bound_that_was_typed_and_reached_is_lifted() {
     document.take_remedy(&lift(5.0), "fit");
     assert_eq!(document.parameters["k1"].max, None);
 }
+
+#[test]
+fn a_lost_file_of_a_snapshot_does_not_keep_a_project_from_being_packed() {
+    let folder = tempfile::tempdir().unwrap();
+    let archive = folder.path().join("packed.zip");
+    let mut project = Project::example("phone-ruler").unwrap();
+    let mut old = project.document.clone();
+    old.measurements[0].file = Some("gone.csv".into());
+    let snapshot =
+        Snapshot { project: old.into(), error: None, standard_errors: Default::default() };
+    project.document.snapshots.insert("old".into(), snapshot);
+    project.pack(&archive, Packing::Everything).unwrap();
+    project.document.measurements[0].file = Some("gone.csv".into());
+    let error = project.pack(&archive, Packing::Everything).unwrap_err();
+    assert!(error.to_string().contains("cannot pack gone.csv"));
+}
