@@ -11,8 +11,9 @@ const NARROW: f64 = 0.1;
 const MOST_SAMPLES: usize = 1 << 16;
 /// Of the energy, for a mode that only the fit to the lines has found.
 const LEAST_SHARE: f64 = 1e-3;
-/// A pole on top of a mode is no mode if it has so many times its damping.
-const BROADER: f64 = 2.5;
+/// A pole on top of a mode may be no mode if it has so many times its damping. Beyond that range,
+/// the sharp pole is more likely a hum on top of a true mode.
+const BROADER: std::ops::Range<f64> = 2.5..25.0;
 
 #[derive(Clone, Copy)]
 pub struct Picking<'a> {
@@ -31,23 +32,13 @@ pub struct PickedModes {
     pub spectrum: Periodogram,
     /// They rise in frequency.
     pub picked: Vec<Column>,
-    /// Those of them under which a broad pole was left out.
-    pub doubled: Vec<Pole>,
 }
 
 /// A mode whose damping changes with its amplitude is no single exponential. A linear model makes
 /// up for that with a second pole at the same frequency, which is far more damped.
 fn doubles(broad: Pole, sharp: Pole) -> bool {
-    broad.damping > BROADER * sharp.damping.abs()
+    BROADER.contains(&(broad.damping / sharp.damping))
         && (broad.frequency / sharp.frequency - 1.0).abs() < sharp.damping.max(0.1 * broad.damping)
-}
-
-/// Gives the poles of the modes that had one.
-fn drop_doubles(picked: &mut Vec<Column>) -> Vec<Pole> {
-    let all: Vec<Pole> = picked.iter().map(|column| column.pole).collect();
-    picked.retain(|column| !all.iter().any(|&sharp| doubles(column.pole, sharp)));
-    let kept = picked.iter().map(|column| column.pole);
-    kept.filter(|&sharp| all.iter().any(|&broad| doubles(broad, sharp))).collect()
 }
 
 /// Drops the poles that the inputs cannot have excited. A narrow band hides others from the methods in time, and a fit to its lines finds those.
@@ -110,8 +101,18 @@ impl PickedModes {
         }
         picked.sort_by(|a, b| a.pole.frequency.total_cmp(&b.pole.frequency));
         picked.dedup_by_key(|column| column.pole.frequency);
-        let doubled = if picking.picks.is_none() { drop_doubles(&mut picked) } else { Vec::new() };
-        Ok(Self { diagram, spectrum, picked, doubled })
+        Ok(Self { diagram, spectrum, picked })
+    }
+
+    /// Leaves out each broad pole that only doubles a mode, and gives those poles.
+    pub fn drop_doubles(&mut self) -> Vec<Pole> {
+        let all: Vec<Pole> = self.poles().collect();
+        let is_double = |column: &mut Column| {
+            let broad = column.pole;
+            all.iter()
+                .any(|&sharp| doubles(broad, sharp) && self.spectrum.has_one_shape(broad, sharp))
+        };
+        self.picked.extract_if(.., is_double).map(|column| column.pole).collect()
     }
 
     pub fn poles(&self) -> impl Iterator<Item = Pole> {

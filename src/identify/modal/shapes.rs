@@ -5,12 +5,14 @@ use crate::math::moments::regress;
 use crate::math::real::dot;
 use crate::math::statistics::{mean, peak, quantile};
 use crate::signal::spectrum::transform;
-use nalgebra::{Complex, DMatrix};
+use nalgebra::{Complex, DMatrix, DVector};
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
 
 /// Noise alone passes this ratio of a band's power to its surroundings' about once in a thousand.
 const PROMINENT: f64 = 5.0;
+/// Two outputs with so much coherence over a band see one mode in it.
+const COHERENT: f64 = 0.95;
 
 pub struct Periodogram {
     pub spacing: f64,
@@ -59,19 +61,31 @@ impl Periodogram {
 
     /// Whether it stands out in any output, and is more than the rounding of a clean record.
     pub fn shows(&self, pole: Pole) -> bool {
-        self.outputs.iter().any(|lines| {
-            let powers = |range: Range<usize>| {
-                lines[range].iter().map(Complex::norm_sqr).collect::<Vec<_>>()
-            };
-            // The lower quartile of noise is 0.288 of its mean.
-            let (power, floor) = (
-                mean(&powers(self.lines(pole, 1.0))),
-                quantile(&powers(self.lines(pole, 10.0)), 0.25) / 0.288,
-            );
-            power > PROMINENT * floor
-                && power > 0.5 * mean(&powers(self.lines(pole, 3.0)))
-                && power > 1e-8 * peak(&powers(1..lines.len()))
-        })
+        self.outputs.iter().any(|lines| self.stands_out(pole, lines))
+    }
+
+    fn stands_out(&self, pole: Pole, lines: &[Complex<f64>]) -> bool {
+        let powers =
+            |range: Range<usize>| lines[range].iter().map(Complex::norm_sqr).collect::<Vec<_>>();
+        // The lower quartile of noise is 0.288 of its mean.
+        let (power, floor) = (
+            mean(&powers(self.lines(pole, 1.0))),
+            quantile(&powers(self.lines(pole, 10.0)), 0.25) / 0.288,
+        );
+        power > PROMINENT * floor
+            && power > 0.5 * mean(&powers(self.lines(pole, 3.0)))
+            && power > 1e-8 * peak(&powers(1..lines.len()))
+    }
+
+    /// Whether all outputs that show either pole move as one across the band of the broad one.
+    pub fn has_one_shape(&self, broad: Pole, sharp: Pole) -> bool {
+        let mut showing = self
+            .outputs
+            .iter()
+            .filter(|lines| self.stands_out(broad, lines) || self.stands_out(sharp, lines))
+            .map(|lines| DVector::from_column_slice(&lines[self.lines(broad, 3.0)]).normalize());
+        let Some(first) = showing.next() else { return false };
+        showing.all(|other| first.dotc(&other).norm_sqr() > COHERENT)
     }
 
     /// Its power in the output where that is the largest share.

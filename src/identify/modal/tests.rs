@@ -157,16 +157,24 @@ fn a_mode_with_quadratic_damping_is_picked_once_and_a_damped_neighbour_is_kept()
         let growth = (damping * TAU * hertz * time).exp();
         (TAU * hertz * time).sin() / ((1.0 + quadratic) * growth - quadratic)
     };
-    let modes_of = |motion: &dyn Fn(f64) -> f64| {
-        let noise = normal_draws(&mut seeded(3), 4096);
-        let sample = |(index, noise): (usize, f64)| motion(index as f64 * STEP) + 1e-3 * noise;
-        let outputs = vec![noise.into_iter().enumerate().map(sample).collect()];
-        let signals = Signals { outputs, inputs: Vec::new(), step: STEP };
-        PickedModes::new(&signals, true, Picking::USUAL, &|| false).unwrap()
+    let modes_of = |motions: &[&dyn Fn(f64) -> f64]| {
+        let mut random = seeded(3);
+        let outputs = motions.iter().map(|motion| {
+            let sample = |(index, noise): (usize, f64)| motion(index as f64 * STEP) + 1e-3 * noise;
+            normal_draws(&mut random, 4096).into_iter().enumerate().map(sample).collect()
+        });
+        let signals = Signals { outputs: outputs.collect(), inputs: Vec::new(), step: STEP };
+        let mut modes = PickedModes::new(&signals, true, Picking::USUAL, &|| false).unwrap();
+        let doubles = modes.drop_doubles().len();
+        (modes.picked, doubles)
     };
-    let one = modes_of(&|time| swing(30.0, 0.004, 3.0, time));
-    assert_eq!([one.picked.len(), one.doubled.len()], [1, 1]);
-    assert!((one.picked[0].pole.frequency - 30.0).abs() < 0.02);
-    let two = modes_of(&|time| swing(30.0, 0.004, 0.0, time) + 5.0 * swing(36.0, 0.02, 0.0, time));
-    assert_eq!([two.picked.len(), two.doubled.len()], [2, 0]);
+    let (one, doubles) = modes_of(&[&|time| swing(30.0, 0.004, 3.0, time)]);
+    assert_eq!([one.len(), doubles], [1, 1]);
+    assert!((one[0].pole.frequency - 30.0).abs() < 0.02);
+    let (two, doubles) =
+        modes_of(&[&|time| swing(30.0, 0.004, 0.0, time) + 5.0 * swing(36.0, 0.02, 0.0, time)]);
+    assert_eq!([two.len(), doubles], [2, 0]);
+    let (across, doubles) =
+        modes_of(&[&|time| swing(30.0, 0.01, 0.0, time), &|time| swing(30.24, 0.03, 0.0, time)]);
+    assert_eq!([across.len(), doubles], [2, 0]);
 }

@@ -49,7 +49,6 @@ pub fn outcome(
     }
     outcome.tables.push(table);
     outcome.findings.push(finding(observed, modes));
-    warn_of_doubled_modes(modes, &mut outcome);
     outcome.figures.push(stabilisation(modes));
     outcome.figures.extend(modes.diagram.bands.iter().map(criteria));
     let sensors = observed.outputs.iter().map(|channel| channel.name.clone()).collect();
@@ -63,14 +62,18 @@ pub fn outcome(
     outcome
 }
 
-fn warn_of_doubled_modes(modes: &PickedModes, outcome: &mut Outcome) {
-    if !modes.doubled.is_empty() {
-        let places = listed(modes.doubled.iter().map(|pole| engineering(pole.frequency, "Hz", 4)));
+pub fn warn_of_doubles(doubles: &[Pole], outcome: &mut Outcome) {
+    if !doubles.is_empty() {
+        let poles = listed(doubles.iter().copied().map(describe));
         let sentence = format!(
-            "a second, broad pole at {places} is left out. It is a sign that the damping changes with the amplitude, so these damping ratios hold for this level alone"
+            "a second, broad pole at {poles} is left out. Either the damping changes with the amplitude, and these damping ratios hold for this level alone, or two modes overlap there"
         );
         outcome.warn(WarningKind::Ambiguous, sentence);
     }
+}
+
+fn describe(pole: Pole) -> String {
+    format!("{} ({})", engineering(pole.frequency, "Hz", 4), percent(pole.damping))
 }
 
 fn finding(observed: &Observed, modes: &PickedModes) -> String {
@@ -78,9 +81,6 @@ fn finding(observed: &Observed, modes: &PickedModes) -> String {
         Some(start) => format!("a free decay from {}", engineering(observed.time(start), "s", 3)),
         None if observed.inputs.is_empty() => "ambient vibration under a broad random force".into(),
         None => "driven by its inputs".into(),
-    };
-    let describe = |pole: Pole| {
-        format!("{} ({})", engineering(pole.frequency, "Hz", 4), percent(pole.damping))
     };
     let listed = modes.poles().take(MOST_LISTED).map(describe).collect::<Vec<_>>().join(", ");
     let found = match modes.picked.len() {
