@@ -321,6 +321,25 @@ impl Series {
         Some([self.x_at(index), *self.y.get(index)?])
     }
 
+    /// Whether it has one value at each place, unlike a loop, a band or a cloud of dots.
+    pub fn is_curve(&self) -> bool {
+        match &self.x {
+            Abscissa::Even { .. } => true,
+            Abscissa::Values(places) => {
+                matches!(self.style, Style::Line | Style::Dashed)
+                    && places.is_sorted_by(|a, b| a < b)
+            }
+        }
+    }
+
+    /// A curve's nearest sample if they are even, and otherwise the straight line between its points.
+    pub fn value_at(&self, x: f64) -> Option<f64> {
+        let Abscissa::Values(places) = &self.x else { return Some(self.nearest(x)?[1]) };
+        let before = places.partition_point(|&place| place <= x).checked_sub(1)?;
+        let share = (x - places[before]) / (places.get(before + 1)? - places[before]);
+        Some(self.y.get(before)? * (1.0 - share) + self.y.get(before + 1)? * share)
+    }
+
     pub fn x_at(&self, index: usize) -> f64 {
         match &self.x {
             Abscissa::Even { first, step } => first + step * index as f64,

@@ -100,3 +100,13 @@ fn the_readout_of_a_spectrum_gives_its_curves() {
         assert!(line.text.ends_with(" mm/s²/√Hz"), "{}", line.text);
     }
 }
+
+#[test]
+fn a_curve_through_uneven_points_is_read_on_its_line_and_a_loop_is_no_curve() {
+    use crate::outcome::{Series, Tone};
+    let sweep = Series::through("", Tone::Model, [[10.0, 1.0], [20.0, 2.0], [40.0, 0.0]]);
+    assert!(sweep.is_curve());
+    let values = [5.0, 15.0, 30.0, 45.0].map(|speed| sweep.value_at(speed));
+    assert_eq!(values, [None, Some(1.5), Some(1.0), None]);
+    assert!(!Series::through("", Tone::Model, [[0.0, 0.0], [1.0, 1.0], [0.0, 2.0]]).is_curve());
+}

@@ -3,7 +3,7 @@
 use super::{BACKDROP, Chart, Ruler, backdrop_opacity};
 use crate::app::theme;
 use crate::app::widgets::project_id;
-use crate::outcome::{Abscissa, Figure, Role, Series};
+use crate::outcome::{Figure, Role, Series};
 use crate::signal::envelope::Extremes;
 use egui::{Color32, Id, RichText, Ui};
 
@@ -67,7 +67,7 @@ pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) -> Option
         .log_if(logarithmic && figure.surface.is_none(), 4.0);
     let mut chart =
         Chart::new(id, Ruler::new(&figure.x, joined(Series::x_range).join(lines(0))), y);
-    if shown().all(|(series, _)| matches!(series.x, Abscissa::Even { .. })) {
+    if shown().all(|(series, _)| series.is_curve()) {
         chart.read = shown().map(|entry| entry.0).collect();
     }
     let opacity = backdrop_opacity(ui);

@@ -32,7 +32,7 @@ pub struct Chart<'a> {
     pub x: Ruler,
     pub y: Ruler,
     pub navigation: Navigation,
-    /// The readout gives the values of these evenly sampled series, and without any the pointer's place.
+    /// The readout gives the values of these curves, and without any the pointer's place.
     pub read: Vec<&'a Series>,
 }
 
@@ -71,7 +71,7 @@ impl Chart<'_> {
             return format!("{name}\n{place}\n{}", self.y.readout(point.y)).trim_start().into();
         }
         let value = |series: &&Series| {
-            let [_, value] = series.nearest(self.x.value(point.x))?;
+            let value = series.value_at(self.x.value(point.x))?;
             let name = if series.name.is_empty() { &self.y.axis.name } else { &series.name };
             Some(format!("\n{name}  {}", engineering(value, &self.y.axis.unit, 4)))
         };
