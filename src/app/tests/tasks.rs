@@ -70,4 +70,5 @@ fn a_two_span_bridge_is_crossed_and_swept_in_fifteen_actions() {
     let figures = &user.workspace().latest().unwrap().figures;
     let sweep = figures.iter().find(|figure| figure.role == crate::outcome::Role::Sweep).unwrap();
     assert!(user.actions <= 15 && sweep.x.unit == "m/s" && sweep.series[0].y.len() > 5);
+    assert!(user.says("times its static peak"));
 }

@@ -24,7 +24,11 @@ pub fn outcome(plan: &SweepPlan, first: &Scene, done: &[Peaks]) -> Outcome {
         let finite = done.iter().filter(|peaks| peak(peaks).is_finite());
         let Some(worst) = finite.max_by(|a, b| peak(a).total_cmp(&peak(b))) else { continue };
         let circumstances = describe(plan, worst.case, &x.unit);
-        let size = engineering(peak(worst), unit, 4);
+        let mut size = engineering(peak(worst), unit, 4);
+        let static_peak = worst.sensors[*index][1].peak();
+        if static_peak > 0.0 {
+            size += &format!(", or {:.3} times its static peak", peak(worst) / static_peak);
+        }
         outcome
             .gist
             .get_or_insert(format!("`{name}` is greatest{circumstances}, where it reaches {size}"));
@@ -40,7 +44,7 @@ pub fn outcome(plan: &SweepPlan, first: &Scene, done: &[Peaks]) -> Outcome {
         let y = Axis::new(&format!("peak of {name}"), unit).over(0.0, 0.0);
         let curves = [series(plan, done, peak), limits(first, reading, &x)].concat();
         outcome.figures.push(Figure::new(Role::Sweep, name, [x.clone(), y], curves));
-        if worst.sensors[*index][1].peak() > 0.0 {
+        if static_peak > 0.0 {
             let factor = |peaks: &Peaks| peak(peaks) / peaks.sensors[*index][1].peak();
             outcome
                 .metrics
