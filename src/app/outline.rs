@@ -9,6 +9,7 @@ use super::theme;
 use super::widgets::{complain, header, icon_button};
 use super::workspace::{Standing, Workspace};
 use crate::crossing::vehicle::Vehicle;
+use crate::outcome::Status;
 use crate::outcome::{Tone, signal_tone};
 use crate::project::Named;
 use crate::project::fleet::FLEET;
@@ -144,8 +145,11 @@ fn studies(ui: &mut Ui, workspace: &mut Workspace) {
         adding_menu(ui, "Add a study", |ui| study_menu::entries(ui, workspace))
     });
     for name in workspace.project.document.names(Named::Study) {
-        let state = match workspace.results.get(&name).map(|kept| kept.standing) {
+        let kept = workspace.results.get(&name);
+        let is_stopped = kept.is_some_and(|kept| kept.outcome.status == Status::Stopped);
+        let state = match kept.map(|kept| kept.standing) {
             _ if workspace.run.as_ref().is_some_and(|run| run.study == name) => "running",
+            Some(Standing::Current | Standing::Adopted) if is_stopped => "stopped",
             Some(Standing::Current | Standing::Adopted) => "done",
             Some(Standing::Stale) => "out of date",
             None => "",
