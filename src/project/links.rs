@@ -36,7 +36,7 @@ enum LinkError {
 }
 
 impl Document<Number> {
-    /// The name of every file that it refers to.
+    /// The name of every file that it or one of its snapshots refers to.
     pub fn files_mut(&mut self) -> Vec<&mut String> {
         let mut files: Vec<_> = self
             .measurements
@@ -63,6 +63,11 @@ impl Document<Number> {
         }));
         files.extend(self.snapshots.values_mut().flat_map(|snapshot| snapshot.project.files_mut()));
         files
+    }
+
+    /// A copy of the present model alone.
+    pub fn without_snapshots(&self) -> Self {
+        Self { snapshots: Default::default(), ..self.clone() }
     }
 }
 

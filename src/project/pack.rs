@@ -30,8 +30,7 @@ impl Project {
     ) -> Result<(), Error> {
         let mut packed = self.clone();
         packed.checksums.clear();
-        let mut present = self.document.clone();
-        present.snapshots.clear();
+        let mut present = self.document.without_snapshots();
         let needed = present.files_mut();
         for file in packed
             .document

@@ -4,9 +4,9 @@ use super::svg::{self, escape};
 use super::{jenkins, status_line, structure};
 use crate::outcome::card::Card;
 use crate::outcome::{Cell, Figure, Outcome, Table};
+use crate::project::Project;
 use crate::project::document::Supplement;
 use crate::project::studies::Study;
-use crate::project::{Document, Project};
 use crate::signal::notation::{engineering, for_reading, sentence};
 
 const STYLE: &str = "body{font:15px/1.45 system-ui,sans-serif;color:#23262d;max-width:760px;margin:2em auto;padding:0 1em}\
@@ -174,7 +174,7 @@ fn data(project: &Project) -> Table {
         });
         Some([file.clone(), about.unwrap_or_default(), checksum].map(Cell::Text).into())
     };
-    let mut document = Document { snapshots: Default::default(), ..project.document.clone() };
+    let mut document = project.document.without_snapshots();
     Table {
         rows: document.files_mut().into_iter().filter_map(row).collect(),
         ..Table::new("Files", &["file", "holds", "SHA-256"])
