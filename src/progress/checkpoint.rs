@@ -68,7 +68,7 @@ impl std::fmt::Display for Shard {
 }
 
 fn fingerprint(project: &Project, study: &str) -> String {
-    let mut document = project.document.clone();
+    let mut document = project.document.without_snapshots();
     for file in document.files_mut() {
         let place = project.locate(file);
         let unread = || std::path::absolute(&place).unwrap_or_default().to_string_lossy().into();

@@ -159,17 +159,17 @@ fn exported_samples_carry_into_another_study_as_the_posterior_itself_does() {
 fn a_stopped_run_resumes_to_the_same_samples() {
     let (project, folder, control) =
         (spring(&tests_of(|load| load / 1000.0)), tempfile::tempdir().unwrap(), Control::new());
-    let checkpoint = || {
+    let checkpoint = |project: &Project| {
         Checkpoint::in_file(
             &folder.path().join("kept.zip"),
-            &project,
+            project,
             Some("posterior"),
             None,
             false,
         )
         .unwrap()
     };
-    let (first, (events, received)) = (checkpoint(), Events::channel());
+    let (first, (events, received)) = (checkpoint(&project), Events::channel());
     control.pause();
     std::thread::scope(|scope| {
         let worker =
@@ -183,7 +183,14 @@ fn a_stopped_run_resumes_to_the_same_samples() {
         assert_eq!(worker.join().unwrap().unwrap().status, Status::Stopped);
     });
     first.save(false).unwrap();
-    let second = checkpoint();
+    let mut later = project.clone();
+    let snapshot = crate::project::Snapshot {
+        project: project.document.clone().into(),
+        error: None,
+        standard_errors: Default::default(),
+    };
+    later.document.snapshots.insert("meanwhile".into(), snapshot);
+    let second = checkpoint(&later);
     assert!(second.get::<serde::de::IgnoredAny>("chain 0 to 80").is_some());
     let [resumed, whole] = [&second, &Checkpoint::default()].map(|checkpoint| {
         run_with(&project, Some("posterior"), &Control::new(), &Events::none(), checkpoint)
