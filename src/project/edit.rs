@@ -316,6 +316,11 @@ impl Document<Number> {
         *law = law.map(on.units(), &mut Walk::new(&mut set));
     }
 
+    /// The name of the first study that `is_wanted`.
+    pub fn first_study(&self, is_wanted: impl Fn(&Study) -> bool) -> Option<String> {
+        self.studies.iter().find(|entry| is_wanted(entry.1)).map(|entry| entry.0.clone())
+    }
+
     /// Adds a measurement with one window over all of it, and a fit if there is no study yet.
     pub fn add_measurement(&mut self, wanted: &str, file: String) -> String {
         let name = self.unused(Named::Measurement, wanted);

@@ -65,10 +65,8 @@ impl Document<Number> {
 impl Document<Number> {
     /// The name of its `Identify` study. One is added in the first place if it has none.
     pub fn add_identify(&mut self) -> String {
-        if let Some((name, _)) =
-            self.studies.iter().find(|entry| matches!(entry.1, Study::Identify(_)))
-        {
-            return name.clone();
+        if let Some(name) = self.first_study(|study| matches!(study, Study::Identify(_))) {
+            return name;
         }
         let name = self.unused(Named::Study, "identify");
         self.studies.shift_insert(0, name.clone(), Study::Identify(Default::default()));

@@ -210,8 +210,8 @@ impl Document<Number> {
     pub fn study_of_crossing(&mut self, crossing: &str) -> String {
         let drives =
             |study: &Study| matches!(study, Study::Crossing(drive) if drive.of == crossing);
-        if let Some((name, _)) = self.studies.iter().find(|entry| drives(entry.1)) {
-            return name.clone();
+        if let Some(name) = self.first_study(drives) {
+            return name;
         }
         let name = self.unused(Named::Study, "cross");
         self.studies.insert(

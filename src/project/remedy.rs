@@ -109,10 +109,8 @@ impl Document<Number> {
 
     /// The name of its search for laws. If it has none, one is added on the time windows of this `fit`.
     pub fn add_discover(&mut self, fit: &str) -> String {
-        if let Some((name, _)) =
-            self.studies.iter().find(|entry| matches!(entry.1, Study::Discover(_)))
-        {
-            return name.clone();
+        if let Some(name) = self.first_study(|study| matches!(study, Study::Discover(_))) {
+            return name;
         }
         let [on, validate] = self
             .studies

@@ -19,13 +19,13 @@ pub fn take(workspace: &mut Workspace) -> Option<()> {
     }
     let fits = |study: &Study| matches!(study, Study::Fit(_) | Study::Loop(_));
     let study = match outcome.is_of_another_model() {
-        true => document.studies.iter().find(|entry| fits(entry.1))?.0,
-        false => workspace.study.as_ref()?,
+        true => document.first_study(fits)?,
+        false => workspace.study.clone()?,
     };
     let known =
         outcome.parameters.iter().filter_map(|found| Some((found.name.clone(), found.deviation?)));
     let snapshot = Snapshot {
-        project: Box::new(document.basis_of(study)),
+        project: Box::new(document.basis_of(&study)),
         error: outcome.error,
         standard_errors: known.collect(),
     };

@@ -181,11 +181,12 @@ impl Workspace {
 
     /// To the first study in which the model can be tuned.
     pub fn go_to_the_fit(&mut self) {
-        let studies = &self.project.document.studies;
+        let document = &self.project.document;
         let tunes =
             |study: &Study| matches!(study, Study::Fit(_) | Study::Loop(_) | Study::Posterior(_));
-        if let Some((name, _)) = studies.iter().find(|entry| tunes(entry.1)).or(studies.first()) {
-            self.choose(name.clone());
+        if let Some(name) = document.first_study(tunes).or(document.studies.keys().next().cloned())
+        {
+            self.choose(name);
         }
     }
 }
