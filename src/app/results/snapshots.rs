@@ -12,11 +12,12 @@ use egui::{RichText, Ui};
 pub fn take(workspace: &mut Workspace) -> Option<()> {
     let outcome = workspace.shown()?;
     let is_preview = workspace.preview().is_some_and(|preview| std::ptr::eq(preview, outcome));
-    let project = if is_preview { &workspace.project } else { workspace.project_of_latest() };
-    let mut document = project.with_values(outcome).document;
-    if !std::ptr::eq(project, &workspace.project) {
-        document = workspace.with_present_files(&document);
-    }
+    let document = match workspace.run_of_latest() {
+        Some(run) if !is_preview => {
+            run.with_present_files(run.project.with_values(outcome).document)
+        }
+        _ => workspace.project.with_values(outcome).document,
+    };
     let fits = |study: &Study| matches!(study, Study::Fit(_) | Study::Loop(_));
     let study = match outcome.is_of_another_model() {
         true => document.first_study(fits)?,

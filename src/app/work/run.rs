@@ -1,11 +1,11 @@
 //! A study on its worker thread.
 
+use super::AsRun;
 use crate::outcome::{Outcome, Status};
 use crate::progress::{Checkpoint, Control, Event, Events, Progress};
 use crate::project::{Document, Error, Number, Project};
 use crate::study;
 use crossbeam_channel::Receiver;
-use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
 use std::time::Duration;
@@ -38,13 +38,11 @@ pub struct CheckpointFile(pub std::path::PathBuf);
 pub struct Run {
     pub study: String,
     /// It is run as it was at the start, whatever is edited meanwhile.
-    pub project: Project,
+    pub as_run: AsRun,
     /// The part of the project that the result depends on.
     pub basis: Document<Number>,
     /// Whether the project has been edited in that part.
     pub is_overtaken: bool,
-    /// What its files are called since the project was saved elsewhere.
-    pub moved_files: IndexMap<String, String>,
     pub control: Control,
     pub progress: Option<Progress>,
     pub snapshot: Option<Outcome>,
@@ -78,10 +76,9 @@ impl Run {
         let basis = project.document.basis_of(&study);
         Self {
             study,
-            project,
+            as_run: AsRun::new(project),
             basis,
             is_overtaken: false,
-            moved_files: IndexMap::new(),
             control,
             progress: None,
             snapshot: None,

@@ -1,11 +1,10 @@
 //! Each study's last result, whether it still holds, and which outcome the views show.
 
 use super::Workspace;
-use crate::app::work::Run;
+use crate::app::work::{AsRun, Run};
 use crate::outcome::{Outcome, ParameterValue, Proposal};
 use crate::project::studies::Study;
 use crate::project::{Document, Named, Number, Project, is_same};
-use indexmap::IndexMap;
 use std::sync::Arc;
 
 const MOST_SUMMARIES: usize = 6;
@@ -21,11 +20,8 @@ pub enum Standing {
 
 pub struct Kept {
     pub outcome: Outcome,
-    /// As it was run.
-    pub project: Project,
+    as_run: AsRun,
     pub standing: Standing,
-    /// What its files are called since the project was saved elsewhere.
-    moved_files: IndexMap<String, String>,
     /// What the study depends on, with the outcome's values. `None` if no project can match it any more.
     basis: Option<Document<Number>>,
     /// With the study's basis just after the adoption.
@@ -46,8 +42,7 @@ impl Kept {
     pub(super) fn new(outcome: Outcome, run: &Run, basis: Option<Document<Number>>) -> Self {
         Self {
             outcome,
-            project: run.project.clone(),
-            moved_files: run.moved_files.clone(),
+            as_run: run.as_run.clone(),
             standing: Standing::Stale,
             basis,
             adopted: None,
@@ -142,36 +137,23 @@ impl Workspace {
         self.stale_result().is_some_and(|stale| std::ptr::eq(stale, outcome))
     }
 
-    /// The project that [`Self::latest`] is of.
-    pub fn project_of_latest(&self) -> &Project {
+    /// The run that [`Self::latest`] came of. `None` where that is the model as it stands.
+    pub fn run_of_latest(&self) -> Option<&AsRun> {
         let is_latest =
             |kept: &&Kept| self.latest().is_some_and(|latest| std::ptr::eq(latest, &kept.outcome));
-        let of_run = self.chosen_run().map(|run| &run.project);
-        of_run.or(self.kept().filter(is_latest).map(|kept| &kept.project)).unwrap_or(&self.project)
+        let running = self.chosen_run().map(|run| &run.as_run);
+        running.or(self.kept().filter(is_latest).map(|kept| &kept.as_run))
     }
 
-    /// A document of the chosen study's run or result, with its files as the project now calls them.
-    pub fn with_present_files(&self, document: &Document<Number>) -> Document<Number> {
-        let mut document = document.clone();
-        let of_run = self.chosen_run().map(|run| &run.moved_files);
-        let moved = of_run.or(self.kept().map(|kept| &kept.moved_files));
-        for file in document.files_mut() {
-            if let Some(present) = moved.and_then(|moved| moved.get(file)) {
-                file.clone_from(present);
-            }
-        }
-        document
+    /// The project that [`Self::latest`] is of.
+    pub fn project_of_latest(&self) -> &Project {
+        self.run_of_latest().map_or(&self.project, |run| &run.project)
     }
 
     pub(super) fn move_files_of_results(&mut self, rename: impl Fn(&str) -> String) {
-        let of_results =
-            self.results.values_mut().map(|kept| (&mut kept.project, &mut kept.moved_files));
-        let of_run = self.run.as_mut().map(|run| (&mut run.project, &mut run.moved_files));
-        for (project, moved) in of_results.chain(of_run) {
-            for file in project.document.files_mut() {
-                moved.entry(file.clone()).or_insert_with(|| file.clone());
-            }
-            moved.values_mut().for_each(|file| *file = rename(file));
+        let of_results = self.results.values_mut().map(|kept| &mut kept.as_run);
+        for as_run in of_results.chain(self.run.as_mut().map(|run| &mut run.as_run)) {
+            as_run.follow_moved_files(&rename);
         }
     }
 

@@ -145,14 +145,12 @@ impl Workspace {
         let is_look = self.chosen_study().is_some_and(Study::is_look);
         let is_stale = self.latest().is_some_and(|latest| self.is_stale(latest));
         let mut document = self.project.document.clone();
-        let ran_on = self.project_of_latest();
-        if std::ptr::eq(ran_on, &self.project) {
-            document.take_proposal(&proposal.document, &ran_on.document);
-        } else {
-            document.take_proposal(
-                &self.with_present_files(&proposal.document),
-                &self.with_present_files(&ran_on.document),
-            );
+        match self.run_of_latest() {
+            Some(run) => document.take_proposal(
+                &run.with_present_files(proposal.document.clone()),
+                &run.with_present_files(run.project.document.clone()),
+            ),
+            None => document.take_proposal(&proposal.document, &self.project.document),
         }
         if let Some(Run { study: running, .. }) = &self.run
             && !document.studies.contains_key(running)
