@@ -259,12 +259,12 @@ impl Workspace {
     }
 
     fn notice_changes(&mut self) {
-        // Undo and Redo rename studies too.
-        if let Some((old, new)) = renamed_study(&self.seen, &self.project.document) {
-            self.follow_renamed_study(&old, &new);
-        }
-        let document = &self.project.document;
-        if !is_same(document, &self.seen) {
+        if !is_same(&self.project.document, &self.seen) {
+            // Undo and Redo rename studies too.
+            if let Some((old, new)) = renamed_study(&self.seen, &self.project.document) {
+                self.follow_renamed_study(&old, &new);
+            }
+            let document = &self.project.document;
             let without_studies = |document: &Document<Number>| document.basis_of("");
             if !differ_in_values_alone(&without_studies(document), &without_studies(&self.seen)) {
                 self.starts.clear();

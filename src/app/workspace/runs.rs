@@ -21,11 +21,7 @@ impl Workspace {
         let Some(study) = self.study.clone() else { return };
         match &self.run {
             Some(run) if run.study == study => return run.control.resume(),
-            Some(Run { study: other, .. }) => {
-                let cause =
-                    format!("study `{other}` is still running. Stop it first, or wait for it");
-                return complain(&self.context, cause);
-            }
+            Some(run) => return self.refuse_during(run),
             None => {}
         }
         let control = Control::new();
@@ -39,6 +35,11 @@ impl Workspace {
         }
         self.failures.shift_remove(&study);
         self.run = Some(Run::start(self.project.clone(), study, control, &self.context));
+    }
+
+    fn refuse_during(&self, Run { study, .. }: &Run) {
+        let cause = format!("study `{study}` is still running. Stop it first, or wait for it");
+        complain(&self.context, cause);
     }
 
     /// Runs the project's identification, which is added if there is none.
@@ -152,12 +153,10 @@ impl Workspace {
             ),
             None => document.take_proposal(&proposal.document, &self.project.document),
         }
-        if let Some(Run { study: running, .. }) = &self.run
-            && !document.studies.contains_key(running)
+        if let Some(run) = &self.run
+            && !document.studies.contains_key(&run.study)
         {
-            let cause =
-                format!("study `{running}` is still running. Stop it first, or wait for it");
-            return complain(&self.context, cause);
+            return self.refuse_during(run);
         }
         self.project.document = document;
         let basis = self.project.document.basis_of(&study);
