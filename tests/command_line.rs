@@ -291,7 +291,10 @@ fn identify_answers_in_words_and_writes_a_project_and_a_report() {
         "identify ruler.csv --mass 250g --window 3.6:9 --out found --report found.html",
     );
     assert!(
-        answer.status == 0 && answer.out.starts_with("One mode at 3.200 Hz. Dry friction of 1"),
+        answer.status == 0
+            && answer
+                .out
+                .starts_with("One mode at 3.200 Hz, with 0.6 % viscous damping. Dry friction of 1"),
         "{}",
         answer.out
     );

@@ -341,7 +341,9 @@ fn a_measurement_is_identified_in_two_actions_and_its_model_can_be_kept() {
     user.click("Identify");
     user.wait_until(|user| user.workspace().run.is_none());
     assert_eq!(user.actions, 2);
-    user.window.get_by_label_contains("One mode at 3.200 Hz. Dry friction of");
+    user.window.get_by_label_contains(
+        "One mode at 3.200 Hz, with 0.6\u{a0}% viscous damping. Dry friction",
+    );
     user.click("Keep this model as the project");
     assert_eq!(user.document().names(Named::Window), ["decay1", "decay2"]);
     assert_eq!(user.document().names(Named::Supplement), ["coulomb"]);

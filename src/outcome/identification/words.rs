@@ -319,15 +319,16 @@ pub fn add_answer(
     let is_sure = outcome.answer.as_ref().is_some_and(|answer| answer.verdict == Verdict::Linear);
     // A law's place has commas and an "and" of its own.
     let is_long = laws.len() > 1 && laws.iter().any(|law| law.contains(", "));
-    let (laws, comma) = if is_long { (laws.join("; "), ';') } else { (listed(laws), ',') };
-    let laws = match (laws, of_damping(&modes)) {
-        (laws, Some(damping)) if laws.is_empty() => {
-            format!("{}, with {damping}", if is_sure { "linear" } else { "no law" })
-        }
-        (laws, Some(damping)) => format!("{laws}{comma} and {damping}"),
-        (laws, None) => laws,
+    let damping = of_damping(&modes);
+    let laws = if laws.is_empty() && damping.is_some() {
+        if is_sure { "it is linear" } else { "no law was found" }.into()
+    } else if is_long {
+        laws.join("; ")
+    } else {
+        listed(laws)
     };
-    set_headline(outcome, Some(of_frequencies(&frequencies)), &laws, is_linear);
+    let with_damping = damping.map_or(String::new(), |damping| format!(", with {damping}"));
+    set_headline(outcome, Some(of_frequencies(&frequencies) + &with_damping), &laws, is_linear);
     let mut table =
         Table::new("Modes, without the laws", &["mode", "natural frequency", "viscous damping"]);
     for (number, mode) in (1..).zip(modes) {

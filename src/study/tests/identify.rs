@@ -115,7 +115,10 @@ fn the_phone_on_a_ruler_gets_its_friction_and_a_project_that_runs_again() {
     assert_eq!(amount(&found, "slip_force").unit, "N/kg");
     assert_near(amount(&found, "slip_force").value, 0.06, 0.03);
     assert_near(found.metric("frequency.1").unwrap(), 3.2, 2e-4);
-    assert!(found.findings[0].starts_with("One mode at 3.200 Hz. Dry friction of"));
+    assert!(
+        found.findings[0]
+            .starts_with("One mode at 3.200 Hz, with 0.6 % viscous damping. Dry friction of")
+    );
     assert!(choice(&found, "Absolute acceleration").contains("worked out from"));
     assert!(choice(&found, "time window decay2").starts_with("23.0"));
     // Dry friction H damps by 2·H/(π·ω²·a) at the amplitude a, and that is 11.4 mm at first.
