@@ -20,7 +20,14 @@ pub struct Backbones<'a> {
     /// The largest of each modal coordinate.
     pub amplitudes: &'a [f64],
     /// Of a mode of about this frequency, where the record rings down.
-    pub measured: &'a dyn Fn(f64) -> Vec<Point>,
+    pub in_decay: &'a dyn Fn(Source, f64) -> Vec<Point>,
+}
+
+/// Whose decay is analysed.
+#[derive(Clone, Copy)]
+pub enum Source {
+    Measured,
+    Model,
 }
 
 impl Backbones<'_> {
@@ -48,6 +55,7 @@ impl Backbones<'_> {
             "Frequency and damping against amplitude",
             &["mode", "amplitude", "frequency", "damping"],
         );
+        let has_others = modes.len() > 1;
         for (rank, mode) in modes.into_iter().take(MOST_MODES).enumerate() {
             let curve = self.curve(mode);
             let (Some(large), Some(small)) = (curve.first(), curve.last()) else { continue };
@@ -68,9 +76,18 @@ impl Backbones<'_> {
                     Cell::Fraction(point.pole.damping),
                 ]);
             }
-            let mut measured =
-                if rank == 0 { (self.measured)(large.pole.frequency) } else { Vec::new() };
-            measured.retain(|point| point.amplitude > 0.7 * small.amplitude);
+            let in_decay = |source, is_wanted: bool| {
+                let mut points = if is_wanted {
+                    (self.in_decay)(source, large.pole.frequency)
+                } else {
+                    Vec::new()
+                };
+                points.retain(|point| point.amplitude > 0.7 * small.amplitude);
+                points
+            };
+            let measured = in_decay(Source::Measured, rank == 0);
+            // Other modes move the law too, so the record need not lie on the curve of one mode alone.
+            let among_others = in_decay(Source::Model, has_others && !measured.is_empty());
             let figure = |role, y, of: fn(&Pole) -> f64| {
                 let series = |name, tone, points: &[Point]| {
                     Series::through(
@@ -79,7 +96,13 @@ impl Backbones<'_> {
                         points.iter().map(|point| [point.amplitude, of(&point.pole)]),
                     )
                 };
-                let mut all = vec![series("model", Tone::Model, &curve)];
+                let name = if has_others { "model, this mode alone" } else { "model" };
+                let mut all = vec![series(name, Tone::Model, &curve)];
+                if !among_others.is_empty() {
+                    all.push(
+                        series("with the others", Tone::Model, &among_others).styled(Style::Dashed),
+                    );
+                }
                 all.extend((!measured.is_empty()).then(|| {
                     series("measured", Tone::Item(self.sensor), &measured).styled(Style::Dots)
                 }));

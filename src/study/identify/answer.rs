@@ -12,7 +12,7 @@ use crate::identify::backbone_curve::Ringing;
 use crate::identify::segmentation::EventKind;
 use crate::laws::Law;
 use crate::math::statistics::peak;
-use crate::outcome::identification::amplitudes::Backbones;
+use crate::outcome::identification::amplitudes::{Backbones, Source};
 use crate::outcome::identification::choices::{Choices, add_left_out};
 use crate::outcome::identification::files::error_in;
 use crate::outcome::identification::words::{self, Measure, NaturalMode};
@@ -272,11 +272,18 @@ fn add_backbones(
         .filter(is_in_units)
         .max_by(|a, b| swing(a).total_cmp(&swing(b)))?;
     let (name, stated) = document.sensors.get_index(wiring.sensors[sensor])?;
-    let measured = |frequency: f64| {
+    let mut compared = outcome.comparisons.iter();
+    let modelled: Vec<f64> = compared
+        .find(|comparison| comparison.window == window.name && comparison.sensor.name == *name)
+        .map_or(Vec::new(), |comparison| comparison.model.to_vec());
+    let in_decay = |source: Source, frequency: f64| {
         let others =
             model.modes.iter().map(|mode| (mode.angular_frequency() / TAU - frequency).abs());
         let gap = others.filter(|&gap| gap > 0.2 * frequency).fold(f64::INFINITY, f64::min);
-        let values = &records[0].2.channels[name].values[segment.range.clone()];
+        let values = match source {
+            Source::Measured => &records[0].2.channels[name].values[segment.range.clone()],
+            Source::Model => &modelled[..],
+        };
         let ringing = || {
             Ringing::new(values, segment.step, stated.reads as i32, frequency, gap, &|| {
                 task.reporter.is_stopped()
@@ -293,7 +300,7 @@ fn add_backbones(
         sensor,
         axis: Axis::new(&format!("amplitude at {name}"), document.units.name(unit)),
         amplitudes,
-        measured: &measured,
+        in_decay: &in_decay,
     }
     .add_to(outcome);
     Some(())
