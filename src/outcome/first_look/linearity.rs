@@ -18,7 +18,7 @@ pub fn add(channel: &str, Linearity { evidence, at_one_level }: &Linearity, outc
     let mut sentence =
         finding(channel, is_nonlinear, &agreeing.map(reason).collect::<Vec<_>>().join("; "));
     if *at_one_level && !is_nonlinear {
-        sentence += ". Friction can hide at one level: add a record at another";
+        sentence += ". Friction can hide where levels are not compared: add a time window or a record at another level";
     }
     outcome.findings.push(sentence);
     outcome.metrics.insert(format!("nonlinear.{channel}"), f64::from(is_nonlinear));
