@@ -2,7 +2,6 @@
 
 use super::{Axis, Figure, Role, Series, Style, Tone};
 use crate::experiment::search::fitted_port::shape_at;
-use crate::math::statistics::peak;
 use crate::project::{Document, Number};
 use crate::signal::notation::engineering;
 use crate::structure::{Port, Structure, TypedMode};
@@ -19,7 +18,9 @@ pub fn figure(document: &Document<Number>, sensors: Vec<String>, modes: &[ModeSh
         (Axis::of_names("sensor", sensors), places)
     });
     let series = |(index, ModeShape { hertz, motions }): (usize, &ModeShape)| {
-        let largest = peak(motions).max(f64::MIN_POSITIVE);
+        // A shape's sign is arbitrary, so its largest entry is drawn upwards in every study.
+        let signed = motions.iter().copied().max_by(|a, b| a.abs().total_cmp(&b.abs()));
+        let largest = signed.filter(|&largest| largest != 0.0).unwrap_or(1.0);
         let mut points: Vec<[f64; 2]> =
             places.iter().zip(motions).map(|(&place, motion)| [place, motion / largest]).collect();
         points.sort_by(|a, b| a[0].total_cmp(&b[0]));
@@ -77,7 +78,7 @@ mod tests {
     fn a_shape_stands_over_the_places_on_a_beam_and_else_over_the_names() {
         let beam = Project::example("jointed-beam").unwrap().document;
         let sensors = || vec!["acc_tip".to_owned(), "acc_mid".to_owned()];
-        let modes = [ModeShape { hertz: 12.0, motions: vec![4.0, -1.0] }];
+        let modes = [ModeShape { hertz: 12.0, motions: vec![-4.0, 1.0] }];
         let on_beam = figure(&beam, sensors(), &modes);
         let line = &on_beam.series[0];
         assert_eq!([line.x_at(0), line.y[0], line.x_at(1), line.y[1]], [0.35, -0.25, 0.6, 1.0]);
