@@ -4,7 +4,7 @@ use super::metrics::{DECK_LIMITS, over_the_limit};
 use crate::experiment::crossing::scene::{Reading, Scene};
 use crate::experiment::crossing::sweep::{Case, Peaks, SweepPlan};
 use crate::math::statistics::{self, mean};
-use crate::outcome::{Axis, Figure, Outcome, Role, Series, Style, Table, Tone};
+use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::engineering;
 
@@ -18,7 +18,10 @@ pub fn outcome(plan: &SweepPlan, first: &Scene, done: &[Peaks]) -> Outcome {
         }
         None => Axis::new(if plan.settings.seeds > 1 { "seed" } else { "vehicle" }, ""),
     };
-    let mut table = Table::new("Extremes", &["sensor", "least", "greatest", "the peak comes"]);
+    let mut table = Table::new(
+        "Extremes",
+        &["sensor", "least", "greatest", "the peak comes", "greatest amplification"],
+    );
     for reading @ Reading { index, name, unit, .. } in &first.readings {
         let peak = |peaks: &Peaks| peaks.sensors[*index][0].peak();
         let finite = done.iter().filter(|peaks| peak(peaks).is_finite());
@@ -36,7 +39,6 @@ pub fn outcome(plan: &SweepPlan, first: &Scene, done: &[Peaks]) -> Outcome {
             done.iter().map(|peaks| peaks.sensors[*index][0]).fold(Extremes::NONE, Extremes::join);
         let mut row = outcome.add_extremes(&reading.axis(), extremes);
         row.push(circumstances.trim().into());
-        table.rows.push(row);
         if plan.settings.over.is_some() {
             outcome.metrics.insert(format!("worst.{name}"), plan.values[worst.case.point]);
         }
@@ -46,9 +48,9 @@ pub fn outcome(plan: &SweepPlan, first: &Scene, done: &[Peaks]) -> Outcome {
         outcome.figures.push(Figure::new(Role::Sweep, name, [x.clone(), y], curves));
         if static_peak > 0.0 {
             let factor = |peaks: &Peaks| peak(peaks) / peaks.sensors[*index][1].peak();
-            outcome
-                .metrics
-                .insert(format!("daf.{name}"), done.iter().map(factor).fold(0.0, f64::max));
+            let greatest = done.iter().map(factor).fold(0.0, f64::max);
+            outcome.metrics.insert(format!("daf.{name}"), greatest);
+            row.push(Cell::Text(format!("{greatest:.3}")));
             let axes = [x.clone(), Axis::new(&format!("amplification of {name}"), "")];
             outcome.figures.push(Figure::new(
                 Role::Amplification,
@@ -57,6 +59,8 @@ pub fn outcome(plan: &SweepPlan, first: &Scene, done: &[Peaks]) -> Outcome {
                 series(plan, done, factor),
             ));
         }
+        row.resize(table.columns.len(), "".into());
+        table.rows.push(row);
     }
     outcome.tables.push(table);
     outcome
