@@ -129,12 +129,12 @@ fn channel_row(
     cell(ui, 70.0, &mut |ui| {
         _ = amount(ui, &format!("Scale of {name_in_file}"), &mut setup.scale, "", Domain::Any, 70.0)
     });
-    cell(ui, 84.0, &mut |ui| match text_field(
+    cell(ui, 104.0, &mut |ui| match text_field(
         ui,
         &format!("Sensitivity of {name_in_file}"),
         setup.sensitivity.as_deref().unwrap_or_default(),
         "e.g. 100 mV/g",
-        84.0,
+        104.0,
     ) {
         Some(new) if !new.is_empty() && Unit::parse_scaled(&new).is_none() => {
             complain(ui.ctx(), "a sensitivity is a number and a unit, such as 100 mV/g")

@@ -47,28 +47,28 @@ pub fn table(
     });
     let columns = table.columns.len() - usize::from(table.ends_in_flags);
     let mut adopted = None;
-    Grid::new(&table.title).striped(true).spacing([14.0, 2.0]).min_row_height(16.0).show(
-        ui,
-        |ui| {
-            if !table.choices.is_empty() {
-                ui.label("");
-            }
-            table.columns[..columns].iter().for_each(|column| drop(ui.weak(for_reading(column))));
-            ui.end_row();
-            for (index, row) in table.rows.iter().enumerate() {
-                if let Some(model) = table.choices.get(index) {
-                    let label = if is_adopted(model) { "Adopted" } else { "Adopt" };
-                    let button = ui.add(Button::new(label).small().selected(is_adopted(model)));
-                    if button.accessible_name(format!("{label} model {}", index + 1)).clicked() {
-                        adopted = Some(model.clone());
-                    }
+    // A cell in words is wrapped, or its end would lie far outside the tile.
+    let widest = (0.65 * ui.clip_rect().width()).max(240.0);
+    let grid = Grid::new(&table.title).striped(true).spacing([14.0, 2.0]).min_row_height(16.0);
+    grid.max_col_width(widest).show(ui, |ui| {
+        if !table.choices.is_empty() {
+            ui.label("");
+        }
+        table.columns[..columns].iter().for_each(|column| drop(ui.weak(for_reading(column))));
+        ui.end_row();
+        for (index, row) in table.rows.iter().enumerate() {
+            if let Some(model) = table.choices.get(index) {
+                let label = if is_adopted(model) { "Adopted" } else { "Adopt" };
+                let button = ui.add(Button::new(label).small().selected(is_adopted(model)));
+                if button.accessible_name(format!("{label} model {}", index + 1)).clicked() {
+                    adopted = Some(model.clone());
                 }
-                row.iter()
-                    .take(columns)
-                    .for_each(|cell| drop(ui.label(for_reading(&cell.to_string()))));
-                ui.end_row();
             }
-        },
-    );
+            row.iter()
+                .take(columns)
+                .for_each(|cell| drop(ui.label(for_reading(&cell.to_string()))));
+            ui.end_row();
+        }
+    });
     adopted
 }

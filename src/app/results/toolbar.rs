@@ -52,10 +52,12 @@ fn selectors(ui: &mut Ui, viewer: &mut Viewer, outcome: &Outcome) {
             options.iter().copied().find(|option| *option == chosen).or(options.first().copied());
         if options.len() > 1 {
             ui.weak(name);
+            let letters = options.iter().map(|option| option.chars().count()).max().unwrap_or(0);
+            let width = (36.0 + 6.5 * letters as f32).clamp(88.0, 200.0);
             if choice(
                 ui,
                 name,
-                88.0,
+                width,
                 &mut shown,
                 options.into_iter().map(|option| (Some(option), option)),
             ) {
