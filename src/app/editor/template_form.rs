@@ -63,7 +63,7 @@ fn fields(ui: &mut Ui, template: &mut Template) {
         _ = row(ui, label, |ui| amount(ui, label, value, unit, Domain::Positive, 170.0))
     };
     let (counted, length) = match template.shape {
-        Shape::Chain => (Some("Masses"), None),
+        Shape::Chain => (Some("No. of masses"), None),
         Shape::Cantilever => (Some("Elements"), Some("Length")),
         Shape::MultiSpan | Shape::Girder | Shape::Deck => (Some("Spans"), Some("Span")),
         Shape::Portal => (None, Some("Span")),

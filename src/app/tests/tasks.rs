@@ -19,7 +19,7 @@ fn a_damper_on_a_shake_table_is_found_in_twenty_five_actions() {
     user.click("Build a structure");
     user.click("Chain or storeys");
     let fields = [
-        ("Masses", "2"),
+        ("No. of masses", "2"),
         ("Mass 1", "12"),
         ("Spring 1", "30k"),
         ("Mass 2", "9"),
