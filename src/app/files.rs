@@ -287,13 +287,15 @@ impl App {
             None => self.open(Project::default(), None, context),
         };
         let document = &mut workspace.project.document;
+        let stem =
+            path.file_stem().map_or("test".into(), |stem| stem.to_string_lossy().into_owned());
         let file = std::path::absolute(&path).unwrap_or(path).to_string_lossy().into();
         let waiting = document.measurements.iter_mut().find(|(name, measurement)| {
             named.as_ref().map_or(measurement.file.is_none(), |named| named == *name)
         });
         match waiting {
             Some((_, measurement)) => measurement.file = Some(file),
-            None => workspace.place = Place::Measurement(document.add_measurement("test", file)),
+            None => workspace.place = Place::Measurement(document.add_measurement(&stem, file)),
         }
         workspace.reload();
     }
