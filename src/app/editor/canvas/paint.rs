@@ -43,8 +43,12 @@ impl Canvas {
                     reach,
                 )
             });
-        let masses =
-            workspace.project.document.structure.frame().map_or(&[][..], |frame| &frame.masses);
+        let has_symbol = |node: usize| {
+            workspace.project.document.structure.frame().is_some_and(|frame| {
+                frame.masses.iter().any(|mass| mass.node == node)
+                    || frame.supports.iter().any(|support| support.node == node)
+            })
+        };
         let mut labels =
             self.picture.paint(&Screen::new(ui, self.rect), &self.camera, swing.as_ref());
         for (node, place) in (0..self.picture.nodes.len())
@@ -59,9 +63,10 @@ impl Canvas {
                 Stroke::new(1.2, visuals.text_color()),
             );
             if self.picture.nodes.len() <= 200 {
-                let has_mass = masses.iter().any(|mass| mass.node == node);
-                let symbol =
-                    Rect::from_center_size(place, Vec2::splat(if has_mass { 24.0 } else { 10.0 }));
+                let symbol = Rect::from_center_size(
+                    place,
+                    Vec2::splat(if has_symbol(node) { 25.0 } else { 10.0 }),
+                );
                 paint_number(ui, &painter, node, symbol, &mut labels);
             }
         }
