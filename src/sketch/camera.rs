@@ -48,8 +48,7 @@ impl Camera {
         let low = turned.clone().reduce(|a, b| a.inf(&b)).unwrap_or(Vector3::new(0.0, -0.2, 0.0));
         let high = turned.reduce(|a, b| a.sup(&b)).unwrap_or(Vector3::new(1.0, 0.2, 0.0));
         // A mass on a line swings sideways, and has its arrows beside it.
-        let sideways =
-            if picture.most_scale.is_finite() { margin.max(0.22 * rect.width()) } else { margin };
+        let sideways = if picture.is_lumped() { margin.max(0.22 * rect.width()) } else { margin };
         let room = (rect.size() - 2.0 * vec2(sideways, margin)).max(Vec2::splat(10.0));
         let scale =
             (f64::from(room.x) / (high.x - low.x)).min(f64::from(room.y) / (high.y - low.y));

@@ -75,9 +75,25 @@ impl Scene<'_> {
         }
     }
 
+    /// The other nodes at the same height.
+    fn beside(&self, at: Pos2) -> Vec<Pos2> {
+        let is_beside = |other: &Pos2| (other.y - at.y).abs() < 1.0 && *other != at;
+        self.places.iter().copied().filter(is_beside).collect()
+    }
+
+    /// Whether a line of masses goes on to both sides.
+    fn is_inside_a_chain(&self, at: Pos2) -> bool {
+        let row = self.beside(at);
+        self.picture.is_lumped()
+            && row.iter().any(|other| other.x < at.x)
+            && row.iter().any(|other| other.x > at.x)
+    }
+
     /// Away from the rest of the structure.
     fn outward(&self, at: Pos2) -> Vec2 {
-        let away = self.places.iter().fold(Vec2::ZERO, |sum, &other| sum + (at - other));
+        let row = self.beside(at);
+        let others = if self.picture.is_lumped() && !row.is_empty() { &row } else { &self.places };
+        let away = others.iter().fold(Vec2::ZERO, |sum, &other| sum + (at - other));
         if away.x.abs() > 2.5 * away.y.abs() {
             Vec2::RIGHT * away.x.signum()
         } else {
@@ -97,23 +113,28 @@ impl Scene<'_> {
             }
             _ => Vec2::UP,
         };
-        let on_line = self.picture.most_scale.is_finite();
+        let on_line = self.picture.is_lumped();
         let (label_at, side) = match mark.symbol {
             Symbol::Support(ref fixed) => {
                 let holds = |direction| fixed.contains(&direction);
+                let outward = self.outward(at);
                 match (holds(Direction::Rz), holds(Direction::Y)) {
-                    (true, _) => stylus.ground(at, self.outward(at)),
+                    (true, _) => stylus.ground(at, outward),
                     (false, upright) => stylus.pin(
                         at,
                         if upright { Vec2::DOWN } else { Vec2::LEFT },
                         !(upright && holds(Direction::X)),
                     ),
                 }
-                return None;
+                (at + outward * 0.5 * size, outward)
+            }
+            Symbol::Point => {
+                stylus.hinge(at);
+                (at + Vec2::RIGHT * 0.5 * size, Vec2::RIGHT)
             }
             Symbol::Mass => {
                 Stylus { size: size.min(self.room_for_a_mass()), ..stylus }.mass(at);
-                return Some(());
+                (at + Vec2::RIGHT * size, Vec2::RIGHT)
             }
             Symbol::Link(_) | Symbol::Load if turns => {
                 let radius = 1.0 + 0.75 * rank;
@@ -141,13 +162,25 @@ impl Scene<'_> {
                 let hidden = on_line && rank > 0.0 && rank + 1.0 < count;
                 (at + shift + side * 0.7 * size, if hidden { return None } else { side })
             }
+            // In line with the chain, it would lie on the next spring.
+            Symbol::Link(link) if heading.y.abs() < 0.7 && self.is_inside_a_chain(at) => {
+                let start = at + Vec2::UP * (3.2 + 2.4 * rank) * size;
+                let wall = start + Vec2::LEFT * 5.5 * size;
+                stylus.line([at, start]);
+                stylus.link(link, wall, start);
+                stylus.ground(wall, Vec2::LEFT);
+                (start.lerp(wall, 0.45) + Vec2::UP * 0.7 * size, Vec2::UP)
+            }
             Symbol::Link(link) => {
                 let outward = if heading.y.abs() > 0.7 {
                     Vec2::DOWN
                 } else {
                     heading * heading.dot(self.outward(at) + Vec2::RIGHT * 0.1).signum()
                 };
-                let start = at + outward.rot90() * 1.5 * size * (rank - 0.5 * (count - 1.0));
+                let is_load = |other: &Mark| other.symbol == Symbol::Load && other.on == mark.on;
+                let has_arrow = !on_line && self.picture.marks.iter().any(is_load);
+                let aside = if has_arrow { rank + 2.0 } else { rank - 0.5 * (count - 1.0) };
+                let start = at + outward.rot90() * 1.5 * size * aside;
                 let length = if on_line { 5.5 } else { 3.6 } * size;
                 stylus.line([at, start]);
                 stylus.link(link, start + outward * length, start);

@@ -7,6 +7,7 @@ mod paint;
 mod paper;
 mod picture;
 mod symbols;
+mod typed_modes;
 mod vehicles;
 
 pub use camera::Camera;

@@ -8,8 +8,7 @@ use super::symbols::Stylus;
 use crate::outcome::Tone;
 use crate::structure::frame::MemberKind;
 use crate::structure::port::End;
-use crate::structure::{Direction, Port};
-use emath::{Pos2, Rect};
+use emath::{Pos2, Rect, Vec2};
 
 impl Picture {
     /// Gives the places that its labels have taken.
@@ -74,11 +73,7 @@ impl Picture {
         }
         let mut scene = Scene { picture: self, camera, places, labels: Vec::new() };
         for (port, share) in &self.likely_places {
-            let seat = if let Port::Mode(mode) = *port {
-                &Port::Node(2 * mode - 1, Direction::X)
-            } else {
-                port
-            };
+            let Some(seat) = &self.seat(port) else { continue };
             let colour = palette.colour(Tone::Model).gamma_multiply(0.08 + 0.3 * *share as f32);
             scene.ends(seat).into_iter().for_each(|[from, to]| {
                 paper.circle(
@@ -104,6 +99,9 @@ impl Picture {
                 count as f32,
             );
         }
+        let corner = paper.rect().left_top() + Vec2::splat(2.0);
+        let stroke = Stroke { colour: palette.ink.gamma_multiply(0.7), ..plain.stroke };
+        Stylus { stroke, ..plain }.label(corner, Vec2::splat(1.0), self.caption, &mut scene.labels);
         scene.labels
     }
 }

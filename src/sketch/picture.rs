@@ -1,6 +1,7 @@
-//! What there is to draw of a document. Typed-in modes are shown as one oscillator each.
+//! What there is to draw of a document.
 
 use super::symbols::Link;
+use super::typed_modes::{ModesDrawing, Seat};
 use crate::crossing::Way;
 use crate::laws::{self, KINDS, Law};
 use crate::outcome::{Tone, signal_tone};
@@ -8,11 +9,10 @@ use crate::project::document::{Action, Supplement};
 use crate::project::{Document, Number};
 use crate::structure::frame::Member;
 use crate::structure::plate::Edge;
-use crate::structure::{Direction, Frame, Geometry, Port, Shapes, Structure};
+use crate::structure::{Direction, Frame, Geometry, Port, Shapes, Structure, TypedMode};
 use nalgebra::Vector3;
 
-/// The most oscillators drawn for typed-in modes.
-const MOST_MODES: usize = 6;
+const MOST_OSCILLATORS: usize = 6;
 
 pub struct Picture {
     pub nodes: Vec<Vector3<f64>>,
@@ -26,6 +26,9 @@ pub struct Picture {
     /// Masses and springs have no true size, so they are not blown up to fill the view.
     pub most_scale: f64,
     pub(super) marks: Vec<Mark>,
+    /// `None` for a frame.
+    modes: Option<ModesDrawing>,
+    pub(super) caption: &'static str,
     /// Places, each with how likely a search finds it, from 0 to 1.
     pub likely_places: Vec<(Port, f64)>,
 }
@@ -40,6 +43,8 @@ pub struct Slab {
 pub enum Symbol {
     Support(Vec<Direction>),
     Mass,
+    /// A named point of typed-in modes.
+    Point,
     Link(Link),
     Load,
     BaseMotion,
@@ -73,13 +78,13 @@ impl Picture {
             is_level: false,
             most_scale: f64::INFINITY,
             marks: Vec::new(),
+            modes: None,
+            caption: "",
             likely_places: Vec::new(),
         };
         match &document.structure {
             Structure::Frame(frame) => picture.add_frame(frame, document),
-            Structure::Modes(modes) => {
-                (0..modes.len().min(MOST_MODES)).for_each(|index| picture.add_oscillator(index))
-            }
+            Structure::Modes(modes) => picture.add_modes(modes, document),
         }
         if picture.members.is_empty()
             && picture.plates.is_empty()
@@ -89,62 +94,60 @@ impl Picture {
         {
             picture.most_scale = 190.0 / span.max(1e-9);
         }
-        let typed = document.structure.frame().is_none();
-        let seat = |port: &Port| match *port {
-            Port::Mode(mode) if typed => Port::Node((2 * mode).saturating_sub(1), Direction::X),
-            Port::Point(_) | Port::Across(..) | Port::Actuator { .. } => {
-                Port::Node(1, Direction::X)
-            }
-            _ => port.clone(),
-        };
-        for (name, supplement) in &document.supplements {
-            let (symbol, on) = match supplement {
-                Supplement::Law { on, law, .. }
-                    if let (true, Port::Node(node, along)) = (typed, seat(on)) =>
-                {
-                    (Symbol::Link(link_of(law)), Port::Between(node.saturating_sub(1), node, along))
-                }
-                Supplement::Law { on, law, .. } => (Symbol::Link(link_of(law)), on.clone()),
-                _ => (
-                    Symbol::Correction,
-                    Port::Strain {
-                        member: supplement.member().unwrap_or(0),
-                        at: 0.5,
-                        y: 0.0,
-                        z: 0.0,
-                    },
-                ),
-            };
-            picture.marks.push(Mark { symbol, on, label: name.clone(), tone: Some(Tone::Model) });
-        }
-        for (name, input) in &document.inputs {
-            let base = picture
-                .marks
-                .iter()
-                .find(|mark| matches!(mark.symbol, Symbol::Support(_)))
-                .and_then(|mark| mark.on.nodes().pop());
-            let (symbol, on) = match input.acts {
-                Action::Load(ref port) => (Symbol::Load, seat(port)),
-                Action::BaseDisplacement(along) | Action::BaseAcceleration(along) => {
-                    (Symbol::BaseMotion, Port::Node(base.unwrap_or(0), along))
-                }
-            };
-            picture.marks.push(Mark {
-                symbol,
-                on,
-                label: name.clone(),
-                tone: signal_tone(document, input.channel.as_ref().unwrap_or(name)),
-            });
-        }
+        picture.add_supplements(document);
+        picture.add_inputs(document);
         for (name, sensor) in &document.sensors {
-            picture.marks.push(Mark {
-                symbol: Symbol::Sensor,
-                on: seat(&sensor.on),
-                label: name.clone(),
-                tone: signal_tone(document, name),
-            });
+            let on = picture.seat(&sensor.on);
+            picture.add_mark(Symbol::Sensor, on, name, signal_tone(document, name));
         }
         picture
+    }
+
+    /// Where a port of the document is in the picture. `None` if it is not drawn.
+    pub(super) fn seat(&self, port: &Port) -> Option<Port> {
+        self.modes.as_ref().map_or(Some(port.clone()), |modes| modes.seat(port))
+    }
+
+    /// Whether it is of masses and springs, which have no true size.
+    pub(super) fn is_lumped(&self) -> bool {
+        self.most_scale.is_finite() && !matches!(self.modes, Some(ModesDrawing::Row(_)))
+    }
+
+    fn add_supplements(&mut self, document: &Document<Number>) {
+        for (name, supplement) in &document.supplements {
+            let (symbol, on) = match (supplement, &self.modes) {
+                (Supplement::Law { on, law, .. }, Some(modes)) => {
+                    (Symbol::Link(link_of(law)), modes.seat_of_law(on))
+                }
+                (Supplement::Law { on, law, .. }, None) => {
+                    (Symbol::Link(link_of(law)), Some(on.clone()))
+                }
+                _ => {
+                    let middle = |member| Port::Strain { member, at: 0.5, y: 0.0, z: 0.0 };
+                    (Symbol::Correction, supplement.member().map(middle))
+                }
+            };
+            self.add_mark(symbol, on, name, Some(Tone::Model));
+        }
+    }
+
+    fn add_inputs(&mut self, document: &Document<Number>) {
+        let support = self.marks.iter().find(|mark| matches!(mark.symbol, Symbol::Support(_)));
+        let base = support.and_then(|mark| mark.on.nodes().pop()).unwrap_or(0);
+        for (name, input) in &document.inputs {
+            let (symbol, on) = match input.acts {
+                Action::Load(ref port) => (Symbol::Load, self.seat(port)),
+                Action::BaseDisplacement(along) | Action::BaseAcceleration(along) => {
+                    (Symbol::BaseMotion, Some(Port::Node(base, along)))
+                }
+            };
+            let tone = signal_tone(document, input.channel.as_ref().unwrap_or(name));
+            self.add_mark(symbol, on, name, tone);
+        }
+    }
+
+    fn add_mark(&mut self, symbol: Symbol, on: Option<Port>, name: &str, tone: Option<Tone>) {
+        self.marks.extend(on.map(|on| Mark { symbol, on, label: name.into(), tone }));
     }
 
     /// Without the other sensors, which would crowd a deck.
@@ -159,11 +162,16 @@ impl Picture {
             self.marks.clear();
         }
         self.marks.iter_mut().for_each(|mark| mark.label.clear());
+        self.caption = "";
         self
     }
 
     fn add_plain(&mut self, symbol: Symbol, on: Port) {
-        self.marks.push(Mark { symbol, on, label: String::new(), tone: None });
+        self.add_named(symbol, on, String::new());
+    }
+
+    fn add_named(&mut self, symbol: Symbol, on: Port, label: String) {
+        self.marks.push(Mark { symbol, on, label, tone: None });
     }
 
     fn add_frame(&mut self, frame: &Frame<Number>, document: &Document<Number>) {
@@ -230,14 +238,65 @@ impl Picture {
         self.lanes = lanes.collect();
     }
 
-    fn add_oscillator(&mut self, index: usize) {
-        self.nodes.extend([0.0, 1.0].map(|x| Vector3::new(x, -0.6 * index as f64, 0.0)));
-        self.add_plain(Symbol::Support(Direction::ALL.into()), Port::Node(2 * index, Direction::X));
-        self.add_plain(
-            Symbol::Link(Link::Spring),
-            Port::Between(2 * index, 2 * index + 1, Direction::X),
+    fn add_modes(&mut self, modes: &[TypedMode<Number>], document: &Document<Number>) {
+        let drawing = ModesDrawing::of(modes, document);
+        match &drawing {
+            ModesDrawing::Oscillators => {
+                for index in 0..modes.len().min(MOST_OSCILLATORS) {
+                    let name =
+                        if modes.len() > 1 { format!("mode {}", index + 1) } else { String::new() };
+                    self.add_oscillator(name);
+                }
+            }
+            ModesDrawing::Row(seats) => {
+                self.add_row(seats, document);
+                self.caption = "Points of the modes, not at their true places";
+            }
+        }
+        self.modes = Some(drawing);
+    }
+
+    fn add_oscillator(&mut self, name: String) {
+        let [wall, mass] = [0, 1].map(|offset| self.nodes.len() + offset);
+        self.nodes.extend([0.0, 1.0].map(|x| Vector3::new(x, -0.3 * wall as f64, 0.0)));
+        self.add_named(
+            Symbol::Support(Direction::ALL.into()),
+            Port::Node(wall, Direction::X),
+            name,
         );
-        self.add_plain(Symbol::Mass, Port::Node(2 * index + 1, Direction::X));
+        self.add_plain(Symbol::Link(Link::Spring), Port::Between(wall, mass, Direction::X));
+        self.add_plain(Symbol::Mass, Port::Node(mass, Direction::X));
+    }
+
+    fn add_row(&mut self, seats: &[Seat], document: &Document<Number>) {
+        for (node, Seat { port, .. }) in seats.iter().enumerate() {
+            let name = match port {
+                // A sensor's or an input's own label names it already.
+                Port::Point(point)
+                    if document.sensors.contains_key(point)
+                        || document.inputs.contains_key(point) =>
+                {
+                    String::new()
+                }
+                Port::Point(point) => point.clone(),
+                _ => port.to_string(),
+            };
+            self.nodes.push(Vector3::x() * node as f64);
+            let on = Port::Node(node, Direction::Y);
+            if let Port::Mode(_) = port {
+                self.add_plain(Symbol::Link(Link::Spring), on.clone());
+                self.add_named(Symbol::Mass, on, name);
+            } else {
+                self.add_named(Symbol::Point, on, name);
+            }
+        }
+        if document.inputs.values().any(|input| !matches!(input.acts, Action::Load(_))) {
+            self.add_plain(
+                Symbol::Support(Direction::ALL.into()),
+                Port::Node(seats.len(), Direction::X),
+            );
+            self.nodes.push(Vector3::x() * seats.len() as f64);
+        }
     }
 
     /// The length of the diagonal of the box around it.
@@ -268,9 +327,7 @@ impl Picture {
                 return None;
             }
             Some(shapes) => shapes.deflection(scaled),
-            None => scaled
-                .flat_map(|coordinate| [Vector3::zeros(), Vector3::x() * 2.0 * coordinate])
-                .collect(),
+            None => self.modes.as_ref()?.motions(&Vec::from_iter(scaled)),
         };
         gain.is_normal().then_some(Deflection { shapes, motions })
     }

@@ -97,3 +97,41 @@ fn a_truck_on_a_bridge() {
 fn a_drop_test_before_it_is_run() {
     User::with_example("drop-test").compare_with_picture("drop-test");
 }
+
+#[test]
+fn laws_inside_a_chain() {
+    let chain = r#"(version: 1,
+        structure: Frame(geometry: Line, nodes: [(x: 0), (x: 1), (x: 2)], supports: [(node: 0, fixed: [X])],
+            masses: [(node: 1, mass: 12), (node: 2, mass: 9)],
+            springs: [(on: Between(0, 1, X), stiffness: 3e4), (on: Between(1, 2, X), stiffness: 2e4)]),
+        inputs: {"shaker": (acts: Load(Node(1, X)))},
+        sensors: {"floor": (on: Node(1, X)), "roof": (on: Node(2, X))},
+        supplements: {
+            "brace": Law(on: Node(1, X), law: Viscous(damping: 50)),
+            "storey": Law(on: Between(0, 1, X), law: Masing(stiffness: 1e4, mean_slip: 1e-3))})"#;
+    compare_structure("chain", chain, "Frame");
+}
+
+#[test]
+fn laws_at_the_points_of_modes() {
+    let modes = r#"(version: 1,
+        structure: Modes([(frequency: 10, shape: {"root": 0.2, "mid": 1, "tip": 2}),
+            (frequency: 60, shape: {"root": -1, "mid": -1, "tip": 1})]),
+        inputs: {"hammer": (acts: Load(Point("tip")))},
+        sensors: {"mid": (on: Point("mid")), "tip": (on: Point("tip"))},
+        supplements: {
+            "damper": Law(on: Point("tip"), law: Viscous(damping: 1)),
+            "joint": Law(on: Across("root", "mid"), law: Masing(stiffness: 1e3, mean_slip: 1e-3)),
+            "modal": Law(on: Mode(2), law: Viscous(damping: 1))})"#;
+    compare_structure("points", modes, "Typed-in modes");
+}
+
+/// `entry` is what the outline calls the structure of the project with this `text`.
+fn compare_structure(name: &str, text: &str, entry: &str) {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join(format!("{name}.ron"));
+    std::fs::write(&file, text).unwrap();
+    let mut user = User::with_example(file.to_str().unwrap());
+    user.click(&format!("Show {entry}"));
+    user.compare_with_picture(name);
+}
