@@ -101,7 +101,10 @@ impl Picture {
         }
         let corner = paper.rect().left_top() + Vec2::splat(2.0);
         let stroke = Stroke { colour: palette.ink.gamma_multiply(0.7), ..plain.stroke };
-        Stylus { stroke, ..plain }.label(corner, Vec2::splat(1.0), self.caption, &mut scene.labels);
+        let discs = if self.likely_places.is_empty() { "" } else { "Discs mark the likely places" };
+        for caption in [self.caption, discs] {
+            Stylus { stroke, ..plain }.label(corner, Vec2::splat(1.0), caption, &mut scene.labels);
+        }
         scene.labels
     }
 }

@@ -146,7 +146,7 @@ impl Stylus<'_> {
     }
 
     /// Beside `at`, on the side of `outward`.
-    /// It is left out where it would cover a label that is `taken`.
+    /// Where it would cover a label that is `taken`, it goes a line further out, or else is left out.
     pub fn label(&self, at: Pos2, outward: Vec2, text: &str, taken: &mut Vec<Rect>) {
         if text.is_empty() {
             return;
@@ -165,7 +165,12 @@ impl Stylus<'_> {
             Vec2::ZERO
         };
         let rect = rect.translate(shift);
-        if !taken.iter().any(|other| other.shrink2(vec2(-1.0, 3.0)).intersects(rect)) {
+        let further = rect.translate(Vec2::DOWN * rect.height() * outward.y.round());
+        let is_free = |rect: &Rect| {
+            !taken.iter().any(|other| other.shrink2(vec2(-1.0, 3.0)).intersects(*rect))
+        };
+        let mut places = [rect].into_iter().chain(inside.contains_rect(further).then_some(further));
+        if let Some(rect) = places.find(is_free) {
             taken.push(rect);
             self.paper.text(rect, text, self.stroke.colour);
         }
