@@ -56,7 +56,7 @@ pub fn show(
     if filled.is_empty() {
         return hint(ui, if workspace.latest().is_none() { "Working…" } else { "" });
     }
-    toolbar::show(ui, workspace, viewer);
+    toolbar::show(ui, workspace, viewer, &filled);
     let tree = layout.tree(&plan, &filled, is_presenting);
     if let Some(wanted) = viewer.wanted.take() {
         viewer.maximised = None;

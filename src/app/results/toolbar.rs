@@ -1,5 +1,6 @@
 //! Above the tiles: what they show, playback, and snapshots.
 
+use super::layout::Tile;
 use super::viewer::Viewer;
 use super::{playback, snapshots};
 use crate::app::selection::Place;
@@ -13,7 +14,7 @@ use crate::signal::notation::engineering;
 use egui::{Button, Ui};
 use std::sync::Arc;
 
-pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer, tiles: &[Tile]) {
     if workspace.shown().is_some_and(|outcome| outcome.windows().next().is_none()) {
         return;
     }
@@ -21,7 +22,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
     ui.horizontal_wrapped(|ui| {
         ui.set_min_height(22.0);
         let Some(outcome) = workspace.shown() else { return };
-        selectors(ui, viewer, outcome);
+        selectors(ui, viewer, outcome, tiles.contains(&Tile::Figure(Role::Loop)));
         let moves =
             viewer.window(outcome).is_some_and(|window| outcome.animations.contains_key(window));
         if let Some(response) =
@@ -46,7 +47,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, viewer: &mut Viewer) {
 }
 
 /// A list shows only where there is something to choose.
-fn selectors(ui: &mut Ui, viewer: &mut Viewer, outcome: &Outcome) {
+fn selectors(ui: &mut Ui, viewer: &mut Viewer, outcome: &Outcome, shows_loops: bool) {
     let mut select = |name: &str, chosen: &mut String, options: Vec<&String>| {
         let mut shown =
             options.iter().copied().find(|option| *option == chosen).or(options.first().copied());
@@ -68,7 +69,7 @@ fn selectors(ui: &mut Ui, viewer: &mut Viewer, outcome: &Outcome) {
     let subjects =
         |role| viewer.candidates(outcome, role).map(|figure| &figure.subject).collect::<Vec<_>>();
     let mut signals = subjects(Role::Response);
-    let laws = subjects(Role::Loop);
+    let laws = if shows_loops { subjects(Role::Loop) } else { Vec::new() };
     let inputs = subjects(Role::Input);
     signals.extend(inputs.iter().skip(1));
     select("Time window", &mut viewer.window, outcome.windows().collect());
