@@ -7,7 +7,7 @@ use super::widgets::{header, hint};
 use super::workspace::Workspace;
 use crate::laws::catalogue::{KINDS, PortScale};
 use crate::laws::{Law, PortUnits};
-use crate::outcome::{Axis, Tone};
+use crate::outcome::{Axis, Style, Tone};
 use crate::project::document::Supplement;
 use crate::signal::envelope::Extremes;
 use crate::signal::field::{Field, Walk};
@@ -88,8 +88,11 @@ fn preview(ui: &mut Ui, name: &str, law: &Law<f64>, scale: PortScale, units: Por
     let [motion, force] = Axis::of_port(units);
     let id = egui::Id::unique(("law", name));
     let colour = theme::colour(ui, Tone::Model);
-    let hidden =
-        legend(ui, id, cycles.iter().map(|cycle| (cycle.0, colour.gamma_multiply(cycle.2))));
+    let hidden = legend(
+        ui,
+        id,
+        cycles.iter().map(|cycle| (cycle.0, Style::Line, colour.gamma_multiply(cycle.2))),
+    );
     Chart::new(id, Ruler::new(&motion, x), Ruler::new(&force, y)).show(ui, |pen| {
         for (label, points, strength) in
             cycles.into_iter().filter(|cycle| !hidden.iter().any(|name| name == cycle.0))

@@ -126,6 +126,13 @@ pub enum Style {
     Band,
 }
 
+impl Style {
+    /// What stands before a name in a legend. A dashed line often has the colour of a solid one.
+    pub fn key(self) -> &'static str {
+        if self == Self::Dashed { "– –" } else { "●" }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub enum Abscissa {
     Even { first: f64, step: f64 },

@@ -147,14 +147,15 @@ fn legend(body: &mut String, figure: &Figure) -> f64 {
         .filter(|series| figure.series.len() > 1 && !series.name.is_empty())
         .take(30)
     {
-        let width = 28.0 + 6.6 * series.name.chars().count() as f64;
+        let width = 34.0 + 6.6 * series.name.chars().count() as f64;
         if x + width > SIZE[0] {
             (x, y) = (72.0, y + 15.0);
         }
         let _ = write!(
             body,
-            r##"<text x="{x:.0}" y="{y}" fill="#{:06x}">● {}</text>"##,
+            r##"<text x="{x:.0}" y="{y}" fill="#{:06x}">{} {}</text>"##,
             series.tone.colour(false),
+            series.style.key(),
             escape(&series.name)
         );
         x += width;

@@ -19,7 +19,7 @@ pub fn show<'a>(ui: &mut Ui, figures: &[&'a Figure]) -> Option<&'a Figure> {
             .first()?
             .series
             .iter()
-            .map(|series| (series.name.as_str(), theme::colour(ui, series.tone)))
+            .map(|series| (series.name.as_str(), series.style, theme::colour(ui, series.tone)))
             .collect::<Vec<_>>(),
     );
     let size = (2 * figures.len()).isqrt();

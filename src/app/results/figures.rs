@@ -101,7 +101,8 @@ fn unhidden<'a>(ui: &mut Ui, figure: &'a Figure) -> Vec<(&'a Series, Color32)> {
     let mut curves: Vec<_> =
         figure.series.iter().map(|series| (series, theme::colour(ui, series.tone))).collect();
     if curves.len() > 1 || figure.role == Role::Convergence {
-        let named = curves.iter().map(|(series, colour)| (series.name.as_str(), *colour));
+        let named =
+            curves.iter().map(|(series, colour)| (series.name.as_str(), series.style, *colour));
         let hidden = legend(
             ui,
             Id::unique(("legend", figure.role)),

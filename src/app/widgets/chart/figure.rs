@@ -3,7 +3,7 @@
 use super::{BACKDROP, Chart, Ruler, backdrop_opacity};
 use crate::app::theme;
 use crate::app::widgets::project_id;
-use crate::outcome::{Figure, Role, Series};
+use crate::outcome::{Figure, Role, Series, Style};
 use crate::signal::envelope::Extremes;
 use egui::{Color32, Id, RichText, Ui};
 
@@ -11,19 +11,21 @@ use egui::{Color32, Id, RichText, Ui};
 pub fn legend<'a>(
     ui: &mut Ui,
     id: Id,
-    entries: impl IntoIterator<Item = (&'a str, Color32)>,
+    entries: impl IntoIterator<Item = (&'a str, Style, Color32)>,
 ) -> Vec<String> {
     let id = project_id(ui.ctx(), id);
     let mut hidden: Vec<String> = ui.data(|data| data.get_temp(id)).unwrap_or_default();
     ui.horizontal_wrapped(|ui| {
         (ui.spacing_mut().interact_size.y, ui.spacing_mut().item_spacing) =
             (12.0, egui::vec2(12.0, 0.0));
-        for (name, colour) in entries {
+        for (name, style, colour) in entries {
             let position = hidden.iter().position(|other| other == name);
-            let text =
-                RichText::new(format!("{} {name}", if position.is_some() { "○" } else { "●" }))
-                    .small()
-                    .color(colour);
+            let text = RichText::new(format!(
+                "{} {name}",
+                if position.is_some() { "○" } else { style.key() }
+            ))
+            .small()
+            .color(colour);
             if ui
                 .add(egui::Button::new(text).frame(false).small())
                 .accessible_name(format!("Series {name}"))
@@ -51,8 +53,8 @@ pub fn figure(ui: &mut Ui, id: Id, figure: &Figure, logarithmic: bool) -> Option
     let names = figure
         .series
         .iter()
-        .map(|series| series.name.as_str())
-        .zip(colours.clone())
+        .zip(&colours)
+        .map(|(series, &colour)| (series.name.as_str(), series.style, colour))
         .filter(|entry| !entry.0.is_empty());
     let hidden = if colours.len() > 1 { legend(ui, id.with("legend"), names) } else { Vec::new() };
     let shown =
