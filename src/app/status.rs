@@ -69,9 +69,6 @@ fn progress(ui: &mut Ui, workspace: &mut Workspace) {
         _ if workspace.chosen_study().is_some_and(Study::is_look) => {
             "this study follows every edit".into()
         }
-        _ if workspace.chosen_study().and_then(Study::tolerances).is_some() => {
-            "the model as it stands, with perfect sensors until it is run".into()
-        }
         _ => "the model as it stands".into(),
     };
     // The card has the error and the warnings, where it is in view.

@@ -23,6 +23,24 @@ pub struct FreeRun<'a> {
     pub fitted: bool,
 }
 
+impl FreeRun<'_> {
+    /// Shifts each output by its mean error. A run that has diverged stays as it is.
+    pub fn take_measured_offsets(&mut self) {
+        for (output, measured) in self.trace.outputs.iter_mut().zip(&self.window.segment.measured) {
+            if self.trace.diverged.is_some() || measured.len() != output.len() {
+                continue;
+            }
+            let scored = measured.iter().zip(output.iter()).skip(self.unscored);
+            let errors =
+                scored.map(|(measured, model)| measured - model).filter(|error| error.is_finite());
+            let (sum, count) =
+                errors.fold((0.0, 0.0), |(sum, count), error| (sum + error, count + 1.0));
+            let offset = sum / f64::max(count, 1.0);
+            *output = output.iter().map(|value| value + offset).collect();
+        }
+    }
+}
+
 #[derive(Debug)]
 pub enum Interruption {
     Stopped,

@@ -11,8 +11,8 @@ const MOST_NAMED: usize = 4;
 /// The window shows it above the plots, and the report begins with it.
 pub struct Card<'a> {
     pub answer: String,
-    /// How sure a search is of its answer.
-    pub verdict: Option<&'a String>,
+    /// How sure a search is of its answer, or what an error leaves out.
+    pub verdict: Option<&'a str>,
     /// Each is a share of the measured signal's standard deviation.
     pub errors: Vec<(&'static str, f64)>,
     /// The most serious comes first.
@@ -33,7 +33,7 @@ impl<'a> Card<'a> {
         };
         let mut verdict = None;
         if outcome.has_headline && outcome.gist.is_some() {
-            verdict = notes.split_off_first();
+            verdict = notes.split_off_first().map(String::as_str);
         }
         let answer = outcome.gist.as_ref().unwrap_or(first).clone();
         Self { verdict, notes, ..Self::with_answer(outcome, answer) }

@@ -2,7 +2,7 @@
 
 use super::crossing;
 use super::port_scale::{self, linear_model};
-use super::simulate::{self, rig};
+use super::simulate::{self, Offsets, rig};
 use crate::experiment::first_look::Observed;
 use crate::laws::catalogue::PortScale;
 use crate::outcome::crossing::figures::road_figures;
@@ -10,7 +10,7 @@ use crate::outcome::{Figure, Outcome};
 use crate::progress::{Control, Events, Reporter};
 use crate::project::measurement::Span;
 use crate::project::studies::{Drive, Study};
-use crate::project::{Error, Project, Snapshot};
+use crate::project::{Error, Number, Project, Snapshot};
 use crate::structure::Shapes;
 use std::f64::consts::TAU;
 
@@ -59,11 +59,20 @@ fn simulated(
         {
             Ok(Outcome::of(&project.document, &[], &[]))
         }
-        (name, _) => super::initial_guess::filled(project, name, control, |project| {
-            simulate::run(project, name, control, Some(haste))
+        (name, study) => super::initial_guess::filled(project, name, control, |project| {
+            simulate::run_with(project, name, control, Some(haste), offsets_for(project, study))
         }),
     };
     outcome.map(Outcome::published).map_err(|error| project.explain(error))
+}
+
+/// Without those that a study will fit, a model that was just fitted would look far worse.
+fn offsets_for(project: &Project, study: &Study) -> Offsets {
+    let are_fitted = study.tolerances().is_some_and(|allowed| allowed.offset > 0.0);
+    // A mean error would undo whatever such a slider does.
+    let has_slider =
+        project.document.sensors.values().any(|sensor| matches!(sensor.offset, Number::Named(_)));
+    if are_fitted && !has_slider { Offsets::Measured } else { Offsets::None }
 }
 
 /// A snapshot's curves and the views of its misfit. `project` knows where its files are.

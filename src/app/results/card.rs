@@ -205,7 +205,7 @@ fn of_preview<'a>(workspace: &Workspace, study: &Study, outcome: &'a Outcome) ->
         _ => "Run the study",
     };
     let mut steps = vec![(label, Step::Run)];
-    let card = match study {
+    let mut card = match study {
         _ if study.is_look() => {
             let proposal = outcome.proposal.iter();
             steps =
@@ -222,6 +222,9 @@ fn of_preview<'a>(workspace: &Workspace, study: &Study, outcome: &'a Outcome) ->
             "the study has not been run yet. This is the model as it stands".into(),
         ),
     };
+    if study.tolerances().is_some() && outcome.error.is_some() {
+        card.verdict = Some("a run also allows for noisy inputs, gains, delays and filters");
+    }
     let last = workspace.stale_result().filter(|last| !last.path.is_empty());
     let caveat = last.and_then(|last| match (last.status, percent(last.error?)) {
         (Status::Stopped, error) => {

@@ -3,7 +3,7 @@
 pub mod rig;
 
 use crate::dynamics::{Excitation, Start};
-use crate::experiment::free_run::{Interruption, Runner};
+use crate::experiment::free_run::{FreeRun, Interruption, Runner};
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
@@ -23,12 +23,30 @@ pub struct Haste<'a> {
     pub coarse: bool,
 }
 
+/// The constants that are added to the sensors' outputs.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Offsets {
+    None,
+    /// Each channel's mean error in each window, which is about what a fit with tolerances finds.
+    Measured,
+}
+
 /// The main windows of any study that has some.
 pub fn run(
     project: &Project,
     name: &String,
     control: &Control,
     haste: Option<Haste>,
+) -> Result<Outcome, ValidationError> {
+    run_with(project, name, control, haste, Offsets::None)
+}
+
+pub fn run_with(
+    project: &Project,
+    name: &String,
+    control: &Control,
+    haste: Option<Haste>,
+    offsets: Offsets,
 ) -> Result<Outcome, ValidationError> {
     let study = &project.document.studies[name];
     if project.document.crossing_of(study).is_some() {
@@ -41,7 +59,7 @@ pub fn run(
         );
     }
     let experiment = main_experiment(project, name, Compare::WherePossible)?;
-    simulate(&experiment, project.document.studies[name].resolution().substeps, control, haste)
+    simulate(&experiment, study.resolution().substeps, control, haste, offsets)
 }
 
 pub fn main_experiment<'a>(
@@ -66,8 +84,9 @@ pub fn simulate(
     substeps: Option<usize>,
     control: &Control,
     haste: Option<Haste>,
+    offsets: Offsets,
 ) -> Result<Outcome, ValidationError> {
-    match try_simulate(experiment, substeps, control, haste) {
+    match try_simulate(experiment, substeps, control, haste, offsets) {
         Ok(outcome) => Ok(outcome),
         Err(Interruption::Stopped) => {
             Ok(Outcome::of_runs(experiment, &experiment.start_values(), Vec::new()))
@@ -81,6 +100,7 @@ fn try_simulate(
     substeps: Option<usize>,
     control: &Control,
     haste: Option<Haste>,
+    offsets: Offsets,
 ) -> Result<Outcome, Interruption> {
     let values = experiment.start_values();
     let mut runner = Runner {
@@ -108,7 +128,10 @@ fn try_simulate(
     let runs = experiment.windows.par_iter().map(|window| {
         runner.run(window, known(&window.name).filter(|_| window.segment.free_start), false)
     });
-    let runs: Vec<_> = runs.collect::<Result<_, _>>()?;
+    let mut runs: Vec<_> = runs.collect::<Result<_, _>>()?;
+    if offsets == Offsets::Measured {
+        runs.iter_mut().for_each(FreeRun::take_measured_offsets);
+    }
     let status = if runs.iter().any(|run| run.trace.diverged.is_some()) {
         Status::Diverged
     } else {

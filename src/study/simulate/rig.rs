@@ -26,7 +26,8 @@ pub fn run(
 ) -> Result<Outcome, ValidationError> {
     let (document, mut random) = (on_rig(&project.document, settings), seeded(settings.seed));
     let (experiment, recording) = experiment(&document, settings, &mut random)?;
-    let mut outcome = simulate(&experiment, settings.resolution.substeps, control, haste)?;
+    let mut outcome =
+        simulate(&experiment, settings.resolution.substeps, control, haste, super::Offsets::None)?;
 
     let mut recorded = record(&mut outcome, settings.noise, &mut random);
     let input = |(name, channel): (&String, &PreparedChannel)| {

@@ -223,6 +223,29 @@ fn records_that_disagree_widen_the_standard_error_to_that_of_their_mean() {
 }
 
 #[test]
+fn a_preview_takes_out_the_offsets_that_its_fit_would_find() {
+    let mut project = project(
+        r#"structure: Modes([(frequency: 2)]), sensors: {"x": (on: Mode(1))},
+        measurements: {"test": (windows: {"all": (start: Rest)})}, inputs: {"force": (acts: Load(Mode(1)))},
+        studies: {"perfect": Fit(), "imperfect": Fit(tolerances: ())}"#,
+    );
+    // A step of force swings it by 1 − cos ωt, whose standard deviation is √½.
+    let rate = 2.0 * std::f64::consts::TAU;
+    let motion =
+        Vec::from_iter((0..2000).map(|at| 0.3 + 1.0 - (rate * 1e-3 * f64::from(at)).cos()));
+    attach(&mut project, "test", 1e-3, &[("force", &[rate * rate; 2000]), ("x", &motion)]);
+    let error = |study| {
+        let haste = crate::study::preview::Haste { starts: &Default::default(), coarse: false };
+        crate::study::preview::curves(&project, Some(study), haste, &Control::new())
+            .unwrap()
+            .error
+            .unwrap()
+    };
+    assert!((error("perfect") - 0.3 * 2.0_f64.sqrt()).abs() < 0.01, "{}", error("perfect"));
+    assert!(error("imperfect") < 0.01, "{}", error("imperfect"));
+}
+
+#[test]
 fn a_stiff_joint_is_fitted_with_the_modes_that_it_rings() {
     let mut project = Project::example("jointed-beam").unwrap();
     project.document.remove(Named::Measurement, "low_level");
