@@ -11,6 +11,7 @@ use crate::outcome::fit::misfit::Misfit;
 use crate::outcome::{Figure, Outcome, Role, Series, Tone};
 use crate::signal::envelope::Extremes;
 use egui::{Color32, Id, RichText, Ui};
+use std::ops::Range;
 
 /// A worker makes these from a comparison, while one of them is in view.
 pub const MISFITS: [Role; 3] = [Role::Envelopes, Role::Spectrum, Role::Frf];
@@ -55,7 +56,7 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
             {
                 motion::strands(ui, workspace, viewer, figure, animation);
             }
-            loops(ui, id, figure, viewer, clock)
+            loops(ui, id, figure, workspace, viewer, clock)
         }
         (
             Role::Response | Role::Residual | Role::Input | Role::Wheels | Role::Road | Role::Drift,
@@ -76,6 +77,12 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
     }
 }
 
+/// The named snapshot's own version of a figure.
+fn in_snapshot<'a>(workspace: &'a Workspace, name: &str, figure: &Figure) -> Option<&'a Figure> {
+    let figures = workspace.live.snapshots.answer.as_ref()?.get(name)?;
+    figures.iter().find(|kept| kept.key() == figure.key())
+}
+
 /// Their curves go under the model's.
 fn with_snapshots(figure: &Figure, workspace: &Workspace) -> Figure {
     let mut figure = figure.clone();
@@ -85,8 +92,7 @@ fn with_snapshots(figure: &Figure, workspace: &Workspace) -> Figure {
         return figure;
     }
     for (index, name) in workspace.project.document.snapshots.keys().enumerate() {
-        let figures = workspace.live.snapshots.answer.as_ref().and_then(|all| all.get(name));
-        let kept = figures.into_iter().flatten().find(|kept| kept.key() == figure.key());
+        let kept = in_snapshot(workspace, name, &figure);
         if let Some(series) = kept.and_then(|kept| kept.series.last()) {
             let series =
                 Series { name: name.clone(), tone: theme::snapshot_tone(index), ..series.clone() };
@@ -156,13 +162,30 @@ fn history(
     }
 }
 
-fn loops(ui: &mut Ui, id: Id, figure: &Figure, viewer: &mut Viewer, clock: &Figure) {
+fn loops(
+    ui: &mut Ui,
+    id: Id,
+    figure: &Figure,
+    workspace: &Workspace,
+    viewer: &mut Viewer,
+    clock: &Figure,
+) {
     let mut curves = unhidden(ui, figure);
     curves.sort_by_key(|(series, _)| series.tone == Tone::Model);
     let curves = &curves;
     let signal = &clock.series[0];
+    // A snapshot's run may leave out more samples at its start.
+    let in_step =
+        |series: &Series, samples: Range<usize>| match in_snapshot(workspace, &series.name, clock)
+            .filter(|_| series.tone != Tone::Model)
+        {
+            Some(own) if !samples.is_empty() => own.series[0]
+                .samples_within([samples.start, samples.end - 1].map(|sample| signal.x_at(sample))),
+            _ => samples,
+        };
     let loops = Loops {
         curves,
+        in_step: &in_step,
         in_view: signal.samples_within(viewer.time_view(clock).span()),
         now: viewer.playhead.map(|time| signal.samples_within([time; 2]).start),
         ink: ui.visuals().strong_text_color(),

@@ -16,6 +16,8 @@ pub struct Loops<'a> {
     /// The model's, or the only one, comes last.
     pub curves: &'a [(&'a Series, Color32)],
     pub in_view: Range<usize>,
+    /// The samples of a curve at the times of these samples of the last.
+    pub in_step: &'a dyn Fn(&Series, Range<usize>) -> Range<usize>,
     /// The sample at the playhead.
     pub now: Option<usize>,
     pub ink: Color32,
@@ -46,7 +48,7 @@ impl Loops<'_> {
         for &(series, colour) in self.curves {
             pen.line(
                 &series.name,
-                points(series, shown.clone()),
+                points(series, (self.in_step)(series, shown.clone())),
                 colour.gamma_multiply(strength),
                 1.2,
             );
