@@ -55,6 +55,8 @@ pub enum WarningKind {
     Imprecise,
     /// One file of a batch gave a result with a warning.
     InFile,
+    /// The time windows differ by little, though by more than their noise accounts for.
+    SlightScatter,
     /// A wheel leaves the road, or would if it could.
     LiftOff,
     /// A response exceeds the limit of a design code.
@@ -72,7 +74,7 @@ impl WarningKind {
             ReversedSign | Diverged | Unidentifiable | NotConverged | FileFailed => Rank::Unusable,
             Data | Delay | TimeStep | Assumption | PoorFit | AboveNoise | Ambiguous | AtBound
             | FailedRuns | Imprecise | InFile => Rank::Doubtful,
-            LiftOff | DesignLimit | Incomplete | NotSaved => Rank::Notice,
+            SlightScatter | LiftOff | DesignLimit | Incomplete | NotSaved => Rank::Notice,
         }
     }
 }
@@ -82,11 +84,13 @@ pub struct Warning {
     pub kind: WarningKind,
     pub sentence: String,
     pub remedy: Option<Remedy>,
+    /// The title of the table that has its numbers.
+    pub table: Option<&'static str>,
 }
 
 impl Warning {
     pub fn new(kind: WarningKind, sentence: impl Into<String>) -> Self {
-        Self { kind, sentence: sentence.into(), remedy: None }
+        Self { kind, sentence: sentence.into(), remedy: None, table: None }
     }
 
     pub fn with_remedy(self, remedy: Remedy) -> Self {

@@ -217,7 +217,7 @@ fn records_that_disagree_widen_the_standard_error_to_that_of_their_mean() {
     let (alike, apart) = (fitted([3.0; 3]), fitted([2.997, 3.0, 3.003]));
     let error = |outcome: &Outcome| outcome.parameter("f").unwrap().deviation.unwrap();
     assert!(alike.warnings.is_empty() && error(&alike) < 2e-4, "{:?}", alike.warnings);
-    assert!(warned(&apart, WarningKind::Imprecise).contains("disagree"));
+    assert!(warned(&apart, WarningKind::SlightScatter).contains("differ slightly"));
     assert!((apart.metric("scatter.f").unwrap() / 0.003 - 1.0).abs() < 0.3, "{:?}", apart.metrics);
     assert!((error(&apart) * 3.0_f64.sqrt() / 0.003 - 1.0).abs() < 0.3, "{}", error(&apart));
 }
