@@ -138,7 +138,8 @@ fn warning_line(ui: &mut Ui, warning: &Warning, action: &Action, is_idle: bool) 
     let symbol = ["✖", "⚠", "ℹ"][rank as usize];
     let text = RichText::new(format!("{symbol} {}.", sentence(&warning.sentence)));
     let label = Label::new(text.color(colour_of(ui, rank))).wrap();
-    let is_possible = is_idle || matches!(action, Action::Show(_) | Action::GoTo(_));
+    let is_possible =
+        is_idle || matches!(action, Action::Show(_) | Action::ShowTable(_) | Action::GoTo(_));
     let mut is_clicked = false;
     let button = |ui: &mut Ui| {
         is_clicked = ui.add_enabled(is_possible, Button::new(action.label())).clicked()

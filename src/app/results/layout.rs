@@ -50,6 +50,10 @@ fn panes(tree: &Tree<Tile>) -> impl Iterator<Item = (TileId, Tile)> {
     tree.tiles.iter().filter_map(|(&id, _)| Some((id, *tree.tiles.get_pane(&id)?)))
 }
 
+pub fn is_in_front(tree: &Tree<Tile>, tile: Tile) -> bool {
+    tree.active_tiles().iter().any(|id| tree.tiles.get_pane(id) == Some(&tile))
+}
+
 pub fn bring_to_front(tree: &mut Tree<Tile>, wanted: Tile) {
     let found = panes(tree).find(|&(id, tile)| tile == wanted && tree.is_visible(id));
     if let Some((id, _)) = found {

@@ -58,6 +58,11 @@ pub fn show(
     }
     toolbar::show(ui, workspace, viewer, &filled);
     let tree = layout.tree(&plan, &filled, is_presenting);
+    match viewer.asked_for.take() {
+        Some(tile) if layout::is_in_front(tree, tile) => viewer.maximised = Some(tile),
+        Some(tile) => viewer.wanted = Some(tile),
+        None => {}
+    }
     if let Some(wanted) = viewer.wanted.take() {
         viewer.maximised = None;
         layout::bring_to_front(tree, wanted);
@@ -145,7 +150,7 @@ impl egui_tiles::Behavior<Tile> for TilePainter<'_> {
                         .show(ui, |ui| numbers::table(ui, &table, &|_| false));
                 }
                 Tile::Structure => motion::structure(ui, self.workspace, self.viewer),
-                Tile::Numbers => numbers::show(ui, self.workspace),
+                Tile::Numbers => numbers::show(ui, self.workspace, self.viewer.wanted_table.take()),
             });
         egui_tiles::UiResponse::None
     }

@@ -7,13 +7,17 @@ use crate::signal::notation::for_reading;
 use egui::{Button, Grid, Ui};
 use std::sync::Arc;
 
-pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
+/// It scrolls to the table with the `wanted` title.
+pub fn show(ui: &mut Ui, workspace: &mut Workspace, wanted: Option<&str>) {
     let Some(outcome) = workspace.latest() else { return };
     let earlier = workspace.stale_result().filter(|_| !workspace.is_stale(outcome));
     let mut adopted = None;
     egui::ScrollArea::both().auto_shrink(false).show(ui, |ui| {
         let is_adopted = |model: &_| workspace.kept().is_some_and(|kept| kept.has_adopted(model));
         for shown in outcome.tables.iter().filter(|table| !table.rows.is_empty()) {
+            if wanted == Some(&shown.title) {
+                ui.scroll_to_cursor(Some(egui::Align::TOP));
+            }
             adopted = table(ui, shown, &is_adopted).or(adopted.take());
         }
         if outcome.substeps > 0 {

@@ -19,6 +19,8 @@ pub enum Action {
     SearchForLaws,
     Identify,
     Show(Tile),
+    /// By its title.
+    ShowTable(&'static str),
     GoTo(Place),
 }
 
@@ -40,6 +42,9 @@ impl Action {
             && (!is_stale || matches!(remedy, Remedy::Inspect(_)))
         {
             return Self::Edit(remedy);
+        }
+        if let Some(title) = warning.table {
+            return Self::ShowTable(title);
         }
         let is_fit = workspace.chosen_study().is_some_and(|study| {
             matches!(study, Study::Fit(_)) && document.crossing_of(study).is_none()
@@ -79,6 +84,7 @@ impl Action {
             Self::SearchForLaws => "Search for the law".into(),
             Self::Identify => "Identify".into(),
             Self::Show(tile) => format!("Show the {}", tile.title().to_lowercase()),
+            Self::ShowTable(_) => "Show the table".into(),
             Self::GoTo(_) => "Show the measurement".into(),
         }
     }
@@ -104,7 +110,11 @@ impl Action {
                 workspace.start(Pace::Full, false);
             }
             Self::Identify => workspace.identify(),
-            Self::Show(tile) => viewer.wanted = Some(tile),
+            Self::Show(tile) => viewer.asked_for = Some(tile),
+            Self::ShowTable(title) => {
+                viewer.wanted = Some(Tile::Numbers);
+                viewer.wanted_table = Some(title);
+            }
             Self::GoTo(place) => workspace.place = place,
         }
     }

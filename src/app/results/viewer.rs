@@ -31,6 +31,10 @@ pub struct Viewer {
     pub(super) wanted: Option<Tile>,
     /// Another, if that hides no plot of a lecture.
     pub(super) wanted_beside: Option<Tile>,
+    /// A tile that the user has asked to see. It is maximised if it is in front already.
+    pub(super) asked_for: Option<Tile>,
+    /// The title of a table to scroll to.
+    pub(super) wanted_table: Option<&'static str>,
     /// Raised to reset every plot's zoom.
     pub(super) resets: u64,
 }
