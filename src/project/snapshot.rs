@@ -50,6 +50,16 @@ impl Document<Number> {
         self.lesson = own.lesson;
         self.snapshots = own.snapshots;
         self.drop_unknown_references();
+        self.put_laws_first();
+    }
+
+    /// Their few parameters are what was looked for, and the many of the linear model would bury them.
+    fn put_laws_first(&mut self) {
+        let usages = self.usages();
+        let is_of_a_law = |name: &String| {
+            usages[name].places.iter().any(|place| place.starts_with(&["supplements".into()]))
+        };
+        self.parameters.sort_by_cached_key(|name, _| !is_of_a_law(name));
     }
 
     /// Goes back to a snapshot's model. The measurements stay as they are, unless they lack its time windows.

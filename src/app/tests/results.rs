@@ -51,6 +51,7 @@ fn a_search_outlasts_an_edit_and_its_leaderboard_an_adoption() {
     user.click("Adopt model 1");
     assert!(*user.document() != second && user.says("Adopted model 1"));
     assert_eq!(user.document().names(Named::Supplement), ["coulomb"]);
+    assert!(user.document().parameters.keys()[0].starts_with("coulomb"));
 }
 
 #[test]
