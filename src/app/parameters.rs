@@ -1,7 +1,7 @@
 //! The parameter table: a tick for the fit, a slider for the hand, and a field for both.
 
 use super::widgets::{Tuner, complain, header, icon_button, optional_amount, row, text_field};
-use super::workspace::{Kept, Workspace};
+use super::workspace::{Kept, Standing, Workspace};
 use crate::project::number::Parameter;
 use crate::project::{Named, Usage, is_same};
 use crate::signal::field::Domain;
@@ -16,6 +16,12 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace) {
     let usages = workspace.project.document.usages();
     if usages.is_empty() {
         ui.weak("Click ☆ beside any number to tune it or fit it.");
+    } else if workspace
+        .shown()
+        .is_some_and(|shown| shown.added.is_some() && shown.is_of_another_model())
+        && workspace.kept().is_none_or(|kept| kept.standing != Standing::Adopted)
+    {
+        ui.weak("These are the project's values. The plots are of the model that was found.");
     }
     let previewed = workspace
         .latest()
