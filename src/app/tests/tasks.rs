@@ -70,5 +70,8 @@ fn a_two_span_bridge_is_crossed_and_swept_in_fifteen_actions() {
     let figures = &user.workspace().latest().unwrap().figures;
     let sweep = figures.iter().find(|figure| figure.role == crate::outcome::Role::Sweep).unwrap();
     assert!(user.actions <= 15 && sweep.x.unit == "m/s" && sweep.series[0].y.len() > 5);
-    assert!(user.says("times its static peak"));
+    assert!(user.says("times its static peak") && !user.says("an end of the range"));
+    user.fill(&[("From", "26"), ("To", "29")]);
+    user.run_to_the_end();
+    assert!(user.says("an end of the range"));
 }

@@ -32,9 +32,11 @@ pub fn outcome(plan: &SweepPlan, first: &Scene, done: &[Peaks]) -> Outcome {
         if static_peak > 0.0 {
             size += &format!(", or {:.3} times its static peak", peak(worst) / static_peak);
         }
-        outcome
-            .gist
-            .get_or_insert(format!("`{name}` is greatest{circumstances}, where it reaches {size}"));
+        let mut gist = format!("`{name}` is greatest{circumstances}, where it reaches {size}");
+        if plan.values.len() > 1 && [0, plan.values.len() - 1].contains(&worst.case.point) {
+            gist += ". That is an end of the range, so a greater peak may lie beyond it";
+        }
+        outcome.gist.get_or_insert(gist);
         let extremes =
             done.iter().map(|peaks| peaks.sensors[*index][0]).fold(Extremes::NONE, Extremes::join);
         let mut row = outcome.add_extremes(&reading.axis(), extremes);
