@@ -88,6 +88,8 @@ impl ChannelSpectra<'_> {
         let first = &self.levels[0];
         let mut sizes = each("H1", |line| line.h1().norm());
         let mut phases = each("H1", |line| line.h1().arg().to_degrees());
+        // Near ±180° noise flips a phase from line to line, and lines would fill the plot.
+        phases.iter_mut().for_each(|phase| phase.style = Style::Dots);
         let mut coherences = Vec::new();
         if first.transfer.as_ref().is_some_and(|transfer| transfer.averages > 1) {
             sizes.push(
