@@ -77,7 +77,12 @@ pub(super) fn as_it_fades(mode: &DecayingMode) -> String {
     } else {
         String::new()
     };
+    let frequency = if first_frequency == last_frequency {
+        format!("stays at {first_frequency}")
+    } else {
+        format!("from {first_frequency} to {last_frequency}")
+    };
     format!(
-        "as the mode fades, its damping goes from {first_damping}{hump} to {last_damping}, and its frequency from {first_frequency} to {last_frequency}"
+        "as the mode fades, its damping goes from {first_damping}{hump} to {last_damping}, and its frequency {frequency}"
     )
 }
