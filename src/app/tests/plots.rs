@@ -81,6 +81,13 @@ fn keys_and_a_narrowed_slider_move_a_value_finely() {
     let key = change(&mut user, &|user| user.press(Modifiers::NONE, Key::ArrowRight));
     let fine_key = change(&mut user, &|user| user.press(Modifiers::SHIFT, Key::ArrowLeft));
     assert!(0.0 < key && key < 0.005 && (key / fine_key + 20.0).abs() < 1e-6, "{key} {fine_key}");
+    let nudge = |user: &mut User| {
+        let middle = user.window.get_by_label("Slider of k1").rect().center();
+        user.drag(middle, middle + egui::vec2(3.0, 0.0));
+    };
+    user.fill(&[("Value of k1", "0.3")]);
+    let nudged = change(&mut user, &nudge);
+    assert!(0.0 < nudged && nudged < 0.5 * coarse, "{nudged}");
     assert_eq!(change(&mut user, &|user| user.click("Narrow the slider of k1")), 0.0);
     let narrowed = change(&mut user, &drag);
     assert!((coarse / narrowed - 5.0).abs() < 0.5, "{coarse} {narrowed}");

@@ -92,7 +92,8 @@ impl Tuner<'_> {
         let narrowings = narrowings.clamp(0, MOST_NARROWINGS);
         let rail = kept
             .filter(|rail| {
-                rail.narrowings == narrowings && rail.suits(value, usage, response.dragged())
+                rail.narrowings == narrowings
+                    && rail.suits(value, usage, response.is_pointer_button_down_on())
             })
             .unwrap_or_else(|| Rail::around(value, usage, narrowings));
         ui.data_mut(|data| data.insert_temp(id, rail));
@@ -148,7 +149,11 @@ fn moved_to(ui: &Ui, response: &Response, track: Rect, share: f64) -> Option<f64
         response.request_focus();
     }
     let gain = if ui.input(|input| input.modifiers.shift) { FINE.recip() } else { 1.0 };
-    let mut shift = f64::from(response.drag_delta().x / track.width());
+    // A drag only begins after some points, which would swallow the finest moves.
+    let is_held =
+        response.is_pointer_button_down_on() && !ui.input(|input| input.pointer.any_pressed());
+    let moved = if is_held { ui.input(|input| input.pointer.delta().x) } else { 0.0 };
+    let mut shift = f64::from(moved / track.width());
     if response.has_focus() {
         let filter = egui::EventFilter { horizontal_arrows: true, ..Default::default() };
         ui.memory_mut(|memory| memory.set_focus_lock_filter(response.id, filter));
