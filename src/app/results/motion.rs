@@ -65,7 +65,8 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
     }
     if let Some((animation, sample)) = animation.zip(sample).filter(|_| deflection.is_some()) {
         let caption = format!(
-            "at {}, not to scale",
+            "{}at {}, not to scale",
+            if viewer.playhead.is_none() { "widest " } else { "" },
             engineering(animation.first + animation.step * sample as f64, "s", 4)
         );
         paint_caption(ui, rect.shrink2(vec2(5.0, 3.0)), caption, &labels);
