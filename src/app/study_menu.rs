@@ -1,37 +1,12 @@
 //! The studies that can be added, in fixed groups by the question that they answer.
 
-use super::forms::new_study;
+use super::forms::{Kind, new_study};
 use super::widgets::complain;
 use super::workspace::Workspace;
 use egui::{Button, RichText, Ui};
 
 pub const NOTHING_TO_DRIVE_ON: &str =
     "there is nothing to drive on yet. Draw a bridge along X, or take a template";
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Kind {
-    Spectra,
-    Modes,
-    Amplitude,
-    Surface,
-    Follow,
-    Identify,
-    Discover,
-    Locate,
-    Fit,
-    Loop,
-    Direct,
-    Levels,
-    Map,
-    Batch,
-    Simulate,
-    Rig,
-    Cross,
-    Sweep,
-    Posterior,
-    Sobol,
-    Predict,
-}
 
 type Group = (&'static str, &'static [(Kind, &'static str)]);
 

@@ -16,7 +16,7 @@ mod traffic;
 pub mod uncertain;
 
 pub use channels::{bind_channel, channel_table};
-pub use new_study::new_study;
+pub use new_study::{Kind, new_study};
 pub use rows::file_row;
 pub use supplement::law_list;
 

@@ -2,13 +2,37 @@
 
 use super::study::stimuli;
 use super::uncertain::{blank_tests, studies};
-use crate::app::study_menu::Kind;
 use crate::app::workspace::Workspace;
 use crate::project::Named;
 use crate::project::first_look::{Follow, LoopFit};
 use crate::project::studies::{Batch, Drive, Fit, Map, Release, Rig, Study, Sweep};
 use crate::project::uncertain::{Posterior, Predict, Sobol, Source};
 use crate::signal::units::Dimension;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Spectra,
+    Modes,
+    Amplitude,
+    Surface,
+    Follow,
+    Identify,
+    Discover,
+    Locate,
+    Fit,
+    Loop,
+    Direct,
+    Levels,
+    Map,
+    Batch,
+    Simulate,
+    Rig,
+    Cross,
+    Sweep,
+    Posterior,
+    Sobol,
+    Predict,
+}
 
 /// What a project lacks for a study.
 #[derive(Clone, Copy, Debug, thiserror::Error)]

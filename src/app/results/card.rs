@@ -1,7 +1,7 @@
 //! The card above a study's plots: its answer, its error, its warnings, and what can be done next.
 
-use super::layout::Tile;
 use super::remedies::Action;
+use super::tile::Tile;
 use super::viewer::Viewer;
 use crate::app::choosing::Purpose;
 use crate::app::exports::Handout;

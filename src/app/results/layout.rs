@@ -1,18 +1,11 @@
 //! Where the tiles lie, as the user has left them.
 
 use super::plans::{Plan, Split};
+use super::tile::Tile;
 use crate::outcome::Role;
 use egui_tiles::{Container, Linear, LinearDir, TileId, Tiles, Tree};
 use serde::{Deserialize, Serialize};
 use std::collections::{HashMap, HashSet};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub enum Tile {
-    Figure(Role),
-    Structure,
-    Numbers,
-    Compare,
-}
 
 /// By the name of the plan.
 #[derive(Default, Serialize, Deserialize)]
@@ -117,22 +110,4 @@ fn for_a_lecture(plan: &Plan, tiles: &mut Tiles<Tile>) -> TileId {
         (LinearDir::Horizontal, 0.63)
     };
     tiles.insert_container(Linear::new_binary(direction, parts, share))
-}
-
-impl Tile {
-    /// Large type leaves no room for the tabs of these.
-    pub fn is_for_close_work(self) -> bool {
-        use Role::*;
-        matches!(
-            self,
-            Self::Compare | Self::Figure(Input | Envelopes | Frf | Checks | Road | Drift)
-        )
-    }
-
-    pub fn title(self) -> String {
-        match self {
-            Self::Figure(role) => role.title(),
-            other => format!("{other:?}"),
-        }
-    }
 }

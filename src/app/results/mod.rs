@@ -15,6 +15,7 @@ mod plans;
 mod playback;
 mod remedies;
 mod snapshots;
+mod tile;
 mod toolbar;
 mod viewer;
 
@@ -29,7 +30,7 @@ use crate::project::studies::Study;
 use egui::Ui;
 use egui_tiles::{TileId, Tiles, Tree};
 pub use layout::Layout;
-use layout::Tile;
+use tile::Tile;
 pub use viewer::Viewer;
 
 /// A click this near to a picked mode, as a share of its frequency, means that one.

@@ -1,6 +1,6 @@
 //! Which tiles each kind of study has, and where they lie until the user moves them.
 
-use super::layout::Tile::{self, Compare, Figure, Numbers, Structure};
+use super::tile::Tile::{self, Compare, Figure, Numbers, Structure};
 use crate::outcome::Role::*;
 use crate::project::studies::Study;
 use Split::{Above, Beside, Tabs};

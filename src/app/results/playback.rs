@@ -1,6 +1,6 @@
 //! Playing a record back: the playhead, and its speed.
 
-use super::layout::Tile;
+use super::tile::Tile;
 use super::viewer::Viewer;
 use crate::app::widgets::choice;
 use crate::outcome::Figure;

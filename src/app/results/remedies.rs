@@ -1,6 +1,6 @@
 //! What a button beside a warning does.
 
-use super::layout::Tile;
+use super::tile::Tile;
 use super::viewer::Viewer;
 use crate::app::selection::Place;
 use crate::app::work::Pace;

@@ -1,6 +1,6 @@
 //! Above the tiles: what they show, playback, and snapshots.
 
-use super::layout::Tile;
+use super::tile::Tile;
 use super::viewer::Viewer;
 use super::{playback, snapshots};
 use crate::app::selection::Place;

@@ -1,6 +1,6 @@
 //! What the view of a study keeps from one frame to the next.
 
-use super::layout::Tile;
+use super::tile::Tile;
 use crate::app::widgets::chart::TimeView;
 use crate::app::workspace::RunEvent;
 use crate::outcome::{Figure, Outcome, Role};
