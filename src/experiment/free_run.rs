@@ -7,7 +7,7 @@ use crate::dynamics::{
 use crate::identify::{
     Ending, Held, Iterate, ModelError, Models, Observer, Problem, Segment, identify,
 };
-use crate::math::statistics::deviation;
+use crate::math::statistics::{deviation, mean_difference};
 use std::f64::consts::TAU;
 
 /// The share of a signal's deviation that the steps of a plain simulation may cost.
@@ -30,12 +30,8 @@ impl FreeRun<'_> {
             if self.trace.diverged.is_some() || measured.len() != output.len() {
                 continue;
             }
-            let scored = measured.iter().zip(output.iter()).skip(self.unscored);
-            let errors =
-                scored.map(|(measured, model)| measured - model).filter(|error| error.is_finite());
-            let (sum, count) =
-                errors.fold((0.0, 0.0), |(sum, count), error| (sum + error, count + 1.0));
-            let offset = sum / f64::max(count, 1.0);
+            let first = self.unscored.min(output.len());
+            let offset = mean_difference(&measured[first..], &output[first..]);
             *output = output.iter().map(|value| value + offset).collect();
         }
     }

@@ -60,6 +60,11 @@ pub fn mean(values: &[f64]) -> f64 {
     mean_of(values, values, |value, _| value)
 }
 
+/// Over the pairs that have both values.
+pub fn mean_difference(first: &[f64], second: &[f64]) -> f64 {
+    mean_of(first, second, |a, b| a - b)
+}
+
 /// Root mean square, with the mean kept.
 pub fn rms(values: &[f64]) -> f64 {
     rms_about(values, 0.0)
