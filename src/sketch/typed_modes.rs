@@ -1,5 +1,7 @@
 //! Typed-in modes have no geometry. They are drawn as oscillators, or as the points that they move.
 
+use crate::experiment::search::fitted_port::shape_at;
+use crate::math::statistics::peak;
 use crate::project::document::Action;
 use crate::project::{Document, Number};
 use crate::structure::{Direction, Port, TypedMode};
@@ -37,25 +39,18 @@ impl ModesDrawing {
         if modes.len() < 2 || points.is_empty() {
             return Self::Oscillators;
         }
-        let shape = |point: &String| -> Vec<f64> {
-            let share = |mode: &TypedMode<Number>| match mode.shape.get(point) {
-                Some(share) if !mode.residual => document.value(share),
-                _ => 0.0,
-            };
-            modes.iter().map(share).collect()
-        };
-        let shares = points.iter().copied().flat_map(shape);
-        let largest = shares.fold(f64::MIN_POSITIVE, |largest, share| share.abs().max(largest));
-        let of_point = |point: &String| Seat {
-            port: Port::Point(point.clone()),
-            shape: shape(point).iter().map(|share| share / largest).collect(),
-        };
-        let of_mode = |number: usize| Seat {
-            port: Port::Mode(number),
-            shape: (1..=modes.len()).map(|other| f64::from(other == number)).collect(),
-        };
-        let used = (1..=modes.len()).filter(|&number| ports.contains(&&Port::Mode(number)));
-        Self::Row(points.iter().copied().map(of_point).chain(used.map(of_mode)).collect())
+        let seat = |port| Seat { shape: shape_at(document, &port), port };
+        let mut seats = Vec::from_iter(points.into_iter().cloned().map(Port::Point).map(seat));
+        for (share, mode) in seats.iter_mut().flat_map(|seat| seat.shape.iter_mut().zip(modes)) {
+            if mode.residual {
+                *share = 0.0;
+            }
+        }
+        let largest = seats.iter().map(|seat| peak(&seat.shape)).fold(f64::MIN_POSITIVE, f64::max);
+        seats.iter_mut().flat_map(|seat| &mut seat.shape).for_each(|share| *share /= largest);
+        let used = (1..=modes.len()).map(Port::Mode).filter(|mode| ports.contains(&mode));
+        seats.extend(used.map(seat));
+        Self::Row(seats)
     }
 
     /// A port of the modes as one of the picture's nodes. `None` if it is not drawn.
