@@ -236,6 +236,11 @@ impl<N> Document<N> {
         }
     }
 
+    /// Whether an input moves the supports.
+    pub fn has_base_motion(&self) -> bool {
+        self.inputs.values().any(|input| !matches!(input.acts, Action::Load(_)))
+    }
+
     /// The input that reads a channel.
     pub fn input_of(&self, channel: &str) -> Option<&String> {
         let reads = |(name, input): &(&String, &Input<N>)| {

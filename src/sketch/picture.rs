@@ -290,7 +290,7 @@ impl Picture {
                 self.add_named(Symbol::Point, on, name);
             }
         }
-        if document.inputs.values().any(|input| !matches!(input.acts, Action::Load(_))) {
+        if document.has_base_motion() {
             self.add_plain(
                 Symbol::Support(Direction::ALL.into()),
                 Port::Node(seats.len(), Direction::X),

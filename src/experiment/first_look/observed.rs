@@ -4,7 +4,7 @@ use crate::dynamics::{StopSignal, Stopped};
 use crate::experiment::warning::Warning;
 use crate::identify::free_decay::FreeDecay;
 use crate::identify::modal::{PickedModes, Picking, Signals, decay_start};
-use crate::identify::segmentation::{EventKind, Segmentation};
+use crate::identify::segmentation::Segmentation;
 use crate::math::statistics::deviation;
 use crate::project::document::applies;
 use crate::project::recording::Recording;
@@ -196,8 +196,7 @@ impl Observed {
             self.outputs.iter().filter(|channel| channel.dimension == self.outputs[0].dimension);
         let channel = alike.max_by(|a, b| deviation(&a.values).total_cmp(&deviation(&b.values)))?;
         let events = Segmentation::new(&values_of(&self.inputs), &[&channel.values]).events;
-        let decays =
-            events.iter().filter(|event| matches!(event.kind, EventKind::Decay | EventKind::Hit));
+        let decays = events.iter().filter(|event| event.kind.has_free_decay());
         let size = |range: &Range<usize>| deviation(&channel.values[range.clone()]);
         let decay = decays.map(|event| &event.range).max_by(|a, b| size(a).total_cmp(&size(b)))?;
         // A band-pass loses some periods at the end, so some of the silence that follows is taken too.

@@ -54,6 +54,11 @@ impl EventKind {
     pub fn name(self) -> &'static str {
         ["hit", "decay", "burst", "sweep", "sine", "period", "run"][self as usize]
     }
+
+    /// Whether the structure is left to ring down in it.
+    pub fn has_free_decay(self) -> bool {
+        matches!(self, Self::Decay | Self::Hit)
+    }
 }
 
 impl EventKind {

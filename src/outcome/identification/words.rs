@@ -9,7 +9,6 @@ use crate::identify::pole_residue::is_split;
 use crate::math::prior::Prior;
 use crate::outcome::search::{Added, Verdict};
 use crate::outcome::{Cell, Outcome, Table};
-use crate::project::document::Action;
 use crate::project::searches::LawKind;
 use crate::project::{Document, Number, Origin};
 use crate::signal::notation::{engineering, listed, with_deviation};
@@ -200,7 +199,7 @@ pub fn of_law(kind: LawKind, added: &Added) -> String {
 
 /// It is empty where there is only one place.
 fn of_place(term: &AddedLaw, document: &Document<Number>) -> String {
-    let has_base = document.inputs.values().any(|input| !matches!(input.acts, Action::Load(_)));
+    let has_base = document.has_base_motion();
     let is_alone = matches!(&document.structure, Structure::Modes(modes) if modes.len() == 1);
     let against = match (term.place.absolute, has_base) {
         (true, _) => "a fixed wall",

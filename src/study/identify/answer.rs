@@ -9,7 +9,6 @@ use crate::experiment::warning::Warning;
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
 use crate::identify::backbone_curve::Ringing;
-use crate::identify::segmentation::EventKind;
 use crate::laws::Law;
 use crate::math::statistics::peak;
 use crate::outcome::identification::amplitudes::{Backbones, Source};
@@ -289,7 +288,9 @@ fn add_backbones(
                 task.reporter.is_stopped()
             })
         };
-        matches!(window.kind, EventKind::Decay | EventKind::Hit)
+        window
+            .kind
+            .has_free_decay()
             .then(ringing)
             .flatten()
             .map_or(Vec::new(), |ringing| ringing.by_segments())
