@@ -75,8 +75,11 @@ impl Scene<'_> {
         }
     }
 
-    /// The other nodes at the same height.
+    /// The other nodes of a line of masses. A structure of members has none.
     fn beside(&self, at: Pos2) -> Vec<Pos2> {
+        if !self.picture.is_lumped() {
+            return Vec::new();
+        }
         let is_beside = |other: &Pos2| (other.y - at.y).abs() < 1.0 && *other != at;
         self.places.iter().copied().filter(is_beside).collect()
     }
@@ -84,15 +87,13 @@ impl Scene<'_> {
     /// Whether a line of masses goes on to both sides.
     fn is_inside_a_chain(&self, at: Pos2) -> bool {
         let row = self.beside(at);
-        self.picture.is_lumped()
-            && row.iter().any(|other| other.x < at.x)
-            && row.iter().any(|other| other.x > at.x)
+        row.iter().any(|other| other.x < at.x) && row.iter().any(|other| other.x > at.x)
     }
 
     /// Away from the rest of the structure.
     fn outward(&self, at: Pos2) -> Vec2 {
         let row = self.beside(at);
-        let others = if self.picture.is_lumped() && !row.is_empty() { &row } else { &self.places };
+        let others = if row.is_empty() { &self.places } else { &row };
         let away = others.iter().fold(Vec2::ZERO, |sum, &other| sum + (at - other));
         if away.x.abs() > 2.5 * away.y.abs() {
             Vec2::RIGHT * away.x.signum()
@@ -117,15 +118,14 @@ impl Scene<'_> {
         let (label_at, side) = match mark.symbol {
             Symbol::Support(ref fixed) => {
                 let holds = |direction| fixed.contains(&direction);
-                let outward = self.outward(at);
-                match (holds(Direction::Rz), holds(Direction::Y)) {
-                    (true, _) => stylus.ground(at, outward),
-                    (false, upright) => stylus.pin(
-                        at,
-                        if upright { Vec2::DOWN } else { Vec2::LEFT },
-                        !(upright && holds(Direction::X)),
-                    ),
+                if !holds(Direction::Rz) {
+                    let upright = holds(Direction::Y);
+                    let outward = if upright { Vec2::DOWN } else { Vec2::LEFT };
+                    stylus.pin(at, outward, !(upright && holds(Direction::X)));
+                    return None;
                 }
+                let outward = self.outward(at);
+                stylus.ground(at, outward);
                 (at + outward * 0.5 * size, outward)
             }
             Symbol::Point => {
