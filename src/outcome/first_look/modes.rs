@@ -94,7 +94,7 @@ fn finding(observed: &Observed, modes: &PickedModes) -> String {
     format!("window `{}` is taken as {kind}. {found}", observed.window)
 }
 
-fn stabilisation(PickedModes { diagram, spectrum, picked, .. }: &PickedModes) -> Figure {
+fn stabilisation(PickedModes { diagram, spectrum, picked }: &PickedModes) -> Figure {
     let top = diagram.highest as f64;
     let lowest = diagram.bands.last().map_or(0.0, |band| band.range[0]);
     let from = picked.first().map_or(lowest, |column| (0.2 * column.pole.frequency).max(lowest));

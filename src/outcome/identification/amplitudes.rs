@@ -76,18 +76,18 @@ impl Backbones<'_> {
                     Cell::Fraction(point.pole.damping),
                 ]);
             }
-            let in_decay = |source, is_wanted: bool| {
-                let mut points = if is_wanted {
-                    (self.in_decay)(source, large.pole.frequency)
-                } else {
-                    Vec::new()
-                };
+            let in_decay = |source| {
+                let mut points = (self.in_decay)(source, large.pole.frequency);
                 points.retain(|point| point.amplitude > 0.7 * small.amplitude);
                 points
             };
-            let measured = in_decay(Source::Measured, rank == 0);
+            let measured = if rank == 0 { in_decay(Source::Measured) } else { Vec::new() };
             // Other modes move the law too, so the record need not lie on the curve of one mode alone.
-            let among_others = in_decay(Source::Model, has_others && !measured.is_empty());
+            let among_others = if has_others && !measured.is_empty() {
+                in_decay(Source::Model)
+            } else {
+                Vec::new()
+            };
             let figure = |role, y, of: fn(&Pole) -> f64| {
                 let series = |name, tone, points: &[Point]| {
                     Series::through(
