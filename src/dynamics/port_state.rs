@@ -20,6 +20,8 @@ pub struct PortState<T> {
     /// Where the laws were last evaluated.
     trial: Motion,
     pub(super) tangent: Response<f64>,
+    /// The last law's force there. If the laws all but cancel, their sum is lost in its rounding.
+    last_force: f64,
     committed: Committed,
     is_smooth: bool,
 }
@@ -45,6 +47,7 @@ impl<T: Real> PortState<T> {
             motion: Motion::default(),
             trial: Motion::default(),
             tangent: Response::default(),
+            last_force: 0.0,
             committed: Committed::default(),
             is_smooth: laws.iter().all(Law::is_smooth),
         }
@@ -141,7 +144,9 @@ impl<T: Real> PortState<T> {
     pub(super) fn evaluate(&mut self, motion: Motion) {
         let mut sum = Response::default();
         for state in &self.laws {
-            sum.add(state.law.respond(&state.memory, motion, T::value));
+            let response = state.law.respond(&state.memory, motion, T::value);
+            self.last_force = response.force;
+            sum.add(response);
         }
         self.tangent = sum;
     }
@@ -152,6 +157,7 @@ impl<T: Real> PortState<T> {
         let (trial, mut sum) = (motion.value(), Response::<T>::default());
         for state in &mut self.laws {
             state.response = state.law.respond(&state.memory, trial, |number| number);
+            self.last_force = state.response.force.value();
             sum.add(state.response);
         }
         (self.motion, self.trial) = (motion, trial);
@@ -171,7 +177,7 @@ impl<T: Real> PortState<T> {
 
     #[inline(always)]
     pub(super) fn is_small(&self, residual: f64, tolerance: f64) -> bool {
-        residual.is_finite()
-            && residual.abs() <= tolerance * self.committed.peak_force.max(self.tangent.force.abs())
+        let size = self.committed.peak_force.max(self.tangent.force.abs());
+        residual.is_finite() && residual.abs() <= tolerance * size.max(1e-3 * self.last_force.abs())
     }
 }
