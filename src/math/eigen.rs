@@ -24,6 +24,7 @@ pub struct Pencil {
     stiffness: SumOfSquares,
     stiffness_diagonal: DVector<f64>,
     mass: Symmetric,
+    shift: f64,
     shifted: Symmetric,
     factors: Cholesky,
 }
@@ -60,7 +61,14 @@ impl Pencil {
             Some(factors)
                 if energy > NO_ENERGY * weighted_square(&diagonal, softest.as_slice()) =>
             {
-                Ok(Self { stiffness, stiffness_diagonal: k, mass: mass_matrix, shifted, factors })
+                Ok(Self {
+                    stiffness,
+                    stiffness_diagonal: k,
+                    mass: mass_matrix,
+                    shift,
+                    shifted,
+                    factors,
+                })
             }
             _ => Err(EigenError::Singular(softest)),
         }
@@ -111,8 +119,9 @@ impl Pencil {
             .map(|i| {
                 let vector = vectors.column(i) / vectors.column(i).dot(&inertia.column(i)).sqrt();
                 let energy = self.stiffness.of(vector.as_slice());
-                let floor =
-                    NO_ENERGY * weighted_square(&self.stiffness_diagonal, vector.as_slice());
+                // The shift counts too, for a mass that moves where it has no stiffness at all.
+                let terms = weighted_square(&self.stiffness_diagonal, vector.as_slice());
+                let floor = NO_ENERGY * (terms + self.shift);
                 (if energy > floor { energy } else { 0.0 }, vector)
             })
             .collect();
