@@ -4,15 +4,18 @@
 use crate::math::dense::inner;
 use crate::math::real::dot;
 use crate::math::sparse::Form;
+use crate::structure::clamped::Cut;
 use crate::structure::frame::Damping;
-use crate::structure::track::{Bearer, Piece};
+use crate::structure::track::{Bearer, Piece, cubics};
 use crate::structure::{Analysis, Gauge};
-use nalgebra::DMatrix;
+use nalgebra::{DMatrix, DVector};
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 /// Static responses are solved for this many loads at a time, which bounds the memory.
 const BATCH: usize = 64;
+/// A wheel that is no further than this beyond an end, in metres, stands on it.
+const ROUNDING: f64 = 1e-9;
 
 pub struct Bridge {
     pub analysis: Arc<Analysis>,
@@ -20,8 +23,8 @@ pub struct Bridge {
     /// The pieces of each track.
     pub tracks: Vec<Range<usize>>,
     pub pieces: Vec<Piece>,
-    /// Those of the laws' ports come first.
-    gauges: Vec<Gauge>,
+    /// Those of the laws' ports come first, then those of the steady inputs.
+    pub(super) gauges: Vec<Gauge>,
     pub ports: usize,
     /// Four for each piece, then one for each gauge, on the degrees of freedom that can move.
     pub(super) forms: Vec<Form>,
@@ -74,30 +77,14 @@ impl Spot {
     }
 }
 
-/// Lagrange's cubics through 0, ⅓, ⅔ and 1, or their derivatives.
-#[inline]
-fn cubics(at: f64, derivative: usize) -> [f64; 4] {
-    let [one, x, square, cube] = match derivative {
-        0 => [1.0, at, at * at, at * at * at],
-        1 => [0.0, 1.0, 2.0 * at, 3.0 * at * at],
-        _ => [0.0, 0.0, 2.0, 6.0 * at],
-    };
-    [
-        one - 5.5 * x + 9.0 * square - 4.5 * cube,
-        9.0 * x - 22.5 * square + 13.5 * cube,
-        -4.5 * x + 18.0 * square - 13.5 * cube,
-        x - 4.5 * square + 4.5 * cube,
-    ]
-}
-
 impl Bridge {
-    /// The first `ports` of the gauges are the places where laws act.
+    /// The first `ports` of the gauges are the places where laws act, and the next `inputs` those of dead loads.
     pub fn new(
         analysis: Arc<Analysis>,
         damping: Damping<f64>,
         tracks: Vec<Vec<Piece>>,
         gauges: Vec<Gauge>,
-        ports: usize,
+        [ports, inputs]: [usize; 2],
     ) -> Self {
         let mut pieces = Vec::new();
         let mut add = |track: Vec<Piece>| {
@@ -112,13 +99,16 @@ impl Bridge {
             .chain(gauges.iter().map(|gauge| &gauge.form))
             .collect();
         let forms: Vec<Form> = on_mesh.iter().map(|form| analysis.on_free(form)).collect();
-        let (vectors, loaded) = (&analysis.modes.vectors, 4 * pieces.len() + ports);
+        let (vectors, loaded) = (&analysis.modes.vectors, 4 * pieces.len() + ports + inputs);
         let mut bridge = Self {
             shapes: DMatrix::from_fn(vectors.ncols(), forms.len(), |mode, form| {
                 forms[form].of(vectors.column(mode).as_slice())
             }),
             direct: DMatrix::from_fn(loaded, gauges.len(), |load, gauge| {
-                gauges[gauge].direct(on_mesh[load])
+                match load.checked_sub(4 * pieces.len()) {
+                    Some(port) => gauges[gauge].direct(&gauges[port]),
+                    None => gauges[gauge].on_support(on_mesh[load]),
+                }
             }),
             inertia: analysis.inertia(),
             residual: DMatrix::default(),
@@ -151,7 +141,9 @@ impl Bridge {
             let loads = DMatrix::from_columns(
                 &batch.iter().map(|form| form.dense(size)).collect::<Vec<_>>(),
             );
-            for response in self.analysis.residual_response(&self.inertia, &loads).column_iter() {
+            for response in
+                self.analysis.exact_residual_response(&self.inertia, &loads).column_iter()
+            {
                 table.extend(self.forms[..rows].iter().map(|form| form.of(response.as_slice())));
             }
         }
@@ -162,7 +154,23 @@ impl Bridge {
         &self.analysis.modes.values
     }
 
-    /// A mode that only laws hold gets a spring too weak to matter, so that it can be inverted.
+    /// Whether a wheel or a dead load pushes on a mode that has no stiffness.
+    pub fn is_adrift(&self) -> bool {
+        let loose = self.analysis.loose_modes();
+        let is_pushed = |forms: Range<usize>| {
+            let shapes = self.shapes.columns_range(forms);
+            !shapes.is_empty() && loose > 0 && shapes.rows(0, loose).amax() > 1e-5 * shapes.amax()
+        };
+        let mut inputs = self.form_of(self.ports)..self.influence.nrows();
+        is_pushed(0..self.form_of(0)) || inputs.any(|form| is_pushed(form..form + 1))
+    }
+
+    /// A gauge's static reading under a unit force on a form, but for what the element under that adds.
+    pub(super) fn influence(&self, form: usize, gauge: usize) -> f64 {
+        self.influence[(form, gauge)]
+    }
+
+    /// A mode that only dashpots or dry friction hold gets a spring too weak to matter, so that it can be inverted.
     pub(super) fn static_stiffness(&self, mode: usize) -> f64 {
         self.eigenvalues()[mode]
             .max(1e-7 * self.eigenvalues().iter().find(|&&value| value > 0.0).unwrap_or(&1.0))
@@ -198,17 +206,26 @@ impl Bridge {
         dot(self.shape(form), coordinates)
     }
 
-    pub fn length(&self, track: usize) -> f64 {
-        let last = &self.pieces[self.tracks[track].end - 1];
-        last.start + last.length
+    /// The distances along its lane between which a track is on the bridge.
+    #[inline]
+    pub fn span(&self, track: usize) -> [f64; 2] {
+        let Range { start, end } = self.tracks[track];
+        [self.pieces[start].start, self.pieces[end - 1].end()]
     }
 
     /// `None` off the bridge.
-    #[inline]
+    #[inline(always)]
     pub fn spot(&self, track: usize, along: f64) -> Option<Spot> {
-        if !(0.0..=self.length(track)).contains(&along) {
-            return None;
+        let [start, end] = self.span(track);
+        // Most of a train's wheels are off the bridge, and must cost no call.
+        if (start - ROUNDING..=end + ROUNDING).contains(&along) {
+            self.spot_within(track, along)
+        } else {
+            None
         }
+    }
+
+    fn spot_within(&self, track: usize, along: f64) -> Option<Spot> {
         let range = self.tracks[track].clone();
         let index = range.start
             + self.pieces[range].partition_point(|piece| piece.start <= along).max(1)
@@ -231,14 +248,16 @@ impl Bridge {
         self.pieces.get(spot.first / 4).map_or(&[], |piece| &piece.bearers)
     }
 
+    /// What a unit upward force on a spot adds at a section, by standing within its element.
+    #[inline]
+    fn in_element(&self, cut: &Cut, loaded: &Spot) -> f64 {
+        self.bearers(loaded).iter().map(|bearer| bearer.reading(&loaded.weights, cut)).sum()
+    }
+
     /// How far one spot gives way at once under a unit force on another, beyond what the coordinates show.
     pub(super) fn sag(&self, share: Share, spot: &Spot, loaded: &Spot) -> f64 {
-        let pairs = self
-            .bearers(spot)
-            .iter()
-            .flat_map(|bearer| self.bearers(loaded).iter().map(move |other| (bearer, other)));
-        let in_element: f64 =
-            pairs.map(|(bearer, other)| bearer.own_flexibility(spot.at, other, loaded.at)).sum();
+        let sags = self.bearers(spot).iter().map(|bearer| bearer.sag(&spot.weights));
+        let in_element: f64 = sags.map(|cut| self.in_element(&cut, loaded)).sum();
         if share == Share::BeyondMesh {
             return in_element;
         }
@@ -261,9 +280,8 @@ impl Bridge {
             Share::Whole => &self.influence,
         };
         let each = |Load { spot, force }: &Load| {
-            let in_element = self.gauges[gauge].cut.map_or(0.0, |cut| {
-                self.bearers(spot).iter().map(|bearer| bearer.own_reading(spot.at, &cut)).sum()
-            });
+            let cuts = &self.gauges[gauge].cuts;
+            let in_element: f64 = cuts.iter().map(|cut| self.in_element(cut, spot)).sum();
             -force * (spot.mix(|form| table[(form, gauge)]) + in_element)
         };
         loads.iter().map(each).sum()
@@ -281,6 +299,20 @@ impl Bridge {
                     .for_each(|(sum, shape)| *sum -= force * weight * shape);
             }
         }
+    }
+
+    /// Those of the modes, and the static response of the rest to these loads.
+    pub(super) fn displacements(&self, coordinates: &[f64], loads: &[Load]) -> Vec<f64> {
+        let mut forces = DMatrix::zeros(self.analysis.size(), 1);
+        for Load { spot, force } in loads {
+            for (form, weight) in spot.forms().zip(spot.weights) {
+                self.forms[form]
+                    .terms()
+                    .for_each(|(row, share)| forces[row] -= force * weight * share);
+            }
+        }
+        let of_modes = &self.analysis.modes.vectors * DVector::from_column_slice(coordinates);
+        (self.analysis.exact_residual_response(&self.inertia, &forces) + of_modes).as_slice().into()
     }
 
     /// The modal coordinates at rest under these loads.

@@ -3,10 +3,11 @@
 use super::bridge::{Bridge, Load, Share};
 use super::road::Surface;
 use super::travel::{Progress, Travel};
-use super::{Basis, Chassis, Treatment};
+use super::{Basis, Chassis, DeadLoad, Statics, Treatment, coupled, moving_forces};
 use crate::dynamics::Quantity;
 use crate::laws::Law;
 use crate::math::vector::long_dot;
+use crate::signal::envelope::Extremes;
 use std::ops::ControlFlow;
 use std::sync::Arc;
 
@@ -14,6 +15,7 @@ pub struct CrossingProblem {
     pub bridge: Arc<Bridge>,
     /// On each of the bridge's ports.
     pub laws: Vec<Vec<Law<f64>>>,
+    pub dead_load: DeadLoad,
     pub moving_vehicles: Vec<MovingVehicle>,
 }
 
@@ -24,6 +26,8 @@ pub struct MovingVehicle {
     /// Of the first wheel, from where it enters the lane.
     pub travel: Travel,
     pub lane_length: f64,
+    /// The first wheel's distances when any wheel first meets the bridge, and when the last has left.
+    pub on_bridge: [f64; 2],
     /// Whether it enters at the lane's end.
     pub reversed: bool,
     pub road: Surface,
@@ -70,7 +74,7 @@ pub struct WheelState {
 
 #[derive(Clone, Debug, Default)]
 pub struct VehicleState {
-    /// From the position at rest on level ground, with its two derivatives.
+    /// From the position at rest on level ground, with its two derivatives. A frame's readings follow.
     pub motion: [Vec<f64>; 3],
     pub wheels: Vec<WheelState>,
     /// Of the laws on each link.
@@ -93,7 +97,7 @@ pub struct Instant<'a> {
 pub type Observer<'o> = &'o mut dyn FnMut(&Instant) -> ControlFlow<()>;
 
 impl Instant<'_> {
-    /// A gauge's rates are those of the coordinates alone.
+    /// It counts from the dead load. A gauge's rates are those of the coordinates alone.
     #[inline]
     pub fn reading(&self, gauge: usize, quantity: Quantity) -> f64 {
         let moving = self.basis.read(
@@ -156,21 +160,46 @@ impl MovingVehicle {
 
     /// Until its last wheel has left, or it has stopped.
     pub fn duration(&self) -> f64 {
-        self.travel.time_to(
-            self.lane_length + self.wheels.iter().map(|wheel| wheel.behind).fold(0.0, f64::max),
-        )
+        self.travel.time_to(self.on_bridge[1])
+    }
+
+    /// The first wheel's distance when this one is at a place on its lane.
+    pub fn distance_at(&self, wheel: &WheelPath, along: f64) -> f64 {
+        wheel.behind + if self.reversed { self.lane_length - along } else { along }
+    }
+
+    /// Finds where it is on the bridge. Its start counts from where it first meets that.
+    pub fn meet(&mut self, bridge: &Bridge) {
+        let ends = self
+            .wheels
+            .iter()
+            .flat_map(|wheel| bridge.span(wheel.track).map(|along| self.distance_at(wheel, along)));
+        let Extremes { min, max } = ends.fold(Extremes::NONE, Extremes::with);
+        self.on_bridge = [min, max];
+        self.travel.shift(min);
     }
 }
 
 impl CrossingProblem {
+    /// Shows the observer the start, in static equilibrium, and the end of every step.
+    pub fn run(&self, scheme: Scheme, observe: Observer) -> Result<(), Fault> {
+        if self.is_uncoupled(scheme.basis) {
+            moving_forces::run(self, scheme, observe)
+        } else {
+            coupled::run(self, scheme, observe)
+        }
+    }
+
+    pub fn statics(&self) -> Statics<'_> {
+        Statics::new(&self.bridge, &self.laws, &self.dead_load)
+    }
+
     /// Adds each wheel that is on the bridge, with its load at rest.
     #[inline]
     pub fn add_static_loads(&self, time: f64, loads: &mut Vec<Load>) {
         for moving_vehicle in &self.moving_vehicles {
             let first = moving_vehicle.travel.at(time);
-            for wheel in moving_vehicle.wheels.iter().filter(|wheel| {
-                (0.0..=moving_vehicle.lane_length).contains(&(first.distance - wheel.behind))
-            }) {
+            for wheel in &moving_vehicle.wheels {
                 let spot =
                     self.bridge.spot(wheel.track, moving_vehicle.place(wheel, first).distance);
                 loads.extend(spot.map(|spot| Load { spot, force: wheel.load }));
@@ -185,8 +214,7 @@ impl CrossingProblem {
             let mut loads = Vec::new();
             self.add_static_loads(duration * f64::from(index) / 40.0, &mut loads);
             let mut coordinates = self.bridge.static_coordinates(&loads);
-            coordinates[..self.bridge.eigenvalues().partition_point(|&value| value == 0.0)]
-                .fill(0.0);
+            coordinates[..self.bridge.analysis.loose_modes()].fill(0.0);
             loads
                 .iter()
                 .map(|load| load.spot.mix(|form| self.bridge.of_modes(form, &coordinates)).abs())

@@ -4,16 +4,76 @@ use super::bridge::{Bridge, Load, Share, Spot};
 use crate::dynamics::{Compliance, PortSolver};
 use crate::laws::{Law, Motion};
 
+/// The state under the steady inputs, such as the bridge's own weight. A crossing's motion counts from it,
+/// so the road is as it is given, as on a deck that was built with a camber.
+#[derive(Clone)]
+pub struct DeadLoad {
+    loads: Vec<Load>,
+    /// Of the laws on each port.
+    pub(super) forces: Vec<f64>,
+    /// Of each gauge, the ports first.
+    pub readings: Vec<f64>,
+}
+
 pub struct Statics<'a> {
     bridge: &'a Bridge,
+    dead: &'a DeadLoad,
     compliance: Compliance<f64>,
     /// The bridge's ports come first. Any others stay at rest.
     pub(super) solver: PortSolver<f64>,
+    /// Beyond the dead load.
     pub(super) loads: Vec<Load>,
 }
 
+impl DeadLoad {
+    /// `forces` act along the gauges that follow the ports. `None` if there is no equilibrium.
+    pub fn new(bridge: &Bridge, laws: &[Vec<Law<f64>>], forces: &[f64]) -> Option<Self> {
+        let load = |(index, force): (usize, &f64)| Load {
+            spot: bridge.port_spot(bridge.ports + index),
+            force: -force,
+        };
+        let loads: Vec<Load> = forces.iter().enumerate().map(load).collect();
+        let mut dead = Self {
+            loads,
+            forces: vec![0.0; bridge.ports],
+            readings: vec![0.0; bridge.gauges.len()],
+        };
+        if dead.loads.is_empty() {
+            return Some(dead);
+        }
+        let mut statics = Statics::virgin(bridge, laws, &dead);
+        if !statics.try_loads([]) {
+            return None;
+        }
+        let of_laws = statics.loads;
+        dead.forces = of_laws.iter().map(|load| load.force).collect();
+        let all = [&dead.loads[..], &of_laws].concat();
+        for (gauge, reading) in dead.readings.iter_mut().enumerate() {
+            *reading = bridge.static_reading(Share::Whole, gauge, &all);
+        }
+        Some(dead)
+    }
+}
+
 impl<'a> Statics<'a> {
-    pub fn new<'l>(bridge: &'a Bridge, laws: impl IntoIterator<Item = &'l Vec<Law<f64>>>) -> Self {
+    /// Its laws have taken the dead load.
+    pub fn new<'l>(
+        bridge: &'a Bridge,
+        laws: impl IntoIterator<Item = &'l Vec<Law<f64>>>,
+        dead: &'a DeadLoad,
+    ) -> Self {
+        let mut statics = Self::virgin(bridge, laws, dead);
+        if !dead.loads.is_empty() {
+            statics.carry([]);
+        }
+        statics
+    }
+
+    fn virgin<'l>(
+        bridge: &'a Bridge,
+        laws: impl IntoIterator<Item = &'l Vec<Law<f64>>>,
+        dead: &'a DeadLoad,
+    ) -> Self {
         let solver = PortSolver::new(laws);
         let count = solver.ports.len();
         let compliance = |index: usize| {
@@ -26,12 +86,8 @@ impl<'a> Statics<'a> {
             };
             Motion { displacement, velocity: 0.0 }
         };
-        Self {
-            bridge,
-            compliance: (0..count * count).map(compliance).collect(),
-            solver,
-            loads: Vec::new(),
-        }
+        let compliance = (0..count * count).map(compliance).collect();
+        Self { bridge, dead, compliance, solver, loads: Vec::new() }
     }
 
     /// Finds the laws' forces under the wheels' loads. False if there is no equilibrium.
@@ -39,12 +95,13 @@ impl<'a> Statics<'a> {
         self.loads.clear();
         self.loads.extend(wheels);
         for (index, port) in self.solver.ports.iter_mut().enumerate().take(self.bridge.ports) {
-            port.free.displacement = self.bridge.static_reading(Share::Whole, index, &self.loads);
+            let reading = |loads| self.bridge.static_reading(Share::Whole, index, loads);
+            port.free.displacement = reading(&self.loads) + reading(&self.dead.loads);
         }
         let solved = self.solver.solve(&self.compliance);
         self.loads.extend((0..self.bridge.ports).map(|port| Load {
             spot: self.bridge.port_spot(port),
-            force: self.solver.ports[port].force,
+            force: self.solver.ports[port].force - self.dead.forces[port],
         }));
         solved
     }
@@ -56,6 +113,7 @@ impl<'a> Statics<'a> {
         solved
     }
 
+    /// Beyond that under the dead load.
     pub fn reading(&self, gauge: usize) -> f64 {
         self.bridge.static_reading(Share::Whole, gauge, &self.loads)
     }

@@ -5,7 +5,7 @@ use super::bridge::{Bridge, Load, Spot};
 use crate::dynamics::generalized_alpha::{GeneralizedAlpha, State};
 use crate::math::sparse::Cholesky;
 use crate::structure::frame::Damping;
-use nalgebra::{DMatrix, DVector};
+use nalgebra::DMatrix;
 use serde::{Deserialize, Serialize};
 use std::collections::HashMap;
 
@@ -92,18 +92,7 @@ impl<'a> Stepper<'a> {
                 Solver::Modal { damping, compliances }
             }
             Basis::Direct => {
-                let mut forces = DMatrix::zeros(analysis.size(), 1);
-                for Load { spot, force } in loads {
-                    for (form, weight) in spot.forms().zip(spot.weights) {
-                        bridge.forms[form]
-                            .terms()
-                            .for_each(|(row, share)| forces[row] -= force * weight * share);
-                    }
-                }
-                start = (analysis.residual_response(&bridge.inertia, &forces)
-                    + &analysis.modes.vectors * DVector::from(start))
-                .as_slice()
-                .into();
+                start = bridge.displacements(&start, loads);
                 let rayleigh = bridge.rayleigh();
                 let scale = 1.0 + rayleigh[1] * by_velocity;
                 let ratio = (by_acceleration + rayleigh[0] * by_velocity) / scale;

@@ -44,6 +44,11 @@ impl Travel {
         Some(Self(phases))
     }
 
+    /// Moves the whole trip ahead by a distance.
+    pub fn shift(&mut self, distance: f64) {
+        self.0.iter_mut().for_each(|(_, progress)| progress.distance += distance);
+    }
+
     #[inline]
     pub fn at(&self, time: f64) -> Progress {
         let (began, Progress { distance, speed, acceleration }) =

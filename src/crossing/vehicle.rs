@@ -187,6 +187,10 @@ impl<N> Vehicle<N> {
         }
     }
 
+    pub fn wheel_names(&self) -> Vec<&String> {
+        self.bodies().iter().flat_map(|parts| parts.wheels.keys()).collect()
+    }
+
     pub fn bodies(&self) -> Option<&Bodies<N>> {
         if let Self::Bodies(bodies) = self { Some(bodies) } else { None }
     }

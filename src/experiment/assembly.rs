@@ -2,8 +2,10 @@
 //!
 //! Modal coordinates are relative to the base, so its motion acts as an inertia load.
 
+use super::bearings::{self, Bearing, Slack};
 use super::plan::{
-    Basis, DrivePlan, Feedthrough, LawPlan, Plan, PortPlan, ReleasePlan, SensorPlan, Slot,
+    Basis, BearingPlan, DrivePlan, Feedthrough, LawPlan, Plan, PortPlan, ReleasePlan, SensorPlan,
+    Slot,
 };
 use crate::dynamics::LawPort;
 use crate::laws::{Law, Viscous};
@@ -11,7 +13,9 @@ use crate::project::document::{Action, Supplement};
 use crate::project::measurement::InitialState;
 use crate::project::{Document, Number, ValidationError};
 use crate::signal::field::{Step, steps};
-use crate::structure::{ModalData, ModeCount, Port, Probe, Reduction, Shapes, StructureError};
+use crate::structure::{
+    ModalData, ModeCount, Port, Probe, Reduction, Shapes, Structure, StructureError,
+};
 use std::sync::Arc;
 
 /// Each step solves a dense system of this order.
@@ -22,6 +26,8 @@ pub const MOST_LAW_PORTS: usize = 200;
 pub enum LawSource {
     Supplement(usize),
     Dashpot(usize),
+    /// What takes a [`Bearing`]'s spring off its port again. It comes last there.
+    Relief,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -32,6 +38,14 @@ pub struct Place {
 }
 
 impl Place {
+    pub fn port(&self) -> Option<Port> {
+        match self.probe {
+            Probe::Port(ref port) => Some(port.clone()),
+            Probe::Bearing(node, direction) => Some(Port::Node(node, direction)),
+            Probe::Inertia(_) | Probe::Deformation { .. } => None,
+        }
+    }
+
     fn pushed(&self) -> Probe {
         match &self.probe {
             Probe::Port(port) if let Some(pushed) = port.pushed() => Probe::Port(pushed),
@@ -62,13 +76,14 @@ pub struct Assembly {
     reduction: Arc<Reduction>,
     probes: Vec<Probe>,
     law_ports: Vec<(Place, Vec<LawSource>)>,
+    bearings: Vec<Bearing>,
     /// At the values that the assembly was made with.
     first: ModalData<f64>,
 }
 
 impl Assembly {
     pub fn new(document: &Document<f64>, count: ModeCount) -> Result<Self, ValidationError> {
-        let law_ports = law_ports(document);
+        let mut law_ports = law_ports(document);
         if law_ports.len() > MOST_LAW_PORTS {
             let message = format!(
                 "supplements and dashpots act on {} ports, and {MOST_LAW_PORTS} is the most",
@@ -100,15 +115,25 @@ impl Assembly {
             },
             given => given,
         };
-        let restraints: Vec<Port> =
-            document.supplements.values().filter_map(Supplement::port).cloned().collect();
-        let corrections = document.corrections();
-        let located = |error| ValidationError::new(place_of(document, &error), error);
-        let reduction =
-            Reduction::new(&document.structure, &corrections, probes.clone(), &restraints, count)
-                .map_err(located)?;
-        let first = reduction.modal_data(&document.structure, &corrections).map_err(located)?;
-        Ok(Self { reduction: reduction.into(), probes, law_ports, first })
+        let (mut reduction, mut first) = reduce(document, &document.structure, &probes, count)?;
+        let mut bearings = Vec::new();
+        // Any modes give the same motion, unless the damping goes by them.
+        if let Some(frame) =
+            document.structure.frame().filter(|frame| frame.damping.is_modal() && !frame.floating)
+        {
+            let loose = first.angular_frequencies.partition_point(|&frequency| frequency == 0.0);
+            let shape = |port: usize| {
+                let probe = probes.iter().position(|probe| *probe == law_ports[port].0.probe);
+                first.shapes[probe.unwrap_or_default()].clone()
+            };
+            bearings = bearings::find(document, &law_ports, (loose, shape), Slack::LeaveOut);
+            if !bearings.is_empty() {
+                let supported = Structure::Frame(bearings::supported(frame, &bearings).into());
+                (reduction, first) = reduce(document, &supported, &probes, count)?;
+            }
+        }
+        bearings.iter().for_each(|bearing| law_ports[bearing.port].1.push(LawSource::Relief));
+        Ok(Self { reduction: reduction.into(), probes, law_ports, bearings, first })
     }
 
     /// Of the modes, in rad/s, at the values that the assembly was made with.
@@ -138,7 +163,18 @@ impl Assembly {
     }
 
     pub fn shapes(&self, document: &Document<f64>) -> Option<Shapes> {
-        self.reduction.shapes(&document.structure, &document.corrections())
+        let mut bearings = self.bearings.clone();
+        for bearing in &mut bearings {
+            bearing.stiffness = bearing.stiffness_of(&self.laws_on(document, bearing.port));
+        }
+        let frame = bearings::supported(document.structure.frame()?, &bearings);
+        self.reduction.shapes(&Structure::Frame(frame.into()), &document.corrections())
+    }
+
+    /// The document's own laws on a port.
+    fn laws_on<N: Copy + From<f64>>(&self, document: &Document<N>, port: usize) -> Vec<Law<N>> {
+        let sources = self.law_ports[port].1.iter().filter(|&&source| source != LawSource::Relief);
+        sources.map(|&source| law(document, source)).collect()
     }
 
     /// Takes only the derivatives of the inputs that something depends on. All numbers must be fixed.
@@ -172,9 +208,12 @@ impl Assembly {
     /// The modes, which all plans of one document share.
     pub fn basis(&self, document: &Document<Slot>) -> Arc<Basis> {
         let reduced = (&self.reduction, &self.probes[..]);
+        let bearing = |bearing: &Bearing| {
+            BearingPlan::new(bearing.clone(), self.laws_on(document, bearing.port))
+        };
         Basis::new(
             (&document.structure, &document.residual_terms),
-            document.corrections(),
+            (document.corrections(), self.bearings.iter().map(bearing).collect()),
             reduced,
             &self.first,
         )
@@ -199,12 +238,14 @@ impl Assembly {
                 sign: if is_load { load_sign(&input.acts) } else { 0.0 },
             }
         };
-        let port = |(place, sources): &(Place, Vec<LawSource>)| PortPlan {
+        let port = |(index, (place, _)): (usize, &(Place, Vec<LawSource>))| PortPlan {
             probe: self.index(&place.probe),
             pushed: self.index(&place.pushed()),
             displacement: feedthrough(document, wiring, place, 0),
             velocity: feedthrough(document, wiring, place, 1),
-            laws: sources.iter().map(|&source| LawPlan::new(law(document, source))).collect(),
+            laws: self.laws_on(document, index).into_iter().map(LawPlan::new).collect(),
+            bearing: (self.bearings.iter().find(|bearing| bearing.port == index))
+                .map(|bearing| BearingPlan::new(bearing.clone(), self.laws_on(document, index))),
         };
         let sensor = |&index: &usize| {
             let sensor = &document.sensors[index];
@@ -228,7 +269,7 @@ impl Assembly {
         Plan {
             basis: basis.clone(),
             drives: wiring.drives.iter().map(drive).collect(),
-            ports: self.law_ports.iter().map(port).collect(),
+            ports: self.law_ports.iter().enumerate().map(port).collect(),
             sensors: wiring.sensors.iter().map(sensor).collect(),
             release,
         }
@@ -237,6 +278,23 @@ impl Assembly {
     fn index(&self, probe: &Probe) -> usize {
         self.probes.iter().position(|known| known == probe).unwrap_or_default()
     }
+}
+
+/// The modes of the document's `structure`, or of that on its bearings.
+fn reduce(
+    document: &Document<f64>,
+    structure: &Structure<f64>,
+    probes: &[Probe],
+    count: ModeCount,
+) -> Result<(Reduction, ModalData<f64>), ValidationError> {
+    let restraints: Vec<Port> =
+        document.supplements.values().filter_map(Supplement::port).cloned().collect();
+    let corrections = document.corrections();
+    let located = |error| ValidationError::new(place_of(document, &error), error);
+    let reduction = Reduction::new(structure, &corrections, probes.into(), &restraints, count)
+        .map_err(located)?;
+    let first = reduction.modal_data(structure, &corrections).map_err(located)?;
+    Ok((reduction, first))
 }
 
 /// The document's model, with the parameters of these names left free, in this order.
@@ -255,8 +313,8 @@ fn feedthrough(
     let share = |source: &DriveSource| {
         let action = &document.inputs[source.input].acts;
         let of_load = load_derivative(action) + derivative;
-        let carried = match (probe_of(action), &place.probe) {
-            (Probe::Inertia(direction), Probe::Port(port))
+        let carried = match (probe_of(action), place.port()) {
+            (Probe::Inertia(direction), Some(port))
                 if place.absolute && source.derivative + 2 == of_load =>
             {
                 port.share_of(direction)
@@ -271,7 +329,7 @@ fn feedthrough(
     wiring.drives.iter().map(share).collect()
 }
 
-fn probe_of(action: &Action) -> Probe {
+pub fn probe_of(action: &Action) -> Probe {
     match action {
         Action::Load(port) => Probe::Port(port.clone()),
         Action::BaseDisplacement(direction) | Action::BaseAcceleration(direction) => {
@@ -285,7 +343,7 @@ fn load_derivative(action: &Action) -> usize {
     if matches!(action, Action::BaseDisplacement(_)) { 2 } else { 0 }
 }
 
-fn load_sign(action: &Action) -> f64 {
+pub fn load_sign(action: &Action) -> f64 {
     if matches!(action, Action::Load(_)) { 1.0 } else { -1.0 }
 }
 
@@ -296,6 +354,7 @@ pub fn law<N: Copy + From<f64>>(document: &Document<N>, source: LawSource) -> La
             Supplement::Damping { coefficient, .. } => *coefficient,
             Supplement::Stiffness { .. } | Supplement::Mass { .. } => N::from(0.0),
         },
+        LawSource::Relief => N::from(0.0),
         LawSource::Dashpot(index) => {
             document.structure.frame().map_or(N::from(0.0), |frame| frame.dashpots[index].damping)
         }
@@ -314,13 +373,24 @@ pub fn law_ports(document: &Document<f64>) -> Vec<(Place, Vec<LawSource>)> {
         }
     };
     let frame = document.structure.frame();
+    let probe = |on: &Port| match *on {
+        Port::Node(node, direction)
+            if document
+                .sensors
+                .values()
+                .any(|sensor| sensor.on == Port::Reaction(node, direction)) =>
+        {
+            Probe::Bearing(node, direction)
+        }
+        _ => Probe::Port(on.clone()),
+    };
     for (index, supplement) in document.supplements.values().enumerate() {
         match (supplement, frame) {
             (Supplement::Law { on, absolute, .. }, _) => {
-                add(Probe::Port(on.clone()), *absolute, LawSource::Supplement(index))
+                add(probe(on), *absolute, LawSource::Supplement(index))
             }
             (&Supplement::Damping { member, .. }, Some(frame)) => {
-                for deformation in 0..frame.members[member - 1].deformations(frame.geometry) {
+                for deformation in 0..frame.deformations(member) {
                     add(
                         Probe::Deformation { member, index: deformation },
                         false,
@@ -332,7 +402,7 @@ pub fn law_ports(document: &Document<f64>) -> Vec<(Place, Vec<LawSource>)> {
         }
     }
     for (index, dashpot) in frame.iter().flat_map(|frame| &frame.dashpots).enumerate() {
-        add(Probe::Port(dashpot.on.clone()), false, LawSource::Dashpot(index));
+        add(probe(&dashpot.on), false, LawSource::Dashpot(index));
     }
     ports
 }

@@ -2,6 +2,7 @@
 
 pub mod assembly;
 pub mod batch_files;
+pub mod bearings;
 pub mod chained_run;
 pub mod crossing;
 pub mod direct;
@@ -14,6 +15,7 @@ pub mod free_run;
 pub mod initial_guess;
 pub mod loop_laws;
 pub mod measuring_chain;
+pub(crate) mod modal_analysis;
 pub mod mode_convergence;
 pub mod model_updating;
 pub mod parameters;

@@ -29,6 +29,8 @@ impl Rank {
 pub enum WarningKind {
     ReversedSign,
     Diverged,
+    /// The static reactions do not balance the loads.
+    Unbalanced,
     /// The data do not fix a parameter at all.
     Unidentifiable,
     NotConverged,
@@ -72,7 +74,9 @@ impl WarningKind {
     pub fn rank(self) -> Rank {
         use WarningKind::*;
         match self {
-            ReversedSign | Diverged | Unidentifiable | NotConverged | FileFailed => Rank::Unusable,
+            ReversedSign | Diverged | Unbalanced | Unidentifiable | NotConverged | FileFailed => {
+                Rank::Unusable
+            }
             Data | Delay | TimeStep | Assumption | PoorFit | AboveNoise | Ambiguous | AtBound
             | FailedRuns | Imprecise | InFile => Rank::Doubtful,
             SlightScatter | LiftOff | DesignLimit | Incomplete | NotSaved => Rank::Notice,

@@ -9,6 +9,7 @@ use super::{lanczos, normal_draws, seeded};
 use nalgebra::{DMatrix, DVector};
 
 const DENSE_SIZE: usize = 160;
+const MOST_REFINEMENTS: i32 = 60;
 /// An energy below this share of its terms' sizes is zero.
 const NO_ENERGY: f64 = 1e-17;
 
@@ -102,6 +103,22 @@ impl Pencil {
     ) -> DMatrix<f64> {
         let response = self.factors.solve(loads - product(inertia, &inner(kept, loads)));
         &response - product(kept, &inner(inertia, &response))
+    }
+
+    /// The same, with the shift iterated away. The modes left out must lie above `eigenvalue`.
+    pub fn unshifted_residual_response(
+        &self,
+        (kept, inertia): (&DMatrix<f64>, &DMatrix<f64>),
+        eigenvalue: f64,
+        loads: &DMatrix<f64>,
+    ) -> DMatrix<f64> {
+        let contraction = self.shift / (self.shift + eigenvalue);
+        let mut response = self.residual_response(kept, inertia, loads);
+        for _ in (1..MOST_REFINEMENTS).take_while(|&done| contraction.powi(done) > 1e-5) {
+            let corrected = loads + self.mass.times(&response) * self.shift;
+            response = self.residual_response(kept, inertia, &corrected);
+        }
+        response
     }
 
     fn dense_vectors(&self, count: usize) -> Option<DMatrix<f64>> {

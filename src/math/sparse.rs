@@ -33,6 +33,11 @@ impl Form {
         parts.into_iter().fold(Self::default(), |sum, (factor, form)| sum.plus(factor, form))
     }
 
+    /// Of none, it is empty.
+    pub fn mean(forms: &[Self]) -> Self {
+        Self::combination(forms.iter().map(|form| ((forms.len() as f64).recip(), form)))
+    }
+
     pub fn of(&self, x: &[f64]) -> f64 {
         self.0.iter().map(|&(index, weight)| weight * x[index]).sum()
     }
@@ -75,6 +80,11 @@ impl SumOfSquares {
 
     pub fn of(&self, x: &[f64]) -> f64 {
         self.0.iter().map(|(weight, form)| weight * form.of(x).powi(2)).sum()
+    }
+
+    /// Each with its weight.
+    pub fn squares(&self) -> impl Iterator<Item = &(f64, Form)> {
+        self.0.iter()
     }
 
     pub fn diagonal(&self, size: usize) -> DVector<f64> {

@@ -1,9 +1,8 @@
 //! Motion to be drawn: the structure's, and that of the vehicles on it.
 
-use crate::crossing::Way;
 use crate::crossing::travel::Travel;
 use crate::crossing::vehicle::Vehicle;
-use crate::structure::Shapes;
+use crate::structure::{Shapes, Way};
 use std::sync::Arc;
 
 /// The modal coordinates over a window, with what is needed to draw them.
@@ -66,9 +65,8 @@ pub struct Ride {
     pub vehicle: Vehicle<f64>,
     /// In the direction of travel.
     pub way: Way,
-    pub offset: f64,
     pub travel: Travel,
-    /// By body, then heave, pitch and roll, then by sample. Empty for a motion that a body has not.
+    /// By body or by node of a frame, then heave, pitch and roll, then by sample. Empty for a motion that a body has not.
     pub bodies: Vec<[Vec<f32>; 3]>,
     /// By wheel, then by sample.
     pub airborne: Vec<Vec<bool>>,

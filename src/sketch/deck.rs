@@ -53,14 +53,11 @@ impl Picture {
                 stroke,
             ),
         }
-        for (way, offset) in self.lanes.iter().filter(|_| bent.is_none()) {
+        for way in self.lanes.iter().filter(|_| bent.is_none()) {
             let lift = Vec2::UP * if self.is_spatial { 0.0 } else { 0.7 * plain.size };
             let points: Vec<_> = (0..=40)
                 .map(|index| {
-                    camera.to_screen(way.point(
-                        way.length() * f64::from(index) / 40.0,
-                        if self.is_spatial { *offset } else { 0.0 },
-                    )) + lift
+                    camera.to_screen(way.point(way.length() * f64::from(index) / 40.0, 0.0)) + lift
                 })
                 .collect();
             let stroke = Stroke::new(plain.stroke.width, accent);

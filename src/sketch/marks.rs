@@ -35,7 +35,9 @@ impl Scene<'_> {
             Port::Strain { member, at, .. }
             | Port::Stress { member, at, .. }
             | Port::Moment { member, at }
-            | Port::Shear { member, at } => on_member(member, at as f32),
+            | Port::Shear { member, at }
+            | Port::Axial { member, at }
+            | Port::Torque { member, at } => on_member(member, at as f32),
             Port::Mode(_)
             | Port::Point(_)
             | Port::Across(..)

@@ -2,14 +2,13 @@
 
 use super::symbols::Link;
 use super::typed_modes::{ModesDrawing, Seat};
-use crate::crossing::Way;
 use crate::laws::{self, KINDS, Law};
 use crate::outcome::{Tone, signal_tone};
 use crate::project::document::{Action, Supplement};
 use crate::project::{Document, Number};
 use crate::structure::frame::Member;
 use crate::structure::plate::Edge;
-use crate::structure::{Direction, Frame, Geometry, Port, Shapes, Structure, TypedMode};
+use crate::structure::{Direction, Frame, Geometry, Port, Shapes, Structure, TypedMode, Way};
 use nalgebra::Vector3;
 
 const MOST_OSCILLATORS: usize = 6;
@@ -20,7 +19,7 @@ pub struct Picture {
     pub(super) plates: Vec<Slab>,
     /// The nodes of imported matrices, in order.
     pub(super) guide: Vec<usize>,
-    pub(super) lanes: Vec<(Way, f64)>,
+    pub(super) lanes: Vec<Way>,
     pub is_spatial: bool,
     pub is_level: bool,
     /// Masses and springs have no true size, so they are not blown up to fill the view.
@@ -230,9 +229,10 @@ impl Picture {
             .filter(|&node| node < self.nodes.len())
             .collect();
         let lanes = document.lanes.values().map(|lane| {
-            (
-                Way(lane.nodes.iter().filter_map(|&node| self.nodes.get(node).copied()).collect()),
-                document.value(&lane.offset),
+            let nodes = lane.nodes.iter().filter_map(|&node| self.nodes.get(node).copied());
+            Way::new(
+                nodes.collect(),
+                if self.is_spatial { document.value(&lane.offset) } else { 0.0 },
             )
         });
         self.lanes = lanes.collect();

@@ -52,7 +52,7 @@ pub fn paint_ride(
     let first = ride.travel.at(time).distance;
     let length = ride.way.length();
     let ground = |behind: f64, right: f64| {
-        let point = ride.way.point(first - behind, ride.offset + right);
+        let point = ride.way.point(first - behind, right);
         let on_deck = deflection.filter(|_| (0.0..length).contains(&(first - behind)));
         camera.to_screen(
             point + on_deck.map_or(Vector3::zeros(), |deflection| deflection.near(point)),

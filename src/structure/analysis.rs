@@ -1,11 +1,10 @@
 //! The modes of a frame, and what they mean for its ports.
 
-use super::element::Cut;
 use super::frame::{Correction, Frame};
 use super::freedom::freedom;
 use super::mesh::Mesh;
-use super::{Direction, ModalData, Port, Probe, StructureError, mechanism};
-use crate::math::dense::inner;
+use super::{Direction, Gauge, ModalData, Port, Probe, StructureError, mechanism};
+use crate::math::dense::{inner, product};
 use crate::math::eigen::{EigenError, Eigenpairs, Pencil};
 use crate::math::sparse::{Form, Symmetric};
 use nalgebra::DMatrix;
@@ -29,27 +28,6 @@ pub enum Role {
     Supported,
     /// It lies outside the geometry, or nothing acts on it.
     Absent,
-}
-
-/// Something to read from the motion.
-#[derive(Clone, Debug, Default)]
-pub struct Gauge {
-    /// On all the mesh's degrees of freedom.
-    pub form: Form,
-    pub cut: Option<Cut>,
-    /// The freedom whose reaction it reads.
-    held: Option<usize>,
-}
-
-impl Gauge {
-    pub fn of(form: Form) -> Self {
-        Self { form, ..Self::default() }
-    }
-
-    /// What a load adds by standing on the support itself.
-    pub fn direct(&self, load: &Form) -> f64 {
-        self.held.map_or(0.0, |held| -load.weight_of(held))
-    }
 }
 
 pub struct Analysis {
@@ -100,6 +78,10 @@ impl Analysis {
         probes: &[Probe],
     ) -> Result<(), StructureError> {
         mechanism::check(frame, self, restraints)?;
+        self.check_probes(probes)
+    }
+
+    pub fn check_probes(&self, probes: &[Probe]) -> Result<(), StructureError> {
         let count = self.modes.values.len();
         probes.iter().try_for_each(|probe| match probe {
             Probe::Port(Port::Mode(mode)) if *mode > count => {
@@ -107,6 +89,9 @@ impl Analysis {
             }
             Probe::Port(port) if !self.can_move(port) => {
                 Err(StructureError::Immobile { port: port.clone() })
+            }
+            &Probe::Bearing(node, direction) if !self.can_move(&Port::Node(node, direction)) => {
+                Err(StructureError::Immobile { port: Port::Node(node, direction) })
             }
             _ => Ok(()),
         })
@@ -143,6 +128,59 @@ impl Analysis {
         self.pencil.residual_response(&self.modes.vectors, inertia, loads)
     }
 
+    /// The same, and free of the eigensolver's shift even on a very fine mesh.
+    pub fn exact_residual_response(
+        &self,
+        inertia: &DMatrix<f64>,
+        loads: &DMatrix<f64>,
+    ) -> DMatrix<f64> {
+        if self.modes.vectors.is_square() || loads.is_empty() {
+            return loads * 0.0;
+        }
+        let highest = self.modes.values.last().copied().unwrap_or_default();
+        self.pencil.unshifted_residual_response((&self.modes.vectors, inertia), highest, loads)
+    }
+
+    /// The whole static response to each column of `loads`, but for the modes without stiffness.
+    pub fn static_response(&self, loads: &DMatrix<f64>) -> DMatrix<f64> {
+        let Eigenpairs { values, vectors } = &self.modes;
+        let coordinates = inner(vectors, loads).map_with_location(|mode, _, force| {
+            if values[mode] > 0.0 { force / values[mode] } else { 0.0 }
+        });
+        product(vectors, &coordinates) + self.exact_residual_response(&self.inertia(), loads)
+    }
+
+    /// How many modes have no stiffness. They come first.
+    pub fn loose_modes(&self) -> usize {
+        self.modes.values.partition_point(|&value| value == 0.0)
+    }
+
+    /// What a form of the mesh reads of each mode.
+    pub fn modal_shape(&self, form: &Form) -> Vec<f64> {
+        let form = self.on_free(form);
+        self.modes.vectors.column_iter().map(|mode| form.of(mode.as_slice())).collect()
+    }
+
+    /// A motion of the freedoms that can move, on all those of the mesh.
+    pub fn on_mesh(&self, motion: &[f64]) -> Vec<f64> {
+        spread(&self.numbers, motion)
+    }
+
+    /// Each mode's effective mass along an axis, and the mass of the whole structure. `None` if it has none that way.
+    pub fn effective_masses(&self, direction: Direction) -> Option<(Vec<f64>, f64)> {
+        let inertia = self.mesh.gauge(&Probe::Inertia(direction)).form;
+        let participations = self.modal_shape(&inertia);
+        let whole = inertia.of(&self.mesh.carried_along(direction));
+        (whole > 0.0 && self.mesh.guides.is_empty())
+            .then(|| (participations.iter().map(|factor| factor * factor).collect(), whole))
+    }
+
+    /// The share of the mass that the kept modes move along an axis. It is one where that is not known.
+    pub fn mass_share(&self, direction: Direction) -> f64 {
+        self.effective_masses(direction)
+            .map_or(1.0, |(masses, whole)| masses.iter().sum::<f64>() / whole)
+    }
+
     /// The static flexibility of the modes left out, between the columns of `loads`.
     ///
     /// The response `x` comes from factors of a shifted stiffness, and on a fine mesh the shift
@@ -166,23 +204,14 @@ impl Analysis {
             Probe::Port(Port::Mode(mode)) if mode <= self.modes.values.len() => {
                 Gauge::of(Form::from_dense(self.mesh.mass.apply(&self.shape(mode - 1)).as_slice()))
             }
-            Probe::Port(ref port) => Gauge {
-                form: self.mesh.port(port),
-                cut: self.mesh.cut(port),
-                held: if let Port::Reaction(node, direction) = *port {
-                    Some(freedom(node, direction))
-                } else {
-                    None
-                },
-            },
-            _ => Gauge::of(self.mesh.probe(probe)),
+            _ => self.mesh.gauge(probe),
         }
     }
 
     fn can_move(&self, port: &Port) -> bool {
         let form = self.mesh.port(port);
         // A node that only a supplement touches would otherwise pass for a fixed point.
-        matches!(port, Port::Mode(_))
+        matches!(port, Port::Mode(_) | Port::Reaction(..))
             || (!self.dangles(port) && form.renumbered(&self.numbers) != Form::default())
     }
 
@@ -248,10 +277,9 @@ impl Analysis {
                 shapes[(index, mode - 1)] = 1.0;
             }
         }
-        let flexibility =
-            self.residual_flexibility(&loads).map_with_location(|row, column, value| {
-                value + gauges[row].direct(&gauges[column].form)
-            });
+        let flexibility = self
+            .residual_flexibility(&loads)
+            .map_with_location(|row, column, value| value + gauges[row].direct(&gauges[column]));
         let rows = |matrix: &DMatrix<f64>| {
             matrix.row_iter().map(|row| row.iter().copied().collect()).collect()
         };

@@ -50,11 +50,13 @@ impl Elastic<f64> {
         let spring_changed = |(old, new): (&Spring<f64>, &Spring<f64>)| {
             old != new || any_node_moved || old.on.is_gauge()
         };
+        let mut sheets = old.plates.iter().map(|plate| &plate.material);
+        let surfaces = old.plates != new.plates
+            || sheets.any(|material| any_node_moved || material_changed(material));
         let mut parts = Selection {
-            members: old.members.iter().map(member_changed).collect(),
-            plates: any_node_moved
-                || old.plates != new.plates
-                || old.plates.iter().any(|plate| material_changed(&plate.material)),
+            // A member that is tied to a surface takes its shapes from that.
+            members: old.members.iter().map(|member| surfaces || member_changed(member)).collect(),
+            surfaces,
             matrices: false,
             masses: old.masses.iter().zip(&new.masses).map(|(old, new)| old != new).collect(),
             springs: old.springs.iter().zip(&new.springs).map(spring_changed).collect(),

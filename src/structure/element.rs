@@ -3,9 +3,9 @@
 //! Stiffness is a sum over stretch, twist, and the symmetric and antisymmetric bending of each
 //! plane. Mass is the Gauss quadrature of the same shape functions, which makes it consistent.
 
-use super::Direction;
+use super::clamped::{ClampedBeam, SectionState};
 use super::frame::MemberKind;
-use super::freedom::component;
+use super::freedom::{Motion, component};
 use super::section::Properties;
 use crate::math::sparse::{Form, SumOfSquares};
 use nalgebra::Vector3;
@@ -28,24 +28,20 @@ pub struct EndMotion {
 #[derive(Clone, Debug)]
 pub struct Element {
     pub kind: MemberKind,
+    /// The start of its axis, and how far that lies from the line of its member's nodes.
     pub origin: Vector3<f64>,
+    pub offset: Vector3<f64>,
     pub length: f64,
+    /// The shares of its member's length at which it starts and ends.
+    pub span: [f64; 2],
+    /// Whether it lies in a plate or a shell, and moves with that.
+    pub is_tied: bool,
     pub axes: [Vector3<f64>; 3],
     pub ends: [EndMotion; 2],
     pub section: Properties,
     pub modulus: f64,
     pub shear_modulus: f64,
     pub density: f64,
-}
-
-/// A section through an element, and what a gauge there shows of a unit moment and a unit shear.
-#[derive(Clone, Copy, Debug)]
-pub struct Cut {
-    pub member: usize,
-    pub element: usize,
-    pub at: f64,
-    pub by_moment: f64,
-    pub by_shear: f64,
 }
 
 /// Bending in the x–y plane (0) or the x–z plane (1).
@@ -62,9 +58,9 @@ fn between(ends: [&Form; 2], at: f64) -> Form {
 }
 
 impl EndMotion {
-    pub fn of(point: usize, axes: &[Vector3<f64>; 3]) -> Self {
-        let [translation, rotation] = [Direction::X, Direction::Rx]
-            .map(|first| axes.each_ref().map(|axis| component(point, first, axis)));
+    pub fn new(motion: &Motion, axes: &[Vector3<f64>; 3]) -> Self {
+        let [translation, rotation] =
+            motion.each_ref().map(|vector| axes.each_ref().map(|axis| component(vector, axis)));
         Self { translation, rotation }
     }
 }
@@ -79,14 +75,39 @@ impl Element {
         let slopes =
             self.ends.each_ref().map(|end| Form::default().plus(sign, &end.rotation[axis]));
         let rise = self.growth(|end| &end.translation[plane + 1]);
-        let shear = 12.0 * self.modulus * self.section.second_moments[plane]
-            / (self.shear_modulus * self.section.shear_areas[plane] * self.length.powi(2));
         Bending {
             symmetric: slopes[1].clone().plus(-1.0, &slopes[0]),
             antisymmetric: slopes[1].clone().plus(1.0, &slopes[0]).plus(-2.0 / self.length, &rise),
             slopes,
-            share: if self.kind == MemberKind::ShearBeam { (1.0 + shear).recip() } else { 1.0 },
+            share: self.bending_share(plane),
         }
+    }
+
+    fn bending_share(&self, plane: usize) -> f64 {
+        let shear = 12.0 * self.modulus * self.section.second_moments[plane]
+            / (self.shear_modulus * self.section.shear_areas[plane] * self.length.powi(2));
+        if self.kind == MemberKind::ShearBeam { (1.0 + shear).recip() } else { 1.0 }
+    }
+
+    pub fn clamped(&self) -> ClampedBeam {
+        let compliance = |second_moment: f64| {
+            let rigidity = self.modulus * second_moment;
+            if rigidity > 0.0 && self.kind != MemberKind::Bar { rigidity.recip() } else { 0.0 }
+        };
+        ClampedBeam {
+            length: self.length,
+            compliances: self.section.second_moments.map(compliance),
+            bending_shares: [0, 1].map(|plane| self.bending_share(plane)),
+        }
+    }
+
+    /// Its state with both ends clamped, under its own mass as a load along a global axis.
+    pub fn under_inertia(&self, axis: usize, at: f64) -> SectionState {
+        let mut load = self.axes.map(|own| own[axis] * self.density * self.section.area);
+        if self.kind == MemberKind::Bar {
+            load[1..].fill(0.0);
+        }
+        self.clamped().under_even_load(load, at)
     }
 
     /// Each natural deformation with its stiffness: stretch, then bending in x–y, then the rest.
@@ -123,11 +144,26 @@ impl Element {
         }
     }
 
+    /// The slope of the section's normal in one plane. A bar's is that of its chord.
+    fn tilt(&self, plane: usize, at: f64) -> Form {
+        if self.kind == MemberKind::Bar {
+            return self.growth(|end| &end.translation[plane + 1]).scaled(self.length.recip());
+        }
+        let Bending { slopes, antisymmetric, share, .. } = self.bending(plane);
+        between(slopes.each_ref(), at).plus(-3.0 * share * at * (1.0 - at), &antisymmetric)
+    }
+
     /// The upward motion of a point on a rigid `arm` from the axis.
     pub fn lift(&self, at: f64, arm: &Vector3<f64>) -> Form {
-        let twist = between(self.ends.each_ref().map(|end| &end.rotation[0]), at)
-            .scaled(self.axes[0].cross(arm).y);
-        (0..3).fold(twist, |sum, axis| sum.plus(self.axes[axis].y, &self.translation(axis, at)))
+        let swings = self.axes.map(|axis| axis.cross(arm).y);
+        let mut lift =
+            between(self.ends.each_ref().map(|end| &end.rotation[0]), at).scaled(swings[0]);
+        for (plane, swing) in [swings[2], -swings[1]].into_iter().enumerate() {
+            if swing.abs() > 1e-12 {
+                lift = lift.plus(swing, &self.tilt(plane, at));
+            }
+        }
+        (0..3).fold(lift, |sum, axis| sum.plus(self.axes[axis].y, &self.translation(axis, at)))
     }
 
     /// Against bending in its own x–y plane.
@@ -145,6 +181,19 @@ impl Element {
         self.moment(1.0).plus(-1.0, &self.moment(0.0)).scaled(self.length.recip())
     }
 
+    pub fn axial_force(&self) -> Form {
+        self.strain(0.5, [0.0; 2]).scaled(self.modulus * self.section.area)
+    }
+
+    pub fn torque(&self) -> Form {
+        let rigidity = if self.kind == MemberKind::Bar {
+            0.0
+        } else {
+            self.shear_modulus * self.section.torsion
+        };
+        self.growth(|end| &end.rotation[0]).scaled(rigidity / self.length)
+    }
+
     pub fn add_mass(&self, mass: &mut SumOfSquares) {
         let translations = [0, 1, 2].map(|axis| self.translations(axis));
         for (at, weight) in GAUSS {
@@ -158,10 +207,7 @@ impl Element {
                 );
             }
             for plane in (0..2).filter(|_| self.kind == MemberKind::ShearBeam) {
-                let Bending { slopes, antisymmetric, share, .. } = self.bending(plane);
-                let tilt = between(slopes.each_ref(), at)
-                    .plus(-3.0 * share * at * (1.0 - at), &antisymmetric);
-                mass.add(slice * self.section.second_moments[plane], tilt);
+                mass.add(slice * self.section.second_moments[plane], self.tilt(plane, at));
             }
         }
     }

@@ -85,7 +85,7 @@ pub enum PortError {
     OffMember,
     #[error("a plate's moment is about Rx or Rz")]
     PlateMomentAxis,
-    #[error("no support holds node {node} in {direction}")]
+    #[error("no support, spring or law holds node {node} in {direction} against the ground")]
     NoSupport { node: usize, direction: Direction },
     #[error("only a sensor can be on a vehicle")]
     OnVehicle,
@@ -113,7 +113,12 @@ pub enum LaneError {
     )]
     NoHeading { from: usize, to: usize },
     #[error(
-        "it leaves the structure {distance:.2} m from its start: no member or plate there runs along it to carry a wheel{}",
+        "it turns too sharply between node {from} and node {to} for a wheel{}",
+        beside_the_nodes(*offset)
+    )]
+    TooSharp { from: usize, to: usize, offset: f64 },
+    #[error(
+        "it leaves the structure {distance:.2} m from its start: no member, plate or shell is there to carry a wheel{}",
         beside_the_nodes(*offset)
     )]
     OffStructure { distance: f64, offset: f64 },

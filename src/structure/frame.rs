@@ -98,6 +98,14 @@ impl<N> Frame<N> {
             .collect()
     }
 
+    /// Whether a support, a spring or a dashpot joins a node to the ground.
+    fn is_grounded(&self, node: usize, direction: Direction) -> bool {
+        let dashpots = self.dashpots.iter().map(|dashpot| &dashpot.on);
+        let mut links = self.springs.iter().map(|spring| &spring.on).chain(dashpots);
+        self.held_directions(node).contains(&direction)
+            || links.any(|on| *on == Port::Node(node, direction))
+    }
+
     /// In place of the node's present support. One that holds nothing removes it.
     pub fn set_support(&mut self, support: Support) {
         self.supports.retain(|other| other.node != support.node);
@@ -141,7 +149,9 @@ impl<N> Frame<N> {
             Port::Strain { member, at, .. }
             | Port::Stress { member, at, .. }
             | Port::Moment { member, at }
-            | Port::Shear { member, at } => {
+            | Port::Shear { member, at }
+            | Port::Axial { member, at }
+            | Port::Torque { member, at } => {
                 self.member(member)?;
                 let fibre = if let Port::Strain { y, z, .. } | Port::Stress { y, z, .. } = port {
                     y + z
@@ -153,9 +163,7 @@ impl<N> Frame<N> {
             }
             Port::PlateMoment(_, Direction::Rx | Direction::Rz) => Ok(()),
             Port::PlateMoment(..) => Err(PortError::PlateMomentAxis),
-            Port::Reaction(node, direction) if self.held_directions(node).contains(&direction) => {
-                Ok(())
-            }
+            Port::Reaction(node, direction) if self.is_grounded(node, direction) => Ok(()),
             Port::Reaction(node, direction) => Err(PortError::NoSupport { node, direction }),
             Port::Body { .. } | Port::Wheel { .. } => Err(PortError::OnVehicle),
             Port::Mode(0) => Err(PortError::ModeZero),

@@ -13,7 +13,7 @@ pub fn check(
     analysis: &Analysis,
     restraints: &[Port],
 ) -> Result<(), StructureError> {
-    let count = analysis.modes.values.partition_point(|&value| value == 0.0);
+    let count = analysis.loose_modes();
     if count == 0 {
         return Ok(());
     }

@@ -3,11 +3,13 @@
 //! Nodes count from 0; members and modes count from 1.
 
 mod analysis;
+pub mod clamped;
 mod elastic;
 mod element;
 mod error;
 pub mod frame;
 mod freedom;
+mod gauge;
 mod geometry;
 pub mod imported;
 mod mechanism;
@@ -17,24 +19,29 @@ mod parts;
 pub mod plate;
 mod plate_element;
 pub mod port;
+mod quadrilateral;
 mod reduction;
 mod ritz;
 pub mod section;
 mod sensitivity;
 pub mod shapes;
+pub mod surface;
 #[cfg(test)]
 mod tests;
 pub mod track;
 pub mod typed_modes;
+mod way;
 
-pub use analysis::{Analysis, Gauge, ModeCount};
+pub use analysis::{Analysis, ModeCount, Role};
 pub use error::{PortError, StructureError};
 pub use frame::{Correction, Frame, Geometry};
+pub use gauge::Gauge;
 pub use modal_data::ModalData;
 pub use port::{Direction, Port, Probe};
 pub use reduction::Reduction;
 pub use shapes::Shapes;
 pub use typed_modes::{ResidualTerm, TypedMode};
+pub use way::Way;
 
 use crate::signal::field::{Stored, Walk};
 use serde::{Deserialize, Serialize};

@@ -59,6 +59,9 @@ pub struct Member {
     /// A direction in the member's own x–z plane. Without it, its y points as far up as it can.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub local_z: Option<[f64; 3]>,
+    /// From the line of its nodes to its axis, along X, Y and Z. Rigid arms join the two.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub offset: [f64; 3],
 }
 
 fn one_division() -> usize {
@@ -140,12 +143,20 @@ impl Member {
             divisions: 1,
             hinges: Vec::new(),
             local_z: None,
+            offset: [0.0; 3],
         }
     }
 
     /// A bar stays whole: inner nodes would make it a mechanism.
     pub fn elements(&self) -> usize {
         if self.kind == MemberKind::Bar { 1 } else { self.divisions }
+    }
+}
+
+impl Damping<f64> {
+    /// Whether it damps by ratios, so that it matters which modes those are of.
+    pub fn is_modal(&self) -> bool {
+        matches!(self, Self::Modal(ratios) if ratios.iter().any(|&ratio| ratio > 0.0))
     }
 }
 

@@ -3,8 +3,8 @@
 //! Its shapes are products of the beam's Hermite polynomials, so a wheel may run anywhere on it.
 //! Lutzenberger (2002, appendix A) must keep wheels to the edges of another program's elements.
 
-use super::Direction;
 use super::element::GAUSS;
+use super::freedom::Motion;
 use crate::math::eigen::descending;
 use crate::math::sparse::Form;
 use nalgebra::{DMatrix, DVector, Vector3};
@@ -14,12 +14,10 @@ pub const NEAR: f64 = 1e-6;
 
 #[derive(Clone, Debug)]
 pub struct PlateElement {
-    /// Its least and greatest X, then Z.
-    pub bounds: [[f64; 2]; 2],
+    /// Along X, then along Z.
+    pub sizes: [f64; 2],
     /// By the Hermite polynomial along X, then by that along Z.
-    pub(super) freedoms: [[usize; 4]; 4],
-    pub(super) rigidity: f64,
-    pub(super) poisson: f64,
+    pub freedoms: [[usize; 4]; 4],
 }
 
 /// The polynomials for value and slope at 0, then at 1, or their derivatives, on a span of `length`.
@@ -39,20 +37,9 @@ fn hermite(at: f64, length: f64, derivative: usize) -> [f64; 4] {
 }
 
 impl PlateElement {
-    pub(super) fn sizes(&self) -> [f64; 2] {
-        self.bounds.map(|[low, high]| high - low)
-    }
-
-    pub fn covers(&self, point: &Vector3<f64>) -> bool {
-        self.bounds
-            .iter()
-            .zip([point.x, point.z])
-            .all(|([low, high], at)| (low - NEAR..=high + NEAR).contains(&at))
-    }
-
     /// Of a derivative of the deflection, at shares `at` of the sides.
     fn weights(&self, at: [f64; 2], derivatives: [usize; 2]) -> DVector<f64> {
-        let [along, across] = [0, 1].map(|i| hermite(at[i], self.sizes()[i], derivatives[i]));
+        let [along, across] = [0, 1].map(|i| hermite(at[i], self.sizes[i], derivatives[i]));
         // A turn about X lowers the side of greater Z.
         DVector::from_fn(16, |index, _| {
             along[index / 4] * across[index % 4] * if index % 2 == 1 { -1.0 } else { 1.0 }
@@ -64,33 +51,36 @@ impl PlateElement {
         terms.fold(Form::default(), |sum, (&index, &weight)| sum.plus(weight, &Form::unit(index)))
     }
 
-    fn derivative(&self, point: &Vector3<f64>, derivatives: [usize; 2]) -> Form {
-        let at = [0, 1].map(|i| ([point.x, point.z][i] - self.bounds[i][0]) / self.sizes()[i]);
+    fn derivative(&self, at: [f64; 2], derivatives: [usize; 2]) -> Form {
         self.form(self.weights(at, derivatives).as_slice())
     }
 
-    pub fn deflection(&self, point: &Vector3<f64>) -> Form {
-        self.derivative(point, [0, 0])
+    pub fn deflection(&self, at: [f64; 2]) -> Form {
+        self.derivative(at, [0, 0])
     }
 
-    /// For a unit width, sagging positive: about Z from bending along X, or else about X.
-    pub fn moment(&self, point: &Vector3<f64>, about: Direction) -> Form {
-        let [along, across] =
-            if about == Direction::Rx { [[0, 2], [2, 0]] } else { [[2, 0], [0, 2]] };
-        self.derivative(point, along)
-            .plus(self.poisson, &self.derivative(point, across))
-            .scaled(self.rigidity)
+    pub fn motion(&self, at: [f64; 2]) -> Motion {
+        let none = Form::default;
+        let about_x = self.derivative(at, [0, 1]).scaled(-1.0);
+        [[none(), self.deflection(at), none()], [about_x, none(), self.derivative(at, [1, 0])]]
+    }
+
+    /// Along a level direction of unit length.
+    pub fn curvature(&self, at: [f64; 2], along: &Vector3<f64>) -> Form {
+        let parts = [[2, 0], [1, 1], [0, 2]].map(|derivatives| self.derivative(at, derivatives));
+        let factors = [along.x * along.x, 2.0 * along.x * along.z, along.z * along.z];
+        Form::combination(factors.into_iter().zip(&parts))
     }
 
     /// Stiffness for unit rigidity, and mass for a unit of it an area, as squares with their weights.
-    pub(super) fn squares(&self) -> [Vec<(f64, DVector<f64>)>; 2] {
+    pub(super) fn squares(&self, poisson: f64) -> [Vec<(f64, DVector<f64>)>; 2] {
         let [mut stiffness, mut mass] = [(); 2].map(|()| DMatrix::zeros(16, 16));
         for ((x, x_weight), (z, z_weight)) in GAUSS.into_iter().flat_map(|x| GAUSS.map(|z| (x, z)))
         {
-            let area = x_weight * z_weight * self.sizes()[0] * self.sizes()[1];
+            let area = x_weight * z_weight * self.sizes[0] * self.sizes[1];
             let [w, xx, zz, xz] = [[0, 0], [2, 0], [0, 2], [1, 1]]
                 .map(|derivatives| self.weights([x, z], derivatives));
-            let nu = self.poisson;
+            let nu = poisson;
             for (weight, curvature) in [
                 (0.5 * (1.0 + nu), &xx + &zz),
                 (0.5 * (1.0 - nu), &xx - &zz),

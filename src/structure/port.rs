@@ -88,9 +88,19 @@ pub enum Port {
         member: usize,
         at: f64,
     },
-    /// A plate's bending moment for a unit width, at a node.
+    /// A member's axial force, tension positive.
+    Axial {
+        member: usize,
+        at: f64,
+    },
+    /// Its torque, positive where its end turns further about its own x than its start.
+    Torque {
+        member: usize,
+        at: f64,
+    },
+    /// A plate's or a level shell's bending moment for a unit width, at a node.
     PlateMoment(usize, Direction),
-    /// The force of a support on its node.
+    /// The force of a support on its node, or else that of the springs and laws between it and the ground.
     Reaction(usize, Direction),
     /// A vehicle's body: its heave (`Y`), its pitch nose up (`Rz`), or its roll (`Rx`).
     Body {
@@ -130,9 +140,10 @@ impl Port {
                 PortUnits::ROTATION
             }
             Self::Reaction(_, direction) if direction.is_rotation() => gauge(Dimension::MOMENT),
-            Self::Moment { .. } => gauge(Dimension::MOMENT),
+            Self::Moment { .. } | Self::Torque { .. } => gauge(Dimension::MOMENT),
             Self::Reaction(..)
             | Self::Shear { .. }
+            | Self::Axial { .. }
             | Self::PlateMoment(..)
             | Self::Wheel { .. } => gauge(Dimension::FORCE),
             Self::Stress { .. } => gauge(Dimension::PRESSURE),
@@ -184,6 +195,14 @@ impl Port {
         }
     }
 
+    /// The node at which it reads how a plate or a shell is strained.
+    pub fn surface_node(&self) -> Option<usize> {
+        match *self {
+            Self::PlateMoment(node, _) => Some(node),
+            _ => None,
+        }
+    }
+
     pub fn nodes_mut(&mut self) -> Vec<&mut usize> {
         match self {
             Self::Node(node, _) | Self::PlateMoment(node, _) | Self::Reaction(node, _) => {
@@ -200,7 +219,9 @@ impl Port {
             Self::Strain { member, at, .. }
             | Self::Stress { member, at, .. }
             | Self::Moment { member, at }
-            | Self::Shear { member, at } => Some((member, at)),
+            | Self::Shear { member, at }
+            | Self::Axial { member, at }
+            | Self::Torque { member, at } => Some((member, at)),
             _ => None,
         }
     }
@@ -242,6 +263,8 @@ impl fmt::Display for Port {
             Self::Stress { member, .. } => write!(f, "the stress in member {member}"),
             Self::Moment { member, .. } => write!(f, "the moment in member {member}"),
             Self::Shear { member, .. } => write!(f, "the shear in member {member}"),
+            Self::Axial { member, .. } => write!(f, "the axial force in member {member}"),
+            Self::Torque { member, .. } => write!(f, "the torque in member {member}"),
             Self::PlateMoment(node, _) => write!(f, "a plate's moment at node {node}"),
             Self::Reaction(node, direction) => {
                 write!(f, "the reaction at node {node} in {direction}")
@@ -260,6 +283,8 @@ impl fmt::Display for Port {
 #[derive(Clone, Debug, PartialEq)]
 pub enum Probe {
     Port(Port),
+    /// A node's motion against the ground, for laws whose force a sensor reads as a reaction.
+    Bearing(usize, Direction),
     /// The force that carries the structure along with a unit acceleration of its base.
     Inertia(Direction),
     /// One of a member's natural deformations, scaled so that their squares sum to `xᵀ·K·x`.

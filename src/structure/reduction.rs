@@ -3,12 +3,12 @@
 //! A frame takes one eigensolution for each set of values, and none for any derivative.
 //! No result depends on which solutions are remembered.
 
-use super::analysis::{Analysis, Gauge, ModeCount};
+use super::analysis::{Analysis, ModeCount};
 use super::elastic::Elastic;
 use super::frame::Correction;
 use super::ritz::RitzBasis;
 use super::sensitivity::{ModalSlopes, Sensitivity, Stencil};
-use super::{ModalData, Port, Probe, Shapes, Structure, StructureError, typed_modes};
+use super::{Gauge, ModalData, Port, Probe, Shapes, Structure, StructureError, typed_modes};
 use crate::math::Real;
 use std::collections::VecDeque;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};

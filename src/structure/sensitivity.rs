@@ -7,11 +7,11 @@
 //! couples among them is lost, for modal data cannot hold it. A rigid-body mode keeps its frequency
 //! of zero, where the root of the eigenvalue has no derivative.
 
-use super::analysis::{Analysis, Gauge, Role, clusters};
+use super::analysis::{Analysis, Role, clusters};
 use super::elastic::Elastic;
 use super::mesh::{Mesh, Selection};
 use super::ritz::RitzBasis;
-use super::{Probe, StructureError};
+use super::{Gauge, Probe, StructureError};
 use crate::math::Real;
 use crate::math::dense::{inner, multiply, product, view};
 use crate::math::sparse::{Form, SumOfSquares};
@@ -89,7 +89,7 @@ struct Projected {
     mass: DMatrix<f64>,
     /// A column for each probe.
     readings: DMatrix<f64>,
-    /// Between the probes: what a load adds to a reaction by standing on its support.
+    /// Between the probes: what a load adds to a gauge with no motion of the mesh.
     direct: DMatrix<f64>,
 }
 
@@ -128,7 +128,7 @@ impl Sensitivity<'_> {
         }
         let mesh = |elastic: &Elastic<f64>| {
             let mesh = Mesh::of_parts(&elastic.frame, &elastic.corrections, &parts)?;
-            if parts.plates && !mesh.has_grid_of(&self.analysis.mesh) {
+            if parts.surfaces && !mesh.has_grid_of(&self.analysis.mesh) {
                 return Err(StructureError::GridChanges);
             }
             Ok(mesh)
@@ -153,7 +153,14 @@ impl Sensitivity<'_> {
             if !parts.carries(probe) {
                 continue;
             }
-            let forms = [high, low].map(|mesh| mesh.probe(probe));
+            let gauges = [high, low].map(|mesh| mesh.gauge(probe));
+            if !gauges[0].cuts.is_empty() {
+                for (other, load) in self.gauges.iter().enumerate() {
+                    direct[(column, other)] =
+                        (gauges[0].direct(load) - gauges[1].direct(load)) / width;
+                }
+            }
+            let forms = gauges.map(|gauge| gauge.form);
             if forms[0] == forms[1] {
                 continue;
             }
@@ -164,7 +171,7 @@ impl Sensitivity<'_> {
                 readings.column_mut(column).axpy(weight, &self.basis.vectors.column(freedom), 1.0);
             }
             for (row, gauge) in self.gauges.iter().enumerate() {
-                direct[(row, column)] = gauge.direct(&slope);
+                direct[(row, column)] += gauge.on_support(&slope);
             }
         }
         let (motions, modes) = (self.basis.motions.nrows(), self.analysis.modes.values.len());

@@ -7,6 +7,7 @@ use super::mesh::Mesh;
 use super::{Direction, Frame};
 use crate::math::sparse::Form;
 use nalgebra::Vector3;
+
 use std::ops::Range;
 
 #[derive(Clone, Debug, Default)]
@@ -31,14 +32,14 @@ impl Shapes {
         let mut motions: Vec<[Form; 3]> = (0..points.len()).map(along_axes).collect();
         let mut members = Vec::new();
         for (member, elements) in frame.members.iter().zip(&analysis.mesh.members) {
-            let (first, from, to) = (points.len(), points[member.from], points[member.to]);
+            let first = points.len();
             let pieces =
                 if member.kind == MemberKind::Bar { 1 } else { 8_usize.div_ceil(elements.len()) };
             for index in 0..=pieces * elements.len() {
                 let which = (index / pieces).min(elements.len() - 1);
                 let (element, at) = (&elements[which], index as f64 / pieces as f64 - which as f64);
                 let local = [0, 1, 2].map(|axis| element.translation(axis, at));
-                points.push(from.lerp(&to, (which as f64 + at) / elements.len() as f64));
+                points.push(element.origin + element.axes[0] * (at * element.length));
                 motions.push([0, 1, 2].map(|i| {
                     Form::combination((0..3).map(|axis| (element.axes[axis][i], &local[axis])))
                 }));
@@ -97,10 +98,9 @@ fn surface_lines(frame: &Frame<f64>, mesh: &Mesh) -> Vec<Vec<(Vector3<f64>, Form
                 ));
             (
                 at,
-                mesh.plates
-                    .iter()
-                    .find(|element| element.covers(&at))
-                    .map(|element| element.deflection(&at))
+                mesh.surfaces_at(&at)
+                    .first()
+                    .map(|(element, at)| element.lift(*at))
                     .unwrap_or_default(),
             )
         };

@@ -131,7 +131,7 @@ impl<N> ResidualTerm<N> {
                 .map(|entry| entry.1)
                 .sum(),
             Probe::Inertia(_) => f64::from(point.is_none()),
-            Probe::Deformation { .. } => 0.0,
+            Probe::Deformation { .. } | Probe::Bearing(..) => 0.0,
         };
         sign(read, Some(&self.at)) * sign(pushed, self.from.as_ref())
     }
@@ -160,7 +160,7 @@ pub(super) fn modal_data<T: Real>(modes: &[TypedMode<T>], probes: &[Probe]) -> M
                 sum + mode.shape.get(point).copied().unwrap_or_default() * sign
             }),
             Probe::Inertia(_) => mode.participation * mode.mass,
-            Probe::Deformation { .. } => T::zero(),
+            Probe::Deformation { .. } | Probe::Bearing(..) => T::zero(),
         };
         typed / mode.mass.sqrt()
     };

@@ -1,6 +1,7 @@
 //! The form of a port.
 
 use crate::app::widgets::{amount, choice, count, row};
+use crate::project::document::Supplement;
 use crate::project::{Document, Number};
 use crate::signal::field::Domain;
 use crate::structure::TypedMode;
@@ -35,38 +36,34 @@ pub fn show(ui: &mut Ui, port: &mut Port, structure: &Structure<Number>) {
 /// A sensor's port. It may also be a force, a stress, or a part of a vehicle.
 pub fn show_reading(ui: &mut Ui, port: &mut Port, document: &Document<Number>) {
     let mut more = Vec::new();
-    let member = port.member().unwrap_or(1);
-    let at = port.share().unwrap_or(0.5);
     if let Some(frame) = document.structure.frame() {
-        let sections = [
-            (Port::Moment { member, at }, "a bending moment"),
-            (Port::Shear { member, at }, "a shear force"),
-            (Port::Stress { member, at, y: 0.0, z: 0.0 }, "a member's stress"),
-        ];
-        more.extend(sections.into_iter().filter(|_| !frame.members.is_empty()));
-        more.extend(frame.plates.first().map(|plate| {
-            (
-                Port::PlateMoment(port.nodes().pop().unwrap_or(plate.from), Direction::Rz),
-                "a plate's moment",
-            )
-        }));
-        more.extend(frame.supports.iter().find_map(|support| {
-            Some((
-                Port::Reaction(
-                    support.node,
-                    *support.fixed.iter().min_by_key(|&&held| held != Direction::Y)?,
-                ),
-                "a support's reaction",
-            ))
-        }));
+        more = force_kinds(port, frame);
+        let supports = frame
+            .supports
+            .iter()
+            .flat_map(|support| support.fixed.iter().map(|&held| (support.node, held)));
+        let links = frame
+            .springs
+            .iter()
+            .map(|spring| &spring.on)
+            .chain(document.supplements.values().filter_map(Supplement::port));
+        let bearings = links.filter_map(|on| {
+            if let Port::Node(node, held) = *on { Some((node, held)) } else { None }
+        });
+        let upright = supports.chain(bearings).min_by_key(|&(_, held)| held != Direction::Y);
+        more.extend(
+            upright.map(|(node, held)| (Port::Reaction(node, held), "a support's reaction")),
+        );
     }
     let vehicles =
         || document.vehicles.iter().filter_map(|(name, vehicle)| Some((name, vehicle.bodies()?)));
     let bodies: Vec<[&String; 2]> = vehicles()
         .flat_map(|(name, parts)| parts.bodies.keys().map(move |body| [name, body]))
         .collect();
-    let wheels: Vec<[&String; 2]> = vehicles()
-        .flat_map(|(name, parts)| parts.wheels.keys().map(move |wheel| [name, wheel]))
+    let wheels: Vec<[&String; 2]> = (document.vehicles.iter())
+        .flat_map(|(name, vehicle)| {
+            vehicle.wheel_names().into_iter().map(move |wheel| [name, wheel])
+        })
         .collect();
     more.extend(bodies.first().map(|&[vehicle, body]| {
         (
@@ -112,6 +109,25 @@ pub fn show_reading(ui: &mut Ui, port: &mut Port, document: &Document<Number>) {
     }
 }
 
+/// The forces and the stresses that a frame has, as near to `port` as can be.
+fn force_kinds(port: &Port, frame: &Frame<Number>) -> Vec<(Port, &'static str)> {
+    let mut more = Vec::new();
+    let member = port.member().unwrap_or(1);
+    let at = port.share().unwrap_or(0.5);
+    let sections = [
+        (Port::Moment { member, at }, "a bending moment"),
+        (Port::Shear { member, at }, "a shear force"),
+        (Port::Axial { member, at }, "an axial force"),
+        (Port::Torque { member, at }, "a torque"),
+        (Port::Stress { member, at, y: 0.0, z: 0.0 }, "a member's stress"),
+    ];
+    more.extend(sections.into_iter().filter(|_| !frame.members.is_empty()));
+    if let Some(node) = surface_node(port, frame) {
+        more.push((Port::PlateMoment(node, Direction::Rz), "a plate's moment"));
+    }
+    more
+}
+
 fn section(ui: &mut Ui, member: &mut usize, at: &mut f64) {
     row(ui, "Member, share", |ui| {
         (
@@ -119,6 +135,12 @@ fn section(ui: &mut Ui, member: &mut usize, at: &mut f64) {
             amount(ui, "Share of the length", at, "", Domain::NonNegative, 80.0),
         )
     });
+}
+
+/// The port's own node, or else a corner. `None` if the frame has no shell or plate.
+fn surface_node(port: &Port, frame: &Frame<Number>) -> Option<usize> {
+    let corner = frame.plates.first()?.from;
+    Some(port.nodes().pop().unwrap_or(corner))
 }
 
 fn show_among(
@@ -161,7 +183,10 @@ fn show_among(
         structure.frame().map_or(&[][..], |frame| frame.geometry.directions()).iter().copied();
     match port {
         Port::Body { .. } | Port::Wheel { .. } => {}
-        Port::Moment { member, at } | Port::Shear { member, at } => section(ui, member, at),
+        Port::Moment { member, at }
+        | Port::Shear { member, at }
+        | Port::Axial { member, at }
+        | Port::Torque { member, at } => section(ui, member, at),
         Port::Node(node, along) | Port::PlateMoment(node, along) | Port::Reaction(node, along) => {
             row(ui, "Node", |ui| (index(ui, "Node", node), direction(ui, along, directions)).0)
         }

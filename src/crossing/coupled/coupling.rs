@@ -52,8 +52,8 @@ pub fn kinds(problem: &CrossingProblem, scheme: Scheme) -> [Vec<Kind>; 3] {
             treatment: scheme.treatment.unwrap_or(index.usual_treatment()),
         }));
         laws.extend(
-            (0..chassis.laws.len())
-                .filter(|&link| !chassis.laws[link].is_empty())
+            (0..chassis.links.len())
+                .filter(|&link| !chassis.links[link].laws.is_empty())
                 .map(|link| Kind::Link { moving_vehicle, link }),
         );
     }

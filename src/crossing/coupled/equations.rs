@@ -5,6 +5,7 @@
 //! its law or its constraint is about. A wheel that would pull lifts off; one that sinks in lands,
 //! without a bounce of its own.
 
+use crate::crossing::DeadLoad;
 use crate::dynamics::{Compliance, PortSolver};
 use crate::laws::Motion;
 use crate::math::small_lu::SmallLu;
@@ -12,8 +13,10 @@ use crate::math::small_lu::SmallLu;
 pub struct Equations {
     pub wheels: usize,
     pub laws: PortSolver<f64>,
-    /// Of the wheels, then of the laws, then those that are known.
+    /// Of the wheels, then of the laws beyond the dead load, then those that are known.
     pub forces: Vec<f64>,
+    /// The displacement and the force of each of the bridge's ports under the dead load.
+    preloads: Vec<[f64; 2]>,
     pub airborne: Vec<bool>,
     pub was_airborne: Vec<bool>,
     pub gaps: Vec<f64>,
@@ -28,10 +31,21 @@ pub struct Equations {
 }
 
 impl Equations {
-    pub fn new(wheels: usize, mut laws: PortSolver<f64>, forces: Vec<f64>, step: f64) -> Self {
+    pub fn new(
+        wheels: usize,
+        (mut laws, dead): (PortSolver<f64>, &DeadLoad),
+        forces: Vec<f64>,
+        step: f64,
+    ) -> Self {
         laws.set_step(step);
         let ports = laws.ports.len();
         Self {
+            preloads: dead
+                .readings
+                .iter()
+                .zip(&dead.forces)
+                .map(|(&x, &force)| [x, force])
+                .collect(),
             airborne: vec![false; wheels],
             was_airborne: vec![false; wheels],
             lifted_now: vec![false; wheels],
@@ -120,13 +134,21 @@ impl Equations {
                 self.compliance[row * ports + column] =
                     less(of_port[wheels + column], of_port, &self.eliminated[column + 1])
             });
+            for (compliance, [_, force]) in
+                self.compliance[row * ports..].iter().zip(&self.preloads)
+            {
+                port.free.displacement += compliance.displacement * force;
+                port.free.velocity += compliance.velocity * force;
+            }
+            port.free.displacement += self.preloads.get(row).map_or(0.0, |preload| preload[0]);
         }
         let solved = self.laws.solve(&self.compliance);
         self.forces[..wheels].copy_from_slice(&self.eliminated[0]);
         for (index, (port, drops)) in self.laws.ports.iter().zip(&self.eliminated[1..]).enumerate()
         {
-            self.forces[wheels + index] = port.force;
-            self.forces.iter_mut().zip(drops).for_each(|(force, drop)| *force -= drop * port.force);
+            let added = port.force - self.preloads.get(index).map_or(0.0, |preload| preload[1]);
+            self.forces[wheels + index] = added;
+            self.forces.iter_mut().zip(drops).for_each(|(force, drop)| *force -= drop * added);
         }
         solved
     }

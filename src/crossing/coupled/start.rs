@@ -21,12 +21,12 @@ impl<'a> Coupled<'a> {
             (GeneralizedAlpha::new(scheme.step, scheme.radius), kinds(problem, scheme));
         let laws = ports.iter().filter_map(|kind| match *kind {
             Kind::Link { moving_vehicle, link } => {
-                Some(&problem.moving_vehicles[moving_vehicle].chassis.as_ref()?.laws[link])
+                Some(&problem.moving_vehicles[moving_vehicle].chassis.as_ref()?.links[link].laws)
             }
             Kind::Port(port) => problem.laws.get(port),
             _ => None,
         });
-        let mut statics = Statics::new(&problem.bridge, laws);
+        let mut statics = Statics::new(&problem.bridge, laws, &problem.dead_load);
         let coupling = |&kind: &Kind| Coupling {
             kind,
             spot: None,
@@ -41,7 +41,12 @@ impl<'a> Coupled<'a> {
         let stepper = Stepper::new(&problem.bridge, scheme.basis, alpha, &statics.loads)?;
         let count = couplings.len();
         let mut coupled = Self {
-            equations: Equations::new(wheels.len(), statics.solver, forces, scheme.step),
+            equations: Equations::new(
+                wheels.len(),
+                (statics.solver, &problem.dead_load),
+                forces,
+                scheme.step,
+            ),
             vehicle_steppers: problem.moving_vehicles.iter().map(|_| None).collect(),
             vehicles: vec![VehicleState::default(); problem.moving_vehicles.len()],
             flexibility: vec![0.0; count * count],
@@ -157,7 +162,7 @@ fn settle(
     statics.carry(loads(&forces)).then_some(())?;
     for (coupling, force) in couplings.iter().zip(&mut forces) {
         if let Kind::Port(port) = coupling.kind {
-            *force = statics.solver.ports[port].force;
+            *force = statics.solver.ports[port].force - problem.dead_load.forces[port];
         }
     }
     Some(forces)

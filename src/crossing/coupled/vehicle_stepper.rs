@@ -39,11 +39,11 @@ impl<'a> VehicleStepper<'a> {
             + &chassis.damping * by_velocity
             + &chassis.stiffness)
             .try_inverse()?;
-        let forms = DMatrix::from_fn(size, wheels + chassis.links.nrows(), |freedom, row| {
+        let forms = DMatrix::from_fn(size, wheels + chassis.links.len(), |freedom, row| {
             if row < wheels {
                 -chassis.contacts[(row, freedom)]
             } else {
-                chassis.links[(row - wheels, freedom)]
+                chassis.extensions[(row - wheels, freedom)]
             }
         });
         let (responses, at_rest) = (&inverse * &forms, chassis.equilibrium(&heights));
@@ -125,6 +125,6 @@ impl<'a> VehicleStepper<'a> {
             .for_each(|(shown, stepped)| shown.clone_from(stepped));
         state.motion[0].iter_mut().zip(&self.offset).for_each(|(shown, offset)| *shown += offset);
         state.wheels.resize(self.heights.len(), Default::default());
-        state.link_forces.resize(self.chassis.laws.len(), 0.0);
+        state.link_forces.resize(self.chassis.links.len(), 0.0);
     }
 }

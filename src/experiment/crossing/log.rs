@@ -1,7 +1,8 @@
 //! What is kept of a crossing, step by step.
 
+use super::peaks::PeakMeter;
 use super::scene::Scene;
-use crate::crossing::{Instant, Scheme, Statics};
+use crate::crossing::{Corners, Instant, Scheme, Statics};
 use crate::dynamics::Quantity;
 use crate::math::real::dot;
 use crate::signal::envelope::Extremes;
@@ -12,26 +13,19 @@ const MOST_SAMPLES: usize = 20_000;
 const COSTLY_SAMPLES: usize = 1500;
 
 #[derive(Clone, Default)]
-pub struct LoggedSignal {
-    pub values: Vec<f64>,
-    pub extremes: Extremes,
-}
-
-#[derive(Clone, Default)]
 pub struct WheelLog {
-    pub force: LoggedSignal,
+    pub force: Vec<f64>,
     /// The gap while in contact.
-    pub drift: LoggedSignal,
+    pub drift: Vec<f64>,
     pub road: Vec<f64>,
     pub airborne: Vec<bool>,
-    pub airborne_steps: usize,
 }
 
 #[derive(Clone, Default)]
 pub struct VehicleLog {
     pub wheels: Vec<WheelLog>,
-    /// By freedom.
-    pub motion: Vec<Vec<f32>>,
+    /// By body or node, then heave, pitch and roll. Empty for a motion that it has not.
+    pub motion: Vec<[Vec<f32>; 3]>,
     /// Each link's extension and its whole force.
     pub loops: Vec<[Vec<f64>; 2]>,
 }
@@ -43,9 +37,11 @@ pub struct Log<'a> {
     pub stride: usize,
     statics: Statics<'a>,
     /// By reading: in motion, and under the same loads at rest.
-    pub readings: Vec<[LoggedSignal; 2]>,
-    /// By station, then deflection, moment and shear, then in motion and at rest.
-    pub envelopes: Vec<[[Extremes; 2]; 3]>,
+    pub readings: Vec<[Vec<f64>; 2]>,
+    pub meter: PeakMeter<'a>,
+    /// By the stations' gauges, in their order, beyond the dead load.
+    pub envelopes: Vec<Extremes>,
+    corners: Corners<'a>,
     pub vehicles: Vec<VehicleLog>,
     /// By law on the bridge.
     pub loops: Vec<[Vec<f64>; 2]>,
@@ -53,26 +49,21 @@ pub struct Log<'a> {
     latest_coordinates: Vec<f64>,
 }
 
-impl LoggedSignal {
-    fn add(&mut self, value: f64, is_sample: bool) {
-        self.extremes = self.extremes.with(value);
-        self.values.extend(is_sample.then_some(value));
-    }
-}
-
 impl<'a> Log<'a> {
     pub fn new(scene: &'a Scene, scheme: Scheme) -> Self {
         let vehicle = |chassis: &crate::crossing::Chassis| VehicleLog {
             wheels: vec![WheelLog::default(); chassis.indices.len()],
-            motion: vec![Vec::new(); chassis.mass.len()],
-            loops: vec![Default::default(); chassis.laws.len()],
+            motion: vec![Default::default(); chassis.bodies.len()],
+            loops: vec![Default::default(); chassis.links.len()],
         };
         let problem = &scene.problem;
         Self {
             stride: scheme.steps.div_ceil(MOST_SAMPLES),
-            statics: Statics::new(&problem.bridge, &problem.laws),
+            statics: problem.statics(),
             readings: vec![Default::default(); scene.readings.len()],
-            envelopes: vec![Default::default(); scene.stations.len()],
+            meter: PeakMeter::new(scene, scheme),
+            envelopes: vec![Extremes::NONE; scene.station_gauges().count()],
+            corners: Corners::new(problem, scene.station_gauges().collect(), scheme),
             vehicles: problem
                 .moving_vehicles
                 .iter()
@@ -83,6 +74,7 @@ impl<'a> Log<'a> {
             loops: vec![Default::default(); scene.laws.len()],
             coordinates: vec![Vec::new(); problem.bridge.eigenvalues().len()],
             latest_coordinates: Vec::new(),
+
             scene,
             scheme,
         }
@@ -93,22 +85,11 @@ impl<'a> Log<'a> {
     }
 
     pub fn add(&mut self, instant: &Instant) {
-        let is_sample = instant.step.is_multiple_of(self.stride);
-        for (reading, [curve, _]) in self.scene.readings.iter().zip(&mut self.readings) {
-            curve.add(reading.at(instant), is_sample);
+        self.meter.add(instant);
+        while let Some((index, value)) = self.corners.next_at(instant) {
+            self.envelopes[index] = self.envelopes[index].with(value);
         }
-        for (log, state) in self
-            .vehicles
-            .iter_mut()
-            .zip(instant.vehicles)
-            .flat_map(|(log, state)| log.wheels.iter_mut().zip(&state.wheels))
-        {
-            log.force.add(state.force, is_sample);
-            log.drift.add(if state.airborne { 0.0 } else { state.gap }, is_sample);
-            log.airborne.extend(is_sample.then_some(state.airborne));
-            log.airborne_steps += usize::from(state.airborne);
-        }
-        if is_sample {
+        if instant.step.is_multiple_of(self.stride) {
             self.add_bridge(instant);
             self.add_vehicles(instant);
         }
@@ -118,33 +99,28 @@ impl<'a> Log<'a> {
         let mut loads = Vec::new();
         self.scene.problem.add_static_loads(instant.time, &mut loads);
         self.statics.carry(loads);
-        for (reading, [_, at_rest]) in self.scene.readings.iter().zip(&mut self.readings) {
-            reading.static_gauge().into_iter().for_each(|gauge| {
-                at_rest.add(reading.gain * self.statics.reading(gauge) + reading.offset, true)
-            });
+        for (reading, [moving, at_rest]) in self.scene.readings.iter().zip(&mut self.readings) {
+            moving.push(reading.at(instant));
+            let gauge = reading.static_gauge();
+            at_rest.extend(
+                gauge.map(|gauge| reading.gain * self.statics.reading(gauge) + reading.offset),
+            );
         }
         for (([path, forces], &(_, port)), &force) in
             self.loops.iter_mut().zip(&self.scene.laws).zip(instant.law_forces)
         {
-            path.push(instant.reading(port, Quantity::Displacement));
+            path.push(
+                self.scene.problem.dead_load.readings[port]
+                    + instant.reading(port, Quantity::Displacement),
+            );
             forces.push(force);
         }
         if (instant.step / self.stride)
             .is_multiple_of((self.scheme.steps / self.stride).div_ceil(COSTLY_SAMPLES))
         {
             self.latest_coordinates = instant.coordinates();
-            for (gauge, extremes) in self
-                .scene
-                .stations
-                .iter()
-                .zip(&mut self.envelopes)
-                .flat_map(|(station, envelopes)| station.gauges.iter().zip(envelopes))
-            {
-                let Some(gauge) = *gauge else { continue };
-                *extremes = [
-                    extremes[0].with(instant.reading(gauge, Quantity::Displacement)),
-                    extremes[1].with(self.statics.reading(gauge)),
-                ];
+            for (gauge, extremes) in self.scene.station_gauges().zip(&mut self.envelopes) {
+                *extremes = extremes.with(instant.reading(gauge, Quantity::Displacement));
             }
         }
         self.coordinates
@@ -154,32 +130,26 @@ impl<'a> Log<'a> {
     }
 
     fn add_vehicles(&mut self, instant: &Instant) {
-        let scene = self.scene;
-        for (((log, state), moving_vehicle), trip) in self
-            .vehicles
-            .iter_mut()
-            .zip(instant.vehicles)
-            .zip(&scene.problem.moving_vehicles)
-            .zip(&scene.crossing().traffic)
-        {
-            let Some((chassis, parts)) = moving_vehicle
-                .chassis
-                .as_ref()
-                .zip(scene.document.vehicles[&trip.vehicle].bodies())
-            else {
-                continue;
-            };
-            log.motion
-                .iter_mut()
-                .zip(&state.motion[0])
-                .for_each(|(history, &value)| history.push(value as f32));
-            log.wheels.iter_mut().zip(&moving_vehicle.wheels).for_each(|(wheel, path)| {
-                wheel.road.push(moving_vehicle.road_under(path, instant.time))
-            });
-            for (row, ([path, forces], link)) in
-                log.loops.iter_mut().zip(parts.links.values()).enumerate()
+        let vehicles = self.vehicles.iter_mut().zip(instant.vehicles);
+        for ((log, state), moving_vehicle) in vehicles.zip(&self.scene.problem.moving_vehicles) {
+            let Some(chassis) = &moving_vehicle.chassis else { continue };
+            for (history, place) in
+                log.motion.iter_mut().flatten().zip(chassis.bodies.iter().flatten())
             {
-                let form = chassis.links.row(row).transpose();
+                history.extend(place.map(|place| state.motion[0][place] as f32));
+            }
+            for ((wheel, state), path) in
+                log.wheels.iter_mut().zip(&state.wheels).zip(&moving_vehicle.wheels)
+            {
+                wheel.force.push(state.force);
+                wheel.drift.push(if state.airborne { 0.0 } else { state.gap });
+                wheel.airborne.push(state.airborne);
+                wheel.road.push(moving_vehicle.road_under(path, instant.time));
+            }
+            for (row, ([path, forces], link)) in
+                log.loops.iter_mut().zip(&chassis.links).enumerate()
+            {
+                let form = chassis.extensions.row(row).transpose();
                 let [extension, rate] =
                     [0, 1].map(|order| dot(form.as_slice(), &state.motion[order]));
                 path.push(extension);

@@ -1,15 +1,21 @@
 //! From a project's structure, traffic and sensors to a crossing problem that can be run.
 
-use super::bridge::Builder;
+use super::bridge::{Builder, Built};
+use super::inputs::steady_loads;
+use super::stations::Station;
 use super::vehicle::moving_vehicle;
-use crate::crossing::{Basis, CrossingProblem, Instant, MovingVehicle, Scheme, Way};
+use crate::crossing::{Basis, CrossingProblem, DeadLoad, Instant, MovingVehicle, Scheme};
 use crate::dynamics::Quantity;
 use crate::experiment::assembly::{LawSource, MOST_LAW_PORTS, law, law_ports};
+use crate::experiment::bearings::relief;
+use crate::laws::Law;
 use crate::project::document::Sensor;
-use crate::project::traffic::{Crossing, Trip};
+use crate::project::traffic::Crossing;
 use crate::project::{Document, ValidationError};
+use crate::signal::envelope::Extremes;
 use crate::signal::field::steps;
-use crate::structure::{Direction, Port, Probe};
+use crate::signal::units::Dimension;
+use crate::structure::{Direction, Port, Probe, Way};
 use std::f64::consts::TAU;
 
 /// A modal bridge keeps the static flexibility between all pieces that coupled wheels touch.
@@ -22,23 +28,18 @@ pub struct Scene {
     pub readings: Vec<Reading>,
     /// Of each law on the bridge: where it comes from, and its port.
     pub laws: Vec<(LawSource, usize)>,
-    pub stations: Vec<Station>,
-    lines: Vec<Line>,
+    pub(super) built: Built,
+    pub(super) lines: Vec<Line>,
 }
 
-/// A track: a lane's nodes, and how far to their right it runs.
+/// The line of a wheel.
 #[derive(Clone, PartialEq)]
 pub(super) struct Line {
     pub lane: String,
-    pub offset: f64,
-}
-
-/// A place on the first track, with the gauges for its envelopes.
-#[derive(Clone)]
-pub struct Station {
-    pub along: f64,
-    /// Deflection, moment and shear.
-    pub gauges: [Option<usize>; 3],
+    pub way: Way,
+    /// To the right of the lane's middle.
+    pub lateral: f64,
+    pub patch: f64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -53,8 +54,11 @@ pub struct Reading {
     pub index: usize,
     pub name: String,
     pub unit: String,
+    /// Of its port's displacement.
+    pub quantity: Dimension,
     pub source: Source,
     pub gain: f64,
+    /// With what it shows of the dead load.
     pub offset: f64,
 }
 
@@ -86,6 +90,11 @@ impl Reading {
         self.gain * self.source.at(instant) + self.offset
     }
 
+    /// What it shows of these values of its source.
+    pub fn shown(&self, values: Extremes) -> Extremes {
+        Extremes::of(&[values.min, values.max].map(|value| self.gain * value + self.offset))
+    }
+
     /// Its gauge, if it shows anything under a load at rest.
     pub fn static_gauge(&self) -> Option<usize> {
         if let Source::Gauge(gauge, Quantity::Displacement) = self.source {
@@ -106,68 +115,90 @@ impl Scene {
         earlier: Option<&Self>,
     ) -> Result<Self, ValidationError> {
         let mut lines = Vec::new();
-        let moving_vehicle = |(index, trip): (usize, &Trip<f64>)| {
-            let road = earlier
-                .and_then(|earlier| earlier.problem.moving_vehicles.get(index))
-                .map(|known| &known.road);
-            moving_vehicle(&document, trip, &mut lines, road, |cause| {
-                ValidationError::new(steps!["crossings", name, "traffic", index], cause)
-            })
-        };
-        let moving_vehicles: Vec<_> = document.crossings[name]
-            .traffic
-            .iter()
-            .enumerate()
-            .map(moving_vehicle)
+        let trips = 0..document.crossings[name].traffic.len();
+        let mut moving_vehicles: Vec<_> = trips
+            .map(|index| moving_vehicle(&document, (name, index), &mut lines, earlier))
             .collect::<Result<_, _>>()?;
-        let ports = law_ports(&document);
-        let laws = ports
-            .iter()
+        let mut law_ports = law_ports(&document);
+        let (loaded, forces) = steady_loads(&document, name)?;
+        let on_bridge = document.sensors.values().filter(|sensor| sensor.on.vehicle().is_none());
+        let read: Vec<Probe> = on_bridge.map(|sensor| Probe::Port(sensor.on.clone())).collect();
+        let built = match earlier.filter(|earlier| earlier.has_modes_of(&document, name)) {
+            Some(earlier) if earlier.lines == lines => earlier.built.clone(),
+            known => {
+                let (law_ports, loaded, read) = (&law_ports, &loaded, &read);
+                Builder {
+                    document: &document,
+                    name,
+                    lines: &lines,
+                    law_ports,
+                    loaded,
+                    read,
+                    detail,
+                }
+                .build(known.map(|earlier| &earlier.built))?
+            }
+        };
+        let bridge = built.bridge.clone();
+        moving_vehicles.iter_mut().for_each(|vehicle| vehicle.meet(&bridge));
+        let mut laws: Vec<Vec<Law<f64>>> = (law_ports.iter())
             .map(|(_, sources)| sources.iter().map(|&source| law(&document, source)).collect())
             .collect();
-        let sensors = document
-            .sensors
-            .values()
-            .filter(|sensor| sensor.on.vehicle().is_none())
-            .map(|sensor| Probe::Port(sensor.on.clone()));
-        let probes: Vec<Probe> =
-            ports.iter().map(|(place, _)| place.probe.clone()).chain(sensors).collect();
-        let same_modes = earlier.filter(|earlier| {
-            earlier.document.structure == document.structure
-                && earlier.document.corrections() == document.corrections()
-                && earlier.name == *name
-        });
-        let (bridge, stations) = match same_modes {
-            Some(earlier) if earlier.lines == lines => {
-                (earlier.problem.bridge.clone(), earlier.stations.clone())
-            }
-            _ => Builder {
-                document: &document,
-                name,
-                lines: &lines,
-                probes: &probes,
-                ports: ports.len(),
-                detail,
-            }
-            .build(same_modes.map(|earlier| earlier.problem.bridge.analysis.clone()))?,
-        };
-        let laws_by_port = ports
-            .iter()
-            .enumerate()
-            .flat_map(|(port, (_, sources))| sources.iter().map(move |&source| (source, port)))
-            .collect();
+        for bearing in &built.bearings {
+            laws[bearing.port].push(relief(bearing.stiffness));
+            law_ports[bearing.port].1.push(LawSource::Relief);
+        }
+        let dead_load = DeadLoad::new(&bridge, &laws, &forces).ok_or_else(|| {
+            ValidationError::new(
+                steps!["inputs"],
+                "the laws find no equilibrium under the steady inputs",
+            )
+        })?;
+        let by_port = law_ports.iter().enumerate();
         let mut scene = Self {
             name: name.clone(),
-            problem: CrossingProblem { bridge, laws, moving_vehicles },
+            problem: CrossingProblem { bridge, laws, dead_load, moving_vehicles },
             readings: Vec::new(),
-            laws: laws_by_port,
-            stations,
+            laws: by_port
+                .flat_map(|(port, (_, sources))| sources.iter().map(move |&source| (source, port)))
+                .collect(),
+            built,
             lines,
             document,
         };
-        scene.readings = scene.find_readings()?;
+        scene.readings = scene.find_readings(law_ports.len() + loaded.len())?;
         scene.check_size()?;
         Ok(scene)
+    }
+
+    fn has_modes_of(&self, document: &Document<f64>, name: &String) -> bool {
+        self.name == *name
+            && self.document.structure == document.structure
+            && self.document.corrections() == document.corrections()
+            && (self.built.bearings.is_empty() || self.document.supplements == document.supplements)
+    }
+
+    pub fn stations(&self) -> &[Station] {
+        &self.built.stations
+    }
+
+    pub fn station_gauges(&self) -> impl Iterator<Item = usize> {
+        self.stations().iter().flat_map(|station| station.gauges).flatten()
+    }
+
+    /// Whether some of its laws hold the bridge up.
+    pub fn has_bearings(&self) -> bool {
+        !self.built.bearings.is_empty()
+    }
+
+    /// Of all wheels that couple, each with its vehicle's.
+    pub fn wheel_names(&self) -> Vec<String> {
+        let mut names = Vec::new();
+        for (index, trip) in self.crossing().traffic.iter().enumerate() {
+            let wheels = self.document.vehicles[&trip.vehicle].wheel_names().into_iter();
+            names.extend(wheels.map(|wheel| format!("{}.{wheel}", self.vehicle_name(index))));
+        }
+        names
     }
 
     pub fn crossing(&self) -> &Crossing<f64> {
@@ -221,7 +252,7 @@ impl Scene {
             + chassis()
                 .map(|chassis| {
                     chassis.indices.len()
-                        + chassis.laws.iter().filter(|laws| !laws.is_empty()).count()
+                        + chassis.links.iter().filter(|link| !link.laws.is_empty()).count()
                 })
                 .sum::<usize>();
         if couplings > 2 * MOST_LAW_PORTS {
@@ -244,8 +275,8 @@ impl Scene {
     }
 
     /// A sensor on a vehicle that is not in the traffic is left out.
-    fn find_readings(&self) -> Result<Vec<Reading>, ValidationError> {
-        let (mut readings, mut gauges) = (Vec::new(), self.problem.bridge.ports..);
+    fn find_readings(&self, first_gauge: usize) -> Result<Vec<Reading>, ValidationError> {
+        let (mut readings, mut gauges) = (Vec::new(), first_gauge..);
         for (index, (name, sensor)) in self.document.sensors.iter().enumerate() {
             let source = match sensor.on.vehicle() {
                 None => Source::Gauge(gauges.next().unwrap_or_default(), sensor.reads),
@@ -268,13 +299,20 @@ impl Scene {
                 }
                 Some(_) => continue,
             };
+            let dead = match source {
+                Source::Gauge(gauge, Quantity::Displacement) => {
+                    self.problem.dead_load.readings[gauge]
+                }
+                _ => 0.0,
+            };
             readings.push(Reading {
                 index,
                 name: name.clone(),
                 unit: sensor.dimension().to_string(),
+                quantity: sensor.on.units().displacement,
                 source,
                 gain: sensor.gain,
-                offset: sensor.offset,
+                offset: sensor.offset + sensor.gain * dead,
             });
         }
         if readings.is_empty() {
@@ -288,36 +326,29 @@ impl Scene {
     }
 
     fn on_vehicle(&self, moving_vehicle: usize, sensor: &Sensor<f64>) -> Option<Source> {
-        let (parts, chassis) = (
-            self.document.vehicles[sensor.on.vehicle()?].bodies()?,
-            self.problem.moving_vehicles[moving_vehicle].chassis.as_ref()?,
-        );
-        match &sensor.on {
-            Port::Body { body, direction, .. } => {
+        let chassis = self.problem.moving_vehicles[moving_vehicle].chassis.as_ref()?;
+        let freedom = match &sensor.on {
+            Port::Body { vehicle, body, direction } => {
                 let motion = [Direction::Y, Direction::Rz, Direction::Rx]
                     .iter()
                     .position(|known| known == direction)?;
-                Some(Source::Body {
-                    moving_vehicle,
-                    freedom: chassis.bodies[parts.bodies.get_index_of(body)?][motion]?,
-                    quantity: sensor.reads,
-                })
+                chassis.bodies
+                    [self.document.vehicles[vehicle].bodies()?.bodies.get_index_of(body)?][motion]?
             }
             Port::Wheel { wheel, .. } => {
-                Some(Source::Wheel { moving_vehicle, wheel: parts.wheels.get_index_of(wheel)? })
+                let wheel = chassis.wheel_names.iter().position(|name| name == wheel)?;
+                return Some(Source::Wheel { moving_vehicle, wheel });
             }
-            _ => None,
-        }
+            _ => return None,
+        };
+        Some(Source::Body { moving_vehicle, freedom, quantity: sensor.reads })
     }
 }
 
+/// A frame without depth has no room beside its nodes.
 pub fn way(document: &Document<f64>, lane: &str) -> Way {
-    Way(document
-        .structure
-        .frame()
-        .iter()
-        .flat_map(|frame| {
-            document.lanes[lane].nodes.iter().map(|&node| frame.nodes[node].position())
-        })
-        .collect())
+    let lane = &document.lanes[lane];
+    let Some(frame) = document.structure.frame() else { return Way::new(Vec::new(), 0.0) };
+    let nodes = lane.nodes.iter().map(|&node| frame.nodes[node].position()).collect();
+    Way::new(nodes, if frame.geometry.has_depth() { lane.offset } else { 0.0 })
 }

@@ -34,6 +34,8 @@ struct Watched {
 
 pub struct Step {
     pub seconds: f64,
+    /// Of what the contact needs.
+    pub halvings: usize,
     /// A signal that still changed at the last halving.
     pub unsettled: Option<String>,
 }
@@ -75,10 +77,7 @@ impl Scene {
             );
             [
                 (
-                    TAU / moving_vehicle
-                        .chassis
-                        .as_ref()
-                        .map_or(0.0, |chassis| chassis.wheel_hop()),
+                    TAU / moving_vehicle.chassis.as_ref().map_or(0.0, |chassis| chassis.wheel_hop),
                     "a wheel hops on its tyre",
                 ),
                 (
@@ -95,7 +94,7 @@ impl Scene {
     }
 
     /// The step that the user has given, unless it is too coarse.
-    pub fn given_step(&self) -> Result<Option<f64>, ValidationError> {
+    fn given_step(&self) -> Result<Option<f64>, ValidationError> {
         let ((time, event), given) = (self.contact_time(), self.crossing().numerics.step);
         match given {
             Some(step) if step > time / 3.0 => {
@@ -107,23 +106,40 @@ impl Scene {
         }
     }
 
-    pub fn step(
-        &self,
-        care: Care,
-        stop: StopSignal,
-    ) -> Result<Result<Step, Stopped>, ValidationError> {
+    /// What the contact and the modes need, unchecked.
+    fn first_step(&self) -> f64 {
         let bridge = &self.problem.bridge;
         let [lowest, highest] = [bridge.vertical_modes().first(), bridge.vertical_modes().last()]
             .map(|mode| mode.map_or(0.0, |&mode| self.frequency(mode)));
         // A peak of acceleration needs points on the fastest mode, even where the steps are exact.
         let on_fastest = if self.crossing().rail { (8.0 * highest).recip() } else { f64::INFINITY };
-        let first = (self.contact_time().0 / 12.0)
+        (self.contact_time().0 / 12.0)
             .min((50.0 * lowest).recip())
             .min(on_fastest)
-            .min(self.duration() / 200.0);
+            .min(self.duration() / 200.0)
+    }
+
+    /// That step, halved so many times, unless the user has given one.
+    pub fn halved_scheme(&self, halvings: usize) -> Result<Scheme, ValidationError> {
         match self.given_step()? {
-            Some(seconds) => Ok(Ok(Step { seconds, unsettled: None })),
-            None if care == Care::Glance => Ok(Ok(Step { seconds: first, unsettled: None })),
+            Some(seconds) => self.scheme_for(seconds),
+            None => {
+                self.scheme_for(self.scheme_for(self.first_step())?.step / (1 << halvings) as f64)
+            }
+        }
+    }
+
+    pub fn step(
+        &self,
+        care: Care,
+        stop: StopSignal,
+    ) -> Result<Result<Step, Stopped>, ValidationError> {
+        let first = self.first_step();
+        match self.given_step()? {
+            Some(seconds) => Ok(Ok(Step { seconds, halvings: 0, unsettled: None })),
+            None if care == Care::Glance => {
+                Ok(Ok(Step { seconds: first, halvings: 0, unsettled: None }))
+            }
             None => Ok(self.settle(self.scheme_for(first)?, care, stop)),
         }
     }
@@ -141,7 +157,8 @@ impl Scene {
             };
             self.histories(scheme, 1 << halvings, &sources, stop)
         };
-        let (mut coarse, mut step) = (run(0)?, Step { seconds: first.step, unsettled: None });
+        let (mut coarse, mut step) =
+            (run(0)?, Step { seconds: first.step, halvings: 0, unsettled: None });
         for halvings in
             (1..=MOST_HALVINGS).take_while(|halvings| first.steps << halvings <= MOST_TRIED_STEPS)
         {
@@ -161,6 +178,7 @@ impl Scene {
                 signals.iter().enumerate().find(moves).map(|(_, signal)| signal.name.clone());
             if step.unsettled.is_some() || care == Care::Histories {
                 step.seconds *= 0.5;
+                step.halvings += 1;
             }
             if step.unsettled.is_none() {
                 break;

@@ -1,12 +1,12 @@
 //! The crossings of a sweep: over a parameter, over vehicles and over random roads.
 
+use super::peaks::{PeakMeter, Peaks, StaticPeaks};
 use super::scene::{Detail, Scene};
-use super::step::Care;
+use super::step::{Care, Step};
 use crate::crossing::Fault;
-use crate::dynamics::StopSignal;
+use crate::dynamics::{StopSignal, Stopped};
 use crate::project::studies::Sweep;
 use crate::project::{Document, Number, ValidationError};
-use crate::signal::envelope::Extremes;
 use serde::{Deserialize, Serialize};
 use std::ops::ControlFlow;
 
@@ -18,11 +18,10 @@ pub struct Case {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Peaks {
+pub struct Swept {
     pub case: Case,
-    /// By sensor: in motion, and at rest. They are empty where there are none, or the run diverged.
-    pub sensors: Vec<[Extremes; 2]>,
-    pub diverged: bool,
+    /// `None` if the run diverged.
+    pub peaks: Option<Peaks>,
 }
 
 pub struct SweepPlan<'a> {
@@ -30,6 +29,16 @@ pub struct SweepPlan<'a> {
     pub settings: &'a Sweep,
     /// The parameter's values. There is one, of no meaning, if no parameter is varied.
     pub values: Vec<f64>,
+}
+
+/// What all the crossings of one vehicle share.
+pub struct VehicleSetup {
+    /// Its scenes at both ends of the range.
+    pub ends: [Scene; 2],
+    /// That of the end which needs more halvings.
+    pub step: Step,
+    /// Where the sweep changes nothing that loads at rest would feel.
+    statics: Option<StaticPeaks>,
 }
 
 impl<'a> SweepPlan<'a> {
@@ -68,43 +77,59 @@ impl<'a> SweepPlan<'a> {
         Scene::new(document, &self.settings.of, Detail::Lean, earlier)
     }
 
-    /// Runs a case with this `step`, or a shorter one if its contact needs that. `None` if it was stopped.
+    /// Whether at most the steady speed of a lone vehicle changes.
+    fn keeps_statics(&self) -> bool {
+        let Some(over) = &self.settings.over else { return true };
+        let is_lone = matches!(&self.document.crossings[&self.settings.of].traffic[..], [trip] if trip.then.is_empty());
+        let usages = self.document.usages();
+        let mut places = usages[&over.parameter].places.iter();
+        is_lone
+            && places.all(|place| {
+                place[0] == "crossings".into() && place.last() == Some(&"speed".into())
+            })
+    }
+
+    /// Settles a vehicle's step at both ends of the range. `known` is any scene of this sweep.
+    pub fn set_up(
+        &self,
+        vehicle: usize,
+        known: &Scene,
+        stop: StopSignal,
+    ) -> Result<Result<VehicleSetup, Stopped>, ValidationError> {
+        let first = self.scene(Case { vehicle, ..Case::default() }, Some(known))?;
+        let last =
+            self.scene(Case { vehicle, point: self.values.len() - 1, seed: 0 }, Some(&first))?;
+        // Exact steps need only be fine enough to find the peaks.
+        let is_exact = first.problem.is_uncoupled(first.crossing().numerics.basis);
+        let care = if is_exact { Care::Peaks } else { Care::Histories };
+        let (low, high) = rayon::join(|| first.step(care, stop), || last.step(care, stop));
+        let (Ok(low), Ok(high)) = (low?, high?) else { return Ok(Err(Stopped)) };
+        let need = |step: &Step| (step.halvings, step.unsettled.is_some());
+        let step = if need(&low) > need(&high) { low } else { high };
+        let statics = self.keeps_statics().then(|| StaticPeaks::of(&first));
+        Ok(Ok(VehicleSetup { ends: [first, last], step, statics }))
+    }
+
+    /// `None` if it was stopped.
     pub fn run(
         &self,
         case: Case,
-        first: &Scene,
-        step: f64,
+        setup: &VehicleSetup,
         stop: StopSignal,
-    ) -> Result<Option<Peaks>, ValidationError> {
-        let scene = self.scene(case, Some(first))?;
-        let step = scene.step(Care::Glance, stop)?.map_or(step, |needed| needed.seconds.min(step));
-        let mut sensors = vec![[Extremes::NONE; 2]; scene.document.sensors.len()];
-        let ended = scene.problem.run(scene.scheme_for(step)?, &mut |instant| {
-            for reading in &scene.readings {
-                let [moving, _] = &mut sensors[reading.index];
-                *moving = moving.with(reading.at(instant));
-            }
+    ) -> Result<Option<Swept>, ValidationError> {
+        let scene = self.scene(case, Some(&setup.ends[0]))?;
+        let scheme = scene.halved_scheme(setup.step.halvings)?;
+        let mut meter = PeakMeter::new(&scene, scheme);
+        let ended = scene.problem.run(scheme, &mut |instant| {
+            meter.add(instant);
             if stop() { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
-        match ended {
-            Err(Fault::Stopped) => return Ok(None),
-            Err(Fault::Diverged(_)) => sensors.fill(Default::default()),
-            Ok(()) if scene.crossing().rail => {}
-            Ok(()) => add_static_peaks(&scene, &mut sensors),
-        }
-        Ok(Some(Peaks { case, sensors, diverged: ended.is_err() }))
-    }
-}
-
-fn add_static_peaks(scene: &Scene, sensors: &mut [[Extremes; 2]]) {
-    let (readings, gauges): (Vec<_>, Vec<_>) = scene
-        .readings
-        .iter()
-        .filter_map(|reading| Some((reading, reading.static_gauge()?)))
-        .unzip();
-    let extremes = scene.problem.static_extremes(&gauges, scene.duration());
-    for (reading, Extremes { min, max }) in readings.into_iter().zip(extremes) {
-        sensors[reading.index][1] =
-            Extremes::of(&[min, max].map(|value| reading.gain * value + reading.offset));
+        let peaks = match (ended, &setup.statics) {
+            (Err(Fault::Stopped), _) => return Ok(None),
+            (Err(Fault::Diverged(_)), _) => None,
+            (Ok(()), Some(statics)) => Some(meter.peaks(statics)),
+            (Ok(()), None) => Some(meter.peaks(&StaticPeaks::of(&scene))),
+        };
+        Ok(Some(Swept { case, peaks }))
     }
 }

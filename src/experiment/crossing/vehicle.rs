@@ -1,51 +1,68 @@
 //! A vehicle on its trip.
 
-use super::scene::{Line, way};
+use super::scene::{Line, Scene, way};
 use crate::crossing::road::Surface;
 use crate::crossing::travel::Travel;
-use crate::crossing::vehicle::Axle;
+use crate::crossing::vehicle::{Axle, Vehicle};
 use crate::crossing::{Chassis, MovingVehicle, WheelPath};
-use crate::project::traffic::Trip;
 use crate::project::{Document, ValidationError};
 use crate::signal::field::steps;
 
-/// Adds the lines that its wheels follow, unless they are known.
+/// `None` for constant forces.
+fn chassis(document: &Document<f64>, name: &String) -> Result<Option<Chassis>, ValidationError> {
+    let invalid = |cause: String| ValidationError::new(steps!["vehicles", name], cause);
+    let chassis = match &document.vehicles[name] {
+        Vehicle::Bodies(parts) => Chassis::of_bodies(parts),
+        Vehicle::Forces(_) | Vehicle::Hslm(_) | Vehicle::AxleFile(_) => return Ok(None),
+    };
+    let chassis = chassis.map_err(|cause| invalid(cause.to_string()))?;
+    match chassis.on_level_ground().wheel_loads.iter().position(|&load| load < 0.0) {
+        Some(wheel) => Err(invalid(format!(
+            "it tips over: wheel `{}` would have to hold on to the road",
+            chassis.wheel_names[wheel]
+        ))),
+        None => Ok(Some(chassis)),
+    }
+}
+
+/// That of the trip at `index` of a crossing. It adds the lines that its wheels follow, unless they are known.
 pub(super) fn moving_vehicle(
     document: &Document<f64>,
-    trip: &Trip<f64>,
+    (crossing, index): (&String, usize),
     lines: &mut Vec<Line>,
-    known_road: Option<&Surface>,
-    invalid: impl Fn(&str) -> ValidationError,
+    earlier: Option<&Scene>,
 ) -> Result<MovingVehicle, ValidationError> {
+    let trip = &document.crossings[crossing].traffic[index];
     let (vehicle, lane) = (&document.vehicles[&trip.vehicle], &document.lanes[&trip.lane]);
-    let chassis = vehicle
-        .bodies()
-        .map(Chassis::new)
-        .transpose()
-        .map_err(|cause| ValidationError::new(steps!["vehicles", &trip.vehicle], cause))?;
+
+    let known = earlier.and_then(|earlier| earlier.problem.moving_vehicles.get(index));
+    let is_same = |earlier: &Scene| {
+        earlier
+            .crossing()
+            .traffic
+            .get(index)
+            .is_some_and(|other| other.vehicle == trip.vehicle && other.lane == trip.lane)
+            && earlier.document.vehicles[&trip.vehicle] == *vehicle
+    };
+    let chassis = match known.filter(|_| earlier.is_some_and(is_same)) {
+        Some(known) => known.chassis.clone(),
+        None => chassis(document, &trip.vehicle)?,
+    };
     let loads = chassis.as_ref().map(|chassis| chassis.on_level_ground().wheel_loads);
-    if let Some(wheel) = loads
-        .iter()
-        .flatten()
-        .position(|&load| load < 0.0)
-        .and_then(|wheel| vehicle.bodies()?.wheels.get_index(wheel))
-    {
-        return Err(ValidationError::new(
-            steps!["vehicles", &trip.vehicle],
-            format!("it tips over: wheel `{}` would have to hold on to the road", wheel.0),
-        ));
-    }
     let has_depth = document.structure.frame().is_some_and(|frame| frame.geometry.has_depth());
+    let way = way(document, &trip.lane);
     let path = |(index, axle): (usize, Axle<f64>)| {
         let lateral = if trip.reversed { -axle.z } else { axle.z };
-        let offset = if has_depth { lane.offset + lateral } else { 0.0 };
-        let track = lines
-            .iter()
-            .position(|line| line.lane == trip.lane && line.offset == offset)
-            .unwrap_or_else(|| {
-                lines.push(Line { lane: trip.lane.clone(), offset });
-                lines.len() - 1
-            });
+        let line = Line {
+            lane: trip.lane.clone(),
+            way: way.clone(),
+            lateral: if has_depth { lateral } else { 0.0 },
+            patch: lane.road.as_ref().map_or(0.0, |road| document.roads[road].patch),
+        };
+        let track = lines.iter().position(|known| *known == line).unwrap_or_else(|| {
+            lines.push(line);
+            lines.len() - 1
+        });
         WheelPath {
             behind: axle.behind,
             track,
@@ -55,15 +72,20 @@ pub(super) fn moving_vehicle(
     };
     Ok(MovingVehicle {
         wheels: vehicle.axles().into_iter().enumerate().map(path).collect(),
-        travel: Travel::new(trip.start, trip.speed, &trip.then)
-            .ok_or_else(|| invalid("the times of its speeds must rise"))?,
-        lane_length: way(document, &trip.lane).length(),
+        travel: Travel::new(trip.start, trip.speed, &trip.then).ok_or_else(|| {
+            ValidationError::new(
+                steps!["crossings", crossing, "traffic", index],
+                "the times of its speeds must rise",
+            )
+        })?,
+        lane_length: way.length(),
+        on_bridge: [0.0, way.length()],
         reversed: trip.reversed,
         road: lane
             .road
             .as_ref()
             .filter(|_| chassis.is_some())
-            .map(|road| Surface::new(&document.roads[road], known_road))
+            .map(|road| Surface::new(&document.roads[road], known.map(|known| &known.road)))
             .unwrap_or_default(),
         chassis,
     })

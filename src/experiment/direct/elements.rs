@@ -9,7 +9,7 @@ use crate::math::statistics::deviation;
 use crate::project::document::Supplement;
 use crate::project::{Document, Named, Number, ValidationError};
 use crate::signal::field::steps;
-use crate::structure::{Port, Probe};
+use crate::structure::Port;
 
 /// A spring or a dashpot that has a free parameter to itself.
 pub struct Element {
@@ -76,8 +76,10 @@ fn motions(estimate: &DirectEstimate, elements: &[Element]) -> Result<Vec<f64>, 
         .map_err(|fault| estimate.failure(fault))?;
     let ports = law_ports(&document.resolved());
     let motion = |element: &Element| {
-        let probe = Probe::Port(element.port.clone());
-        let port = ports.iter().position(|(place, _)| place.probe == probe).unwrap_or(0);
+        let port = ports
+            .iter()
+            .position(|(place, _)| place.port().as_ref() == Some(&element.port))
+            .unwrap_or(0);
         deviation(&histories[port][usize::from(element.curve.is_dashpot)])
     };
     Ok(elements.iter().map(motion).collect())

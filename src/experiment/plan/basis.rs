@@ -1,9 +1,10 @@
 //! The modes of a plan, as far as its parameters change them.
 
+use super::BearingPlan;
 use crate::dynamics::Mode;
 use crate::math::Real;
 use crate::signal::field::{Field, Walk};
-use crate::structure::frame::Damping;
+use crate::structure::frame::{Damping, Spring};
 use crate::structure::{
     Correction, Frame, ModalData, Port, Probe, Reduction, ResidualTerm, Structure, StructureError,
     TypedMode,
@@ -40,7 +41,7 @@ pub enum Basis {
     Typed(Vec<TypedPlan>, Vec<ResidualPlan>),
     /// A frame of which the parameters change the damping at most.
     Fixed(ModalData<f64>, Damping<Slot>),
-    Mesh(Structure<Slot>, Vec<Correction<Slot>>, Arc<Reduction>),
+    Mesh(Structure<Slot>, Vec<Correction<Slot>>, Vec<BearingPlan>, Arc<Reduction>),
 }
 
 pub struct TypedPlan {
@@ -82,7 +83,7 @@ impl Basis {
     /// `first` is the structure's modal data at its present values, as `reduction` gives it for `probes`.
     pub fn new(
         (structure, residual_terms): (&Structure<Slot>, &[ResidualTerm<Slot>]),
-        corrections: Vec<Correction<Slot>>,
+        (corrections, bearings): (Vec<Correction<Slot>>, Vec<BearingPlan>),
         (reduction, probes): (&Arc<Reduction>, &[Probe]),
         first: &ModalData<f64>,
     ) -> Self {
@@ -94,8 +95,11 @@ impl Basis {
                     ResidualPlan::all(residual_terms, probes),
                 )
             }
-            Structure::Frame(frame) if has_mesh_parameter(frame, &corrections) => {
-                Self::Mesh(structure.clone(), corrections, reduction.clone())
+            Structure::Frame(frame)
+                if has_mesh_parameter(frame, &corrections)
+                    || bearings.iter().any(BearingPlan::is_free) =>
+            {
+                Self::Mesh(structure.clone(), corrections, bearings, reduction.clone())
             }
             Structure::Frame(frame) => Self::Fixed(first.clone(), frame.damping.clone()),
         }
@@ -108,9 +112,15 @@ impl Basis {
         Ok(match self {
             Self::Typed(modes, residuals) => Modal::Typed(modes, residuals, values),
             Self::Fixed(data, damping) => Modal::Fixed(data, damping, values),
-            Self::Mesh(structure, corrections, reduction) => {
-                let structure =
+            Self::Mesh(structure, corrections, bearings, reduction) => {
+                let mut structure =
                     structure.map(&mut Walk::new(&mut |slot: &Slot, _: Field| slot.of(values)));
+                if let Structure::Frame(frame) = &mut structure {
+                    frame.springs.extend(bearings.iter().map(|plan| Spring {
+                        on: plan.bearing.on.clone(),
+                        stiffness: plan.stiffness(values),
+                    }));
+                }
                 let correction = |change: &Correction<Slot>| Correction {
                     member: change.member,
                     stiffness: change.stiffness.of(values),
@@ -151,7 +161,7 @@ impl TypedPlan {
                 let points = port.points().into_iter();
                 points.filter_map(|(point, sign)| Some((*motions.get(point)?, sign))).collect()
             }
-            Probe::Inertia(_) | Probe::Deformation { .. } => Vec::new(),
+            Probe::Inertia(_) | Probe::Deformation { .. } | Probe::Bearing(..) => Vec::new(),
         };
         let motion = |probe: &Probe| match probe {
             Probe::Port(Port::Mode(number)) => {

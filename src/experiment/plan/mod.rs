@@ -1,7 +1,7 @@
 //! A model compiled once: flat lists of its numbers, each a constant or the place of a parameter.
 //!
 //! Binding values to a model that was bound before allocates nothing, unless a parameter changes a
-//! frame's mesh. That takes one eigensolution.
+//! frame's mesh, or the frame stands on its laws. That takes one eigensolution.
 
 mod basis;
 #[cfg(test)]
@@ -9,6 +9,7 @@ mod tests;
 
 pub use basis::{Basis, Slot};
 
+use super::bearings::{Bearing, relief};
 use crate::dynamics::{Drive, FeedbackModel, LawPort, Quantity, Reading, Sensor, Start};
 use crate::laws::{Law, PortUnits};
 use crate::math::Real;
@@ -53,6 +54,14 @@ pub struct PortPlan {
     pub displacement: Vec<Feedthrough>,
     pub velocity: Vec<Feedthrough>,
     pub laws: Vec<LawPlan>,
+    /// If those laws hold the structure up.
+    pub bearing: Option<BearingPlan>,
+}
+
+/// A spring in the frame, as stiff as some laws are at rest.
+pub struct BearingPlan {
+    bearing: Bearing,
+    laws: Vec<LawPlan>,
 }
 
 pub struct LawPlan {
@@ -94,6 +103,20 @@ impl LawPlan {
                 *number = values[*index];
             }
         });
+    }
+}
+
+impl BearingPlan {
+    pub fn new(bearing: Bearing, laws: Vec<Law<Slot>>) -> Self {
+        Self { bearing, laws: laws.into_iter().map(LawPlan::new).collect() }
+    }
+
+    fn is_free(&self) -> bool {
+        self.laws.iter().flat_map(|law| &law.slots).any(|slot| matches!(slot, Slot::Free(_)))
+    }
+
+    fn stiffness<T: Real>(&self, values: &[T]) -> T {
+        self.bearing.stiffness_of(&Vec::from_iter(self.laws.iter().map(|law| law.build(values))))
     }
 }
 
@@ -141,6 +164,10 @@ impl Plan {
                 port.laws = plan.laws.iter().map(|law| law.build(values)).collect();
             } else {
                 port.laws.iter_mut().zip(&plan.laws).for_each(|(law, plan)| plan.bind(values, law));
+            }
+            if let Some(bearing) = &plan.bearing {
+                port.laws.truncate(plan.laws.len());
+                port.laws.push(relief(bearing.stiffness(values)));
             }
         }
 

@@ -1,7 +1,7 @@
 //! The figures and the animation of a crossing.
 
+use crate::crossing::Load;
 use crate::crossing::road::{BAND, Obstacle, Road, Surface};
-use crate::crossing::{Load, Statics};
 use crate::experiment::assembly::LawSource;
 use crate::experiment::crossing::log::{Log, WheelLog};
 use crate::experiment::crossing::scene::{Scene, way};
@@ -38,11 +38,11 @@ pub fn add_histories(outcome: &mut Outcome, log: &Log) {
     let scene = log.scene;
     let time = time_axis(log);
     for (reading, [moving, at_rest]) in scene.readings.iter().zip(&log.readings) {
-        let model = Samples::from(moving.values.clone());
+        let model = Samples::from(moving.clone());
         let mut series = Vec::new();
         if reading.static_gauge().is_some() {
             series.push(
-                Series::new("static", Tone::Plain, time.into(), at_rest.values.clone())
+                Series::new("static", Tone::Plain, time.into(), at_rest.clone())
                     .styled(Style::Dashed),
             );
         }
@@ -59,19 +59,21 @@ pub fn add_histories(outcome: &mut Outcome, log: &Log) {
             nyquist: None,
         });
     }
-    for (index, (vehicle, trip)) in log.vehicles.iter().zip(&scene.crossing().traffic).enumerate() {
-        let Some(parts) = scene.document.vehicles[&trip.vehicle].bodies() else { continue };
+    for (index, (vehicle, moving)) in
+        log.vehicles.iter().zip(&scene.problem.moving_vehicles).enumerate()
+    {
+        let Some(chassis) = &moving.chassis else { continue };
         let figure = |role, y: Axis, values: fn(&WheelLog) -> &Vec<f64>| {
-            let wheels = parts.wheels.keys().zip(&vehicle.wheels).enumerate();
+            let wheels = chassis.wheel_names.iter().zip(&vehicle.wheels).enumerate();
             let series = wheels.map(|(place, (name, wheel))| {
                 Series::new(name, Tone::Item(place), time.into(), values(wheel).clone())
             });
             over_time(log, role, &scene.vehicle_name(index), y, series.collect())
         };
         outcome.figures.extend([
-            figure(Role::Wheels, Axis::new("contact force", "N"), |wheel| &wheel.force.values),
+            figure(Role::Wheels, Axis::new("contact force", "N"), |wheel| &wheel.force),
             figure(Role::Road, Axis::new("road height", "m"), |wheel| &wheel.road),
-            figure(Role::Drift, Axis::new("drift", "m"), |wheel| &wheel.drift.values),
+            figure(Role::Drift, Axis::new("drift", "m"), |wheel| &wheel.drift),
         ]);
     }
 }
@@ -96,11 +98,13 @@ pub fn add_loops(outcome: &mut Outcome, log: &Log, window: &str) {
             });
         }
     }
-    for (index, (vehicle, trip)) in log.vehicles.iter().zip(&scene.crossing().traffic).enumerate() {
-        let Some(parts) = scene.document.vehicles[&trip.vehicle].bodies() else { continue };
-        for (link, [path, forces]) in parts.links.keys().zip(&vehicle.loops) {
-            let name = format!("{}.{link}", scene.vehicle_name(index));
-            let figure = hysteresis(&name, PortUnits::TRANSLATION, path.clone().into(), forces);
+    for (index, (vehicle, moving)) in
+        log.vehicles.iter().zip(&scene.problem.moving_vehicles).enumerate()
+    {
+        let links = moving.chassis.iter().flat_map(|chassis| &chassis.links);
+        for (link, [path, forces]) in links.zip(&vehicle.loops) {
+            let name = format!("{}.{}", scene.vehicle_name(index), link.name);
+            let figure = hysteresis(&name, link.units, path.clone().into(), forces);
             outcome.figures.push(figure.in_window(window));
         }
     }
@@ -110,17 +114,22 @@ fn along_the_lane() -> Axis {
     Axis::new("along the lane", "m")
 }
 
-pub fn envelopes(log: &Log) -> Vec<Figure> {
-    let stations = &log.scene.stations;
+/// `at_rest` has the static extremes of the stations' gauges, if there are any.
+pub fn envelopes(log: &Log, at_rest: Option<&[Extremes]>) -> Vec<Figure> {
+    let stations = log.scene.stations();
+    let first_gauge = log.scene.station_gauges().next().unwrap_or_default();
+    let both = |gauge: usize| {
+        let (index, dead) = (gauge - first_gauge, log.scene.problem.dead_load.readings[gauge]);
+        [log.envelopes[index], at_rest.map_or(Extremes::NONE, |all| all[index])]
+            .map(|Extremes { min, max }| Extremes { min: min + dead, max: max + dead })
+    };
     let on_plate = stations.iter().all(|station| station.gauges[2].is_none());
     let kinds =
         [("deflection", "m"), ("moment", if on_plate { "N·m/m" } else { "N·m" }), ("shear", "N")];
     let figure = |(kind, (name, unit)): (usize, (&str, &str))| {
         let known: Vec<(f64, [Extremes; 2])> = stations
             .iter()
-            .zip(&log.envelopes)
-            .filter(|entry| entry.0.gauges[kind].is_some())
-            .map(|(station, extremes)| (station.along, extremes[kind]))
+            .filter_map(|station| Some((station.along, both(station.gauges[kind]?))))
             .collect();
         let side = |label: &str, tone, pick: fn(&[Extremes; 2]) -> f64| {
             Series::through(
@@ -148,9 +157,10 @@ pub fn influence_lines(scene: &Scene) -> Vec<Figure> {
     let figure = |reading: &crate::experiment::crossing::scene::Reading| {
         let gauge = reading.static_gauge()?;
         let line = |track: usize| {
-            let mut statics = Statics::new(bridge, &scene.problem.laws);
+            let mut statics = scene.problem.statics();
             let point = |index: usize| {
-                let along = bridge.length(track) * (index as f64 / INFLUENCE_POINTS as f64);
+                let [start, end] = bridge.span(track);
+                let along = start + (end - start) * (index as f64 / INFLUENCE_POINTS as f64);
                 statics.carry(bridge.spot(track, along).map(|spot| Load { spot, force: 1.0 }));
                 [along, reading.gain * statics.reading(gauge)]
             };
@@ -177,26 +187,12 @@ pub fn animation(log: &Log, shapes: Option<Arc<Shapes>>) -> Animation {
         (&crate::experiment::crossing::log::VehicleLog, &crate::crossing::MovingVehicle),
         &crate::project::traffic::Trip<f64>,
     )| {
-        let (mut way, offset) =
-            (way(&scene.document, &trip.lane), scene.document.lanes[&trip.lane].offset);
-        if trip.reversed {
-            way.0.reverse();
-        }
+        let way = way(&scene.document, &trip.lane);
         Ride {
             vehicle: scene.document.vehicles[&trip.vehicle].clone(),
-            way,
-            offset: if trip.reversed { -offset } else { offset },
+            way: if trip.reversed { way.reversed() } else { way },
             travel: moving_vehicle.travel.clone(),
-            bodies: moving_vehicle
-                .chassis
-                .iter()
-                .flat_map(|chassis| &chassis.bodies)
-                .map(|body| {
-                    body.map(|freedom| {
-                        freedom.map_or(Vec::new(), |freedom| logged.motion[freedom].clone())
-                    })
-                })
-                .collect(),
+            bodies: logged.motion.clone(),
             airborne: logged.wheels.iter().map(|wheel| wheel.airborne.clone()).collect(),
         }
     };

@@ -2,7 +2,7 @@
 
 use crate::crossing::{Basis, Scheme};
 use crate::dynamics::Quantity;
-use crate::experiment::crossing::log::Log;
+use crate::experiment::crossing::peaks::{Peaks, WheelPeaks};
 use crate::experiment::crossing::scene::{Reading, Scene, Source};
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::outcome::{Axis, Cell, Outcome, Table};
@@ -11,6 +11,8 @@ use crate::structure::frame::Damping;
 
 /// EN 1990, A2.4.4.2.1, in m/s².
 pub const DECK_LIMITS: [(&str, f64); 2] = [("ballasted track", 3.5), ("direct fastening", 5.0)];
+/// In the place of a factor on a static peak that is next to nothing.
+pub const NO_AMPLIFICATION: &str = "none: no static peak to speak of";
 
 impl Reading {
     pub fn axis(&self) -> Axis {
@@ -22,32 +24,50 @@ impl Reading {
     }
 }
 
-pub fn add(outcome: &mut Outcome, log: &Log) {
-    let scene = log.scene;
+pub fn add(outcome: &mut Outcome, scene: &Scene, scheme: Scheme, peaks: &Peaks) {
     let mut table =
         Table::new("Extremes", &["sensor", "least", "greatest", "static peak", "amplification"]);
-    for (reading, [moving, at_rest]) in scene.readings.iter().zip(&log.readings) {
-        let (mut row, name) =
-            (outcome.add_extremes(&reading.axis(), moving.extremes), &reading.name);
-        let mut gist =
-            format!("`{name}` reaches {}", engineering(moving.extremes.peak(), &reading.unit, 4));
-        if at_rest.extremes.peak() > 0.0 {
-            let (peak, factor) =
-                (at_rest.extremes.peak(), moving.extremes.peak() / at_rest.extremes.peak());
-            outcome
-                .metrics
-                .extend([(format!("static.{name}"), peak), (format!("daf.{name}"), factor)]);
-            row.extend([Cell::quantity(peak, &reading.unit), Cell::quantity(factor, "")]);
-            gist += &format!(", which is {factor:.3} times its static peak");
+    for reading @ Reading { name, unit, .. } in &scene.readings {
+        let Some(sensor) = peaks.sensors[reading.index] else { continue };
+        let mut row = outcome.add_extremes(&reading.axis(), sensor.extremes);
+        let mut gist = format!("`{name}` reaches {}", engineering(sensor.extremes.peak(), unit, 4));
+        if let Some(peak) = sensor.static_peak {
+            outcome.metrics.insert(format!("static.{name}"), peak);
+            let factor = sensor.amplification.map(|factor| Cell::quantity(factor, ""));
+            row.extend([Cell::quantity(peak, unit), factor.unwrap_or(NO_AMPLIFICATION.into())]);
+        }
+        if let Some(factor) = sensor.amplification {
+            outcome.metrics.insert(format!("daf.{name}"), factor);
+            gist += &amplified(reading, factor);
         }
         outcome.gist.get_or_insert(gist);
         row.resize(table.columns.len(), "".into());
         table.rows.push(row);
-        outcome.typed_warnings.extend(over_the_limit(scene, reading, moving.extremes.peak(), ""));
+        outcome.typed_warnings.extend(over_the_limit(scene, reading, sensor.extremes.peak(), ""));
     }
     outcome.tables.push(table);
-    add_wheels(outcome, log);
-    add_method(outcome, scene, log.scheme);
+    if peaks.lacks_statics {
+        outcome.typed_warnings.push(no_statics(""));
+    }
+    add_wheels(outcome, scene, scheme, &peaks.wheels);
+    add_method(outcome, scene, scheme);
+}
+
+/// The end of a sentence on a sensor's peak.
+pub fn amplified(reading: &Reading, factor: f64) -> String {
+    if reading.offset == 0.0 {
+        format!(", which is {factor:.3} times its static peak")
+    } else {
+        format!(", and the traffic's part is {factor:.3} times its static peak")
+    }
+}
+
+pub fn no_statics(circumstances: &str) -> Warning {
+    let sentence = format!(
+        "the laws find no equilibrium under the loads at rest{circumstances}, so there is no static peak. \
+         A bearing may slip or lift for good"
+    );
+    Warning::new(WarningKind::Assumption, sentence)
 }
 
 pub fn over_the_limit(
@@ -70,76 +90,53 @@ pub fn over_the_limit(
     ))
 }
 
-fn add_wheels(outcome: &mut Outcome, log: &Log) {
-    let (scene, mut table) = (
-        log.scene,
-        Table::new(
-            "Wheels",
-            &["wheel", "least force", "greatest", "at rest", "index", "treatment", "drift"],
-        ),
-    );
-    for (index, (moving_vehicle, trip)) in
-        scene.problem.moving_vehicles.iter().zip(&scene.crossing().traffic).enumerate()
-    {
-        let Some((chassis, parts)) =
-            moving_vehicle.chassis.as_ref().zip(scene.document.vehicles[&trip.vehicle].bodies())
-        else {
-            continue;
+impl WheelPeaks {
+    pub fn lift_off(&self, circumstances: &str) -> Option<Warning> {
+        let name = &self.name;
+        let sentence = if self.airborne > 0.0 {
+            format!(
+                "wheel `{name}` is off the road for {}{circumstances}",
+                engineering(self.airborne, "s", 2)
+            )
+        } else if self.force.min < 0.0 {
+            format!(
+                "wheel `{name}` pulls on the road{circumstances}, because lift-off is turned off"
+            )
+        } else {
+            return None;
         };
-        for (wheel, (name, logged)) in
-            parts.wheels.keys().zip(&log.vehicles[index].wheels).enumerate()
-        {
-            let (name, kind) =
-                (format!("{}.{name}", scene.vehicle_name(index)), chassis.indices[wheel]);
-            let (treatment, drift) = (
-                log.scheme.treatment.unwrap_or(kind.usual_treatment()),
-                logged.drift.extremes.peak(),
-            );
-            let mut row = outcome.add_extremes(&Axis::new(&name, "N"), logged.force.extremes);
-            let treated = format!("{} (index {} is left)", treatment.name(), kind.under(treatment));
-            row.extend([
-                Cell::quantity(moving_vehicle.wheels[wheel].load, "N"),
-                Cell::quantity(f64::from(kind as u8), ""),
-                Cell::Text(treated),
-                Cell::quantity(drift, "m"),
-            ]);
-            table.rows.push(row);
-            outcome.metrics.extend([
-                (format!("index.{name}"), f64::from(kind as u8)),
-                (format!("drift.{name}"), drift),
-            ]);
-            if logged.airborne_steps > 0 {
-                outcome.warn(
-                    WarningKind::LiftOff,
-                    format!(
-                        "wheel `{name}` is off the road for {}",
-                        engineering(logged.airborne_steps as f64 * log.scheme.step, "s", 2)
-                    ),
-                );
-            } else if logged.force.extremes.min < 0.0 {
-                outcome.warn(
-                    WarningKind::LiftOff,
-                    format!("wheel `{name}` pulls on the road, because lift-off is turned off"),
-                );
-            }
-            if drift
-                > (0.1 * scene.problem.static_reach())
-                    .max(0.1 * crate::math::statistics::peak(&logged.road))
-                    .max(1e-5)
-            {
-                outcome.warn(WarningKind::TimeStep, format!("wheel `{name}` drifts {} from the road. Take a shorter step or another treatment", engineering(drift, "m", 2)));
-            }
-        }
-        let [first, last] = [0.0, scene.duration()].map(|time| {
-            moving_vehicle.wheels.iter().map(move |wheel| {
-                moving_vehicle.place(wheel, moving_vehicle.travel.at(time)).distance
-            })
-        });
-        if let Some([from, to]) = moving_vehicle.road.measured().map(|profile| profile.extent())
-            && first.chain(last).any(|place| place < from - 0.1 || place > to + 0.1)
-        {
-            outcome.warn(WarningKind::Assumption, format!("`{}` runs beyond its measured profile ({from} to {to} m). The road is taken as level there", trip.vehicle));
-        }
+        Some(Warning::new(WarningKind::LiftOff, sentence))
+    }
+
+    pub fn drifting(&self, circumstances: &str) -> Option<Warning> {
+        let sentence = format!(
+            "wheel `{}` drifts {} from the road{circumstances}. Take a shorter step or another treatment",
+            self.name,
+            engineering(self.drift, "m", 2)
+        );
+        self.drifts_far.then(|| Warning::new(WarningKind::TimeStep, sentence))
+    }
+}
+
+fn add_wheels(outcome: &mut Outcome, scene: &Scene, scheme: Scheme, peaks: &[WheelPeaks]) {
+    let columns = ["wheel", "least force", "greatest", "at rest", "index", "treatment", "drift"];
+    let mut table = Table::new("Wheels", &columns);
+    let wheels = scene.problem.moving_vehicles.iter().flat_map(|vehicle| {
+        vehicle.chassis.iter().flat_map(|chassis| &chassis.indices).zip(&vehicle.wheels)
+    });
+    for ((&index, path), wheel @ WheelPeaks { name, .. }) in wheels.zip(peaks) {
+        let treatment = scheme.treatment.unwrap_or(index.usual_treatment());
+        let mut row = outcome.add_extremes(&Axis::new(name, "N"), wheel.force);
+        row.extend([
+            Cell::quantity(path.load, "N"),
+            Cell::quantity(f64::from(index as u8), ""),
+            Cell::Text(format!("{} (index {} is left)", treatment.name(), index.under(treatment))),
+            Cell::quantity(wheel.drift, "m"),
+        ]);
+        table.rows.push(row);
+        outcome.metrics.insert(format!("index.{name}"), f64::from(index as u8));
+        outcome.metrics.insert(format!("drift.{name}"), wheel.drift);
+        outcome.typed_warnings.extend(wheel.lift_off("").into_iter().chain(wheel.drifting("")));
     }
     outcome.tables.extend(Some(table).filter(|table| !table.rows.is_empty()));
 }
@@ -177,6 +174,16 @@ pub fn add_method(outcome: &mut Outcome, scene: &Scene, scheme: Scheme) {
             ),
         ]);
     }
+    if scene.has_bearings() {
+        let words = "its laws hold it up, so its modes are those on their stiffness at rest";
+        rows.push(["bearings".into(), words.into()]);
+    }
+    let balance = match scene.imbalance() {
+        Some(share) => format!("the static reactions balance a wheel to {share:.0e} of its load"),
+        None => "not checked: imported matrices may hold supports of their own".into(),
+    };
+    rows.push(["equilibrium".into(), balance]);
+    outcome.metrics.extend(scene.imbalance().map(|share| ("imbalance".into(), share)));
     outcome.metrics.extend([("step".into(), scheme.step), ("modes".into(), modes as f64)]);
     outcome.tables.push(Table {
         rows: rows.into_iter().map(|row| row.map(Cell::Text).into()).collect(),

@@ -2,6 +2,7 @@
 
 use super::{Checked, MOST_MODES, at, is_positive, require};
 use crate::crossing::vehicle::{Bodies, HSLM, Vehicle};
+use crate::project::document::Supplement;
 use crate::project::studies::Sweep;
 use crate::project::traffic::Crossing;
 use crate::project::{Document, Number, UnknownName};
@@ -152,6 +153,12 @@ impl Document<Number> {
     }
 
     pub fn check_sensor_port(&self, port: &Port) -> Result<(), SensorError> {
+        let mut laws = self.supplements.values().filter_map(Supplement::port);
+        if let Port::Reaction(node, direction) = *port
+            && laws.any(|on| *on == Port::Node(node, direction))
+        {
+            return Ok(());
+        }
         let Some(name) = port.vehicle() else { return Ok(self.structure.check_reading(port)?) };
         let parts = find("vehicle", name, &self.vehicles)?
             .bodies()

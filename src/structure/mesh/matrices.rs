@@ -6,7 +6,7 @@ use crate::structure::Direction;
 use crate::structure::element::{Element, EndMotion};
 use crate::structure::error::MatricesError;
 use crate::structure::frame::MemberKind;
-use crate::structure::freedom::freedom;
+use crate::structure::freedom::{freedom, motion_of};
 use crate::structure::imported::{LaneNode, Matrices};
 use nalgebra::Vector3;
 
@@ -55,9 +55,12 @@ impl Mesh {
                 MemberKind::Bar
             },
             origin,
+            offset: Vector3::zeros(),
+            span: [0.0, 1.0],
+            is_tied: false,
             length: (end - origin).norm(),
             axes,
-            ends: ends.map(|end| EndMotion::of(end.node, &axes)),
+            ends: ends.map(|end| EndMotion::new(&motion_of(end.node), &axes)),
             section: Default::default(),
             modulus: 0.0,
             shear_modulus: 0.0,

@@ -4,6 +4,8 @@ use super::Mesh;
 use crate::structure::freedom::freedom;
 use crate::structure::plate::Plate;
 use crate::structure::plate_element::{NEAR, PlateElement};
+use crate::structure::quadrilateral::{Quadrilateral, SQUARE};
+use crate::structure::surface::{Shape, Sheet, SurfaceElement};
 use crate::structure::{Direction, Frame, StructureError};
 use nalgebra::Vector3;
 use std::collections::HashMap;
@@ -33,13 +35,7 @@ fn line_at(lines: &[f64], at: f64) -> usize {
 }
 
 impl Mesh {
-    /// Whether the plates of both have the same elements on the same freedoms.
-    pub fn has_grid_of(&self, other: &Self) -> bool {
-        let freedoms = |element: &PlateElement| element.freedoms;
-        self.plates.iter().map(freedoms).eq(other.plates.iter().map(freedoms))
-    }
-
-    pub(super) fn add_plates(&mut self, frame: &Frame<f64>) -> Result<(), StructureError> {
+    pub(super) fn lay_plates(&mut self, frame: &Frame<f64>) -> Result<(), StructureError> {
         let bounds = |plate: &Plate<f64>| {
             let (from, to) = (frame.nodes[plate.from].position(), frame.nodes[plate.to].position());
             [0, 2].map(|axis| [from[axis].min(to[axis]), from[axis].max(to[axis])])
@@ -67,16 +63,23 @@ impl Mesh {
         if known.is_empty() {
             return Ok(());
         }
+        let inner_points = frame.members.iter().flat_map(|member| {
+            let [from, to] = [member.from, member.to].map(|node| frame.nodes[node].position());
+            let count = member.elements();
+            (1..count).map(move |index| from.lerp(&to, index as f64 / count as f64))
+        });
+        let inner_places = inner_points.map(|point| [point.x, point.z]).filter(|&at| is_on(at));
+        let fixed: Vec<[f64; 2]> = known.iter().map(|entry| entry.1).chain(inner_places).collect();
         let lines = [0, 1].map(|i| {
             let spans: Vec<_> =
                 frame.plates.iter().map(|plate| (bounds(plate)[i], plate.divisions[i])).collect();
-            grid_lines(known.iter().map(|entry| entry.1[i]).collect(), &spans)
+            grid_lines(fixed.iter().map(|at| at[i]).collect(), &spans)
         });
         if lines[0].len() * lines[1].len() > MOST_ELEMENTS {
             return Err(StructureError::TooFine { most: MOST_ELEMENTS });
         }
         let mut grid = Grid {
-            // Of points at one place, the plate takes the first, which is the user's node.
+            // Of nodes at one place, the plate takes the first.
             points: known
                 .iter()
                 .rev()
@@ -85,54 +88,39 @@ impl Mesh {
             corners: HashMap::new(),
             lines,
         };
-        for plate in &frame.plates {
+        for (number, plate) in (1..).zip(&frame.plates) {
             let ends = [0, 1].map(|i| bounds(plate)[i].map(|at| line_at(&grid.lines[i], at)));
-            self.add_plate(frame, plate, ends, &mut grid);
+            let sheet = Sheet::new(&frame.materials[&plate.material], plate.thickness);
+            for i in ends[0][0]..ends[0][1] {
+                for k in ends[1][0]..ends[1][1] {
+                    let element = grid.element(self, [i, k], number, sheet);
+                    self.surfaces.push(element);
+                }
+            }
+            self.hold_edges(plate, ends, &mut grid);
         }
-        self.plate_lines = grid.lines;
         Ok(())
     }
 
-    /// `ends` are its first and last line along each axis.
-    fn add_plate(
-        &mut self,
-        frame: &Frame<f64>,
-        plate: &Plate<f64>,
-        ends: [[usize; 2]; 2],
-        grid: &mut Grid,
-    ) {
-        let material = &frame.materials[&plate.material];
-        let rigidity =
-            material.modulus * plate.thickness.powi(3) / (12.0 * (1.0 - material.poisson.powi(2)));
+    pub(super) fn add_plate_matrices(&mut self) {
         let mut by_size = HashMap::new();
-        for (i, k) in
-            (ends[0][0]..ends[0][1]).flat_map(|i| (ends[1][0]..ends[1][1]).map(move |k| (i, k)))
-        {
-            let element = PlateElement {
-                bounds: [
-                    [grid.lines[0][i], grid.lines[0][i + 1]],
-                    [grid.lines[1][k], grid.lines[1][k + 1]],
-                ],
-                freedoms: [0, 1, 2, 3].map(|x| {
-                    [0, 1, 2, 3].map(|z| grid.corner(self, [i + x / 2, k + z / 2])[x % 2][z % 2])
-                }),
-                rigidity,
-                poisson: material.poisson,
-            };
+        for SurfaceElement { number, sheet, shape, .. } in &self.surfaces {
+            let Shape::Plate(element) = shape else { continue };
             let [stiffness, mass] = &*by_size
-                .entry(element.sizes().map(|size| (size * 1e10).round() as u64))
-                .or_insert_with(|| element.squares());
+                .entry((number, element.sizes.map(|size| (size * 1e10).round() as u64)))
+                .or_insert_with(|| element.squares(sheet.poisson));
             for (weight, square) in stiffness {
-                self.stiffness.add(rigidity * weight, element.form(square.as_slice()));
+                self.stiffness.add(sheet.rigidity() * weight, element.form(square.as_slice()));
             }
             for (weight, square) in mass {
-                self.mass.add(
-                    material.density * plate.thickness * weight,
-                    element.form(square.as_slice()),
-                );
+                let form = element.form(square.as_slice());
+                self.mass.add(sheet.density * sheet.thickness * weight, form);
             }
-            self.plates.push(element);
         }
+    }
+
+    /// `ends` are the plate's first and last line along each axis.
+    fn hold_edges(&mut self, plate: &Plate<f64>, ends: [[usize; 2]; 2], grid: &mut Grid) {
         let held = plate
             .pinned
             .iter()
@@ -157,10 +145,30 @@ struct Grid {
 }
 
 impl Grid {
+    fn position(&self, [i, k]: [usize; 2]) -> Vector3<f64> {
+        Vector3::new(self.lines[0][i], 0.0, self.lines[1][k])
+    }
+
+    fn element(
+        &mut self,
+        mesh: &mut Mesh,
+        [i, k]: [usize; 2],
+        number: usize,
+        sheet: Sheet,
+    ) -> SurfaceElement {
+        let places = SQUARE.map(|[x, z]| [i + x as usize, k + z as usize]);
+        let outline = Quadrilateral::new(places.map(|place| self.position(place)));
+        let freedoms = [0, 1, 2, 3]
+            .map(|x| [0, 1, 2, 3].map(|z| self.corner(mesh, [i + x / 2, k + z / 2])[x % 2][z % 2]));
+        let points = places.map(|place| self.corner(mesh, place)[0][0] / 6);
+        let shape = Shape::Plate(PlateElement { sizes: outline.sizes(), freedoms });
+        SurfaceElement { number, outline, points, sheet, shape }
+    }
+
     /// The freedoms at a crossing of two lines, by their order of derivative along X and along Z.
     fn corner(&mut self, mesh: &mut Mesh, place: [usize; 2]) -> [[usize; 2]; 2] {
+        let position = self.position(place);
         *self.corners.entry(place).or_insert_with(|| {
-            let position = Vector3::new(self.lines[0][place[0]], 0.0, self.lines[1][place[1]]);
             let point =
                 self.points.get(&place).copied().unwrap_or_else(|| mesh.add_point(Some(position)));
             [

@@ -5,7 +5,8 @@ use crate::structure::{Frame, Probe};
 /// A flag for each part, in the frame's order. Leaving parts out does not renumber the freedoms of the others.
 pub struct Selection {
     pub members: Vec<bool>,
-    pub plates: bool,
+    /// The plates, or the shells.
+    pub surfaces: bool,
     pub matrices: bool,
     pub masses: Vec<bool>,
     pub springs: Vec<bool>,
@@ -15,7 +16,7 @@ impl Selection {
     pub fn all(frame: &Frame<f64>) -> Self {
         Self {
             members: vec![true; frame.members.len()],
-            plates: true,
+            surfaces: true,
             matrices: true,
             masses: vec![true; frame.masses.len()],
             springs: vec![true; frame.springs.len()],
@@ -27,7 +28,7 @@ impl Selection {
         let member = match probe {
             Probe::Port(port) => port.member(),
             Probe::Deformation { member, .. } => Some(*member),
-            Probe::Inertia(_) => None,
+            Probe::Inertia(_) | Probe::Bearing(..) => None,
         };
         member.is_none_or(|number| self.members[number - 1])
     }

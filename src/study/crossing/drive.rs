@@ -2,6 +2,7 @@
 
 use crate::crossing::{Basis, Fault, Scheme};
 use crate::experiment::crossing::log::Log;
+use crate::experiment::crossing::peaks::StaticPeaks;
 use crate::experiment::crossing::scene::{Detail, Scene};
 use crate::experiment::crossing::step::Care;
 use crate::experiment::warning::WarningKind;
@@ -42,16 +43,19 @@ pub fn drive(
     let scheme = scene.scheme_for(step.seconds)?;
     let scheme = if haste.is_some() { Scheme { basis: Basis::Modal, ..scheme } } else { scheme };
     let (shapes, influence) = (shapes(&scene), figures::influence_lines(&scene));
+    let (statics, warnings) = (StaticPeaks::of(&scene), scene.warnings());
+    let envelopes =
+        scene.problem.static_extremes(&Vec::from_iter(scene.station_gauges()), scene.duration());
     let outcome_of = |log: &Log| {
-        let mut outcome = bare.clone();
+        let mut outcome = bare.clone().with_warnings(warnings.clone());
         figures::add_histories(&mut outcome, log);
         figures::add_loops(&mut outcome, log, &scene.name);
-        outcome.figures.extend(figures::envelopes(log));
+        outcome.figures.extend(figures::envelopes(log, envelopes.as_deref()));
         outcome.figures.extend(influence.clone());
         outcome
             .animations
             .insert(scene.name.clone(), Arc::new(figures::animation(log, shapes.clone())));
-        metrics::add(&mut outcome, log);
+        metrics::add(&mut outcome, &scene, scheme, &log.meter.peaks(&statics));
         outcome
     };
     let (mut log, frame) = (Log::new(&scene, scheme), scheme.steps.div_ceil(FRAMES));

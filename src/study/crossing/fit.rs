@@ -15,7 +15,7 @@ use crate::outcome::crossing::figures;
 use crate::outcome::{Comparison, Outcome, Status, TimeAxis, Tone};
 use crate::progress::monitor::{Monitor, Windows, options};
 use crate::progress::{Control, Reporter};
-use crate::project::document::applies;
+use crate::project::document::{Input, applies};
 use crate::project::recording::Recording;
 use crate::project::studies::{Fit, Resolution};
 use crate::project::{Document, Number, Project, ValidationError};
@@ -151,6 +151,18 @@ impl<'a> Records<'a> {
             let numerics = &mut resolved.crossings[crossing].numerics;
             numerics.modes = resolution.modes.or(numerics.modes);
             let first = Scene::new(resolved, crossing, Detail::Lean, None)?;
+            let is_measured = |(name, input): &(&String, &Input<Number>)| {
+                let channel = input.channel.as_ref().unwrap_or(name);
+                input.signal.is_none()
+                    && applies(&input.only, owner)
+                    && recording.channels.contains_key(channel)
+            };
+            if let Some((input, _)) = document.inputs.iter().find(is_measured) {
+                let cause = format!(
+                    "a crossing cannot apply the measured input `{input}`. Keep that to other measurements (`only`)"
+                );
+                return Err(invalid(cause));
+            }
             let range = recording.range(window.span).map_err(|error| invalid(error.to_string()))?;
             let (substeps, step_warning) = match resolution.substeps {
                 Some(substeps) => (substeps, None),
@@ -197,7 +209,7 @@ impl<'a> Records<'a> {
                 return Err(invalid("no sensor belongs to it. Add one for a channel".into()));
             }
             warnings.extend(Warning::of_file(owner, &recording));
-            warnings.extend(step_warning);
+            warnings.extend(step_warning.into_iter().chain(first.warnings()));
             let scheme = first.scheme(recording.step / substeps as f64, (range.end - 1) * substeps);
             windows.push(Recorded {
                 window: name.clone(),

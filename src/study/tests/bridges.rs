@@ -4,14 +4,6 @@ use super::*;
 use crate::crossing::Basis;
 use std::f64::consts::{PI, TAU};
 
-const ONE_FORCE: &str = r#"vehicles: {"force": Forces([(load: 1e5)])}"#;
-
-fn force_at(speed: f64, lane: &str, sensors: &str) -> String {
-    format!(
-        r#"{ONE_FORCE}, lanes: {{"lane": ({lane})}}, sensors: {{{sensors}}}, crossings: {{"pass": (traffic: [(vehicle: "force", lane: "lane", speed: {speed})])}}"#
-    )
-}
-
 /// Krylov's series for the middle of the span.
 fn under_a_moving_force(speed: f64, time: f64) -> f64 {
     let term = |mode: f64| {

@@ -4,6 +4,7 @@ mod bridges;
 mod closed_forms;
 mod crossings;
 mod data;
+mod deck_faults;
 mod direct;
 mod estimator;
 mod examples;
@@ -140,4 +141,18 @@ fn on_span(divisions: usize, entries: &str) -> Project {
 
 fn numerics(project: &mut Project) -> &mut Numerics {
     &mut project.document.crossings["pass"].numerics
+}
+
+const ONE_FORCE: &str = r#"vehicles: {"force": Forces([(load: 1e5)])}"#;
+
+fn force_at(speed: f64, lane: &str, sensors: &str) -> String {
+    format!(
+        r#"{ONE_FORCE}, lanes: {{"lane": ({lane})}}, sensors: {{{sensors}}}, crossings: {{"pass": (traffic: [(vehicle: "force", lane: "lane", speed: {speed})])}}"#
+    )
+}
+
+#[track_caller]
+fn assert_metric(outcome: &Outcome, metric: &str, expected: f64, tolerance: f64) {
+    let found = outcome.metric(metric).unwrap();
+    assert!((found / expected - 1.0).abs() <= tolerance, "{metric}: {found} for {expected}");
 }

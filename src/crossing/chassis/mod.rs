@@ -1,9 +1,10 @@
 //! A vehicle's matrices. A tyre's contact point is a degree of freedom without mass, as in
 //! Lutzenberger's chapter 4, so that every wheel has the same kind of constraint.
 
-use super::vehicle::Bodies;
-use super::{GRAVITY, Index};
-use crate::laws::{Law, Memory, Motion};
+mod bodies;
+
+use super::Index;
+use crate::laws::{Law, Memory, Motion, PortUnits};
 use nalgebra::{DMatrix, DVector, Dyn, LU};
 
 #[derive(Clone, Debug)]
@@ -13,18 +14,54 @@ pub struct Chassis {
     pub stiffness: DMatrix<f64>,
     /// A row for the height of each wheel's contact point.
     pub contacts: DMatrix<f64>,
+    pub wheel_names: Vec<String>,
     pub indices: Vec<Index>,
     /// A row for the extension of each link.
-    pub links: DMatrix<f64>,
-    pub laws: Vec<Vec<Law<f64>>>,
-    /// Each body's heave, pitch and roll, where it has them.
+    pub extensions: DMatrix<f64>,
+    pub links: Vec<ChassisLink>,
+    /// The places in that motion of each body's heave, pitch and roll, or of the height of each node of a frame.
     pub bodies: Vec<[Option<usize>; 3]>,
+    /// In rad/s: that of the fastest wheel on its tyre.
+    pub wheel_hop: f64,
     /// The moments of a unit forward acceleration.
     pub(super) surge: DVector<f64>,
     weight: DVector<f64>,
     /// Of the equilibrium on given heights, with the contact forces over `scale` as further unknowns.
     statics: LU<f64, Dyn, Dyn>,
     scale: f64,
+}
+
+#[derive(Clone, Debug)]
+pub struct ChassisLink {
+    pub name: String,
+    pub units: PortUnits,
+    pub stiffness: f64,
+    pub damping: f64,
+    pub laws: Vec<Law<f64>>,
+}
+
+/// A spring beside a dashpot, between a wheel and what it rolls on. With no stiffness it is rigid.
+struct Tyre {
+    stiffness: f64,
+    damping: f64,
+}
+
+struct ChassisWheel {
+    name: String,
+    hub: DVector<f64>,
+    tyre: Tyre,
+}
+
+/// A vehicle on its own freedoms, before its links and its tyres are joined to it.
+struct Parts {
+    mass: DVector<f64>,
+    damping: DMatrix<f64>,
+    stiffness: DMatrix<f64>,
+    weight: DVector<f64>,
+    surge: DVector<f64>,
+    /// Each with its extension.
+    links: Vec<(DVector<f64>, ChassisLink)>,
+    wheels: Vec<ChassisWheel>,
 }
 
 pub struct Equilibrium {
@@ -47,94 +84,87 @@ pub enum ChassisError {
     Loose { body: String, motion: usize },
 }
 
-impl Chassis {
-    /// The parts' references to bodies must have been checked.
-    pub fn new(parts: &Bodies<f64>) -> Result<Self, ChassisError> {
-        let mut masses = Vec::new();
-        let mut add = |mass: f64| {
-            masses.push(mass);
-            masses.len() - 1
-        };
-        let bodies: Vec<_> = parts
-            .bodies
-            .values()
-            .map(|body| {
-                [body.mass, body.pitch_inertia, body.roll_inertia]
-                    .map(|mass| (mass > 0.0).then(|| add(mass)))
-            })
-            .collect();
-        let tyres: Vec<_> =
-            parts.wheels.values().map(|wheel| (wheel.stiffness > 0.0).then(|| add(0.0))).collect();
-        let size = masses.len();
-        let point = |name: &str, x: f64, z: f64| {
-            let mut form = DVector::zeros(size);
-            if let Some((index, _, body)) = parts.bodies.get_full(name) {
-                bodies[index]
-                    .into_iter()
-                    .zip([1.0, x - body.x, body.z - z])
-                    .filter_map(|(freedom, arm)| Some((freedom?, arm)))
-                    .for_each(|(freedom, arm)| form[freedom] = arm);
-            }
-            form
-        };
-        let [mut stiffness, mut damping, mut held] = [(); 3].map(|()| DMatrix::zeros(size, size));
+impl Parts {
+    fn of_masses(mass: DVector<f64>) -> Self {
+        let (vector, matrix) = (DVector::zeros(mass.len()), DMatrix::zeros(mass.len(), mass.len()));
+        let (links, wheels) = Default::default();
+        Self {
+            mass,
+            damping: matrix.clone(),
+            stiffness: matrix,
+            weight: vector.clone(),
+            surge: vector,
+            links,
+            wheels,
+        }
+    }
+
+    /// `loose` gives the error for one of its own freedoms that nothing holds.
+    fn assemble(
+        self,
+        loose: impl Fn(usize) -> Option<ChassisError>,
+    ) -> Result<Chassis, ChassisError> {
+        let own = self.mass.len();
+        let size = own + self.wheels.iter().filter(|wheel| wheel.tyre.stiffness > 0.0).count();
+        let padded = |vector: &DVector<f64>| vector.clone().resize_vertically(size, 0.0);
+        let [mut stiffness, mut damping] =
+            [self.stiffness, self.damping].map(|matrix| matrix.resize(size, size, 0.0));
         let mut join = |form: &DVector<f64>, spring: f64, dashpot: f64| {
             stiffness.ger(spring, form, form, 1.0);
             damping.ger(dashpot, form, form, 1.0);
         };
-        let (mut links, mut contacts) =
-            (DMatrix::zeros(parts.links.len(), size), DMatrix::zeros(tyres.len(), size));
-        for (row, link) in parts.links.values().enumerate() {
-            let form = point(&link.upper, link.x, link.z) - point(&link.lower, link.x, link.z);
+        let (mut extensions, mut held) =
+            (DMatrix::zeros(self.links.len(), size), DMatrix::zeros(size, size));
+        for (row, (form, link)) in self.links.iter().enumerate() {
+            let form = padded(form);
             join(&form, link.stiffness, link.damping);
             // An air spring carries its share of the weight. Friction has shaken down, and carries none.
             let carrying = link.laws.iter().filter(|law| !law.remembers()).map(|law| {
                 law.respond(&Memory::default(), Motion::default(), |number| number).stiffness
             });
             held.ger(carrying.sum(), &form, &form, 1.0);
-            links.set_row(row, &form.transpose());
+            extensions.set_row(row, &form.transpose());
         }
-        for (row, (wheel, tyre)) in parts.wheels.values().zip(&tyres).enumerate() {
-            let hub = point(&wheel.body, wheel.x, wheel.z);
-            let contact = tyre
-                .map_or(hub.clone(), |tyre| DVector::from_fn(size, |i, _| f64::from(i == tyre)));
-            join(&(hub - &contact), wheel.stiffness, wheel.damping);
+        let (mut contacts, mut tyres) = (DMatrix::zeros(self.wheels.len(), size), own..);
+        for (row, ChassisWheel { hub, tyre, .. }) in self.wheels.iter().enumerate() {
+            let freedom = if tyre.stiffness > 0.0 { tyres.next() } else { None };
+            let contact = freedom.map_or(padded(hub), |freedom| {
+                DVector::from_fn(size, |i, _| f64::from(i == freedom))
+            });
+            join(&(padded(hub) - &contact), tyre.stiffness, tyre.damping);
             contacts.set_row(row, &contact.transpose());
         }
-        let (mut weight, mut surge) = (DVector::zeros(size), DVector::zeros(size));
-        for (body, [heave, pitch, _]) in parts.bodies.values().zip(&bodies) {
-            heave.iter().for_each(|&heave| weight[heave] = GRAVITY * body.mass);
-            pitch.iter().for_each(|&pitch| surge[pitch] = body.mass * body.height);
-        }
         let (statics, scale) = equilibrium_matrix(&(held + &stiffness), &contacts);
-        if let Some(loose) = loose_unknown(&statics) {
-            let body = bodies.iter().zip(parts.bodies.keys()).find_map(|(freedoms, name)| {
-                Some((name, freedoms.iter().position(|&freedom| freedom == Some(loose))?))
-            });
-            return Err(match body {
-                Some((name, motion)) => ChassisError::Loose { body: name.clone(), motion },
-                None => ChassisError::Overconstrained,
-            });
+        if let Some(unknown) = loose_unknown(&statics) {
+            return Err(Some(unknown)
+                .filter(|&unknown| unknown < own)
+                .and_then(loose)
+                .unwrap_or(ChassisError::Overconstrained));
         }
-        let indices =
-            parts.wheels.values().map(|wheel| Index::of(wheel.stiffness, wheel.damping)).collect();
-        let laws = parts.links.values().map(|link| link.laws.clone()).collect();
-        Ok(Self {
-            mass: masses.into(),
+        Ok(Chassis {
+            mass: padded(&self.mass),
             damping,
             stiffness,
             contacts,
-            indices,
-            links,
-            laws,
-            bodies,
-            surge,
-            weight,
+            indices: self
+                .wheels
+                .iter()
+                .map(|wheel| Index::of(wheel.tyre.stiffness, wheel.tyre.damping))
+                .collect(),
+            wheel_names: self.wheels.into_iter().map(|wheel| wheel.name).collect(),
+            extensions,
+            links: self.links.into_iter().map(|(_, link)| link).collect(),
+            bodies: Vec::new(),
+            wheel_hop: 0.0,
+            surge: padded(&self.surge),
+            weight: padded(&self.weight),
             statics: statics.lu(),
             scale,
         })
     }
+}
 
+impl Chassis {
     /// At rest, with its wheels at these heights.
     pub fn equilibrium(&self, heights: &DVector<f64>) -> Equilibrium {
         let size = self.mass.len();
@@ -165,19 +195,6 @@ impl Chassis {
             .map_with_location(|row, _, share| share / self.mass[row].max(lightest));
         let impulses = (&self.contacts * &yielding).lu().solve(wanted).unwrap_or(wanted * 0.0);
         [yielding * &impulses, impulses]
-    }
-
-    /// In rad/s: that of the fastest wheel on its tyre, or of its body on the links if it is rigid.
-    pub fn wheel_hop(&self) -> f64 {
-        let on_tyre = |freedom: usize| {
-            self.contacts.row_iter().any(|contact| {
-                (contact * self.stiffness.column(freedom))[0] != 0.0 && contact[freedom] == 0.0
-            })
-        };
-        let hopping = self.bodies.iter().filter_map(|body| body[0]).filter(|&heave| on_tyre(heave));
-        hopping
-            .map(|heave| (self.stiffness[(heave, heave)] / self.mass[heave]).sqrt())
-            .fold(0.0, f64::max)
     }
 }
 
