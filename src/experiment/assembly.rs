@@ -436,7 +436,9 @@ pub fn place_of(document: &Document<f64>, error: &StructureError) -> Vec<Step> {
         used_ports(document).find(|(port, _)| *port == wanted).map(|(_, path)| path)
     };
     let place = match error {
-        StructureError::Immobile { port } => user_of(port),
+        StructureError::Immobile { port } | StructureError::Unreadable { port, .. } => {
+            user_of(port)
+        }
         StructureError::NoSuchMode { mode, .. } => user_of(&Port::Mode(*mode)),
         _ => None,
     };

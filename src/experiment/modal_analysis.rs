@@ -2,6 +2,7 @@
 
 use super::assembly::{law_ports, place_of};
 use super::bearings::{self, Bearing};
+use super::warning::{Warning, WarningKind};
 use crate::project::document::Supplement;
 use crate::project::{Document, ValidationError};
 use crate::structure::{Analysis, Frame, ModeCount, Port, Probe};
@@ -33,4 +34,13 @@ pub fn bearings_of(
         analyse(document, frame, ModeCount::Below { hertz: 0.0, at_least: 8, at_most: 8 }, &[])?;
     let shape = |port: usize| bare.modal_shape(&bare.gauge(&ports[port].0.probe).form);
     Ok(bearings::find(document, &ports, (bare.loose_modes(), shape), bearings::Slack::TakeUp))
+}
+
+pub fn untied_member(analysis: &Analysis) -> Option<Warning> {
+    let [member, shell] = analysis.mesh.untied_member()?;
+    let sentence = format!(
+        "member {member} runs along shell {shell} and is not tied to it. To tie it, put its nodes in the \
+         shell's middle surface and give it an `offset`"
+    );
+    Some(Warning::new(WarningKind::Assumption, sentence))
 }

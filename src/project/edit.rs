@@ -241,12 +241,10 @@ impl Document<Number> {
         let uses = frame.members.iter_mut().map(|member| {
             if kind == Named::Material { &mut member.material } else { &mut member.section }
         });
-        let plates = frame
-            .plates
-            .iter_mut()
-            .map(|plate| &mut plate.material)
-            .filter(|_| kind == Named::Material);
-        uses.chain(plates).filter(|name| *name == old).for_each(|name| name.clone_from(&successor));
+        let plates = frame.plates.iter_mut().map(|plate| &mut plate.material);
+        let shells = frame.shells.iter_mut().map(|shell| &mut shell.material);
+        let sheets = plates.chain(shells).filter(|_| kind == Named::Material);
+        uses.chain(sheets).filter(|name| *name == old).for_each(|name| name.clone_from(&successor));
     }
 
     /// Makes an edit, and removes the parameters that it left without a use.

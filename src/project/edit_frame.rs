@@ -203,6 +203,9 @@ impl Document<Number> {
             frame
                 .plates
                 .retain_mut(|plate| follow(&mut plate.from, &node) && follow(&mut plate.to, &node));
+            frame
+                .shells
+                .retain_mut(|shell| shell.corners.iter_mut().all(|corner| follow(corner, &node)));
             frame.matrices.iter_mut().for_each(|matrices| {
                 matrices.lane.retain_mut(|entry| follow(&mut entry.node, &node))
             });

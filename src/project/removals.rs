@@ -57,7 +57,7 @@ impl Document<Number> {
     }
 
     /// Of the parts that have no names.
-    fn counts(&self) -> [(&'static str, &'static str, usize); 8] {
+    fn counts(&self) -> [(&'static str, &'static str, usize); 9] {
         let of_frame = |count: fn(&Frame<Number>) -> usize| self.structure.frame().map_or(0, count);
         let parts = self.vehicles.values().filter_map(|vehicle| vehicle.bodies());
         let parts = parts.map(|parts| parts.bodies.len() + parts.links.len() + parts.wheels.len());
@@ -65,6 +65,7 @@ impl Document<Number> {
             ("node", "nodes", of_frame(|frame| frame.nodes.len())),
             ("member", "members", of_frame(|frame| frame.members.len())),
             ("plate", "plates", of_frame(|frame| frame.plates.len())),
+            ("shell", "shells", of_frame(|frame| frame.shells.len())),
             ("support", "supports", of_frame(|frame| frame.supports.len())),
             ("mass", "masses", of_frame(|frame| frame.masses.len())),
             ("spring", "springs", of_frame(|frame| frame.springs.len())),

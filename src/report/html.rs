@@ -185,11 +185,11 @@ fn parts(project: &Project) -> Table {
     let document = &project.document;
     let structure = document.structure.frame().map_or("typed-in modes".into(), |frame| {
         format!(
-            "{:?} frame of {} nodes, {} members and {} plates",
+            "{:?} frame of {} nodes, {} members and {} plates or shells",
             frame.geometry,
             frame.nodes.len(),
             frame.members.len(),
-            frame.plates.len()
+            frame.plates.len() + frame.shells.len()
         )
     });
     let inputs = document

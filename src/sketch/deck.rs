@@ -1,4 +1,4 @@
-//! Painting plates and lanes.
+//! Painting plates, shells and lanes.
 
 use super::camera::Camera;
 use super::paper::Stroke;

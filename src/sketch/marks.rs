@@ -28,6 +28,7 @@ impl Scene<'_> {
             Port::Node(node, _) | Port::PlateMoment(node, _) | Port::Reaction(node, _) => {
                 Some([place(node)?; 2])
             }
+            Port::ShellStrain(spot) | Port::ShellStress(spot) => Some([place(spot.node)?; 2]),
             Port::Between(first, second, _) | Port::Along(first, second) => {
                 Some([place(first)?, place(second)?])
             }

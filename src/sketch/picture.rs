@@ -8,6 +8,7 @@ use crate::project::document::{Action, Supplement};
 use crate::project::{Document, Number};
 use crate::structure::frame::Member;
 use crate::structure::plate::Edge;
+use crate::structure::shell::Shell;
 use crate::structure::{Direction, Frame, Geometry, Port, Shapes, Structure, TypedMode, Way};
 use nalgebra::Vector3;
 
@@ -16,6 +17,7 @@ const MOST_OSCILLATORS: usize = 6;
 pub struct Picture {
     pub nodes: Vec<Vector3<f64>>,
     pub members: Vec<Member>,
+    /// And the shells.
     pub(super) plates: Vec<Slab>,
     /// The nodes of imported matrices, in order.
     pub(super) guide: Vec<usize>,
@@ -220,7 +222,20 @@ impl Picture {
                     .map(|edge| plate.pinned.contains(&edge) || plate.clamped.contains(&edge)),
             })
         };
-        self.plates = frame.plates.iter().filter_map(slab).collect();
+        let of_shell = |shell: &Shell<Number>| {
+            let [a, b, c, d] = shell.corners.map(|corner| self.nodes.get(corner).copied());
+            let is_held = |edge| shell.held_directions(edge).contains(&Direction::Y);
+            Some(Slab {
+                corners: [a?, d?, c?, b?],
+                held: [Edge::Start, Edge::Right, Edge::End, Edge::Left].map(is_held),
+            })
+        };
+        self.plates = frame
+            .plates
+            .iter()
+            .filter_map(slab)
+            .chain(frame.shells.iter().filter_map(of_shell))
+            .collect();
         self.guide = frame
             .matrices
             .iter()

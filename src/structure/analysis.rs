@@ -3,6 +3,7 @@
 use super::frame::{Correction, Frame};
 use super::freedom::freedom;
 use super::mesh::Mesh;
+use super::surface::SurfaceElement;
 use super::{Direction, Gauge, ModalData, Port, Probe, StructureError, mechanism};
 use crate::math::dense::{inner, product};
 use crate::math::eigen::{EigenError, Eigenpairs, Pencil};
@@ -86,6 +87,11 @@ impl Analysis {
         probes.iter().try_for_each(|probe| match probe {
             Probe::Port(Port::Mode(mode)) if *mode > count => {
                 Err(StructureError::NoSuchMode { mode: *mode, count })
+            }
+            Probe::Port(port @ (Port::ShellStrain(spot) | Port::ShellStress(spot)))
+                if let Err(cause) = self.mesh.on_shell(spot, SurfaceElement::strain) =>
+            {
+                Err(StructureError::Unreadable { port: port.clone(), cause })
             }
             Probe::Port(port) if !self.can_move(port) => {
                 Err(StructureError::Immobile { port: port.clone() })

@@ -50,8 +50,10 @@ impl Elastic<f64> {
         let spring_changed = |(old, new): (&Spring<f64>, &Spring<f64>)| {
             old != new || any_node_moved || old.on.is_gauge()
         };
-        let mut sheets = old.plates.iter().map(|plate| &plate.material);
+        let of_plates = old.plates.iter().map(|plate| &plate.material);
+        let mut sheets = of_plates.chain(old.shells.iter().map(|shell| &shell.material));
         let surfaces = old.plates != new.plates
+            || old.shells != new.shells
             || sheets.any(|material| any_node_moved || material_changed(material));
         let mut parts = Selection {
             // A member that is tied to a surface takes its shapes from that.

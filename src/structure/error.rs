@@ -2,6 +2,7 @@
 
 use super::geometry::Geometry;
 use super::port::{Direction, End, Port};
+use crate::signal::notation::engineering;
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
 pub enum StructureError {
@@ -27,10 +28,29 @@ pub enum StructureError {
     #[error("the plates would have more than {most} elements")]
     TooFine { most: usize },
     #[error(
-        "a free parameter moves a node off a line of the plates' grid. \
+        "a free parameter moves a node off a line of the plates' or the shells' grid. \
          Give all nodes on that line the same parameter"
     )]
     GridChanges,
+    #[error("shell {shell} is not convex, or has no area. Give its four corners in order round it")]
+    NotConvex { shell: usize },
+    #[error(
+        "the shells would have more than {most} elements. Take fewer `divisions`, and fewer nodes on them: \
+         each node draws two lines through all shells that touch"
+    )]
+    ShellsTooFine { most: usize },
+    #[error(
+        "nodes {first} and {second} are corners of shells at one place. Use one node to join the shells, \
+         or leave {} between them to part them",
+        engineering(*gap, "m", 2)
+    )]
+    CornersCoincide { first: usize, second: usize, gap: f64 },
+    #[error(
+        "shell {shell} would have an element of no width. Look for nodes on it that are almost in line"
+    )]
+    Sliver { shell: usize },
+    #[error("{port} cannot be read: {cause}")]
+    Unreadable { port: Port, cause: SpotError },
     #[error("the imported matrices: {0}")]
     Matrices(#[from] MatricesError),
     #[error("section `{section}`: its walls are too thick for its outer dimensions")]
@@ -45,6 +65,19 @@ pub enum StructureError {
         "the modes could not be computed. Check for stiffnesses or masses of very different size, or hundreds of equal spans"
     )]
     NotConverged,
+}
+
+/// Why a gauge on a shell has no one place or direction.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum SpotError {
+    #[error("the node does not lie on a shell or a plate")]
+    OffSurface,
+    #[error("the node does not lie on shell {0}")]
+    OffShell(usize),
+    #[error("shells {0} and {1} meet there, and differ. Say which (`shell`)")]
+    Ambiguous(usize, usize),
+    #[error("its direction (`along`) does not lie in the shell")]
+    Normal,
 }
 
 #[derive(Clone, Debug, PartialEq, thiserror::Error)]
@@ -68,6 +101,8 @@ pub enum PortError {
     NoSuchNode { node: usize, last: usize },
     #[error("the frame has no members")]
     NoMembers,
+    #[error("the frame has no shells or plates")]
+    NoShells,
     #[error("there is no member {member}; the frame has members 1 to {count}")]
     NoSuchMember { member: usize, count: usize },
     #[error(

@@ -7,6 +7,7 @@ pub use super::parts::*;
 use super::plate::Plate;
 use super::port::{Direction, Port};
 use super::section::Section;
+use super::shell::Shell;
 use crate::signal::field::defaults::is_default;
 use crate::signal::field::{Stored, Walk, unique_names};
 use indexmap::IndexMap;
@@ -28,6 +29,8 @@ pub struct Frame<N> {
     pub members: Vec<Member>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub plates: Vec<Plate<N>>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub shells: Vec<Shell<N>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub matrices: Option<Matrices>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -61,6 +64,7 @@ impl<N> Default for Frame<N> {
             nodes: Vec::new(),
             members: Vec::new(),
             plates: Vec::new(),
+            shells: Vec::new(),
             matrices: None,
             supports: Vec::new(),
             masses: Vec::new(),
@@ -81,6 +85,7 @@ impl<N> Frame<N> {
             nodes: walk.list("nodes", &self.nodes, Node::map),
             members: self.members.clone(),
             plates: walk.list("plates", &self.plates, Plate::map),
+            shells: walk.list("shells", &self.shells, Shell::map),
             matrices: self.matrices.clone(),
             supports: self.supports.clone(),
             masses: walk.list("masses", &self.masses, PointMass::map),
@@ -161,6 +166,12 @@ impl<N> Frame<N> {
                 let is_within = (0.0..=1.0).contains(&at) && fibre.is_finite();
                 if is_within { Ok(()) } else { Err(PortError::OffMember) }
             }
+            Port::ShellStrain(_) | Port::ShellStress(_)
+                if self.plates.len() + self.shells.len() == 0 =>
+            {
+                Err(PortError::NoShells)
+            }
+            Port::ShellStrain(_) | Port::ShellStress(_) => Ok(()),
             Port::PlateMoment(_, Direction::Rx | Direction::Rz) => Ok(()),
             Port::PlateMoment(..) => Err(PortError::PlateMomentAxis),
             Port::Reaction(node, direction) if self.is_grounded(node, direction) => Ok(()),

@@ -25,6 +25,8 @@ mod ritz;
 pub mod section;
 mod sensitivity;
 pub mod shapes;
+pub mod shell;
+mod shell_element;
 pub mod surface;
 #[cfg(test)]
 mod tests;

@@ -20,7 +20,7 @@ pub struct Plate<N> {
     pub clamped: Vec<Edge>,
 }
 
-/// The edges of least X, most X, least Z and most Z.
+/// A plate's edges of least X, most X, least Z and most Z. A shell's are at the ends of its length and of its width.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Edge {
     Start,

@@ -1,5 +1,6 @@
 //! Ports: linear forms on the structure's motion. Sensors read them; loads and laws push on them.
 
+use super::shell::Face;
 use crate::laws::PortUnits;
 use crate::signal::field::defaults::is_default;
 use crate::signal::units::Dimension;
@@ -43,6 +44,30 @@ impl fmt::Display for Direction {
 pub enum End {
     Start,
     End,
+}
+
+/// Where a gauge sits on a shell or a plate, and which way it points.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct ShellSpot {
+    pub node: usize,
+    pub face: Face,
+    /// It takes the direction in the shell that is nearest to this.
+    #[serde(default = "along_x")]
+    pub along: [f64; 3],
+    /// Its number, where several that differ meet at the node.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shell: Option<usize>,
+}
+
+fn along_x() -> [f64; 3] {
+    [1.0, 0.0, 0.0]
+}
+
+impl ShellSpot {
+    pub fn at(node: usize) -> Self {
+        Self { node, face: Face::Bottom, along: along_x(), shell: None }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -98,6 +123,9 @@ pub enum Port {
         member: usize,
         at: f64,
     },
+    ShellStrain(ShellSpot),
+    /// The normal stress there.
+    ShellStress(ShellSpot),
     /// A plate's or a level shell's bending moment for a unit width, at a node.
     PlateMoment(usize, Direction),
     /// The force of a support on its node, or else that of the springs and laws between it and the ground.
@@ -146,10 +174,10 @@ impl Port {
             | Self::Axial { .. }
             | Self::PlateMoment(..)
             | Self::Wheel { .. } => gauge(Dimension::FORCE),
-            Self::Stress { .. } => gauge(Dimension::PRESSURE),
+            Self::Stress { .. } | Self::ShellStress(_) => gauge(Dimension::PRESSURE),
             Self::Hinge { .. } => PortUnits::ROTATION,
             Self::Actuator { .. } => PortUnits::DRIVE,
-            Self::Strain { .. } => PortUnits::STRAIN,
+            Self::Strain { .. } | Self::ShellStrain(_) => PortUnits::STRAIN,
             _ => PortUnits::TRANSLATION,
         }
     }
@@ -199,6 +227,7 @@ impl Port {
     pub fn surface_node(&self) -> Option<usize> {
         match *self {
             Self::PlateMoment(node, _) => Some(node),
+            Self::ShellStrain(spot) | Self::ShellStress(spot) => Some(spot.node),
             _ => None,
         }
     }
@@ -208,6 +237,7 @@ impl Port {
             Self::Node(node, _) | Self::PlateMoment(node, _) | Self::Reaction(node, _) => {
                 vec![node]
             }
+            Self::ShellStrain(spot) | Self::ShellStress(spot) => vec![&mut spot.node],
             Self::Between(first, second, _) | Self::Along(first, second) => vec![first, second],
             _ => Vec::new(),
         }
@@ -265,6 +295,8 @@ impl fmt::Display for Port {
             Self::Shear { member, .. } => write!(f, "the shear in member {member}"),
             Self::Axial { member, .. } => write!(f, "the axial force in member {member}"),
             Self::Torque { member, .. } => write!(f, "the torque in member {member}"),
+            Self::ShellStrain(spot) => write!(f, "a shell's strain at node {}", spot.node),
+            Self::ShellStress(spot) => write!(f, "a shell's stress at node {}", spot.node),
             Self::PlateMoment(node, _) => write!(f, "a plate's moment at node {node}"),
             Self::Reaction(node, direction) => {
                 write!(f, "the reaction at node {node} in {direction}")

@@ -4,6 +4,7 @@ use super::frame::Material;
 use super::freedom::{Motion, carried};
 use super::plate_element::PlateElement;
 use super::quadrilateral::Quadrilateral;
+use super::shell_element::ShellElement;
 use crate::math::sparse::Form;
 use nalgebra::Vector3;
 
@@ -28,6 +29,7 @@ pub struct Sheet {
 #[derive(Clone, Debug)]
 pub(super) enum Shape {
     Plate(PlateElement),
+    Shell(Box<ShellElement>),
 }
 
 impl Sheet {
@@ -52,6 +54,7 @@ impl SurfaceElement {
         let at = self.outline.locate(point, &self.outline.normal());
         let motion = match &self.shape {
             Shape::Plate(plate) => plate.motion(at),
+            Shape::Shell(shell) => shell.motion(at),
         };
         let arm = point - self.outline.point(at);
         if arm.norm() < 1e-12 { motion } else { carried(&motion, &arm) }
@@ -61,6 +64,7 @@ impl SurfaceElement {
     pub fn lift(&self, at: [f64; 2]) -> Form {
         match &self.shape {
             Shape::Plate(plate) => plate.deflection(at),
+            Shape::Shell(shell) => shell.translation(at, &Vector3::y()),
         }
     }
 
@@ -81,6 +85,9 @@ impl SurfaceElement {
     pub fn strain(&self, at: [f64; 2], height: f64, along: &Vector3<f64>) -> Form {
         match &self.shape {
             Shape::Plate(plate) => plate.curvature(at, along).scaled(-height),
+            Shape::Shell(shell) => {
+                shell.strain(at, height * self.top().dot(&self.outline.normal()), along)
+            }
         }
     }
 

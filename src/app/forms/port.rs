@@ -1,11 +1,13 @@
 //! The form of a port.
 
+use super::rows::vector;
 use crate::app::widgets::{amount, choice, count, row};
 use crate::project::document::Supplement;
 use crate::project::{Document, Number};
 use crate::signal::field::Domain;
 use crate::structure::TypedMode;
-use crate::structure::port::End;
+use crate::structure::port::{End, ShellSpot};
+use crate::structure::shell::Face;
 use crate::structure::{Direction, Frame, Port, Structure};
 use egui::Ui;
 use std::mem::discriminant;
@@ -123,6 +125,7 @@ fn force_kinds(port: &Port, frame: &Frame<Number>) -> Vec<(Port, &'static str)> 
     ];
     more.extend(sections.into_iter().filter(|_| !frame.members.is_empty()));
     if let Some(node) = surface_node(port, frame) {
+        more.push((Port::ShellStress(ShellSpot::at(node)), "a shell's stress"));
         more.push((Port::PlateMoment(node, Direction::Rz), "a plate's moment"));
     }
     more
@@ -137,9 +140,22 @@ fn section(ui: &mut Ui, member: &mut usize, at: &mut f64) {
     });
 }
 
+fn shell_spot(ui: &mut Ui, spot: &mut ShellSpot) {
+    row(ui, "Node, face", |ui| {
+        index(ui, "Node", &mut spot.node);
+        let faces = [(Face::Top, "top"), (Face::Middle, "middle"), (Face::Bottom, "bottom")];
+        choice(ui, "Face", 80.0, &mut spot.face, faces);
+    });
+    vector(ui, "Along", &mut spot.along, "");
+    spot.shell =
+        row(ui, "Shell", |ui| count(ui, "Shell", spot.shell, "any at the node", f32::INFINITY))
+            .unwrap_or(spot.shell);
+}
+
 /// The port's own node, or else a corner. `None` if the frame has no shell or plate.
 fn surface_node(port: &Port, frame: &Frame<Number>) -> Option<usize> {
-    let corner = frame.plates.first()?.from;
+    let corners = frame.shells.iter().map(|shell| shell.corners[0]);
+    let corner = corners.chain(frame.plates.iter().map(|plate| plate.from)).next()?;
     Some(port.nodes().pop().unwrap_or(corner))
 }
 
@@ -187,6 +203,7 @@ fn show_among(
         | Port::Shear { member, at }
         | Port::Axial { member, at }
         | Port::Torque { member, at } => section(ui, member, at),
+        Port::ShellStrain(spot) | Port::ShellStress(spot) => shell_spot(ui, spot),
         Port::Node(node, along) | Port::PlateMoment(node, along) | Port::Reaction(node, along) => {
             row(ui, "Node", |ui| (index(ui, "Node", node), direction(ui, along, directions)).0)
         }
@@ -260,6 +277,10 @@ fn frame_kinds(port: &Port, frame: &Frame<Number>) -> Vec<(Port, &'static str)> 
     kinds.extend(
         (!frame.members.is_empty())
             .then_some((Port::Strain { member, at: 0.5, y: 0.0, z: 0.0 }, "a member's strain")),
+    );
+    kinds.extend(
+        surface_node(port, frame)
+            .map(|node| (Port::ShellStrain(ShellSpot::at(node)), "a shell's strain")),
     );
     kinds.push((Port::Mode(1), "a mode"));
     kinds

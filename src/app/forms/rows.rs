@@ -81,6 +81,15 @@ pub fn line(ui: &mut Ui, label: &str, value: &mut f64, unit: &str, domain: Domai
     row(ui, label, |ui| amount(ui, label, value, unit, domain, f32::INFINITY));
 }
 
+/// Its parts along X, Y and Z.
+pub fn vector(ui: &mut Ui, label: &str, parts: &mut [f64; 3], unit: &str) {
+    row(ui, &format!("{label} X, Y, Z"), |ui| {
+        for (part, axis) in parts.iter_mut().zip(["X", "Y", "Z"]) {
+            amount(ui, &format!("{label} {axis}"), part, unit, Domain::Any, 52.0);
+        }
+    });
+}
+
 pub fn whole(ui: &mut Ui, label: &str, value: &mut usize) {
     *value = row(ui, label, |ui| count(ui, label, Some(*value), "", f32::INFINITY))
         .flatten()

@@ -5,6 +5,7 @@ use super::inputs::inputs_of;
 use super::scene::{Line, Scene};
 use crate::crossing::Basis;
 use crate::experiment::bearings::moved_modes;
+use crate::experiment::modal_analysis::untied_member;
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::signal::notation::{engineering, percent};
 use crate::structure::Direction;
@@ -30,6 +31,7 @@ impl Scene {
         let mut warnings = Vec::from_iter(self.imbalance_warning());
         warnings.extend(self.large_deflection());
         warnings.extend(moved_modes(&self.document, analysis, &self.built.bearings));
+        warnings.extend(untied_member(analysis));
         warnings.extend(self.too_few_modes());
         warnings.extend(self.under_a_roof());
         warnings.extend(self.local_stresses());

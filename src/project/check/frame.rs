@@ -3,14 +3,19 @@
 use super::traffic::find;
 use super::{Checked, at, require};
 use crate::project::{Number, ValidationError, unknown_name};
-use crate::signal::field::steps;
+use crate::signal::field::{Step, steps};
 use crate::structure::{Frame, Geometry, Port};
 
 const MOST_ELEMENTS: usize = 50_000;
 
-pub fn check_frame(frame: &Frame<Number>, value: &dyn Fn(&Number) -> f64) -> Checked {
-    let path = |list: &str, index: usize| steps!["structure", list, index];
-    require(!frame.nodes.is_empty(), steps!["structure"], "the structure has no nodes yet")?;
+/// `root` is its place in the document.
+pub fn check_frame(
+    frame: &Frame<Number>,
+    value: &dyn Fn(&Number) -> f64,
+    root: Vec<Step>,
+) -> Checked {
+    let path = |list: &str, index: usize| [root.clone(), steps![list, index]].concat();
+    require(!frame.nodes.is_empty(), root.clone(), "the structure has no nodes yet")?;
     for (index, node) in frame.nodes.iter().enumerate() {
         let in_plane = frame.geometry.has_depth() || value(&node.z) == 0.0;
         require(
@@ -39,6 +44,17 @@ pub fn check_frame(frame: &Frame<Number>, value: &dyn Fn(&Number) -> f64) -> Che
             unknown_name("section", &member.section, frame.sections.keys()),
         )?;
         require(member.divisions > 0, path(), "`divisions` must be 1 or more")?;
+        let [x, y, z] = member.offset;
+        let has_room = match frame.geometry {
+            Geometry::Space => (x + y + z).is_finite(),
+            Geometry::Plane => (x + y).is_finite() && z == 0.0,
+            Geometry::Line | Geometry::Grillage => member.offset == [0.0; 3],
+        };
+        require(
+            has_room,
+            path(),
+            "its `offset` needs a frame that moves that way (`geometry: Space`)",
+        )?;
         elements = elements.saturating_add(member.elements());
         require(
             elements <= MOST_ELEMENTS,
@@ -47,21 +63,27 @@ pub fn check_frame(frame: &Frame<Number>, value: &dyn Fn(&Number) -> f64) -> Che
         )?;
     }
     for (index, plate) in frame.plates.iter().enumerate() {
-        let path = || path("plates", index);
+        let path = path("plates", index);
         require(
             frame.geometry == Geometry::Grillage,
-            path(),
-            "a plate only bends, so it needs a grillage (`geometry: Grillage`)",
+            path.clone(),
+            "a plate only bends, so it needs a grillage (`geometry: Grillage`). In space, take a shell",
         )?;
-        at(path(), frame.check_node(plate.from).and(frame.check_node(plate.to)))?;
-        let material = find("material", &plate.material, &frame.materials)
-            .map_err(|error| ValidationError::new(path(), error))?;
-        require(value(&material.poisson) < 1.0, path(), "its Poisson's ratio must be below 1")?;
+        check_sheet(
+            frame,
+            value,
+            (&[plate.from, plate.to], &plate.material, plate.divisions),
+            path,
+        )?;
+    }
+    for (index, shell) in frame.shells.iter().enumerate() {
+        let path = path("shells", index);
         require(
-            plate.divisions.iter().all(|count| (1..=MOST_ELEMENTS).contains(count)),
-            path(),
-            format!("`divisions` must be from 1 to {MOST_ELEMENTS}"),
+            frame.geometry == Geometry::Space,
+            path.clone(),
+            "a shell needs a space frame (`geometry: Space`)",
         )?;
+        check_sheet(frame, value, (&shell.corners, &shell.material, shell.divisions), path)?;
     }
     if let Some(matrices) = &frame.matrices {
         require(
@@ -96,4 +118,22 @@ pub fn check_frame(frame: &Frame<Number>, value: &dyn Fn(&Number) -> f64) -> Che
             format!("only a sensor can be on {}", dashpot.on),
         )
     })
+}
+
+/// What a plate and a shell have in common.
+fn check_sheet(
+    frame: &Frame<Number>,
+    value: &dyn Fn(&Number) -> f64,
+    (corners, material, divisions): (&[usize], &str, [usize; 2]),
+    path: Vec<Step>,
+) -> Checked {
+    at(path.clone(), corners.iter().try_for_each(|&node| frame.check_node(node)))?;
+    let material = find("material", material, &frame.materials)
+        .map_err(|error| ValidationError::new(path.clone(), error))?;
+    require(value(&material.poisson) < 1.0, path.clone(), "its Poisson's ratio must be below 1")?;
+    require(
+        divisions.iter().all(|count| (1..=MOST_ELEMENTS).contains(count)),
+        path,
+        format!("`divisions` must be from 1 to {MOST_ELEMENTS}"),
+    )
 }

@@ -60,7 +60,9 @@ impl Document<Number> {
         self.check_parameters()?;
         self.check_numbers()?;
         match &self.structure {
-            Structure::Frame(frame) => frame::check_frame(frame, &|number| self.value(number))?,
+            Structure::Frame(frame) => {
+                frame::check_frame(frame, &|number| self.value(number), steps!["structure"])?
+            }
             Structure::Modes(modes) => require(
                 (1..=MOST_MODES).contains(&modes.len()),
                 steps!["structure"],

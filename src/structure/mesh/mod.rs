@@ -8,6 +8,8 @@ mod members;
 mod plates;
 mod ports;
 mod selection;
+mod shell_grids;
+mod shells;
 
 pub use selection::Selection;
 
@@ -70,6 +72,7 @@ impl Mesh {
             mass: SumOfSquares::default(),
         };
         mesh.lay_plates(frame)?;
+        mesh.lay_shells(frame)?;
         Ok(mesh)
     }
 
@@ -82,6 +85,7 @@ impl Mesh {
         let mut mesh = Self::of_surfaces(frame)?;
         if parts.surfaces {
             mesh.add_plate_matrices();
+            mesh.add_shell_matrices();
         }
         for (number, member) in (1..).zip(&frame.members) {
             let stations = mesh.add_stations(frame, member);

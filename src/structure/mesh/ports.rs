@@ -4,9 +4,10 @@ use super::Mesh;
 use crate::math::sparse::Form;
 use crate::structure::clamped::{Cut, ElementId, SectionState};
 use crate::structure::element::Element;
+use crate::structure::error::SpotError;
 use crate::structure::freedom::{component, freedom, motion_of};
 use crate::structure::gauge::{Gauge, GaugeKind};
-use crate::structure::port::{Direction, End, Port, Probe};
+use crate::structure::port::{Direction, End, Port, Probe, ShellSpot};
 use crate::structure::surface::SurfaceElement;
 use nalgebra::Vector3;
 
@@ -76,6 +77,32 @@ impl Mesh {
         Form::mean(&Vec::from_iter(self.surfaces_at(point).into_iter().filter_map(moment)))
     }
 
+    /// The mean of what the elements around a spot `read` at a height and along a direction.
+    pub fn on_shell(
+        &self,
+        spot: &ShellSpot,
+        read: impl Fn(&SurfaceElement, [f64; 2], f64, &Vector3<f64>) -> Form,
+    ) -> Result<Form, SpotError> {
+        let mut around = self.surfaces_at(&self.points[spot.node].unwrap_or_default());
+        around.retain(|(surface, _)| spot.shell.is_none_or(|number| surface.number == number));
+        let (first, _) =
+            *around.first().ok_or(spot.shell.map_or(SpotError::OffSurface, SpotError::OffShell))?;
+        let differs = |other: &SurfaceElement| {
+            let [mine, theirs] =
+                [first.sheet, other.sheet].map(|sheet| [sheet.thickness, sheet.modulus]);
+            // The facets of a curved shell count as one.
+            mine != theirs || first.top().dot(&other.top()) < 0.95
+        };
+        if let Some((other, _)) = around.iter().find(|(other, _)| differs(other)) {
+            return Err(SpotError::Ambiguous(first.number, other.number));
+        }
+        let reading = |&(surface, at): &(&SurfaceElement, [f64; 2])| {
+            let along = surface.in_plane(&spot.along.into()).ok_or(SpotError::Normal)?;
+            Ok(read(surface, at, spot.face.height() * surface.sheet.thickness, &along))
+        };
+        Ok(Form::mean(&around.iter().map(reading).collect::<Result<Vec<_>, _>>()?))
+    }
+
     /// Empty for a port that is not a form on the mesh: a mode, or a part of a vehicle.
     pub fn port(&self, port: &Port) -> Form {
         self.port_gauge(port).form
@@ -108,6 +135,12 @@ impl Mesh {
             | Port::Shear { member, at }
             | Port::Axial { member, at }
             | Port::Torque { member, at } => return self.section_gauge(port, member, at),
+            Port::ShellStrain(spot) => {
+                self.on_shell(&spot, SurfaceElement::strain).unwrap_or_default()
+            }
+            Port::ShellStress(spot) => {
+                self.on_shell(&spot, SurfaceElement::stress).unwrap_or_default()
+            }
             Port::PlateMoment(at, about) => {
                 let along = if about == Direction::Rx { Vector3::z() } else { Vector3::x() };
                 self.slab_moment(&position(at), &along)

@@ -1,4 +1,5 @@
 mod derivatives;
+mod shells;
 
 use super::frame::*;
 use super::port::End;
