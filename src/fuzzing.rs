@@ -21,7 +21,9 @@ pub fn use_as_measurement(bytes: &[u8]) {
 
 /// As a Matrix Market file.
 pub fn use_as_matrix(bytes: &[u8]) {
-    _ = matrix_market::parse(&String::from_utf8_lossy(bytes));
+    let text = String::from_utf8_lossy(bytes);
+    _ = matrix_market::parse(&text);
+    _ = crate::formats::freedom_table::parse(&text);
 }
 
 /// The first line is tried as a unit, a quantity and a sensitivity, and the rest as the unit wanted.

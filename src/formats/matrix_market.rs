@@ -1,4 +1,6 @@
 //! Symmetric matrices in the Matrix Market format (Boisvert, Pozo and Remington 1996).
+//!
+//! Its bare lines of row, column and value are read too. CalculiX stores its matrices so.
 
 use super::FormatError;
 use crate::math::sparse::{Entry, LowerTriangle};
@@ -6,9 +8,46 @@ use std::collections::BTreeMap;
 
 const MOST_ROWS: usize = 300_000;
 
-pub fn parse(text: &str) -> Result<LowerTriangle, FormatError> {
-    let at = |line: usize, cause: &str| FormatError::AtLine { line, cause: cause.into() };
+/// What stands before the entries.
+struct Header {
+    is_list: bool,
+    /// Whether both halves are given.
+    is_whole: bool,
+    size: f64,
+    count: f64,
+    /// That of the sizes; zero if there is none.
+    line: usize,
+}
+
+fn at(line: usize, cause: &str) -> FormatError {
+    FormatError::AtLine { line, cause: cause.into() }
+}
+
+/// Each with its number.
+fn content_lines(text: &str) -> impl Iterator<Item = (&str, usize)> {
+    text.lines().zip(1..).filter(|(line, _)| !line.starts_with('%') && !line.trim().is_empty())
+}
+
+/// Bare lines are as large as their last row.
+fn bare_header(text: &str) -> Header {
+    let indices = |line: &str| {
+        line.split_whitespace().take(2).filter_map(|word| word.parse().ok()).fold(1.0, f64::max)
+    };
+    let size = content_lines(text).map(|(line, _)| indices(line)).fold(1.0, f64::max);
+    Header {
+        is_list: true,
+        is_whole: false,
+        size,
+        count: content_lines(text).count() as f64,
+        line: 0,
+    }
+}
+
+fn header(text: &str) -> Result<Header, FormatError> {
     let banner = text.lines().next().unwrap_or_default().to_lowercase();
+    if numbers(&banner).is_some_and(|numbers| numbers.len() == 3) {
+        return Ok(bare_header(text));
+    }
     let (is_list, is_whole) = match banner.split_whitespace().collect::<Vec<_>>()[..] {
         [
             "%%matrixmarket",
@@ -20,13 +59,11 @@ pub fn parse(text: &str) -> Result<LowerTriangle, FormatError> {
         _ => {
             return Err(at(
                 1,
-                "it must be the banner of a real Matrix Market matrix, general or symmetric",
+                "it must be the banner of a real Matrix Market matrix, general or symmetric, or else a row, a column and a value",
             ));
         }
     };
-    let mut lines =
-        text.lines().zip(1..).filter(|(line, _)| !line.starts_with('%') && !line.trim().is_empty());
-    let (sizes, size_line) = lines.next().ok_or(FormatError::NoData)?;
+    let (sizes, size_line) = content_lines(text).next().ok_or(FormatError::NoData)?;
     let (size, count) = match (is_list, numbers(sizes).as_deref()) {
         (true, Some(&[rows, columns, count])) if rows == columns => (rows, count),
         (false, Some(&[rows, columns])) if rows == columns => {
@@ -34,8 +71,14 @@ pub fn parse(text: &str) -> Result<LowerTriangle, FormatError> {
         }
         _ => return Err(at(size_line, "it must give the size of a square matrix")),
     };
+    Ok(Header { is_list, is_whole, size, count, line: size_line })
+}
+
+pub fn parse(text: &str) -> Result<LowerTriangle, FormatError> {
+    let Header { is_list, is_whole, size, count, line: size_line } = header(text)?;
+    let lines = content_lines(text).filter(|&(_, number)| number > size_line);
     if !(1.0..=MOST_ROWS as f64).contains(&size) {
-        return Err(at(size_line, &format!("a matrix may have from 1 to {MOST_ROWS} rows")));
+        return Err(at(size_line.max(1), &format!("a matrix may have from 1 to {MOST_ROWS} rows")));
     }
     let size = size as usize;
     let mut places = (0..size)
@@ -67,7 +110,15 @@ pub fn parse(text: &str) -> Result<LowerTriangle, FormatError> {
         ));
     }
     let diagonal = |index: usize| sums.get(&(index, index)).map_or(0.0, |sum| sum[0].abs());
+    let rounding = 1e-12 * (0..size).map(diagonal).fold(0.0, f64::max);
     let entry = |(&(row, column), &[below, above]): (&(usize, usize), &[f64; 2])| {
+        if row == column && below < -rounding {
+            let cause = format!(
+                "its diagonal is negative in row {}, which no mass or stiffness can be",
+                row + 1
+            );
+            return Err(at(1, &cause));
+        }
         let mirrored = row != column && (is_whole || below * above != 0.0);
         if mirrored && (below - above).abs() > 1e-6 * (diagonal(row) * diagonal(column)).sqrt() {
             return Err(at(
@@ -112,9 +163,11 @@ mod tests {
         ] {
             assert_eq!(read(other).unwrap(), first);
         }
+        assert_eq!(parse("1 1  4.0e+00\n1 2 -1.0e+00\n2 2  3.0e+00\n").unwrap(), first);
         for (text, says) in [
             ("coordinate real general\n2 2 3\n1 1 4\n2 1 -1\n2 2 3", "not symmetric"),
             ("coordinate real symmetric\n2 2 3\n1 1 4", "announces 3 entries"),
+            ("coordinate real symmetric\n2 2 2\n1 1 4\n2 2 -3", "negative in row 2"),
             ("coordinate real symmetric\n2 2 1\n3 1 4", "line 3"),
             ("array real general\n9999999999 9999999999", "may have from"),
         ] {

@@ -7,6 +7,7 @@ mod bytes;
 mod error;
 mod finish;
 mod format;
+pub mod freedom_table;
 pub mod growing;
 mod hdf5;
 mod lvm;

@@ -82,6 +82,10 @@ impl SumOfSquares {
         self.0.iter().map(|(weight, form)| weight * form.of(x).powi(2)).sum()
     }
 
+    pub fn append(&mut self, mut other: Self) {
+        self.0.append(&mut other.0);
+    }
+
     /// Each with its weight.
     pub fn squares(&self) -> impl Iterator<Item = &(f64, Form)> {
         self.0.iter()
@@ -138,8 +142,8 @@ pub struct Entry {
 }
 
 impl SumOfSquares {
-    /// Adds `xᵀ·matrix·x`, where `forms` give each entry of `x`. Some weights are negative.
-    pub fn add_matrix(&mut self, matrix: &LowerTriangle, forms: &[Form]) {
+    /// Adds `factor·xᵀ·matrix·x`, where `forms` give each entry of `x`. Some weights are negative.
+    pub fn add_matrix(&mut self, matrix: &LowerTriangle, forms: &[Form], factor: f64) {
         let mut diagonal = vec![0.0; matrix.size];
         for entry in matrix.entries.iter().filter(|entry| entry.row == entry.column) {
             diagonal[entry.row] += entry.value;
@@ -151,10 +155,13 @@ impl SumOfSquares {
             matrix.entries.iter().filter(|entry| entry.row != entry.column)
         {
             let weight = value / (scales[row] * scales[column]);
-            self.add(weight, Form::combination([row, column].map(|i| (scales[i], &forms[i]))));
+            self.add(
+                factor * weight,
+                Form::combination([row, column].map(|i| (scales[i], &forms[i]))),
+            );
             [row, column].into_iter().for_each(|i| diagonal[i] -= weight * scales[i] * scales[i]);
         }
-        diagonal.iter().zip(forms).for_each(|(&rest, form)| self.add(rest, form.clone()));
+        diagonal.iter().zip(forms).for_each(|(&rest, form)| self.add(factor * rest, form.clone()));
     }
 }
 

@@ -207,7 +207,8 @@ impl Document<Number> {
                 .shells
                 .retain_mut(|shell| shell.corners.iter_mut().all(|corner| follow(corner, &node)));
             frame.matrices.iter_mut().for_each(|matrices| {
-                matrices.lane.retain_mut(|entry| follow(&mut entry.node, &node))
+                matrices.lane.retain_mut(|entry| follow(&mut entry.node, &node));
+                matrices.nodes.retain_mut(|entry| follow(&mut entry.node, &node));
             });
             document.supplements.retain(|_, supplement| {
                 supplement.corrected_member().is_none_or(|number| follow(number, &member))

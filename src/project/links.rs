@@ -4,11 +4,12 @@ use super::studies::Study;
 use super::{Document, Number, Project, ValidationError};
 use crate::crossing::road::Profile;
 use crate::crossing::vehicle::{Axle, Vehicle};
-use crate::formats::{self, FormatError, ReadOptions, matrix_market};
+use crate::formats::{self, FormatError, ReadOptions, freedom_table, matrix_market};
 use crate::signal::field::{Step, steps};
 use crate::signal::linked::Linked;
 use crate::signal::units::{Dimension, Unit};
 use crate::structure::Structure;
+use crate::structure::imported::Matrices;
 use std::sync::Arc;
 
 /// An axle lighter than this, in a file with no units, was more likely meant in kN or t.
@@ -43,13 +44,11 @@ impl Document<Number> {
             .values_mut()
             .filter_map(|measurement| measurement.file.as_mut())
             .collect();
-        if let Structure::Frame(frame) = &mut self.structure {
-            files.extend(
-                frame
-                    .matrices
-                    .iter_mut()
-                    .flat_map(|matrices| [&mut matrices.mass.file, &mut matrices.stiffness.file]),
-            );
+        if let Structure::Frame(frame) = &mut self.structure
+            && let Some((matrices, tables)) = frame.matrices.as_mut().map(Matrices::links_mut)
+        {
+            files.extend(matrices.into_iter().map(|link| &mut link.file));
+            files.extend(tables.into_iter().map(|link| &mut link.file));
         }
         files.extend(
             self.roads.values_mut().filter_map(|road| Some(&mut road.profile.as_mut()?.file)),
@@ -78,11 +77,16 @@ impl Project {
         if let Some(matrices) =
             project.document.frame_mut().and_then(|frame| frame.matrices.as_mut())
         {
-            for link in [&mut matrices.mass, &mut matrices.stiffness] {
-                self.read_link(link, steps!["structure", "matrices"], |bytes| {
-                    formats::decode(bytes)
-                        .and_then(|text| matrix_market::parse(&text))
-                        .map_err(LinkError::from)
+            let (matrices, tables) = matrices.links_mut();
+            let path = || steps!["structure", "matrices"];
+            for link in matrices {
+                self.read_link(link, path(), |bytes| {
+                    Ok(matrix_market::parse(&formats::decode(bytes)?)?)
+                })?;
+            }
+            for link in tables {
+                self.read_link(link, path(), |bytes| {
+                    Ok(freedom_table::parse(&formats::decode(bytes)?)?)
                 })?;
             }
         }

@@ -1,5 +1,6 @@
 //! The modes of a frame, and what they mean for its ports.
 
+use super::error::MatricesError;
 use super::frame::{Correction, Frame};
 use super::freedom::freedom;
 use super::mesh::Mesh;
@@ -93,6 +94,14 @@ impl Analysis {
             {
                 Err(StructureError::Unreadable { port: port.clone(), cause })
             }
+            Probe::Inertia(_) if self.mesh.imported.has_nameless_rows => {
+                Err(MatricesError::Nameless.into())
+            }
+            &Probe::Port(Port::Reaction(node, direction))
+                if self.is_lost(freedom(node, direction), probes) =>
+            {
+                Err(MatricesError::LostRow { node, direction }.into())
+            }
             Probe::Port(port) if !self.can_move(port) => {
                 Err(StructureError::Immobile { port: port.clone() })
             }
@@ -101,6 +110,16 @@ impl Analysis {
             }
             _ => Ok(()),
         })
+    }
+
+    /// Whether imported matrices lack what the reaction on a freedom needs. Under the base's motion, that is its mass.
+    fn is_lost(&self, held: usize, probes: &[Probe]) -> bool {
+        let has_inertia = probes.iter().any(|probe| matches!(probe, Probe::Inertia(_)));
+        self.mesh
+            .imported
+            .reactions
+            .iter()
+            .any(|(freedom, row)| *freedom == held && (row.is_none() || has_inertia))
     }
 
     /// How many degrees of freedom can move.
@@ -177,7 +196,7 @@ impl Analysis {
         let inertia = self.mesh.gauge(&Probe::Inertia(direction)).form;
         let participations = self.modal_shape(&inertia);
         let whole = inertia.of(&self.mesh.carried_along(direction));
-        (whole > 0.0 && self.mesh.guides.is_empty())
+        (whole > 0.0 && !self.mesh.imported.has_nameless_rows)
             .then(|| (participations.iter().map(|factor| factor * factor).collect(), whole))
     }
 
@@ -302,9 +321,12 @@ fn roles(frame: &Frame<f64>, mesh: &Mesh) -> Vec<Role> {
     let (stiffness, mass) = (mesh.stiffness.diagonal(mesh.size()), mesh.mass.diagonal(mesh.size()));
     let mut roles = vec![Role::Absent; mesh.size()];
     mesh.held.iter().for_each(|&held| roles[held] = Role::Supported);
+    let mut is_imported = vec![false; mesh.size()];
+    mesh.imported.freedoms.iter().for_each(|&freedom| is_imported[freedom] = true);
     let mut count = 0;
     for (index, role) in roles.iter_mut().enumerate() {
-        let moves = frame.geometry.directions().contains(&Direction::ALL[index % 6]);
+        let moves =
+            is_imported[index] || frame.geometry.directions().contains(&Direction::ALL[index % 6]);
         if *role == Role::Absent && moves && stiffness[index] + mass[index] > 0.0 {
             *role = Role::Free(count);
             count += 1;

@@ -59,13 +59,13 @@ impl Elastic<f64> {
             // A member that is tied to a surface takes its shapes from that.
             members: old.members.iter().map(|member| surfaces || member_changed(member)).collect(),
             surfaces,
-            matrices: false,
+            matrices: old.matrices != new.matrices,
             masses: old.masses.iter().zip(&new.masses).map(|(old, new)| old != new).collect(),
             springs: old.springs.iter().zip(&new.springs).map(spring_changed).collect(),
         };
         for (old, new) in self.corrections.iter().zip(&other.corrections) {
             if old != new {
-                parts.members[old.member - 1] = true;
+                *parts.members.get_mut(old.member - 1).unwrap_or(&mut parts.matrices) = true;
             }
         }
         // A spring on a member's port needs that member's elements, and changes with them.

@@ -90,6 +90,33 @@ pub enum MatricesError {
     NoSuchRow { row: i32, count: usize },
     #[error("row {row} is given twice")]
     RowTwice { row: i32 },
+    #[error("their table names {named} rows, but they have {count}")]
+    TableSize { named: usize, count: usize },
+    #[error(
+        "their table has node {label}, but the frame has nodes 0 to {last}. Say which are the frame's (`nodes`)"
+    )]
+    BeyondNodes { label: usize, last: usize },
+    #[error(
+        "their table has no node {label}. If that is held in all directions, give the frame's node a support"
+    )]
+    NoSuchLabel { label: usize },
+    #[error(
+        "the rows of part {part} are not those of the whole. Give both a table that names them (`freedoms`)"
+    )]
+    PartRows { part: usize },
+    #[error(
+        "there is no member {member}; with their parts, the frame has {count}. Give their parts as matrices (`parts`)"
+    )]
+    NoSuchPart { member: usize, count: usize },
+    #[error(
+        "they do not say how their rows move with the base. Give them a table that names the rows (`freedoms`)"
+    )]
+    Nameless,
+    #[error(
+        "they have no row for the support of node {node} in {direction}, and its reaction cannot be told from the others. \
+         Store them without supports, and give those here"
+    )]
+    LostRow { node: usize, direction: Direction },
 }
 
 /// Why the structure has no such port, node or member.

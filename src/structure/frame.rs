@@ -32,7 +32,7 @@ pub struct Frame<N> {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub shells: Vec<Shell<N>>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub matrices: Option<Matrices>,
+    pub matrices: Option<Matrices<N>>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub supports: Vec<Support>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
@@ -86,7 +86,10 @@ impl<N> Frame<N> {
             members: self.members.clone(),
             plates: walk.list("plates", &self.plates, Plate::map),
             shells: walk.list("shells", &self.shells, Shell::map),
-            matrices: self.matrices.clone(),
+            matrices: self
+                .matrices
+                .as_ref()
+                .map(|matrices| walk.within("matrices", |walk| matrices.map(walk))),
             supports: self.supports.clone(),
             masses: walk.list("masses", &self.masses, PointMass::map),
             springs: walk.list("springs", &self.springs, Spring::map),
@@ -108,6 +111,7 @@ impl<N> Frame<N> {
         let dashpots = self.dashpots.iter().map(|dashpot| &dashpot.on);
         let mut links = self.springs.iter().map(|spring| &spring.on).chain(dashpots);
         self.held_directions(node).contains(&direction)
+            || self.matrices.as_ref().is_some_and(|matrices| matrices.holds(node, direction))
             || links.any(|on| *on == Port::Node(node, direction))
     }
 

@@ -9,7 +9,6 @@ use crate::app::widgets::{NumberField, captioned, choice, complain, count, icon_
 use crate::app::workspace::Workspace;
 use crate::project::templates::STOCK;
 use crate::project::{LinkTarget, Number};
-use crate::signal::linked::Linked;
 use crate::structure::imported::Matrices;
 use crate::structure::plate::{Edge, Plate};
 use crate::structure::{Frame, Geometry, Structure};
@@ -125,11 +124,7 @@ pub fn matrices(ui: &mut Ui, workspace: &mut Workspace) {
             .on_hover_text("Take mass and stiffness from another program")
             .changed()
         {
-            frame.matrices = used.then(|| Matrices {
-                mass: Linked::to(""),
-                stiffness: Linked::to(""),
-                lane: Vec::new(),
-            });
+            frame.matrices = used.then(Default::default);
         }
         let Some(Matrices { mass, stiffness, .. }) = &mut frame.matrices else { return };
         let size = egui::vec2(ui.available_width() / 2.0 - 6.0, 20.0);

@@ -4,6 +4,7 @@ use super::traffic::find;
 use super::{Checked, at, require};
 use crate::project::{Number, ValidationError, unknown_name};
 use crate::signal::field::{Step, steps};
+use crate::structure::imported::{LabelledNode, Matrices};
 use crate::structure::{Frame, Geometry, Port};
 
 const MOST_ELEMENTS: usize = 50_000;
@@ -86,15 +87,7 @@ pub fn check_frame(
         check_sheet(frame, value, (&shell.corners, &shell.material, shell.divisions), path)?;
     }
     if let Some(matrices) = &frame.matrices {
-        require(
-            frame.geometry != Geometry::Line,
-            steps!["structure", "matrices"],
-            "imported matrices bend, so they need another geometry than `Line`",
-        )?;
-        at(
-            steps!["structure", "matrices"],
-            matrices.lane.iter().try_for_each(|entry| frame.check_node(entry.node)),
-        )?;
+        check_matrices(frame, matrices)?;
     }
     for (index, support) in frame.supports.iter().enumerate() {
         at(path("supports", index), frame.check_node(support.node))?;
@@ -135,5 +128,47 @@ fn check_sheet(
         divisions.iter().all(|count| (1..=MOST_ELEMENTS).contains(count)),
         path,
         format!("`divisions` must be from 1 to {MOST_ELEMENTS}"),
+    )
+}
+
+fn check_matrices(frame: &Frame<Number>, matrices: &Matrices<Number>) -> Checked {
+    let path = || steps!["structure", "matrices"];
+    let labelled = matrices.nodes.iter().map(|entry| entry.node);
+    at(
+        path(),
+        matrices
+            .lane
+            .iter()
+            .map(|entry| entry.node)
+            .chain(labelled)
+            .try_for_each(|node| frame.check_node(node)),
+    )?;
+    if matrices.freedoms.is_some() {
+        let has_rows = matrices.lane.iter().any(|entry| entry.vertical.or(entry.slope).is_some());
+        require(
+            !has_rows,
+            path(),
+            "their table names the rows, so the `lane` must give its nodes alone",
+        )?;
+        let is_new = |(index, entry): (usize, &LabelledNode)| {
+            matrices.nodes[..index]
+                .iter()
+                .all(|other| other.node != entry.node && other.label != entry.label)
+        };
+        return require(
+            matrices.nodes.iter().enumerate().all(is_new),
+            path(),
+            "`nodes` has a node or a label twice",
+        );
+    }
+    require(
+        frame.geometry != Geometry::Line,
+        path(),
+        "the rows of a lane bend, so they need another geometry than `Line`",
+    )?;
+    require(
+        matrices.nodes.is_empty() && !matrices.z_up && !matrices.millimetres,
+        path(),
+        "`nodes`, `z_up` and `millimetres` need a table that names their rows (`freedoms`)",
     )
 }

@@ -240,11 +240,6 @@ impl Document<Number> {
                 Action::Load(ref port) => at(path(), self.structure.check_port(port))?,
                 Action::BaseDisplacement(direction) | Action::BaseAcceleration(direction) => {
                     require(
-                        self.structure.frame().is_none_or(|frame| frame.matrices.is_none()),
-                        path(),
-                        "imported matrices do not say how their rows move with the base",
-                    )?;
-                    require(
                         !direction.is_rotation(),
                         path(),
                         "the base moves along X, Y or Z; it does not turn",
@@ -298,6 +293,12 @@ impl Document<Number> {
         for (name, supplement) in &self.supplements {
             let path = |key: &str| steps!["supplements", name, key];
             let Supplement::Law { on, law, absolute } = supplement else {
+                // How many parts imported matrices have is known once they are read.
+                let has_parts =
+                    self.structure.frame().is_some_and(|frame| frame.matrices.is_some());
+                if has_parts && matches!(supplement, Supplement::Stiffness { member: 1.., .. }) {
+                    continue;
+                }
                 let frame = self
                     .structure
                     .frame()

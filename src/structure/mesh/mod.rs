@@ -36,6 +36,7 @@ pub struct Mesh {
     pub tolerance: f64,
     /// What a wheel follows between the nodes of imported matrices.
     pub guides: Vec<Element>,
+    pub imported: matrices::Imported,
     /// The freedoms that supports hold.
     pub held: Vec<usize>,
     pub stiffness: SumOfSquares,
@@ -58,6 +59,13 @@ impl Mesh {
         let held = frame.supports.iter().flat_map(|support| {
             support.fixed.iter().map(|&direction| freedom(support.node, direction))
         });
+        let of_matrices = frame.matrices.iter().flat_map(|matrices| {
+            matrices
+                .lane
+                .iter()
+                .map(|entry| entry.node)
+                .filter(|&node| matrices.holds(node, Direction::Y))
+        });
         let mut mesh = Self {
             node_count: frame.nodes.len(),
             points: frame.nodes.iter().map(|node| Some(node.position())).collect(),
@@ -66,7 +74,8 @@ impl Mesh {
             surfaces: Vec::new(),
             tolerance: NEAR,
             guides: Vec::new(),
-            held: held.collect(),
+            imported: Default::default(),
+            held: held.chain(of_matrices.map(|node| freedom(node, Direction::Y))).collect(),
             stiffness: SumOfSquares::default(),
             springs: SumOfSquares::default(),
             mass: SumOfSquares::default(),
@@ -109,7 +118,7 @@ impl Mesh {
             mesh.members.push(elements);
         }
         if let (Some(matrices), true) = (&frame.matrices, parts.matrices) {
-            mesh.add_matrices(matrices)?;
+            mesh.add_matrices(matrices, corrections)?;
         }
         mesh.add_masses_and_springs(frame, parts);
         Ok(mesh)

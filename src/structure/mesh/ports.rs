@@ -163,8 +163,12 @@ impl Mesh {
             return Gauge { kind: GaugeKind::ElasticReaction(freedom), ..Gauge::of(form) };
         }
         let row = self.stiffness.apply(Form::unit(freedom).dense(self.size()).as_slice());
+        let lost = self.imported.reactions.iter().find(|(held, _)| *held == freedom);
         let form = Form::from_dense(row.as_slice()).scaled(1.0);
-
+        let form = lost
+            .and_then(|(_, row)| row.as_ref())
+            .into_iter()
+            .fold(form, |sum, row| sum.plus(1.0, row));
         Gauge { kind: GaugeKind::Reaction(freedom), ..Gauge::of(form) }
     }
 
