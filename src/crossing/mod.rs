@@ -11,6 +11,7 @@ mod corners;
 mod coupled;
 mod moving_forces;
 mod problem;
+pub mod railway;
 pub mod road;
 mod statics;
 mod stepper;

@@ -153,6 +153,7 @@ impl Document<Number> {
             nodes: ends.into(),
             offset: (0.5 * widest).into(),
             road: self.roads.keys().next().cloned(),
+            track: None,
         };
         (ends[0] != ends[1]).then_some(lane)
     }

@@ -1,5 +1,6 @@
 //! Lanes, and the crossings that put vehicles on them.
 
+use crate::crossing::railway::Track;
 use crate::crossing::travel::SpeedAt;
 use crate::crossing::{Basis, Treatment};
 use crate::signal::field::defaults::{is_default, is_zero, zero};
@@ -18,6 +19,9 @@ pub struct Lane<N> {
     /// Without one it is smooth.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub road: Option<String>,
+    /// Rails on sleepers, between the wheels and the structure.
+    #[serde(default = "Option::default", skip_serializing_if = "Option::is_none")]
+    pub track: Option<Track<N>>,
 }
 
 /// One vehicle's way over the bridge.
@@ -89,6 +93,7 @@ impl<N> Lane<N> {
             nodes: self.nodes.clone(),
             offset: walk.number("offset", &self.offset, Dimension::LENGTH, Domain::Any),
             road: self.road.clone(),
+            track: self.track.as_ref().map(|track| walk.within("track", |walk| track.map(walk))),
         }
     }
 }

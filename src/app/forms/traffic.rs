@@ -87,8 +87,12 @@ pub fn lane(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
             Err(_) => complain(ui.ctx(), "write the lane's nodes in order, as in `0 4`"),
         }
     }
-    *lane = numbers(ui, &mut document.parameters, name, |walk| lane.map(walk));
     pick_or(ui, "Road", &mut lane.road, "smooth", roads);
+    let mut has_track = lane.track.is_some();
+    if ui.checkbox(&mut has_track, "Rails on sleepers").changed() {
+        lane.track = has_track.then(Default::default);
+    }
+    *lane = numbers(ui, &mut document.parameters, name, |walk| lane.map(walk));
 }
 
 pub fn crossing(ui: &mut Ui, workspace: &mut Workspace, name: &String) {

@@ -1,13 +1,14 @@
 //! A vehicle of rigid bodies.
 
-use super::{Chassis, ChassisError, ChassisLink, ChassisWheel, Parts, Tyre};
+use super::{Chassis, ChassisError, ChassisLink, ChassisWheel, Parts};
 use crate::crossing::GRAVITY;
+use crate::crossing::railway::Tyre;
 use crate::crossing::vehicle::Bodies;
 use nalgebra::{DMatrix, DVector};
 
 impl Chassis {
-    /// The parts' references to bodies must have been checked.
-    pub fn of_bodies(vehicle: &Bodies<f64>) -> Result<Self, ChassisError> {
+    /// The parts' references to bodies must have been checked. `track` is what a wheelset feels of a railway's.
+    pub fn of_bodies(vehicle: &Bodies<f64>, track: Option<Tyre>) -> Result<Self, ChassisError> {
         let mut masses = Vec::new();
         let mut add = |mass: f64| {
             masses.push(mass);
@@ -46,7 +47,8 @@ impl Chassis {
             ));
         }
         for (name, wheel) in &vehicle.wheels {
-            let tyre = Tyre { stiffness: wheel.stiffness, damping: wheel.damping };
+            let tyre = Tyre { stiffness: wheel.stiffness, damping: wheel.damping }
+                .on(track, wheel.z != 0.0);
             parts.wheels.push(ChassisWheel {
                 name: name.clone(),
                 hub: point(&wheel.body, wheel.x, wheel.z),

@@ -4,6 +4,7 @@
 mod bodies;
 
 use super::Index;
+use super::railway::Tyre;
 use crate::laws::{Law, Memory, Motion, PortUnits};
 use nalgebra::{DMatrix, DVector, Dyn, LU};
 
@@ -38,12 +39,6 @@ pub struct ChassisLink {
     pub stiffness: f64,
     pub damping: f64,
     pub laws: Vec<Law<f64>>,
-}
-
-/// A spring beside a dashpot, between a wheel and what it rolls on. With no stiffness it is rigid.
-struct Tyre {
-    stiffness: f64,
-    damping: f64,
 }
 
 struct ChassisWheel {

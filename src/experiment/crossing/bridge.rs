@@ -76,6 +76,11 @@ impl Builder<'_> {
         };
         let imbalance = (frame.matrices.is_none())
             .then(|| self.lines.iter().zip(&tracks).map(left_over).fold(0.0, f64::max));
+        let on_rail = |(line, deck): (&Line, Vec<Piece>)| match &line.rail {
+            Some(rail) => rail.spread(&deck),
+            None => deck,
+        };
+        let tracks = self.lines.iter().zip(tracks).map(on_rail).collect();
         let loaded = [self.law_ports.len(), self.loaded.len()];
         let bridge = Bridge::new(analysis, frame.damping.clone(), tracks, gauges, loaded);
         if bridge.is_adrift() {

@@ -3,7 +3,7 @@
 use super::bridge::{MODE_LIMITS, VIBRATION_BAND, reads_vibration};
 use super::inputs::inputs_of;
 use super::scene::{Line, Scene};
-use crate::crossing::Basis;
+use crate::crossing::{Basis, Index};
 use crate::experiment::bearings::moved_modes;
 use crate::experiment::modal_analysis::untied_member;
 use crate::experiment::warning::{Warning, WarningKind};
@@ -36,6 +36,7 @@ impl Scene {
         warnings.extend(self.under_a_roof());
         warnings.extend(self.local_stresses());
         warnings.extend(self.beyond_profiles());
+        warnings.extend(self.rigid_wheels_on_the_deck());
         for (name, _) in
             inputs_of(&self.document, &self.name).filter(|(_, input)| input.signal.is_none())
         {
@@ -139,6 +140,15 @@ impl Scene {
             .filter_map(|(name, sensor)| Some((name, sensor.on.surface_node()?)))
             .filter_map(doubt)
             .collect()
+    }
+
+    fn rigid_wheels_on_the_deck(&self) -> Option<Warning> {
+        let mut chassis =
+            self.problem.moving_vehicles.iter().filter_map(|vehicle| vehicle.chassis.as_ref());
+        let is_bare = chassis.any(|chassis| chassis.indices.contains(&Index::Three));
+        let words = "rigid wheels run on the bare deck, so each kink at a bearing is an impact on them and on it. \
+            Give the lane a `track`";
+        (is_bare && self.crossing().rail).then(|| assumption(words.into()))
     }
 
     fn beyond_profiles(&self) -> Vec<Warning> {

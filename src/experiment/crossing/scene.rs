@@ -15,6 +15,7 @@ use crate::project::{Document, ValidationError};
 use crate::signal::envelope::Extremes;
 use crate::signal::field::steps;
 use crate::signal::units::Dimension;
+use crate::structure::track::Rail;
 use crate::structure::{Direction, Port, Probe, Way};
 use std::f64::consts::TAU;
 
@@ -40,6 +41,7 @@ pub(super) struct Line {
     /// To the right of the lane's middle.
     pub lateral: f64,
     pub patch: f64,
+    pub rail: Option<Rail>,
 }
 
 #[derive(Clone, Copy, PartialEq)]

@@ -1,6 +1,7 @@
 //! A vehicle on its trip.
 
 use super::scene::{Line, Scene, way};
+use crate::crossing::railway::Tyre;
 use crate::crossing::road::Surface;
 use crate::crossing::travel::Travel;
 use crate::crossing::vehicle::{Axle, Vehicle};
@@ -9,10 +10,14 @@ use crate::project::{Document, ValidationError};
 use crate::signal::field::steps;
 
 /// `None` for constant forces.
-fn chassis(document: &Document<f64>, name: &String) -> Result<Option<Chassis>, ValidationError> {
+fn chassis(
+    document: &Document<f64>,
+    name: &String,
+    track: Option<Tyre>,
+) -> Result<Option<Chassis>, ValidationError> {
     let invalid = |cause: String| ValidationError::new(steps!["vehicles", name], cause);
     let chassis = match &document.vehicles[name] {
-        Vehicle::Bodies(parts) => Chassis::of_bodies(parts),
+        Vehicle::Bodies(parts) => Chassis::of_bodies(parts, track),
         Vehicle::Forces(_) | Vehicle::Hslm(_) | Vehicle::AxleFile(_) => return Ok(None),
     };
     let chassis = chassis.map_err(|cause| invalid(cause.to_string()))?;
@@ -34,7 +39,12 @@ pub(super) fn moving_vehicle(
 ) -> Result<MovingVehicle, ValidationError> {
     let trip = &document.crossings[crossing].traffic[index];
     let (vehicle, lane) = (&document.vehicles[&trip.vehicle], &document.lanes[&trip.lane]);
-
+    let too_stiff = || {
+        let cause = "its rails are so stiff against their supports that a wheel would load over 100 sleepers. Check the units";
+        ValidationError::new(steps!["lanes", &trip.lane, "track"], cause)
+    };
+    let (rail, track) =
+        lane.track.as_ref().map(|track| track.rail().ok_or_else(too_stiff)).transpose()?.unzip();
     let known = earlier.and_then(|earlier| earlier.problem.moving_vehicles.get(index));
     let is_same = |earlier: &Scene| {
         earlier
@@ -43,10 +53,11 @@ pub(super) fn moving_vehicle(
             .get(index)
             .is_some_and(|other| other.vehicle == trip.vehicle && other.lane == trip.lane)
             && earlier.document.vehicles[&trip.vehicle] == *vehicle
+            && earlier.document.lanes[&trip.lane].track == lane.track
     };
     let chassis = match known.filter(|_| earlier.is_some_and(is_same)) {
         Some(known) => known.chassis.clone(),
-        None => chassis(document, &trip.vehicle)?,
+        None => chassis(document, &trip.vehicle, track)?,
     };
     let loads = chassis.as_ref().map(|chassis| chassis.on_level_ground().wheel_loads);
     let has_depth = document.structure.frame().is_some_and(|frame| frame.geometry.has_depth());
@@ -58,6 +69,7 @@ pub(super) fn moving_vehicle(
             way: way.clone(),
             lateral: if has_depth { lateral } else { 0.0 },
             patch: lane.road.as_ref().map_or(0.0, |road| document.roads[road].patch),
+            rail: rail.clone(),
         };
         let track = lines.iter().position(|known| *known == line).unwrap_or_else(|| {
             lines.push(line);

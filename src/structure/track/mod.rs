@@ -7,9 +7,11 @@ mod deck;
 mod grillage;
 mod path;
 mod piece;
+mod rail;
 mod ribs;
 
 pub use piece::{Bearer, Piece, cubics};
+pub use rail::Rail;
 
 use super::Way;
 use super::error::LaneError;

@@ -105,6 +105,18 @@ impl Piece {
         Self { start, length: end - start, forms: footings.map(|footing| footing.form), bearers }
     }
 
+    /// At the place that has these [`cubics`].
+    pub(super) fn footing(&self, weights: &[f64; 4]) -> Footing {
+        let there = |bearer: &Bearer| Bearer {
+            places: [bearer.place(weights); 4],
+            shares: [dot(weights, &bearer.shares); 4],
+            torques: [dot(weights, &bearer.torques); 4],
+            ..*bearer
+        };
+        let form = Form::combination(weights.iter().copied().zip(&self.forms));
+        Footing { form, bearers: self.bearers.iter().map(there).collect() }
+    }
+
     pub fn end(&self) -> f64 {
         self.start + self.length
     }
