@@ -7,6 +7,7 @@ mod choosing;
 mod editor;
 mod exports;
 mod files;
+mod flexible_vehicle_view;
 mod forms;
 mod intent;
 mod lesson;

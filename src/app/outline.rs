@@ -105,6 +105,16 @@ fn traffic(ui: &mut Ui, workspace: &mut Workspace) {
                     Some(document.add_vehicle("axles", &Vehicle::AxleFile(Linked::to("")))),
                 ));
             }
+            let about = "Each support in Y becomes a wheel. Then start the bridge from a template";
+            if ui.button("The drawn structure, on wheels").on_hover_text(about).clicked() {
+                match document.add_structure_as_vehicle() {
+                    None => complain(
+                        ui.ctx(),
+                        "draw a frame first, with a support in Y wherever it has a wheel",
+                    ),
+                    name => added = Some((Named::Vehicle, name)),
+                }
+            }
             ui.separator();
             match ["A road", "A lane", "A crossing"].map(|label| ui.button(label).clicked()) {
                 [true, ..] => added = Some((Named::Road, Some(document.add_road()))),

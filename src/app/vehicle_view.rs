@@ -29,6 +29,11 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     );
     egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match &mut document.vehicles[name] {
         Vehicle::Bodies(_) => parts(ui, document, name),
+        Vehicle::Flexible(vehicle) => {
+            if let Some(wheel) = super::flexible_vehicle_view::show(ui, vehicle, &mut document.parameters) {
+                document.refer_to_part(name, Part::Wheel, &wheel, None);
+            }
+        }
         Vehicle::Forces(axles) => {
             header(ui, "Forces", |ui| axles.extend(icon_button(ui, "+", "Add a force").then(|| axles.last().cloned().unwrap_or(Axle { behind: 0.0.into(), load: 1e5.into(), z: 0.0.into() }))));
             let mut number = 0;

@@ -5,6 +5,7 @@ use crate::signal::field::defaults::{is_zero, zero};
 use crate::signal::field::{Domain, Stored, Walk, unique_names};
 use crate::signal::linked::Linked;
 use crate::signal::units::Dimension;
+use crate::structure::{Frame, Port};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
 
@@ -18,6 +19,41 @@ pub enum Vehicle<N> {
     Hslm(usize),
     /// Constant forces from a table of distances and loads.
     AxleFile(Linked<Vec<Axle<f64>>>),
+    Flexible(Box<FlexibleVehicle<N>>),
+}
+
+/// Any frame, on wheels. Its X points forwards and its Z to the right, and the road is at Y = 0.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, bound = "N: Stored")]
+pub struct FlexibleVehicle<N> {
+    pub frame: Frame<N>,
+    #[serde(deserialize_with = "unique_names")]
+    pub wheels: IndexMap<String, NodeWheel<N>>,
+    /// They count from the position at rest.
+    #[serde(
+        default = "IndexMap::new",
+        deserialize_with = "unique_names",
+        skip_serializing_if = "IndexMap::is_empty"
+    )]
+    pub laws: IndexMap<String, PortLaw<N>>,
+}
+
+/// It meets the road under its node: through a tyre, or rigidly if that has no stiffness.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, bound = "N: Stored")]
+pub struct NodeWheel<N> {
+    pub node: usize,
+    #[serde(default = "zero", skip_serializing_if = "is_zero")]
+    pub stiffness: N,
+    #[serde(default = "zero", skip_serializing_if = "is_zero")]
+    pub damping: N,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(deny_unknown_fields, bound = "N: Stored")]
+pub struct PortLaw<N> {
+    pub on: Port,
+    pub law: Law<N>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -98,6 +134,14 @@ fn length<N, M>(walk: &mut Walk<N, M>, name: &str, number: &N) -> M {
     walk.number(name, number, Dimension::LENGTH, Domain::Any)
 }
 
+fn stiffness<N, M>(walk: &mut Walk<N, M>, number: &N) -> M {
+    walk.number("stiffness", number, UPRIGHT.stiffness(), Domain::Magnitude)
+}
+
+fn damping<N, M>(walk: &mut Walk<N, M>, number: &N) -> M {
+    walk.number("damping", number, UPRIGHT.damping(), Domain::NonNegative)
+}
+
 impl<N> Axle<N> {
     pub fn map<M>(&self, walk: &mut Walk<N, M>) -> Axle<M> {
         Axle {
@@ -138,13 +182,8 @@ impl<N> Link<N> {
             lower: self.lower.clone(),
             x: length(walk, "x", &self.x),
             z: length(walk, "z", &self.z),
-            stiffness: walk.number(
-                "stiffness",
-                &self.stiffness,
-                UPRIGHT.stiffness(),
-                Domain::Magnitude,
-            ),
-            damping: walk.number("damping", &self.damping, UPRIGHT.damping(), Domain::NonNegative),
+            stiffness: stiffness(walk, &self.stiffness),
+            damping: damping(walk, &self.damping),
             laws: walk.list("laws", &self.laws, |law, walk| law.map(UPRIGHT, walk)),
         }
     }
@@ -156,13 +195,31 @@ impl<N> Wheel<N> {
             body: self.body.clone(),
             x: length(walk, "x", &self.x),
             z: length(walk, "z", &self.z),
-            stiffness: walk.number(
-                "stiffness",
-                &self.stiffness,
-                UPRIGHT.stiffness(),
-                Domain::Magnitude,
-            ),
-            damping: walk.number("damping", &self.damping, UPRIGHT.damping(), Domain::NonNegative),
+            stiffness: stiffness(walk, &self.stiffness),
+            damping: damping(walk, &self.damping),
+        }
+    }
+}
+
+impl<N> NodeWheel<N> {
+    pub fn map<M>(&self, walk: &mut Walk<N, M>) -> NodeWheel<M> {
+        NodeWheel {
+            node: self.node,
+            stiffness: stiffness(walk, &self.stiffness),
+            damping: damping(walk, &self.damping),
+        }
+    }
+}
+
+impl<N> FlexibleVehicle<N> {
+    fn map<M>(&self, walk: &mut Walk<N, M>) -> FlexibleVehicle<M> {
+        FlexibleVehicle {
+            frame: walk.within("frame", |walk| self.frame.map(walk)),
+            wheels: walk.named("wheels", &self.wheels, NodeWheel::map),
+            laws: walk.named("laws", &self.laws, |PortLaw { on, law }, walk| PortLaw {
+                on: on.clone(),
+                law: walk.within("law", |walk| law.map(on.units(), walk)),
+            }),
         }
     }
 }
@@ -184,11 +241,21 @@ impl<N> Vehicle<N> {
             ),
             Self::Hslm(number) => Vehicle::Hslm(*number),
             Self::AxleFile(file) => Vehicle::AxleFile(file.clone()),
+            Self::Flexible(vehicle) => Vehicle::Flexible(vehicle.map(walk).into()),
         }
     }
 
+    pub fn flexible(&self) -> Option<&FlexibleVehicle<N>> {
+        if let Self::Flexible(vehicle) = self { Some(vehicle) } else { None }
+    }
+
+    /// Constant forces have none.
     pub fn wheel_names(&self) -> Vec<&String> {
-        self.bodies().iter().flat_map(|parts| parts.wheels.keys()).collect()
+        match self {
+            Self::Bodies(parts) => parts.wheels.keys().collect(),
+            Self::Flexible(vehicle) => vehicle.wheels.keys().collect(),
+            Self::Forces(_) | Self::Hslm(_) | Self::AxleFile(_) => Vec::new(),
+        }
     }
 
     pub fn bodies(&self) -> Option<&Bodies<N>> {
@@ -204,6 +271,10 @@ impl Vehicle<f64> {
                 .wheels
                 .values()
                 .map(|wheel| Axle { behind: -wheel.x, load: 0.0, z: wheel.z })
+                .collect(),
+            Self::Flexible(vehicle) => (vehicle.wheels.values())
+                .filter_map(|wheel| vehicle.frame.nodes.get(wheel.node))
+                .map(|node| Axle { behind: -node.x, load: 0.0, z: node.z })
                 .collect(),
             Self::Forces(axles) => axles.clone(),
             Self::Hslm(number) => hslm(*number),

@@ -1,6 +1,6 @@
 //! Edits of vehicles, roads, lanes and crossings, with everything that refers to them.
 
-use super::document::Sensor;
+use super::document::{Sensor, Supplement};
 use super::edit::{rekey, relist};
 use super::fleet::FLEET;
 use super::number::Parameter;
@@ -8,10 +8,11 @@ use super::studies::{Drive, Study, Sweep, SweepRange};
 use super::traffic::{Crossing, Lane, Numerics, Trip};
 use super::{Document, Named, Number};
 use crate::crossing::road::{Class, Road, Roughness, usual_parting};
-use crate::crossing::vehicle::Vehicle;
+use crate::crossing::vehicle::{FlexibleVehicle, NodeWheel, PortLaw, Vehicle};
 use crate::dynamics::Quantity;
 use crate::signal::field::{Field, Walk};
 use crate::structure::{Direction, Port};
+use indexmap::IndexMap;
 
 /// The named parts of a vehicle.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,9 +33,9 @@ impl Document<Number> {
             Named::Vehicle => {
                 rekey(&mut self.vehicles, old, new);
                 self.sensors.retain(|_, sensor| match &mut sensor.on {
-                    Port::Body { vehicle, .. } | Port::Wheel { vehicle, .. } => {
-                        follow(vehicle, old, new)
-                    }
+                    Port::Body { vehicle, .. }
+                    | Port::Wheel { vehicle, .. }
+                    | Port::Vehicle { vehicle, .. } => follow(vehicle, old, new),
                     _ => true,
                 });
                 for study in self.studies.values_mut() {
@@ -84,25 +85,27 @@ impl Document<Number> {
     /// Renames a part of a vehicle, or removes it with what is attached to it.
     pub fn refer_to_part(&mut self, owner: &str, part: Part, old: &str, new: Option<&str>) {
         self.dropping_orphans(|document| {
-            let Some(Vehicle::Bodies(parts)) = document.vehicles.get_mut(owner) else { return };
-            match part {
-                Part::Link => rekey(&mut parts.links, old, new),
-                Part::Wheel => rekey(&mut parts.wheels, old, new),
-                Part::Body => {
+            let Some(vehicle) = document.vehicles.get_mut(owner) else { return };
+            match (&mut *vehicle, part) {
+                (Vehicle::Flexible(frame), Part::Wheel) => rekey(&mut frame.wheels, old, new),
+                (Vehicle::Bodies(parts), Part::Link) => rekey(&mut parts.links, old, new),
+                (Vehicle::Bodies(parts), Part::Wheel) => rekey(&mut parts.wheels, old, new),
+                (Vehicle::Bodies(parts), Part::Body) => {
                     rekey(&mut parts.bodies, old, new);
                     parts.links.retain(|_, link| {
                         follow(&mut link.upper, old, new) && follow(&mut link.lower, old, new)
                     });
                     parts.wheels.retain(|_, wheel| follow(&mut wheel.body, old, new));
                 }
+                _ => return,
             }
+            let wheels = vehicle.wheel_names();
             document.sensors.retain(|_, sensor| match &mut sensor.on {
                 Port::Body { vehicle, body, .. } if vehicle == owner && part == Part::Body => {
                     follow(body, old, new)
                 }
                 Port::Wheel { vehicle, wheel } if vehicle == owner => {
-                    (part != Part::Wheel || follow(wheel, old, new))
-                        && parts.wheels.contains_key(wheel)
+                    (part != Part::Wheel || follow(wheel, old, new)) && wheels.contains(&&*wheel)
                 }
                 _ => true,
             });
@@ -116,6 +119,32 @@ impl Document<Number> {
             vehicle.map(&mut Walk::new(&mut |&value: &f64, _: Field| value.into())),
         );
         name
+    }
+
+    /// A copy of the structure, with a wheel in place of each support in Y. `None` if it has no such support.
+    pub fn add_structure_as_vehicle(&mut self) -> Option<String> {
+        let mut frame = self.structure.frame().filter(|frame| frame.matrices.is_none())?.clone();
+        let held = (0..frame.nodes.len())
+            .filter(|&node| frame.held_directions(node).contains(&Direction::Y));
+        let wheel = |node| {
+            (format!("wheel{node}"), NodeWheel { node, stiffness: 2e6.into(), damping: 2e3.into() })
+        };
+        let wheels: IndexMap<_, _> = held.map(wheel).collect();
+        if wheels.is_empty() {
+            return None;
+        }
+        frame.supports.clear();
+        let law = |(name, supplement): (&String, &Supplement<Number>)| match supplement.clone() {
+            Supplement::Law { on, law, .. } => Some((name.clone(), PortLaw { on, law })),
+            _ => None,
+        };
+        let laws = self.supplements.iter().filter_map(law).collect();
+        let name = self.unused(Named::Vehicle, "frame");
+        self.vehicles.insert(
+            name.clone(),
+            Vehicle::Flexible(FlexibleVehicle { frame, wheels, laws }.into()),
+        );
+        Some(name)
     }
 
     /// Of class A. Lanes that have no road take it.

@@ -44,7 +44,8 @@ impl Scene<'_> {
             | Port::Across(..)
             | Port::Actuator { .. }
             | Port::Body { .. }
-            | Port::Wheel { .. } => None,
+            | Port::Wheel { .. }
+            | Port::Vehicle { .. } => None,
         }
     }
 

@@ -4,7 +4,7 @@ use super::Camera;
 use super::paper::{Paper, Stroke};
 use super::picture::Deflection;
 use super::symbols::{Link, Stylus};
-use crate::crossing::vehicle::{Bodies, Vehicle};
+use crate::crossing::vehicle::{Bodies, FlexibleVehicle, Vehicle};
 use crate::outcome::{Ride, Tone};
 use crate::signal::envelope::Extremes;
 use emath::{Pos2, Vec2};
@@ -33,7 +33,7 @@ pub fn paint_parked(paper: &dyn Paper, vehicle: &Vehicle<f64>) {
             + Vec2::new((0.5 * length - behind - 0.3 * right) as f32, 0.25 * right as f32)
                 * scale as f32
     };
-    let size = (0.9 * scale as f32).max(if vehicle.bodies().is_some() { 4.0 } else { 16.0 });
+    let size = (0.9 * scale as f32).max(if vehicle.wheel_names().is_empty() { 16.0 } else { 4.0 });
     paint(
         paper,
         vehicle,
@@ -77,8 +77,9 @@ pub fn paint_ride(
             .and_then(|history| history.get(sample))
             .is_some_and(|&airborne| airborne)
     };
-    let size =
-        ((length / 26.0 * camera.scale) as f32).clamp(5.0, 0.13 * paper.rect().height().max(40.0));
+    // A frame has so many parts that it needs nearly its true size.
+    let wheel = if ride.vehicle.flexible().is_some() { 1.5 } else { length / 26.0 };
+    let size = ((wheel * camera.scale) as f32).clamp(5.0, 0.13 * paper.rect().height().max(40.0));
     paint(
         paper,
         &ride.vehicle,
@@ -102,6 +103,9 @@ fn paint(paper: &dyn Paper, vehicle: &Vehicle<f64>, pose: &Pose) {
     let palette = paper.palette();
     let stroke = Stroke::new(1.2 * palette.line_width, palette.colour(Tone::Model));
     let stylus = Stylus { paper, stroke, size: 0.35 * pose.size, background: palette.background };
+    if let Some(flexible) = vehicle.flexible() {
+        return paint_frame(stylus, flexible, pose);
+    }
     let Some(parts) = vehicle.bodies() else {
         let feet = vehicle.axles().into_iter().map(|axle| (pose.ground)(axle.behind, axle.z));
         return feet.for_each(|foot| {
@@ -188,6 +192,52 @@ fn paint(paper: &dyn Paper, vehicle: &Vehicle<f64>, pose: &Pose) {
                 );
             }
         }
+    }
+}
+
+/// A node's height is drawn with one metre as a wheel's diameter, and at least at the hub.
+fn paint_frame(
+    stylus: Stylus,
+    FlexibleVehicle { frame, wheels, laws }: &FlexibleVehicle<f64>,
+    pose: &Pose,
+) {
+    let hubs = || wheels.values().filter_map(|wheel| frame.nodes.get(wheel.node));
+    let front = hubs().map(|hub| hub.x).fold(f64::NEG_INFINITY, f64::max);
+    let place = |index: usize| {
+        let node = frame.nodes.get(index)?;
+        let height = node.y.max(0.5) + (pose.motion)(index)[0].clamp(-0.5, 0.5);
+        Some((pose.ground)(front - node.x, node.z) + Vec2::UP * pose.size * height as f32)
+    };
+    for (index, hub) in hubs().enumerate() {
+        let height = if (pose.is_airborne)(index) { 0.85 } else { 0.5 };
+        let centre = (pose.ground)(front - hub.x, hub.z) + Vec2::UP * pose.size * height;
+        stylus.paper.circle(centre, 0.5 * pose.size, stylus.background, stylus.stroke);
+    }
+    let sides = frame
+        .shells
+        .iter()
+        .flat_map(|shell| (0..4).map(|side| [shell.corners[side], shell.corners[(side + 1) % 4]]));
+    for [from, to] in frame.members.iter().map(|member| [member.from, member.to]).chain(sides) {
+        place(from).zip(place(to)).into_iter().for_each(|(from, to)| stylus.line([from, to]));
+    }
+    for port in
+        frame.springs.iter().map(|spring| &spring.on).chain(laws.values().map(|joint| &joint.on))
+    {
+        if let [Some(from), Some(to)] = Vec::from_iter(port.nodes().into_iter().map(place))[..] {
+            stylus.link(Link::Spring, from, to);
+        }
+    }
+    let heaviest = frame.masses.iter().map(|point| point.mass).fold(0.0, f64::max);
+    for (centre, mass) in
+        frame.masses.iter().filter_map(|point| Some((place(point.node)?, point.mass)))
+    {
+        let radius = 0.3 * pose.size * (mass / heaviest).cbrt() as f32;
+        stylus.paper.circle(
+            centre,
+            radius,
+            stylus.background.lerp_to_gamma(stylus.stroke.colour, 0.4),
+            stylus.stroke,
+        );
     }
 }
 

@@ -83,6 +83,17 @@ impl Analysis {
         self.check_probes(probes)
     }
 
+    /// Drops the modes beyond `count`, but not half of a repeated pair.
+    pub fn keep_lowest(&mut self, count: usize) {
+        let Eigenpairs { values, vectors } = &mut self.modes;
+        let count = clusters(values)
+            .iter()
+            .find(|run| run.end >= count)
+            .map_or(values.len(), |run| run.end);
+        values.truncate(count);
+        vectors.resize_horizontally_mut(count, 0.0);
+    }
+
     pub fn check_probes(&self, probes: &[Probe]) -> Result<(), StructureError> {
         let count = self.modes.values.len();
         probes.iter().try_for_each(|probe| match probe {

@@ -180,7 +180,9 @@ impl<N> Frame<N> {
             Port::PlateMoment(..) => Err(PortError::PlateMomentAxis),
             Port::Reaction(node, direction) if self.is_grounded(node, direction) => Ok(()),
             Port::Reaction(node, direction) => Err(PortError::NoSupport { node, direction }),
-            Port::Body { .. } | Port::Wheel { .. } => Err(PortError::OnVehicle),
+            Port::Body { .. } | Port::Wheel { .. } | Port::Vehicle { .. } => {
+                Err(PortError::OnVehicle)
+            }
             Port::Mode(0) => Err(PortError::ModeZero),
             Port::Along(..) | Port::Mode(_) => Ok(()),
             Port::Point(_) | Port::Across(..) | Port::Actuator { .. } => {

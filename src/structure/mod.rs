@@ -41,6 +41,7 @@ pub use gauge::Gauge;
 pub use modal_data::ModalData;
 pub use port::{Direction, Port, Probe};
 pub use reduction::Reduction;
+pub use ritz::RitzBasis;
 pub use shapes::Shapes;
 pub use typed_modes::{ResidualTerm, TypedMode};
 pub use way::Way;

@@ -141,6 +141,11 @@ pub enum Port {
         vehicle: String,
         wheel: String,
     },
+    /// A port of a vehicle that is a frame.
+    Vehicle {
+        vehicle: String,
+        on: Box<Port>,
+    },
     Mode(usize),
     /// A named point in the shapes of typed-in modes.
     Point(String),
@@ -175,6 +180,7 @@ impl Port {
             | Self::PlateMoment(..)
             | Self::Wheel { .. } => gauge(Dimension::FORCE),
             Self::Stress { .. } | Self::ShellStress(_) => gauge(Dimension::PRESSURE),
+            Self::Vehicle { on, .. } => on.units(),
             Self::Hinge { .. } => PortUnits::ROTATION,
             Self::Actuator { .. } => PortUnits::DRIVE,
             Self::Strain { .. } | Self::ShellStrain(_) => PortUnits::STRAIN,
@@ -216,7 +222,10 @@ impl Port {
     }
 
     pub fn vehicle(&self) -> Option<&String> {
-        if let Self::Body { vehicle, .. } | Self::Wheel { vehicle, .. } = self {
+        if let Self::Body { vehicle, .. }
+        | Self::Wheel { vehicle, .. }
+        | Self::Vehicle { vehicle, .. } = self
+        {
             Some(vehicle)
         } else {
             None
@@ -303,6 +312,7 @@ impl fmt::Display for Port {
             }
             Self::Body { vehicle, body, .. } => write!(f, "body `{body}` of `{vehicle}`"),
             Self::Wheel { vehicle, wheel } => write!(f, "wheel `{wheel}` of `{vehicle}`"),
+            Self::Vehicle { vehicle, on } => write!(f, "{on} of `{vehicle}`"),
             Self::Mode(mode) => write!(f, "mode {mode}"),
             Self::Point(name) => write!(f, "point `{name}`"),
             Self::Across(first, second) => write!(f, "point `{second}` against point `{first}`"),

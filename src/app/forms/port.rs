@@ -1,7 +1,8 @@
 //! The form of a port.
 
-use super::rows::vector;
+use super::rows::{pick, vector};
 use crate::app::widgets::{amount, choice, count, row};
+use crate::crossing::vehicle::Vehicle;
 use crate::project::document::Supplement;
 use crate::project::{Document, Number};
 use crate::signal::field::Domain;
@@ -67,6 +68,18 @@ pub fn show_reading(ui: &mut Ui, port: &mut Port, document: &Document<Number>) {
             vehicle.wheel_names().into_iter().map(move |wheel| [name, wheel])
         })
         .collect();
+    let frames: Vec<&String> = document
+        .vehicles
+        .iter()
+        .filter(|entry| entry.1.flexible().is_some())
+        .map(|entry| entry.0)
+        .collect();
+    more.extend(frames.first().map(|&vehicle| {
+        (
+            Port::Vehicle { vehicle: vehicle.clone(), on: Port::Node(0, Direction::Y).into() },
+            "a vehicle's frame",
+        )
+    }));
     more.extend(bodies.first().map(|&[vehicle, body]| {
         (
             Port::Body { vehicle: vehicle.clone(), body: body.clone(), direction: Direction::Y },
@@ -94,6 +107,16 @@ pub fn show_reading(ui: &mut Ui, port: &mut Port, document: &Document<Number>) {
             [*vehicle, *part_name] = chosen;
         };
     match port {
+        Port::Vehicle { vehicle, on } => {
+            pick(ui, "Vehicle", vehicle, frames.into_iter().cloned().collect());
+            if let Some(flexible) = document.vehicles.get(vehicle).and_then(Vehicle::flexible) {
+                let (more, frame) = (
+                    force_kinds(on, &flexible.frame),
+                    Structure::Frame(flexible.frame.clone().into()),
+                );
+                ui.push_id("of the vehicle", |ui| show_among(ui, on, &frame, more));
+            }
+        }
         Port::Wheel { vehicle, wheel } => part(ui, vehicle, wheel, wheels),
         Port::Body { vehicle, body, direction } => {
             part(ui, vehicle, body, bodies);
@@ -198,7 +221,7 @@ fn show_among(
     let directions =
         structure.frame().map_or(&[][..], |frame| frame.geometry.directions()).iter().copied();
     match port {
-        Port::Body { .. } | Port::Wheel { .. } => {}
+        Port::Body { .. } | Port::Wheel { .. } | Port::Vehicle { .. } => {}
         Port::Moment { member, at }
         | Port::Shear { member, at }
         | Port::Axial { member, at }

@@ -2,10 +2,12 @@
 //! Lutzenberger's chapter 4, so that every wheel has the same kind of constraint.
 
 mod bodies;
+mod flexible;
 
 use super::Index;
 use super::railway::Tyre;
 use crate::laws::{Law, Memory, Motion, PortUnits};
+use crate::structure::StructureError;
 use nalgebra::{DMatrix, DVector, Dyn, LU};
 
 #[derive(Clone, Debug)]
@@ -20,6 +22,10 @@ pub struct Chassis {
     /// A row for the extension of each link.
     pub extensions: DMatrix<f64>,
     pub links: Vec<ChassisLink>,
+    /// A row for each reading of a frame, on its first freedoms. In a vehicle's motion, they follow the freedoms.
+    pub gauges: DMatrix<f64>,
+    /// So many freedoms count for the rates of those readings. The rest are static corrections.
+    pub moving_freedoms: usize,
     /// The places in that motion of each body's heave, pitch and roll, or of the height of each node of a frame.
     pub bodies: Vec<[Option<usize>; 3]>,
     /// In rad/s: that of the fastest wheel on its tyre.
@@ -77,6 +83,17 @@ pub enum ChassisError {
         if *.motion > 0 { ", or leave that inertia out" } else { "" }
     )]
     Loose { body: String, motion: usize },
+    #[error(
+        "its wheels and springs do not hold all of its frame. It needs wheels ahead of and behind its centre, \
+         and in space on both sides"
+    )]
+    LooseFrame,
+    #[error(
+        "its frame is held against the ground, and cannot ride on its wheels. Take its supports away"
+    )]
+    Grounded,
+    #[error(transparent)]
+    Frame(#[from] StructureError),
 }
 
 impl Parts {
@@ -149,6 +166,8 @@ impl Parts {
             wheel_names: self.wheels.into_iter().map(|wheel| wheel.name).collect(),
             extensions,
             links: self.links.into_iter().map(|(_, link)| link).collect(),
+            gauges: DMatrix::zeros(0, own),
+            moving_freedoms: own,
             bodies: Vec::new(),
             wheel_hop: 0.0,
             surge: padded(&self.surge),

@@ -4,7 +4,7 @@ use crate::crossing::Chassis;
 use crate::crossing::problem::VehicleState;
 use crate::dynamics::generalized_alpha::{GeneralizedAlpha, State};
 use crate::math::real::dot;
-use nalgebra::{DMatrix, DVector, DVectorView};
+use nalgebra::{DMatrix, DVector, DVectorView, DVectorViewMut};
 
 pub struct VehicleStepper<'a> {
     pub chassis: &'a Chassis,
@@ -124,6 +124,22 @@ impl<'a> VehicleStepper<'a> {
             .zip(&self.state.motion)
             .for_each(|(shown, stepped)| shown.clone_from(stepped));
         state.motion[0].iter_mut().zip(&self.offset).for_each(|(shown, offset)| *shown += offset);
+        let gauges = &self.chassis.gauges;
+        for (order, shown) in state.motion.iter_mut().enumerate().filter(|_| gauges.nrows() > 0) {
+            let (size, counted) = (
+                shown.len(),
+                if order == 0 { gauges.ncols() } else { self.chassis.moving_freedoms },
+            );
+            shown.resize(size + gauges.nrows(), 0.0);
+            let (freedoms, readings) = shown.split_at_mut(size);
+            let freedoms = DVectorView::from_slice(freedoms, counted);
+            DVectorViewMut::from_slice(readings, gauges.nrows()).gemv(
+                1.0,
+                &gauges.columns(0, counted),
+                &freedoms,
+                0.0,
+            );
+        }
         state.wheels.resize(self.heights.len(), Default::default());
         state.link_forces.resize(self.chassis.links.len(), 0.0);
     }

@@ -3,7 +3,7 @@
 use super::bridge::{Builder, Built};
 use super::inputs::steady_loads;
 use super::stations::Station;
-use super::vehicle::moving_vehicle;
+use super::vehicle::{frame_ports, moving_vehicle};
 use crate::crossing::{Basis, CrossingProblem, DeadLoad, Instant, MovingVehicle, Scheme};
 use crate::dynamics::Quantity;
 use crate::experiment::assembly::{LawSource, MOST_LAW_PORTS, law, law_ports};
@@ -336,6 +336,10 @@ impl Scene {
                     .position(|known| known == direction)?;
                 chassis.bodies
                     [self.document.vehicles[vehicle].bodies()?.bodies.get_index_of(body)?][motion]?
+            }
+            Port::Vehicle { vehicle, on } => {
+                chassis.mass.len()
+                    + frame_ports(&self.document, vehicle).iter().position(|port| port == &**on)?
             }
             Port::Wheel { wheel, .. } => {
                 let wheel = chassis.wheel_names.iter().position(|name| name == wheel)?;

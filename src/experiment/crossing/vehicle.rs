@@ -6,8 +6,19 @@ use crate::crossing::road::Surface;
 use crate::crossing::travel::Travel;
 use crate::crossing::vehicle::{Axle, Vehicle};
 use crate::crossing::{Chassis, MovingVehicle, WheelPath};
+use crate::project::document::Sensor;
 use crate::project::{Document, ValidationError};
 use crate::signal::field::steps;
+use crate::structure::Port;
+
+/// The ports that sensors read on a vehicle that is a frame, in the sensors' order.
+pub(super) fn frame_ports(document: &Document<f64>, name: &String) -> Vec<Port> {
+    let on_it = |sensor: &Sensor<f64>| match &sensor.on {
+        Port::Vehicle { vehicle, on } if vehicle == name => Some(*on.clone()),
+        _ => None,
+    };
+    document.sensors.values().filter_map(on_it).collect()
+}
 
 /// `None` for constant forces.
 fn chassis(
@@ -18,6 +29,9 @@ fn chassis(
     let invalid = |cause: String| ValidationError::new(steps!["vehicles", name], cause);
     let chassis = match &document.vehicles[name] {
         Vehicle::Bodies(parts) => Chassis::of_bodies(parts, track),
+        Vehicle::Flexible(vehicle) => {
+            Chassis::of_frame(vehicle, track, &frame_ports(document, name))
+        }
         Vehicle::Forces(_) | Vehicle::Hslm(_) | Vehicle::AxleFile(_) => return Ok(None),
     };
     let chassis = chassis.map_err(|cause| invalid(cause.to_string()))?;

@@ -1,13 +1,14 @@
 //! Whether vehicles, lanes and crossings refer to what is there.
 
+use super::frame::check_frame;
 use super::{Checked, MOST_MODES, at, is_positive, require};
-use crate::crossing::vehicle::{Bodies, HSLM, Vehicle};
+use crate::crossing::vehicle::{Bodies, FlexibleVehicle, HSLM, NodeWheel, PortLaw, Vehicle};
 use crate::project::document::Supplement;
 use crate::project::studies::Sweep;
 use crate::project::traffic::Crossing;
 use crate::project::{Document, Number, UnknownName};
 use crate::signal::field::{Step, steps};
-use crate::structure::{Direction, Port, PortError};
+use crate::structure::{Direction, Geometry, Port, PortError};
 use indexmap::IndexMap;
 
 const MOST_PARTS: usize = 200;
@@ -24,6 +25,10 @@ pub enum SensorError {
     OnForces { vehicle: String },
     #[error("a vehicle's body heaves in Y, pitches in Rz and rolls in Rx")]
     BodyDirection,
+    #[error(
+        "a vehicle of bodies has `Body` ports. A frame has `Vehicle` ports, on its nodes, members and shells"
+    )]
+    OtherKind,
 }
 
 pub fn find<'a, V>(
@@ -46,6 +51,7 @@ impl Document<Number> {
                     path,
                     "the trains HSLM-A count from 1 to 10",
                 )?,
+                Vehicle::Flexible(vehicle) => self.check_flexible(name, vehicle)?,
                 Vehicle::AxleFile(_) => {}
             }
         }
@@ -87,6 +93,55 @@ impl Document<Number> {
             })?;
         }
         self.crossings.iter().try_for_each(|(name, crossing)| self.check_crossing(name, crossing))
+    }
+
+    fn check_flexible(
+        &self,
+        name: &String,
+        FlexibleVehicle { frame, wheels, laws }: &FlexibleVehicle<Number>,
+    ) -> Checked {
+        let path = || steps!["vehicles", name, "frame"];
+        check_frame(frame, &|number| self.value(number), path())?;
+        require(
+            frame.geometry != Geometry::Line,
+            path(),
+            "a vehicle moves up and down, so it needs another geometry than `Line`",
+        )?;
+        require(frame.matrices.is_none(), path(), "a vehicle cannot have imported matrices")?;
+        let dashpots = frame.dashpots.iter().map(|dashpot| &dashpot.on);
+        let mut ports = frame
+            .springs
+            .iter()
+            .map(|spring| &spring.on)
+            .chain(dashpots)
+            .chain(laws.values().map(|joint| &joint.on));
+        let is_held =
+            (0..frame.nodes.len()).any(|node| frame.held_directions(node).contains(&Direction::Y));
+        require(
+            !is_held && !ports.any(|on| matches!(on, Port::Node(_, Direction::Y) | Port::Mode(_))),
+            path(),
+            "only its wheels may hold it up. Put its springs, dashpots and laws between its nodes, and take its supports in Y away",
+        )?;
+        require(
+            (1..=MOST_PARTS).contains(&wheels.len()),
+            steps!["vehicles", name],
+            format!("it must have from 1 to {MOST_PARTS} wheels"),
+        )?;
+        for (wheel, NodeWheel { node, .. }) in wheels {
+            at(steps!["vehicles", name, "wheels", wheel], frame.check_node(*node))?;
+        }
+        laws.iter().try_for_each(|(joint, PortLaw { on, law })| {
+            let path = || steps!["vehicles", name, "laws", joint];
+            at(
+                path(),
+                if on.is_gauge() {
+                    Err(PortError::OnGauge { port: on.clone() })
+                } else {
+                    frame.check_port(on)
+                },
+            )?;
+            at(path(), law.check(&|number| self.value(number)))
+        })
     }
 
     fn check_crossing(&self, name: &String, crossing: &Crossing<Number>) -> Checked {
@@ -160,17 +215,26 @@ impl Document<Number> {
             return Ok(());
         }
         let Some(name) = port.vehicle() else { return Ok(self.structure.check_reading(port)?) };
-        let parts = find("vehicle", name, &self.vehicles)?
-            .bodies()
-            .ok_or_else(|| SensorError::OnForces { vehicle: name.into() })?;
-        match port {
-            Port::Body {
-                body, direction: Direction::Y | Direction::Rz | Direction::Rx, ..
-            } => _ = find("body", body, &parts.bodies)?,
-            Port::Wheel { wheel, .. } => _ = find("wheel", wheel, &parts.wheels)?,
-            _ => return Err(SensorError::BodyDirection),
+        let vehicle = find("vehicle", name, &self.vehicles)?;
+        let wheels = vehicle.wheel_names();
+        match (port, vehicle) {
+            _ if wheels.is_empty() => Err(SensorError::OnForces { vehicle: name.into() }),
+            (Port::Wheel { wheel, .. }, _) if wheels.contains(&wheel) => Ok(()),
+            (Port::Wheel { wheel, .. }, _) => Err(UnknownName::new("wheel", wheel, wheels).into()),
+            (
+                Port::Body {
+                    body, direction: Direction::Y | Direction::Rz | Direction::Rx, ..
+                },
+                Vehicle::Bodies(parts),
+            ) => Ok(find("body", body, &parts.bodies).map(drop)?),
+            (Port::Body { .. }, Vehicle::Bodies(_)) => Err(SensorError::BodyDirection),
+            (Port::Vehicle { on, .. }, Vehicle::Flexible(vehicle))
+                if !matches!(**on, Port::Reaction(..) | Port::Mode(_)) =>
+            {
+                Ok(vehicle.frame.check_port(on)?)
+            }
+            _ => Err(SensorError::OtherKind),
         }
-        Ok(())
     }
 }
 

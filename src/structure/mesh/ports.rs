@@ -151,7 +151,8 @@ impl Mesh {
             | Port::Across(..)
             | Port::Actuator { .. }
             | Port::Body { .. }
-            | Port::Wheel { .. } => Form::default(),
+            | Port::Wheel { .. }
+            | Port::Vehicle { .. } => Form::default(),
         })
     }
 

@@ -8,6 +8,7 @@ mod deck_faults;
 mod direct;
 mod estimator;
 mod examples;
+mod flexible_vehicles;
 mod honesty;
 mod identify;
 mod identify_measured;
