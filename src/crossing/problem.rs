@@ -112,6 +112,14 @@ impl Instant<'_> {
         }
     }
 
+    /// Of all the freedoms that can move.
+    pub fn displacements(&self) -> Vec<f64> {
+        match self.basis {
+            Basis::Modal => self.bridge.displacements(&self.motion[0], self.loads),
+            Basis::Direct => self.motion[0].clone(),
+        }
+    }
+
     pub fn coordinates(&self) -> Vec<f64> {
         match self.basis {
             Basis::Modal => self.motion[0].clone(),

@@ -2,6 +2,7 @@
 
 use crate::crossing::travel::Travel;
 use crate::crossing::vehicle::Vehicle;
+use crate::experiment::crossing::stresses::StressFrames;
 use crate::structure::{Shapes, Way};
 use std::sync::Arc;
 
@@ -20,6 +21,7 @@ pub struct Animation {
     /// The sample at which the mode that moves most is at its peak.
     pub widest: usize,
     pub rides: Vec<Ride>,
+    pub stresses: StressFrames,
 }
 
 impl Animation {
@@ -43,7 +45,16 @@ impl Animation {
             .map_or(&[][..], |main| main.1);
         let widest =
             (0..main.len()).max_by(|&a, &b| main[a].abs().total_cmp(&main[b].abs())).unwrap_or(0);
-        Self { first, step, coordinates, shapes, reach, widest, rides: Vec::new() }
+        Self {
+            first,
+            step,
+            coordinates,
+            shapes,
+            reach,
+            widest,
+            rides: Vec::new(),
+            stresses: StressFrames::default(),
+        }
     }
 
     pub fn samples(&self) -> usize {

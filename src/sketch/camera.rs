@@ -72,6 +72,11 @@ impl Camera {
         vec2(turned.x as f32, -turned.y as f32)
     }
 
+    /// It is greater for a point that lies before another.
+    pub fn nearness(&self, point: Vector3<f64>) -> f64 {
+        (self.turn() * point).z
+    }
+
     pub fn to_screen(self, point: Vector3<f64>) -> Pos2 {
         self.origin
             + self

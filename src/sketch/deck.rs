@@ -1,6 +1,7 @@
 //! Painting plates, shells and lanes.
 
 use super::camera::Camera;
+use super::faces;
 use super::paper::Stroke;
 use super::picture::{Deflection, Picture};
 use super::symbols::Stylus;
@@ -19,9 +20,14 @@ impl Picture {
         let ink = plain.stroke.colour;
         let bent =
             deflection.and_then(|deflection| Some((deflection.shapes?, &deflection.motions)));
+        deflection.into_iter().for_each(|deflection| faces::paint(paper, camera, deflection));
         for slab in &self.plates {
             let corners = slab.corners.map(|corner| camera.to_screen(corner));
-            let (fill, edge) = if bent.is_some() { (0.03, 0.15) } else { (0.1, 1.0) };
+            let (fill, edge) = match bent {
+                None => (0.1, 1.0),
+                Some((shapes, _)) if shapes.lines.is_empty() => (0.0, 0.0),
+                Some(_) => (0.03, 0.15),
+            };
             paper.polygon(
                 corners.into(),
                 ink.gamma_multiply(fill),

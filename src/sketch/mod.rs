@@ -2,6 +2,7 @@
 
 mod camera;
 mod deck;
+mod faces;
 mod marks;
 mod paint;
 mod paper;
@@ -11,6 +12,7 @@ mod typed_modes;
 mod vehicles;
 
 pub use camera::Camera;
+pub use faces::Stresses;
 pub use paper::{Palette, Paper, Stroke, TYPE_SIZE};
-pub use picture::Picture;
+pub use picture::{Deflection, Picture};
 pub use vehicles::{paint_parked, paint_ride};

@@ -1,6 +1,7 @@
 //! Painting a picture through a camera.
 
 use super::camera::Camera;
+use super::faces;
 use super::marks::Scene;
 use super::paper::{Paper, Stroke};
 use super::picture::{Deflection, Mark, Picture, Symbol};
@@ -9,6 +10,7 @@ use crate::outcome::Tone;
 use crate::structure::frame::MemberKind;
 use crate::structure::port::End;
 use emath::{Pos2, Rect, Vec2};
+use nalgebra::Vector3;
 
 impl Picture {
     /// Gives the places that its labels have taken.
@@ -40,17 +42,23 @@ impl Picture {
             .map(|(node, at)| camera.to_screen(at + motion(node)))
             .collect();
         self.paint_deck(plain, camera, deflection, palette.colour(Tone::Item(0)));
+        // Members show through the shells, and must not hide their colours.
+        let is_under_shells = deflection
+            .and_then(|deflection| deflection.shapes)
+            .is_some_and(|shapes| shapes.lines.is_empty() && !shapes.faces.is_empty());
         for (index, member) in self
             .members
             .iter()
             .enumerate()
             .filter(|(_, member)| member.from.max(member.to) < places.len())
         {
-            let stroke = Stroke::new(
-                width * if member.kind == MemberKind::Bar { 1.6 } else { 2.6 },
-                plain.stroke.colour,
-            );
-            let mut line = vec![places[member.from], places[member.to]];
+            let stroke = match member.kind {
+                _ if is_under_shells => Stroke::new(width, plain.stroke.colour.gamma_multiply(0.4)),
+                MemberKind::Bar => Stroke::new(1.6 * width, plain.stroke.colour),
+                _ => Stroke::new(2.6 * width, plain.stroke.colour),
+            };
+            let offset = camera.heading(Vector3::from(member.offset) * camera.scale);
+            let mut line = vec![places[member.from] + offset, places[member.to] + offset];
             if let Some(shapes) = deflection.and_then(|deflection| deflection.shapes) {
                 paper.line(
                     [member.from, member.to].map(|node| camera.to_screen(self.nodes[node])).into(),
@@ -71,7 +79,9 @@ impl Picture {
                 }
             }
         }
-        let mut scene = Scene { picture: self, camera, places, labels: Vec::new() };
+        let stresses = deflection.and_then(|deflection| deflection.stresses);
+        let labels = Vec::from_iter(stresses.map(|stresses| faces::paint_legend(paper, stresses)));
+        let mut scene = Scene { picture: self, camera, places, labels };
         for (port, share) in &self.likely_places {
             let Some(seat) = &self.seat(port) else { continue };
             let colour = palette.colour(Tone::Model).gamma_multiply(0.08 + 0.3 * *share as f32);

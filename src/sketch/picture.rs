@@ -1,5 +1,6 @@
 //! What there is to draw of a document.
 
+use super::faces::Stresses;
 use super::symbols::Link;
 use super::typed_modes::{ModesDrawing, Seat};
 use crate::laws::{self, KINDS, Law};
@@ -65,6 +66,7 @@ pub struct Mark {
 pub struct Deflection<'a> {
     pub shapes: Option<&'a Shapes>,
     pub motions: Vec<Vector3<f64>>,
+    pub stresses: Option<Stresses<'a>>,
 }
 
 impl Picture {
@@ -331,7 +333,9 @@ impl Picture {
         coordinates: impl Iterator<Item = f64>,
         reach: f64,
     ) -> Option<Deflection<'a>> {
-        let gain = 0.1 * self.extent() / reach;
+        // A deck of shells is long, and its section would be lost in a deflection as large as a beam's.
+        let share = if self.is_level || self.plates.is_empty() { 0.1 } else { 0.04 };
+        let gain = share * self.extent() / reach;
         let scaled = coordinates.map(|coordinate| coordinate * gain);
         let motions = match shapes {
             // Shapes of an earlier structure would put the lines in the wrong places.
@@ -344,7 +348,7 @@ impl Picture {
             Some(shapes) => shapes.deflection(scaled),
             None => self.modes.as_ref()?.motions(&Vec::from_iter(scaled)),
         };
-        gain.is_normal().then_some(Deflection { shapes, motions })
+        gain.is_normal().then_some(Deflection { shapes, motions, stresses: None })
     }
 }
 

@@ -7,7 +7,7 @@ use super::mesh::Mesh;
 use super::{Direction, Frame};
 use crate::math::sparse::Form;
 use nalgebra::Vector3;
-
+use std::collections::HashMap;
 use std::ops::Range;
 
 #[derive(Clone, Debug, Default)]
@@ -18,6 +18,8 @@ pub struct Shapes {
     pub members: Vec<Range<usize>>,
     /// The points of each line that is drawn on a plate, or between the nodes of imported matrices.
     pub lines: Vec<Range<usize>>,
+    /// The points at the corners of each element of the shells or the plates.
+    pub faces: Vec<[usize; 4]>,
     /// For each mode, the translation of each point.
     pub modes: Vec<Vec<Vector3<f64>>>,
 }
@@ -54,11 +56,27 @@ impl Shapes {
                 motions.push([Form::default(), lift, Form::default()]);
             }
         }
+        let mut drawn = HashMap::new();
+        let mut corner = |point: usize| {
+            *drawn.entry(point).or_insert_with(|| {
+                points.push(analysis.mesh.points[point].unwrap_or_default());
+                motions.push(along_axes(point));
+                points.len() - 1
+            })
+        };
+        let faces =
+            analysis.mesh.surfaces.iter().map(|surface| surface.points.map(&mut corner)).collect();
         let mode = |index| {
             let shape = analysis.shape(index);
             motions.iter().map(|forms| Vector3::from_fn(|i, _| forms[i].of(&shape))).collect()
         };
-        Self { points, members, lines, modes: (0..analysis.modes.values.len()).map(mode).collect() }
+        Self {
+            points,
+            members,
+            lines,
+            faces,
+            modes: (0..analysis.modes.values.len()).map(mode).collect(),
+        }
     }
 
     /// The translation of each point for these modal coordinates.

@@ -9,7 +9,7 @@ use crate::outcome::{Abscissa, Animation, Figure, Role, Tone};
 use crate::project::document::Supplement;
 use crate::signal::field::{Field, Walk};
 use crate::signal::notation::engineering;
-use crate::sketch::{Camera, Picture, paint_ride};
+use crate::sketch::{Camera, Deflection, Picture, Stresses, paint_ride};
 use egui::{Align2, FontId, Rect, Sense, Ui, pos2, vec2};
 
 const STRANDS: usize = 24;
@@ -33,7 +33,13 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
         viewer.playhead.map_or(animation.widest, |time| animation.sample_at(time))
     });
     let deflection = animation.zip(sample).and_then(|(animation, sample)| {
-        picture.deflection(animation.shapes.as_deref(), animation.at(sample), animation.reach)
+        let shapes = animation.shapes.as_deref();
+        let bent = picture.deflection(shapes, animation.at(sample), animation.reach)?;
+        let values = animation.stresses.at(animation.step * sample as f64);
+        Some(Deflection {
+            stresses: values.map(|values| Stresses { values, peak: animation.stresses.peak }),
+            ..bent
+        })
     });
     let rides = animation.map_or(&[][..], |animation| &animation.rides);
     let sensor = workspace

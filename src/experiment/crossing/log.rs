@@ -2,6 +2,7 @@
 
 use super::peaks::PeakMeter;
 use super::scene::Scene;
+use super::stresses::{StressFrames, StressLog};
 use crate::crossing::{Corners, Instant, Scheme, Statics};
 use crate::dynamics::Quantity;
 use crate::math::real::dot;
@@ -47,6 +48,7 @@ pub struct Log<'a> {
     pub loops: Vec<[Vec<f64>; 2]>,
     pub coordinates: Vec<Vec<f32>>,
     latest_coordinates: Vec<f64>,
+    stresses: Option<StressLog>,
 }
 
 impl<'a> Log<'a> {
@@ -74,7 +76,12 @@ impl<'a> Log<'a> {
             loops: vec![Default::default(); scene.laws.len()],
             coordinates: vec![Vec::new(); problem.bridge.eigenvalues().len()],
             latest_coordinates: Vec::new(),
-
+            // A fit runs often, and is about its sensors alone.
+            stresses: if scene.stations().is_empty() {
+                None
+            } else {
+                StressLog::new(&problem.bridge.analysis, scheme)
+            },
             scene,
             scheme,
         }
@@ -84,7 +91,12 @@ impl<'a> Log<'a> {
         self.scheme.step * self.stride as f64
     }
 
+    pub fn stresses(&self) -> StressFrames {
+        self.stresses.as_ref().map(|log| log.stresses.clone()).unwrap_or_default()
+    }
+
     pub fn add(&mut self, instant: &Instant) {
+        self.stresses.iter_mut().for_each(|log| log.add(instant));
         self.meter.add(instant);
         while let Some((index, value)) = self.corners.next_at(instant) {
             self.envelopes[index] = self.envelopes[index].with(value);

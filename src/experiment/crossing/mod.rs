@@ -8,5 +8,6 @@ pub mod peaks;
 pub mod scene;
 mod stations;
 pub mod step;
+pub mod stresses;
 pub mod sweep;
 mod vehicle;

@@ -199,6 +199,7 @@ pub fn animation(log: &Log, shapes: Option<Arc<Shapes>>) -> Animation {
     let mut animation = Animation::new(0.0, log.sample_step(), log.coordinates.clone(), shapes);
     // Known beforehand, so that the drawing's scale holds still while the first wheels come on.
     animation.reach = animation.reach.max(scene.problem.static_reach());
+    animation.stresses = log.stresses();
     animation.rides = log
         .vehicles
         .iter()
