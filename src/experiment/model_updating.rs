@@ -156,17 +156,29 @@ impl Updating<'_> {
             self.scale(&mut point.mass, &format!("node{}_mass", point.node), mass);
         }
         for (name, material) in &mut frame.materials {
-            let has_plate = frame.plates.iter().any(|plate| plate.material == *name);
-            if has_plate
+            let has_sheet = frame.plates.iter().any(|plate| plate.material == *name)
+                || frame.shells.iter().any(|shell| shell.material == *name);
+            if has_sheet
                 || frame.members.iter().filter(|member| member.material == *name).count() > 1
             {
                 self.scale(&mut material.modulus, &format!("{name}_modulus"), 2.0 * stiffness);
             }
-            if has_plate {
+            if has_sheet {
                 self.scale(&mut material.density, &format!("{name}_density"), mass);
             }
         }
+        if let Some(matrices) = &mut frame.matrices {
+            self.scale(&mut matrices.stiffness_factor, "matrices_stiffness", 2.0 * stiffness);
+            self.scale(&mut matrices.mass_factor, "matrices_mass", mass);
+        }
         if drawing == Drawing::ByMember {
+            let first = frame.members.len() + 1;
+            let parts: Vec<usize> = (first..first + self.document.imported_parts().len()).collect();
+            for group in parts.chunks(parts.len().div_ceil(MOST_GROUPS).max(1)) {
+                self.correct(group, "stiffness", stiffness, |member, change| {
+                    Supplement::Stiffness { member, change }
+                });
+            }
             let members: Vec<usize> = (1..=frame.members.len()).collect();
             for group in members.chunks(members.len().div_ceil(MOST_GROUPS).max(1)) {
                 self.correct(group, "stiffness", stiffness, |member, change| {

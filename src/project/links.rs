@@ -64,6 +64,18 @@ impl Document<Number> {
         files
     }
 
+    /// The frame's nodes in each part of its imported matrices. There are none unless those have been read.
+    pub fn imported_parts(&self) -> Vec<Vec<usize>> {
+        if self.structure.frame().is_none_or(|frame| frame.matrices.is_none()) {
+            return Vec::new();
+        }
+        self.resolved()
+            .structure
+            .frame()
+            .and_then(|frame| frame.imported_parts().ok())
+            .unwrap_or_default()
+    }
+
     /// A copy of the present model alone.
     pub fn without_snapshots(&self) -> Self {
         Self { snapshots: Default::default(), ..self.clone() }

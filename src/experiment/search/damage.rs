@@ -20,6 +20,8 @@ const DAMAGE: Prior = Prior::Normal { mean: 0.0, deviation: 0.5 };
 pub struct StiffnessChange {
     pub member: usize,
     pub parameter: String,
+    /// If it is a part of imported matrices: the frame's nodes in that.
+    pub imported: Option<Vec<usize>>,
 }
 
 impl Term for StiffnessChange {}
@@ -173,25 +175,32 @@ impl Members for SuspectMembers<'_> {
 
 /// Takes the document's free corrections of stiffness, or else adds one for each member. All are held at zero.
 pub fn hold_changes(document: &mut Document<Number>) -> Vec<StiffnessChange> {
+    let members = document.structure.frame().map_or(0, |frame| frame.members.len());
+    let parts = document.imported_parts();
+    let change_of = |member: usize, parameter: String| StiffnessChange {
+        member,
+        parameter,
+        imported: parts.get(member.wrapping_sub(members + 1)).cloned(),
+    };
     let given = |supplement: &Supplement<Number>| match supplement {
         Supplement::Stiffness { member, change: Number::Named(name) }
             if document.parameters[name].free =>
         {
-            Some(StiffnessChange { member: *member, parameter: name.clone() })
+            Some(change_of(*member, name.clone()))
         }
         _ => None,
     };
     let mut changes: Vec<StiffnessChange> =
         document.supplements.values().filter_map(given).collect();
     if changes.is_empty() {
-        for member in 1..=document.structure.frame().map_or(0, |frame| frame.members.len()) {
+        for member in 1..=members + parts.len() {
             let parameter = document.unused(Named::Parameter, &format!("dk{member}"));
             document.supplements.insert(
                 document.unused(Named::Supplement, &format!("member{member}")),
                 Supplement::Stiffness { member, change: Number::Named(parameter.clone()) },
             );
             document.parameters.insert(parameter.clone(), Parameter::default());
-            changes.push(StiffnessChange { member, parameter });
+            changes.push(change_of(member, parameter));
         }
     }
     for change in &changes {
@@ -205,7 +214,7 @@ pub fn hold_changes(document: &mut Document<Number>) -> Vec<StiffnessChange> {
 /// The model that was fitted to a baseline, with its changes made part of it, and all that bears on stiffness and mass held.
 pub fn as_intact(fitted: &Document<Number>, changes: &[StiffnessChange]) -> Document<Number> {
     let mut document = fitted.clone();
-    for StiffnessChange { member, parameter } in changes {
+    for StiffnessChange { member, parameter, .. } in changes {
         let change = std::mem::take(&mut document.parameters[parameter].value);
         if change != 0.0 {
             document.supplements.insert(

@@ -6,15 +6,33 @@ use crate::experiment::search::damage::{DamagedModel, StiffnessChange};
 use crate::experiment::search::telling_test::TellingTest;
 use crate::outcome::{Axis, Figure, Outcome, Role, Series, Tone};
 use crate::signal::notation::percent;
-use crate::structure::Port;
+use crate::structure::{Direction, Port};
+
+impl StiffnessChange {
+    fn subject(&self) -> String {
+        let member = self.member;
+        match self.imported.as_deref() {
+            None => format!("member {member}"),
+            Some([only]) => format!("member {member} (the matrices' part at node {only})"),
+            Some([first, second]) => {
+                format!("member {member} (the matrices' part between nodes {first} and {second})")
+            }
+            Some(_) => format!("member {member} (a part of the matrices)"),
+        }
+    }
+}
 
 impl Described for StiffnessChange {
     fn describe(&self) -> String {
-        format!("a change of member {}", self.member)
+        format!("a change of {}", self.subject())
     }
 
     fn place(&self) -> Port {
-        Port::Strain { member: self.member, at: 0.5, y: 0.0, z: 0.0 }
+        match self.imported.as_deref() {
+            Some(&[first, .., last]) => Port::Along(first, last),
+            Some(&[only]) => Port::Node(only, Direction::Y),
+            _ => Port::Strain { member: self.member, at: 0.5, y: 0.0, z: 0.0 },
+        }
     }
 
     fn added(&self) -> Added {
@@ -35,11 +53,7 @@ impl Ranking<'_, StiffnessChange, DamagedModel> {
             outcome.parameter(&change.parameter).map_or(0.0, |found| found.value)
         };
         let sentence = |change: &StiffnessChange| {
-            format!(
-                "member {} has changed its stiffness by {}",
-                change.member,
-                percent(value(change))
-            )
+            format!("{} has changed its stiffness by {}", change.subject(), percent(value(change)))
         };
         let listed: Vec<String> = self.winner().terms.iter().map(sentence).collect();
         let bar = |change: &StiffnessChange| {

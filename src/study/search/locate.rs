@@ -51,7 +51,7 @@ pub fn run(
     let changes = &hold_changes(&mut drawn);
     if changes.is_empty() || windows.is_empty() || drawn.inputs.values().any(|input| input.unknown)
     {
-        let message = "it needs a frame with members, and a measurement whose inputs are known";
+        let message = "it needs a frame with members or imported matrices with `parts`, and a measurement whose inputs are known";
         return Err(ValidationError::new(steps!["studies", name], message));
     }
     let (most, stop) = (settings.most.unwrap_or(USUAL_MOST), &|| reporter.is_stopped());

@@ -6,12 +6,12 @@ mod rows;
 
 use super::Mesh;
 use crate::math::sparse::{Form, LowerTriangle, SumOfSquares};
-use crate::structure::Direction;
 use crate::structure::element::{Element, EndMotion};
 use crate::structure::error::MatricesError;
-use crate::structure::frame::{Correction, MemberKind};
+use crate::structure::frame::{Correction, Frame, MemberKind};
 use crate::structure::freedom::{freedom, motion_of};
 use crate::structure::imported::Matrices;
+use crate::structure::{Direction, StructureError};
 use nalgebra::Vector3;
 use rows::Rows;
 
@@ -98,5 +98,15 @@ impl Mesh {
             shear_modulus: 0.0,
             density: 0.0,
         })
+    }
+}
+
+impl Frame<f64> {
+    /// The frame's nodes in each part of its imported matrices. The parts count as members, after its own.
+    pub fn imported_parts(&self) -> Result<Vec<Vec<usize>>, StructureError> {
+        let Some(matrices) = &self.matrices else { return Ok(Vec::new()) };
+        let mut mesh = Mesh::of_surfaces(self)?;
+        let rows = Rows::new(&mut mesh, matrices, content(&matrices.stiffness)?.size)?;
+        Ok(parts::of(&mesh, matrices, &rows)?.iter().map(|part| part.nodes(&mesh, &rows)).collect())
     }
 }
