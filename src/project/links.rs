@@ -9,7 +9,7 @@ use crate::signal::field::{Step, steps};
 use crate::signal::linked::Linked;
 use crate::signal::units::{Dimension, Unit};
 use crate::structure::Structure;
-use crate::structure::imported::Matrices;
+use crate::structure::imported::{Matrices, PartMatrix};
 use std::sync::Arc;
 
 /// An axle lighter than this, in a file with no units, was more likely meant in kN or t.
@@ -241,6 +241,9 @@ fn axles(bytes: &[u8]) -> Result<Vec<Axle<f64>>, LinkError> {
 pub enum LinkTarget {
     Mass,
     Stiffness,
+    Freedoms,
+    /// Of imported matrices. One beyond the last is a new one.
+    Part(usize),
     Profile(String),
     Axles(String),
     /// Of this study.
@@ -253,6 +256,17 @@ impl Document<Number> {
             LinkTarget::Mass => self.frame_mut()?.matrices.as_mut()?.mass = Linked::to(file),
             LinkTarget::Stiffness => {
                 self.frame_mut()?.matrices.as_mut()?.stiffness = Linked::to(file)
+            }
+            LinkTarget::Freedoms => {
+                self.frame_mut()?.matrices.as_mut()?.freedoms = Some(Linked::to(file))
+            }
+            LinkTarget::Part(index) => {
+                // CalculiX writes each matrix's table beside it.
+                let freedoms =
+                    file.strip_suffix(".sti").map(|stem| Linked::to(&format!("{stem}.dof")));
+                let parts = &mut self.frame_mut()?.matrices.as_mut()?.parts;
+                let replaced = (*index).min(parts.len())..(index + 1).min(parts.len());
+                parts.splice(replaced, [PartMatrix { stiffness: Linked::to(file), freedoms }]);
             }
             LinkTarget::Profile(road) => self.roads.get_mut(road)?.profile = Some(Linked::to(file)),
             LinkTarget::Table(study) => {

@@ -1,15 +1,9 @@
-//! The tables of plates, and of matrices from another program.
+//! The table of plates.
 
-use super::sheet::Sheet;
-use super::sheet_view;
-use crate::app::choosing::Purpose;
-use crate::app::forms::file_row;
-use crate::app::intent::Intent;
 use crate::app::widgets::{NumberField, captioned, choice, complain, count, icon_button, inline};
 use crate::app::workspace::Workspace;
+use crate::project::Number;
 use crate::project::templates::STOCK;
-use crate::project::{LinkTarget, Number};
-use crate::structure::imported::Matrices;
 use crate::structure::plate::{Edge, Plate};
 use crate::structure::{Frame, Geometry, Structure};
 use egui::Ui;
@@ -76,29 +70,39 @@ fn add_plate(frame: &mut Frame<Number>, selected: Vec<usize>) -> Result<(), &'st
     Ok(())
 }
 
+pub(super) fn whole_numbers<'a>(
+    ui: &mut Ui,
+    owner: &str,
+    fields: impl IntoIterator<Item = (&'a str, &'a mut usize)>,
+) {
+    for (caption, value) in fields {
+        let field = |ui: &mut Ui| count(ui, &format!("{owner} {caption}"), Some(*value), "", 50.0);
+        *value = captioned(ui, caption, 56.0, field).flatten().unwrap_or(*value);
+    }
+}
+
+pub(super) fn material_choice(
+    ui: &mut Ui,
+    owner: &str,
+    material: &mut String,
+    materials: &[String],
+) {
+    let names = materials.iter().map(|name| (name.clone(), name));
+    captioned(ui, "material", 106.0, |ui| {
+        choice(ui, &format!("{owner} material"), 100.0, material, names)
+    });
+}
+
 fn plate_line(ui: &mut Ui, owner: &str, plate: &mut Plate<Number>, materials: &[String]) {
     let [along, across] = &mut plate.divisions;
-    for (caption, value) in [
+    let numbers = [
         ("from node", &mut plate.from),
         ("to node", &mut plate.to),
         ("along X", along),
         ("along Z", across),
-    ] {
-        *value = captioned(ui, caption, 56.0, |ui| {
-            count(ui, &format!("{owner} {caption}"), Some(*value), "", 50.0)
-        })
-        .flatten()
-        .unwrap_or(*value);
-    }
-    captioned(ui, "material", 106.0, |ui| {
-        choice(
-            ui,
-            &format!("{owner} material"),
-            100.0,
-            &mut plate.material,
-            materials.iter().map(|name| (name.clone(), name)),
-        )
-    });
+    ];
+    whole_numbers(ui, owner, numbers);
+    material_choice(ui, owner, &mut plate.material, materials);
     for edge in Edge::ALL {
         let caption = format!("{edge:?} edge").to_lowercase();
         let mut held = (plate.pinned.contains(&edge), plate.clamped.contains(&edge));
@@ -112,32 +116,5 @@ fn plate_line(ui: &mut Ui, owner: &str, plate: &mut Plate<Number>, materials: &[
                 edges.extend(holds.then_some(edge));
             }
         }
-    }
-}
-
-pub fn matrices(ui: &mut Ui, workspace: &mut Workspace) {
-    let Some(frame) = workspace.project.document.frame_mut() else { return };
-    let mut used = frame.matrices.is_some();
-    ui.horizontal(|ui| {
-        if ui
-            .checkbox(&mut used, "Matrix Market")
-            .on_hover_text("Take mass and stiffness from another program")
-            .changed()
-        {
-            frame.matrices = used.then(Default::default);
-        }
-        let Some(Matrices { mass, stiffness, .. }) = &mut frame.matrices else { return };
-        let size = egui::vec2(ui.available_width() / 2.0 - 6.0, 20.0);
-        for (label, link, target) in [
-            ("Mass matrix", mass, LinkTarget::Mass),
-            ("Stiffness matrix", stiffness, LinkTarget::Stiffness),
-        ] {
-            if ui.allocate_ui(size, |ui| file_row(ui, label, &mut link.file)).inner {
-                workspace.intent = Some(Intent::Choose(Purpose::Link(target)));
-            }
-        }
-    });
-    if used {
-        sheet_view::show(ui, &mut workspace.project.document, Sheet::MatrixRows);
     }
 }

@@ -2,9 +2,11 @@
 
 mod canvas;
 mod decks;
+mod matrices;
 mod properties;
 mod sheet;
 mod sheet_view;
+mod shells;
 mod state;
 mod template_form;
 mod tools;
@@ -85,6 +87,7 @@ fn tables(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
         let sheets = Sheet::ALL.map(|sheet| (Tab::Sheet(sheet), sheet.title()));
         for (entry, title) in [(Tab::Modes, "Modes")].into_iter().chain(sheets).chain([
             (Tab::Plates, "Plates"),
+            (Tab::Shells, "Shells"),
             (Tab::Matrices, "Matrices"),
             (Tab::Materials, "Materials"),
             (Tab::Sections, "Sections"),
@@ -96,7 +99,8 @@ fn tables(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor) {
         Tab::Modes => modes(ui, workspace, editor),
         Tab::Sheet(sheet) => sheet_view::show(ui, &mut workspace.project.document, sheet),
         Tab::Plates => decks::plates(ui, workspace),
-        Tab::Matrices => decks::matrices(ui, workspace),
+        Tab::Shells => shells::show(ui, workspace),
+        Tab::Matrices => matrices::show(ui, workspace),
         Tab::Materials => properties::materials(ui, workspace),
         Tab::Sections => properties::sections(ui, workspace),
     }

@@ -5,7 +5,7 @@ use crate::project::{Document, Number, UnknownName, dialect};
 use crate::signal::field::{Field, Walk};
 use crate::signal::notation::engineering;
 use crate::structure::frame::{Dashpot, MemberKind, PointMass, Spring, Support};
-use crate::structure::imported::LaneNode;
+use crate::structure::imported::{LabelledNode, LaneNode};
 use crate::structure::{Direction, Frame, Port, PortError, Structure};
 use nalgebra::Vector3;
 
@@ -19,6 +19,8 @@ pub enum Sheet {
     Dashpots,
     /// The lane's nodes in imported matrices.
     MatrixRows,
+    /// Their numbers for the frame's nodes.
+    MatrixLabels,
 }
 
 const KINDS: [(MemberKind, &str); 3] =
@@ -54,7 +56,8 @@ impl Sheet {
         [Self::Nodes, Self::Members, Self::Supports, Self::Masses, Self::Springs, Self::Dashpots];
 
     pub fn title(self) -> &'static str {
-        ["Nodes", "Members", "Supports", "Masses", "Springs", "Dashpots", "Rows"][self as usize]
+        ["Nodes", "Members", "Supports", "Masses", "Springs", "Dashpots", "Rows", "Labels"]
+            [self as usize]
     }
 
     pub fn columns(self) -> &'static [&'static str] {
@@ -66,6 +69,7 @@ impl Sheet {
             Self::Springs => &["nodes, direction", "stiffness"],
             Self::Dashpots => &["nodes, direction", "damping"],
             Self::MatrixRows => &["node", "vertical", "slope"],
+            Self::MatrixLabels => &["node", "its number there"],
         }
     }
 
@@ -78,6 +82,7 @@ impl Sheet {
             frame.springs.len(),
             frame.dashpots.len(),
             frame.matrices.as_ref().map_or(0, |matrices| matrices.lane.len()),
+            frame.matrices.as_ref().map_or(0, |matrices| matrices.nodes.len()),
         ][self as usize]
     }
 
@@ -90,6 +95,12 @@ impl Sheet {
                         .map(|cell| cell.map_or(String::new(), |number| number.to_string()))
                 };
                 frame.matrices.iter().flat_map(|matrices| cells(matrices.lane[row])).collect()
+            }
+            Self::MatrixLabels => {
+                let entries = frame.matrices.iter().map(|matrices| matrices.nodes[row]);
+                entries
+                    .flat_map(|entry| [entry.node, entry.label].map(|number| number.to_string()))
+                    .collect()
             }
             Self::Members => {
                 let member = &frame.members[row];
@@ -127,7 +138,7 @@ impl Sheet {
             Self::Masses => _ = frame.masses[row].map(walk),
             Self::Springs => _ = frame.springs[row].map(walk),
             Self::Dashpots => _ = frame.dashpots[row].map(walk),
-            Self::Members | Self::Supports | Self::MatrixRows => {}
+            Self::Members | Self::Supports | Self::MatrixRows | Self::MatrixLabels => {}
         }
         cells
     }
@@ -181,6 +192,11 @@ impl Sheet {
                     _ => entry.slope = number()?,
                 }
             }
+            (Self::MatrixLabels, _) => match (frame.matrices.as_mut(), column) {
+                (Some(matrices), 0) => matrices.nodes[row].node = node?,
+                (Some(matrices), _) => matrices.nodes[row].label = whole()?,
+                (None, _) => {}
+            },
             (Self::Members, 0) => frame.members[row].from = node?,
             (Self::Members, 1) => frame.members[row].to = node?,
             (Self::Members, 2) => {
@@ -198,10 +214,7 @@ impl Sheet {
             }
             (Self::Members, _) => frame.members[row].divisions = whole()?.max(1),
             (Self::Supports, 0) => frame.supports[row].node = node?,
-            (Self::Supports, _) => {
-                frame.supports[row].fixed =
-                    words(text).map(read_direction).collect::<Result<_, _>>()?
-            }
+            (Self::Supports, _) => frame.supports[row].fixed = read_directions(text)?,
             (Self::Masses, 0) => frame.masses[row].node = node?,
             (Self::Masses, _) => frame.masses[row] = frame.masses[row].map(walk),
             (Self::Springs, 0) => frame.springs[row].on = port?,
@@ -214,7 +227,7 @@ impl Sheet {
 
     pub fn add_row(self, document: &mut Document<Number>) -> Result<(), SheetError> {
         let count = document.structure.frame().map_or(0, |frame| frame.nodes.len());
-        let least = [0, 2, 1, 1, 1, 1, 1][self as usize];
+        let least = [0, 2, 1, 1, 1, 1, 1, 1][self as usize];
         if count < least {
             return Err(SheetError::NeedsNodes(self));
         }
@@ -233,6 +246,9 @@ impl Sheet {
                     vertical: None,
                     slope: None,
                 })
+            }),
+            Self::MatrixLabels => frame.matrices.iter_mut().for_each(|matrices| {
+                matrices.nodes.push(LabelledNode { node: matrices.nodes.len().min(node), label: 1 })
             }),
             Self::Supports => {
                 frame.supports.push(Support { node: 0, fixed: frame.geometry.directions().into() })
@@ -256,6 +272,9 @@ impl Sheet {
             (Self::Dashpots, Some(frame)) => _ = frame.dashpots.remove(row),
             (Self::MatrixRows, Some(frame)) => {
                 frame.matrices.iter_mut().for_each(|matrices| _ = matrices.lane.remove(row))
+            }
+            (Self::MatrixLabels, Some(frame)) => {
+                frame.matrices.iter_mut().for_each(|matrices| _ = matrices.nodes.remove(row))
             }
             (_, None) => {}
         }
@@ -310,6 +329,10 @@ impl Sheet {
 
 fn words(text: &str) -> impl Iterator<Item = &str> {
     text.split([' ', ',', ';']).filter(|word| !word.is_empty())
+}
+
+pub(super) fn read_directions(text: &str) -> Result<Vec<Direction>, SheetError> {
+    words(text).map(read_direction).collect()
 }
 
 fn read_direction(word: &str) -> Result<Direction, SheetError> {

@@ -14,6 +14,7 @@ pub enum Tab {
     Modes,
     Sheet(Sheet),
     Plates,
+    Shells,
     Matrices,
     Materials,
     Sections,

@@ -1,11 +1,10 @@
 //! The forms of a frame: of the selected node or members, or of the frame as a whole.
 
 use super::port;
-use super::rows::{folded, kept, numbers};
-use crate::app::widgets::{amount, choice, count, header, icon_button, row};
+use super::rows::{folded, kept, numbers, vector};
+use crate::app::widgets::{choice, count, header, icon_button, row};
 use crate::app::workspace::Workspace;
 use crate::project::{Document, Number, is_same};
-use crate::signal::field::Domain;
 use crate::structure::frame::{Damping, Member, MemberKind, Support};
 use crate::structure::port::End;
 use crate::structure::{Frame, Geometry, Structure};
@@ -167,6 +166,7 @@ fn members_form(ui: &mut Ui, document: &mut Document<Number>, numbers: &[usize])
         follow(&mut member.section, &before.section, &after.section);
         follow(&mut member.divisions, &before.divisions, &after.divisions);
         follow(&mut member.hinges, &before.hinges, &after.hinges);
+        follow(&mut member.offset, &before.offset, &after.offset);
         follow(&mut member.local_z, &before.local_z, &after.local_z);
     }
     if after.kind != MemberKind::Bar
@@ -219,6 +219,9 @@ fn member_form(ui: &mut Ui, member: &mut Member, frame: &Frame<Number>) {
             }
         }
     });
+    if matches!(frame.geometry, Geometry::Plane | Geometry::Space) {
+        folded(ui, "Offset from its nodes", |ui| vector(ui, "Offset", &mut member.offset, "m"));
+    }
     if frame.geometry.has_depth() {
         folded(ui, "Orientation", |ui| {
             let mut given = member.local_z.is_some();
@@ -226,11 +229,7 @@ fn member_form(ui: &mut Ui, member: &mut Member, frame: &Frame<Number>) {
                 member.local_z = given.then_some([0.0, 0.0, 1.0]);
             }
             if let Some(direction) = &mut member.local_z {
-                row(ui, "X, Y, Z", |ui| {
-                    direction.iter_mut().zip(["Towards X", "Towards Y", "Towards Z"]).for_each(
-                        |(value, name)| _ = amount(ui, name, value, "", Domain::Any, 52.0),
-                    )
-                });
+                vector(ui, "Towards", direction, "");
             }
         });
     }
