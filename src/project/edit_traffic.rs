@@ -159,13 +159,16 @@ impl Document<Number> {
         name
     }
 
-    /// Along X: down the middle of a plate, or else between the outermost nodes that are level with the first.
+    /// Along X: down the middle of a deck, or else between the outermost nodes that are level with the first.
     pub fn handy_lane(&self) -> Option<Lane<Number>> {
         let frame = self
             .structure
             .frame()
             .filter(|frame| frame.geometry.directions().contains(&Direction::Y))?;
-        let anchor = self.position(frame.plates.first().map_or(0, |plate| plate.from))?;
+        let corners = frame.plates.iter().map(|plate| plate.from);
+        let anchor = self.position(
+            corners.chain(frame.shells.iter().map(|shell| shell.corners[0])).next().unwrap_or(0),
+        )?;
         let across = |node: usize| self.position(node).map_or(0.0, |at| at.z - anchor.z);
         let level: Vec<(usize, f64)> = (0..frame.nodes.len())
             .filter_map(|node| {
@@ -287,8 +290,19 @@ impl Document<Number> {
         let middle = self.position(lane.nodes[0])?.lerp(&self.position(*lane.nodes.last()?)?, 0.5);
         let distance =
             |node: &usize| self.position(*node).map_or(f64::INFINITY, |at| (at - middle).norm());
+        // A support may run along a deck's edge, past its corners.
+        let is_corner = |node: usize| {
+            frame.shells.iter().any(|shell| shell.corners.contains(&node))
+                || frame.plates.iter().any(|plate| {
+                    [plate.from, plate.to].iter().any(|&corner| {
+                        self.position(corner).map(|at| at.x) == self.position(node).map(|at| at.x)
+                    })
+                })
+        };
         (0..frame.nodes.len())
             .filter(|&node| !frame.held_directions(node).contains(&Direction::Y))
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+            .min_by(|a, b| {
+                is_corner(*a).cmp(&is_corner(*b)).then(distance(a).total_cmp(&distance(b)))
+            })
     }
 }

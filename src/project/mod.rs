@@ -5,6 +5,7 @@ mod channel_names;
 mod check;
 mod comparison;
 mod data_files;
+mod deck_templates;
 pub(crate) mod document;
 mod edit;
 mod edit_first_look;

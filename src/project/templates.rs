@@ -1,6 +1,7 @@
 //! Structures to start from, and a short list of materials.
 
 use super::Number;
+use super::deck_templates::DeckSizes;
 use crate::structure::Direction::{Rz, X, Y};
 use crate::structure::frame::{Damping, Material, Member, MemberKind, PointMass, Spring, Support};
 use crate::structure::plate::{Edge, Plate};
@@ -18,13 +19,15 @@ pub struct Stock {
 }
 
 pub const STEEL: Stock = Stock { name: "steel", modulus: 210e9, density: 7850.0, poisson: 0.3 };
+pub const CONCRETE: Stock =
+    Stock { name: "concrete", modulus: 30e9, density: 2500.0, poisson: 0.2 };
 
 pub const STOCK: [Stock; 7] = [
     STEEL,
     Stock { name: "stainless steel", modulus: 193e9, density: 7900.0, poisson: 0.3 },
     Stock { name: "aluminium", modulus: 70e9, density: 2700.0, poisson: 0.33 },
     Stock { name: "titanium", modulus: 114e9, density: 4430.0, poisson: 0.34 },
-    Stock { name: "concrete", modulus: 30e9, density: 2500.0, poisson: 0.2 },
+    CONCRETE,
     Stock { name: "softwood", modulus: 11e9, density: 420.0, poisson: 0.3 },
     Stock { name: "acrylic", modulus: 3.2e9, density: 1190.0, poisson: 0.37 },
 ];
@@ -49,6 +52,9 @@ pub enum Shape {
     Truss,
     Girder,
     Deck,
+    SkewSlab,
+    GirderDeck,
+    BoxGirder,
     Modes,
     Empty,
 }
@@ -64,6 +70,7 @@ pub struct Template {
     pub count: usize,
     pub material: Stock,
     pub section: Section<f64>,
+    pub deck: DeckSizes,
     /// From the ground on. The last one stands for all that follow.
     pub storeys: Vec<Storey>,
     /// A cantilever's root is pinned and held by this rotation spring, if there is one.
@@ -80,7 +87,7 @@ pub struct Storey {
 }
 
 impl Shape {
-    pub const ALL: [(Self, &str); 10] = [
+    pub const ALL: [(Self, &str); 13] = [
         (Self::Oscillator, "Oscillator"),
         (Self::Chain, "Chain or storeys"),
         (Self::Cantilever, "Cantilever"),
@@ -89,6 +96,9 @@ impl Shape {
         (Self::Truss, "Truss"),
         (Self::Girder, "Girder bridge"),
         (Self::Deck, "Slab bridge"),
+        (Self::SkewSlab, "Skew slab"),
+        (Self::GirderDeck, "Slab on girders"),
+        (Self::BoxGirder, "Box girder"),
         (Self::Modes, "Typed-in mode"),
         (Self::Empty, "Empty frame"),
     ];
@@ -101,7 +111,13 @@ impl Template {
                 (5.0, 2, Section::IBeam { width: 0.15, height: 0.3, flange: 0.0107, web: 0.0071 })
             }
             Shape::Girder => (25.0, 1, Section::Box { width: 5.0, height: 1.6, wall: 0.3 }),
-            Shape::Deck => (16.0, 1, Section::Rectangle { width: 8.0, height: 0.8 }),
+            Shape::GirderDeck => {
+                (24.0, 1, Section::IBeam { width: 0.45, height: 1.2, flange: 0.035, web: 0.014 })
+            }
+            Shape::BoxGirder => (45.0, 1, Section::Box { width: 5.0, height: 3.0, wall: 0.35 }),
+            Shape::Deck | Shape::SkewSlab => {
+                (16.0, 1, Section::Rectangle { width: 8.0, height: 0.8 })
+            }
             Shape::Portal => (4.0, 1, Section::Box { width: 0.1, height: 0.1, wall: 0.005 }),
             Shape::Truss => (4.0, 4, Section::Tube { diameter: 0.1, wall: 0.005 }),
             _ => (
@@ -110,13 +126,25 @@ impl Template {
                 Section::Rectangle { width: 0.03, height: 0.01 },
             ),
         };
+        let usual = DeckSizes { width: 10.0, thickness: 0.25, skew: 0.0, girders: 4, wall: 0.35 };
         Self {
             shape,
             length,
             height: 3.0,
             count,
-            material: if matches!(shape, Shape::Girder | Shape::Deck) { STOCK[4] } else { STEEL },
+            material: if matches!(
+                shape,
+                Shape::Girder | Shape::Deck | Shape::SkewSlab | Shape::BoxGirder
+            ) {
+                CONCRETE
+            } else {
+                STEEL
+            },
             section,
+            deck: match shape {
+                Shape::SkewSlab => DeckSizes { width: 8.0, thickness: 0.8, skew: 30.0, ..usual },
+                _ => usual,
+            },
             storeys: vec![Storey { mass: 1.0, stiffness: 4000.0 }],
             root_spring: None,
             frequency: 10.0,
@@ -180,6 +208,9 @@ impl Template {
                 }));
             }
             Shape::Deck => self.lay_deck(&mut frame),
+            Shape::SkewSlab => self.lay_skew_slab(&mut frame),
+            Shape::GirderDeck => self.lay_girder_deck(&mut frame),
+            Shape::BoxGirder => self.lay_box_girder(&mut frame),
             Shape::MultiSpan | Shape::Girder => {
                 self.lay_out(
                     &mut frame,

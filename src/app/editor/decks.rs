@@ -3,7 +3,7 @@
 use crate::app::widgets::{NumberField, captioned, choice, complain, count, icon_button, inline};
 use crate::app::workspace::Workspace;
 use crate::project::Number;
-use crate::project::templates::STOCK;
+use crate::project::templates::CONCRETE;
 use crate::structure::plate::{Edge, Plate};
 use crate::structure::{Frame, Geometry, Structure};
 use egui::Ui;
@@ -55,7 +55,7 @@ fn add_plate(frame: &mut Frame<Number>, selected: Vec<usize>) -> Result<(), &'st
         );
     }
     if frame.materials.is_empty() {
-        frame.materials.insert(STOCK[4].name.into(), STOCK[4].material());
+        frame.materials.insert(CONCRETE.name.into(), CONCRETE.material());
     }
     let material = frame.materials.keys().next().cloned().unwrap_or_default();
     frame.plates.push(Plate {

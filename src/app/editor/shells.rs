@@ -3,7 +3,7 @@
 use super::decks::{material_choice, whole_numbers};
 use crate::app::widgets::{NumberField, captioned, complain, icon_button, inline, text_field};
 use crate::app::workspace::Workspace;
-use crate::project::templates::STOCK;
+use crate::project::templates::CONCRETE;
 use crate::project::{Document, Number};
 use crate::structure::plate::Edge;
 use crate::structure::shell::{EdgeSupport, Shell};
@@ -86,7 +86,7 @@ fn add_shell(document: &mut Document<Number>, selected: Vec<usize>) -> Result<()
         );
     };
     if frame.materials.is_empty() {
-        frame.materials.insert(STOCK[4].name.into(), STOCK[4].material());
+        frame.materials.insert(CONCRETE.name.into(), CONCRETE.material());
     }
     let fresh = Shell {
         corners,

@@ -14,6 +14,9 @@ use egui::{Context, Ui};
 const MOST_PARTS: usize = 500;
 /// A longer chain goes on like the last of these, and is edited in the tables.
 const MOST_STOREYS: usize = 8;
+const MOST_GIRDERS: usize = 20;
+/// In degrees.
+const MOST_SKEW: f64 = 65.0;
 
 pub fn show(context: &Context, workspace: &mut Workspace, editor: &mut Editor) {
     let Some(mut template) = editor.template.take() else { return };
@@ -65,7 +68,12 @@ fn fields(ui: &mut Ui, template: &mut Template) {
     let (counted, length) = match template.shape {
         Shape::Chain => (Some("No. of masses"), None),
         Shape::Cantilever => (Some("Elements"), Some("Length")),
-        Shape::MultiSpan | Shape::Girder | Shape::Deck => (Some("Spans"), Some("Span")),
+        Shape::MultiSpan
+        | Shape::Girder
+        | Shape::Deck
+        | Shape::SkewSlab
+        | Shape::GirderDeck
+        | Shape::BoxGirder => (Some("Spans"), Some("Span")),
         Shape::Portal => (None, Some("Span")),
         Shape::Truss => (Some("Bays"), Some("Bay")),
         Shape::Oscillator | Shape::Modes | Shape::Empty => (None, None),
@@ -90,17 +98,9 @@ fn fields(ui: &mut Ui, template: &mut Template) {
                 STOCK.map(|stock| (stock, stock.name)),
             )
         });
-        let section = (template.shape != Shape::Deck)
-            .then(|| row(ui, "Section", |ui| shape_choice(ui, 170.0, &template.section)))
-            .flatten()
-            .unwrap_or(template.section.clone());
-        template.section = section.map(&mut Walk::new(&mut |&(mut value): &f64, field: Field| {
-            let label = sentence(&field.name().replace('_', " "));
-            row(ui, &label, |ui| {
-                amount(ui, &label, &mut value, &field.unit(), field.domain, 170.0)
-            });
-            value
-        }));
+        if !matches!(template.shape, Shape::SkewSlab | Shape::BoxGirder) {
+            section(ui, template);
+        }
     }
     match template.shape {
         Shape::Oscillator => {
@@ -108,6 +108,7 @@ fn fields(ui: &mut Ui, template: &mut Template) {
             line(ui, "Stiffness", &mut template.storeys[0].stiffness, "N/m");
         }
         Shape::Chain => storeys(ui, template),
+        Shape::SkewSlab | Shape::GirderDeck | Shape::BoxGirder => deck(ui, template),
         Shape::Cantilever => row(ui, "Root spring", |ui| {
             optional_amount(
                 ui,
@@ -143,5 +144,35 @@ fn storeys(ui: &mut Ui, template: &mut Template) {
             template.storeys.resize(template.storeys.len().max(number), template.storey(index));
             template.storeys[index] = storey;
         }
+    }
+}
+
+fn section(ui: &mut Ui, template: &mut Template) {
+    let section = (template.shape != Shape::Deck)
+        .then(|| row(ui, "Section", |ui| shape_choice(ui, 170.0, &template.section)))
+        .flatten()
+        .unwrap_or(template.section.clone());
+    template.section = section.map(&mut Walk::new(&mut |&(mut value): &f64, field: Field| {
+        let label = sentence(&field.name().replace('_', " "));
+        row(ui, &label, |ui| amount(ui, &label, &mut value, &field.unit(), field.domain, 170.0));
+        value
+    }));
+}
+
+fn deck(ui: &mut Ui, template: &mut Template) {
+    let line = |ui: &mut Ui, label: &str, value: &mut f64, unit: &str, domain| {
+        row(ui, label, |ui| amount(ui, label, value, unit, domain, 170.0));
+    };
+    let deck = &mut template.deck;
+    line(ui, "Deck width", &mut deck.width, "m", Domain::Positive);
+    line(ui, "Slab thickness", &mut deck.thickness, "m", Domain::Positive);
+    line(ui, "Skew in degrees", &mut deck.skew, "", Domain::Any);
+    deck.skew = deck.skew.clamp(-MOST_SKEW, MOST_SKEW);
+    if template.shape == Shape::GirderDeck {
+        let typed = row(ui, "Girders", |ui| count(ui, "Girders", Some(deck.girders), "", 170.0));
+        deck.girders = typed.flatten().unwrap_or(deck.girders).clamp(2, MOST_GIRDERS);
+    } else if template.shape == Shape::BoxGirder {
+        line(ui, "Depth", &mut template.height, "m", Domain::Positive);
+        line(ui, "Wall thickness", &mut deck.wall, "m", Domain::Positive);
     }
 }
