@@ -55,6 +55,7 @@ const GROUPS: [&[Group]; 2] = [
         (
             "How does the model respond?",
             &[
+                (Kind::Modal, "Natural frequencies"),
                 (Kind::Simulate, "Simulation"),
                 (Kind::Rig, "Virtual rig"),
                 (Kind::Cross, "Crossing"),

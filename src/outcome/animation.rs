@@ -61,6 +61,11 @@ impl Animation {
         self.coordinates.iter().map(Vec::len).max().unwrap_or(0)
     }
 
+    /// Whether it is one shape, and no motion in time.
+    pub fn is_still(&self) -> bool {
+        self.samples() == 1 && self.rides.is_empty()
+    }
+
     pub fn sample_at(&self, time: f64) -> usize {
         (((time - self.first) / self.step).round() as usize).min(self.samples().saturating_sub(1))
     }

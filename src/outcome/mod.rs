@@ -10,6 +10,7 @@ pub(crate) mod first_look;
 pub(crate) mod fit;
 pub(crate) mod histories;
 pub(crate) mod identification;
+pub(crate) mod modal_analysis;
 pub(crate) mod mode_shapes;
 pub(crate) mod recording;
 pub(crate) mod search;
@@ -143,6 +144,8 @@ pub struct Outcome {
     /// Of a batch: each file, with its outcome or what kept it from one.
     pub(crate) files: Vec<(String, Result<Outcome, String>)>,
     pub(crate) tables: Vec<Table>,
+    /// Tables that are too long to show, and are only written to files.
+    pub(crate) exports: Vec<Table>,
     pub(crate) figures: Vec<Figure>,
     /// The structure's motion in each window.
     pub(crate) animations: IndexMap<String, Arc<Animation>>,

@@ -40,6 +40,7 @@ pub(crate) mod uncertain;
 mod usage;
 
 pub(crate) use atomic_write::write_atomically;
+pub(crate) use check::MOST_MODES;
 pub(crate) use comparison::is_same;
 pub(crate) use data_files::checksum;
 pub(crate) use document::Document;

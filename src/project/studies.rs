@@ -38,6 +38,19 @@ pub enum Study {
     Posterior(Posterior),
     Predict(Predict),
     Identify(Identify),
+    ModalAnalysis(ModalAnalysis),
+}
+
+/// A list of the frame's lowest modes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct ModalAnalysis {
+    /// How many at most.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub modes: Option<usize>,
+    /// Only those below this frequency, in hertz.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub below: Option<f64>,
 }
 
 /// Another study, on each of many files.
@@ -271,6 +284,7 @@ macro_rules! window_lists {
             | Study::Sobol(_)
             | Study::Posterior(_)
             | Study::Predict(_)
+            | Study::ModalAnalysis(_)
             | Study::Follow(_) => $none,
         }
     };

@@ -98,7 +98,7 @@ pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Resu
         }
         move |export: Export| folder.join(format!("{stem}.{}", export.extension()))
     };
-    for table in outcome.tables.iter().chain(&jenkins::tables(&fitted)) {
+    for table in outcome.tables.iter().chain(&outcome.exports).chain(&jenkins::tables(&fitted)) {
         write_file(
             &place(format!("table.{}", table.title.to_lowercase()))(Export::Csv),
             tables::of_table(table),
@@ -115,6 +115,7 @@ pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Resu
         );
         [Export::Uff, Export::Mat]
             .into_iter()
+            .filter(|_| !figures.is_empty())
             .try_for_each(|export| write_file(&path(export), Ok(export.of_signals(&figures))))?;
     }
     let figures = outcome.all_figures();

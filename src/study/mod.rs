@@ -7,6 +7,7 @@ mod first_look;
 mod fit;
 mod identify;
 mod initial_guess;
+mod modal_analysis;
 mod port_scale;
 pub(crate) mod preview;
 mod search;
@@ -95,6 +96,7 @@ pub(crate) fn run_with(
         Study::Rig(settings) => simulate::rig::run(project, settings, control, None),
         Study::Map(settings) => fit::map::run(project, name, settings, control, events),
         Study::Crossing(settings) => crossing::drive(project, settings, reporter, None),
+        Study::ModalAnalysis(settings) => modal_analysis::run(project, name, settings),
         Study::Sweep(settings) => crossing::sweep(project, name, settings, reporter),
     };
     let fault = || {
@@ -128,6 +130,7 @@ fn prepared(project: &Project, study: Option<&str>) -> Result<Project, Error> {
                 | Study::Map(_)
                 | Study::Crossing(_)
                 | Study::Sweep(_)
+                | Study::ModalAnalysis(_)
         ) || study.simulated().is_some()
     };
     let open = document

@@ -26,7 +26,10 @@ pub fn curves(
     let mut outcome = simulated(project, study, haste, control)?;
     outcome.awaits_run = project.study(study).is_ok_and(|(_, study)| {
         !study.is_look()
-            && !matches!(study, Study::Simulate(_) | Study::Rig(_) | Study::Crossing(_))
+            && !matches!(
+                study,
+                Study::Simulate(_) | Study::Rig(_) | Study::Crossing(_) | Study::ModalAnalysis(_)
+            )
     });
     Ok(outcome)
 }
@@ -51,6 +54,9 @@ fn simulated(
         }
         (name, settings) if settings.is_look() => {
             return super::run(project, Some(name), control, &silent);
+        }
+        (name, Study::ModalAnalysis(settings)) => {
+            super::modal_analysis::run(project, name, settings)
         }
         (name, Study::Loop(settings)) => super::fit::loop_fit::run(project, name, settings, None),
         (_, study)

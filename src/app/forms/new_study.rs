@@ -25,6 +25,7 @@ pub enum Kind {
     Levels,
     Map,
     Batch,
+    Modal,
     Simulate,
     Rig,
     Cross,
@@ -41,6 +42,8 @@ pub enum Lack {
     Measurement,
     #[error("It needs a structure")]
     Structure,
+    #[error("It needs a frame")]
+    Frame,
     #[error("It needs a bridge")]
     Bridge,
     #[error("It needs two parameters")]
@@ -83,6 +86,9 @@ pub fn new_study(kind: Kind, workspace: &Workspace) -> Result<Study, Lack> {
         Kind::Direct => measured(Study::Direct(Default::default())).and_then(drawn),
         Kind::Levels => measured(Study::Covariance(Default::default())).and_then(drawn),
         Kind::Simulate => measured(Study::Simulate(Default::default())).and_then(drawn),
+        Kind::Modal => {
+            crossing.map(|_| Study::ModalAnalysis(Default::default())).or(Err(Lack::Frame))
+        }
         Kind::Rig => drawn(Study::Rig(rig(workspace))),
         Kind::Map => match document.names(Named::Parameter).as_slice() {
             [x, y, ..] => measured(Study::Map(Map::between(x, y))),

@@ -57,6 +57,20 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         }
         Study::Crossing(drive) => traffic::drive(ui, drive, document),
         Study::Sweep(sweep) => traffic::sweep(ui, sweep, document),
+        Study::ModalAnalysis(list) => {
+            optional_count(ui, "Modes", &mut list.modes);
+            row(ui, "Below", |ui| {
+                optional_amount(
+                    ui,
+                    "Below",
+                    &mut list.below,
+                    "Hz",
+                    Domain::Positive,
+                    "no limit",
+                    f32::INFINITY,
+                )
+            });
+        }
         Study::Map(map) => map_form(ui, map, document),
         Study::Fit(fit) => tolerances::switch(ui, &mut fit.tolerances),
         Study::Discover(search) => discover_form(ui, search, document),

@@ -69,7 +69,9 @@ pub fn structure(ui: &mut Ui, workspace: &Workspace, viewer: &Viewer) {
             )
         });
     }
-    if let Some((animation, sample)) = animation.zip(sample).filter(|_| deflection.is_some()) {
+    if let Some((animation, sample)) =
+        animation.zip(sample).filter(|(animation, _)| deflection.is_some() && !animation.is_still())
+    {
         let caption = format!(
             "{}at {}, not to scale",
             if viewer.playhead.is_none() { "widest " } else { "" },

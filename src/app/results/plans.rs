@@ -71,6 +71,7 @@ const SWEEP: Split = Above(
     0.66,
     &Beside(&Tabs(&[Numbers]), 0.6, &Tabs(&[Structure])),
 );
+const MODAL: Split = Above(&Tabs(&[Structure, Figure(Shapes)]), 0.52, &Tabs(&[Numbers]));
 const SPECTRA: Split = Above(
     &Beside(&Tabs(&[Figure(Spectrum)]), 0.5, &Tabs(&[Figure(Frf)])),
     0.5,
@@ -156,6 +157,7 @@ pub fn for_study(study: Option<&Study>) -> Plan {
     let (name, split, leading) = match study {
         Some(Study::Crossing(_)) => ("crossing", CROSSING, [Structure, Figure(Response)]),
         Some(Study::Sweep(_)) => ("sweep", SWEEP, [Figure(Sweep), Structure]),
+        Some(Study::ModalAnalysis(_)) => ("modal", MODAL, [Structure, Numbers]),
         Some(Study::Rig(_)) => ("rig", RIG, [Figure(Response), Figure(Loop)]),
         Some(Study::Batch(_)) => ("batch", BATCH, [Figure(Trend), Numbers]),
         Some(Study::Spectra(_)) => ("spectra", SPECTRA, [Figure(Spectrum), Figure(Frf)]),

@@ -72,7 +72,12 @@ fn selectors(ui: &mut Ui, viewer: &mut Viewer, outcome: &Outcome, shows_loops: b
     let laws = if shows_loops { subjects(Role::Loop) } else { Vec::new() };
     let inputs = subjects(Role::Input);
     signals.extend(inputs.iter().skip(1));
-    select("Time window", &mut viewer.window, outcome.windows().collect());
+    let is_of_modes = outcome.animations.values().any(|animation| animation.is_still());
+    select(
+        if is_of_modes { "Mode" } else { "Time window" },
+        &mut viewer.window,
+        outcome.windows().collect(),
+    );
     select("Channel", &mut viewer.sensor, signals);
     select("Law", &mut viewer.supplement, laws);
 }

@@ -14,7 +14,7 @@ use crate::signal::sensitivity::Sensitivity;
 use crate::signal::units::Unit;
 use crate::structure::{Port, Structure};
 
-const MOST_MODES: usize = 500;
+pub const MOST_MODES: usize = 500;
 
 type Checked = Result<(), ValidationError>;
 

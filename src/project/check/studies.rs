@@ -2,7 +2,7 @@
 
 use super::traffic::find;
 use super::{Checked, MOST_MODES, at, is_positive, require};
-use crate::project::studies::{Map, Rig, Study};
+use crate::project::studies::{Map, ModalAnalysis, Rig, Study};
 use crate::project::{Document, Number, unknown_name};
 use crate::signal::field::{Step, steps};
 
@@ -104,6 +104,12 @@ impl Document<Number> {
             }
             match study {
                 Study::Rig(rig) => self.check_rig(rig, path())?,
+                Study::ModalAnalysis(ModalAnalysis { modes, below }) => require(
+                    modes.is_none_or(|modes| (1..=MOST_MODES).contains(&modes))
+                        && below.is_none_or(is_positive),
+                    path(),
+                    format!("`modes` must be from 1 to {MOST_MODES}, and `below` above zero"),
+                )?,
                 Study::Map(map) => self.check_map(map, path())?,
                 Study::Crossing(drive) => {
                     at(path(), find("crossing", &drive.of, &self.crossings))?;
