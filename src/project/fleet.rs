@@ -1,5 +1,6 @@
 //! Vehicles to start from. Their values are typical, and belong to no real vehicle unless it says so.
 
+use super::Project;
 use crate::crossing::vehicle::{Axle, Bodies, Body, Link, Vehicle, Wheel};
 use crate::laws::{ExponentialMasing, GasSpring, Law, ShockAbsorber};
 
@@ -9,7 +10,7 @@ pub struct Model {
     pub build: fn() -> Vehicle<f64>,
 }
 
-pub const FLEET: [Model; 8] = [
+pub const FLEET: [Model; 9] = [
     Model {
         label: "Moving force",
         name: "force",
@@ -28,6 +29,7 @@ pub const FLEET: [Model; 8] = [
     Model { label: "Quarter car", name: "car", build: quarter_car },
     Model { label: "Half car", name: "truck", build: half_car },
     Model { label: "Truck with roll and leaf springs", name: "truck", build: space_truck },
+    Model { label: "Truck with a flexible frame", name: "truck", build: flexible_truck },
     Model { label: "Semi-trailer on air springs", name: "semi", build: semi_trailer },
     Model { label: "Rail coach on bogies", name: "coach", build: coach },
     Model { label: "Train HSLM-A", name: "train", build: || Vehicle::Hslm(1) },
@@ -139,6 +141,14 @@ fn space_truck() -> Vehicle<f64> {
         }
     }
     truck.done()
+}
+
+/// That of the example `belleville`.
+fn flexible_truck() -> Vehicle<f64> {
+    let example = Project::example("belleville").ok();
+    example
+        .and_then(|project| project.document.resolved().vehicles.swap_remove("truck"))
+        .unwrap_or_else(space_truck)
 }
 
 fn semi_trailer() -> Vehicle<f64> {

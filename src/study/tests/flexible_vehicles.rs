@@ -2,6 +2,8 @@
 
 use super::*;
 use crate::crossing::GRAVITY;
+use crate::math::statistics::mean;
+use crate::structure::{Analysis, ModeCount};
 
 const HALF_CAR: &str = r#"Bodies(bodies: {"body": (mass: 16000, pitch_inertia: 60000, height: 1.5), "front": (mass: 700, x: 3), "rear": (mass: 1100, x: -2)},
     links: {"front": (upper: "body", lower: "front", x: 3, stiffness: 4e5, damping: 1e4, laws: [Masing(stiffness: 2e6, mean_slip: 1e-3)]),
@@ -86,4 +88,58 @@ fn a_frame_that_cannot_ride_says_why() {
         let error = try_run(&over_a_bump(&frame.replace(old, new), ""), None).unwrap_err();
         assert!(error.contains(says), "{error}");
     }
+}
+
+#[test]
+fn belleville_shows_what_the_source_describes() {
+    let mut project = Project::example("belleville").unwrap();
+    let bridge = project.document.resolved().structure.frame().unwrap().clone();
+    let freedoms = Analysis::new(&bridge, &[], ModeCount::Lowest(1)).unwrap().size();
+    println!("{freedoms} degrees of freedom");
+    assert!((6500..7500).contains(&freedoms), "the source has about 7000");
+    numerics(&mut project).step = Some(1e-3);
+    let outcome = outcome(&project);
+    let metric = |name: &str| outcome.metric(name).unwrap();
+    let wheels = project.document.vehicles["truck"].wheel_names();
+    let weight: f64 =
+        wheels.iter().map(|wheel| mean(&series(&outcome, Role::Wheels, "truck", wheel).y)).sum();
+    assert!(
+        (weight / GRAVITY / 22.2e3 - 1.0).abs() < 0.01
+            && outcome.warnings.is_empty()
+            && metric("imbalance") < 1e-5
+    );
+    let front = response(&outcome, "front_wheel");
+    let greatest = (0..front.y.len()).max_by(|&a, &b| front.y[a].total_cmp(&front.y[b])).unwrap();
+    assert!((0.52..0.8).contains(&front.x_at(greatest)), "the joint gives the greatest wheel load");
+    assert!(metric("static.box_right") > 1.05 * metric("static.box_left"), "the box twists");
+    assert!(metric("static.slab_strain_across") > 1.5 * metric("static.slab_strain_along"));
+    // The steel's stress is global, and the slab's strain local.
+    let breadth = |sensor: &str| {
+        let line = &series(&outcome, Role::Influence, sensor, "track 1").y;
+        line.iter().filter(|&&value| value > 0.3 * peak(line)).count() as f64 * 106.6 / 400.0
+    };
+    assert!(breadth("steel_stress") > 25.0 && breadth("slab_strain_across") < 5.0);
+}
+
+#[test]
+fn rails_spread_a_load_and_keep_rigid_wheels_down() {
+    let mut project = Project::example("rail-track").unwrap();
+    let on_track = outcome(&project);
+    let at_rest = GRAVITY * (34e3 + 2.0 * 2800.0 + 4.0 * 1700.0) / 4.0;
+    assert!(
+        on_track.warnings.is_empty()
+            && (on_track.metric("max.wheel").unwrap() / at_rest - 1.0).abs() < 0.05
+    );
+    // A rail keeps a load's sum, and on so long a span its effect at the middle.
+    let sag = -12.0_f64.powi(3) / (48.0 * 35e9 * 0.3);
+    let line = series(&on_track, Role::Influence, "midspan", "track 1");
+    assert!((line.y[200] / sag - 1.0).abs() < 2e-3 && line.x_at(0) < -3.0);
+    let area = line.y.iter().sum::<f64>() * (line.x_at(1) - line.x_at(0));
+    assert!((area / (sag * 12.0 * 0.625) - 1.0).abs() < 3e-3);
+    project.document.lanes["line"].track = None;
+    project.document.parameters.shift_remove("support_stiffness");
+    numerics(&mut project).step = Some(2e-4);
+    assert!(
+        warned(&outcome(&project), WarningKind::Assumption).contains("Give the lane a `track`")
+    );
 }
