@@ -162,6 +162,11 @@ impl Discrepancy {
         })
     }
 
+    /// The middle 95 % of the prior of the process's deviation.
+    pub fn prior_sizes(&self) -> [f64; 2] {
+        [0.975_f64, 0.025].map(|above| -USUAL_SIZE * rms(self.means.as_slice()) * above.ln())
+    }
+
     fn errors(&self, model: &[f64]) -> DVector<f64> {
         &self.means - DVector::from_column_slice(model)
     }

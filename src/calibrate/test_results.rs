@@ -2,9 +2,10 @@
 //!
 //! A model's results come by condition, and then by output. Each output has a discrepancy of its own.
 
+use super::discrepancy::Conditioned;
 use super::{Discrepancy, Gaussian, Observations};
-use crate::math::statistics::{mean, quantile};
-use crate::math::{normal_draws, seeded};
+use crate::math::statistics::{mean, peak, quantile};
+use crate::math::{Random, normal_draws, seeded};
 use nalgebra::DVector;
 
 /// The discrepancy and the noise are drawn this many times for each sample of the parameters.
@@ -47,8 +48,45 @@ pub struct Predictions<'a> {
     pub by_condition: Vec<Prediction<'a>>,
     /// The mean size of the discrepancy.
     pub discrepancy: f64,
+    /// Of that size's prior. `None` if the model is trusted.
+    pub narrowing: Option<f64>,
     /// The mean noise level.
     pub noise: f64,
+}
+
+/// Samples of one output under one condition, each list with one more kind of uncertainty.
+#[derive(Debug, Default)]
+pub struct Spread {
+    pub parameters: Vec<f64>,
+    pub with_discrepancy: Vec<f64>,
+    pub with_noise: Vec<f64>,
+}
+
+impl Spread {
+    /// `model` has the result of each sample of the parameters, and `processes` the discrepancy that goes with it.
+    fn new(
+        model: Vec<f64>,
+        processes: &[Conditioned],
+        condition: &[f64],
+        random: &mut Random,
+    ) -> Self {
+        let mut spread = Self::default();
+        for (value, process) in model.iter().zip(processes) {
+            let [centre, deviation] = process.at(condition);
+            for pair in normal_draws(random, 2 * REDRAWS).chunks(2) {
+                let truth = value + centre + deviation * pair[0];
+                spread.with_discrepancy.push(truth);
+                spread.with_noise.push(truth + process.noise() * pair[1]);
+            }
+        }
+        Self { parameters: model, ..spread }
+    }
+}
+
+/// How much less the middle 95 % of a posterior span than those of its prior (Feldmann 2022, table 6.5).
+pub fn narrowing([low, high]: [f64; 2], samples: &[f64]) -> f64 {
+    let [from, to] = interval(samples);
+    1.0 - (to - from) / (high - low)
 }
 
 /// The ends of the middle 95 % of the values.
@@ -116,41 +154,42 @@ impl TestResults {
         search(search(search(start.into())?.mean)?.mean)
     }
 
-    /// Each of the `runs` has the results under all conditions, at one sample of the parameters.
+    /// One for each of the `runs`, which have the results under all conditions at one sample of the parameters.
+    fn processes(
+        &self,
+        output: usize,
+        runs: &[Vec<f64>],
+        random: &mut Random,
+    ) -> Vec<Conditioned<'_>> {
+        let process = |run: &Vec<f64>| {
+            let fitted: Vec<f64> =
+                self.fitted(run.chunks(self.outputs.len())).flatten().copied().collect();
+            self.outputs[output].discrepancy.draw(&self.modelled(output, &fitted), random)
+        };
+        runs.iter().map(process).collect()
+    }
+
     pub fn predictions(&self, output: usize, runs: &[Vec<f64>]) -> Predictions<'_> {
         let Output { observations, discrepancy, .. } = &self.outputs[output];
-        let width = self.outputs.len();
-        let mut random = seeded(output as u64);
-        let mut processes = Vec::new();
-        for run in runs {
-            let fitted: Vec<f64> = self.fitted(run.chunks(width)).flatten().copied().collect();
-            processes.push(discrepancy.draw(&self.modelled(output, &fitted), &mut random));
-        }
+        let random = &mut seeded(output as u64);
+        let processes = self.processes(output, runs, random);
         let mut by_condition = Vec::new();
         for (index, observed) in observations.iter().enumerate() {
-            let model: Vec<f64> = runs.iter().map(|run| run[index * width + output]).collect();
-            let mut truths = Vec::new();
-            let mut noisy = Vec::new();
-            for (value, process) in model.iter().zip(&processes) {
-                let [centre, spread] = process.at(&observed.condition);
-                for pair in normal_draws(&mut random, 2 * REDRAWS).chunks(2) {
-                    let truth = value + centre + spread * pair[0];
-                    truths.push(truth);
-                    noisy.push(truth + process.noise() * pair[1]);
-                }
-            }
+            let model = runs.iter().map(|run| run[index * self.outputs.len() + output]).collect();
+            let spread = Spread::new(model, &processes, &observed.condition, random);
             by_condition.push(Prediction {
                 is_fitted: self.is_fitted[index],
                 results: &observed.results,
-                median: quantile(&model, 0.5),
-                parameters: interval(&model),
-                with_discrepancy: interval(&truths),
-                with_noise: interval(&noisy),
+                median: quantile(&spread.parameters, 0.5),
+                parameters: interval(&spread.parameters),
+                with_discrepancy: interval(&spread.with_discrepancy),
+                with_noise: interval(&spread.with_noise),
             });
         }
         let sizes: Vec<f64> = processes.iter().map(|process| process.size()).collect();
         let noises: Vec<f64> = processes.iter().map(|process| process.noise()).collect();
-        Predictions { by_condition, discrepancy: mean(&sizes), noise: mean(&noises) }
+        let narrowing = (peak(&sizes) > 0.0).then(|| narrowing(discrepancy.prior_sizes(), &sizes));
+        Predictions { by_condition, narrowing, discrepancy: mean(&sizes), noise: mean(&noises) }
     }
 }
 

@@ -1,5 +1,6 @@
 //! The uncertain parameters of a study, each with its prior.
 
+use crate::calibrate::test_results::narrowing;
 use crate::calibrate::{Marginal, Prior};
 use crate::project::{Document, Number, Usage, ValidationError};
 use crate::signal::field::steps;
@@ -135,6 +136,11 @@ impl Priors {
             marginal.prior.score(if is_inside { value } else { value.max(inner[0]).min(inner[1]) })
         };
         self.names.iter().zip(&self.marginals).map(score).collect()
+    }
+
+    /// How far these values of one parameter have narrowed its prior, as a share.
+    pub fn narrowing(&self, index: usize, values: &[f64]) -> f64 {
+        narrowing([0.025, 0.975].map(|share| self.marginals[index].quantile(share)), values)
     }
 
     pub fn quantiles(&self, shares: &[f64]) -> Vec<f64> {

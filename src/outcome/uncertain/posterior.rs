@@ -26,8 +26,10 @@ impl Samples {
         let columns: Vec<Vec<f64>> = (0..self.names.len())
             .map(|index| self.chains.iter().flatten().map(|draw| draw[index]).collect())
             .collect();
-        let mut table =
-            Table::new("Posterior", &["parameter", "5 %", "median", "95 %", "R-hat", "effective"]);
+        let mut table = Table::new(
+            "Posterior",
+            &["parameter", "5 %", "median", "95 %", "narrowed by", "R-hat", "effective"],
+        );
         for (index, (column, diagnosis)) in columns.iter().zip(diagnoses).enumerate() {
             let (axis, ends) =
                 (priors.axis(index), [0.05, 0.5, 0.95].map(|share| quantile(column, share)));
@@ -36,8 +38,10 @@ impl Samples {
                 .iter_mut()
                 .filter(|found| found.name == axis.name)
                 .for_each(|found| found.value = mean(column));
+            let narrowing = priors.narrowing(index, column);
             outcome.metrics.extend(
                 [
+                    ("narrowing", narrowing),
                     ("rhat", diagnosis.rhat),
                     ("ess", diagnosis.effective),
                     ("ess_tail", diagnosis.in_the_tails),
@@ -51,8 +55,12 @@ impl Samples {
                     .into_iter()
                     .chain(ends.map(|end| Cell::quantity(end, &axis.unit)))
                     .chain(
-                        [format!("{:.3}", diagnosis.rhat), format!("{:.0}", diagnosis.effective)]
-                            .map(Cell::Text),
+                        [
+                            format!("{:.0} %", 100.0 * narrowing),
+                            format!("{:.3}", diagnosis.rhat),
+                            format!("{:.0}", diagnosis.effective),
+                        ]
+                        .map(Cell::Text),
                     )
                     .collect(),
             );

@@ -20,11 +20,19 @@ pub fn add<'a>(
     let checked = if checks_fitted { "fitted" } else { "left-out" };
     let mut table = Table::new(
         "Predictions",
-        &["output", "discrepancy", "noise", &format!("{checked} results in the band")],
+        &[
+            "output",
+            "discrepancy",
+            "narrowed by",
+            "noise",
+            &format!("{checked} results in the band"),
+        ],
     );
     let mut all = Vec::new();
-    for (axis @ Axis { name, unit, .. }, Predictions { by_condition, discrepancy, noise }) in
-        outputs
+    for (
+        axis @ Axis { name, unit, .. },
+        Predictions { by_condition, discrepancy, narrowing, noise },
+    ) in outputs
     {
         let checks = by_condition.iter().filter(|prediction| prediction.is_fitted == checks_fitted);
         let inside: Vec<f64> = checks.flat_map(Prediction::covers).map(f64::from).collect();
@@ -33,9 +41,13 @@ pub fn add<'a>(
         {
             outcome.metrics.insert(format!("{key}.{name}"), value);
         }
+        outcome
+            .metrics
+            .extend(narrowing.map(|share| (format!("narrowing.discrepancy.{name}"), share)));
         table.rows.push(vec![
             name.as_str().into(),
             Cell::quantity(discrepancy, unit),
+            narrowing.map_or("".into(), |share| Cell::Text(format!("{:.0} %", 100.0 * share))),
             Cell::quantity(noise, unit),
             Cell::Fraction(mean(&inside)),
         ]);

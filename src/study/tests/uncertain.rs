@@ -112,6 +112,19 @@ fn only_with_a_discrepancy_do_the_bands_hold_a_spring_that_stiffens() {
 }
 
 #[test]
+fn a_static_test_narrows_the_stiffness_and_says_that_it_taught_nothing_of_the_damping() {
+    let mut project = spring(&tests_of(|load| load / 1000.0));
+    project.document.parameters["c"].free = true;
+    let trusting = r#"Posterior(tests: (file: "tests.csv", of: "rig", trust_model: true), sampler: TwoStage(), effective: 1000)"#;
+    let outcome = with_study(&project, trusting);
+    let [k, c] = ["k", "c"].map(|name| outcome.metric(&format!("narrowing.{name}")).unwrap());
+    assert!(k > 0.99 && c.abs() < 0.05, "{k} and {c}");
+    let untaught: Vec<_> =
+        outcome.warnings.iter().filter(|warning| warning.contains("next to nothing")).collect();
+    assert!(untaught.len() == 1 && untaught[0].contains("`c`") && !untaught[0].contains("`k`"));
+}
+
+#[test]
 fn mistakes_in_a_table_of_tests_are_named() {
     for (table, cause) in [
         ("load,x\n1,2\n2,3\n3,4\n4,5\n5,6\n6,7\n7,8\n", "`peak.x`"),

@@ -9,7 +9,7 @@ use crate::dynamics::LANES;
 use crate::experiment::priors::Priors;
 use crate::experiment::test_table::{TableError, TestTable};
 use crate::experiment::warning::{Warning, WarningKind};
-use crate::math::statistics::{deviation, mean};
+use crate::math::statistics::mean;
 use crate::outcome::uncertain::bands::{self, Glimpse};
 use crate::outcome::uncertain::chains;
 use crate::outcome::{Outcome, Status};
@@ -28,8 +28,10 @@ const USUAL_EFFECTIVE: usize = 1000;
 const USUAL_MOST_STEPS: usize = 50_000;
 /// Samples that predictions are made from.
 const FORESEEN: usize = 200;
-/// A parameter whose scores keep this much of the prior's deviation has learnt little.
-const UNINFORMED: f64 = 0.85;
+/// The data have taught nothing of a parameter whose prior they narrow by less than this share,
+/// and whose mean they move by less than so many of the prior's deviations.
+const UNINFORMED: f64 = 0.2;
+const UNMOVED: f64 = 1.0;
 /// A mean this many of the prior's deviations away is in conflict with it.
 const CONFLICT: f64 = 2.5;
 
@@ -218,13 +220,16 @@ impl Calibration<'_> {
                     ),
                 );
             }
-            if deviation(&scores) > UNINFORMED {
-                outcome.warn(
-                    WarningKind::Imprecise,
-                    format!(
-                        "the data say little of `{name}`: it is nearly as uncertain as its prior"
-                    ),
+            let values: Vec<f64> =
+                draws.iter().map(|draw| self.priors.values(draw)[index]).collect();
+            let narrowing = self.priors.narrowing(index, &values);
+            if narrowing < UNINFORMED && mean(&scores).abs() < UNMOVED {
+                let sentence = format!(
+                    "the data have taught next to nothing of `{name}`: its 95 % interval is {:.0} % of its prior's. \
+                     Its value comes from that prior",
+                    100.0 * (1.0 - narrowing)
                 );
+                outcome.warn(WarningKind::Imprecise, sentence);
             }
         }
         Some((
