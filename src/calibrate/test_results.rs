@@ -169,6 +169,18 @@ impl TestResults {
         runs.iter().map(process).collect()
     }
 
+    /// Under a `condition` that need not be tested. `model` has its result for each of the `runs`.
+    pub fn forecast(
+        &self,
+        output: usize,
+        runs: &[Vec<f64>],
+        model: Vec<f64>,
+        condition: &[f64],
+    ) -> Spread {
+        let random = &mut seeded(output as u64);
+        Spread::new(model, &self.processes(output, runs, random), condition, random)
+    }
+
     pub fn predictions(&self, output: usize, runs: &[Vec<f64>]) -> Predictions<'_> {
         let Output { observations, discrepancy, .. } = &self.outputs[output];
         let random = &mut seeded(output as u64);

@@ -16,6 +16,10 @@ pub struct TestTable<'a> {
     /// The parameters that the tests set.
     pub names: Vec<String>,
     pub conditions: Vec<Condition>,
+    /// The values that the project itself has for those parameters.
+    pub present: Condition,
+    /// The names of those that lie outside the table.
+    pub untested: Vec<String>,
     /// The other columns.
     rest: Vec<&'a Channel>,
 }
@@ -23,7 +27,7 @@ pub struct TestTable<'a> {
 pub struct Condition {
     pub values: Vec<f64>,
     /// From 0 to 1 over the table.
-    scaled: Vec<f64>,
+    pub scaled: Vec<f64>,
     pub is_fitted: bool,
     rows: Vec<usize>,
 }
@@ -126,7 +130,20 @@ impl<'a> TestTable<'a> {
         if let Some(&number) = tests.leave_out.iter().find(|number| !(1..=last).contains(number)) {
             return Err(TableError::NoSuchCondition { number, last });
         }
-        Ok(Self { names: set.iter().map(|column| column.name.clone()).collect(), conditions, rest })
+        let names: Vec<String> = set.iter().map(|column| column.name.clone()).collect();
+        let values: Vec<f64> = names.iter().map(|name| document.parameters[name].value).collect();
+        let is_untested = |index: &usize| {
+            let (value, Extremes { min, max }) = (values[*index], ranges[*index]);
+            (value - value.clamp(min, max)).abs() > 1e-9 * value.abs()
+        };
+        let untested = (0..names.len())
+            .filter(|_| rows > 0)
+            .filter(is_untested)
+            .map(|index| names[index].clone())
+            .collect();
+        let scaled = values.iter().zip(&ranges).map(scale).collect();
+        let present = Condition { values, scaled, is_fitted: false, rows: Vec::new() };
+        Ok(Self { names, conditions, present, untested, rest })
     }
 
     /// The column of a sensor's feature: their names in either order, with any one sign between.

@@ -141,6 +141,8 @@ pub struct Outcome {
     pub(crate) recorded: Option<Arc<[u8]>>,
     /// Of a posterior.
     pub(crate) samples: Option<Arc<uncertain::samples::Samples>>,
+    /// Of a posterior on tests that allows a discrepancy.
+    pub(crate) forecast: Option<Arc<uncertain::forecast::Forecast>>,
     /// Of a batch: each file, with its outcome or what kept it from one.
     pub(crate) files: Vec<(String, Result<Outcome, String>)>,
     pub(crate) tables: Vec<Table>,

@@ -2,6 +2,7 @@
 
 pub mod bands;
 pub mod chains;
+pub mod forecast;
 mod posterior;
 pub mod predictions;
 pub mod samples;

@@ -112,6 +112,23 @@ fn only_with_a_discrepancy_do_the_bands_hold_a_spring_that_stiffens() {
 }
 
 #[test]
+fn a_prediction_holds_the_stiffening_spring_only_by_its_discrepancy() {
+    let truth = |load: f64| 0.15 * (load / 150.0).tanh();
+    let mut stiffening = spring(&tests_of(truth));
+    stiffening.document.parameters["load"].value = 90.0;
+    let predicted = with_study(&stiffening, r#"Predict(of: "rig", from: Posterior("posterior"))"#);
+    let ends = |key: &str| {
+        ["low", "high"].map(|end| predicted.metric(&format!("{end}.{key}static.x")).unwrap())
+    };
+    let ([low, high], noisy) = (ends(""), ends("noisy."));
+    assert!((low..high).contains(&truth(90.0)) && high - low < 5e-4, "{low} to {high}");
+    assert!(noisy[0] < low && high < noisy[1], "{noisy:?}");
+    // No linear spring fits all the loads, so the parameters alone are off or vague.
+    let [low, high] = ends("parameters.");
+    assert!(!(low..high).contains(&truth(90.0)) || high - low > 5e-3, "{low} to {high}");
+}
+
+#[test]
 fn a_static_test_narrows_the_stiffness_and_says_that_it_taught_nothing_of_the_damping() {
     let mut project = spring(&tests_of(|load| load / 1000.0));
     project.document.parameters["c"].free = true;

@@ -5,6 +5,7 @@ use crate::calibrate::test_results::TestResults;
 use crate::calibrate::{Gaussian, Target};
 use crate::experiment::priors::Priors;
 use crate::experiment::test_table::{Condition, TableError, TestTable, in_si};
+use crate::outcome::uncertain::forecast::{FeatureForecast, Forecast};
 use crate::outcome::uncertain::predictions;
 use crate::outcome::{Axis, Outcome};
 use crate::signal::feature::Feature;
@@ -59,20 +60,57 @@ impl<'a> Conditions<'a> {
         }
     }
 
+    /// Each output under one condition, for these `values` of the parameters.
+    fn test(&self, values: &[f64], condition: &Condition) -> Option<Vec<f64>> {
+        let histories = self.forward.run(&[values, &condition.values].concat())?;
+        let result = |output: &Output| {
+            let history = &histories[output.history];
+            output.feature.of(&history.values, history.time.step)
+        };
+        Some(self.outputs.iter().map(result).collect())
+    }
+
     /// The results come by condition, and then by output.
     fn results(&self, scores: &[f64], chosen: fn(&&Condition) -> bool) -> Option<Vec<f64>> {
         let values = self.priors.values(scores);
-        let test = |condition: &Condition| {
-            let histories = self.forward.run(&[&values[..], &condition.values].concat())?;
-            let result = |output: &Output| {
-                let history = &histories[output.history];
-                output.feature.of(&history.values, history.time.step)
-            };
-            Some(self.outputs.iter().map(result).collect::<Vec<_>>())
+        let conditions = self.table.conditions.par_iter().filter(chosen);
+        Some(
+            conditions
+                .map(|condition| self.test(&values, condition))
+                .collect::<Option<Vec<_>>>()?
+                .concat(),
+        )
+    }
+
+    /// Under the project's own conditions. `runs` are what [`Self::foresee`] gave for the `draws`.
+    pub fn forecast(
+        &self,
+        study: &str,
+        draws: &[&Vec<f64>],
+        runs: Vec<Vec<f64>>,
+    ) -> Option<Forecast> {
+        let present = &self.table.present;
+        let at_present = |(scores, run): (&&Vec<f64>, _)| {
+            Some((self.test(&self.priors.values(scores), present)?, run))
         };
-        let all: Option<Vec<_>> =
-            self.table.conditions.par_iter().filter(chosen).map(test).collect();
-        Some(all?.concat())
+        let (results, runs): (Vec<Vec<f64>>, Vec<Vec<f64>>) =
+            draws.par_iter().zip(runs).filter_map(at_present).unzip();
+        let feature = |(index, output): (usize, &Output)| FeatureForecast {
+            axis: output.axis.clone(),
+            signal: self.forward.label(&self.forward.comparisons()[output.history]),
+            feature: output.feature,
+            spread: self.likelihood.forecast(
+                index,
+                &runs,
+                results.iter().map(|all| all[index]).collect(),
+                &present.scaled,
+            ),
+        };
+        (!runs.is_empty()).then(|| Forecast {
+            study: study.into(),
+            features: self.outputs.iter().enumerate().map(feature).collect(),
+            untested: self.table.untested.clone(),
+        })
     }
 
     pub fn peak(&self, start: Vec<f64>) -> Option<Gaussian> {

@@ -22,6 +22,7 @@ use crate::study::{fit, initial_guess, simulate};
 use rayon::prelude::*;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
+use std::sync::Arc;
 
 const USUAL_CHAINS: usize = 4;
 const USUAL_EFFECTIVE: usize = 1000;
@@ -153,12 +154,15 @@ fn on_tests(
     else {
         return calibration.failure();
     };
-    let runs: Vec<Vec<f64>> =
-        draws.par_iter().filter_map(|scores| conditions.foresee(scores)).collect();
+    let (draws, runs): (Vec<&Vec<f64>>, Vec<Vec<f64>>) =
+        draws.par_iter().filter_map(|scores| Some((scores, conditions.foresee(scores)?))).unzip();
     if reporter.is_stopped() {
         outcome.status = Status::Stopped;
     } else if !runs.is_empty() {
         conditions.add_predictions(&runs, &mut outcome);
+        if !tests.trust_model {
+            outcome.forecast = conditions.forecast(&tests.of, &draws, runs).map(Arc::new);
+        }
     }
     outcome.typed_warnings.extend(forward.nominal.typed_warnings.clone());
     for fault in tests.file.content.iter().flat_map(|record| &record.warnings) {

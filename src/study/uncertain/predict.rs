@@ -5,6 +5,7 @@ use crate::experiment::draws::Draws;
 use crate::experiment::priors::Priors;
 use crate::experiment::warning::WarningKind;
 use crate::outcome::uncertain::bands::{self, Glimpse};
+use crate::outcome::uncertain::forecast::Forecast;
 use crate::outcome::{Outcome, Status};
 use crate::progress::{Progress, Reporter};
 use crate::project::studies::Study;
@@ -60,6 +61,18 @@ pub fn run(
         names.len()
     );
     outcome.findings.insert(0, finding);
+    match bare.forecast.as_deref() {
+        Some(forecast) if forecast.study == settings.of => {
+            let signals = forward.comparisons();
+            forecast.add_to(&mut outcome, |label| signals.iter().find(|signal| forward.label(signal) == label));
+            outcome.findings.insert(0, forecast.sentence());
+        }
+        Some(Forecast { study, .. }) => outcome.warn(
+            WarningKind::Assumption,
+            format!("the discrepancy was learnt on `{study}` and does not carry over to `{}`, so the bands are too narrow", settings.of),
+        ),
+        None => {}
+    }
     let failed = done - glimpses.len();
     if reporter.is_stopped() {
         outcome.status = Status::Stopped;
@@ -101,6 +114,7 @@ fn draws(
             }
             outcome.parameters = posterior.parameters;
             outcome.typed_warnings = posterior.typed_warnings;
+            outcome.forecast = posterior.forecast;
             Draws { names: samples.names.clone(), rows: samples.chains.concat() }
         }
     };
