@@ -10,13 +10,14 @@ use nalgebra::Vector3;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-const VERSION_1: [&str; 6] = [
+const VERSION_1: [&str; 7] = [
     include_str!("../../tests/formats/version-1.ron"),
     include_str!("../../tests/formats/version-1-modes.ron"),
     include_str!("../../tests/formats/version-1-traffic.ron"),
     include_str!("../../tests/formats/version-1-uncertain.ron"),
     include_str!("../../tests/formats/version-1-identified.ron"),
     include_str!("../../tests/formats/version-1-snapshots.ron"),
+    include_str!("../../tests/formats/version-1-decks.ron"),
 ];
 
 fn reopened(project: &Project) -> Project {
