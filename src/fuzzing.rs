@@ -19,7 +19,7 @@ pub fn use_as_measurement(bytes: &[u8]) {
     }
 }
 
-/// As a Matrix Market file.
+/// As a Matrix Market file, and as the table that names its rows.
 pub fn use_as_matrix(bytes: &[u8]) {
     let text = String::from_utf8_lossy(bytes);
     _ = matrix_market::parse(&text);

@@ -80,6 +80,13 @@ fn no_damage_makes_a_reader_panic() {
             .into(),
         use_as_matrix,
     ));
+    for text in [
+        "1 1 4.0e+00\n1 2 -1.0e+00\n2 2 3.0e+00\n",
+        "12.2\n12.6\n",
+        "row,node,dof\n1,12,Y\n2,12,Rz\n",
+    ] {
+        samples.push(("stored matrix", text.into(), use_as_matrix));
+    }
     samples.push(("unit", "10.2 mV/(m/s^2)\nV".into(), use_as_unit));
     for round in 0..300 {
         let mut random = seeded(round);
