@@ -45,6 +45,12 @@ pub const EXAMPLES: &[Example] = &[
     example!("two-span-truck"),
     example!("truck-3d"),
     example!("belleville"),
+    example!(
+        "imported-girder",
+        "imported-girder-mass.mtx",
+        "imported-girder-stiffness.mtx",
+        "imported-girder-rows.csv"
+    ),
     example!("rail-sweep"),
     example!("rail-track"),
     example!("lesson-decay"),

@@ -89,6 +89,17 @@ fn a_reaction_is_read_whether_its_row_was_stored_or_not() {
 }
 
 #[test]
+fn the_example_is_a_simply_supported_beam() {
+    let (span, rigidity, mass) = (24.0_f64, 2.4e10_f64, 9000.0);
+    let mut project = Project::example("imported-girder").unwrap();
+    // The heavy axle stands on the support, and the light one 4 m from it.
+    assert_metric(&outcome(&project), "static.reaction", 120e3 + 60e3 * (1.0 - 4.0 / span), 1e-5);
+    project.set("stiffness_factor", 4.0).unwrap();
+    let first = std::f64::consts::FRAC_PI_2 / span.powi(2) * (4.0 * rigidity / mass).sqrt();
+    assert_metric(&try_run(&project, Some("modes")).unwrap(), "frequency.1", first, 1e-4);
+}
+
+#[test]
 fn a_modal_analysis_gives_a_spans_frequencies_effective_masses_and_shapes() {
     let entries =
         r#"sensors: {"mid": (on: Node(5, Y))}, studies: {"modes": ModalAnalysis(below: 50)}"#;
