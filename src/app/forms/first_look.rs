@@ -1,7 +1,7 @@
 //! The forms of the studies that need no start values.
 
-use super::rows::{line, optional_count, pick, pick_or};
-use crate::app::widgets::{choice, optional_amount, row};
+use super::rows::{line, optional_count, optional_positive, pick, pick_or};
+use crate::app::widgets::{choice, row};
 use crate::app::workspace::Workspace;
 use crate::identify::modal::Method;
 use crate::project::Named;
@@ -17,12 +17,6 @@ const DIRECT_METHODS: [(DirectMethod, &str); 4] = [
     (DirectMethod::Kalman, "Recursive, with a Kalman filter"),
 ];
 
-fn optional(ui: &mut Ui, label: &str, value: &mut Option<f64>, unit: &str, hint: &str) {
-    row(ui, label, |ui| {
-        optional_amount(ui, label, value, unit, Domain::Positive, hint, f32::INFINITY)
-    });
-}
-
 pub fn show(ui: &mut Ui, study: &mut Study, workspace: &Workspace) {
     let channels = || workspace.channels().into_keys().collect::<Vec<_>>();
     match study {
@@ -37,11 +31,11 @@ pub fn show(ui: &mut Ui, study: &mut Study, workspace: &Workspace) {
         }
         Study::Amplitude(curves) => {
             pick_or(ui, "Channel", &mut curves.channel, "the first response", channels());
-            optional(ui, "Mode near", &mut curves.near, "Hz", "the strongest");
+            optional_positive(ui, "Mode near", &mut curves.near, "Hz", "the strongest");
         }
         Study::RestoringForce(surface) => {
             pick_or(ui, "Channel", &mut surface.channel, "the first response", channels());
-            optional(ui, "Mass", &mut surface.mass, "kg", "estimated");
+            optional_positive(ui, "Mass", &mut surface.mass, "kg", "estimated");
         }
         Study::Loop(fit) => {
             pick(ui, "Force", &mut fit.force, channels());
@@ -53,14 +47,14 @@ pub fn show(ui: &mut Ui, study: &mut Study, workspace: &Workspace) {
                 choice(ui, "Method", f32::INFINITY, &mut direct.method, DIRECT_METHODS)
             });
             if matches!(direct.method, DirectMethod::Recursive | DirectMethod::Kalman) {
-                optional(ui, "Memory", &mut direct.memory, "s", "forgets nothing");
+                optional_positive(ui, "Memory", &mut direct.memory, "s", "forgets nothing");
             }
             if direct.method != DirectMethod::Kalman {
-                optional(ui, "Up to", &mut direct.up_to, "Hz", "chosen for you");
+                optional_positive(ui, "Up to", &mut direct.up_to, "Hz", "chosen for you");
             }
         }
         Study::Covariance(levels) => {
-            optional(ui, "Up to", &mut levels.up_to, "Hz", "chosen for you")
+            optional_positive(ui, "Up to", &mut levels.up_to, "Hz", "chosen for you")
         }
         Study::Follow(follow) => {
             pick_or(
@@ -71,10 +65,10 @@ pub fn show(ui: &mut Ui, study: &mut Study, workspace: &Workspace) {
                 workspace.project.document.names(Named::Measurement),
             );
             line(ui, "Shows", &mut follow.shown, "s", Domain::Positive);
-            optional(ui, "Memory", &mut follow.memory, "s", "forgets nothing");
-            optional(ui, "Up to", &mut follow.up_to, "Hz", "chosen for you");
+            optional_positive(ui, "Memory", &mut follow.memory, "s", "forgets nothing");
+            optional_positive(ui, "Up to", &mut follow.up_to, "Hz", "chosen for you");
             let mut patience = Some(follow.patience).filter(|seconds| seconds.is_finite());
-            optional(ui, "Ends after", &mut patience, "s", "Stop");
+            optional_positive(ui, "Ends after", &mut patience, "s", "Stop");
             follow.patience = patience.unwrap_or(f64::INFINITY);
         }
         _ => {}

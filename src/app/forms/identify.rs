@@ -1,11 +1,10 @@
 //! The form of an identification: each channel's role, and what else can be given in place of a guess.
 
-use super::rows::{folded, optional_count, subset};
+use super::rows::{folded, optional_count, optional_positive, subset};
 use super::tolerances;
-use crate::app::widgets::{choice, optional_amount, row};
+use crate::app::widgets::{choice, row};
 use crate::app::workspace::Workspace;
 use crate::project::searches::{ChannelRole, Identify, LawKind};
-use crate::signal::field::Domain;
 use egui::Ui;
 
 const ROLES: [(Option<ChannelRole>, &str); 4] = [
@@ -30,17 +29,7 @@ pub fn show(ui: &mut Ui, settings: &mut Identify, workspace: &Workspace) {
                 settings.set_role(name, role);
             }
         }
-        row(ui, "Mass", |ui| {
-            optional_amount(
-                ui,
-                "Mass",
-                &mut settings.mass,
-                "kg",
-                Domain::Positive,
-                "not known",
-                f32::INFINITY,
-            )
-        });
+        optional_positive(ui, "Mass", &mut settings.mass, "kg", "not known");
         let kinds = [
             (None, "found for you"),
             (Some(false), "a vibration"),

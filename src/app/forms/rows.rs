@@ -1,7 +1,7 @@
 //! The lines that forms are made of.
 
 use crate::app::widgets::{
-    NumberField, amount, choice, count, header, icon_button, row, text_field,
+    NumberField, amount, choice, count, header, icon_button, optional_amount, row, text_field,
 };
 use crate::project::Number;
 use crate::project::number::Parameter;
@@ -100,6 +100,19 @@ pub fn seed(ui: &mut Ui, seed: &mut u64) {
     *seed = row(ui, "Seed", |ui| count(ui, "Seed", Some(*seed as usize), "", f32::INFINITY))
         .flatten()
         .map_or(*seed, |seed| seed as u64);
+}
+
+/// `hint` says what an empty field means.
+pub fn optional_positive(
+    ui: &mut Ui,
+    label: &str,
+    value: &mut Option<f64>,
+    unit: &str,
+    hint: &str,
+) {
+    row(ui, label, |ui| {
+        optional_amount(ui, label, value, unit, Domain::Positive, hint, f32::INFINITY)
+    });
 }
 
 pub fn optional_count(ui: &mut Ui, label: &str, value: &mut Option<usize>) {

@@ -1,13 +1,12 @@
 //! The forms of an input and of a sensor.
 
 use super::port;
-use super::rows::{folded, numbers, ticks};
-use crate::app::widgets::{choice, optional_amount, row, text_field};
+use super::rows::{folded, numbers, optional_positive, ticks};
+use crate::app::widgets::{choice, row, text_field};
 use crate::app::workspace::Workspace;
 use crate::dynamics::Quantity;
 use crate::project::Named;
 use crate::project::document::Action;
-use crate::signal::field::Domain;
 use crate::signal::interpolate::Interpolation;
 use crate::structure::{Direction, Port};
 use egui::Ui;
@@ -107,17 +106,7 @@ pub fn sensor(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     *sensor = numbers(ui, &mut document.parameters, name, |walk| sensor.map(walk));
     folded(ui, "More", |ui| {
         let unit = sensor.dimension().to_string();
-        row(ui, "Noise", |ui| {
-            optional_amount(
-                ui,
-                "Noise",
-                &mut sensor.noise,
-                &unit,
-                Domain::Positive,
-                "from the residual",
-                f32::INFINITY,
-            )
-        });
+        optional_positive(ui, "Noise", &mut sensor.noise, &unit, "from the residual");
         ui.checkbox(&mut sensor.relative, "Measures against the moving base");
         only(ui, &mut sensor.only, &measurements);
     });

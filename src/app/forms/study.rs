@@ -1,6 +1,8 @@
 //! The forms of the studies.
 
-use super::rows::{folded, line, optional_count, pick, pick_or, seed, subset, ticks};
+use super::rows::{
+    folded, line, optional_count, optional_positive, pick, pick_or, seed, subset, ticks,
+};
 use super::{first_look, port, tolerances, traffic};
 use crate::app::choosing::Purpose;
 use crate::app::intent::Intent;
@@ -59,17 +61,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         Study::Sweep(sweep) => traffic::sweep(ui, sweep, document),
         Study::ModalAnalysis(list) => {
             optional_count(ui, "Modes", &mut list.modes);
-            row(ui, "Below", |ui| {
-                optional_amount(
-                    ui,
-                    "Below",
-                    &mut list.below,
-                    "Hz",
-                    Domain::Positive,
-                    "no limit",
-                    f32::INFINITY,
-                )
-            });
+            optional_positive(ui, "Below", &mut list.below, "Hz", "no limit");
         }
         Study::Map(map) => map_form(ui, map, document),
         Study::Fit(fit) => tolerances::switch(ui, &mut fit.tolerances),

@@ -1,11 +1,12 @@
 //! The forms of a road, a lane, a crossing and its studies.
 
 use super::rows::{
-    file_row, folded, kept, line, numbers, optional_count, pick, pick_or, seed, ticks, whole,
+    file_row, folded, kept, line, numbers, optional_count, optional_positive, pick, pick_or, seed,
+    ticks, whole,
 };
 use crate::app::choosing::Purpose;
 use crate::app::intent::Intent;
-use crate::app::widgets::{choice, complain, optional_amount, row, text_field};
+use crate::app::widgets::{choice, complain, row, text_field};
 use crate::app::workspace::Workspace;
 use crate::crossing::road::{Class, Obstacle, Roughness, usual_parting};
 use crate::crossing::travel::SpeedAt;
@@ -157,17 +158,7 @@ fn numerics(ui: &mut Ui, numerics: &mut Numerics) {
         )
     });
     optional_count(ui, "Modes", &mut numerics.modes);
-    row(ui, "Time step", |ui| {
-        optional_amount(
-            ui,
-            "Time step",
-            &mut numerics.step,
-            "s",
-            Domain::Positive,
-            "chosen for you",
-            f32::INFINITY,
-        )
-    });
+    optional_positive(ui, "Time step", &mut numerics.step, "s", "chosen for you");
     line(ui, "ρ∞", &mut numerics.radius, "", Domain::NonNegative);
     let treatments = [(None, "by each wheel's index")]
         .into_iter()
