@@ -21,7 +21,7 @@ pub struct PlateElement {
 }
 
 /// The polynomials for value and slope at 0, then at 1, or their derivatives, on a span of `length`.
-fn hermite(at: f64, length: f64, derivative: usize) -> [f64; 4] {
+pub(super) fn hermite(at: f64, length: f64, derivative: usize) -> [f64; 4] {
     let powers = match derivative {
         0 => [1.0, at, at * at, at * at * at],
         1 => [0.0, 1.0, 2.0 * at, 3.0 * at * at],

@@ -4,6 +4,7 @@
 
 use super::piece::{Footing, Piece, cubics};
 use crate::math::real::dot;
+use crate::structure::plate_element::hermite;
 use nalgebra::{DMatrix, DVector, Matrix4, Vector4};
 use std::f64::consts::PI;
 
@@ -46,17 +47,11 @@ impl Rail {
         }
         let factors = matrix.cholesky()?;
         let under = |at: f64| {
-            let rest = 1.0 - at;
-            let shapes = Vector4::new(
-                rest * rest * (1.0 + 2.0 * at),
-                at * rest * rest,
-                at * at * (1.0 + 2.0 * rest),
-                -at * at * rest,
-            );
+            let shapes = Vector4::from(hermite(at, 1.0, 0));
             let mut load = DVector::zeros(2 * sleepers);
             load.fixed_rows_mut::<4>(sleepers - 2).copy_from(&shapes);
             let motion = factors.solve(&load);
-            let within_the_bay = (at * rest).powi(3) / (3.0 * bending);
+            let within_the_bay = (at * (1.0 - at)).powi(3) / (3.0 * bending);
             (Vec::from_iter(motion.iter().step_by(2).copied()), motion.dot(&load) + within_the_bay)
         };
         let thirds = [0.0, 1.0, 2.0, 3.0].map(|third| under(third / 3.0));
