@@ -213,6 +213,7 @@ impl Calibration<'_> {
         if !is_enough {
             outcome.warn(WarningKind::NotConverged, format!("the chains ended before they agreed (R-hat below {GOOD_RHAT}) with enough effective samples, so the result is rough"));
         }
+        let samples: Vec<Vec<f64>> = draws.iter().map(|draw| self.priors.values(draw)).collect();
         for (index, name) in self.priors.names.iter().enumerate() {
             let scores: Vec<f64> = draws.iter().map(|draw| draw[index]).collect();
             if mean(&scores).abs() > CONFLICT {
@@ -224,8 +225,7 @@ impl Calibration<'_> {
                     ),
                 );
             }
-            let values: Vec<f64> =
-                draws.iter().map(|draw| self.priors.values(draw)[index]).collect();
+            let values: Vec<f64> = samples.iter().map(|sample| sample[index]).collect();
             let narrowing = self.priors.narrowing(index, &values);
             if narrowing < UNINFORMED && mean(&scores).abs() < UNMOVED {
                 let sentence = format!(
