@@ -2,6 +2,7 @@
 
 pub mod autoregression;
 pub mod cholesky;
+pub mod continuation;
 pub mod covariance;
 pub mod dense;
 pub mod eigen;
