@@ -4,6 +4,7 @@
 mod excitation;
 mod frequency_response;
 pub mod generalized_alpha;
+pub mod harmonic_balance;
 mod kalman;
 mod kernel;
 mod model;
@@ -18,7 +19,7 @@ pub mod tests;
 mod trace;
 
 pub use excitation::{Excitation, Signal};
-pub use frequency_response::Shaker;
+pub use frequency_response::{Phasor, Shaker};
 pub use kalman::{Filter, KalmanGain};
 pub use kernel::{Batch, Forces, LANES, Run, Tangent, Tape};
 pub use model::{Drive, FeedbackModel, LawPort, Mode, Quantity, Reading, Sensor, Start};

@@ -7,7 +7,7 @@ use crate::signal::field::{Field, Walk};
 use crate::signal::interpolate::Interpolation;
 use std::f64::consts::PI;
 
-pub(super) const NEVER: StopSignal = &|| false;
+pub const NEVER: StopSignal = &|| false;
 
 /// A unit mass on a unit spring with these laws, a force on it, and its displacement measured.
 pub fn oscillator<T: Real>(laws: Vec<Law<T>>, start: [f64; 2]) -> FeedbackModel<T> {

@@ -137,6 +137,12 @@ impl<N> Described<N> for DegradingBoucWen<N> {
 }
 
 impl<T: Real> DegradingBoucWen<T> {
+    /// Before any work is done on it.
+    pub(super) fn as_new(&self) -> BoucWen<T> {
+        let Self { stiffness, beta, gamma, exponent, reference, .. } = *self;
+        BoucWen { stiffness, beta, gamma, exponent, reference }
+    }
+
     /// It stands in the place of the force in the memory's first part.
     fn work(memory: &Memory<T>) -> T {
         memory.part(0).last().force

@@ -32,6 +32,10 @@ impl<T: Real, B: Backbone<Number = T>> Rule<T> for B {
         B::IS_DISCRETE
     }
 
+    fn is_masing(&self) -> bool {
+        true
+    }
+
     fn remembers(&self) -> bool {
         true
     }

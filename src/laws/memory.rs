@@ -43,6 +43,15 @@ impl<T: Real> Memory<T> {
         self.parts.iter_mut().for_each(|part| part.set_step(step));
     }
 
+    /// Visits all that it remembers of the path.
+    pub fn numbers_mut(&mut self, visit: &mut dyn FnMut(&mut T)) {
+        for Point { displacement, force } in &mut self.points {
+            visit(displacement);
+            visit(force);
+        }
+        self.parts[..self.parts_in_use].iter_mut().for_each(|part| part.numbers_mut(visit));
+    }
+
     /// The end of the last step.
     pub(super) fn last(&self) -> Point<T> {
         self.points.last().copied().unwrap_or(Point { displacement: self.origin, force: T::zero() })

@@ -185,6 +185,10 @@ macro_rules! laws {
                 match self { $(Self::$variant(law) => law.as_strands(count)),* }
             }
 
+            pub fn is_masing(&self) -> bool {
+                match self { $(Self::$variant(law) => law.is_masing()),* }
+            }
+
             pub fn is_discrete(&self) -> bool {
                 match self { $(Self::$variant(law) => law.is_discrete()),* }
             }
@@ -249,6 +253,18 @@ impl<N> Law<N> {
     fn depth_in_series(&self) -> usize {
         let below = self.parts().into_iter().map(Self::depth_in_series).max().unwrap_or(0);
         below + usize::from(matches!(self, Self::Series(_)))
+    }
+}
+
+impl Law<f64> {
+    /// A law that wears has no steady state, so this is the law as it is when new.
+    pub fn without_wear(&self) -> Self {
+        if let Self::DegradingBoucWen(law) = self {
+            return Self::BoucWen(law.as_new());
+        }
+        let mut law = self.clone();
+        law.parts_mut().into_iter().for_each(|part| *part = part.without_wear());
+        law
     }
 }
 

@@ -76,6 +76,11 @@ pub trait Rule<T: Real> {
         Vec::new()
     }
 
+    /// Whether it follows Masing's rule, and so knows only the reversals of its path.
+    fn is_masing(&self) -> bool {
+        false
+    }
+
     /// Whether `as_strands` gives the law exactly, whatever the count.
     fn is_discrete(&self) -> bool {
         false
