@@ -56,6 +56,7 @@ const GROUPS: [&[Group]; 2] = [
             "How does the model respond?",
             &[
                 (Kind::Modal, "Natural frequencies"),
+                (Kind::Resonance, "Resonance curves"),
                 (Kind::Simulate, "Simulation"),
                 (Kind::Rig, "Virtual rig"),
                 (Kind::Cross, "Crossing"),

@@ -21,6 +21,7 @@ pub mod model_updating;
 pub mod parameters;
 pub mod plan;
 pub mod priors;
+pub mod resonance;
 pub mod search;
 pub mod survey;
 pub mod test_table;

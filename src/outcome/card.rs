@@ -73,7 +73,13 @@ pub fn answers_first(study: &Study) -> bool {
     study.is_look()
         || matches!(
             study,
-            Identify(_) | Discover(_) | Locate(_) | Sobol(_) | Predict(_) | Covariance(_)
+            Identify(_)
+                | Discover(_)
+                | Locate(_)
+                | Sobol(_)
+                | Predict(_)
+                | Covariance(_)
+                | FrequencyResponse(_)
         )
 }
 

@@ -47,6 +47,10 @@ pub enum Role {
     Discrepancy,
     /// The amplitudes of measurement and model over time.
     Envelopes,
+    Resonance,
+    Nyquist,
+    /// One period of a steady state.
+    Period,
 }
 
 #[derive(Clone, Debug)]
@@ -298,6 +302,17 @@ impl Series {
             [[left, lower], [right, lower], [right, upper], [left, upper], [left, f64::NAN]]
         };
         Self::through(name, tone, boxes.flat_map(outline)).styled(Style::Band)
+    }
+
+    /// Takes the jumps of a full turn out of a phase.
+    pub fn unwrap_degrees(&mut self) {
+        let mut last = -90.0;
+        let unwrapped = self.y.iter().map(|&angle| {
+            let angle = angle - 360.0 * ((angle - last) / 360.0).round();
+            last = if angle.is_nan() { last } else { angle };
+            angle
+        });
+        self.y = unwrapped.collect();
     }
 
     pub fn styled(self, style: Style) -> Self {

@@ -5,6 +5,7 @@ pub(crate) mod batch;
 pub(crate) mod card;
 pub(crate) mod crossing;
 pub(crate) mod direct;
+pub(crate) mod evidence;
 mod figure;
 pub(crate) mod first_look;
 pub(crate) mod fit;
@@ -13,6 +14,7 @@ pub(crate) mod identification;
 pub(crate) mod modal_analysis;
 pub(crate) mod mode_shapes;
 pub(crate) mod recording;
+pub(crate) mod resonance;
 pub(crate) mod search;
 pub(crate) mod summary;
 pub(crate) mod uncertain;
@@ -120,6 +122,8 @@ pub struct Outcome {
     pub(crate) metrics: IndexMap<String, f64>,
     /// Between the free parameters, by name.
     pub(crate) correlations: IndexMap<String, Vec<f64>>,
+    pub(crate) joint_uncertainty: Option<Arc<evidence::JointUncertainty>>,
+    pub(crate) resonances: Option<Arc<resonance::Resonances>>,
     /// Each sensor in each window of a fit or a simulation, window by window.
     pub(crate) comparisons: Vec<Comparison>,
     pub(crate) inputs: Vec<InputHistory>,

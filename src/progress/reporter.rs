@@ -15,7 +15,7 @@ static NO_CHECKPOINT: LazyLock<Checkpoint> = LazyLock::new(Checkpoint::default);
 
 pub struct Reporter<'a> {
     pub control: &'a Control,
-    events: &'a Events,
+    pub events: &'a Events,
     checkpoint: &'a Checkpoint,
     next_snapshot: Mutex<Instant>,
     /// When the pace began to be watched, without pauses, and how much was done then.

@@ -120,8 +120,14 @@ impl Document<Number> {
             Named::Input => {
                 rekey(&mut self.inputs, old, new);
                 for study in self.studies.values_mut() {
-                    if let Study::Rig(rig) = study {
-                        rekey(&mut rig.signals, old, new);
+                    match study {
+                        Study::Rig(rig) => rekey(&mut rig.signals, old, new),
+                        Study::FrequencyResponse(settings)
+                            if settings.input.as_deref() == Some(old) =>
+                        {
+                            settings.input = new.map(Into::into)
+                        }
+                        _ => {}
                     }
                 }
             }
@@ -135,6 +141,10 @@ impl Document<Number> {
             Named::Study => {
                 rekey(&mut self.studies, old, new);
                 for name in self.names(Named::Study) {
+                    // Resonance curves can do without their bands.
+                    if let Some(Study::FrequencyResponse(settings)) = self.studies.get_mut(&name) {
+                        settings.of.take_if(|of| of == old && new.is_none());
+                    }
                     let inner =
                         self.studies.get_mut(&name).map_or(Vec::new(), Study::inner_studies);
                     match new {
@@ -157,12 +167,19 @@ impl Document<Number> {
     }
 
     fn refer_to_parameter(&mut self, old: &str, new: Option<&str>) {
-        *self = self.map(|number, _| match number {
+        let value = self.value(&Number::Named(old.into()));
+        let follow = |number: &Number| match number {
             Number::Named(name) if name == old => {
-                new.map_or(self.value(number).into(), |new| Number::Named(new.into()))
+                new.map_or(value.into(), |new| Number::Named(new.into()))
             }
             other => other.clone(),
-        });
+        };
+        *self = self.map(|number, _| follow(number));
+        for study in self.studies.values_mut() {
+            if let Study::FrequencyResponse(settings) = study {
+                settings.levels = settings.levels.iter().map(follow).collect();
+            }
+        }
         rekey(&mut self.parameters, old, new);
         self.lesson.iter_mut().for_each(|step| rekey(&mut step.set, old, new));
         for name in self.names(Named::Study) {

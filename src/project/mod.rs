@@ -15,6 +15,7 @@ mod error;
 mod examples;
 pub(crate) mod first_look;
 pub(crate) mod fleet;
+pub(crate) mod frequency_response;
 pub(crate) mod history;
 mod likely_places;
 mod links;

@@ -3,6 +3,7 @@
 use super::first_look::{
     AmplitudeCurves, Direct, Follow, Levels, LoopFit, ModeSearch, RestoringForce, Spectra,
 };
+use super::frequency_response::FrequencyResponse;
 pub use super::resolution::Resolution;
 use super::searches::{Discover, Identify, Locate};
 use super::tolerances::Tolerances;
@@ -39,6 +40,7 @@ pub enum Study {
     Predict(Predict),
     Identify(Identify),
     ModalAnalysis(ModalAnalysis),
+    FrequencyResponse(FrequencyResponse),
 }
 
 /// A list of the frame's lowest modes.
@@ -285,6 +287,7 @@ macro_rules! window_lists {
             | Study::Posterior(_)
             | Study::Predict(_)
             | Study::ModalAnalysis(_)
+            | Study::FrequencyResponse(_)
             | Study::Follow(_) => $none,
         }
     };
@@ -363,6 +366,12 @@ impl Study {
         matches!(self, Self::Rig(_) | Self::Crossing(_) | Self::Simulate(_) | Self::Fit(_))
     }
 
+    /// Whether it finds a structure's values from measurements, so that a prediction can rest on it.
+    pub fn finds_values(&self) -> bool {
+        use Study::*;
+        matches!(self, Fit(_) | Discover(_) | Identify(_) | Locate(_) | Direct(_) | Posterior(_))
+    }
+
     /// The study that it asks so.
     pub fn simulated(&self) -> Option<&String> {
         match self {
@@ -384,6 +393,7 @@ impl Study {
     pub fn inner_studies(&mut self) -> Vec<&mut String> {
         match self {
             Self::Batch(batch) => vec![&mut batch.study],
+            Self::FrequencyResponse(settings) => settings.of.iter_mut().collect(),
             Self::Predict(Predict { of, from: Source::Posterior(posterior), .. }) => {
                 vec![of, posterior]
             }

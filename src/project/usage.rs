@@ -3,7 +3,8 @@
 use super::document::Document;
 use super::modal_units::ModalUnits;
 use super::number::Number;
-use crate::signal::field::{Domain, Field, Step};
+use super::studies::Study;
+use crate::signal::field::{Domain, Field, Step, Walk};
 use indexmap::IndexMap;
 
 /// What follows for a parameter from the places that use it.
@@ -71,6 +72,19 @@ impl Document<Number> {
         })
     }
 
+    /// Visits the levels of the sines, which are the only numbers in a study that may be parameters.
+    pub(super) fn visit_levels(&self, visit: &mut dyn FnMut(&Number, Field)) {
+        let _: IndexMap<String, ()> =
+            Walk::new(visit).named("studies", &self.studies, |study, walk| {
+                if let Study::FrequencyResponse(settings) = study {
+                    let dimension = settings.dimension(self);
+                    for level in &settings.levels {
+                        walk.number("levels", level, dimension, Domain::Positive);
+                    }
+                }
+            });
+    }
+
     /// In the order of the parameters.
     pub fn usages(&self) -> IndexMap<String, Usage> {
         let unused = Usage {
@@ -83,7 +97,7 @@ impl Document<Number> {
         };
         let mut usages: IndexMap<_, _> =
             self.parameters.keys().map(|name| (name.clone(), unused.clone())).collect();
-        self.map(|number, field: Field| {
+        let mut note = |number: &Number, field: Field| {
             if let Number::Named(name) = number
                 && let Some(usage) = usages.get_mut(name)
             {
@@ -97,7 +111,9 @@ impl Document<Number> {
                 usage.domain = usage.domain.max(field.domain);
                 usage.places.push(field.path.to_vec());
             }
-        });
+        };
+        self.map(&mut note);
+        self.visit_levels(&mut note);
         for (usage, parameter) in usages.values_mut().zip(self.parameters.values()) {
             usage.lower =
                 parameter.min.unwrap_or(f64::NEG_INFINITY).max(usage.domain.lower_bound());

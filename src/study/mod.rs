@@ -5,6 +5,7 @@ mod crossing;
 mod direct;
 mod first_look;
 mod fit;
+mod frequency_response;
 mod identify;
 mod initial_guess;
 mod modal_analysis;
@@ -19,6 +20,7 @@ mod uncertain;
 use crate::experiment::failure::Failure;
 use crate::outcome::Outcome;
 use crate::progress::{Checkpoint, Control, Events, Reporter};
+use crate::project::frequency_response::FrequencyResponse;
 use crate::project::studies::Study;
 use crate::project::{Error, Project, ValidationError};
 use crate::signal::field::steps;
@@ -63,11 +65,30 @@ pub(crate) fn run_with(
             "study `{name}` cannot be shared out. Chains, Sobol rows, sweeps and batches can"
         )));
     }
+    let run = || dispatch(project, name, reporter);
+    let fault = || {
+        Error::new(format!("study `{name}` ended on a fault in loopfit. The project is unharmed"))
+    };
+    let outcome =
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)).map_err(|_| fault())?;
+    let seconds = started.elapsed().saturating_sub(control.waited() - waited).as_secs_f64();
+    outcome
+        .map(|outcome| Outcome { study: name.clone(), seconds, ..outcome }.published())
+        .map_err(|error| project.explain(error))
+}
+
+/// Runs a study of a project that is prepared.
+fn dispatch(
+    project: &Project,
+    name: &String,
+    reporter: &Reporter,
+) -> Result<Outcome, ValidationError> {
+    let control = reporter.control;
     let stop = &|| control.is_stopped();
     let looked = |result: Result<Outcome, Failure>| {
         result.or_else(|failure| failure.unless_stopped(Outcome::default()))
     };
-    let run = || match study {
+    match &project.document.studies[name] {
         Study::Batch(settings) => batch::run(project, name, settings, reporter),
         Study::Fit(settings) => initial_guess::filled(project, name, control, |project| {
             fit::run(project, name, settings, reporter)
@@ -94,25 +115,26 @@ pub(crate) fn run_with(
         Study::Follow(settings) => direct::follow::run(project, name, settings, reporter),
         Study::Simulate(_) => simulate::run(project, name, control, None),
         Study::Rig(settings) => simulate::rig::run(project, settings, control, None),
-        Study::Map(settings) => fit::map::run(project, name, settings, control, events),
+        Study::Map(settings) => fit::map::run(project, name, settings, control, reporter.events),
         Study::Crossing(settings) => crossing::drive(project, settings, reporter, None),
         Study::ModalAnalysis(settings) => modal_analysis::run(project, name, settings),
+        Study::FrequencyResponse(settings) => {
+            looked(frequency_response::run(project, name, settings, reporter))
+        }
         Study::Sweep(settings) => crossing::sweep(project, name, settings, reporter),
-    };
-    let fault = || {
-        Error::new(format!("study `{name}` ended on a fault in loopfit. The project is unharmed"))
-    };
-    let outcome =
-        std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)).map_err(|_| fault())?;
-    let seconds = started.elapsed().saturating_sub(control.waited() - waited).as_secs_f64();
-    outcome
-        .map(|outcome| Outcome { study: name.clone(), seconds, ..outcome }.published())
-        .map_err(|error| project.explain(error))
+    }
 }
 
 /// The project checked, with the files that it links to.
 fn prepared(project: &Project, study: Option<&str>) -> Result<Project, Error> {
     let (document, (name, study)) = (&project.document, project.study(study).ok().unzip());
+    // Resonance curves need no more of the project than the study that they are of.
+    let study = match study {
+        Some(Study::FrequencyResponse(FrequencyResponse { of: Some(of), .. })) => {
+            document.studies.get(of)
+        }
+        other => other,
+    };
     let checked = match study {
         Some(study)
             if !document.has_model()
@@ -131,6 +153,7 @@ fn prepared(project: &Project, study: Option<&str>) -> Result<Project, Error> {
                 | Study::Crossing(_)
                 | Study::Sweep(_)
                 | Study::ModalAnalysis(_)
+                | Study::FrequencyResponse(_)
         ) || study.simulated().is_some()
     };
     let open = document

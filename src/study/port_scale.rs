@@ -41,7 +41,7 @@ pub fn port_scale(
         .copied()
         .find(|&angular_frequency| angular_frequency > 0.0)
         .unwrap_or(PortScale::GUESS.angular_frequency);
-    let outcome = run(&bare, Haste { starts: &Default::default(), coarse: true });
+    let outcome = run(&bare, Haste::new(true));
     let (amplitude, angular_frequency) = outcome
         .and_then(|outcome| motion(&outcome, supplement))
         .unwrap_or((PortScale::GUESS.amplitude, slowest));

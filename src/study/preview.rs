@@ -1,6 +1,7 @@
 //! Quick answers about a project as it stands, for a window that follows every edit.
 
 use super::crossing;
+use super::frequency_response::Task;
 use super::port_scale::{self, linear_model};
 use super::simulate::{self, Offsets, rig};
 use crate::experiment::first_look::Observed;
@@ -8,9 +9,10 @@ use crate::laws::catalogue::PortScale;
 use crate::outcome::crossing::figures::road_figures;
 use crate::outcome::{Figure, Outcome};
 use crate::progress::{Control, Events, Reporter};
+use crate::project::frequency_response::FrequencyResponse;
 use crate::project::measurement::Span;
 use crate::project::studies::{Drive, Study};
-use crate::project::{Error, Number, Project, Snapshot};
+use crate::project::{Error, Number, Project, Snapshot, ValidationError};
 use crate::structure::Shapes;
 use std::f64::consts::TAU;
 
@@ -28,7 +30,11 @@ pub fn curves(
         !study.is_look()
             && !matches!(
                 study,
-                Study::Simulate(_) | Study::Rig(_) | Study::Crossing(_) | Study::ModalAnalysis(_)
+                Study::Simulate(_)
+                    | Study::Rig(_)
+                    | Study::Crossing(_)
+                    | Study::ModalAnalysis(_)
+                    | Study::FrequencyResponse(_)
             )
     });
     Ok(outcome)
@@ -58,6 +64,9 @@ fn simulated(
         (name, Study::ModalAnalysis(settings)) => {
             super::modal_analysis::run(project, name, settings)
         }
+        (name, Study::FrequencyResponse(settings)) => {
+            resonances(project, name, settings, haste, control)
+        }
         (name, Study::Loop(settings)) => super::fit::loop_fit::run(project, name, settings, None),
         (_, study)
             if matches!(study, Study::Follow(_) | Study::Identify(_))
@@ -70,6 +79,28 @@ fn simulated(
         }),
     };
     outcome.map(Outcome::published).map_err(|error| project.explain(error))
+}
+
+/// The bands come with the careful curves, if the study that they are from has been run.
+fn resonances(
+    project: &Project,
+    study: &String,
+    settings: &FrequencyResponse,
+    haste: Haste,
+    control: &Control,
+) -> Result<Outcome, ValidationError> {
+    let (document, evidence) = (&project.document, haste.evidence.cloned());
+    let as_it_stands = Outcome::of(document, &[], &[]);
+    let unrun = settings.of.as_ref().filter(|_| evidence.is_none());
+    let note = unrun.map(|of| format!("run this study for the values and the bands of `{of}`"));
+    if !document.has_model() || document.parameters.values().any(|parameter| parameter.open) {
+        return Ok(Outcome { findings: Vec::from_iter(note), ..as_it_stands });
+    }
+    let predicted = Task { study, settings, evidence, control }.predict(project, !haste.coarse);
+    let mut outcome = predicted.or_else(|failure| failure.unless_stopped(as_it_stands))?;
+    let place = outcome.findings.len().min(1);
+    outcome.findings.splice(place..place, note);
+    Ok(outcome)
 }
 
 /// Without those that a study will fit, a model that was just fitted would look far worse.
@@ -90,7 +121,7 @@ pub fn snapshot(
     let mut project = project.clone();
     project.document.clone_from(&snapshot.project);
     project.source = None;
-    let haste = Haste { starts: &Default::default(), coarse: false };
+    let haste = Haste::new(false);
     let outcome = curves(&project, None, haste, control)?;
     let of_misfits = outcome.misfits().flat_map(|misfit| misfit.figures());
     Ok(outcome.figures.iter().cloned().chain(of_misfits).collect())

@@ -3,6 +3,7 @@
 mod channels;
 mod first_look;
 pub mod frame;
+mod frequency_response;
 mod identify;
 mod measurement;
 mod new_study;

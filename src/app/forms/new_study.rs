@@ -26,6 +26,7 @@ pub enum Kind {
     Map,
     Batch,
     Modal,
+    Resonance,
     Simulate,
     Rig,
     Cross,
@@ -89,6 +90,7 @@ pub fn new_study(kind: Kind, workspace: &Workspace) -> Result<Study, Lack> {
         Kind::Modal => {
             crossing.map(|_| Study::ModalAnalysis(Default::default())).or(Err(Lack::Frame))
         }
+        Kind::Resonance => drawn(Study::FrequencyResponse(Default::default())),
         Kind::Rig => drawn(Study::Rig(rig(workspace))),
         Kind::Map => match document.names(Named::Parameter).as_slice() {
             [x, y, ..] => measured(Study::Map(Map::between(x, y))),

@@ -63,6 +63,9 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
             optional_count(ui, "Modes", &mut list.modes);
             optional_positive(ui, "Below", &mut list.below, "Hz", "no limit");
         }
+        Study::FrequencyResponse(settings) => {
+            super::frequency_response::show(ui, settings, workspace)
+        }
         Study::Map(map) => map_form(ui, map, document),
         Study::Fit(fit) => tolerances::switch(ui, &mut fit.tolerances),
         Study::Discover(search) => discover_form(ui, search, document),

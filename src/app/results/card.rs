@@ -25,6 +25,7 @@ enum Step {
     Run,
     Adopt(Arc<Proposal>),
     Tune,
+    Resonance,
     ReturnToResult,
     Report,
     SaveSamples,
@@ -190,6 +191,14 @@ fn contents(workspace: &Workspace) -> Option<Contents<'_>> {
         Some(proposal) => steps.push((proposal.action, Step::Adopt(proposal.clone()))),
         None => {}
     }
+    let found = outcome
+        .proposal
+        .as_ref()
+        .map_or(&workspace.project.document, |proposal| &proposal.document);
+    let has_structure = found.has_model() && !found.sensors.is_empty();
+    if study.finds_values() && has_structure && outcome.status.is_success() && caveat.is_none() {
+        steps.push(("Resonance curves", Step::Resonance));
+    }
     if outcome.samples.is_some() {
         steps.push(("Save the samples…", Step::SaveSamples));
     }
@@ -211,6 +220,13 @@ fn of_preview<'a>(workspace: &Workspace, study: &Study, outcome: &'a Outcome) ->
             let proposal = outcome.proposal.iter();
             steps =
                 proposal.map(|proposal| (proposal.action, Step::Adopt(proposal.clone()))).collect();
+            steps.push(("Open the report", Step::Report));
+            return Contents { card: Card::of(outcome, study), caveat: None, steps };
+        }
+        Study::FrequencyResponse(settings) => {
+            let has_evidence =
+                outcome.resonances.as_ref().is_some_and(|shown| shown.evidence.is_some());
+            steps.retain(|_| settings.of.is_some() && !has_evidence);
             steps.push(("Open the report", Step::Report));
             return Contents { card: Card::of(outcome, study), caveat: None, steps };
         }
@@ -248,6 +264,7 @@ fn take(step: Step, workspace: &mut Workspace, viewer: &mut Viewer) {
         Step::Run => workspace.intent = Some(Intent::Run),
         Step::Adopt(proposal) => workspace.adopt(&proposal),
         Step::Tune => workspace.go_to_the_fit(),
+        Step::Resonance => workspace.go_to_the_resonance(),
         Step::ReturnToResult => workspace.return_to_result(),
         Step::Report => workspace.intent = Some(Intent::OpenReport),
         Step::SaveSamples => {

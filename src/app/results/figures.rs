@@ -1,8 +1,8 @@
 //! An outcome's curves: signals in time, loops, and the course of a fit.
 
 use super::loops::Loops;
-use super::motion;
 use super::viewer::Viewer;
+use super::{motion, period};
 use crate::app::theme;
 use crate::app::widgets::chart::{self, Chart, Curve, History, Ruler, legend, overview};
 use crate::app::widgets::{choice, hint};
@@ -63,6 +63,12 @@ pub fn show(ui: &mut Ui, workspace: &Workspace, viewer: &mut Viewer, role: Role)
             _,
         ) if figure.is_history() => {
             history(ui, id, figure, has_backdrop, viewer, clock.unwrap_or(figure))
+        }
+        (Role::Resonance, _) => {
+            let marked = &period::marked(figure, source, viewer);
+            if let Some(place) = chart::figure(ui, id, marked, viewer.logarithmic.contains(&role)) {
+                viewer.click = Some(period::Click { sensor: figure.subject.clone(), place });
+            }
         }
         _ => {
             let clicked = chart::figure(ui, id, figure, viewer.logarithmic.contains(&role));
@@ -236,6 +242,7 @@ pub fn find<'a>(
     let [latest, stale, map] = others;
     let stored = [latest, shown, stale, map].into_iter().flatten().find_map(|source| {
         let figure = viewer.figure(source, role)?;
+        let figure = period::of_click(workspace, viewer, figure).unwrap_or(figure);
         (!figure.series.is_empty() || figure.surface.is_some()).then_some((source, figure))
     });
     stored.or_else(|| {

@@ -11,6 +11,7 @@ mod loops;
 mod motion;
 mod numbers;
 mod obstacle;
+mod period;
 mod plans;
 mod playback;
 mod remedies;
@@ -58,6 +59,7 @@ pub fn show(
         return hint(ui, if workspace.latest().is_none() { "Working…" } else { "" });
     }
     toolbar::show(ui, workspace, viewer, &filled);
+    period::follow(workspace, viewer);
     let tree = layout.tree(&plan, &filled, is_presenting);
     match viewer.asked_for.take() {
         Some(tile) if layout::is_in_front(tree, tile) => viewer.maximised = Some(tile),
@@ -186,7 +188,12 @@ impl egui_tiles::Behavior<Tile> for TilePainter<'_> {
             let may_be = !figure.y.logarithmic
                 && !matches!(
                     role,
-                    Role::Map | Role::Loop | Role::Corner | Role::Indices | Role::Shapes
+                    Role::Map
+                        | Role::Loop
+                        | Role::Nyquist
+                        | Role::Corner
+                        | Role::Indices
+                        | Role::Shapes
                 );
             if may_be
                 && ui.checkbox(&mut is_logarithmic, "Log axis").changed()

@@ -152,12 +152,24 @@ const PREDICT: Split = Above(
     0.62,
     &Beside(&Tabs(&[Numbers]), 0.6, &Tabs(&[Structure])),
 );
+const RESONANCE: Split = Beside(
+    &Above(
+        &Tabs(&[Figure(Resonance), Figure(Frf), Figure(Phase), Figure(Nyquist)]),
+        0.64,
+        &Tabs(&[Figure(Damping), Figure(Frequency), Numbers]),
+    ),
+    0.62,
+    &Above(&Tabs(&[Figure(Loop)]), 0.55, &Tabs(&[Figure(Period), Structure])),
+);
 
 pub fn for_study(study: Option<&Study>) -> Plan {
     let (name, split, leading) = match study {
         Some(Study::Crossing(_)) => ("crossing", CROSSING, [Structure, Figure(Response)]),
         Some(Study::Sweep(_)) => ("sweep", SWEEP, [Figure(Sweep), Structure]),
         Some(Study::ModalAnalysis(_)) => ("modal", MODAL, [Structure, Numbers]),
+        Some(Study::FrequencyResponse(_)) => {
+            ("resonance", RESONANCE, [Figure(Resonance), Figure(Loop)])
+        }
         Some(Study::Rig(_)) => ("rig", RIG, [Figure(Response), Figure(Loop)]),
         Some(Study::Batch(_)) => ("batch", BATCH, [Figure(Trend), Numbers]),
         Some(Study::Spectra(_)) => ("spectra", SPECTRA, [Figure(Spectrum), Figure(Frf)]),

@@ -27,6 +27,7 @@ pub struct Viewer {
     pub(super) map_axes: [String; 2],
     /// The frequency at which the stabilisation diagram was clicked.
     pub(super) picked: Option<f64>,
+    pub(super) click: Option<super::period::Click>,
     /// A tile to bring to the front.
     pub(super) wanted: Option<Tile>,
     /// Another, if that hides no plot of a lecture.
@@ -101,7 +102,7 @@ impl Viewer {
     }
 
     pub(super) fn figure<'a>(&self, outcome: &'a Outcome, role: Role) -> Option<&'a Figure> {
-        let subject = if role == Role::Loop {
+        let subject = if role == Role::Loop && outcome.resonances.is_none() {
             &self.supplement
         } else {
             self.subjects

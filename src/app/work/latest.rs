@@ -76,13 +76,18 @@ impl<K: PartialEq + std::fmt::Debug, T: Send + 'static> Latest<K, T> {
         }
     }
 
+    /// Whether this was the last question.
+    pub fn was_asked(&self, question: &K) -> bool {
+        self.question.as_ref().is_some_and(|last| is_same(last, question))
+    }
+
     /// Does nothing if this was the last question. Only then is `prepare` called, to copy what the job needs.
     pub fn ask<J: FnOnce(&Ticket<T>) + Send + 'static>(
         &mut self,
         question: K,
         prepare: impl FnOnce() -> J,
     ) {
-        if !self.question.as_ref().is_some_and(|last| is_same(last, &question)) {
+        if !self.was_asked(&question) {
             std::mem::take(&mut self.control).stop();
             (self.question, self.asked) = (Some(question), self.asked + 1);
             let _ = self.jobs.send((self.asked, self.control.clone(), Box::new(prepare())));

@@ -4,7 +4,9 @@ use super::latest::{Latest, Ticket};
 use crate::dynamics::Start;
 use crate::formats::Question;
 use crate::laws::catalogue::PortScale;
+use crate::outcome::evidence::Evidence;
 use crate::outcome::fit::misfit::Misfit;
+use crate::outcome::resonance::{Resonances, StatePlace};
 use crate::outcome::{Figure, Outcome};
 use crate::progress::{Control, Events};
 use crate::project::measurement::Measurement;
@@ -52,6 +54,8 @@ pub struct Live {
     /// The figures of each snapshot that could be simulated.
     pub snapshots: Latest<(Snapshots, u64), IndexMap<String, Vec<Figure>>>,
     pub misfit: Latest<Misfit, Vec<Figure>>,
+    /// The point of a resonance curve that was clicked.
+    pub period: Latest<(Arc<Resonances>, StatePlace), Vec<Figure>>,
     /// Where the chosen study's record rings down, if it does.
     pub decay: Latest<(u64, String), Option<FoundDecay>>,
     /// Raised to read the files again.
@@ -70,6 +74,7 @@ impl Live {
             road: Latest::new(context),
             snapshots: Latest::new(context),
             misfit: Latest::new(context),
+            period: Latest::new(context),
             decay: Latest::new(context),
             readings: 0,
         }
@@ -85,6 +90,7 @@ impl Live {
         self.road.receive();
         self.snapshots.receive();
         self.misfit.receive();
+        self.period.receive();
         self.decay.receive();
     }
 
@@ -99,6 +105,7 @@ impl Live {
             || self.road.is_busy()
             || self.snapshots.is_busy()
             || self.misfit.is_busy()
+            || self.period.is_busy()
             || self.decay.is_busy()
     }
 
@@ -147,6 +154,7 @@ impl Live {
         revision: u64,
         study: Option<&String>,
         starts: &IndexMap<String, Start<f64>>,
+        evidence: Option<Arc<Evidence>>,
     ) {
         self.curves.ask((revision, study.cloned()), || {
             let project = project.clone();
@@ -157,7 +165,7 @@ impl Live {
                     preview::curves(
                         &project,
                         study.as_deref(),
-                        Haste { starts: &starts, coarse },
+                        Haste { starts: &starts, coarse, evidence: evidence.as_ref() },
                         control,
                     )
                 };
@@ -230,6 +238,12 @@ impl Live {
     pub fn follow_misfit(&mut self, misfit: Misfit) {
         self.misfit
             .ask(misfit.clone(), || move |ticket: &Ticket<_>| ticket.answer(misfit.figures()));
+    }
+
+    pub fn follow_period(&mut self, resonances: Arc<Resonances>, place: StatePlace) {
+        self.period.ask((resonances.clone(), place), || {
+            move |ticket: &Ticket<_>| ticket.answer(resonances.period(place))
+        });
     }
 
     pub fn find_decay(&mut self, project: &Project, revision: u64, study: &str) {

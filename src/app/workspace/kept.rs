@@ -2,9 +2,12 @@
 
 use super::Workspace;
 use crate::app::work::{AsRun, Run};
+use crate::outcome::evidence::Evidence;
 use crate::outcome::{Outcome, ParameterValue, Proposal};
+use crate::project::frequency_response::FrequencyResponse;
 use crate::project::studies::Study;
 use crate::project::{Document, Named, Number, Project, is_same};
+use std::cell::OnceCell;
 use std::sync::Arc;
 
 const MOST_SUMMARIES: usize = 6;
@@ -26,6 +29,8 @@ pub struct Kept {
     basis: Option<Document<Number>>,
     /// With the study's basis just after the adoption.
     adopted: Option<(Arc<Proposal>, Document<Number>)>,
+    /// What a prediction can rest on. It is made when it is first needed.
+    evidence: OnceCell<Arc<Evidence>>,
 }
 
 /// What is left of a run once its study has been run again.
@@ -46,6 +51,7 @@ impl Kept {
             standing: Standing::Stale,
             basis,
             adopted: None,
+            evidence: OnceCell::new(),
         }
     }
 
@@ -81,8 +87,10 @@ impl Kept {
 /// Whether its plots follow the sliders, and a run of it yields to the hand.
 pub(super) fn is_steered(study: &Study) -> bool {
     use Study::*;
-    matches!(study, Fit(_) | Loop(_) | Direct(_) | Simulate(_) | Rig(_) | Crossing(_))
-        || study.is_look()
+    matches!(
+        study,
+        Fit(_) | Loop(_) | Direct(_) | Simulate(_) | Rig(_) | Crossing(_) | FrequencyResponse(_)
+    ) || study.is_look()
 }
 
 impl Workspace {
@@ -131,6 +139,25 @@ impl Workspace {
     /// What the plots in time show.
     pub fn shown(&self) -> Option<&Outcome> {
         self.outcomes().find(|outcome| outcome.windows().next().is_some()).or(self.latest())
+    }
+
+    /// What the chosen resonance curves are of: the last result of that study, or else of their own run.
+    pub(super) fn evidence(&self) -> Option<Arc<Evidence>> {
+        let Some(Study::FrequencyResponse(FrequencyResponse { of: Some(of), .. })) =
+            self.chosen_study()
+        else {
+            return None;
+        };
+        let own = self.kept().and_then(|kept| kept.outcome.resonances.as_ref()?.evidence.clone());
+        let found =
+            self.results.get(of).filter(|kept| kept.outcome.status.is_success()).map(|kept| {
+                let fitted = || kept.as_run.project.with_values(&kept.outcome).document;
+                kept.evidence
+                    .get_or_init(|| Evidence::new(of, &kept.outcome, fitted()).into())
+                    .clone()
+            });
+        let both = found.into_iter().chain(own.filter(|own| own.study == *of));
+        both.min_by_key(|evidence| !evidence.holds_for(&self.project.document))
     }
 
     pub fn is_stale(&self, outcome: &Outcome) -> bool {

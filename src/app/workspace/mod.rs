@@ -242,11 +242,14 @@ impl Workspace {
         if self.chosen_run().is_none()
             && self.current_result().is_none_or(|outcome| outcome.windows().next().is_none())
         {
+            let is_asked = self.live.curves.was_asked(&(self.revision, self.study.clone()));
+            let evidence = if is_asked { None } else { self.evidence() };
             self.live.follow_curves(
                 &self.project,
                 self.revision,
                 self.study.as_ref(),
                 &self.starts,
+                evidence,
             );
         }
         if let Place::Traffic(Named::Road, name) = &self.place {

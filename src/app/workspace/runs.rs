@@ -176,6 +176,18 @@ impl Workspace {
         }
     }
 
+    /// Takes the chosen study's model, and shows its resonance curves.
+    pub fn go_to_the_resonance(&mut self) {
+        let Some((study, kept)) = self.study.clone().zip(self.kept()) else { return };
+        if let Some(proposal) =
+            kept.outcome.proposal.clone().filter(|proposal| !kept.has_adopted(proposal))
+        {
+            self.adopt(&proposal);
+        }
+        let name = self.project.document.frequency_response_of(&study);
+        self.choose(name);
+    }
+
     /// To the first study in which the model can be tuned.
     pub fn go_to_the_fit(&mut self) {
         let document = &self.project.document;

@@ -1,6 +1,7 @@
 //! The standard errors and correlations of fitted parameters.
 
 use crate::identify::Uncertainty;
+use crate::outcome::evidence::JointUncertainty;
 use crate::outcome::{Cell, Outcome, Table};
 
 pub fn add_uncertainty(outcome: &mut Outcome, free: &[&String], uncertainty: &Uncertainty) {
@@ -9,6 +10,9 @@ pub fn add_uncertainty(outcome: &mut Outcome, free: &[&String], uncertainty: &Un
 }
 
 pub fn add_deviations(outcome: &mut Outcome, free: &[&String], uncertainty: &Uncertainty) {
+    let names = free.iter().map(|&name| name.clone()).collect();
+    outcome.joint_uncertainty =
+        Some(JointUncertainty { names, uncertainty: uncertainty.clone() }.into());
     for parameter in &mut outcome.parameters {
         parameter.deviation = free
             .iter()

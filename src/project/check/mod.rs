@@ -9,7 +9,7 @@ use super::document::{Action, Supplement};
 use super::measurement::{InitialState, Measurement, Span};
 use super::{Document, Number, ValidationError, unknown_name};
 use crate::dynamics::Quantity;
-use crate::signal::field::{Step, steps};
+use crate::signal::field::{Field, Step, steps};
 use crate::signal::sensitivity::Sensitivity;
 use crate::signal::units::Unit;
 use crate::structure::{Port, Structure};
@@ -122,7 +122,7 @@ impl Document<Number> {
 
     fn check_numbers(&self) -> Checked {
         let mut first = Ok(());
-        self.map(|number, field| {
+        let mut check = |number: &Number, field: Field| {
             let value = self.value(number);
             let needed = field.domain.describe();
             let mistake = match number {
@@ -143,7 +143,9 @@ impl Document<Number> {
             if first.is_ok() {
                 first = Err(mistake);
             }
-        });
+        };
+        self.map(&mut check);
+        self.visit_levels(&mut check);
         first
     }
 

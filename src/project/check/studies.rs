@@ -2,11 +2,14 @@
 
 use super::traffic::find;
 use super::{Checked, MOST_MODES, at, is_positive, require};
+use crate::dynamics::harmonic_balance::{MOST_HARMONICS, MOST_SAMPLES};
+use crate::project::frequency_response::FrequencyResponse;
 use crate::project::studies::{Map, ModalAnalysis, Rig, Study};
 use crate::project::{Document, Number, unknown_name};
 use crate::signal::field::{Step, steps};
 
 const MOST_SUBSTEPS: usize = 1024;
+const MOST_LEVELS: usize = 40;
 const MOST_ORDER: usize = 120;
 const MOST_RIG_SAMPLES: f64 = 2e7;
 
@@ -61,6 +64,36 @@ impl Document<Number> {
         )
     }
 
+    fn check_frequency_response(&self, settings: &FrequencyResponse, path: Vec<Step>) -> Checked {
+        let FrequencyResponse { from, to, at: shown, harmonics, samples, draws, .. } = *settings;
+        above_zero(&[("from", from), ("to", to), ("at", shown)], path.clone())?;
+        let within = |count: Option<usize>, least: usize, most: usize, key: &str| {
+            let holds = count.is_none_or(|count| (least..=most).contains(&count));
+            require(holds, path.clone(), format!("`{key}` must be from {least} to {most}"))
+        };
+        require(
+            from.zip(to).is_none_or(|(from, to)| from < to),
+            path.clone(),
+            "`from` must lie below `to`",
+        )?;
+        within(harmonics, 1, MOST_HARMONICS, "harmonics")?;
+        within(samples, 4 * harmonics.unwrap_or(3) + 4, MOST_SAMPLES, "samples")?;
+        within(draws, 20, 10_000, "draws")?;
+        within(settings.modes, 1, MOST_MODES, "modes")?;
+        require(
+            settings.levels.len() <= MOST_LEVELS,
+            path.clone(),
+            format!("there may be {MOST_LEVELS} levels at most"),
+        )?;
+        let Some(of) = &settings.of else { return Ok(()) };
+        at(path.clone(), find("study", of, &self.studies))?;
+        require(
+            self.studies[of].finds_values(),
+            path,
+            format!("`{of}` finds no values of a structure. Name a fit, a search or a posterior"),
+        )
+    }
+
     pub(super) fn check_lesson(&self) -> Checked {
         for (index, step) in self.lesson.iter().enumerate() {
             for name in step.set.keys() {
@@ -111,6 +144,9 @@ impl Document<Number> {
                     format!("`modes` must be from 1 to {MOST_MODES}, and `below` above zero"),
                 )?,
                 Study::Map(map) => self.check_map(map, path())?,
+                Study::FrequencyResponse(settings) => {
+                    self.check_frequency_response(settings, path())?
+                }
                 Study::Crossing(drive) => {
                     at(path(), find("crossing", &drive.of, &self.crossings))?;
                     check_noise(drive.noise, path())?;

@@ -63,7 +63,7 @@ fn try_run(
     }
     let (solution, warnings) =
         DirectEstimate { project: &with_laws, ..estimate }.least_squares()?;
-    let haste = Haste { starts: &Default::default(), coarse: true };
+    let haste = Haste::new(true);
     let mut outcome = validated(&with_laws, name, &solution.values, reporter, Some(haste))?
         .with_warnings(warnings);
     levels::add(&elements, &behaviours, &mut outcome);

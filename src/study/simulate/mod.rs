@@ -7,12 +7,14 @@ use crate::experiment::free_run::{FreeRun, Interruption, Runner};
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
+use crate::outcome::evidence::Evidence;
 use crate::outcome::{Outcome, Status};
 use crate::progress::Control;
 use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
 use indexmap::IndexMap;
 use rayon::prelude::*;
+use std::sync::{Arc, LazyLock};
 
 /// What lets a run be quick, for someone who is dragging a slider.
 #[derive(Clone, Copy)]
@@ -21,6 +23,16 @@ pub struct Haste<'a> {
     pub starts: &'a IndexMap<String, Start<f64>>,
     /// Whether to take the longest stable step and not check it.
     pub coarse: bool,
+    /// What an earlier study has found, for one that would have to run it first.
+    pub evidence: Option<&'a Arc<Evidence>>,
+}
+
+impl Haste<'_> {
+    /// With nothing known from earlier runs.
+    pub fn new(coarse: bool) -> Self {
+        static NO_STARTS: LazyLock<IndexMap<String, Start<f64>>> = LazyLock::new(IndexMap::new);
+        Self { starts: &NO_STARTS, coarse, evidence: None }
+    }
 }
 
 /// The constants that are added to the sensors' outputs.

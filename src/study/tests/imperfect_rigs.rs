@@ -235,7 +235,7 @@ fn a_preview_takes_out_the_offsets_that_its_fit_would_find() {
         Vec::from_iter((0..2000).map(|at| 0.3 + 1.0 - (rate * 1e-3 * f64::from(at)).cos()));
     attach(&mut project, "test", 1e-3, &[("force", &[rate * rate; 2000]), ("x", &motion)]);
     let error = |study| {
-        let haste = crate::study::preview::Haste { starts: &Default::default(), coarse: false };
+        let haste = crate::study::preview::Haste::new(false);
         crate::study::preview::curves(&project, Some(study), haste, &Control::new())
             .unwrap()
             .error
