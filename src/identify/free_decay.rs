@@ -2,7 +2,8 @@
 
 use super::backbone_curve::{MasingMode, Point, Ringing};
 use super::modal::{PickedModes, Pole};
-use crate::dynamics::{FeedbackModel, StopSignal};
+use crate::dynamics::StopSignal;
+use crate::dynamics::harmonic_balance::{Backbone, Fixed, NonlinearMode};
 use crate::math::statistics::rms;
 use crate::signal::envelope::Extremes;
 use crate::signal::notation::engineering;
@@ -10,6 +11,8 @@ use std::f64::consts::TAU;
 
 /// A mode that is weaker than this share of another is no disturbance to it.
 const FAINT: f64 = 1e-3;
+/// Finer than any measured curve, and quick even for a sharp law.
+const FOR_A_PICTURE: Fixed = Fixed { harmonics: Some(7), samples: Some(256) };
 
 #[derive(Debug, thiserror::Error)]
 pub enum DecayError {
@@ -129,39 +132,53 @@ impl DecayingMode {
         changes(|pole| pole.damping, 0.1) || changes(|pole| pole.frequency, 2e-3)
     }
 
-    /// Another backbone curve at the amplitudes of this one. `None` if it has no pole at one of them.
+    /// The least and the largest amplitude.
+    pub fn amplitudes(&self) -> [f64; 2] {
+        let all =
+            self.hilbert.iter().map(|point| point.amplitude).fold(Extremes::NONE, Extremes::with);
+        [all.min, all.max]
+    }
+
+    /// Another backbone curve at the amplitudes of this one, as far as it has poles there. `None` if it has none.
     pub fn beside(&self, pole_at: impl Fn(f64) -> Option<Pole>) -> Option<Vec<Point>> {
-        self.hilbert
-            .iter()
-            .map(|&Point { amplitude, .. }| Some(Point { amplitude, pole: pole_at(amplitude)? }))
-            .collect()
+        let point = |&Point { amplitude, .. }| Some(Point { amplitude, pole: pole_at(amplitude)? });
+        Some(self.hilbert.iter().filter_map(point).collect::<Vec<_>>())
+            .filter(|points| !points.is_empty())
     }
 }
 
-/// The equivalent linear pole of a model's mode nearest to a frequency, at an amplitude of a sensor. Its shape is taken as fixed.
-pub fn equivalent_pole(
-    model: &FeedbackModel<f64>,
-    sensor: usize,
-    frequency: f64,
-    amplitude: f64,
-) -> Option<Pole> {
-    let distance = |&mode: &usize| (model.modes[mode].angular_frequency() - TAU * frequency).abs();
-    let nearest =
-        model.observable_modes().into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))?;
-    let sensor = &model.sensors[sensor];
-    let modal_amplitude = amplitude / (sensor.gain * sensor.reading.shape[nearest]).abs();
-    let mut mode = model.modes[nearest];
-    for port in &model.ports {
-        let share = port.reading.shape[nearest].abs();
-        if share > 0.0 {
-            for law in &port.laws {
-                let equivalent = law.equivalent(share * modal_amplitude, TAU * frequency);
-                mode.stiffness += share * share * equivalent.stiffness;
-                mode.damping += share * share * equivalent.damping;
-            }
-        }
+/// A model's mode, to be laid over measured backbone curves.
+pub struct ModelBackbone(Backbone);
+
+impl ModelBackbone {
+    /// Of the mode at this place, between two amplitudes of a sensor's displacement.
+    pub fn of_mode(mode: NonlinearMode) -> Option<Self> {
+        mode.backbone(FOR_A_PICTURE).ok().map(Self)
     }
-    let angular_frequency = mode.angular_frequency();
-    let damping = mode.damping / (2.0 * angular_frequency);
-    damping.is_finite().then_some(Pole { frequency: angular_frequency / TAU, damping })
+
+    /// Of the mode that comes nearest to a frequency. Laws may have taken it far from its linear one, either way.
+    pub fn near(frequency: f64, like: NonlinearMode) -> Option<Self> {
+        let distance = |rate: f64| (rate / (TAU * frequency)).ln();
+        let mut modes = like.model.observable_modes();
+        let linear = |mode: &usize| distance(like.model.modes[*mode].angular_frequency());
+        modes.sort_by(|a, b| linear(a).total_cmp(&linear(b)));
+        let above = modes.partition_point(|mode| linear(mode) < 0.0);
+        let neighbours = modes.iter().take(above + 1).skip(above.saturating_sub(1));
+        let nearest = |found: &Self| {
+            found
+                .0
+                .motions
+                .iter()
+                .map(|motion| distance(motion.angular_frequency).abs())
+                .fold(f64::INFINITY, f64::min)
+        };
+        neighbours
+            .filter_map(|&mode| Self::of_mode(NonlinearMode { mode, ..like }))
+            .min_by(|a, b| nearest(a).total_cmp(&nearest(b)))
+    }
+
+    pub fn pole(&self, amplitude: f64) -> Option<Pole> {
+        let [angular_frequency, damping] = self.0.at(amplitude)?;
+        Some(Pole { frequency: angular_frequency / TAU, damping })
+    }
 }

@@ -1,11 +1,13 @@
 //! The project's model beside a first look at its data.
 
 use super::observed::{Channel, Observed};
-use crate::dynamics::{FeedbackModel, Shaker};
+use crate::dynamics::harmonic_balance::NonlinearMode;
+use crate::dynamics::{FeedbackModel, Shaker, StopSignal};
+use crate::experiment::resonance::shaking;
 use crate::experiment::{Compare, Experiment};
 use crate::identify::Models;
-use crate::identify::free_decay::equivalent_pole;
-use crate::identify::modal::{ModelMode, Pole};
+use crate::identify::free_decay::{DecayingMode, ModelBackbone};
+use crate::identify::modal::ModelMode;
 use crate::project::Project;
 use crate::signal::envelope::Extremes;
 use nalgebra::Complex;
@@ -54,14 +56,19 @@ impl<'a> Modelled<'a> {
         self.model.resolved_modes(observed.step).into_iter().map(mode).collect()
     }
 
-    /// The equivalent linear pole of the mode nearest to a frequency, at an amplitude of the channel.
-    pub fn equivalent_pole(
+    /// The model's backbone curve for a mode that rings down in a channel.
+    pub fn backbone(
         &self,
         channel: &Channel,
-        frequency: f64,
-        amplitude: f64,
-    ) -> Option<Pole> {
-        equivalent_pole(&self.model, self.sensor(channel)?, frequency, amplitude)
+        mode: &DecayingMode,
+        stop: StopSignal,
+    ) -> Option<ModelBackbone> {
+        let shaking = &shaking(self.experiment.document, &self.experiment.windows[0].wiring, None);
+        let (model, sensor, amplitudes) = (&self.model, self.sensor(channel)?, mode.amplitudes());
+        ModelBackbone::near(
+            mode.frequency,
+            NonlinearMode { model, shaking, mode: 0, sensor, amplitudes, stop },
+        )
     }
 
     /// The linear model's frequency response function over a band, with each frequency in hertz.

@@ -1,11 +1,11 @@
 //! Each mode's frequency and damping against its amplitude, as the model has them.
 
-use crate::dynamics::FeedbackModel;
+use crate::dynamics::harmonic_balance::{NonlinearMode, Shaking};
+use crate::dynamics::{FeedbackModel, StopSignal};
 use crate::identify::backbone_curve::Point;
-use crate::identify::free_decay::equivalent_pole;
+use crate::identify::free_decay::ModelBackbone;
 use crate::identify::modal::Pole;
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
-use std::f64::consts::TAU;
 
 /// The curves reach down to this share of the largest amplitude.
 const LOWEST: f64 = 1.0 / 16.0;
@@ -15,6 +15,8 @@ const MOST_MODES: usize = 4;
 /// The curves are over the displacement of one sensor.
 pub struct Backbones<'a> {
     pub model: &'a FeedbackModel<f64>,
+    pub shaking: &'a Shaking,
+    pub stop: StopSignal<'a>,
     pub sensor: usize,
     pub axis: Axis,
     /// The largest of each modal coordinate.
@@ -34,15 +36,21 @@ impl Backbones<'_> {
     fn curve(&self, mode: usize) -> Vec<Point> {
         let sensor = &self.model.sensors[self.sensor];
         let largest = self.amplitudes[mode] * (sensor.gain * sensor.reading.shape[mode]).abs();
-        let frequency = self.model.modes[mode].angular_frequency() / TAU;
+        let Self { model, shaking, sensor, stop, .. } = *self;
+        let amplitudes = [LOWEST * largest, largest];
+        let backbone = ModelBackbone::of_mode(NonlinearMode {
+            model,
+            shaking,
+            mode,
+            sensor,
+            amplitudes,
+            stop,
+        });
         let point = |index: i32| {
             let amplitude = largest * LOWEST.powf(f64::from(index) / f64::from(POINTS));
-            Some(Point {
-                amplitude,
-                pole: equivalent_pole(self.model, self.sensor, frequency, amplitude)?,
-            })
+            Some(Point { amplitude, pole: backbone.as_ref()?.pole(amplitude)? })
         };
-        (0..=POINTS).filter(|_| frequency > 0.0 && largest > 0.0).filter_map(point).collect()
+        (0..=POINTS).filter_map(point).collect()
     }
 
     pub fn add_to(&self, outcome: &mut Outcome) {

@@ -40,10 +40,8 @@ pub fn run(
     let channel = &observed.outputs[output];
     let masing = if mode.is_nonlinear() { mode.masing() } else { None };
     let of_project = Modelled::new(project, &observed).and_then(|modelled| {
-        Some((
-            "model",
-            mode.beside(|amplitude| modelled.equivalent_pole(channel, mode.frequency, amplitude))?,
-        ))
+        let backbone = modelled.backbone(channel, &mode, stop)?;
+        Some(("model", mode.beside(|amplitude| backbone.pole(amplitude))?))
     });
     let of_masing = || {
         let masing = masing.as_ref()?;

@@ -3,6 +3,7 @@
 use super::Task;
 use super::search::Prepared;
 use crate::experiment::free_run::Runner;
+use crate::experiment::resonance::shaking;
 use crate::experiment::search::fitted_port::shape_at;
 use crate::experiment::survey::Survey;
 use crate::experiment::warning::Warning;
@@ -297,6 +298,8 @@ fn add_backbones(
     let unit = stated.dimension().times(Dimension::TIME.pow(stated.reads as i8));
     Backbones {
         model,
+        shaking: &shaking(document, wiring, None),
+        stop: &|| task.reporter.is_stopped(),
         sensor,
         axis: Axis::new(&format!("amplitude at {name}"), document.units.name(unit)),
         amplitudes,
