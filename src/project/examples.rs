@@ -37,6 +37,7 @@ pub const EXAMPLES: &[Example] = &[
     example!("ambient-chimney", "ambient-chimney.csv"),
     example!("bouc-wen"),
     example!("friction-damper"),
+    example!("friction-oscillator"),
     example!("steering-mirror"),
     example!("duffing-posterior", "duffing-posterior.csv"),
     example!("drop-test", "drop-test.csv"),
@@ -59,6 +60,7 @@ pub const EXAMPLES: &[Example] = &[
     example!("lesson-filter", "lesson-filter.csv"),
     example!("lesson-ambiguity", "lesson-ambiguity.csv"),
     example!("lesson-contest", "lesson-contest.csv"),
+    example!("lesson-damper"),
     example!("lesson-resonance"),
 ];
 
