@@ -16,7 +16,7 @@ impl Channel {
     pub fn faults(&self) -> Vec<String> {
         let extremes = Extremes::of(&self.values);
         let faults = if extremes.min < extremes.max {
-            [self.missing(), self.clipping(extremes), self.double_hit(extremes)]
+            [self.missing(), self.clipping(extremes), self.double_hit()]
         } else {
             [self.dead(extremes), None, None]
         };
@@ -56,31 +56,55 @@ impl Channel {
         ))
     }
 
-    /// A flat top that the signal runs into. A coarse converter's last level is reached gently, and a square wave has nothing but flats.
-    fn clipping(&self, Extremes { min, max }: Extremes) -> Option<String> {
-        let values = &self.values;
-        let clipped = |rail: f64| {
-            let held = values.iter().filter(|&&value| value == rail).count();
-            // A hammer's force rests on zero, which is no rail.
-            if held < 3 || held >= values.len() * 2 / 5 || rail == 0.0 {
-                return None;
-            }
-            let finest = values
-                .windows(2)
-                .map(|pair| (pair[1] - pair[0]).abs())
-                .filter(|&change| change > 0.0)
-                .fold(f64::INFINITY, f64::min);
-            let is_flat = |run: &[f64]| {
-                run[1] == rail && run[2] == rail && (run[0] - rail).abs() > 3.5 * finest
-            };
-            let first = self.place(values.windows(3).position(is_flat)? + 1);
-            Some(format!("clips at {rail} in {held} of its rows, first {first}"))
-        };
-        clipped(max).or_else(|| clipped(min))
+    /// The values at which it clips.
+    pub fn rails(&self) -> Vec<f64> {
+        let Extremes { min, max } = Extremes::of(&self.values);
+        [max, min].into_iter().filter(|&rail| self.first_flat(rail).is_some()).collect()
     }
 
-    fn double_hit(&self, extremes: Extremes) -> Option<String> {
+    /// A flat top that the signal runs into. A coarse converter's last level is reached gently, and a square wave has nothing but flats.
+    fn first_flat(&self, rail: f64) -> Option<usize> {
+        let values = &self.values;
+        let held = self.count_of(rail);
+        // A hammer's force rests on zero, which is no rail.
+        if held < 3 || held >= values.len() * 2 / 5 || rail == 0.0 {
+            return None;
+        }
+        let finest = values
+            .windows(2)
+            .map(|pair| (pair[1] - pair[0]).abs())
+            .filter(|&change| change > 0.0)
+            .fold(f64::INFINITY, f64::min);
+        let is_flat =
+            |run: &[f64]| run[1] == rail && run[2] == rail && (run[0] - rail).abs() > 3.5 * finest;
+        Some(values.windows(3).position(is_flat)? + 1)
+    }
+
+    fn count_of(&self, wanted: f64) -> usize {
+        self.values.iter().filter(|&&value| value == wanted).count()
+    }
+
+    fn clipping(&self, Extremes { min, max }: Extremes) -> Option<String> {
+        let (rail, first) =
+            [max, min].into_iter().find_map(|rail| Some((rail, self.first_flat(rail)?)))?;
+        Some(format!(
+            "clips at {rail} in {} of its rows, first {}",
+            self.count_of(rail),
+            self.place(first)
+        ))
+    }
+
+    fn double_hit(&self) -> Option<String> {
+        let second = self.place(self.second_blow()?);
+        Some(format!(
+            "shows a double hit: a second blow comes {second}. A fit in time copes with it; a spectrum gets ripples"
+        ))
+    }
+
+    /// The sample at which a hammer first comes down again after a bounce.
+    pub fn second_blow(&self) -> Option<usize> {
         Unit::factor_as(&self.unit, Dimension::FORCE)?;
+        let extremes = Extremes::of(&self.values);
         let peak = if extremes.max >= -extremes.min { extremes.max } else { extremes.min };
         let share = |index: usize| self.values[index] / peak;
         if self.values.iter().filter(|&&value| (value / peak).abs() > 0.5 * SECOND_HIT).count()
@@ -107,6 +131,6 @@ impl Channel {
         // An anti-aliasing filter rings right after a blow, to both sides.
         let rings = (lull..second).any(|index| share(index) < -SECOND_HIT)
             && second - lull < 2 * (lull - first);
-        (!rings).then(|| format!("shows a double hit: a second blow comes {}. A fit in time copes with it; a spectrum gets ripples", self.place(second)))
+        (!rings).then_some(second)
     }
 }

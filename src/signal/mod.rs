@@ -8,6 +8,7 @@ pub mod envelope;
 pub mod feature;
 pub mod field;
 pub mod filter;
+pub mod frf;
 pub mod health;
 pub mod hum;
 pub mod interpolate;

@@ -1,5 +1,6 @@
 //! Channels as a file holds them, each with its own timing.
 
+use super::frf::Frf;
 use super::left_out::LeftOut;
 use super::names::Names;
 use super::notation::engineering;
@@ -39,6 +40,8 @@ pub enum Timing {
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Record {
     pub channels: Vec<Channel>,
+    /// A record has channels or these, never both.
+    pub frfs: Vec<Frf>,
     pub warnings: Vec<String>,
     pub left_out: LeftOut,
 }

@@ -49,6 +49,18 @@ impl Transfer {
         Self::over([(input, output)].into_iter(), step, signals[0].len())
     }
 
+    /// The average of both, which must have the same lines.
+    pub fn joined(mut self, other: Self) -> Self {
+        for (line, other) in self.lines.iter_mut().zip(other.lines) {
+            *line = Line {
+                input: line.input + other.input,
+                output: line.output + other.output,
+                cross: line.cross + other.cross,
+            };
+        }
+        Self { averages: self.averages + other.averages, ..self }
+    }
+
     fn over(
         spectra: impl Iterator<Item = (Vec<Complex64>, Vec<Complex64>)>,
         step: f64,
