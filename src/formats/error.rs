@@ -29,7 +29,7 @@ pub enum FormatError {
     AtSample { column: String, row: usize, cause: String },
     #[error("it is cut short or damaged: {0} claims more than the file holds")]
     Overclaims(&'static str),
-    #[error("it holds {0}, not a time record. Export the time signals")]
+    #[error("it holds {0}, not a time record. Export the time signals, or FRFs with their phase")]
     NotInTime(String),
     #[error("{}. Settle it with `--{} {}`", .0.doubt, .0.setting.name().replace('_', "-"), as_arguments(&.0.answers))]
     Ambiguous(Question),

@@ -8,8 +8,13 @@ use std::collections::{HashMap, HashSet};
 /// Channels that lie this many times their length apart were not recorded together.
 const APART: f64 = 10.0;
 
-/// Refuses a record that has no channel.
+/// Refuses a record that has neither a channel nor an FRF.
 pub fn finish(mut record: Record, options: &ReadOptions) -> Result<Record, FormatError> {
+    if !record.frfs.is_empty() {
+        let sites = record.frfs.iter_mut().flat_map(|frf| [&mut frf.response, &mut frf.reference]);
+        sites.for_each(|site| site.name = printable(&site.name.replace(['\n', '\r', '\t'], " ")));
+        return Ok(record);
+    }
     for empty in record.channels.extract_if(.., |channel| channel.values.is_empty()) {
         record.left_out.name(&empty.name, "no numbers");
     }

@@ -8,6 +8,7 @@ mod error;
 mod finish;
 mod format;
 pub mod freedom_table;
+mod frf_table;
 pub mod growing;
 mod hdf5;
 mod lvm;
@@ -37,7 +38,7 @@ pub use mat::write as write_mat;
 pub use options::{Decimal, Question, ReadOptions, Setting};
 pub use table::{inert, write as write_csv};
 pub use text::decode;
-pub use uff::write as write_uff;
+pub use uff::{parse_modes, write as write_uff, write_frfs, write_modes};
 
 use crate::signal::Record;
 use error::{MOST_BYTES, MOST_DEPTH, damaged, guarded, within_limits};
@@ -144,8 +145,16 @@ fn read_whole(file: File) -> std::io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Gives channels or FRFs.
 pub fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
     finish(parse_unfinished(bytes, options)?, options)
+}
+
+/// For a file whose columns are used as they are.
+pub fn parse_channels(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
+    Some(parse(bytes, options)?)
+        .filter(|record| record.frfs.is_empty())
+        .ok_or(FormatError::NotInTime("FRFs".into()))
 }
 
 fn parse_unfinished(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {

@@ -16,7 +16,7 @@ pub struct ReadOptions {
     pub time_column: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub encoding: Option<String>,
-    /// Of a workbook, or the file in a zip.
+    /// Of a workbook, the file in a zip, or `FRF` for those of a universal file that has time records too.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub sheet: Option<String>,
     /// In hertz. A project keeps it beside these options.

@@ -75,6 +75,9 @@ pub fn resolve(
     {
         record.left_out.name(&empty.channel.name, "no numbers");
     }
+    if options.time_column.is_none() && super::frf_table::read(&columns, &mut record)? {
+        return Ok(record);
+    }
     if arrangement == Arrangement::Table {
         pieced::join_fractions(&mut columns, &mut record);
         pieced::time_by_count(&mut columns, options);

@@ -1,14 +1,15 @@
 //! One dataset 58: eleven records that describe a function, and its values.
 
+use super::frf::{Header, Spectral};
 use super::lines::{field, is_mark, line, numbers};
 use super::units::Quantity;
 use crate::formats::bytes::{Number, Reader};
 use crate::formats::text::{label, push_fortran_numbers};
 use crate::formats::time_base::seconds_in;
 use crate::formats::{FormatError, within_limits};
+use crate::signal::frf::NodeFreedom;
 use crate::signal::{Channel, Timing};
-
-const DIRECTIONS: [&str; 6] = ["X", "Y", "Z", "RX", "RY", "RZ"];
+use realfft::num_complex::Complex64;
 
 pub struct Function {
     pub channel: Channel,
@@ -18,8 +19,29 @@ pub struct Function {
     /// From ±1 for X to ±6 for a rotation about Z, and 0 for a scalar.
     direction: i32,
     pub quantity: Option<Quantity>,
-    /// What it is, if it is no time record.
-    pub other_kind: Option<&'static str>,
+    pub kind: Kind,
+}
+
+pub enum Kind {
+    Time,
+    Frf(Box<Spectral>),
+    Coherence(Box<Spectral>),
+    Other(&'static str),
+}
+
+impl Kind {
+    pub fn describe(&self) -> &'static str {
+        match self {
+            Self::Time => "a time record",
+            Self::Frf(_) => "a frequency response function",
+            Self::Coherence(_) => "a coherence",
+            Self::Other(what) => what,
+        }
+    }
+
+    pub fn is_time(&self) -> bool {
+        matches!(self, Self::Time)
+    }
 }
 
 /// How record 7 says that the values are stored.
@@ -32,6 +54,21 @@ struct Storage {
 }
 
 impl Storage {
+    /// Each abscissa with its value. `start` and `step` give an even abscissa.
+    fn points(
+        &self,
+        stored: &[f64],
+        start: f64,
+        step: f64,
+    ) -> impl Iterator<Item = (f64, Complex64)> + Clone {
+        let points = stored.chunks_exact(self.width()).take(self.count).enumerate();
+        points.map(move |(index, point)| {
+            let abscissa = if self.is_uneven { point[0] } else { start + step * index as f64 };
+            let imaginary = if self.is_complex { point[point.len() - 1] } else { 0.0 };
+            (abscissa, Complex64::new(point[usize::from(self.is_uneven)], imaginary))
+        })
+    }
+
     /// How many numbers a point has.
     fn width(&self) -> usize {
         1 + usize::from(self.is_complex) + usize::from(self.is_uneven)
@@ -45,6 +82,12 @@ fn codes<const N: usize>(record: &[u8]) -> [i32; N] {
     [(); N].map(|()| words.next().and_then(|word| word.parse().ok()).unwrap_or(0))
 }
 
+/// What one of records 8 to 11 says that its axis is.
+fn quantity(record: &[u8], is_rotation: bool) -> Option<Quantity> {
+    let [data_type, length, force] = codes(record).map(|code| code.clamp(-9, 99));
+    Quantity::read(data_type as u32, length as i8, force as i8, is_rotation)
+}
+
 impl Function {
     /// Reads up to and with the closing mark. `kind` are the words of the dataset's first line.
     pub fn read(
@@ -52,9 +95,10 @@ impl Function {
         kind: &[&str],
         warnings: &mut Vec<String>,
     ) -> Result<Self, FormatError> {
-        let [title, _, _, _, _, identity, form, abscissa, ordinate, _, _] =
+        let [title, _, _, _, _, identity, form, abscissa, ordinate, denominator, z_axis] =
             [(); 11].map(|()| line(rest));
-        let Some(&[precision, count, spacing, start, step, ..]) = numbers(form).as_deref() else {
+        let form = numbers(form).unwrap_or_default();
+        let [precision, count, spacing, start, step, ..] = form[..] else {
             return Err("record 7 of a dataset 58 must hold six numbers".into());
         };
         let storage = Storage {
@@ -64,90 +108,97 @@ impl Function {
             is_uneven: spacing != 1.0,
         };
         within_limits(0, storage.count)?;
-        let mut stored = match kind {
+        let stored = match kind {
             ["58b", order, "2", ..] => binary(rest, *order == "2", &storage)?,
             ["58b", ..] => return Err("its binary numbers are not IEEE 754".into()),
             _ => text(rest, &storage)?,
         };
         let axis_unit = field(abscissa, 47, 99);
         let is_in_time = [0, 1, 17].contains(&codes::<1>(abscissa)[0]) && !axis_unit.contains("Hz");
-        let other_kind = match codes(identity) {
-            [0 | 1] if is_in_time && !storage.is_complex => None,
-            [4] => Some("a frequency response function"),
-            [7 | 8] => Some("a correlation"),
-            _ => Some("a spectrum or a like function"),
+        let title = field(title, 0, 200);
+        let spectral = |is_coherence: bool| {
+            let is_rotation = |from: usize| {
+                field(identity, from, from + 4)
+                    .parse()
+                    .is_ok_and(|code: i32| code.unsigned_abs() > 3)
+            };
+            let records = [
+                (ordinate, is_rotation(51)),
+                (denominator, is_rotation(76)),
+                (z_axis, is_rotation(76)),
+            ];
+            let header = Header {
+                title: &title,
+                identity,
+                axis_unit: &axis_unit,
+                units: records.map(|(record, _)| field(record, 47, 99)),
+                quantities: records.map(|(record, is_rotation)| quantity(record, is_rotation)),
+                z: form.get(5).copied().unwrap_or(0.0),
+            };
+            let (abscissae, values) = storage.points(&stored, start, step).unzip();
+            Box::new(Spectral::new(header, abscissae, values, is_coherence))
+        };
+        let kind = match codes(identity) {
+            [0 | 1] if is_in_time && !storage.is_complex => Kind::Time,
+            [4 | 5] => Kind::Frf(spectral(false)),
+            [6] => Kind::Coherence(spectral(true)),
+            [7 | 8] => Kind::Other("a correlation"),
+            _ => Kind::Other("a spectrum or a like function"),
         };
         let direction = field(identity, 51, 55)
             .parse()
             .ok()
             .filter(|code| (-6..=6).contains(code))
             .unwrap_or(0);
-        let [data_type, length, force] = codes(ordinate).map(|code| code.clamp(-9, 99));
         let mut function = Self {
             channel: Channel::new("", &field(ordinate, 47, 99), Vec::new()),
-            title: field(title, 0, 200),
+            title,
             place: Some(field(identity, 31, 41))
                 .filter(|name| !name.is_empty())
                 .unwrap_or(format!("node{}", field(identity, 41, 51))),
             direction,
-            quantity: Quantity::read(
-                data_type as u32,
-                length as i8,
-                force as i8,
-                i32::abs(direction) > 3,
-            ),
-            other_kind,
+            quantity: quantity(ordinate, i32::abs(direction) > 3),
+            kind,
         };
-        if other_kind.is_some() {
-            return Ok(function);
-        }
-        let (name, width) = (function.plain_name(), storage.width());
-        let found = stored.len() / width;
-        if found != storage.count && !is_filled_up(&stored, &storage) {
+        let (name, found) = (function.plain_name(), stored.len() / storage.width());
+        let is_used = !matches!(function.kind, Kind::Other(_));
+        if is_used && found != storage.count && !is_filled_up(&stored, &storage) {
             let used = found.min(storage.count);
             warnings.push(format!("the header of `{name}` claims {count} samples, but it has {found}. The first {used} are used"));
         }
-        stored.truncate(found.min(storage.count) * width);
-        let seconds = seconds_in(&axis_unit).unwrap_or(1.0);
-        let times: Vec<f64> = stored
-            .iter()
-            .step_by(2)
-            .filter(|_| storage.is_uneven)
-            .map(|time| time * seconds)
-            .collect();
-        function.channel.timing = if !storage.is_uneven {
-            Timing::starting_at(start * seconds, step * seconds)
-        } else if times.iter().all(|time| time.is_finite()) {
-            Timing::of(&times, warnings).map_err(|(row, cause)| FormatError::AtSample {
-                column: name,
-                row,
-                cause,
-            })?
-        } else {
-            return Err(FormatError::Other(format!("the times of `{name}` are not all numbers")));
-        };
-        function.channel.values = stored.into_iter().skip(width - 1).step_by(width).collect();
+        if function.kind.is_time() {
+            let seconds = seconds_in(&axis_unit).unwrap_or(1.0);
+            let points = storage.points(&stored, start, step);
+            function.channel.values = points.clone().map(|point| point.1.re).collect();
+            function.channel.timing = if storage.is_uneven {
+                uneven_timing(
+                    name,
+                    &Vec::from_iter(points.map(|point| point.0 * seconds)),
+                    warnings,
+                )?
+            } else {
+                Timing::starting_at(start * seconds, step * seconds)
+            };
+        }
         Ok(function)
     }
 
-    fn plain_name(&self) -> String {
+    pub fn plain_name(&self) -> String {
         if self.title.is_empty() { &self.place } else { &self.title }.clone()
     }
 
     /// Names it by its title. One that is missing, or shared, needs the place and the direction too.
     pub fn name(&mut self, is_title_shared: bool, warnings: &mut Vec<String>) {
-        let direction =
-            match DIRECTIONS.get((self.direction.unsigned_abs() as usize).wrapping_sub(1)) {
-                Some(axis) => format!("{}{axis}", if self.direction < 0 { '-' } else { '+' }),
-                None => String::new(),
-            };
+        let axis =
+            NodeFreedom { node: 0, direction: self.direction.unsigned_abs() as usize }.axis();
+        let direction = format!("{}{axis}", ["-", "", "+"][(self.direction.signum() + 1) as usize]);
         let has_place = self.place != "node0" || !direction.is_empty();
         let name = if self.title.is_empty() || (is_title_shared && has_place) {
             format!("{} {}{direction}", self.title, self.place).trim_start().into()
         } else {
             self.title.clone()
         };
-        if self.direction < 0 && self.other_kind.is_none() {
+        if self.direction < 0 && self.kind.is_time() {
             warnings.push(format!(
                 "`{name}` points in {direction}, and its values count that way. A scale of -1 turns it round"
             ));
@@ -155,6 +206,17 @@ impl Function {
         self.channel.alias = Some(self.plain_name());
         self.channel.name = name;
     }
+}
+
+fn uneven_timing(
+    column: String,
+    times: &[f64],
+    warnings: &mut Vec<String>,
+) -> Result<Timing, FormatError> {
+    if times.iter().any(|time| !time.is_finite()) {
+        return Err(FormatError::Other(format!("the times of `{column}` are not all numbers")));
+    }
+    Timing::of(times, warnings).map_err(|(row, cause)| FormatError::AtSample { column, row, cause })
 }
 
 /// Whether the values beyond the count only fill up the last line.

@@ -1,18 +1,22 @@
-//! Universal files: the functions of dataset 58, as text or binary (58b). Only time responses are read.
+//! Universal files: the time records or the FRFs of dataset 58, as text or binary (58b), and the modes of dataset 55.
 
+mod frf;
 mod function;
 mod lines;
+mod modes;
 mod units;
 mod write;
 
-pub use write::write;
+pub use modes::write as write_modes;
+pub use write::{write, write_frfs};
 
 use super::text::label;
 use super::time_base::{Arrangement, Column, resolve};
 use super::{Format, FormatError, ReadOptions, within_limits};
 use crate::signal::Record;
+use crate::signal::frf::ModeSet;
 use crate::signal::units::Unit;
-use function::Function;
+use function::{Function, Kind};
 use indexmap::IndexSet;
 use lines::{is_mark, line, numbers};
 use std::collections::HashMap;
@@ -34,56 +38,108 @@ fn recognises(bytes: &[u8]) -> bool {
         && (!is_short_number || ["58", "58b", "151"].contains(&kind))
 }
 
-fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
-    let mut rest = bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes);
-    let mut record = Record::default();
-    let mut functions = Vec::new();
-    // Each with the number of the functions before it.
-    let mut systems: Vec<(usize, System)> = Vec::new();
-    let mut other_datasets = IndexSet::new();
-    while !rest.is_empty() {
-        if !is_mark(line(&mut rest)) {
-            continue;
+/// What a file holds.
+#[derive(Default)]
+struct Datasets<'a> {
+    functions: Vec<Function>,
+    /// Each with the number of the functions before it.
+    systems: Vec<(usize, System)>,
+    /// The lines of each dataset 55.
+    shapes: Vec<Vec<&'a [u8]>>,
+    /// The numbers of those that are neither functions nor headers.
+    others: IndexSet<String>,
+}
+
+impl<'a> Datasets<'a> {
+    fn read(bytes: &'a [u8], warnings: &mut Vec<String>) -> Result<Self, FormatError> {
+        let (mut rest, mut found) =
+            (bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes), Self::default());
+        while !rest.is_empty() {
+            if !is_mark(line(&mut rest)) {
+                continue;
+            }
+            let kind = label(line(&mut rest));
+            let kind: Vec<&str> = kind.split_whitespace().collect();
+            if let Some(&("58" | "58b")) = kind.first() {
+                found.functions.push(Function::read(&mut rest, &kind, warnings)?);
+                within_limits(found.functions.len(), 0)?;
+                continue;
+            }
+            let until_mark =
+                || Some(line(&mut rest)).filter(|line| !line.is_empty() && !is_mark(line));
+            let lines: Vec<&[u8]> = std::iter::from_fn(until_mark).collect();
+            match kind.first() {
+                Some(&"164") => found
+                    .systems
+                    .extend(system(&lines).map(|system| (found.functions.len(), system))),
+                Some(&"151") | None => {}
+                Some(&other) => {
+                    found.others.insert(other.into());
+                    found.shapes.extend((other == "55").then_some(lines));
+                }
+            }
         }
-        let kind = label(line(&mut rest));
-        let kind: Vec<&str> = kind.split_whitespace().collect();
-        if let Some(&("58" | "58b")) = kind.first() {
-            functions.push(Function::read(&mut rest, &kind, &mut record.warnings)?);
-            within_limits(functions.len(), 0)?;
-            continue;
-        }
-        let until_mark = || Some(line(&mut rest)).filter(|line| !line.is_empty() && !is_mark(line));
-        let lines: Vec<&[u8]> = std::iter::from_fn(until_mark).collect();
-        match kind.first() {
-            Some(&"164") => systems.extend(system(&lines).map(|system| (functions.len(), system))),
-            Some(&"151") | None => {}
-            Some(&other) => _ = other_datasets.insert(format!("dataset {other}")),
-        }
+        Ok(found)
     }
-    other_datasets
-        .into_iter()
-        .for_each(|dataset| record.left_out.add(dataset, "only dataset 58 holds time records"));
-    if let Some(what) = functions.first().and_then(|first| first.other_kind)
-        && functions.iter().all(|function| function.other_kind.is_some())
-    {
-        return Err(FormatError::NotInTime(what.into()));
+}
+
+/// The units of the function at this place.
+fn system_at(systems: &[(usize, System)], function: usize) -> Option<System> {
+    systems.iter().rfind(|entry| entry.0 <= function).or(systems.first()).map(|entry| entry.1)
+}
+
+pub fn parse_modes(bytes: &[u8]) -> Result<ModeSet, FormatError> {
+    if !recognises(bytes) {
+        return Err("it is no universal file".into());
+    }
+    let (found, mut reader) = (Datasets::read(bytes, &mut Vec::new())?, modes::Reader::default());
+    for lines in &found.shapes {
+        reader.add(lines, system_at(&found.systems, 0).unwrap_or(System::SI))?;
+    }
+    reader.finish().ok_or("it has no dataset 55 with a normal or a complex mode".into())
+}
+
+/// A file with both gives its time records, unless its FRFs are asked for.
+fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
+    let mut record = Record::default();
+    let Datasets { functions, systems, shapes, others } =
+        Datasets::read(bytes, &mut record.warnings)?;
+    if functions.is_empty() && !shapes.is_empty() {
+        return Err("it holds modes (dataset 55) and no measurement. Import them as the linear model (`--modes FILE`)".into());
+    }
+    for dataset in others {
+        record.left_out.add(format!("dataset {dataset}"), "only dataset 58 holds measurements");
+    }
+    let has_time = functions.iter().any(|function| function.kind.is_time());
+    let wants_frfs =
+        !has_time || options.sheet.as_ref().is_some_and(|part| part.eq_ignore_ascii_case("FRF"));
+    if wants_frfs && functions.iter().any(|function| matches!(function.kind, Kind::Frf(_))) {
+        frf::gather(&functions, |function| system_at(&systems, function), &mut record);
+        return Ok(record);
+    } else if let Some(first) = functions.first().filter(|_| !has_time) {
+        return Err(FormatError::NotInTime(first.kind.describe().into()));
     }
     let mut titles: HashMap<String, usize> = HashMap::new();
     functions.iter().for_each(|function| {
-        *titles.entry(function.title.clone()).or_default() +=
-            usize::from(function.other_kind.is_none())
+        *titles.entry(function.title.clone()).or_default() += usize::from(function.kind.is_time())
     });
     let mut columns = Vec::new();
     for (index, mut function) in functions.into_iter().enumerate() {
         function.name(titles[&function.title] > 1, &mut record.warnings);
-        if let Some(what) = function.other_kind {
-            record.left_out.name(&function.channel.name, &format!("{what}, not a time record"));
+        if !function.kind.is_time() {
+            let hint = if matches!(function.kind, Kind::Frf(_)) {
+                ". The sheet `FRF` has those"
+            } else {
+                ""
+            };
+            record.left_out.name(
+                &function.channel.name,
+                &format!("{}, not a time record{hint}", function.kind.describe()),
+            );
             continue;
         }
-        if let Some((_, system)) =
-            systems.iter().rfind(|entry| entry.0 <= index).or(systems.first())
-        {
-            apply(*system, &mut function, &mut record.warnings);
+        if let Some(system) = system_at(&systems, index) {
+            apply(system, &mut function, &mut record.warnings);
         }
         columns.push(Column::from(function.channel));
     }

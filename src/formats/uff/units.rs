@@ -70,6 +70,8 @@ pub struct System {
 }
 
 impl System {
+    pub const SI: Self = Self { per_metre: 1.0, per_newton: 1.0 };
+
     /// The name of a quantity's unit, and the factor that brings values to it. That is 1 unless the
     /// file's units have no name here.
     pub fn unit(self, Powers { length, force, time }: Powers) -> (String, f64) {
