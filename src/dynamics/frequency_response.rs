@@ -28,7 +28,18 @@ pub(super) struct Receptances<'a> {
     pub of_modes: Vec<Phasor>,
 }
 
+impl LawPort<f64> {
+    pub fn has_only_dashpots(&self) -> bool {
+        self.laws.iter().all(|law| matches!(law, Law::Viscous(_)))
+    }
+}
+
 impl FeedbackModel<f64> {
+    /// Whether it has no law but dashpots.
+    pub fn is_linear(&self) -> bool {
+        self.ports.iter().all(LawPort::has_only_dashpots)
+    }
+
     /// Of each port, the viscous laws alone.
     pub fn dashpots(&self) -> Vec<Response<f64>> {
         let damping = |port: &LawPort<f64>| {

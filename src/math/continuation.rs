@@ -12,6 +12,7 @@ const CORNER_STEP: f64 = 2e-3;
 const STRAIGHT: f64 = 0.94;
 /// Newton's last step on a path. The error that is left is about its square.
 const ON_PATH: f64 = 1e-4;
+const CLOSE: f64 = 1e-7;
 const EXACT: f64 = 1e-9;
 const GOLDEN_STEPS: usize = 16;
 
@@ -118,6 +119,31 @@ impl<E: Equations> Corrector<'_, E> {
 pub fn solve(equations: &impl Equations, guess: &DVector<f64>) -> Option<Station> {
     let normal = &DVector::from_fn(guess.len(), |row, _| f64::from(row + 1 == guess.len()));
     Corrector { equations, scales: &equations.scales(guess), normal }.converge(guess, EXACT, 30)
+}
+
+/// The solution near `guess` at which `excess` is zero, whatever its parameter. A fold does not hinder it.
+pub fn solve_where(
+    equations: &impl Equations,
+    guess: &DVector<f64>,
+    excess: impl Fn(&DVector<f64>) -> f64,
+) -> Option<DVector<f64>> {
+    const NUDGE: f64 = 1e-6;
+    let mut point = guess.clone();
+    let mut normal = DVector::from_fn(guess.len(), |row, _| f64::from(row + 1 == guess.len()));
+    for _ in 0..16 {
+        let scales = &equations.scales(&point);
+        let (station, _) = Corrector { equations, scales, normal: &normal }.step(&point)?;
+        normal = station.direction(scales);
+        let (along, here) = (normal.component_mul(scales), excess(&station.point));
+        let slope = (excess(&(&station.point + &along * NUDGE)) - here) / NUDGE;
+        let change = station.point - along * (here / slope) - &point;
+        let length = change.component_div(scales).norm();
+        point += change * (LONGEST_STEP / length).min(1.0);
+        if length.is_nan() || length < CLOSE {
+            return length.is_finite().then_some(point);
+        }
+    }
+    None
 }
 
 /// The solution at a `parameter` that lies between those of two neighbours.

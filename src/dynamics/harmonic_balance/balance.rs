@@ -7,7 +7,6 @@ use super::alternating::{Grid, PortLaws};
 use super::discretisation::Discretisation;
 use crate::dynamics::frequency_response::{Receptances, State, close_loop};
 use crate::dynamics::{FeedbackModel, LawPort, Phasor};
-use crate::laws::Law;
 use nalgebra::DMatrix;
 
 /// The reference impedance, as a share of the port's own stiffness.
@@ -22,6 +21,14 @@ pub struct Shaking {
     pub derivatives: Vec<Option<usize>>,
     /// Its constant value, such as a weight.
     pub steady: Vec<f64>,
+}
+
+impl Shaking {
+    /// Each drive's complex amplitude under a sine of 1.
+    pub fn drives(&self, angular_frequency: f64) -> Vec<Phasor> {
+        let drive = |derivative: usize| Phasor::new(0.0, angular_frequency).powi(derivative as i32);
+        self.derivatives.iter().map(|derivative| derivative.map_or(Phasor::ZERO, drive)).collect()
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -94,8 +101,6 @@ impl<'a> Balance<'a> {
         discretisation: Discretisation,
         angular_frequency: f64,
     ) -> Self {
-        let is_linear =
-            |port: &LawPort<f64>| port.laws.iter().all(|law| matches!(law, Law::Viscous(_)));
         let nonlinear = |(index, port): (usize, &LawPort<f64>)| {
             let compliance = |(mode, share): (usize, &f64)| {
                 let [real, imaginary] = port.push_on(mode);
@@ -107,7 +112,7 @@ impl<'a> Balance<'a> {
             let stiffness = if compliance > 0.0 { compliance.recip() } else { 1.0 };
             NonlinearPort { index, laws: PortLaws::new(&port.laws), stiffness }
         };
-        let ports = model.ports.iter().enumerate().filter(|entry| !is_linear(entry.1));
+        let ports = model.ports.iter().enumerate().filter(|entry| !entry.1.has_only_dashpots());
         let dashpots = model.ports.iter().zip(model.dashpots());
         Self {
             model,
@@ -115,7 +120,7 @@ impl<'a> Balance<'a> {
             grid: Grid::new(discretisation),
             ports: ports.map(nonlinear).collect(),
             dashpots: dashpots
-                .map(|(port, sum)| f64::from(is_linear(port)) * sum.damping)
+                .map(|(port, sum)| f64::from(port.has_only_dashpots()) * sum.damping)
                 .collect(),
         }
     }
@@ -139,13 +144,16 @@ impl<'a> Balance<'a> {
         let of_modes = (self.model.modes.iter())
             .map(|mode| (turn * (turn + mode.damping - supplied) + mode.stiffness + least).inv());
         let mut receptances = Receptances { model: self.model, turn, of_modes: of_modes.collect() };
-        let drive = |(derivative, &steady): (&Option<usize>, &f64)| match (order, derivative) {
-            (0, _) => steady.into(),
-            (1, Some(derivative)) => turn.powi(*derivative as i32) * level,
-            _ => Phasor::ZERO,
+        let drives = match order {
+            0 => self.shaking.steady.iter().map(|&steady| steady.into()).collect(),
+            1 => self
+                .shaking
+                .drives(angular_frequency)
+                .into_iter()
+                .map(|drive| drive * level)
+                .collect(),
+            _ => Vec::new(),
         };
-        let drives: Vec<Phasor> =
-            self.shaking.derivatives.iter().zip(&self.shaking.steady).map(drive).collect();
         let mut driven = receptances.driven(&drives);
         if let Some(Master { index, amplitude, .. }) = master.filter(|_| order == 1) {
             receptances.of_modes[index] = Phasor::ZERO;

@@ -10,8 +10,9 @@ pub const MOST_HARMONICS: usize = 63;
 pub const MOST_SAMPLES: usize = 8192;
 /// More harmonics are not taken once the ports have so many unknowns.
 const MOST_UNKNOWNS: usize = 400;
-/// Of the change that a finer discretisation makes.
-const TOLERANCE: f64 = 5e-4;
+/// Of the change that a finer discretisation makes at the widest swing, and anywhere.
+/// The second is looser, or each faint superharmonic resonance would multiply the work.
+const TOLERANCES: [f64; 2] = [5e-4, 2e-3];
 /// So many orbits of a path are solved again to measure that change.
 const CHECKED: usize = 10;
 
@@ -95,7 +96,7 @@ impl Discretisation {
 }
 
 /// Whether each law's force is reversed with its motion in this orbit.
-fn is_symmetric(balance: &Balance, orbit: &Orbit) -> bool {
+pub(super) fn is_symmetric(balance: &Balance, orbit: &Orbit) -> bool {
     balance.ports.iter().enumerate().all(|(index, port)| {
         let sampled = balance.grid.sample(&balance.motion(orbit, index), orbit.angular_frequency());
         let mirror = |motion: &Motion| Motion {
@@ -110,17 +111,18 @@ fn is_symmetric(balance: &Balance, orbit: &Orbit) -> bool {
     })
 }
 
-/// Some orbits of a path, solved with one discretisation. `None` where that failed.
-type Solved = Vec<Option<(Orbit, Vec<[f64; 2]>)>>;
+/// An orbit of a path, solved with one discretisation. `None` where that failed.
+type Solution = Option<(Orbit, Vec<[f64; 2]>)>;
+type Solved = Vec<Solution>;
 
 /// The largest relative change of any number.
-fn change(coarse: &Solved, fine: &Solved) -> f64 {
+fn change(coarse: &[Solution], fine: &[Solution]) -> f64 {
     let pairs =
         coarse.iter().zip(fine).filter_map(|(coarse, fine)| coarse.as_ref().zip(fine.as_ref()));
     let numbers = pairs.flat_map(|(coarse, fine)| coarse.1.iter().zip(&fine.1));
     let largest =
         numbers.map(|(coarse, fine)| (fine[0] - coarse[0]).abs() / fine[1]).fold(0.0, f64::max);
-    let solved = |all: &Solved| all.iter().flatten().count();
+    let solved = |all: &[Solution]| all.iter().flatten().count();
     // A solution that vanishes has changed, by who knows how much.
     if 2 * solved(fine) < solved(coarse) { largest.max(1.0) } else { largest }
 }
@@ -159,7 +161,7 @@ fn refine<P: Refinable>(
         while let Some(finer) = finer(present).filter(|_| !balance.ports.is_empty()) {
             let again = solve(finer, &solved)?;
             changes[kind] = change(&solved, &again);
-            if changes[kind] < TOLERANCE {
+            if change(&solved[..1], &again[..1]) < TOLERANCES[0] && changes[kind] < TOLERANCES[1] {
                 break;
             }
             (present, solved) = (finer, again);

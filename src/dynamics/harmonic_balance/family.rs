@@ -8,6 +8,8 @@ use crate::dynamics::{Phasor, StopSignal, Stopped};
 use crate::math::continuation::{Equations, Linearised, Path, Station, solve, solve_between};
 use nalgebra::{DMatrix, DVector};
 
+/// The way to a first orbit begins at this share of its level.
+pub(super) const FAINT: f64 = 1e-4;
 const MOST_STATIONS: usize = 6000;
 /// For the slopes by the few unknowns that are no harmonics.
 const INCREMENT: f64 = 1e-7;

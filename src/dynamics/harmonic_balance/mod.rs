@@ -11,6 +11,7 @@ mod family;
 mod floquet;
 mod history;
 mod resonance;
+mod stepped_sine;
 #[cfg(test)]
 mod tests;
 
@@ -20,3 +21,4 @@ pub use discretisation::{Fixed, MOST_HARMONICS, MOST_SAMPLES};
 pub use family::Ending;
 pub use history::PeriodicHistory;
 pub use resonance::{Branch, ResonanceCurve, SineSweep, Stability, SteadyState};
+pub use stepped_sine::{SineStep, SteppedSine};

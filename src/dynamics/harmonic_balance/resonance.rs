@@ -2,13 +2,11 @@
 
 use super::balance::{Balance, Conditions, FirstHarmonic, Orbit, Shaking};
 use super::discretisation::{Converged, Discretisation, Fixed, Refinable, converge};
-use super::family::{Ending, Family, Varied};
+use super::family::{Ending, FAINT, Family, Varied};
 use super::floquet;
 use crate::dynamics::{FeedbackModel, Phasor, StopSignal, Stopped};
 use crate::math::continuation::{Station, solve_between, summit};
 
-/// The way to the first orbit begins at this share of the level.
-const FAINT: f64 = 1e-4;
 /// A sensor's change counts against this share of its peak, where it shows less than that.
 const LEAST_SHARE: f64 = 0.05;
 /// So many sensors have their peaks sought between the stations.
@@ -135,7 +133,7 @@ impl SineSweep<'_> {
     }
 
     /// The orbit that a sine reaches as it is slowly turned up.
-    pub(super) fn turned_up(
+    fn turned_up(
         balance: &Balance,
         conditions: Conditions,
         stop: StopSignal,
@@ -321,6 +319,10 @@ impl SteadyState {
 }
 
 impl ResonanceCurve {
+    pub fn is_unbounded(&self) -> bool {
+        self.branches.iter().any(|branch| branch.ending == Ending::Unbounded)
+    }
+
     pub fn states(&self) -> impl Iterator<Item = &SteadyState> + Clone {
         self.branches.iter().flat_map(|branch| &branch.states)
     }
