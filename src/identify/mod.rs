@@ -1,12 +1,15 @@
 //! System identification: the methods that find a model, or its parameters, from measurements.
 
 pub mod backbone_curve;
+pub mod best_linear_approximation;
 pub mod causality;
 pub mod damage_localisation;
 pub mod equation_error;
 pub mod equivalent_linearisation;
 pub mod estimator;
 pub mod free_decay;
+pub mod frf_fit;
+pub mod hammer;
 pub mod hysteresis_loop;
 pub mod innovations;
 pub mod measuring_chain;

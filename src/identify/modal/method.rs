@@ -19,10 +19,12 @@ pub enum Method {
     Arx,
     /// By Hannan and Rissanen's two steps. Measured inputs make it ARMAX.
     Arma,
+    /// On the FRFs from the measured input. A file of FRFs gets this whatever is chosen.
+    Lscf,
 }
 
 impl Method {
-    pub const ALL: [(Self, &str); 8] = [
+    pub const ALL: [(Self, &str); 9] = [
         (Self::Subspace, "Subspace"),
         (Self::Prony, "Prony"),
         (Self::Ibrahim, "Ibrahim"),
@@ -31,11 +33,14 @@ impl Method {
         (Self::Lattice, "AR by lattice"),
         (Self::Arx, "ARX"),
         (Self::Arma, "ARMA"),
+        (Self::Lscf, "LSCF, on the FRFs"),
     ];
 
     /// The record must be six times as long as the highest order.
     pub(super) fn models(self, signals: &Signals, is_decay: bool, orders: Orders) -> Vec<Model> {
         match self {
+            // LSCF has a diagram of its own, and sees no time record.
+            Self::Lscf => Vec::new(),
             Self::Subspace => ssi::models(signals, orders),
             Self::Ibrahim => ibrahim::models(&signals.decays(is_decay, orders.highest), orders),
             Self::Prony => prony::models(signals.decays(is_decay, orders.highest), orders),

@@ -7,6 +7,7 @@
 mod all_pole;
 mod arx;
 mod ibrahim;
+mod lscf;
 mod method;
 mod picking;
 mod pole;

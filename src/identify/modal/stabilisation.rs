@@ -1,9 +1,11 @@
 //! Poles over the order, and the modes among them (Renker 1989, 2.2.4).
 
+use super::lscf::Held;
 use super::pole::{Model, Orders};
-use super::{Method, Pole, Signals};
+use super::{Method, Pole, Signals, lscf};
 use crate::dynamics::{StopSignal, Stopped};
 use crate::math::statistics::quantile;
+use crate::signal::frf::{Frf, band};
 use rayon::prelude::*;
 
 /// A pole is stable if the order below has one this near in frequency, and near in damping.
@@ -88,6 +90,25 @@ impl Diagram {
         if stop() { Err(Stopped) } else { Ok(Self { bands, poles: poles.concat(), highest }) }
     }
 
+    /// By LSCF. The FRFs must have three times as many lines as the highest order.
+    pub fn of_frfs(frfs: &[&Frf], highest: usize, stop: StopSignal) -> Result<Self, Stopped> {
+        let range = band(frfs);
+        let [mut clear, full] = [Held::Lowest, Held::Highest].map(|held| Self {
+            bands: vec![Band { range, criteria: Vec::new() }],
+            poles: over_the_orders(range, lscf::poles(frfs, held, Orders { highest, stop })),
+            highest,
+        });
+        // Of the full diagram, only the columns that the clear one lacks are taken over.
+        let known = clear.columns(stop)?;
+        let is_new = |column: &Column| known.iter().all(|other| !is_near(column.pole, other.pole));
+        for column in full.columns(stop)?.into_iter().filter(is_new) {
+            let members = around(&full.poles, column.pole);
+            clear.poles.retain(|found| !is_near(found.pole, column.pole));
+            clear.poles.extend(full.poles.iter().filter(|found| members.contains(&found.pole)));
+        }
+        if stop() { Err(Stopped) } else { Ok(clear) }
+    }
+
     /// Those that are stable often enough, from the lowest.
     pub fn columns(&self, stop: StopSignal) -> Result<Vec<Column>, Stopped> {
         let mut left: Vec<Found> =
@@ -131,35 +152,46 @@ impl Diagram {
 }
 
 fn in_band(signals: &Signals, range: [f64; 2], models: Vec<Model>) -> (Band, Vec<Found>) {
-    let (mut found, mut below, mut criteria) = (Vec::new(), Vec::<Pole>::new(), Vec::new());
-    for model in models {
-        let (order, count) = (model.order, signals.samples() as f64);
-        let poles: Vec<Pole> = model
-            .roots
-            .iter()
-            .filter_map(|&root| Pole::of_root(root, signals.step))
-            .filter(|pole| (-1e-3..MOST_DAMPING).contains(&pole.damping))
-            .collect();
+    let count = signals.samples() as f64;
+    let criteria = |&Model { order, log_variance, .. }: &Model| Criteria {
+        order,
+        akaike: log_variance + 2.0 * order as f64 / count,
+        bayes: log_variance + order as f64 * count.ln() / count,
+    };
+    let poles = |model: &Model| {
+        (
+            model.order,
+            model.roots.iter().filter_map(|&root| Pole::of_root(root, signals.step)).collect(),
+        )
+    };
+    (
+        Band { range, criteria: models.iter().map(criteria).collect() },
+        over_the_orders(range, models.iter().map(poles).collect()),
+    )
+}
+
+/// The poles of each order within a range of frequencies, each held against those of the order below.
+fn over_the_orders(range: [f64; 2], orders: Vec<(usize, Vec<Pole>)>) -> Vec<Found> {
+    let (mut found, mut below) = (Vec::new(), Vec::<Pole>::new());
+    for (order, mut poles) in orders {
+        poles.retain(|pole| (-1e-3..MOST_DAMPING).contains(&pole.damping));
         let stays = |pole: &Pole| {
             below.iter().any(|other| {
                 (other.frequency / pole.frequency - 1.0).abs() < NEAR
                     && (other.damping - pole.damping).abs() < 0.2 * pole.damping + 3e-4
             })
         };
-        found.extend(
-            poles
-                .iter()
-                .filter(|pole| (range[0]..range[1]).contains(&pole.frequency))
-                .map(|pole| Found { pole: *pole, order, is_stable: stays(pole) }),
-        );
-        criteria.push(Criteria {
-            order,
-            akaike: model.log_variance + 2.0 * order as f64 / count,
-            bayes: model.log_variance + order as f64 * count.ln() / count,
-        });
+        let within = poles.iter().filter(|pole| (range[0]..range[1]).contains(&pole.frequency));
+        found.extend(within.map(|pole| Found { pole: *pole, order, is_stable: stays(pole) }));
         below = poles;
     }
-    (Band { range, criteria }, found)
+    found
+}
+
+/// Whether two poles are of one peak.
+fn is_near(first: Pole, second: Pole) -> bool {
+    (first.frequency / second.frequency - 1.0).abs()
+        < 0.1 * NEAR + first.damping.min(second.damping)
 }
 
 /// Of each order, the pole nearest to `centre`, if it is near.

@@ -292,7 +292,7 @@ impl Lines {
         for (window, own) in self.windows.iter().enumerate() {
             for is_second in [false, true] {
                 columns.extend(
-                    (!is_second || own.has_transients)
+                    (own.has_baseline && (!is_second || own.has_transients))
                         .then_some(Column::Baseline { window, is_second }),
                 );
                 columns.extend(

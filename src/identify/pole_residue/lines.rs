@@ -1,6 +1,7 @@
 //! The spectra of some time windows, weighted, within the band that is excited.
 
 use crate::math::statistics::{deviation, quantile};
+use crate::signal::frf::rms;
 use crate::signal::spectrum::transform;
 use nalgebra::Complex;
 use std::f64::consts::TAU;
@@ -29,6 +30,13 @@ pub struct Excerpt<'a> {
     pub band: [f64; 2],
 }
 
+/// The FRFs from one input, on the same rising lines.
+pub struct FrfGroup {
+    pub input: usize,
+    pub hertz: Vec<f64>,
+    pub outputs: Vec<Vec<Phasor>>,
+}
+
 pub(super) struct Window {
     pub step: f64,
     /// The Laplace variable at each line. An exponential window gives it a real part.
@@ -42,6 +50,8 @@ pub(super) struct Window {
     /// Against the base, if there is one.
     pub outputs: Vec<Vec<Phasor>>,
     pub has_transients: bool,
+    /// Whether it comes from samples, which may have an offset.
+    pub has_baseline: bool,
 }
 
 /// Each window and each output is about as large as the others.
@@ -72,6 +82,52 @@ impl Lines {
         };
         excerpts.iter().for_each(|excerpt| lines.add(excerpt));
         lines
+    }
+
+    /// An FRF is the answer to a load of 1 on every line.
+    pub fn of_frfs(groups: &[FrfGroup], inputs: usize, derivatives: &[i32]) -> Self {
+        let size = |output: usize| {
+            rms(&Vec::from_iter(
+                groups.iter().flat_map(|group| group.outputs[output].iter().copied()),
+            ))
+        };
+        let scales: Vec<f64> = (0..derivatives.len()).map(size).collect();
+        // Poles may lie a little above the last line.
+        let step =
+            0.35 / groups.iter().flat_map(|group| &group.hertz).fold(0.0, |a: f64, &b| a.max(b));
+        let window = |group: &FrfGroup| {
+            let laplace: Vec<Phasor> =
+                group.hertz.iter().map(|hertz| Phasor::new(0.0, TAU * hertz)).collect();
+            let gaps: Vec<f64> = group.hertz.windows(2).map(|pair| pair[1] - pair[0]).collect();
+            let scaled = |(values, scale): (&Vec<Phasor>, &f64)| {
+                values.iter().map(|value| value / scale).collect()
+            };
+            Window {
+                step,
+                delay: laplace.iter().map(|s| (-s * step).exp()).collect(),
+                spacing: TAU * quantile(&gaps, 0.25).max(1e-5 * group.hertz[gaps.len()]),
+                loads: (0..inputs)
+                    .map(|input| vec![f64::from(input == group.input).into(); laplace.len()])
+                    .collect(),
+                outputs: group.outputs.iter().zip(&scales).map(scaled).collect(),
+                has_transients: false,
+                has_baseline: false,
+                laplace,
+            }
+        };
+        let windows: Vec<Window> = groups.iter().map(window).collect();
+        let energy = windows
+            .iter()
+            .flat_map(|window| window.outputs.iter().flatten())
+            .map(Phasor::norm_sqr)
+            .sum();
+        Self {
+            windows,
+            inputs: vec![InputKind::Load; inputs],
+            derivatives: derivatives.into(),
+            scales,
+            energy,
+        }
     }
 
     fn add(&mut self, excerpt: &Excerpt) {
@@ -134,6 +190,7 @@ impl Lines {
             loads,
             outputs,
             has_transients: !excerpt.is_hit,
+            has_baseline: true,
         });
     }
 

@@ -6,6 +6,7 @@
 //! residual has its best peak.
 
 mod columns;
+mod given_poles;
 mod lines;
 mod modes;
 mod projection;
@@ -14,6 +15,6 @@ mod refinement;
 #[cfg(test)]
 mod tests;
 
-pub use lines::{Excerpt, InputKind, Lines};
+pub use lines::{Excerpt, FrfGroup, InputKind, Lines};
 pub use modes::{EstimatedMode, ModalEstimate, Residual};
 pub use pursuit::{Pursuit, is_split};

@@ -63,7 +63,9 @@ pub(super) fn likeness(first: &DMatrix<Phasor>, second: &DMatrix<Phasor>) -> f64
 /// A line of the mains does not die away. Where it is much of the record, even a slight decay makes it a mode.
 fn is_hum(lines: &Lines, pole: Pole, share: f64) -> bool {
     let decay = TAU * pole.frequency * pole.damping / lines.resolution();
-    Hum::may_lie_at(pole.frequency) && decay < if share > 0.3 { 0.05 } else { 0.7 }
+    lines.windows[0].has_baseline
+        && Hum::may_lie_at(pole.frequency)
+        && decay < if share > 0.3 { 0.05 } else { 0.7 }
 }
 
 impl ModalEstimate {

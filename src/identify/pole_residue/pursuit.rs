@@ -23,6 +23,8 @@ const MOST_DAMPING: f64 = 0.3;
 const INDISPENSABLE: f64 = 1.3;
 /// The poles of one decaying mode lie within this share of its frequency.
 const DRIFT: f64 = 0.04;
+/// A plainer model is taken if its squared error is larger by less than this factor.
+pub(super) const PLAINER: f64 = 1.12;
 /// With more modes than this, close ones are to be expected.
 const CROWDED: usize = 8;
 
@@ -90,7 +92,7 @@ impl Pursuit<'_> {
         ]
     }
 
-    fn fitted(
+    pub(super) fn fitted(
         &self,
         poles: &[Pole],
         freedom: Freedom,
@@ -181,7 +183,7 @@ impl Pursuit<'_> {
     }
 
     /// The most that the best of many such resonances explains of noise.
-    fn by_chance(&self, residuals: &[Vec<Vec<Phasor>>], centre: f64, width: f64) -> f64 {
+    pub(super) fn by_chance(&self, residuals: &[Vec<Vec<Phasor>>], centre: f64, width: f64) -> f64 {
         let power = |(window, residuals): (&Window, &Vec<Vec<Phasor>>)| {
             let lines = near(window, centre, (12.0 * width).max(30.0 * window.spacing));
             let powers: Vec<f64> = lines
@@ -306,7 +308,7 @@ impl Pursuit<'_> {
         for plainer in plainer.into_iter().filter(|_| !self.lines.inputs.is_empty()) {
             let other = self.fitted(&projection.poles, plainer(projection.freedom), 8)?;
             projection =
-                other.filter(|other| other.left < 1.12 * projection.left).unwrap_or(projection);
+                other.filter(|other| other.left < PLAINER * projection.left).unwrap_or(projection);
         }
         Ok(projection)
     }

@@ -59,7 +59,7 @@ fn is_sweep(values: &[f64]) -> bool {
 }
 
 /// The shortest one with which the samples repeat.
-fn period(values: &[f64]) -> Option<usize> {
+pub fn period(values: &[f64]) -> Option<usize> {
     let (count, level, mut planner) = (values.len(), mean(values), realfft::RealFftPlanner::new());
     let length = (2 * count).next_power_of_two();
     let mut padded: Vec<f64> = values.iter().map(|value| value - level).collect();

@@ -7,7 +7,7 @@ mod excitation;
 #[cfg(test)]
 mod tests;
 
-pub use excitation::{duration, excited_band, highest_motion, purity};
+pub use excitation::{duration, excited_band, highest_motion, period, purity};
 
 use crate::math::statistics::deviation;
 use envelope::Envelope;
