@@ -12,6 +12,7 @@ pub mod failure;
 pub mod finer;
 pub mod first_look;
 pub mod free_run;
+pub mod frf;
 pub mod initial_guess;
 pub mod loop_laws;
 pub mod measuring_chain;

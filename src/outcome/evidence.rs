@@ -38,6 +38,10 @@ pub struct Reach {
     pub sensors: IndexMap<String, f64>,
     /// Of each modal coordinate.
     pub modes: Vec<f64>,
+    /// Of stepped sines: their levels.
+    pub levels: Vec<f64>,
+    /// Of FRFs: their lowest and their highest angular frequency.
+    pub range: Option<[f64; 2]>,
 }
 
 impl Reach {
@@ -75,7 +79,9 @@ impl Evidence {
     /// `document` has the outcome's values.
     pub fn new(study: &str, outcome: &Outcome, document: Document<Number>) -> Self {
         let reach = OnceLock::new();
-        if !outcome.animations.is_empty() {
+        if let Some(known) = &outcome.reach {
+            reach.get_or_init(|| Reach::clone(known));
+        } else if !outcome.animations.is_empty() {
             reach.get_or_init(|| Reach::of(outcome));
         }
         let doubts = outcome.typed_warnings.iter().filter(|warning| warning.rank() < Rank::Notice);

@@ -51,6 +51,10 @@ pub enum Role {
     Nyquist,
     /// One period of a steady state.
     Period,
+    /// The FRFs of single hammer hits.
+    Hits,
+    Blows,
+    Distortion,
 }
 
 #[derive(Clone, Debug)]

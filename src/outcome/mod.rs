@@ -9,6 +9,7 @@ pub(crate) mod evidence;
 mod figure;
 pub(crate) mod first_look;
 pub(crate) mod fit;
+pub(crate) mod frf;
 pub(crate) mod histories;
 pub(crate) mod identification;
 pub(crate) mod modal_analysis;
@@ -124,6 +125,15 @@ pub struct Outcome {
     pub(crate) correlations: IndexMap<String, Vec<f64>>,
     pub(crate) joint_uncertainty: Option<Arc<evidence::JointUncertainty>>,
     pub(crate) resonances: Option<Arc<resonance::Resonances>>,
+    /// Whether the study is of measured FRFs, and so has no curves in time.
+    pub(crate) is_of_frfs: bool,
+    /// How far those went, for there are no free runs to tell.
+    pub(crate) reach: Option<Arc<evidence::Reach>>,
+    /// Those that can be saved.
+    pub(crate) frfs: Vec<crate::signal::frf::Frf>,
+    pub(crate) mode_set: Option<Arc<crate::signal::frf::ModeSet>>,
+    /// Of a hammer test: whether each hit is in the average.
+    pub(crate) used_hits: Vec<bool>,
     /// Each sensor in each window of a fit or a simulation, window by window.
     pub(crate) comparisons: Vec<Comparison>,
     pub(crate) inputs: Vec<InputHistory>,

@@ -81,6 +81,8 @@ impl Project {
         project.document.add_first_look();
         project.document.add_study("surface", Study::RestoringForce(RestoringForce::default()));
         project.document.add_study("follow", Study::Follow(Follow::default()));
+        project.document.add_study("hammer", Study::Hammer(Default::default()));
+        project.document.add_study("periodic", Study::Periodic(Default::default()));
         let name = project.document.add_measurement("test", String::new());
         project.set_data(&name, file).map(|()| project)
     }

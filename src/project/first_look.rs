@@ -29,6 +29,31 @@ pub struct ModeSearch {
     pub picks: Option<Vec<f64>>,
 }
 
+/// The hits of a hammer test, averaged into FRFs. Hits count from 1, over all windows.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Hammer {
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub on: Vec<String>,
+    /// Those that are left out although they look good.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub reject: Vec<usize>,
+    /// Those that are used although they have a fault.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub keep: Vec<usize>,
+}
+
+/// The best linear approximation under a periodic input. Each window is one realisation of it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+pub struct Periodic {
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub on: Vec<String>,
+    /// In samples.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub period: Option<usize>,
+}
+
 /// Frequency and damping of one mode against its amplitude.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]

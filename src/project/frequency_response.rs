@@ -1,7 +1,9 @@
 //! The study of the steady response to a sine, as the project describes it.
 
+use super::document::Input;
 use super::studies::Study;
 use super::{Document, Named, Number};
+use crate::signal::stimulus::Stimulus;
 use crate::signal::units::Dimension;
 use serde::{Deserialize, Serialize};
 
@@ -9,7 +11,7 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 pub struct FrequencyResponse {
-    /// The input that the sine acts on; else the first that has no signal of its own.
+    /// The input that the sine acts on; else the first that has no signal of its own, or one that is not steady.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub input: Option<String>,
     /// In hertz.
@@ -41,8 +43,13 @@ pub struct FrequencyResponse {
 impl FrequencyResponse {
     /// The input that the sine acts on. `None` if the project has none that could.
     pub fn shaken<'a, N>(&'a self, document: &'a Document<N>) -> Option<&'a String> {
-        let is_free = |entry: &(&String, &super::document::Input<N>)| entry.1.signal.is_none();
-        self.input.as_ref().or(document.inputs.iter().find(is_free).map(|entry| entry.0))
+        let rank = |input: &Input<N>| match input.signal {
+            None => Some(0),
+            Some(Stimulus::Steady { .. }) => None,
+            Some(_) => Some(1),
+        };
+        let ranked = document.inputs.iter().filter_map(|(name, input)| Some((rank(input)?, name)));
+        self.input.as_ref().or(ranked.min_by_key(|entry| entry.0).map(|entry| entry.1))
     }
 
     /// Of the levels.

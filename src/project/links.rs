@@ -153,7 +153,7 @@ impl Project {
 
 /// With no column taken for the time.
 fn table(bytes: &[u8]) -> Result<crate::signal::Record, LinkError> {
-    formats::parse(
+    formats::parse_channels(
         bytes,
         &ReadOptions { time_column: Some("none".into()), ..ReadOptions::default() },
     )

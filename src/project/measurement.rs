@@ -37,6 +37,9 @@ pub struct Measurement<N> {
     /// A new rate in hertz.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub resample: Option<f64>,
+    /// Of FRFs that are a stepped sine: the input's amplitude in SI, where the file has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub level: Option<f64>,
     #[serde(deserialize_with = "unique_names")]
     pub windows: IndexMap<String, Window<N>>,
 }
@@ -110,6 +113,7 @@ impl<N> Default for Measurement<N> {
             detrend: Detrend::Off,
             band: None,
             resample: None,
+            level: None,
             windows: IndexMap::new(),
         }
     }
@@ -208,6 +212,7 @@ impl<N> Measurement<N> {
             detrend: self.detrend,
             band: self.band,
             resample: self.resample,
+            level: self.level,
             windows: IndexMap::new(),
         }
     }

@@ -16,6 +16,7 @@ mod examples;
 pub(crate) mod first_look;
 pub(crate) mod fleet;
 pub(crate) mod frequency_response;
+pub(crate) mod frfs;
 pub(crate) mod history;
 mod likely_places;
 mod links;

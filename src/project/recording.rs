@@ -97,6 +97,9 @@ pub fn prepare(
     let mistake = |key: &str, message: String| {
         ValidationError::new(steps!["measurements", name, key], message)
     };
+    if !record.frfs.is_empty() {
+        return Err(mistake("file", "it holds FRFs, and this needs a time record. Spectra, Modes, Simulate, Fit, Discover and Identify take FRFs".into()));
+    }
     let file_step = record.step().ok_or_else(|| {
         mistake("rate", format!("{UnknownRate}. Give its rate in hertz (`rate`, or `--rate`)"))
     })?;

@@ -1,7 +1,8 @@
 //! The studies and the lesson, as the project describes them.
 
 use super::first_look::{
-    AmplitudeCurves, Direct, Follow, Levels, LoopFit, ModeSearch, RestoringForce, Spectra,
+    AmplitudeCurves, Direct, Follow, Hammer, Levels, LoopFit, ModeSearch, Periodic, RestoringForce,
+    Spectra,
 };
 use super::frequency_response::FrequencyResponse;
 pub use super::resolution::Resolution;
@@ -41,6 +42,8 @@ pub enum Study {
     Identify(Identify),
     ModalAnalysis(ModalAnalysis),
     FrequencyResponse(FrequencyResponse),
+    Hammer(Hammer),
+    Periodic(Periodic),
 }
 
 /// A list of the frame's lowest modes.
@@ -275,6 +278,8 @@ macro_rules! window_lists {
             | Study::Map(Map { on: $on, .. })
             | Study::Spectra(Spectra { on: $on, .. })
             | Study::Modes(ModeSearch { on: $on, .. })
+            | Study::Hammer(Hammer { on: $on, .. })
+            | Study::Periodic(Periodic { on: $on, .. })
             | Study::Amplitude(AmplitudeCurves { on: $on, .. })
             | Study::RestoringForce(RestoringForce { on: $on, .. })
             | Study::Direct(Direct { on: $on, .. })
@@ -298,7 +303,12 @@ impl Study {
     pub fn is_look(&self) -> bool {
         matches!(
             self,
-            Self::Spectra(_) | Self::Modes(_) | Self::Amplitude(_) | Self::RestoringForce(_)
+            Self::Spectra(_)
+                | Self::Modes(_)
+                | Self::Amplitude(_)
+                | Self::RestoringForce(_)
+                | Self::Hammer(_)
+                | Self::Periodic(_)
         )
     }
 

@@ -1,7 +1,7 @@
 //! Results as files: one figure in any format, or everything in a folder.
 
 use super::{jenkins, svg, tables};
-use crate::formats::{describe_io, write_mat, write_uff};
+use crate::formats::{describe_io, write_frfs, write_mat, write_modes, write_uff};
 use crate::outcome::{Abscissa, Axis, Figure, Outcome, Role, Series};
 use crate::project::{Error, Project, write_atomically};
 use crate::signal::{Channel, Timing};
@@ -90,6 +90,13 @@ pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Resu
         .samples
         .iter()
         .try_for_each(|samples| write_file(&folder.join("samples.csv"), samples.to_csv()))?;
+    if !outcome.frfs.is_empty() {
+        write_file(&folder.join("frfs.uff"), Ok(write_frfs(&outcome.frfs)))?;
+    }
+    outcome
+        .mode_set
+        .iter()
+        .try_for_each(|set| write_file(&folder.join("modes.uff"), Ok(write_modes(set))))?;
     let mut taken = HashSet::new();
     let mut place = |key: String| {
         let mut stem = file_stem(&key);

@@ -164,7 +164,10 @@ fn data(project: &Project) -> Table {
         let owner =
             project.document.measurements.iter().find(|entry| entry.1.file.as_ref() == Some(file));
         let about = owner.and_then(|(name, measurement)| {
-            let recording = project.recording(name).ok()?;
+            let Ok(recording) = project.recording(name) else {
+                let count = project.frfs(name).ok()?.frfs.len();
+                return Some(format!("Measurement {name}: {count} FRFs. {}", measurement.source));
+            };
             Some(format!(
                 "Measurement {name}: {} samples at {}. {}",
                 recording.file_samples,

@@ -65,10 +65,9 @@ impl Task<'_> {
         let fixed = Fixed { harmonics: settings.harmonics, samples: settings.samples };
         let curves = test.curves(&sweeps, settings.at.map(|hertz| TAU * hertz), fixed, stop)?;
         let modes = test.backbones(&curves, sweeps.range, fixed, stop)?;
-        let evidence = self
-            .evidence
-            .as_ref()
-            .filter(|evidence| with_bands && evidence.holds_for(&test.document));
+        let is_as_found =
+            self.evidence.as_ref().is_some_and(|evidence| evidence.holds_for(&project.document));
+        let evidence = self.evidence.as_ref().filter(|_| with_bands && is_as_found);
         let draws =
             evidence.and_then(|evidence| evidence.draws(settings.draws.unwrap_or(USUAL_DRAWS)));
         let spread = draws
@@ -78,8 +77,14 @@ impl Task<'_> {
             test.highest_mode(settings.modes).filter(|hertz| TAU * hertz < 1.5 * sweeps.range[1]);
         let lacks_bands =
             evidence.filter(|_| spread.is_none()).map(|evidence| evidence.study.clone());
-        let resonances =
-            Resonances { test, sweeps, curves, modes, evidence: self.evidence.clone() };
+        let resonances = Resonances {
+            test,
+            sweeps,
+            curves,
+            modes,
+            evidence: self.evidence.clone(),
+            is_as_found,
+        };
         let mut outcome = resonances.outcome(spread.as_ref(), settings.at);
         if let Some(hertz) = cut_off {
             let sentence = format!(
@@ -91,6 +96,11 @@ impl Task<'_> {
         outcome.findings.extend(
             lacks_bands.map(|of| format!("`{of}` gave no standard errors, so there are no bands")),
         );
+        if is_as_found && !with_bands {
+            outcome
+                .findings
+                .insert(1.min(outcome.findings.len()), "the bands are on their way".into());
+        }
         Ok(outcome)
     }
 
@@ -107,9 +117,22 @@ impl Task<'_> {
         let excited = self
             .reach(project)
             .and_then(|reach| reach.strongest(chooser.assembly.angular_frequencies()));
-        let levels = settings.levels.iter().map(|level| document.value(level)).collect();
-        let sweeps = chooser.sweeps(settings, levels, excited, &|| self.control.is_stopped())?.ok_or_else(|| {
-            let message = "the input drives no mode that a sensor feels, so there is no resonance to look around. Give `from` and `to`";
+        let mut levels: Vec<f64> =
+            settings.levels.iter().map(|level| document.value(level)).collect();
+        let mut wanted = settings.clone();
+        // After a fit to FRFs, the curves are first drawn where those were measured.
+        if let Some(Reach { range: Some([from, to]), levels: measured, .. }) = self.reach(project) {
+            if (settings.from, settings.to) == (None, None) {
+                (wanted.from, wanted.to) = (Some(from / TAU), Some(to / TAU));
+            }
+            if levels.is_empty() {
+                levels.clone_from(measured);
+                levels.sort_by(f64::total_cmp);
+                levels.dedup_by(|a, b| *a < 1.1 * *b);
+            }
+        }
+        let sweeps = chooser.sweeps(&wanted, levels, excited, &|| self.control.is_stopped())?.ok_or_else(|| {
+            let message = "without its laws, the model has no resonance that the input drives and a sensor feels. Give `from` and `to`";
             ValidationError::new(steps!["studies", self.study], message)
         })?;
         if settings.to.is_some() {

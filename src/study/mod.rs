@@ -6,6 +6,7 @@ mod direct;
 mod first_look;
 mod fit;
 mod frequency_response;
+mod frf;
 mod identify;
 mod initial_guess;
 mod modal_analysis;
@@ -89,6 +90,9 @@ fn dispatch(
         result.or_else(|failure| failure.unless_stopped(Outcome::default()))
     };
     match &project.document.studies[name] {
+        _ if project.is_of_frfs(name) => looked(frf::run(project, name, reporter)),
+        Study::Hammer(settings) => frf::hammer(project, name, settings),
+        Study::Periodic(settings) => frf::periodic(project, name, settings),
         Study::Batch(settings) => batch::run(project, name, settings, reporter),
         Study::Fit(settings) => initial_guess::filled(project, name, control, |project| {
             fit::run(project, name, settings, reporter)

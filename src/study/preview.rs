@@ -7,7 +7,7 @@ use super::simulate::{self, Offsets, rig};
 use crate::experiment::first_look::Observed;
 use crate::laws::catalogue::PortScale;
 use crate::outcome::crossing::figures::road_figures;
-use crate::outcome::{Figure, Outcome};
+use crate::outcome::{Figure, Outcome, frf};
 use crate::progress::{Control, Events, Reporter};
 use crate::project::frequency_response::FrequencyResponse;
 use crate::project::measurement::Span;
@@ -60,6 +60,10 @@ fn simulated(
         }
         (name, settings) if settings.is_look() => {
             return super::run(project, Some(name), control, &silent);
+        }
+        (name, _) if project.is_of_frfs(name) => {
+            super::frf::as_it_stands(project, name, &|| control.is_stopped())
+                .or_else(|failure| failure.unless_stopped(Outcome::default()))
         }
         (name, Study::ModalAnalysis(settings)) => {
             super::modal_analysis::run(project, name, settings)
@@ -170,6 +174,12 @@ pub fn modes(project: &Project) -> Result<Modes, Error> {
             .collect(),
         shapes: assembly.shapes(&document),
     })
+}
+
+/// The figures of a measurement that holds FRFs.
+pub fn frfs(project: &Project, measurement: &String) -> Result<Vec<Figure>, Error> {
+    let recording = project.frfs(measurement).map_err(|error| project.explain(error))?;
+    Ok(frf::figures(&frf::measured_traces(recording.frfs.iter().map(|frf| ("measured", frf)))))
 }
 
 /// A road's two tracks along the way, and their spectra against its class.

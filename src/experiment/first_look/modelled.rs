@@ -83,15 +83,12 @@ impl<'a> Modelled<'a> {
         let driven = inputs
             .position(|(name, known)| *known.channel.as_ref().unwrap_or(name) == input.name)?;
         let dashpots = self.model.dashpots();
+        let shaking =
+            shaking(self.experiment.document, &self.experiment.windows[0].wiring, Some(driven));
         let at = |point: i32| {
             let hertz =
                 band.min + (band.max - band.min) * f64::from(point) / f64::from(FREQUENCY_STEPS);
-            let drives: Vec<_> = (self.experiment.windows[0].wiring.drives.iter())
-                .map(|drive| {
-                    Complex::new(0.0, TAU * hertz).powi(drive.derivative as i32)
-                        * f64::from(drive.input == driven)
-                })
-                .collect();
+            let drives = shaking.drives(TAU * hertz);
             (
                 hertz,
                 self.model.frequency_response(TAU * hertz, &dashpots, Shaker::Drives(&drives))

@@ -1,6 +1,7 @@
 //! One time window, with its channels in their roles.
 
 use crate::dynamics::{StopSignal, Stopped};
+use crate::experiment::survey::roles::is_named_like_an_input;
 use crate::experiment::warning::Warning;
 use crate::identify::free_decay::FreeDecay;
 use crate::identify::modal::{PickedModes, Picking, Signals, decay_start};
@@ -78,6 +79,20 @@ impl Observed {
             .into_iter()
             .filter_map(|name| Some(Self::new(project, name, project.document.window(name)?.0)))
             .collect()
+    }
+
+    /// For a study that cannot do without an input. Where nothing else tells, a channel's name does.
+    pub fn driven(project: &Project, study: &String) -> Result<Vec<Self>, ValidationError> {
+        let mut all = Self::all(project, study)?;
+        for observed in all.iter_mut().filter(|observed| observed.inputs.is_empty()) {
+            let is_input = |channel: &Channel| is_named_like_an_input(&channel.name);
+            if project.document.sensors.is_empty() && !observed.outputs.iter().all(is_input) {
+                observed
+                    .inputs
+                    .extend(observed.outputs.extract_if(.., |channel| is_input(channel)));
+            }
+        }
+        Ok(all)
     }
 
     pub fn first(project: &Project, study: &String) -> Result<Self, ValidationError> {
@@ -166,6 +181,18 @@ impl Observed {
                 list.push(channel);
             }
         }
+    }
+
+    /// Whether it has the rate and the channels of another.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let names = |observed: &Self| {
+            Vec::from_iter(
+                observed.inputs.iter().chain(&observed.outputs).map(|channel| channel.name.clone()),
+            )
+        };
+        (self.step / other.step - 1.0).abs() < 1e-6
+            && self.inputs.len() == other.inputs.len()
+            && names(self) == names(other)
     }
 
     pub fn samples(&self) -> usize {

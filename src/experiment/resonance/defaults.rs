@@ -4,12 +4,15 @@ use super::{SineTest, Sweeps};
 use crate::dynamics::harmonic_balance::{Backbone, Fixed};
 use crate::dynamics::{StopSignal, Stopped};
 use crate::project::frequency_response::FrequencyResponse;
+use crate::signal::units::Dimension;
 use std::f64::consts::TAU;
 
 /// A rough backbone curve is enough to choose by.
 const ROUGH: Fixed = Fixed { harmonics: Some(3), samples: Some(128) };
 /// As shares of the level that reaches the measured amplitude.
 const LEVELS: [f64; 3] = [0.1, 0.3, 1.0];
+/// Of a base that no measurement tells of.
+const USUAL_STROKE: f64 = 1e-3;
 /// A mode with less damping is taken to have this, so that its peak has a height.
 const LEAST_DAMPING: f64 = 1e-3;
 
@@ -50,7 +53,8 @@ impl SineTest {
         if levels.is_empty() {
             let top =
                 excited.map(|excited| self.level_reaching(excited, stop)).transpose()?.flatten();
-            levels = top.map_or(vec![1.0], |top| {
+            let moves = self.document.inputs[self.input].acts.dimension() == Dimension::LENGTH;
+            levels = top.map_or(vec![if moves { USUAL_STROKE } else { 1.0 }], |top| {
                 LEVELS.map(|share| rounded(share * top, 2, f64::round)).into()
             });
         }

@@ -26,6 +26,7 @@ use std::f64::consts::TAU;
 const HARMONIC_REACH: f64 = 16.0;
 const FEWEST_MODES: usize = 6;
 const MOST_BACKBONES: usize = 4;
+const FLANK: f64 = 0.01;
 
 pub struct SineTest {
     /// With an input for the sine, if it had none.
@@ -226,10 +227,14 @@ impl SineTest {
                 continue;
             };
             let derivative = self.model.sensors[sensor].quantity as i32;
-            let states = curves
-                .iter()
-                .flat_map(ResonanceCurve::states)
-                .filter(|state| realm(place).contains(&state.angular_frequency()));
+            // Of a peak that has no bound, only the flanks count.
+            let counts = |curve: &ResonanceCurve, rate: f64| {
+                realm(place).contains(&rate)
+                    && !(curve.is_unbounded() && (rate / natural(mode) - 1.0).abs() < FLANK)
+            };
+            let states = curves.iter().flat_map(|curve| {
+                curve.states().filter(move |state| counts(curve, state.angular_frequency()))
+            });
             let largest = states
                 .map(|state| state.amplitude(sensor) / state.angular_frequency().powi(derivative))
                 .fold(0.0, f64::max);

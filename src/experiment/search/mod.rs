@@ -8,5 +8,5 @@ pub mod fitter;
 pub mod laws;
 mod open_masses;
 mod prospects;
-mod shapes;
+pub mod shapes;
 pub mod telling_test;

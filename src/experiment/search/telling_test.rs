@@ -19,6 +19,8 @@ const ALIKE: f64 = 2e-3;
 pub enum TellingTest {
     HigherLevel,
     Sensor(Port),
+    /// In place of FRFs.
+    TimeRecord,
 }
 
 /// `None` where neither kind of test would do.

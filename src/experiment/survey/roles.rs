@@ -105,6 +105,10 @@ fn has_word(name: &str, words: &[&str]) -> bool {
     name.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
 }
 
+pub fn is_named_like_an_input(name: &str) -> bool {
+    has_word(name, &INPUT_WORDS)
+}
+
 pub fn is_force(channel: &PreparedChannel) -> bool {
     matches!(channel.dimension, Some(Dimension::FORCE | Dimension::MOMENT))
 }
@@ -287,7 +291,7 @@ impl Roles {
                 {
                     (true, Reason::Name)
                 }
-                _ if has_word(name, &INPUT_WORDS)
+                _ if is_named_like_an_input(name)
                     && !is_motion
                     && !self.inputs.iter().any(|input| input.is_force)
                     && !left.values().any(|other| is_force(other)) =>

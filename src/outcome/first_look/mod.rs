@@ -7,4 +7,4 @@ pub mod modes;
 pub mod restoring_force;
 pub mod spectra;
 
-pub use channels::of_windows;
+pub use channels::{axis, history, of_windows};

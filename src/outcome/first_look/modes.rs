@@ -4,11 +4,12 @@ use super::channels::{history, of_windows};
 use crate::experiment::first_look::Observed;
 use crate::experiment::warning::WarningKind;
 use crate::identify::modal::{
-    Band, Column, ModelMode, Periodogram, PickedModes, Pole, assurance, partner,
+    Band, Column, Diagram, ModelMode, Periodogram, PickedModes, Pole, assurance, partner,
 };
 use crate::outcome::mode_shapes::{self, ModeShape};
 use crate::outcome::{Axis, Cell, Figure, Outcome, Role, Series, Style, Table, Tone};
 use crate::project::{Document, Number};
+use crate::signal::frf::{MeasuredMode, ModeSet, Site};
 use crate::signal::notation::{engineering, listed, percent};
 
 const MOST_LISTED: usize = 6;
@@ -33,23 +34,13 @@ pub fn outcome(
     shapes: &[Vec<f64>],
 ) -> Outcome {
     let mut outcome = of_windows(std::slice::from_ref(observed));
-    let mut table = Table::new(
-        "Modes",
-        &["no.", "frequency", "damping", "scatter of frequency", "of damping", "orders"],
-    );
-    for (number, Column { pole, scatter, orders }) in (1..).zip(&modes.picked) {
-        outcome.natural_frequencies.push(pole.frequency);
-        let mut row = add_pole(&mut outcome, number, *pole);
-        row.extend([
-            Cell::quantity(scatter.frequency, "Hz"),
-            Cell::Fraction(scatter.damping),
-            Cell::Text(orders.to_string()),
-        ]);
-        table.rows.push(row);
-    }
-    outcome.tables.push(table);
+    add_columns(&modes.picked, &mut outcome);
     outcome.findings.push(finding(observed, modes));
-    outcome.figures.push(stabilisation(modes));
+    outcome.figures.push(stabilisation(
+        &modes.diagram,
+        &modes.picked,
+        &log_powers(&modes.spectrum),
+    ));
     outcome.figures.extend(modes.diagram.bands.iter().map(criteria));
     let sensors = observed.outputs.iter().map(|channel| channel.name.clone()).collect();
     let shape = |(pole, motions): (Pole, &Vec<f64>)| ModeShape {
@@ -59,7 +50,34 @@ pub fn outcome(
     let shapes: Vec<ModeShape> = modes.poles().zip(shapes).map(shape).collect();
     outcome.figures.push(mode_shapes::figure(document, sensors, &shapes));
     outcome.figures.extend(observed.outputs.iter().map(|channel| history(observed, channel)));
-    outcome
+    let mode = |(pole, shape): (Pole, &ModeShape)| MeasuredMode {
+        hertz: pole.frequency,
+        damping: pole.damping,
+        shape: shape.motions.iter().map(|&motion| motion.into()).collect(),
+    };
+    let sites = observed.outputs.iter().map(|channel| Site::named(&channel.name)).collect();
+    let set =
+        ModeSet { sites, modes: modes.poles().zip(&shapes).map(mode).collect(), is_scaled: false };
+    Outcome { mode_set: (!set.modes.is_empty()).then(|| set.into()), ..outcome }
+}
+
+/// Adds the table and the metrics of the picked modes.
+pub fn add_columns(picked: &[Column], outcome: &mut Outcome) {
+    let mut table = Table::new(
+        "Modes",
+        &["no.", "frequency", "damping", "scatter of frequency", "of damping", "orders"],
+    );
+    for (number, Column { pole, scatter, orders }) in (1..).zip(picked) {
+        outcome.natural_frequencies.push(pole.frequency);
+        let mut row = add_pole(outcome, number, *pole);
+        row.extend([
+            Cell::quantity(scatter.frequency, "Hz"),
+            Cell::Fraction(scatter.damping),
+            Cell::Text(orders.to_string()),
+        ]);
+        table.rows.push(row);
+    }
+    outcome.tables.push(table);
 }
 
 pub fn warn_of_doubles(doubles: &[Pole], outcome: &mut Outcome) {
@@ -82,19 +100,28 @@ fn finding(observed: &Observed, modes: &PickedModes) -> String {
         None if observed.inputs.is_empty() => "ambient vibration under a broad random force".into(),
         None => "driven by its inputs".into(),
     };
-    let listed = modes.poles().take(MOST_LISTED).map(describe).collect::<Vec<_>>().join(", ");
-    let found = match modes.picked.len() {
+    format!("window `{}` is taken as {kind}. {}", observed.window, in_words(&modes.picked))
+}
+
+pub fn in_words(picked: &[Column]) -> String {
+    let listed = picked
+        .iter()
+        .take(MOST_LISTED)
+        .map(|column| describe(column.pole))
+        .collect::<Vec<_>>()
+        .join(", ");
+    match picked.len() {
         0 => "No mode is picked: try another method or order, or click a pole".into(),
         1..=MOST_LISTED => format!("Its modes, with their damping ratios: {listed}"),
         count => format!(
             "Its modes, with their damping ratios: {listed} and {} more",
             count - MOST_LISTED
         ),
-    };
-    format!("window `{}` is taken as {kind}. {found}", observed.window)
+    }
 }
 
-fn stabilisation(PickedModes { diagram, spectrum, picked }: &PickedModes) -> Figure {
+/// `levels` are the decades of the power at each frequency.
+pub fn stabilisation(diagram: &Diagram, picked: &[Column], levels: &[[f64; 2]]) -> Figure {
     let top = diagram.highest as f64;
     let lowest = diagram.bands.last().map_or(0.0, |band| band.range[0]);
     let from = picked.first().map_or(lowest, |column| (0.2 * column.pole.frequency).max(lowest));
@@ -105,7 +132,7 @@ fn stabilisation(PickedModes { diagram, spectrum, picked }: &PickedModes) -> Fig
             .filter(move |found| found.is_stable == is_stable && found.pole.frequency >= from);
         shown.map(|found| [found.pole.frequency, found.order as f64])
     };
-    let levels = log_powers(spectrum, from);
+    let levels = &levels[levels.partition_point(|point| point[0] < from)..];
     let greatest = levels.iter().map(|point| point[1]).fold(f64::MIN, f64::max);
     // Eight decades of power span the orders.
     let backdrop = levels
@@ -128,12 +155,11 @@ fn stabilisation(PickedModes { diagram, spectrum, picked }: &PickedModes) -> Fig
     )
 }
 
-/// The decades of all outputs' power from a frequency on, averaged over a three-hundredth of a decade.
-fn log_powers(spectrum: &Periodogram, from: f64) -> Vec<[f64; 2]> {
+/// The decades of all outputs' power, averaged over a three-hundredth of a decade.
+fn log_powers(spectrum: &Periodogram) -> Vec<[f64; 2]> {
     let power = |line: usize| spectrum.outputs.iter().map(|lines| lines[line].norm_sqr()).sum();
     let powers: Vec<(f64, f64)> = (1..spectrum.outputs[0].len())
         .map(|line| (line as f64 * spectrum.spacing, power(line)))
-        .filter(|line| line.0 >= from)
         .collect();
     let bin = |hertz: f64| (300.0 * hertz.log10()).floor();
     let level = |run: &[(f64, f64)]| {

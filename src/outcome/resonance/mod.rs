@@ -26,6 +26,8 @@ pub struct Resonances {
     pub curves: Vec<ResonanceCurve>,
     pub modes: Vec<TracedMode>,
     pub evidence: Option<Arc<Evidence>>,
+    /// Whether the model is still the one that the evidence is of.
+    pub is_as_found: bool,
 }
 
 /// They are made once and shared, so their address tells them apart.

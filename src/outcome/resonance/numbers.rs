@@ -58,7 +58,12 @@ impl Resonances {
                     ("peak", peak.amplitude(sensor)),
                     ("peak_frequency", peak.angular_frequency() / TAU),
                 ];
-                if let Some([amplitudes, rates]) = spread.map(|spread| spread.peak(level, sensor)) {
+                if curve.is_unbounded() {
+                    (row[2], metrics[0].1) = ("no bound".into(), f64::INFINITY);
+                    row.resize(table.columns.len(), "".into());
+                } else if let Some([amplitudes, rates]) =
+                    spread.map(|spread| spread.peak(level, sensor))
+                {
                     row.extend([
                         between(amplitudes, &axis.unit),
                         between(rates.map(|rate| rate / TAU), "Hz"),

@@ -76,7 +76,7 @@ impl Resonances {
         };
         let ending = curve.branches.iter().find(is_last).map(|branch| branch.ending);
         match ending {
-            _ if curve.branches.iter().any(|branch| branch.ending == Ending::Unbounded) => {
+            _ if curve.is_unbounded() => {
                 format!("{lead} grows without bound near {hertz}")
             }
             Some(Ending::Complete) => format!(
@@ -183,7 +183,7 @@ impl Resonances {
             outcome
                 .warn(*kind, format!("the curves are no better than `{study}`, where {sentence}"));
         }
-        if !evidence.holds_for(&self.test.document) {
+        if !self.is_as_found {
             return outcome.findings.push(format!(
                 "the model is no longer the one that `{study}` found, so it has no bands"
             ));

@@ -113,6 +113,9 @@ impl<T: Described, M: AsRef<FittedModel>> Ranking<'_, T, M> {
                 Some(TellingTest::HigherLevel) => {
                     format!("a test at {HIGHER} times this level would best settle the tie")
                 }
+                Some(TellingTest::TimeRecord) => {
+                    "a time record has the higher harmonics too, and may settle the tie".into()
+                }
                 None => "neither a higher level nor one more sensor would settle the tie".into(),
             };
             outcome.findings.insert(0, advice);

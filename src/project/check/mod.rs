@@ -150,7 +150,11 @@ impl Document<Number> {
     }
 
     fn check_measurement(&self, name: &String, measurement: &Measurement<Number>) -> Checked {
-        for (key, rate) in [("rate", measurement.rate), ("resample", measurement.resample)] {
+        for (key, rate) in [
+            ("rate", measurement.rate),
+            ("resample", measurement.resample),
+            ("level", measurement.level),
+        ] {
             require(
                 rate.is_none_or(is_positive),
                 steps!["measurements", name, key],

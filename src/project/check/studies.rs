@@ -169,7 +169,16 @@ impl Document<Number> {
                         "`watch` is a time in seconds",
                     )?;
                 }
-                Study::Fit(_) | Study::Simulate(_) | Study::Loop(_) | Study::Locate(_) => {}
+                Study::Fit(_)
+                | Study::Simulate(_)
+                | Study::Loop(_)
+                | Study::Locate(_)
+                | Study::Hammer(_) => {}
+                Study::Periodic(periodic) => require(
+                    periodic.period.is_none_or(|period| (16..1 << 30).contains(&period)),
+                    path(),
+                    "`period` must be 16 samples or more",
+                )?,
                 Study::Sobol(_) | Study::Posterior(_) | Study::Predict(_) => {
                     self.check_uncertain(study, &path())?
                 }

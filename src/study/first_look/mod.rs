@@ -2,7 +2,7 @@
 
 mod amplitude;
 mod modes;
-mod proposal;
+pub mod proposal;
 mod restoring_force;
 mod spectra;
 

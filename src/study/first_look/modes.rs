@@ -4,7 +4,7 @@ use super::proposal;
 use crate::dynamics::StopSignal;
 use crate::experiment::failure::Failure;
 use crate::experiment::first_look::{Modelled, Observed};
-use crate::identify::modal::Picking;
+use crate::identify::modal::{Method, Picking};
 use crate::outcome::Outcome;
 use crate::outcome::first_look::modes::{add_assurance, outcome, warn_of_doubles};
 use crate::project::Project;
@@ -16,6 +16,9 @@ pub fn run(
     settings: &ModeSearch,
     stop: StopSignal,
 ) -> Result<Outcome, Failure> {
+    if settings.method == Method::Lscf {
+        return crate::study::frf::modes_by_lscf(project, name, settings, stop);
+    }
     let observed = Observed::first(project, name)?;
     let picking = Picking {
         method: settings.method,

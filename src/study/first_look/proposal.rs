@@ -17,8 +17,8 @@ use crate::project::{Document, Number};
 
 use crate::structure::{Direction, Port, Structure, TypedMode};
 
-/// The data and the looks at them, after a fit on the window. Nothing of the old model is left.
-fn without_model(old: &Document<Number>, observed: &Observed) -> Document<Number> {
+/// The data and the looks at them, after a fit `on` these windows. Nothing of the old model is left.
+pub fn without_model(old: &Document<Number>, on: Vec<String>) -> Document<Number> {
     let mut measurements = old.measurements.clone();
     for measurement in measurements.values_mut() {
         measurement.crossing = None;
@@ -28,7 +28,7 @@ fn without_model(old: &Document<Number>, observed: &Observed) -> Document<Number
             .filter(|window| matches!(window.start, InitialState::Released { .. }))
             .for_each(|window| window.start = InitialState::Estimated);
     }
-    let fit = Study::Fit(Fit { on: vec![observed.window.clone()], ..Fit::of_real_rig() });
+    let fit = Study::Fit(Fit { on, ..Fit::of_real_rig() });
     let looks = old
         .studies
         .iter()
@@ -66,7 +66,7 @@ pub fn of_modes(
     modes: &PickedModes,
     shapes: &[Vec<f64>],
 ) -> Proposal {
-    let mut document = without_model(old, observed);
+    let mut document = without_model(old, vec![observed.window.clone()]);
     for input in &observed.inputs {
         document.inputs.insert(input.name.clone(), Input::new(action_of(old, input)));
     }
@@ -162,7 +162,7 @@ pub fn of_decay(
     mode: &DecayingMode,
     masing: Option<MasingMode>,
 ) -> Proposal {
-    let mut document = without_model(old, observed);
+    let mut document = without_model(old, vec![observed.window.clone()]);
     let pole = masing.as_ref().map_or(mode.ends()[0], |masing| masing.pole);
     document.structure = Structure::Modes(vec![TypedMode::new(
         free(&mut document, "frequency".into(), pole.frequency),

@@ -3,6 +3,7 @@
 use crate::dynamics::StopSignal;
 use crate::experiment::failure::Failure;
 use crate::experiment::first_look::{Level, Linearity, Modelled, Observed};
+use crate::experiment::frf::hammer::frf_of;
 use crate::experiment::warning::WarningKind;
 use crate::outcome::Outcome;
 use crate::outcome::first_look::spectra::ChannelSpectra;
@@ -37,6 +38,12 @@ pub fn run(
         if index < first.outputs.len() {
             if let Some(input) = first.inputs.first() {
                 outcome.figures.extend(spectra.responses(input, modelled.as_ref()));
+                let transfers = levels.iter().filter_map(|level| level.transfer.as_ref());
+                outcome.frfs.extend(
+                    transfers
+                        .map(|transfer| frf_of(transfer, channel, input))
+                        .filter(|frf| !frf.hertz.is_empty()),
+                );
             }
             linearity::add(&channel.name, &Linearity::of(levels, stop)?, &mut outcome);
         }
