@@ -14,6 +14,8 @@ pub enum Purpose {
     Open,
     SaveAs,
     AddMeasurement,
+    /// A universal file whose modes become the linear model.
+    Modes,
     /// The file of this measurement.
     Data(String),
     Link(LinkTarget),
@@ -34,6 +36,7 @@ impl Purpose {
             Self::Open => "Open a project or a measurement",
             Self::SaveAs => "Save the project as",
             Self::AddMeasurement | Self::Data(_) => "Choose a measurement",
+            Self::Modes => "Choose a universal file with modes",
             Self::Link(_) => "Choose the file",
             Self::BatchFolder(_) => "Choose the folder",
             Self::Write(handout) => handout.title(),

@@ -1,5 +1,6 @@
 //! What the window hands on: figures, a report, all results, a packed project.
 
+use crate::formats::{write_frfs, write_modes};
 use crate::outcome::{Figure, Outcome};
 use crate::project::{Error, Packing, Project};
 use crate::report::{self, Export};
@@ -12,6 +13,8 @@ pub enum Handout {
     Folder,
     Pack,
     Samples,
+    Frfs,
+    Modes,
 }
 
 impl Handout {
@@ -22,6 +25,8 @@ impl Handout {
             Self::Folder => "Write all results into the folder",
             Self::Pack => "Pack the project as",
             Self::Samples => "Save the samples as",
+            Self::Frfs => "Save the FRFs as",
+            Self::Modes => "Save the modes as",
         }
     }
 
@@ -29,7 +34,7 @@ impl Handout {
         match self {
             Self::Report => "the report",
             Self::Folder => "the folder",
-            Self::Figure(..) | Self::Pack | Self::Samples => "the file",
+            Self::Figure(..) | Self::Pack | Self::Samples | Self::Frfs | Self::Modes => "the file",
         }
     }
 
@@ -42,6 +47,8 @@ impl Handout {
             Self::Report => Some(("report".into(), "html")),
             Self::Pack => Some(("project".into(), "zip")),
             Self::Samples => Some(("samples".into(), "csv")),
+            Self::Frfs => Some(("frfs".into(), "uff")),
+            Self::Modes => Some(("modes".into(), "uff")),
             Self::Folder => None,
         }
     }
@@ -61,6 +68,11 @@ impl Handout {
                 .samples
                 .iter()
                 .try_for_each(|samples| report::write_file(path, samples.to_csv())),
+            Self::Frfs => report::write_file(path, Ok(write_frfs(&outcome?.frfs))),
+            Self::Modes => outcome?
+                .mode_set
+                .iter()
+                .try_for_each(|set| report::write_file(path, Ok(write_modes(set)))),
             Self::Pack => project.pack(path, Packing::Everything),
         }
     }

@@ -8,8 +8,10 @@ use super::selection::Place;
 use super::widgets::complain;
 use super::workspace::{Notice, Workspace};
 use super::{App, Views};
+use crate::project::frfs::read_modes;
 use crate::project::studies::Study;
 use crate::project::{Error, Project};
+use crate::signal::frf::ModeSet;
 use crossbeam_channel::{Receiver, Sender};
 use egui::{Context, Modal};
 use std::path::PathBuf;
@@ -19,6 +21,7 @@ const MOST_RECENT: usize = 8;
 enum Message {
     Answered(Purpose, Answer),
     Recovered(Orphan, Result<Project, Error>),
+    Imported(Result<ModeSet, Error>),
     Written(Result<Notice, Error>),
     Launched(Result<(), Error>),
     Opened { result: Result<Project, Error>, path: PathBuf, run: bool },
@@ -170,9 +173,21 @@ impl App {
                     .workspace
                     .iter_mut()
                     .for_each(|workspace| workspace.notice = Some(notice.clone())),
+                Message::Imported(Ok(set)) => {
+                    let workspace = match &mut self.workspace {
+                        Some(workspace) => workspace,
+                        None => self.open(Project::default(), None, context),
+                    };
+                    workspace.project.document.take_modes(&set);
+                    workspace.place = Place::Structure;
+                    workspace.follow_own_edit(Some(
+                        set.doubt().unwrap_or("these modes are now the linear model").into(),
+                    ));
+                }
                 Message::Launched(Ok(())) => {}
                 Message::Recovered(_, Err(error))
                 | Message::Written(Err(error))
+                | Message::Imported(Err(error))
                 | Message::Launched(Err(error)) => complain(context, error),
                 Message::Answered(purpose, Answer::Chosen(path)) => {
                     self.use_path(purpose, path, true, context)
@@ -237,6 +252,9 @@ impl App {
         }
         let named = match purpose {
             Purpose::Open => return self.attempt(Intent::Open(path), context),
+            Purpose::Modes => {
+                return self.files.spawn(move || Message::Imported(read_modes(&path)));
+            }
             Purpose::SaveAs => {
                 return self.workspace.iter().for_each(|workspace| {
                     self.files.save(

@@ -63,6 +63,10 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, editor: &mut Editor, name: &
         }
         None => return hint(ui, "Reading…"),
     };
+    if !record.frfs.is_empty() {
+        summary(ui, workspace, editor, name, &record);
+        return super::frf_view::show(ui, workspace, name, &record);
+    }
     let id = project_id(ui.ctx(), ("measurement", name));
     let mut choices: Choices = ui
         .data(|data| data.get_temp(id))
@@ -109,7 +113,11 @@ fn summary(
                 engineering(recording.duration(), "s", 4)
             )
         });
-        ui.weak(format!("{} samples{}", record.samples(), timing.unwrap_or_default()));
+        ui.weak(match record.frfs.len() {
+            0 => format!("{} samples{}", record.samples(), timing.unwrap_or_default()),
+            1 => "one FRF".into(),
+            count => format!("{count} FRFs"),
+        });
         let about = "Finds the modes and the nonlinear laws, with no model";
         if ui.add(egui::Button::new("Identify").selected(true)).on_hover_text(about).clicked() {
             workspace.identify();

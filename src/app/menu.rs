@@ -16,11 +16,12 @@ const REDO: [Shortcut; 2] =
 const PRESENT: Shortcut = Shortcut::new(Modifiers::NONE, Key::F9);
 
 /// A shortcut with Shift stands before the same one without, which would take it too.
-const FILE_ITEMS: [(&str, Option<Shortcut>, Intent); 11] = [
+const FILE_ITEMS: [(&str, Option<Shortcut>, Intent); 12] = [
     ("New", Some(Shortcut::new(Modifiers::COMMAND, Key::N)), Intent::New),
     ("Open…", Some(Shortcut::new(Modifiers::COMMAND, Key::O)), Intent::Choose(Purpose::Open)),
     ("Open by path…", Some(Shortcut::new(Modifiers::COMMAND, Key::L)), Intent::Type(Purpose::Open)),
     ("Add a measurement…", None, Intent::Choose(Purpose::AddMeasurement)),
+    ("Import modes…", None, Intent::Choose(Purpose::Modes)),
     ("Save as…", Some(Shortcut::new(COMMAND_SHIFT, Key::S)), Intent::Choose(Purpose::SaveAs)),
     ("Save", Some(Shortcut::new(Modifiers::COMMAND, Key::S)), Intent::Save),
     ("Pack with its data…", None, Intent::Choose(Purpose::Write(Handout::Pack))),

@@ -9,6 +9,7 @@ mod exports;
 mod files;
 mod flexible_vehicle_view;
 mod forms;
+mod frf_view;
 mod intent;
 mod lesson;
 mod measurement_view;

@@ -20,6 +20,8 @@ const GROUPS: [&[Group]; 2] = [
                 (Kind::Modes, "Modes from the record"),
                 (Kind::Amplitude, "Amplitude curves"),
                 (Kind::Surface, "Restoring-force surface"),
+                (Kind::Hammer, "Hammer test"),
+                (Kind::Periodic, "Best linear approximation"),
                 (Kind::Follow, "Follow a growing file"),
             ],
         ),

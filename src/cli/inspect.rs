@@ -5,9 +5,10 @@ use crate::formats::ReadOptions;
 use crate::math::statistics::rms;
 use crate::outcome::{Cell, Table};
 use crate::project::Error;
-use crate::signal::Channel;
+use crate::signal::frf::Frf;
 use crate::signal::record::UnknownRate;
 use crate::signal::units::{Unit, doubt_about};
+use crate::signal::{Channel, Record};
 use crate::{formats, report};
 use rayon::prelude::*;
 use serde_json::json;
@@ -30,6 +31,9 @@ pub fn inspect(arguments: &Arguments) -> Result<(), Error> {
         ReadOptions { rate: arguments.reading.rate, ..arguments.reading.over(&Default::default()) };
     let read = formats::read_file(&arguments.file, &options);
     let record = read.map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
+    if !record.frfs.is_empty() {
+        return inspect_frfs(&name.to_string(), &record, arguments.json);
+    }
     let (origin, fastest) = (record.origin(), record.step());
     let step = |channel: &Channel| channel.timing.step().unwrap_or(f64::NAN);
     let start = |channel: &Channel| channel.timing.start().map_or(f64::NAN, |start| start - origin);
@@ -79,6 +83,43 @@ pub fn inspect(arguments: &Arguments) -> Result<(), Error> {
         &["channel", "unit", "samples", "rate", "start", "first", "rms"],
     );
     print(&report::table(&Table { rows: record.channels.iter().map(row).collect(), ..table }))
+}
+
+fn inspect_frfs(title: &str, record: &Record, as_json: bool) -> Result<(), Error> {
+    let mut warnings = record.remarks();
+    let real = record.frfs.iter().filter(|frf| frf.values.iter().all(|value| value.im == 0.0));
+    warnings.extend(
+        real.map(|frf| format!("`{}` has real values only, so no study can use it", frf.name())),
+    );
+    warn(&warnings);
+    let ends = |frf: &Frf| {
+        [frf.hertz.first(), frf.hertz.last()].map(|end| end.copied().unwrap_or(f64::NAN))
+    };
+    if as_json {
+        let entry = |frf: &Frf| {
+            json!({
+                "name": frf.name(), "response": frf.response.name, "reference": frf.reference.name, "unit": frf.unit, "lines": frf.hertz.len(),
+                "from": ends(frf)[0], "to": ends(frf)[1], "level": frf.level(), "first": frf.values.first().map(|first| [first.re, first.im]), "rms": frf.rms(),
+            })
+        };
+        return print(&format!(
+            "{:#}",
+            json!({"channels": [], "frfs": Vec::from_iter(record.frfs.iter().map(entry)), "warnings": warnings})
+        ));
+    }
+    let row = |frf: &Frf| {
+        let words = [frf.name(), frf.unit.clone(), frf.hertz.len().to_string()].map(Cell::Text);
+        let level = frf.level().map_or("".into(), |level| {
+            Cell::Text(format!("{} {}", Cell::quantity(level, ""), frf.level_unit))
+        });
+        words
+            .into_iter()
+            .chain(ends(frf).map(|end| Cell::quantity(end, "Hz")))
+            .chain([level, Cell::quantity(frf.rms(), "")])
+            .collect()
+    };
+    let table = Table::new(title, &["FRF", "unit", "lines", "from", "to", "level", "rms"]);
+    print(&report::table(&Table { rows: record.frfs.iter().map(row).collect(), ..table }))
 }
 
 /// Of one channel's unit, times and values. `fastest` is the file's shortest step.

@@ -4,6 +4,7 @@ use super::{NOT_CONVERGED, print, reading, warn};
 use crate::experiment::warning::WarningKind;
 use crate::outcome::{Outcome, Status};
 use crate::progress::{Checkpoint, Control, Event, Events, Shard};
+use crate::project::frfs::read_modes;
 use crate::project::studies::{Batch, Study};
 use crate::project::{Error, Project};
 use crate::signal::notation::{parse_quantity, printable};
@@ -24,6 +25,9 @@ pub struct Arguments {
     /// Read a measurement from another file
     #[arg(long, value_name = "NAME=FILE", value_parser = assignment)]
     pub data: Vec<Assignment>,
+    /// Take the linear model from the modes in a universal file (dataset 55)
+    #[arg(long, value_name = "FILE")]
+    pub modes: Option<PathBuf>,
     /// Set a parameter, or its start value if it is free: 3e-4, 3.2k, "0.3 mrad"
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     pub set: Vec<Assignment>,
@@ -210,6 +214,11 @@ fn project(arguments: &Arguments) -> Result<Project, Error> {
             Project::of_measurement(place)
         }
     }?;
+    if let Some(file) = &arguments.modes {
+        let set = read_modes(file)?;
+        warn(&Vec::from_iter(set.doubt().map(String::from)));
+        project.document.take_modes(&set);
+    }
     for Assignment { name, value } in &arguments.data {
         project.set_data(name, Path::new(value))?;
     }

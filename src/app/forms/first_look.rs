@@ -1,6 +1,6 @@
 //! The forms of the studies that need no start values.
 
-use super::rows::{line, optional_count, optional_positive, pick, pick_or};
+use super::rows::{line, optional_count, optional_positive, pick, pick_or, ticks};
 use crate::app::widgets::{choice, row};
 use crate::app::workspace::Workspace;
 use crate::identify::modal::Method;
@@ -29,6 +29,10 @@ pub fn show(ui: &mut Ui, study: &mut Study, workspace: &Workspace) {
             ui.weak("Click the diagram to pick a mode, or to drop one.");
             search.picks.take_if(|_| ui.button("Pick for me").clicked());
         }
+        Study::Hammer(hammer) => {
+            hits(ui, hammer, workspace.latest().map_or(&[], |outcome| &outcome.used_hits))
+        }
+        Study::Periodic(periodic) => optional_count(ui, "Period", &mut periodic.period),
         Study::Amplitude(curves) => {
             pick_or(ui, "Channel", &mut curves.channel, "the first response", channels());
             optional_positive(ui, "Mode near", &mut curves.near, "Hz", "the strongest");
@@ -72,5 +76,29 @@ pub fn show(ui: &mut Ui, study: &mut Study, workspace: &Workspace) {
             follow.patience = patience.unwrap_or(f64::INFINITY);
         }
         _ => {}
+    }
+}
+
+/// A tick for each hit. The last result says which are used.
+fn hits(ui: &mut Ui, hammer: &mut Hammer, used: &[bool]) {
+    let numbers: Vec<String> = (1..=used.len()).map(|number| number.to_string()).collect();
+    let is_used = |number: usize| {
+        hammer.keep.contains(&number) || (used[number - 1] && !hammer.reject.contains(&number))
+    };
+    let before: Vec<bool> = (1..=used.len()).map(is_used).collect();
+    let mut ticked: Vec<String> =
+        numbers.iter().zip(&before).filter(|entry| *entry.1).map(|entry| entry.0.clone()).collect();
+    ticks(ui, "Use hit", &mut ticked, &numbers);
+    for (number, (name, was)) in (1..).zip(numbers.iter().zip(before)) {
+        let (undone, other) = if was {
+            (&mut hammer.keep, &mut hammer.reject)
+        } else {
+            (&mut hammer.reject, &mut hammer.keep)
+        };
+        match undone.iter().position(|&known| known == number) {
+            _ if ticked.contains(name) == was => {}
+            Some(place) => _ = undone.remove(place),
+            None => other.push(number),
+        }
     }
 }

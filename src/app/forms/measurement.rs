@@ -1,7 +1,7 @@
 //! The form of a measurement and of its windows.
 
 use super::port;
-use super::rows::{folded, numbers};
+use super::rows::{folded, numbers, optional_positive};
 use crate::app::choosing::Purpose;
 use crate::app::intent::Intent;
 use crate::app::widgets::{
@@ -26,6 +26,7 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
         }
     });
     let crossings = workspace.project.document.names(Named::Crossing);
+    let holds_frfs = workspace.live.holds_frfs(name);
     let measurement = &mut workspace.project.document.measurements[name];
     if !crossings.is_empty() {
         super::rows::pick_or(
@@ -44,6 +45,16 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
     }) {
         measurement.source = source;
     }
+    let mut band = measurement.band.unwrap_or_default();
+    row(ui, "Band", |ui| {
+        let width = (ui.available_width() - 6.0) / 2.0;
+        hertz(ui, "Band from", &mut band.from, "from zero", width);
+        hertz(ui, "Band to", &mut band.to, "to the top", width);
+    });
+    measurement.band = Some(band).filter(|band| *band != Band::default());
+    if holds_frfs {
+        return optional_positive(ui, "Sine's level", &mut measurement.level, "", "as in the file");
+    }
     row(ui, "Rate", |ui| {
         hertz(ui, "Rate", &mut measurement.rate, "from the file's times", f32::INFINITY)
     });
@@ -60,13 +71,6 @@ pub fn show(ui: &mut Ui, workspace: &mut Workspace, name: &String) {
             ],
         )
     });
-    let mut band = measurement.band.unwrap_or_default();
-    row(ui, "Band", |ui| {
-        let width = (ui.available_width() - 6.0) / 2.0;
-        hertz(ui, "Band from", &mut band.from, "from zero", width);
-        hertz(ui, "Band to", &mut band.to, "to the top", width);
-    });
-    measurement.band = Some(band).filter(|band| *band != Band::default());
     row(ui, "Resample", |ui| {
         hertz(ui, "Resample", &mut measurement.resample, "keep the rate", f32::INFINITY)
     });

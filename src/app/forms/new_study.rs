@@ -15,6 +15,8 @@ pub enum Kind {
     Modes,
     Amplitude,
     Surface,
+    Hammer,
+    Periodic,
     Follow,
     Identify,
     Discover,
@@ -74,6 +76,8 @@ pub fn new_study(kind: Kind, workspace: &Workspace) -> Result<Study, Lack> {
     match kind {
         Kind::Spectra => measured(Study::Spectra(Default::default())),
         Kind::Modes => measured(Study::Modes(Default::default())),
+        Kind::Hammer => measured(Study::Hammer(Default::default())),
+        Kind::Periodic => measured(Study::Periodic(Default::default())),
         Kind::Amplitude => measured(Study::Amplitude(Default::default())),
         Kind::Surface => measured(Study::RestoringForce(Default::default())),
         Kind::Follow => {

@@ -28,7 +28,7 @@ enum Step {
     Resonance,
     ReturnToResult,
     Report,
-    SaveSamples,
+    Save(Handout),
     Remedy(Action),
 }
 
@@ -199,11 +199,21 @@ fn contents(workspace: &Workspace) -> Option<Contents<'_>> {
     if study.finds_values() && has_structure && outcome.status.is_success() && caveat.is_none() {
         steps.push(("Resonance curves", Step::Resonance));
     }
+    steps.extend(saving(outcome));
     if outcome.samples.is_some() {
-        steps.push(("Save the samples…", Step::SaveSamples));
+        steps.push(("Save the samples…", Step::Save(Handout::Samples)));
     }
     steps.push(("Open the report", Step::Report));
     Some(Contents { card: Card::of(outcome, study), caveat, steps })
+}
+
+/// The modes, or else the FRFs that the study has estimated.
+fn saving(outcome: &Outcome) -> Option<(&'static str, Step)> {
+    match outcome.mode_set {
+        Some(_) => Some(("Save the modes…", Step::Save(Handout::Modes))),
+        None if outcome.frfs.is_empty() => None,
+        None => Some(("Save the FRFs…", Step::Save(Handout::Frfs))),
+    }
 }
 
 fn of_preview<'a>(workspace: &Workspace, study: &Study, outcome: &'a Outcome) -> Contents<'a> {
@@ -220,6 +230,7 @@ fn of_preview<'a>(workspace: &Workspace, study: &Study, outcome: &'a Outcome) ->
             let proposal = outcome.proposal.iter();
             steps =
                 proposal.map(|proposal| (proposal.action, Step::Adopt(proposal.clone()))).collect();
+            steps.extend(saving(outcome));
             steps.push(("Open the report", Step::Report));
             return Contents { card: Card::of(outcome, study), caveat: None, steps };
         }
@@ -267,9 +278,7 @@ fn take(step: Step, workspace: &mut Workspace, viewer: &mut Viewer) {
         Step::Resonance => workspace.go_to_the_resonance(),
         Step::ReturnToResult => workspace.return_to_result(),
         Step::Report => workspace.intent = Some(Intent::OpenReport),
-        Step::SaveSamples => {
-            workspace.intent = Some(Intent::Choose(Purpose::Write(Handout::Samples)))
-        }
+        Step::Save(handout) => workspace.intent = Some(Intent::Choose(Purpose::Write(handout))),
         Step::Remedy(action) => action.take(workspace, viewer),
     }
 }

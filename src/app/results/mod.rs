@@ -47,7 +47,10 @@ pub fn show(
     if identification::invite(ui, workspace) || obstacle::show(ui, workspace, editor) {
         return;
     }
-    let plan = plans::for_study(workspace.chosen_study());
+    let plan = plans::for_study(
+        workspace.chosen_study(),
+        workspace.latest().is_some_and(|latest| latest.is_of_frfs),
+    );
     let is_presenting = theme::is_presenting(ui);
     let mut filled = plan.tiles();
     filled.retain(|&tile| has_contents(workspace, viewer, tile));

@@ -82,7 +82,7 @@ const SPECTRA: Split = Above(
     ),
 );
 const MODES: Split = Above(
-    &Tabs(&[Figure(Stabilisation), Figure(Response)]),
+    &Tabs(&[Figure(Stabilisation), Figure(Response), Figure(Frf), Figure(Nyquist)]),
     0.55,
     &Beside(&Tabs(&[Numbers]), 0.58, &Tabs(&[Figure(Shapes), Figure(Order)])),
 );
@@ -161,9 +161,39 @@ const RESONANCE: Split = Beside(
     0.62,
     &Above(&Tabs(&[Figure(Loop)]), 0.55, &Tabs(&[Figure(Period), Structure])),
 );
+const FRFS: Split = Beside(
+    &Above(
+        &Tabs(&[Figure(Frf)]),
+        0.58,
+        &Tabs(&[Figure(Phase), Figure(Coherence), Numbers, Compare]),
+    ),
+    0.62,
+    &Above(
+        &Tabs(&[Figure(Nyquist)]),
+        0.58,
+        &Tabs(&[Figure(Convergence), Figure(Ranking), Figure(Shapes), Structure]),
+    ),
+);
+const HAMMER: Split = Beside(
+    &Above(
+        &Tabs(&[Figure(Frf), Figure(Hits), Figure(Phase), Figure(Nyquist)]),
+        0.6,
+        &Tabs(&[Figure(Coherence), Figure(Response)]),
+    ),
+    0.58,
+    &Above(&Tabs(&[Figure(Blows), Figure(Spectrum)]), 0.55, &Tabs(&[Numbers])),
+);
+const PERIODIC: Split = Above(
+    &Tabs(&[Figure(Distortion)]),
+    0.52,
+    &Beside(&Tabs(&[Figure(Frf), Figure(Phase), Figure(Nyquist)]), 0.55, &Tabs(&[Numbers])),
+);
 
-pub fn for_study(study: Option<&Study>) -> Plan {
+pub fn for_study(study: Option<&Study>, is_of_frfs: bool) -> Plan {
     let (name, split, leading) = match study {
+        _ if is_of_frfs => ("frfs", FRFS, [Figure(Frf), Figure(Nyquist)]),
+        Some(Study::Hammer(_)) => ("hammer", HAMMER, [Figure(Frf), Figure(Blows)]),
+        Some(Study::Periodic(_)) => ("periodic", PERIODIC, [Figure(Distortion), Figure(Frf)]),
         Some(Study::Crossing(_)) => ("crossing", CROSSING, [Structure, Figure(Response)]),
         Some(Study::Sweep(_)) => ("sweep", SWEEP, [Figure(Sweep), Structure]),
         Some(Study::ModalAnalysis(_)) => ("modal", MODAL, [Structure, Numbers]),

@@ -45,6 +45,8 @@ type Setups = Vec<(String, Measurement<()>)>;
 pub struct Live {
     pub files: Latest<(Setups, u64), ByMeasurement<Result<FileData, Question>>>,
     pub recordings: Latest<(Setups, u64), ByMeasurement<Arc<Recording>>>,
+    /// The figures of each measurement that holds FRFs.
+    pub frfs: Latest<(Setups, u64), ByMeasurement<Vec<Figure>>>,
     pub modes: Latest<u64, Result<Modes, Error>>,
     pub curves: Latest<(u64, Option<String>), Result<Outcome, Error>>,
     /// With the supplement that it is of.
@@ -67,6 +69,7 @@ impl Live {
         Self {
             files: Latest::new(context),
             recordings: Latest::new(context),
+            frfs: Latest::new(context),
             modes: Latest::new(context),
             curves: Latest::new(context),
             scale: Latest::new(context),
@@ -83,6 +86,7 @@ impl Live {
     pub fn receive(&mut self) {
         self.files.receive();
         self.recordings.receive();
+        self.frfs.receive();
         self.modes.receive();
         self.curves.receive();
         self.scale.receive();
@@ -98,6 +102,7 @@ impl Live {
     pub fn is_busy(&self) -> bool {
         self.files.is_busy()
             || self.recordings.is_busy()
+            || self.frfs.is_busy()
             || self.modes.is_busy()
             || self.curves.is_busy()
             || self.scale.is_busy()
@@ -111,6 +116,11 @@ impl Live {
 
     pub fn recording(&self, measurement: &str) -> Option<&Arc<Recording>> {
         self.recordings.answer.as_ref()?.get(measurement)?.as_ref().ok()
+    }
+
+    pub fn holds_frfs(&self, measurement: &str) -> bool {
+        let file = self.files.answer.as_ref().and_then(|files| files.get(measurement));
+        matches!(file, Some(Ok(Ok(file))) if !file.record.frfs.is_empty())
     }
 
     pub fn valid_modes(&self) -> Option<&Modes> {
@@ -138,6 +148,9 @@ impl Live {
             })
         });
         self.files.ask(setups(false), || each_measurement(project, read_file));
+        if project.document.measurements.keys().any(|name| self.holds_frfs(name)) {
+            self.frfs.ask(setups(true), || each_measurement(project, preview::frfs));
+        }
     }
 
     pub fn follow_modes(&mut self, project: &Project, revision: u64) {
