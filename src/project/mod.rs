@@ -12,6 +12,7 @@ mod edit_first_look;
 mod edit_frame;
 mod edit_traffic;
 mod error;
+mod error_map;
 mod examples;
 pub(crate) mod first_look;
 pub(crate) mod fleet;
