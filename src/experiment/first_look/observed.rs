@@ -11,6 +11,7 @@ use crate::project::document::applies;
 use crate::project::recording::Recording;
 use crate::project::{Document, Number, Project, ValidationError, unknown_name};
 use crate::signal::field::steps;
+use crate::signal::frf::{Frf, Site};
 use crate::signal::units::Dimension;
 use std::fmt::Display;
 use std::ops::Range;
@@ -30,6 +31,17 @@ pub struct Channel {
 impl Channel {
     pub fn is_force(&self) -> bool {
         matches!(self.dimension, Some(Dimension::FORCE | Dimension::MOMENT))
+    }
+
+    /// Its FRF from a reference, with no lines yet.
+    pub fn over(&self, reference: &Self) -> Frf {
+        let both = self.dimension.zip(reference.dimension);
+        Frf {
+            response: Site::named(&self.name),
+            reference: Site::named(&reference.name),
+            unit: both.map(|(above, below)| above.over(below).to_string()).unwrap_or_default(),
+            ..Frf::default()
+        }
     }
 
     /// The dimension of its time integral of this order.

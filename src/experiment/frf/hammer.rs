@@ -4,7 +4,7 @@ use crate::experiment::first_look::{Channel, Observed};
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::identify::hammer::{HammerRecord, Hit, HitFault, mark_short_hits};
 use crate::project::first_look::Hammer;
-use crate::signal::frf::{Frf, Site};
+use crate::signal::frf::Frf;
 use crate::signal::transfer::Transfer;
 
 #[derive(Debug, thiserror::Error)]
@@ -38,18 +38,11 @@ pub struct HammerTest<'a> {
 /// The excited lines of a transfer function, with the coherence if it is an average.
 pub fn frf_of(transfer: &Transfer, response: &Channel, reference: &Channel) -> Frf {
     let lines = transfer.excited();
-    let dimension = response
-        .dimension
-        .zip(reference.dimension)
-        .map(|(above, below)| above.over(below).to_string());
     Frf {
-        response: Site::named(&response.name),
-        reference: Site::named(&reference.name),
-        unit: dimension.unwrap_or_default(),
         hertz: lines.clone().map(|line| line.0).collect(),
         values: lines.clone().map(|line| line.1.h1()).collect(),
         coherence: lines.filter(|_| transfer.averages > 1).map(|line| line.1.coherence()).collect(),
-        ..Frf::default()
+        ..response.over(reference)
     }
 }
 

@@ -4,7 +4,7 @@ use crate::experiment::first_look::{Channel, Observed};
 use crate::identify::best_linear_approximation::{BlaLine, Realisation, best_linear_approximation};
 use crate::identify::segmentation::period;
 use crate::math::statistics::{deviation, rms};
-use crate::signal::frf::{Frf, Site};
+use crate::signal::frf::Frf;
 
 /// Windows whose inputs differ in size by less than this factor are of one level.
 const ALIKE: f64 = 1.2;
@@ -101,17 +101,10 @@ impl<'a> PeriodicLevel<'a> {
     pub fn frf(&self, output: usize, input: usize) -> Frf {
         let (response, reference) =
             (&self.windows[0].outputs[output], &self.windows[0].inputs[input]);
-        let dimension = response
-            .dimension
-            .zip(reference.dimension)
-            .map(|(above, below)| above.over(below).to_string());
         Frf {
-            response: Site::named(&response.name),
-            reference: Site::named(&reference.name),
-            unit: dimension.unwrap_or_default(),
             hertz: self.lines[output].iter().map(|line| line.line as f64 * self.spacing).collect(),
             values: self.lines[output].iter().map(|line| line.values[input]).collect(),
-            ..Frf::default()
+            ..response.over(reference)
         }
     }
 
