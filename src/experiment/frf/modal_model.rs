@@ -4,7 +4,9 @@ use crate::dynamics::{Phasor, Quantity, StopSignal, Stopped};
 use crate::experiment::survey::modal_model::bounded;
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::identify::modal::Pole;
-use crate::identify::pole_residue::{EstimatedMode, FrfGroup, Lines, ModalEstimate, Pursuit};
+use crate::identify::pole_residue::{
+    EstimatedMode, FrfGroup, Lines, ModalEstimate, Pursuit, largest,
+};
 use crate::project::document::{Action, Input, Sensor};
 use crate::project::frfs::dimension_of;
 use crate::project::number::Parameter;
@@ -195,13 +197,6 @@ impl FrfMatrix {
 
     /// With no driving point, each mode moves as much at its strongest reference as at its strongest response.
     pub fn mode_set(&self, estimate: &ModalEstimate) -> ModeSet {
-        let largest = |entries: &[Phasor]| {
-            entries
-                .iter()
-                .copied()
-                .max_by(|a, b| a.norm().total_cmp(&b.norm()))
-                .unwrap_or(Phasor::ONE)
-        };
         let driving_point = self.driving_point();
         let is_new = |site: &&Site| self.responses.iter().all(|known| known.name != site.name);
         let modes = estimate.modes.iter().map(|mode| {

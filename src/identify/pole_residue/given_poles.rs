@@ -1,15 +1,14 @@
 //! What the spectra say of poles that another method has found.
 
 use super::columns::Freedom;
-use super::lines::Phasor;
 use super::modes::ModalEstimate;
 use super::pursuit::{PLAINER, Pursuit};
 use crate::dynamics::Stopped;
 use crate::identify::modal::Pole;
-use std::f64::consts::{FRAC_1_SQRT_2, TAU};
+use std::f64::consts::{FRAC_1_SQRT_2, PI, TAU};
 
-/// In a record with no noise, this share of the spectrum's own power stands in for the noise.
-const VISIBLE: f64 = 1e-3;
+/// A mode's peak has this share of the power around it. The combination tones of a slight nonlinearity have less.
+const VISIBLE: f64 = 0.1;
 /// A pole has strayed from its mode if its damping changes by more than this factor.
 const STRAYED: f64 = 5.0;
 
@@ -38,21 +37,23 @@ impl Pursuit<'_> {
         let outputs: Vec<_> =
             self.lines.windows.iter().map(|window| window.outputs.clone()).collect();
         let stands_out = |(pole, gain): (&Pole, f64)| {
-            let around = |spectra: &[Vec<Vec<Phasor>>]| {
-                self.by_chance(spectra, TAU * pole.frequency, TAU * pole.frequency * pole.damping)
-            };
-            gain * self.lines.energy > (2.0 * around(&noise)).max(VISIBLE * around(&outputs))
+            let (centre, width) = (TAU * pole.frequency, TAU * pole.frequency * pole.damping);
+            let lines = (PI * width / self.lines.windows[0].spacing).max(1.0);
+            let visible = VISIBLE * lines * self.power_around(&outputs, centre, width);
+            gain * self.lines.energy > visible.max(2.0 * self.by_chance(&noise, centre, width))
         };
         Some(poles.iter().zip(projection.gains(self.lines)).map(stands_out).collect())
     }
 
-    /// Each pole where the error of the spectra is least. One that would leave its peak stays where it is.
-    pub fn refined(&self, poles: &[Pole]) -> Result<Vec<Pole>, Stopped> {
-        let Some(fit) = self.fitted(poles, Freedom::ALL, 10)? else { return Ok(poles.into()) };
+    /// Each pole where the error of the spectra is least. `None` for one that leaves its peak.
+    pub fn refined(&self, poles: &[Pole]) -> Result<Vec<Option<Pole>>, Stopped> {
+        let Some(fit) = self.fitted(poles, Freedom::ALL, 10)? else {
+            return Ok(vec![None; poles.len()]);
+        };
         let choose = |(&given, &moved): (&Pole, &Pole)| {
             let stays = (moved.frequency / given.frequency - 1.0).abs() < 1e-3 + given.damping
                 && (moved.damping / given.damping).ln().abs() < STRAYED.ln();
-            if stays { moved } else { given }
+            stays.then_some(moved)
         };
         Ok(poles.iter().zip(&fit.poles).map(choose).collect())
     }

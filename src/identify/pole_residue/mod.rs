@@ -16,5 +16,5 @@ mod refinement;
 mod tests;
 
 pub use lines::{Excerpt, FrfGroup, InputKind, Lines};
-pub use modes::{EstimatedMode, ModalEstimate, Residual};
+pub use modes::{EstimatedMode, ModalEstimate, Residual, largest};
 pub use pursuit::{Pursuit, is_split};

@@ -55,6 +55,11 @@ fn principal(matrix: &DMatrix<Phasor>) -> DVector<Phasor> {
     (0..30).fold(unit(gram.column(largest).into()), |vector, _| unit(&gram * vector))
 }
 
+/// The entry of the greatest size.
+pub fn largest(entries: &[Phasor]) -> Phasor {
+    entries.iter().copied().max_by(|a, b| a.norm().total_cmp(&b.norm())).unwrap_or(Phasor::ONE)
+}
+
 /// The modal assurance criterion of the shapes in two residue matrices.
 pub(super) fn likeness(first: &DMatrix<Phasor>, second: &DMatrix<Phasor>) -> f64 {
     principal(first).dotc(&principal(second)).norm_sqr()
@@ -212,13 +217,6 @@ impl EstimatedMode {
     fn new(lines: &Lines, pole: Pole, residues: &DMatrix<Phasor>, share: f64) -> Self {
         let direction = principal(residues);
         let loads = direction.adjoint() * residues;
-        let largest = |entries: &[Phasor]| {
-            entries
-                .iter()
-                .copied()
-                .max_by(|a, b| a.norm().total_cmp(&b.norm()))
-                .unwrap_or(Phasor::ONE)
-        };
         let is_driven = !lines.inputs.is_empty();
         let factor =
             if is_driven { largest(loads.as_slice()) } else { largest(direction.as_slice()).inv() };

@@ -182,8 +182,13 @@ impl Pursuit<'_> {
         sums.iter().map(|(pull, size)| pull.norm_sqr() / size.max(f64::MIN_POSITIVE)).sum()
     }
 
-    /// The most that the best of many such resonances explains of noise.
-    pub(super) fn by_chance(&self, residuals: &[Vec<Vec<Phasor>>], centre: f64, width: f64) -> f64 {
+    /// The usual power in one line around a resonance.
+    pub(super) fn power_around(
+        &self,
+        residuals: &[Vec<Vec<Phasor>>],
+        centre: f64,
+        width: f64,
+    ) -> f64 {
         let power = |(window, residuals): (&Window, &Vec<Vec<Phasor>>)| {
             let lines = near(window, centre, (12.0 * width).max(30.0 * window.spacing));
             let powers: Vec<f64> = lines
@@ -199,9 +204,14 @@ impl Pursuit<'_> {
             .map(power)
             .filter(|power| !power.is_nan())
             .collect();
+        crate::math::statistics::mean(&powers)
+    }
+
+    /// The most that the best of many such resonances explains of noise.
+    pub(super) fn by_chance(&self, residuals: &[Vec<Vec<Phasor>>], centre: f64, width: f64) -> f64 {
         let sources =
             if self.lines.inputs.is_empty() { residuals.len() } else { self.lines.inputs.len() };
-        crate::math::statistics::mean(&powers) * (SIGNIFICANT + 2.0 * sources as f64)
+        self.power_around(residuals, centre, width) * (SIGNIFICANT + 2.0 * sources as f64)
     }
 
     fn without(

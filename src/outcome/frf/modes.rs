@@ -12,12 +12,16 @@ use crate::project::{Document, Number};
 use crate::signal::frf::Frf;
 use crate::signal::notation::{engineering, listed, percent};
 
-/// Within a mode's half-power band.
-const FEWEST_LINES: usize = 2;
+/// A mode's half-power band should be this many lines wide.
+const FEWEST_LINES: f64 = 1.5;
+/// With a larger error, the modes do not describe the FRFs.
+const POOR: f64 = 0.3;
 
-fn is_narrow(frf: &Frf, pole: Pole) -> bool {
-    let is_within = |hertz: &&f64| (*hertz / pole.frequency - 1.0).abs() < pole.damping;
-    frf.hertz.iter().filter(is_within).count() < FEWEST_LINES
+fn is_narrow(rising: &Frf, pole: Pole) -> bool {
+    let above = rising.hertz.partition_point(|&hertz| hertz < pole.frequency);
+    let above = above.clamp(1, rising.hertz.len() - 1);
+    let spacing = rising.hertz[above] - rising.hertz[above - 1];
+    2.0 * pole.damping * pole.frequency < FEWEST_LINES * spacing
 }
 
 /// The decades of the FRFs' power together, each at its own size.
@@ -43,11 +47,12 @@ pub fn outcome(frfs: &[&Frf], diagram: &Diagram, picked: &[Column]) -> Outcome {
         format!("{} FRFs", frfs.len())
     };
     outcome.findings.push(format!("the poles are those of {count}, by LSCF. {}", in_words(picked)));
-    let narrow = picked.iter().map(|column| column.pole).filter(|&pole| is_narrow(frfs[0], pole));
+    let rising = &frfs[0].rising();
+    let narrow = picked.iter().map(|column| column.pole).filter(|&pole| is_narrow(rising, pole));
     let narrow = listed(narrow.map(|pole| engineering(pole.frequency, "Hz", 4)));
     if !narrow.is_empty() {
         let sentence = format!(
-            "the peaks at {narrow} span fewer than {FEWEST_LINES} lines, so their damping is rough. A longer record has finer lines"
+            "the peaks at {narrow} are hardly wider than a line, so their damping is rough. A longer record has finer lines"
         );
         outcome.warn(WarningKind::Imprecise, sentence);
     }
@@ -85,7 +90,13 @@ pub fn add_shapes(
     traces.extend(synthesised);
     outcome.figures.extend(figures(&traces));
     outcome.metrics.insert("error".into(), estimate.error);
-    outcome.findings.push(format!("these modes leave {} of the FRFs", percent(estimate.error)));
+    let left = format!("these modes leave {} of the FRFs", percent(estimate.error));
+    if estimate.error > POOR {
+        let advice = "Modes are missing, or the FRFs are noisy or not linear. Narrow the band, or raise the order";
+        outcome.warn(WarningKind::PoorFit, format!("{left}. {advice}"));
+    } else {
+        outcome.findings.push(left);
+    }
     if matrix.driving_point().is_none() {
         outcome.findings.push("no response is at a reference, so the shapes give these FRFs, but their modal masses are not known".into());
     }

@@ -17,6 +17,7 @@ use crate::project::studies::Study;
 use crate::project::{Project, ValidationError};
 use crate::signal::field::steps;
 use crate::signal::frf::Frf;
+use crate::signal::notation::{engineering, listed};
 use crate::signal::transfer::Transfer;
 use crate::study::first_look::proposal::without_model;
 
@@ -139,12 +140,23 @@ fn modes(
         picked =
             picked.into_iter().zip(shown).filter(|entry| entry.1).map(|entry| entry.0).collect();
     }
+    let mut unsettled = Vec::new();
     for (pole, column) in
         matrix.pursuit(stop).refined(&poles(&picked))?.into_iter().zip(&mut picked)
     {
-        column.pole = pole;
+        match pole {
+            Some(pole) => column.pole = pole,
+            None => unsettled.push(engineering(column.pole.frequency, "Hz", 4)),
+        }
     }
     let mut outcome = outcome(frfs, &diagram, &picked);
+    if !unsettled.is_empty() {
+        let sentence = format!(
+            "a fit of the FRFs does not bear out the damping at {}",
+            listed(unsettled.into_iter())
+        );
+        outcome.warn(WarningKind::Imprecise, sentence);
+    }
     if let Some(estimate) =
         matrix.with_poles(&poles(&picked), stop).filter(|estimate| !estimate.modes.is_empty())
     {
