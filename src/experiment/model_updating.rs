@@ -67,6 +67,22 @@ pub fn allow_updates(
     updating.updates
 }
 
+/// Frees the gain of each input and sensor, for a fit that has no measuring chain.
+pub fn allow_gains(document: &mut Document<Number>, tolerances: Tolerances) -> Vec<Update> {
+    let (mut inputs, mut sensors) = (document.inputs.clone(), document.sensors.clone());
+    let mut updating = Updating { document, tolerances, updates: Vec::new() };
+    let measured = inputs.iter_mut().filter(|entry| entry.1.signal.is_none());
+    let of_inputs = measured.map(|(name, input)| (name, &mut input.gain));
+    let of_sensors = sensors.iter_mut().map(|(name, sensor)| (name, &mut sensor.gain));
+    for (name, gain) in of_inputs.chain(of_sensors) {
+        let mean = updating.document.value(gain);
+        let prior = Prior::Normal { mean, deviation: tolerances.gain * mean.abs() };
+        updating.free(gain, &format!("{name}_gain"), prior);
+    }
+    (updating.document.inputs, updating.document.sensors) = (inputs, sensors);
+    updating.updates
+}
+
 impl Updating<'_> {
     fn is_free(&self, number: &Number) -> bool {
         matches!(number, Number::Named(name) if self.document.parameters[name].free)

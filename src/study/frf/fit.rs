@@ -3,7 +3,7 @@
 use crate::dynamics::StopSignal;
 use crate::experiment::failure::Failure;
 use crate::experiment::frf::{FrfExperiment, FrfWindow};
-use crate::experiment::model_updating::{Drawing, Update, allow_updates};
+use crate::experiment::model_updating::{Drawing, Update, allow_gains, allow_updates};
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::identify::frf_fit::{Accuracy, FrfFit, Sweep};
 use crate::identify::{Iterate, Observer};
@@ -65,12 +65,13 @@ pub fn with_updates(
         .flat_map(|sweep| &sweep.angular_frequencies)
         .fold(0.0, |a: f64, &b| a.max(b));
     let (mut document, step) = (experiment.document.clone(), std::f64::consts::PI / highest);
-    let updates = allow_updates(
+    let mut updates = allow_updates(
         &mut document,
         tolerances,
         drawing,
         (experiment.assembly.angular_frequencies(), step),
     );
+    updates.extend(allow_gains(&mut document, tolerances));
     (document, updates)
 }
 
@@ -90,7 +91,7 @@ pub fn run(
         Some(tolerances) => with_updates(
             &FrfExperiment::new(drawn, measured.0, settings.resolution.modes)?,
             tolerances,
-            Drawing::Uniform,
+            Drawing::ByMember,
         ),
         None => (drawn.clone(), Vec::new()),
     };
@@ -146,8 +147,7 @@ pub fn fit(
     updates::add_model(&mut outcome, updates, document, drawn);
     if settings.tolerances.is_some() {
         outcome.findings.push(
-            "on FRFs the tolerances free the linear model alone, and the sensors count as exact"
-                .into(),
+            "on FRFs the tolerances free the linear model and the gains, but no delay".into(),
         );
     }
     outcome.typed_warnings.extend(

@@ -5,7 +5,7 @@ use crate::experiment::failure::Failure;
 use crate::experiment::frf::FrfExperiment;
 use crate::experiment::frf::modal_model::{FrfMatrix, least_distorted};
 use crate::experiment::frf::search::{FrfModel, FrfSearch, Trial};
-use crate::experiment::model_updating::{Drawing, Update};
+use crate::experiment::model_updating::{Drawing, Update, allow_gains};
 use crate::experiment::search::telling_test::TellingTest;
 use crate::experiment::warning::WarningKind;
 use crate::identify::modal::Pole;
@@ -225,17 +225,27 @@ fn answer(
     };
     let candidates = candidates(&start, &search, settings, &show)?;
     let ranking = Ranking { searched, criterion: CRITERION, candidates: &candidates };
-    let (events, winner) = (Events::none(), &ranking.winner().model.document);
+    let (events, found) = (Events::none(), &ranking.winner().model.document);
+    // The winner's standard errors carry the tolerances that would slow the search.
+    let (mut winner, mut updates) = (found.clone(), start.updates.clone());
+    if winner.structure.frame().is_some() {
+        let experiment = FrfExperiment::new(found, measured.0, settings.resolution.modes)?;
+        let (loose, more) = fit::with_updates(&experiment, settings.tolerances, Drawing::ByMember);
+        winner = loose;
+        updates.extend(more);
+    } else if !ranking.winner().terms.is_empty() {
+        updates.extend(allow_gains(&mut winner, settings.tolerances));
+    }
     let settings_of_fit = Fit {
         resolution: settings.resolution,
         priors: winner.parameters.values().any(|parameter| parameter.prior.is_some()),
         ..Fit::default()
     };
     let mut drawn = winner.clone();
-    drawn.parameters.retain(|name, _| start.updates.iter().all(|update| update.name != *name));
+    drawn.parameters.retain(|name, _| updates.iter().all(|update| update.name != *name));
     let (outcome, document) = fit::fit(
         &drawn,
-        (winner, &start.updates),
+        (&winner, &updates),
         measured,
         &settings_of_fit,
         &Reporter::new(reporter.control, &events),
