@@ -26,18 +26,23 @@ pub fn of_figure(figure: &Figure, delimiter: u8) -> std::io::Result<Vec<u8>> {
     }
     let mut columns: Vec<(String, Vec<f64>)> = Vec::new();
     let mut abscissa = None;
+    let mut label = "";
     for series in &figure.series {
+        // A series with no name of its own is one more of those before it.
+        if !series.name.is_empty() {
+            label = &series.name;
+        }
         let x: Vec<f64> = (0..series.y.len()).map(|index| series.x_at(index)).collect();
         if !abscissa.is_some_and(|known: usize| columns[known].1.starts_with(&x)) {
             let name = if columns.is_empty() {
                 figure.x.name.clone()
             } else {
-                format!("{} of {}", figure.x.name, series.name)
+                format!("{} of {label}", figure.x.name)
             };
             abscissa = Some(columns.len());
             columns.push((heading(&name, &figure.x), x));
         }
-        columns.push((heading(&series.name, &figure.y), series.y.to_vec()));
+        columns.push((heading(label, &figure.y), series.y.to_vec()));
     }
     writer.write_record(columns.iter().map(|column| &column.0))?;
     for row in 0..columns.iter().map(|column| column.1.len()).max().unwrap_or(0) {
