@@ -86,6 +86,7 @@ fn cut_short(study: &mut Study, files: &mut BTreeMap<String, Arc<[u8]>>) {
         }
         Study::Sobol(sobol) => sobol.rows = Some(32),
         Study::Predict(predict) => predict.draws = Some(20),
+        Study::FrequencyResponse(response) => response.draws = Some(20),
         Study::Map(map) => map.points = Some(5),
         Study::Rig(rig) => rig.duration = rig.duration.min(40.0),
         Study::Sweep(sweep) => {
