@@ -6,11 +6,22 @@ use crate::signal::notation::parse_quantity;
 use crate::signal::sensitivity::Sensitivity;
 use crate::signal::units::{Unit, doubt_about};
 
-/// A record must also come onto one even grid.
+/// A record must also come onto one even grid, and FRFs and modes must be whole.
 pub fn use_as_measurement(bytes: &[u8]) {
     let mut project = Project::default();
     let name = project.document.add_measurement("test", "file".into());
     project.attachments.insert("file".into(), bytes.into());
+    if let Ok(recording) = project.frfs(&name) {
+        for frf in recording.frfs {
+            assert!(
+                frf.values.len() == frf.hertz.len()
+                    && frf.values.iter().all(|value| value.is_finite())
+            );
+        }
+    }
+    if let Ok(set) = crate::formats::parse_modes(bytes) {
+        assert!(set.modes.iter().all(|mode| mode.shape.len() == set.sites.len()));
+    }
     if let Ok(recording) = project.recording(&name) {
         assert!(recording.step > 0.0);
         for channel in recording.channels.values() {

@@ -320,3 +320,22 @@ fn identify_answers_in_words_and_writes_a_project_and_a_report() {
     let wrong = loopfit(folder.path(), "identify ruler.csv --input hammer");
     assert!(wrong.status == 2 && wrong.err.contains("`hammer`"), "{}", wrong.err);
 }
+
+#[test]
+fn a_hammer_test_is_handed_on_as_frfs_and_their_modes_as_a_linear_model() {
+    let folder = tempfile::tempdir().unwrap();
+    let run = |arguments: &str| json(&loopfit(folder.path(), &format!("{arguments} --json")));
+    assert_eq!(run("run hammer-test --out hits")["metrics"]["hits.used"], 4.0);
+    let frfs = &run("inspect hits/frfs.uff")["frfs"];
+    assert_eq!([&frfs[0]["name"], &frfs[1]["name"]], ["mid / hammer", "tip / hammer"]);
+    let first =
+        run("run hits/frfs.uff --study modes --out modes")["metrics"]["frequency.1"].as_f64();
+    assert!((first.unwrap() - 18.57).abs() < 0.01);
+    let project = r#"(version: 1, structure: Frame(nodes: []), sensors: {"tip": (reads: Acceleration, on: Point("tip"))},
+        inputs: {"hammer": (acts: Load(Point("hammer")))}, studies: {"sine": FrequencyResponse()})"#;
+    std::fs::write(folder.path().join("sine.ron"), project).unwrap();
+    let peak = run("run sine.ron --modes modes/modes.uff")["metrics"]["peak.tip"].as_f64().unwrap();
+    // A cantilever's first mode of unit mass is 2/√m at its tip, and 0.4402 of that at 7/12 of its length.
+    let exact = 0.4402 * 4.0 / (7850.0 * 0.03 * 0.008 * 0.6) / (2.0 * 0.022);
+    assert!((peak / exact - 1.0).abs() < 0.02, "{peak} for {exact}");
+}

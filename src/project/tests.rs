@@ -10,7 +10,7 @@ use nalgebra::Vector3;
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
-const VERSION_1: [&str; 7] = [
+const VERSION_1: [&str; 8] = [
     include_str!("../../tests/formats/version-1.ron"),
     include_str!("../../tests/formats/version-1-modes.ron"),
     include_str!("../../tests/formats/version-1-traffic.ron"),
@@ -18,6 +18,7 @@ const VERSION_1: [&str; 7] = [
     include_str!("../../tests/formats/version-1-identified.ron"),
     include_str!("../../tests/formats/version-1-snapshots.ron"),
     include_str!("../../tests/formats/version-1-decks.ron"),
+    include_str!("../../tests/formats/version-1-frequency.ron"),
 ];
 
 fn reopened(project: &Project) -> Project {

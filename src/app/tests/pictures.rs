@@ -135,3 +135,12 @@ fn compare_structure(name: &str, text: &str, entry: &str) {
     user.click(&format!("Show {entry}"));
     user.compare_with_picture(name);
 }
+
+#[test]
+fn the_frequency_domain() {
+    let mut user = User::with_example("friction-oscillator").in_light();
+    user.click("Show levels");
+    user.compare_with_picture("resonance");
+    user.load("hammer-test");
+    user.compare_with_picture("hammer");
+}

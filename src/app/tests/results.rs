@@ -140,3 +140,24 @@ fn a_model_that_is_adopted_after_a_save_elsewhere_finds_its_data() {
     user.click("Adopt model 2");
     assert_eq!(user.document().measurements[0].file, Some(saved));
 }
+
+#[test]
+fn resonance_curves_are_one_click_from_a_fit_and_follow_its_values() {
+    let mut user = User::with_example("masing-decay");
+    let peak = |user: &User| user.workspace().latest()?.metric("peak_frequency.y");
+    user.run_to_the_end();
+    user.click("Resonance curves");
+    user.wait_until(|user| user.says("95 % of 100 draws"));
+    let fitted = peak(&user).unwrap();
+    user.fill(&[("Value of k1", "2")]);
+    user.wait_until(|user| user.says("no longer the one that"));
+    assert!(peak(&user).unwrap() > fitted);
+}
+
+#[test]
+fn a_hit_is_left_out_by_its_tick() {
+    let mut user = User::with_example("hammer-test");
+    user.wait_until(|user| user.says("4 of 6 hits"));
+    user.click("Use hit 2");
+    user.wait_until(|user| user.says("hit 2 (by choice)"));
+}

@@ -63,6 +63,7 @@ fn no_damage_makes_a_reader_panic() {
     let tables =
         super::tables::TABLES.into_iter().chain(super::layouts::LAYOUTS.map(|entry| entry.0));
     let tables = tables.map(|text| ("table", text.as_bytes().to_vec()));
+    let tables = tables.chain(super::frfs::samples().map(|bytes| ("FRFs or modes", bytes)));
     samples.extend(
         in_every_format("y", &values, 0.002)
             .into_iter()

@@ -2,6 +2,7 @@
 
 mod containers;
 mod damage;
+mod frfs;
 mod layouts;
 mod long_tables;
 mod samples;
@@ -13,6 +14,9 @@ pub use samples::in_every_format;
 use super::*;
 use crate::math::statistics::rms;
 use crate::testing::shared;
+
+/// As dataset 58 numbers its functions.
+const FRF: u64 = 4;
 
 pub fn read(path: &Path) -> Result<Record, FormatError> {
     read_file(path, &ReadOptions::default())
@@ -31,7 +35,9 @@ fn every_sample_file_gives_its_expected_values_or_says_what_it_is() {
         let refusal = [
             (file.starts_with("catman"), "In catman, export"),
             (
-                all.iter().any(|channel| channel["func_type"].as_u64() > Some(1)),
+                all.iter().any(|channel| {
+                    ![None, Some(0), Some(1), Some(FRF)].contains(&channel["func_type"].as_u64())
+                }),
                 "not a time record",
             ),
         ]
@@ -45,6 +51,15 @@ fn every_sample_file_gives_its_expected_values_or_says_what_it_is() {
                 continue;
             }
         };
+        if all.iter().any(|channel| channel["func_type"] == FRF) {
+            assert_eq!(record.frfs.len(), all.len(), "{file}");
+            for (frf, wanted) in record.frfs.iter().zip(&all) {
+                let wanted = wanted.get("corrected").unwrap_or(wanted);
+                let size = frf.rms() / wanted["rms"].as_f64().unwrap();
+                assert!(frf.values.len() == wanted["n"] && (size - 1.0).abs() < 1e-6, "{file}");
+            }
+            continue;
+        }
         let is_vector = |channel: &serde_json::Value| {
             channel["shape"]
                 .as_array()
