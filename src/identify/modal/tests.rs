@@ -65,6 +65,11 @@ fn picked(signals: &Signals, is_decay: bool, method: Method) -> Vec<Pole> {
         .collect()
 }
 
+/// LSCF takes FRFs, and is tested with those.
+fn in_time() -> impl Iterator<Item = (Method, &'static str)> {
+    Method::ALL.into_iter().filter(|entry| entry.0 != Method::Lscf)
+}
+
 #[test]
 fn each_method_is_exact_on_a_clean_record() {
     // Levinson and the lattice know no zeros, so their modes are in series.
@@ -78,7 +83,7 @@ fn each_method_is_exact_on_a_clean_record() {
         answer(&one_blow(1024), 0.0, 0),
         Signals { inputs: vec![force.clone()], ..answer(&force, 0.0, 0) },
     );
-    for (method, name) in Method::ALL {
+    for (method, name) in in_time() {
         let records = match method {
             Method::Levinson | Method::Lattice => vec![&in_series],
             Method::Subspace | Method::Arx | Method::Arma => vec![&decay, &forced],
@@ -126,7 +131,7 @@ fn an_ambient_record_gives_modes_and_shapes_by_every_method_and_noise_gives_none
         (None, true)
     );
     let noise = Signals { outputs: vec![normal_draws(&mut seeded(7), 20_000)], ..signals.clone() };
-    for (method, name) in Method::ALL {
+    for (method, name) in in_time() {
         let found = picked(&signals, false, method);
         assert!(errors(&found)[0] < 4e-3 && errors(&found)[1] < 0.25, "{name}: {found:?}");
         assert_eq!(picked(&noise, false, method), [], "{name}");
@@ -141,7 +146,7 @@ fn an_ambient_record_gives_modes_and_shapes_by_every_method_and_noise_gives_none
 #[test]
 fn every_method_ends_between_two_orders_when_it_is_stopped() {
     let signals = answer(&normal_draws(&mut seeded(5), 2000), 0.05, 6);
-    for (method, name) in Method::ALL {
+    for (method, name) in in_time() {
         let asked = std::sync::atomic::AtomicUsize::new(0);
         let stop = || asked.fetch_add(1, std::sync::atomic::Ordering::Relaxed) >= 8;
         let fitted = method.models(&signals, false, Orders { highest: 40, stop: &stop }).len();
