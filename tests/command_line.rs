@@ -334,7 +334,9 @@ fn a_hammer_test_is_handed_on_as_frfs_and_their_modes_as_a_linear_model() {
     let project = r#"(version: 1, structure: Frame(nodes: []), sensors: {"tip": (reads: Acceleration, on: Point("tip"))},
         inputs: {"hammer": (acts: Load(Point("hammer")))}, studies: {"sine": FrequencyResponse()})"#;
     std::fs::write(folder.path().join("sine.ron"), project).unwrap();
-    let peak = run("run sine.ron --modes modes/modes.uff")["metrics"]["peak.tip"].as_f64().unwrap();
+    let answer = loopfit(folder.path(), "run sine.ron --modes modes/modes.uff --json");
+    assert!(answer.err.contains("no modal masses"), "{}", answer.err);
+    let peak = json(&answer)["metrics"]["peak.tip"].as_f64().unwrap();
     // A cantilever's first mode of unit mass is 2/√m at its tip, and 0.4402 of that at 7/12 of its length.
     let exact = 0.4402 * 4.0 / (7850.0 * 0.03 * 0.008 * 0.6) / (2.0 * 0.022);
     assert!((peak / exact - 1.0).abs() < 0.02, "{peak} for {exact}");

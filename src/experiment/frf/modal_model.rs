@@ -223,7 +223,7 @@ impl FrfMatrix {
                 .cloned()
                 .collect(),
             modes: modes.collect(),
-            is_scaled: true,
+            is_scaled: driving_point.is_some(),
         }
     }
 
