@@ -6,4 +6,4 @@ mod observed;
 
 pub use levels::{Evidence, Level, Linearity};
 pub use modelled::Modelled;
-pub use observed::{Channel, Observed};
+pub use observed::{Channel, Observed, values_of};

@@ -60,7 +60,7 @@ fn derivative_of(dimension: Option<Dimension>) -> i32 {
     (0..3).find(is).unwrap_or(0)
 }
 
-pub(super) fn values_of(channels: &[Channel]) -> Vec<&[f64]> {
+pub fn values_of(channels: &[Channel]) -> Vec<&[f64]> {
     channels.iter().map(|channel| channel.values.as_slice()).collect()
 }
 

@@ -1,6 +1,6 @@
 //! The windows of a hammer test, as hits and as the FRFs that the good ones give.
 
-use crate::experiment::first_look::{Channel, Observed};
+use crate::experiment::first_look::{Channel, Observed, values_of};
 use crate::experiment::warning::{Warning, WarningKind};
 use crate::identify::hammer::{HammerRecord, Hit, HitFault, mark_short_hits};
 use crate::project::first_look::Hammer;
@@ -47,7 +47,7 @@ pub fn frf_of(transfer: &Transfer, response: &Channel, reference: &Channel) -> F
 }
 
 fn record_of(observed: &Observed) -> HammerRecord<'_> {
-    let responses = observed.outputs.iter().map(|channel| channel.values.as_slice()).collect();
+    let responses = values_of(&observed.outputs);
     HammerRecord { force: &observed.inputs[0].values, responses, step: observed.step }
 }
 

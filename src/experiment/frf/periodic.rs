@@ -1,6 +1,6 @@
 //! Windows under a periodic input, grouped by their level.
 
-use crate::experiment::first_look::{Channel, Observed};
+use crate::experiment::first_look::{Observed, values_of};
 use crate::identify::best_linear_approximation::{BlaLine, Realisation, best_linear_approximation};
 use crate::identify::segmentation::period;
 use crate::math::statistics::{deviation, rms};
@@ -39,10 +39,6 @@ pub struct PeriodicLevel<'a> {
     pub spacing: f64,
 }
 
-fn values(channels: &[Channel]) -> Vec<&[f64]> {
-    channels.iter().map(|channel| channel.values.as_slice()).collect()
-}
-
 impl<'a> PeriodicLevel<'a> {
     /// From the lowest. A period is in samples, and is found if it is not given.
     pub fn all(windows: &'a [Observed], given: Option<usize>) -> Result<Vec<Self>, PeriodicError> {
@@ -73,8 +69,11 @@ impl<'a> PeriodicLevel<'a> {
                 lines: Vec::new(),
                 spacing,
             }));
-            let realisation =
-                Realisation::new(&values(&observed.inputs), &values(&observed.outputs), period);
+            let realisation = Realisation::new(
+                &values_of(&observed.inputs),
+                &values_of(&observed.outputs),
+                period,
+            );
             if !levels[place].realisations.iter().any(|known| known.repeats(&realisation)) {
                 levels[place].realisations.push(realisation);
             }
