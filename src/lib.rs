@@ -46,7 +46,7 @@ mod testing;
 
 pub use outcome::{Outcome, ParameterValue, Status};
 pub use progress::{Control, Event, Events, Progress};
-pub use project::{Error, Project};
+pub use project::{Error, ErrorKind, Project};
 pub use study::run;
 
 /// What `benches/targets.rs` times in the window. Not part of the library's interface.

@@ -2,7 +2,7 @@
 
 use crate::formats::{write_frfs, write_modes};
 use crate::outcome::{Figure, Outcome};
-use crate::project::{Error, Packing, Project};
+use crate::project::{Error, ErrorKind, Packing, Project};
 use crate::report::{self, Export};
 use std::path::Path;
 
@@ -59,7 +59,7 @@ impl Handout {
         project: &Project,
         outcome: Option<&Outcome>,
     ) -> Result<(), Error> {
-        let outcome = outcome.ok_or(Error::new("there is no result yet. Run a study first"));
+        let outcome = outcome.ok_or(Error::argument("there is no result yet. Run a study first"));
         match self {
             Self::Figure(figure, export) => report::write_file(path, export.of(figure)),
             Self::Report => report::write_file(path, Ok(report::page(project, outcome?).into())),
@@ -81,9 +81,9 @@ impl Handout {
 /// The file stays behind, because a browser reads it in its own time.
 pub fn open_report(project: &Project, outcome: Option<&Outcome>) -> Result<(), Error> {
     let file = tempfile::Builder::new().prefix("loopfit-report-").suffix(".html").tempfile();
-    let (_, path) = file
-        .and_then(|file| Ok(file.keep()?))
-        .map_err(|error| Error::new(format!("cannot write the report: {error}")))?;
+    let (_, path) = file.and_then(|file| Ok(file.keep()?)).map_err(|error| {
+        Error::new(ErrorKind::File, format!("cannot write the report: {error}"))
+    })?;
     Handout::Report.write(&path, project, outcome)?;
     launch(&path)
 }
@@ -91,10 +91,10 @@ pub fn open_report(project: &Project, outcome: Option<&Outcome>) -> Result<(), E
 /// Hands a file or a folder to the program that the system has for it.
 pub fn launch(path: &Path) -> Result<(), Error> {
     open::that(path).map_err(|_| {
-        Error::new(format!(
-            "the system has no program to open it with. It is at {}",
-            path.display()
-        ))
+        Error::new(
+            ErrorKind::File,
+            format!("the system has no program to open it with. It is at {}", path.display()),
+        )
     })
 }
 

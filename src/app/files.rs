@@ -358,6 +358,6 @@ fn free_name(path: &std::path::Path, may_replace: bool) -> Result<(), Error> {
     if may_replace || !path.is_file() {
         Ok(())
     } else {
-        Err(Error::new(format!("{} is there already. Choose another name", path.display())))
+        Err(Error::argument(format!("{} is there already. Choose another name", path.display())))
     }
 }

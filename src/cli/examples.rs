@@ -1,7 +1,6 @@
 //! `loopfit examples`.
 
 use super::print;
-use crate::formats::describe_io;
 use crate::project::{EXAMPLES, Error, Example, write_atomically};
 use std::path::Path;
 
@@ -31,7 +30,7 @@ fn write(folder: &Path) -> Result<(), Error> {
     if let Some((path, _)) =
         files.iter().find(|(path, bytes)| std::fs::read(path).is_ok_and(|there| there != *bytes))
     {
-        return Err(Error::new(format!(
+        return Err(Error::argument(format!(
             "{} is there already, with other content. Choose another folder",
             path.display()
         )));
@@ -39,9 +38,7 @@ fn write(folder: &Path) -> Result<(), Error> {
     for (path, bytes) in &files {
         let written = std::fs::create_dir_all(path.parent().unwrap_or(folder))
             .and_then(|()| write_atomically(path, bytes));
-        written.map_err(|error| {
-            Error::new(format!("cannot write {}: {}", path.display(), describe_io(&error)))
-        })?;
+        written.map_err(|error| Error::unwritable(path, &error))?;
     }
     print(&format!("Wrote {} projects to {}", EXAMPLES.len(), folder.display()))
 }

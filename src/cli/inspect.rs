@@ -30,7 +30,7 @@ pub fn inspect(arguments: &Arguments) -> Result<(), Error> {
     let options =
         ReadOptions { rate: arguments.reading.rate, ..arguments.reading.over(&Default::default()) };
     let read = formats::read_file(&arguments.file, &options);
-    let record = read.map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
+    let record = read.map_err(|error| Error::unreadable(&arguments.file, &error))?;
     if !record.frfs.is_empty() {
         return inspect_frfs(&name.to_string(), &record, arguments.json);
     }

@@ -9,7 +9,7 @@ mod run;
 
 pub use allocator::keep_freed_memory;
 
-use crate::project::{Error, Packing, Project};
+use crate::project::{Error, ErrorKind, Packing, Project};
 use crate::signal::notation::printable;
 use clap::{CommandFactory, Parser, Subcommand};
 use std::io::Write;
@@ -76,7 +76,7 @@ pub fn main(open_window: OpenWindow) -> ExitCode {
                 .and_then(|project| project.pack(&archive, Packing::Everything))
                 .map(|()| ExitCode::SUCCESS)
         }
-        Some(Command::Pack { .. }) => Err(Error::new("the archive's name must end in .zip")),
+        Some(Command::Pack { .. }) => Err(Error::argument("the archive's name must end in .zip")),
         Some(Command::Inspect(arguments)) => {
             inspect::inspect(&arguments).map(|()| ExitCode::SUCCESS)
         }
@@ -91,7 +91,7 @@ pub fn main(open_window: OpenWindow) -> ExitCode {
         Some(Command::Man { dir }) => std::fs::create_dir_all(&dir)
             .and_then(|()| clap_mangen::generate_to(Arguments::command(), &dir))
             .map(|()| ExitCode::SUCCESS)
-            .map_err(|error| Error::new(format!("cannot write into {}: {error}", dir.display()))),
+            .map_err(|error| Error::unwritable(&dir, &error)),
         None => open_window(file.clone(), run)
             .map(|()| ExitCode::SUCCESS)
             .or_else(|reason| without_window(file, &reason)),
@@ -125,7 +125,7 @@ fn without_window(file: Option<PathBuf>, reason: &str) -> Result<ExitCode, Error
 fn print(text: &str) -> Result<(), Error> {
     match writeln!(std::io::stdout(), "{}", printable(text.trim_end())) {
         Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Error::new(format!("cannot print the result: {error}")))
+            Err(Error::new(ErrorKind::File, format!("cannot print the result: {error}")))
         }
         _ => Ok(()),
     }

@@ -198,7 +198,7 @@ pub fn start_threads(common: &Common) -> Result<(), Error> {
     rayon::ThreadPoolBuilder::new()
         .num_threads(count.into())
         .build_global()
-        .map_err(|error| Error::new(format!("cannot start the threads: {error}")))
+        .map_err(|error| Error::argument(format!("cannot start the threads: {error}")))
 }
 
 fn project(arguments: &Arguments) -> Result<Project, Error> {
@@ -242,7 +242,7 @@ fn project(arguments: &Arguments) -> Result<Project, Error> {
         project.set(
             name,
             parse_quantity(value, unit)
-                .map_err(|error| Error::new(format!("--set {name}: {error}")))?,
+                .map_err(|error| Error::argument(format!("--set {name}: {error}")))?,
         )?;
     }
     Ok(project)

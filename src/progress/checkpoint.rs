@@ -4,7 +4,7 @@
 //! Merging shares is resuming from all of them, which gives just the result of one machine.
 
 use crate::formats::{Archive, read_bytes};
-use crate::project::{Error, Packing, Project, checksum};
+use crate::project::{Error, ErrorKind, Packing, Project, checksum};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -81,11 +81,14 @@ fn fingerprint(project: &Project, study: &str) -> String {
 }
 
 fn read(path: &Path) -> Result<Contents, Error> {
-    let bytes = read_bytes(path)
-        .map_err(|error| Error::new(format!("cannot read {}: {error}", path.display())))?;
+    let bytes = read_bytes(path).map_err(|error| Error::unreadable(path, &error))?;
     let contents = || ron::de::from_bytes(&Archive::open(&bytes).ok()?.read(ENTRY).ok()?).ok();
-    contents()
-        .ok_or_else(|| Error::new(format!("{} is not a whole checkpoint or share", path.display())))
+    contents().ok_or_else(|| {
+        Error::new(
+            ErrorKind::Data,
+            format!("{} is not a whole checkpoint or share", path.display()),
+        )
+    })
 }
 
 impl Checkpoint {
@@ -110,7 +113,7 @@ impl Checkpoint {
                 if old.program == fresh.program { old } else { fresh }
             }
             Some(Ok(_)) if !replaced => {
-                return Err(Error::new(format!(
+                return Err(Error::argument(format!(
                     "{} holds other work: the project, its data, the study or the share differ. Remove it, or name another file",
                     path.display()
                 )));
@@ -131,7 +134,7 @@ impl Checkpoint {
         let (mut all, mut seen) = (None::<Contents>, BTreeMap::new());
         for path in paths {
             let (mut share, refusal) =
-                (read(path)?, |cause: &str| Error::new(format!("{} {cause}", path.display())));
+                (read(path)?, |cause: &str| Error::argument(format!("{} {cause}", path.display())));
             let shard = share.shard.ok_or_else(|| {
                 refusal("is a checkpoint and not a share. Resume it with --checkpoint")
             })?;
@@ -151,10 +154,10 @@ impl Checkpoint {
             }
             first.pieces.extend(pieces);
         }
-        let mut all = all.ok_or(Error::new("there are no shares to merge"))?;
+        let mut all = all.ok_or(Error::argument("there are no shares to merge"))?;
         let count = all.shard.take().map_or(0, |shard| shard.count);
         if let Some(index) = (1..=count).find(|index| !seen.contains_key(index)) {
-            return Err(Error::new(format!(
+            return Err(Error::argument(format!(
                 "{} is missing; {} of them are here",
                 Shard { index, count },
                 seen.len()
@@ -165,7 +168,10 @@ impl Checkpoint {
             // Each piece is done again, by this version's methods.
             all.pieces.clear();
         } else if fingerprint(&project, &study) != all.fingerprint {
-            return Err(Error::new("a data file has changed or moved since the shares were run"));
+            return Err(Error::new(
+                ErrorKind::Data,
+                "a data file has changed or moved since the shares were run",
+            ));
         }
         Ok((Self { contents: all.into(), ..Self::default() }, project, study))
     }
@@ -236,7 +242,7 @@ impl Checkpoint {
     pub fn save(&self, finished: bool) -> Result<(), Error> {
         let Some((path, project)) = &self.file else { return Ok(()) };
         let text = ron::to_string(&Contents { finished, ..self.contents().clone() })
-            .map_err(Error::new)?;
+            .map_err(|error| Error::new(ErrorKind::Internal, error))?;
         project.pack_with(path, Packing::Unsaved, [(ENTRY.into(), text.into_bytes().into())].into())
     }
 }

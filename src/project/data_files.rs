@@ -2,7 +2,7 @@
 
 use super::measurement::Measurement;
 use super::recording::{Recording, prepare};
-use super::{Project, ValidationError, is_same};
+use super::{ErrorKind, Project, ValidationError, is_same};
 use crate::formats::{self, FormatError, Question, ReadOptions};
 use crate::signal::Record;
 use crate::signal::field::steps;
@@ -62,10 +62,11 @@ fn hexadecimal(bytes: &[u8]) -> String {
 
 fn unreadable(name: &String, file: &str, error: FormatError) -> ValidationError {
     let key = if matches!(error, FormatError::Ambiguous(_)) { "read" } else { "file" };
-    ValidationError::new(
+    let mistake = ValidationError::new(
         steps!["measurements", name, key],
         format!("cannot read {file}: {error}").trim_end(),
-    )
+    );
+    ValidationError { kind: ErrorKind::of_format(&error), ..mistake }
 }
 
 impl Project {

@@ -1,6 +1,6 @@
 //! The projects that are built into the program, with their simulated data.
 
-use super::{Error, Project, unknown_name};
+use super::{Error, ErrorKind, Project};
 use std::path::Path;
 
 pub struct Example {
@@ -80,11 +80,9 @@ impl Project {
     pub fn example(name: &str) -> Result<Self, Error> {
         match EXAMPLES.iter().find(|example| example.name == name) {
             Some(example) => example.project(),
-            None => Err(Error::new(unknown_name(
-                "example",
-                name,
-                EXAMPLES.iter().map(|example| example.name),
-            ))),
+            None => {
+                Err(Error::unknown("example", name, EXAMPLES.iter().map(|example| example.name)))
+            }
         }
     }
 
@@ -94,8 +92,9 @@ impl Project {
             return Self::open(place);
         }
         let name = place.to_string_lossy();
-        Self::example(&name)
-            .map_err(|error| Error::new(format!("there is no file `{name}`, and {error}")))
+        Self::example(&name).map_err(|error| {
+            Error::new(ErrorKind::MissingFile, format!("there is no file `{name}`, and {error}"))
+        })
     }
 
     /// Whether a path is meant as a project, not as a measurement.

@@ -166,17 +166,12 @@ impl Project {
 
 /// The modes in the datasets 55 of a universal file.
 pub(crate) fn read_modes(path: &Path) -> Result<ModeSet, Error> {
-    let unreadable = |cause: &dyn std::fmt::Display| {
-        Error::new(format!("cannot read {}: {cause}", path.display()))
-    };
     let set = formats::read_bytes(path)
         .and_then(|bytes| formats::parse_modes(&bytes))
-        .map_err(|error| unreadable(&error))?;
+        .map_err(|error| Error::unreadable(path, &error))?;
     if set.modes.len() > MOST_MODES {
-        return Err(unreadable(&format!(
-            "it has {} modes, and {MOST_MODES} are the most",
-            set.modes.len()
-        )));
+        let cause = format!("it has {} modes, and {MOST_MODES} are the most", set.modes.len());
+        return Err(Error::unreadable(path, &formats::FormatError::Other(cause)));
     }
     Ok(set)
 }

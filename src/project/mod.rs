@@ -49,7 +49,7 @@ pub(crate) use data_files::checksum;
 pub(crate) use document::Document;
 pub(crate) use edit::{Named, unused_name};
 pub(crate) use edit_traffic::Part;
-pub use error::Error;
+pub use error::{Error, ErrorKind};
 pub(crate) use error::{UnknownName, ValidationError, unknown_name};
 pub(crate) use examples::{EXAMPLES, Example};
 pub(crate) use likely_places::{LawPlace, Origin};
@@ -96,7 +96,7 @@ impl Project {
         let known = &mut self.document.parameters;
         match known.get_mut(parameter) {
             Some(entry) => (entry.value, entry.open) = (value, false),
-            None => return Err(Error::new(unknown_name("parameter", parameter, known.keys()))),
+            None => return Err(Error::unknown("parameter", parameter, known.keys())),
         }
         Ok(())
     }
@@ -110,7 +110,7 @@ impl Project {
         let known = &mut self.document.measurements;
         match known.get_mut(measurement) {
             Some(entry) => entry.file = Some(file.to_string_lossy().into()),
-            None => return Err(Error::new(unknown_name("measurement", measurement, known.keys()))),
+            None => return Err(Error::unknown("measurement", measurement, known.keys())),
         }
         Ok(())
     }
@@ -146,7 +146,7 @@ impl Project {
         match name {
             Some(name) => studies
                 .get_key_value(name)
-                .ok_or_else(|| Error::new(unknown_name("study", name, studies.keys()))),
+                .ok_or_else(|| Error::unknown("study", name, studies.keys())),
             None => studies.first().ok_or_else(|| {
                 self.explain(ValidationError::new(
                     steps!["studies"],

@@ -1,7 +1,7 @@
 //! A project and its data in one ZIP archive.
 
-use super::{Error, Project, unused_name, write_atomically};
-use crate::formats::{Archive, decode, describe_io};
+use super::{Error, ErrorKind, Project, unused_name, write_atomically};
+use crate::formats::{Archive, decode};
 use std::collections::BTreeMap;
 use std::io::{Cursor, Write};
 use std::path::Path;
@@ -56,9 +56,9 @@ impl Project {
                 *file = std::path::absolute(&place).unwrap_or(place).to_string_lossy().into();
                 continue;
             }
-            let bytes = self
-                .file_bytes(file)
-                .map_err(|error| Error::new(format!("cannot pack {file}: {error}")))?;
+            let bytes = self.file_bytes(file).map_err(|error| {
+                Error::new(ErrorKind::of_format(&error), format!("cannot pack {file}: {error}"))
+            })?;
             let [stem, ending] = [place.file_stem(), place.extension()]
                 .map(|part| part.unwrap_or_default().to_string_lossy());
             let entry = |stem: &str| format!("data/{stem}.{ending}");
@@ -68,14 +68,16 @@ impl Project {
             entries.insert(file.clone(), bytes);
         }
         entries.insert(DOCUMENT.into(), packed.to_text()?.into_bytes().into());
-        zipped(&entries).and_then(|bytes| write_atomically(path, &bytes)).map_err(|error| {
-            Error::new(format!("cannot write {}: {}", path.display(), describe_io(&error)))
-        })
+        zipped(&entries)
+            .and_then(|bytes| write_atomically(path, &bytes))
+            .map_err(|error| Error::unwritable(path, &error))
     }
 
     /// Its data stay in memory until it is saved.
     pub(super) fn unpack(name: &str, bytes: &[u8]) -> Result<Self, Error> {
-        let failed = |error| Error::new(format!("{name} is not a packed project: {error}"));
+        let failed = |error| {
+            Error::new(ErrorKind::Project, format!("{name} is not a packed project: {error}"))
+        };
         let mut archive = Archive::open(bytes).map_err(failed)?;
         let mut project =
             Self::parse(name, &decode(&archive.read(DOCUMENT).map_err(failed)?).map_err(failed)?)?;

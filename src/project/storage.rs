@@ -1,8 +1,8 @@
 //! Reading and writing project files.
 
 use super::document::FORMAT_VERSION;
-use super::{Document, Error, Number, Project, Source, unknown_name, write_atomically};
-use crate::formats::{decode, describe_io, is_zip, read_bytes};
+use super::{Document, Error, ErrorKind, Number, Project, Source, unknown_name, write_atomically};
+use crate::formats::{decode, is_zip, read_bytes};
 use ron::extensions::Extensions;
 use std::path::Path;
 use std::sync::Arc;
@@ -18,13 +18,13 @@ impl Project {
     /// Reads a project file, or a packed one. Its measurements are read when a study needs them.
     pub fn open(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
-        let bytes =
-            read_bytes(path).map_err(|error| Error::new(format!("cannot read {name}: {error}")))?;
+        let bytes = read_bytes(path).map_err(|error| Error::unreadable(path, &error))?;
         if is_zip(&bytes) {
             return Self::unpack(&name, &bytes);
         }
-        let text = decode(&bytes)
-            .map_err(|_| Error::new(format!("{name} is not a project: it is not text")))?;
+        let text = decode(&bytes).map_err(|_| {
+            Error::new(ErrorKind::Project, format!("{name} is not a project: it is not text"))
+        })?;
         let folder = std::path::absolute(path)
             .ok()
             .and_then(|path| Some(path.parent()?.into()))
@@ -39,7 +39,10 @@ impl Project {
             version: u32,
         }
         if text.len() > MOST_TEXT {
-            return Err(Error::new(format!("{name} is not a project: it is larger than 64 MiB")));
+            return Err(Error::new(
+                ErrorKind::Project,
+                format!("{name} is not a project: it is larger than 64 MiB"),
+            ));
         }
         if let Ok(Header { version }) = dialect().from_str(text)
             && version != FORMAT_VERSION
@@ -49,12 +52,18 @@ impl Project {
             } else {
                 "Versions count from 1"
             };
-            return Err(Error::new(format!(
-                "{name} has format version {version}, and this loopfit reads version {FORMAT_VERSION}. {advice}"
-            )));
+            return Err(Error::new(
+                ErrorKind::Project,
+                format!(
+                    "{name} has format version {version}, and this loopfit reads version {FORMAT_VERSION}. {advice}"
+                ),
+            ));
         }
         let mut document: Document<Number> = dialect().from_str(text).map_err(|error| {
-            Error::new(format!("{name}, line {}: {}", error.span.end.line, advice(&error.code)))
+            Error::new(
+                ErrorKind::Project,
+                format!("{name}, line {}: {}", error.span.end.line, advice(&error.code)),
+            )
         })?;
         for (name, measurement) in
             document.measurements.iter_mut().filter(|entry| entry.1.windows.is_empty())
@@ -78,15 +87,13 @@ impl Project {
                 layout,
             )
             .map(|text| text + "\n")
-            .map_err(Error::new)
+            .map_err(|error| Error::new(ErrorKind::Internal, error))
     }
 
     /// Writes the project, and beside it any data that it holds only in memory. The file is
     /// replaced whole or not at all.
     pub fn save(&mut self, path: &Path) -> Result<(), Error> {
-        let failed = |error: std::io::Error| {
-            Error::new(format!("cannot write {}: {}", path.display(), describe_io(&error)))
-        };
+        let failed = |error: std::io::Error| Error::unwritable(path, &error);
         let folder = std::path::absolute(path)
             .map_err(failed)?
             .parent()

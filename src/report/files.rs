@@ -1,7 +1,7 @@
 //! Results as files: one figure in any format, or everything in a folder.
 
 use super::{jenkins, svg, tables};
-use crate::formats::{describe_io, write_frfs, write_mat, write_modes, write_uff};
+use crate::formats::{write_frfs, write_mat, write_modes, write_uff};
 use crate::outcome::{Abscissa, Axis, Figure, Outcome, Role, Series};
 use crate::project::{Error, Project, write_atomically};
 use crate::signal::{Channel, Timing};
@@ -71,15 +71,13 @@ fn is_in_time(figure: &Figure) -> bool {
 }
 
 pub fn write_file(path: &Path, bytes: std::io::Result<Vec<u8>>) -> Result<(), Error> {
-    bytes.and_then(|bytes| write_atomically(path, &bytes)).map_err(|error| {
-        Error::new(format!("cannot write {}: {}", path.display(), describe_io(&error)))
-    })
+    bytes
+        .and_then(|bytes| write_atomically(path, &bytes))
+        .map_err(|error| Error::unwritable(path, &error))
 }
 
 pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Result<(), Error> {
-    std::fs::create_dir_all(folder).map_err(|error| {
-        Error::new(format!("cannot write to {}: {}", folder.display(), describe_io(&error)))
-    })?;
+    std::fs::create_dir_all(folder).map_err(|error| Error::unwritable(folder, &error))?;
     write_file(&folder.join("result.json"), Ok((outcome.to_json() + "\n").into()))?;
     let mut fitted = project.with_values(outcome);
     fitted.save(&folder.join("result.ron"))?;

@@ -23,7 +23,7 @@ use crate::outcome::Outcome;
 use crate::progress::{Checkpoint, Control, Events, Reporter};
 use crate::project::frequency_response::FrequencyResponse;
 use crate::project::studies::Study;
-use crate::project::{Error, Project, ValidationError};
+use crate::project::{Error, ErrorKind, Project, ValidationError};
 use crate::signal::field::steps;
 
 /// Runs the named study of a project, or its first, on the calling thread.
@@ -62,13 +62,16 @@ pub(crate) fn run_with(
     let ((name, study), reporter) =
         (project.study(study)?, &Reporter::new(control, events).with_checkpoint(checkpoint));
     if checkpoint.shard().is_some() && !study.has_pieces() {
-        return Err(Error::new(format!(
+        return Err(Error::argument(format!(
             "study `{name}` cannot be shared out. Chains, Sobol rows, sweeps and batches can"
         )));
     }
     let run = || dispatch(project, name, reporter);
     let fault = || {
-        Error::new(format!("study `{name}` ended on a fault in loopfit. The project is unharmed"))
+        Error::new(
+            ErrorKind::Internal,
+            format!("study `{name}` ended on a fault in loopfit. The project is unharmed"),
+        )
     };
     let outcome =
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(run)).map_err(|_| fault())?;
