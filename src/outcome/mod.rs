@@ -33,7 +33,7 @@ use crate::project::{Document, Number};
 
 use histories::{InputHistory, PortHistory, Score};
 use indexmap::IndexMap;
-use search::{Added, Answer};
+use search::{AddedTerm, Answer};
 use std::sync::Arc;
 
 /// How a study ended.
@@ -112,7 +112,7 @@ pub struct Outcome {
     pub(crate) awaits_run: bool,
     pub(crate) proposal: Option<Arc<Proposal>>,
     /// The supplements that a search for the model added.
-    pub(crate) added: Option<Vec<Added>>,
+    pub(crate) added: Option<Vec<AddedTerm>>,
     pub(crate) answer: Option<Answer>,
     /// What a fit has changed of the linear model within its tolerances, and found in the measuring chain.
     pub(crate) updates: Vec<ParameterValue>,

@@ -1,6 +1,6 @@
 //! An outcome's numbers and words without its figures, in a form that can be stored.
 
-use super::search::{Added, Answer};
+use super::search::{AddedTerm, Answer};
 use super::{Outcome, ParameterValue, Status};
 use indexmap::IndexMap;
 use serde::{Deserialize, Serialize};
@@ -13,7 +13,7 @@ pub struct Summary {
     warnings: Vec<String>,
     findings: Vec<String>,
     parameters: Vec<Stored>,
-    added: Option<Vec<Added>>,
+    added: Option<Vec<AddedTerm>>,
     #[serde(default)]
     answer: Option<Answer>,
     #[serde(default)]

@@ -3,7 +3,7 @@
 use crate::experiment::warning::WarningKind;
 use crate::math::statistics::rms;
 use crate::outcome::batch::Row;
-use crate::outcome::search::Added;
+use crate::outcome::search::AddedTerm;
 use crate::outcome::{Cell, Outcome, Table};
 
 /// A file's own number disagrees from this many standard errors on, and this share.
@@ -16,8 +16,8 @@ pub fn error_in(outcome: &Outcome, windows: &[&String]) -> f64 {
     rms(&scores.map(|score| score.normalised).collect::<Vec<_>>())
 }
 
-fn disagrees(own: &[Added], joint: &[Added]) -> bool {
-    let differs = |(own, joint): (&Added, &Added)| {
+fn disagrees(own: &[AddedTerm], joint: &[AddedTerm]) -> bool {
+    let differs = |(own, joint): (&AddedTerm, &AddedTerm)| {
         let pairs = own
             .parameters
             .iter()

@@ -3,7 +3,7 @@
 use super::words::{amount, of_law};
 use crate::experiment::loop_laws::LoopPart;
 use crate::outcome::Outcome;
-use crate::outcome::search::{Added, Amount, Described};
+use crate::outcome::search::{AddedTerm, Amount, Described};
 use crate::project::searches::LawKind;
 use crate::signal::notation::listed;
 use crate::structure::Port;
@@ -23,8 +23,8 @@ impl Described for LoopPart {
         Port::Mode(1)
     }
 
-    fn added(&self) -> Added {
-        Added {
+    fn added(&self) -> AddedTerm {
+        AddedTerm {
             law: self.name().into(),
             place: "Mode(1)".into(),
             absolute: false,
@@ -34,7 +34,7 @@ impl Described for LoopPart {
 }
 
 /// With the numbers that the `outcome` has for it. Friction also has its force at full slip.
-pub fn added(part: LoopPart, outcome: &Outcome) -> Added {
+pub fn added(part: LoopPart, outcome: &Outcome) -> AddedTerm {
     let prefix = format!("{}_", part.name());
     let own = outcome.parameters.iter().filter_map(|found| {
         Some((found.name.strip_prefix(&prefix)?.to_owned(), Amount::from(found)))
@@ -47,11 +47,11 @@ pub fn added(part: LoopPart, outcome: &Outcome) -> Added {
         _ => None,
     };
     parameters.extend(slip_force.map(|force| ("slip_force".into(), force)));
-    Added { parameters, ..part.added() }
+    AddedTerm { parameters, ..part.added() }
 }
 
-pub fn of_parts(parts: &[LoopPart], all: &[Added]) -> String {
-    let of_part = |(&part, added): (&LoopPart, &Added)| {
+pub fn of_parts(parts: &[LoopPart], all: &[AddedTerm]) -> String {
+    let of_part = |(&part, added): (&LoopPart, &AddedTerm)| {
         let of = |field| amount(added, field);
         match part {
             LoopPart::Coulomb => of_law(LawKind::Coulomb, added),

@@ -7,7 +7,7 @@ use crate::identify::modal::Pole;
 use crate::identify::modal::assurance;
 use crate::identify::pole_residue::is_split;
 use crate::math::prior::Prior;
-use crate::outcome::search::{Added, Verdict};
+use crate::outcome::search::{AddedTerm, Verdict};
 use crate::outcome::{Cell, Outcome, Table};
 use crate::project::searches::LawKind;
 use crate::project::{Document, Number, Origin};
@@ -151,13 +151,13 @@ fn of_damping(modes: &[&NaturalMode]) -> Option<String> {
 }
 
 /// One of a law's numbers with its standard error.
-pub fn amount(added: &Added, field: &str) -> String {
+pub fn amount(added: &AddedTerm, field: &str) -> String {
     added.parameters.get(field).map_or("an unknown size".into(), |found| {
         with_deviation(found.value, found.std.unwrap_or(0.0), &found.unit)
     })
 }
 
-pub fn of_law(kind: LawKind, added: &Added) -> String {
+pub fn of_law(kind: LawKind, added: &AddedTerm) -> String {
     let of = |field| amount(added, field);
     match kind {
         LawKind::Spring => format!("a spring of {}", of("coefficient")),

@@ -19,12 +19,12 @@ pub enum Verdict {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Answer {
     pub verdict: Verdict,
-    pub rivals: Vec<Vec<Added>>,
+    pub rivals: Vec<Vec<AddedTerm>>,
 }
 
 /// One term that a search adds.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Added {
+pub struct AddedTerm {
     pub law: String,
     /// As a project writes it.
     pub place: String,

@@ -1,6 +1,6 @@
 //! The members whose stiffness has changed, in words and as bars.
 
-use super::answer::{Added, Verdict};
+use super::answer::{AddedTerm, Verdict};
 use super::ranking::{Described, Ranking};
 use crate::experiment::search::damage::{DamagedModel, StiffnessChange};
 use crate::experiment::search::telling_test::TellingTest;
@@ -35,9 +35,14 @@ impl Described for StiffnessChange {
         }
     }
 
-    fn added(&self) -> Added {
+    fn added(&self) -> AddedTerm {
         let place = format!("Member({})", self.member);
-        Added { law: "stiffness".into(), place, absolute: false, parameters: Default::default() }
+        AddedTerm {
+            law: "stiffness".into(),
+            place,
+            absolute: false,
+            parameters: Default::default(),
+        }
     }
 }
 
@@ -63,7 +68,7 @@ impl Ranking<'_, StiffnessChange, DamagedModel> {
         let with_change = |change: &StiffnessChange| {
             let found =
                 outcome.parameter(&change.parameter).map(|found| ("change".into(), found.into()));
-            Added { parameters: found.into_iter().collect(), ..change.added() }
+            AddedTerm { parameters: found.into_iter().collect(), ..change.added() }
         };
         let added = self.winner().terms.iter().map(with_change).collect();
         let changes = if listed.is_empty() {

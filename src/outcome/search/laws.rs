@@ -1,6 +1,6 @@
 //! The laws that the data ask for, in words.
 
-use super::answer::{Added, Amount, Verdict};
+use super::answer::{AddedTerm, Amount, Verdict};
 use super::ranking::{Described, Ranking, describe};
 use crate::experiment::search::added_law::AddedLaw;
 use crate::experiment::search::fitter::FittedModel;
@@ -28,8 +28,8 @@ impl Described for AddedLaw {
         self.place.on.clone()
     }
 
-    fn added(&self) -> Added {
-        Added {
+    fn added(&self) -> AddedTerm {
+        AddedTerm {
             law: self.kind.name().into(),
             place: place_name(&self.place.on),
             absolute: self.place.absolute,
@@ -106,12 +106,12 @@ impl Ranking<'_, AddedLaw, FittedModel> {
     pub fn add_laws(&self, most: usize, test: Option<TellingTest>, outcome: &mut Outcome) {
         self.widen_by_closer_model(outcome);
         let winner = self.winner();
-        let with_amounts = |term: &AddedLaw| Added {
+        let with_amounts = |term: &AddedLaw| AddedTerm {
             parameters: amounts(term, &winner.model.document, outcome),
             ..term.added()
         };
-        let added: Vec<Added> = winner.terms.iter().map(with_amounts).collect();
-        let with_numbers = |(term, added): (&AddedLaw, &Added)| {
+        let added: Vec<AddedTerm> = winner.terms.iter().map(with_amounts).collect();
+        let with_numbers = |(term, added): (&AddedLaw, &AddedTerm)| {
             let shown = added.parameters.iter().filter(|entry| {
                 !["transition", "slip_force"].contains(&entry.0.as_str())
                     || term.kind == LawKind::Jenkins

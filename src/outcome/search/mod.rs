@@ -6,6 +6,6 @@ mod damage;
 mod laws;
 mod ranking;
 
-pub use answer::{Added, Amount, Answer, Verdict};
+pub use answer::{AddedTerm, Amount, Answer, Verdict};
 pub use laws::place_name;
 pub use ranking::{Described, Ranking, Searched, describe};

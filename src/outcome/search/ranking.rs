@@ -1,6 +1,6 @@
 //! The ranking of a search, as a table, a figure, and places on the structure.
 
-use super::answer::{Added, Answer, Verdict};
+use super::answer::{AddedTerm, Answer, Verdict};
 use crate::experiment::search::fitter::FittedModel;
 use crate::experiment::search::telling_test::{HIGHER, TellingTest};
 use crate::experiment::warning::WarningKind;
@@ -24,7 +24,7 @@ pub trait Described: Term {
     fn describe(&self) -> String;
     fn place(&self) -> Port;
     /// Without its parameters.
-    fn added(&self) -> Added;
+    fn added(&self) -> AddedTerm;
 }
 
 pub fn describe<T: Described>(terms: &[T]) -> String {
@@ -82,7 +82,7 @@ impl<T: Described, M: AsRef<FittedModel>> Ranking<'_, T, M> {
     /// A search that was stopped, or whose last fit has diverged, gets no verdict.
     pub fn add_answer(
         &self,
-        model: Vec<Added>,
+        model: Vec<AddedTerm>,
         test: Option<TellingTest>,
         outcome: &mut Outcome,
     ) -> Option<Verdict> {

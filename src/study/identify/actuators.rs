@@ -15,7 +15,7 @@ use crate::math::statistics::deviation;
 use crate::outcome::fit::noise_floor::{self, Advice};
 use crate::outcome::fit::uncertainty::add_deviations;
 use crate::outcome::identification::words;
-use crate::outcome::search::{Added, Amount, Answer, Verdict, place_name};
+use crate::outcome::search::{AddedTerm, Amount, Answer, Verdict, place_name};
 use crate::outcome::{Outcome, Proposal, Status};
 use crate::progress::monitor::{Monitor, Windows};
 use crate::project::number::Parameter;
@@ -198,14 +198,14 @@ fn conclude(Stage { document, mut outcome }: Stage, linear_error: f64, task: Tas
             unit: forces.first()?.unit.clone(),
         };
         parameters.insert("slip_force".into(), whole);
-        Some(Added {
+        Some(AddedTerm {
             law: "jenkins".into(),
             place: place_name(supplement.port()?),
             absolute: false,
             parameters,
         })
     };
-    let model: Vec<Added> = document.supplements.iter().filter_map(added).collect();
+    let model: Vec<AddedTerm> = document.supplements.iter().filter_map(added).collect();
     let verdict = match model[..] {
         _ if outcome.is_unexplained => Verdict::Unexplained,
         [] => Verdict::Linear,

@@ -17,7 +17,7 @@ use crate::outcome::identification::choices::{Choices, add_left_out};
 use crate::outcome::identification::files::error_in;
 use crate::outcome::identification::words::{self, Measure, NaturalMode};
 use crate::outcome::mode_shapes;
-use crate::outcome::search::{Added, describe};
+use crate::outcome::search::{AddedTerm, describe};
 use crate::outcome::{Abscissa, Axis, Figure, Outcome, Proposal, Role, Series, Tone};
 use crate::project::document::Supplement;
 use crate::project::searches::LawKind;
@@ -147,7 +147,11 @@ fn modes_of(project: &Project, document: &Document<Number>, outcome: &Outcome) -
 }
 
 /// The dashpot of a mass with no spring. It is a finding, although the search began with it.
-fn own_dashpot(document: &Document<Number>, winner: &LawModel, outcome: &Outcome) -> Option<Added> {
+fn own_dashpot(
+    document: &Document<Number>,
+    winner: &LawModel,
+    outcome: &Outcome,
+) -> Option<AddedTerm> {
     let Structure::Modes(modes) = &document.structure else { return None };
     let (_, supplement) = document
         .supplements
@@ -159,7 +163,7 @@ fn own_dashpot(document: &Document<Number>, winner: &LawModel, outcome: &Outcome
         share != 0.0 && !mode.residual && document.value(&mode.frequency) == 0.0
     });
     let parameters = [("damping".into(), outcome.parameter(name)?.into())].into();
-    is_rigid.then(|| Added {
+    is_rigid.then(|| AddedTerm {
         law: LawKind::Viscous.name().into(),
         place: format!("{on:?}"),
         absolute: false,
