@@ -1,7 +1,16 @@
 //! Identifies friction and other nonlinear laws in structures from vibration measurements.
 //!
-//! A structure is a linear model plus supplements whose forces are fed back into it. Open a
-//! [`Project`], [`run`] one of its studies, and read the [`Outcome`]. Everything is in SI units.
+//! A structure is a linear model plus supplements whose forces are fed back into it. Everything is in SI units.
+//!
+//! - [`identify()`] finds the modes and the laws in [`Data`], with no model.
+//! - A [`Project`] holds a model and its studies. [`run`] one, and read the [`Outcome`].
+//! - A [`CompiledModel`] gives the response and its Jacobian at any parameters, for methods of your own.
+//!
+//! ```
+//! let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+//! println!("k1 = {}", outcome.parameter("k1").unwrap());
+//! # Ok::<(), loopfit::Error>(())
+//! ```
 
 #![warn(missing_docs)]
 #![cfg_attr(not(test), warn(clippy::unwrap_used, clippy::expect_used, clippy::panic))]
@@ -12,6 +21,7 @@
 #[cfg(feature = "gui")]
 mod app;
 mod cli;
+mod library;
 
 mod report;
 
@@ -44,10 +54,13 @@ pub mod fuzzing;
 #[cfg(test)]
 mod testing;
 
-pub use outcome::{Outcome, ParameterValue, Status};
+pub use formats::{Decimal, ReadOptions};
+pub use library::{CompiledModel, ModelOutput, ParameterCovariance, identify, run};
+pub use outcome::search::{AddedTerm, Verdict};
+pub use outcome::uncertain::samples::Samples;
+pub use outcome::{Axis, Cell, Figure, Outcome, ParameterValue, Series, Status, Surface, Table};
 pub use progress::{Control, Event, Events, Progress};
-pub use project::{Error, ErrorKind, Project};
-pub use study::run;
+pub use project::{Data, Error, ErrorKind, IdentifyOptions, Project};
 
 /// What `benches/targets.rs` times in the window. Not part of the library's interface.
 #[cfg(feature = "gui")]

@@ -3,12 +3,9 @@
 use super::reading;
 use super::run::{Common, hand_out, start_threads, with_progress_bar};
 use crate::progress::Checkpoint;
-use crate::project::measurement::{Span, Window};
-use crate::project::studies::Study;
-use crate::project::{Error, Named, Project};
-use crate::signal::filter::Band;
+use crate::project::{Data, Error, IdentifyOptions, Project, STANDARD_INPUT};
 use crate::signal::notation::parse_quantity;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 #[derive(clap::Args)]
@@ -70,65 +67,31 @@ fn ends(text: &str, unit: &str) -> Result<[Option<f64>; 2], String> {
 
 pub fn identify(arguments: &Arguments) -> Result<ExitCode, Error> {
     start_threads(&arguments.common)?;
-    let mut project = Project::to_identify(&arguments.files)?;
-    let study = project.document.add_identify();
-    if let Study::Identify(settings) = &mut project.document.studies[&study] {
-        if !arguments.input.is_empty() || arguments.base.is_some() {
-            (settings.inputs, settings.base) = (arguments.input.clone(), arguments.base.clone());
-            settings.responses.retain(|name| {
-                !arguments.input.contains(name) && Some(name) != arguments.base.as_ref()
-            });
-        }
-        if !arguments.response.is_empty() {
-            settings.responses.clone_from(&arguments.response);
-        }
-        settings.mass = arguments.mass.or(settings.mass);
-        settings.unfiltered |= arguments.band == Some([None, None]);
-        settings.tolerances.offset = arguments.offset.unwrap_or(settings.tolerances.offset);
-        if arguments.is_loop || arguments.no_loop {
-            settings.is_loop = Some(arguments.is_loop);
-        }
+    let (reading, mut files) = (arguments.reading.options(), arguments.files.as_slice());
+    let mut project = None;
+    if let [first, others @ ..] = files
+        && Project::is_at(first)
+        && first != Path::new(STANDARD_INPUT)
+    {
+        let own = &mut project.insert(Project::find(first)?).document.measurements;
+        own.values_mut().for_each(|measurement| measurement.take_options(&reading));
+        files = others;
     }
-    for name in project.document.names(Named::Measurement) {
-        let measurement = &mut project.document.measurements[&name];
-        (measurement.read, measurement.rate) = (
-            arguments.reading.over(&measurement.read),
-            arguments.reading.rate.or(measurement.rate),
-        );
-        if let Some([from, to]) = arguments.band {
-            measurement.band = Some(Band { from, to }).filter(|band| *band != Band::default());
-        }
-        measurement.resample = arguments.resample.or(measurement.resample);
-        if !arguments.window.is_empty() {
-            set_windows(&mut project, &name, &arguments.window)?;
-        }
-    }
-    hand_out(
-        &project,
-        &with_progress_bar(&project, Some(&study), &Checkpoint::default())?,
-        &arguments.common,
-    )
-}
-
-fn set_windows(
-    project: &mut Project,
-    measurement: &String,
-    spans: &[[Option<f64>; 2]],
-) -> Result<(), Error> {
-    let duration =
-        project.recording(measurement).map_err(|error| project.explain(error))?.duration();
-    let document = &mut project.document;
-    for window in document.measurements[measurement].windows.clone().keys() {
-        document.remove(Named::Window, window);
-    }
-    for [from, to] in spans {
-        let (name, span) = (
-            document.unused(Named::Window, "window"),
-            Span::Seconds(from.unwrap_or(0.0), to.unwrap_or(duration)),
-        );
-        document.measurements[measurement]
-            .windows
-            .insert(name, Window { span, ..Window::default() });
-    }
-    Ok(())
+    let data =
+        Vec::from_iter(files.iter().map(|file| Data::from_file(file).with_options(&reading)));
+    let options = IdentifyOptions {
+        project,
+        inputs: arguments.input.clone(),
+        base: arguments.base.clone(),
+        responses: arguments.response.clone(),
+        mass: arguments.mass,
+        windows: arguments.window.clone(),
+        band: arguments.band,
+        resample: arguments.resample,
+        offset: arguments.offset,
+        is_loop: (arguments.is_loop || arguments.no_loop).then_some(arguments.is_loop),
+    };
+    let (project, study) = Project::to_identify(&data, &options)?;
+    let outcome = with_progress_bar(&project, Some(&study), &Checkpoint::default())?;
+    hand_out(&project, &outcome, &arguments.common)
 }

@@ -1,7 +1,6 @@
 //! `loopfit inspect`: a measurement file in its own units.
 
 use super::{print, reading, warn};
-use crate::formats::ReadOptions;
 use crate::math::statistics::rms;
 use crate::outcome::{Cell, Table};
 use crate::project::Error;
@@ -27,9 +26,7 @@ pub struct Arguments {
 
 pub fn inspect(arguments: &Arguments) -> Result<(), Error> {
     let name = arguments.file.display();
-    let options =
-        ReadOptions { rate: arguments.reading.rate, ..arguments.reading.over(&Default::default()) };
-    let read = formats::read_file(&arguments.file, &options);
+    let read = formats::read_file(&arguments.file, &arguments.reading.options());
     let record = read.map_err(|error| Error::unreadable(&arguments.file, &error))?;
     if !record.frfs.is_empty() {
         return inspect_frfs(&name.to_string(), &record, arguments.json);

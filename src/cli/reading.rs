@@ -7,7 +7,7 @@ use crate::formats::{ReadOptions, Setting};
 pub struct Arguments {
     /// The sample rate, which overrides the file's own times
     #[arg(long, value_name = "HZ")]
-    pub rate: Option<f64>,
+    rate: Option<f64>,
     /// The decimal mark, where the numbers leave it open
     #[arg(long, value_parser = ["comma", "point"])]
     decimal: Option<String>,
@@ -26,16 +26,14 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    pub fn over(&self, known: &ReadOptions) -> ReadOptions {
-        let either =
-            |given: &Option<String>, other: &Option<String>| given.clone().or(other.clone());
+    pub fn options(&self) -> ReadOptions {
         let mut options = ReadOptions {
-            decimal: known.decimal,
-            time_unit: either(&self.time_unit, &known.time_unit),
-            time_column: either(&self.time_column, &known.time_column),
-            encoding: either(&self.encoding, &known.encoding),
-            sheet: either(&self.sheet, &known.sheet),
-            rate: None,
+            decimal: None,
+            time_unit: self.time_unit.clone(),
+            time_column: self.time_column.clone(),
+            encoding: self.encoding.clone(),
+            sheet: self.sheet.clone(),
+            rate: self.rate,
         };
         self.decimal.iter().for_each(|mark| options.answer(Setting::Decimal, mark));
         options

@@ -228,10 +228,7 @@ fn project(arguments: &Arguments) -> Result<Project, Error> {
     for (_, measurement) in
         project.document.measurements.iter_mut().filter(|entry| is_meant(entry.0))
     {
-        (measurement.read, measurement.rate) = (
-            arguments.reading.over(&measurement.read),
-            arguments.reading.rate.or(measurement.rate),
-        );
+        measurement.take_options(&arguments.reading.options());
     }
     if let Some(seed) = arguments.seed {
         project.set_seed(seed);

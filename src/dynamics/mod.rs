@@ -11,6 +11,7 @@ mod model;
 mod numerov;
 mod port_solver;
 mod port_state;
+mod sensitivities;
 mod simulator;
 mod start;
 mod step_matrices;
@@ -24,6 +25,7 @@ pub use kalman::{Filter, KalmanGain};
 pub use kernel::{Batch, Forces, LANES, Run, Tangent, Tape};
 pub use model::{Drive, FeedbackModel, LawPort, Mode, Quantity, Reading, Sensor, Start};
 pub use port_solver::{Compliance, PortSolver};
+pub use sensitivities::{TANGENT_LANES, sensitivities};
 #[cfg(test)]
 use simulator::Simulator;
 pub use simulator::{ExtendedKalman, Innovation, Noise};

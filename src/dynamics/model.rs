@@ -145,6 +145,15 @@ impl<T: Real> FeedbackModel<T> {
             .collect()
     }
 
+    /// With `others` too: an unknown may make a mode observable that is not so at its present value.
+    pub fn observable_modes_with(&self, others: impl Iterator<Item = Vec<usize>>) -> Vec<usize> {
+        let mut modes = self.observable_modes();
+        modes.extend(others.flatten());
+        modes.sort_unstable();
+        modes.dedup();
+        modes
+    }
+
     /// Whether all shapes are real, and each law pushes where it reads.
     pub fn is_reciprocal(&self) -> bool {
         self.sensors.iter().all(|sensor| sensor.quadrature.is_empty())

@@ -92,8 +92,7 @@ impl<'a> Runner<'a> {
             .max(self.substeps)
             .min(most);
         let (model, _) = Self { substeps: least, ..*self }.started(window, None, false)?;
-        let run = |substeps| Trace::thinned(&model, &segment.excitation(substeps), None, self.stop);
-        Ok(settle_substeps(least, most, run, |_, output| STEP_ERROR * deviation(output))?)
+        Ok(settled_substeps(&model, segment, least, self.stop)?)
     }
 
     /// The model with its start, and how many samples were used to estimate that.
@@ -144,6 +143,19 @@ impl Observer for Runner<'_> {
     }
 
     fn reached(&self, _: &Iterate) {}
+}
+
+/// Sub-steps from `least` on that are fine enough for this model. `None` if the most that it may take are not.
+pub fn settled_substeps(
+    model: &FeedbackModel<f64>,
+    segment: &Segment,
+    least: usize,
+    stop: StopSignal,
+) -> Result<Option<usize>, Stopped> {
+    let run = |substeps| Trace::thinned(model, &segment.excitation(substeps), None, stop);
+    let least = least.max(model.least_substeps(segment.step));
+    let most = Excitation::most_substeps(segment.range.len());
+    settle_substeps(least, most, run, |_, output| STEP_ERROR * deviation(output))
 }
 
 /// Unless the window says otherwise: two periods of the slowest mode, within a quarter of the window.

@@ -164,6 +164,11 @@ impl<'a> Experiment<'a> {
         Self { plans: self.windows.iter().map(plan).collect(), free, ..self }
     }
 
+    /// Each window with its plan, which need no document any more.
+    pub fn into_plans(self) -> impl Iterator<Item = (Plan, ExperimentWindow)> + use<> {
+        self.plans.into_iter().zip(self.windows)
+    }
+
     pub fn start_values(&self) -> Vec<f64> {
         self.free.iter().map(|&name| self.document.parameters[name].value).collect()
     }

@@ -1,7 +1,7 @@
 //! Reading binary files without running past their end.
 
 use super::{FormatError, MOST_BYTES, damaged};
-use std::io::{Cursor, Read};
+use std::io::{Cursor, Read, Write};
 
 /// Deflate cannot do better, so a file that claims more is lying.
 pub const BEST_COMPRESSION: u64 = 1100;
@@ -99,6 +99,20 @@ pub fn volume(shape: &[usize]) -> usize {
 
 pub fn is_zip(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04")
+}
+
+/// A ZIP archive of these names and contents.
+pub fn write_zip(
+    entries: impl IntoIterator<Item = (impl AsRef<str>, impl AsRef<[u8]>)>,
+    compression: zip::CompressionMethod,
+) -> std::io::Result<Vec<u8>> {
+    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    let options = zip::write::SimpleFileOptions::default().compression_method(compression);
+    for (name, bytes) in entries {
+        archive.start_file(name.as_ref(), options.large_file(bytes.as_ref().len() > 1 << 30))?;
+        archive.write_all(bytes.as_ref())?;
+    }
+    Ok(archive.finish()?.into_inner())
 }
 
 pub struct Archive<'a>(zip::ZipArchive<Cursor<&'a [u8]>>);

@@ -32,9 +32,10 @@ mod variables;
 mod wav;
 mod zip;
 
-pub use bytes::{Archive, is_zip};
+pub use bytes::{Archive, is_zip, write_zip};
 pub use error::{FormatError, MOST_CHANNELS, MOST_VALUES, describe_io};
 pub use mat::write as write_mat;
+pub use npy::write_archive as write_npz;
 pub use options::{Decimal, Question, ReadOptions, Setting};
 pub use table::{inert, write as write_csv};
 pub use text::decode;

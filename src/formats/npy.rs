@@ -1,6 +1,6 @@
 //! NumPy's arrays, alone or in an archive. A structured array gives a channel for each field.
 
-use super::bytes::{Archive, Number, Reader, is_zip, volume};
+use super::bytes::{Archive, Number, Reader, is_zip, volume, write_zip};
 use super::text::{characters, label};
 use super::time_base::seconds_in;
 use super::variables::Variables;
@@ -203,4 +203,17 @@ fn add<'a>(
         _ => variables.leave_out(name, "text or complex numbers"),
     }
     Ok(())
+}
+
+/// Named vectors, as `numpy.savez` writes them. Noise does not compress, so they are only stored.
+pub fn write_archive(arrays: &[(&str, &[f64])]) -> std::io::Result<Vec<u8>> {
+    let entry = |&(name, values): &(&str, &[f64])| {
+        let header =
+            format!("{{'descr': '<f8', 'fortran_order': False, 'shape': ({},), }}", values.len());
+        // With the mark, the version and its own length, the header fills 128 bytes.
+        let mut bytes = [MARK, &[1, 0, 118, 0], format!("{header:117}\n").as_bytes()].concat();
+        bytes.extend(values.iter().flat_map(|value| value.to_le_bytes()));
+        (format!("{name}.npy"), bytes)
+    };
+    write_zip(arrays.iter().map(entry), zip::CompressionMethod::Stored)
 }

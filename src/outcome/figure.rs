@@ -1,85 +1,57 @@
 //! Figures as data. The window and the exports draw them, so a study needs no drawing code.
 
+use super::{Role, Tone};
 use crate::laws::PortUnits;
-use crate::project::{Document, Number};
 use crate::signal::axis::viridis;
 use crate::signal::envelope::{Extremes, Samples};
 use crate::signal::notation::{engineering, percent};
 use std::ops::Range;
 
-/// Which tile of the window a figure belongs in.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
-pub enum Role {
-    Response,
-    Input,
-    Residual,
-    Loop,
-    Convergence,
-    Map,
-    Wheels,
-    Road,
-    Drift,
-    Envelope,
-    Influence,
-    Sweep,
-    Amplification,
-    Trend,
-    Spectrum,
-    Spectrogram,
-    Frf,
-    Phase,
-    Coherence,
-    Stabilisation,
-    Order,
-    Shapes,
-    Frequency,
-    Damping,
-    Surface,
-    Slices,
-    Strands,
-    Checks,
-    Ranking,
-    Changes,
-    Indices,
-    Trace,
-    Corner,
-    Bands,
-    Discrepancy,
-    /// The amplitudes of measurement and model over time.
-    Envelopes,
-    Resonance,
-    Nyquist,
-    /// One period of a steady state.
-    Period,
-    /// The FRFs of single hammer hits.
-    Hits,
-    Blows,
-    Distortion,
-}
-
+/// A plot as data: its axes, and its curves or its surface.
+///
+/// ```
+/// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+/// let figure = outcome.figure("response.train.y").unwrap();
+/// let names: Vec<_> = figure.series.iter().map(|series| &series.name).collect();
+/// assert_eq!(names, ["measured", "model"]);
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Figure {
-    pub role: Role,
+    pub(crate) role: Role,
     /// The time window that it shows, if it shows one.
     pub window: Option<String>,
     /// What it is of: a sensor, a supplement.
     pub subject: String,
+    /// The horizontal axis.
     pub x: Axis,
+    /// The vertical axis.
     pub y: Axis,
+    /// Its curves, bands and clouds of points.
     pub series: Vec<Series>,
+    /// Of an error map, a spectrogram or a restoring force surface.
     pub surface: Option<Surface>,
 }
 
 /// Values on a grid. NaN where there is none.
+///
+/// ```
+/// let figures = loopfit::Project::example("lesson-ambiguity")?.run(Some("map"))?.figures();
+/// let surface = figures.into_iter().find_map(|figure| figure.surface).unwrap();
+/// assert_eq!(surface.values.len(), surface.lines[0].len() * surface.lines[1].len());
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Surface {
+    /// What the values are.
     pub name: String,
+    /// Their unit, which is SI.
     pub unit: String,
-    pub shading: Shading,
+    pub(crate) shading: Shading,
     /// The grid's lines along x and along y.
     pub lines: [Vec<f64>; 2],
     /// Whether they are spaced by factors.
-    pub logarithmic: [bool; 2],
+    pub(crate) logarithmic: [bool; 2],
     /// Row by row, with x running fastest.
     pub values: Vec<f64>,
 }
@@ -93,35 +65,44 @@ pub enum Shading {
     Signed,
 }
 
-/// Values are in `unit`, which is SI.
+/// One axis of a [`Figure`].
+///
+/// ```
+/// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+/// let figure = outcome.figure("response.train.y").unwrap();
+/// assert_eq!((figure.x.name.as_str(), figure.x.unit.as_str()), ("time", "s"));
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 pub struct Axis {
+    /// What it measures.
     pub name: String,
+    /// The unit of the values, with no prefix.
     pub unit: String,
     /// What it shows at least, so that it holds still while a curve grows.
-    pub range: Extremes,
+    pub(crate) range: Extremes,
+    /// Whether it is best drawn by factors. The values are plain either way.
     pub logarithmic: bool,
     /// What stands at 1, 2 and so on, where it counts things.
     pub names: Vec<String>,
 }
 
+/// One curve of a [`Figure`]. NaN is a gap in it.
+///
+/// ```
+/// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+/// let figure = outcome.figure("response.train.y").unwrap();
+/// assert_eq!(figure.series[0].x().len(), figure.series[0].y().len());
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Series {
+    /// As in the legend. One with no name belongs to the one before it.
     pub name: String,
-    pub tone: Tone,
-    pub style: Style,
-    pub x: Abscissa,
-    pub y: Samples,
-}
-
-/// What a series stands for, which decides its colour.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Tone {
-    /// The signal, supplement or parameter at this place in its list.
-    Item(usize),
-    Model,
-    /// Something to compare with: a limit, a static curve.
-    Plain,
+    pub(crate) tone: Tone,
+    pub(crate) style: Style,
+    pub(crate) x: Abscissa,
+    pub(crate) y: Samples,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -147,51 +128,9 @@ pub enum Abscissa {
     Values(Samples),
 }
 
-impl Role {
-    pub fn title(self) -> String {
-        match self {
-            Self::Map => "Error map".into(),
-            Self::Frf => "FRF".into(),
-            _ => format!("{self:?}"),
-        }
-    }
-}
-
-impl Tone {
-    /// As 0xRRGGBB. The first six and the model's are Okabe and Ito's, which colour-blind people can tell apart.
-    pub fn colour(self, on_dark: bool) -> u32 {
-        const ITEMS: [[u32; 2]; 10] = [
-            [0x0072b2, 0x56b4e9],
-            [0x009e73, 0x2fc79c],
-            [0xb8558c, 0xe094bf],
-            [0x8f7d00, 0xf0e442],
-            [0x3c3c46, 0xd8dae0],
-            [0x6a52c2, 0xa898f0],
-            [0x882255, 0xee6677],
-            [0x44aa99, 0x99ddff],
-            [0x7a5230, 0xc9a27a],
-            [0x117733, 0xbbcc33],
-        ];
-        let shades = match self {
-            Self::Item(index) => ITEMS[index % ITEMS.len()],
-            Self::Model => [0xd55e00, 0xf5a031],
-            Self::Plain => [0x666c78, 0x9298a5],
-        };
-        shades[usize::from(on_dark)]
-    }
-}
-
-/// Sensors take the palette first, then inputs, so that a signal has one colour everywhere.
-pub fn signal_tone(document: &Document<Number>, channel: &str) -> Option<Tone> {
-    let as_input = || {
-        Some(document.sensors.len() + document.inputs.get_index_of(document.input_of(channel)?)?)
-    };
-    document.sensors.get_index_of(channel).or_else(as_input).map(Tone::Item)
-}
-
 impl Surface {
     /// The values at the two ends of the colour scale.
-    pub fn range(&self) -> Extremes {
+    pub(crate) fn range(&self) -> Extremes {
         let Extremes { min, max } = Extremes::of(&self.values);
         Extremes {
             min: [min.max(1e-6 * max), min.max(1e-4 * max), min][self.shading as usize],
@@ -199,7 +138,7 @@ impl Surface {
         }
     }
 
-    pub fn caption(&self) -> String {
+    pub(crate) fn caption(&self) -> String {
         let Extremes { min, max } = self.range();
         match self.shading {
             Shading::Error => {
@@ -227,7 +166,7 @@ impl Shading {
 }
 
 impl Axis {
-    pub fn new(name: &str, unit: impl ToString) -> Self {
+    pub(crate) fn new(name: &str, unit: impl ToString) -> Self {
         Self {
             name: name.into(),
             unit: unit.to_string(),
@@ -237,21 +176,21 @@ impl Axis {
         }
     }
 
-    pub fn of_names(name: &str, names: Vec<String>) -> Self {
+    pub(crate) fn of_names(name: &str, names: Vec<String>) -> Self {
         let count = names.len() as f64;
         Self { names, ..Self::new(name, "").over(0.5, count + 0.5) }
     }
 
-    pub fn over(self, min: f64, max: f64) -> Self {
+    pub(crate) fn over(self, min: f64, max: f64) -> Self {
         Self { range: Extremes { min, max }, ..self }
     }
 
-    pub fn log(self) -> Self {
+    pub(crate) fn log(self) -> Self {
         Self { logarithmic: true, ..self }
     }
 
     /// Of a port's motion, and of the force on it.
-    pub fn of_port(units: PortUnits) -> [Self; 2] {
+    pub(crate) fn of_port(units: PortUnits) -> [Self; 2] {
         let (motion, force) = match units {
             PortUnits::ROTATION => ("rotation", "moment"),
             PortUnits::STRAIN => ("strain", "force"),
@@ -262,7 +201,7 @@ impl Axis {
     }
 
     /// Of this signal's amplitude spectral density.
-    pub fn density(&self) -> Self {
+    pub(crate) fn density(&self) -> Self {
         Self::new(
             &self.name,
             format!("{}/√Hz", if self.unit.is_empty() { "1" } else { &self.unit }),
@@ -270,27 +209,71 @@ impl Axis {
         .log()
     }
 
-    pub fn frequency() -> Self {
+    pub(crate) fn frequency() -> Self {
         Self::new("frequency", "Hz")
     }
 
-    pub fn time() -> Self {
+    pub(crate) fn time() -> Self {
         Self::new("time", "s")
     }
 }
 
 impl Series {
-    pub fn new(name: &str, tone: Tone, x: Abscissa, y: impl Into<Samples>) -> Self {
+    /// Its values along the horizontal axis.
+    ///
+    /// ```
+    /// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+    /// let figure = outcome.figure("response.train.y").unwrap();
+    /// assert_eq!(figure.series[0].x()[0], 0.0);
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
+    pub fn x(&self) -> Vec<f64> {
+        (0..self.y.len()).map(|index| self.x_at(index)).collect()
+    }
+
+    /// Its values along the vertical axis.
+    ///
+    /// ```
+    /// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+    /// let figure = outcome.figure("response.train.y").unwrap();
+    /// assert!((figure.series[1].y()[0] - 10.0).abs() < 0.3);
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
+    pub fn y(&self) -> &[f64] {
+        &self.y
+    }
+
+    /// Whether it is the outline of a band: along the lower edge, and back along the upper.
+    ///
+    /// ```
+    /// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+    /// let figure = outcome.figure("response.train.y").unwrap();
+    /// assert!(!figure.series[0].is_band());
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
+    pub fn is_band(&self) -> bool {
+        self.style == Style::Band
+    }
+
+    pub(crate) fn new(name: &str, tone: Tone, x: Abscissa, y: impl Into<Samples>) -> Self {
         Self { name: name.into(), tone, style: Style::Line, x, y: y.into() }
     }
 
-    pub fn through(name: &str, tone: Tone, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
+    pub(crate) fn through(
+        name: &str,
+        tone: Tone,
+        points: impl IntoIterator<Item = [f64; 2]>,
+    ) -> Self {
         let (x, y): (Vec<f64>, Vec<f64>) = points.into_iter().map(|[x, y]| (x, y)).unzip();
         Self::new(name, tone, Abscissa::Values(x.into()), y)
     }
 
     /// Between a lower and an upper end at each rising x. Where one is missing, it goes straight on.
-    pub fn band(name: &str, tone: Tone, ends: impl Iterator<Item = (f64, [f64; 2])>) -> Self {
+    pub(crate) fn band(
+        name: &str,
+        tone: Tone,
+        ends: impl Iterator<Item = (f64, [f64; 2])>,
+    ) -> Self {
         let ends: Vec<_> = ends.filter(|(_, [lower, upper])| (lower + upper).is_finite()).collect();
         Self::through(
             name,
@@ -301,7 +284,11 @@ impl Series {
     }
 
     /// Each by its ends along x and along y.
-    pub fn boxes(name: &str, tone: Tone, boxes: impl Iterator<Item = [[f64; 2]; 2]>) -> Self {
+    pub(crate) fn boxes(
+        name: &str,
+        tone: Tone,
+        boxes: impl Iterator<Item = [[f64; 2]; 2]>,
+    ) -> Self {
         let outline = |[[left, right], [lower, upper]]: [[f64; 2]; 2]| {
             [[left, lower], [right, lower], [right, upper], [left, upper], [left, f64::NAN]]
         };
@@ -309,7 +296,7 @@ impl Series {
     }
 
     /// Takes the jumps of a full turn out of a phase.
-    pub fn unwrap_degrees(&mut self) {
+    pub(crate) fn unwrap_degrees(&mut self) {
         let mut last = -90.0;
         let unwrapped = self.y.iter().map(|&angle| {
             let angle = angle - 360.0 * ((angle - last) / 360.0).round();
@@ -319,11 +306,11 @@ impl Series {
         self.y = unwrapped.collect();
     }
 
-    pub fn styled(self, style: Style) -> Self {
+    pub(crate) fn styled(self, style: Style) -> Self {
         Self { style, ..self }
     }
 
-    pub fn x_range(&self) -> Extremes {
+    pub(crate) fn x_range(&self) -> Extremes {
         match &self.x {
             Abscissa::Values(values) => values.extremes(),
             Abscissa::Even { .. } if self.y.is_empty() => Extremes::NONE,
@@ -334,21 +321,21 @@ impl Series {
     }
 
     /// Of an evenly sampled series. Any other has all its samples there.
-    pub fn samples_within(&self, [from, to]: [f64; 2]) -> Range<usize> {
+    pub(crate) fn samples_within(&self, [from, to]: [f64; 2]) -> Range<usize> {
         let Abscissa::Even { first, step } = self.x else { return 0..self.y.len() };
         let sample = |place: f64| (place as usize).min(self.y.len());
         sample(((from - first) / step).ceil())..sample(((to - first) / step + 1.0).floor())
     }
 
     /// The sample of an evenly sampled series that lies nearest to a place, unless that is beyond its ends.
-    pub fn nearest(&self, x: f64) -> Option<[f64; 2]> {
+    pub(crate) fn nearest(&self, x: f64) -> Option<[f64; 2]> {
         let Abscissa::Even { first, step } = self.x else { return None };
         let index = usize::try_from(((x - first) / step).round() as i64).ok()?;
         Some([self.x_at(index), *self.y.get(index)?])
     }
 
     /// Whether it has one value at each place, unlike a loop, a band or a cloud of dots.
-    pub fn is_curve(&self) -> bool {
+    pub(crate) fn is_curve(&self) -> bool {
         match &self.x {
             Abscissa::Even { .. } => true,
             Abscissa::Values(places) => {
@@ -359,14 +346,14 @@ impl Series {
     }
 
     /// A curve's nearest sample if they are even, and otherwise the straight line between its points.
-    pub fn value_at(&self, x: f64) -> Option<f64> {
+    pub(crate) fn value_at(&self, x: f64) -> Option<f64> {
         let Abscissa::Values(places) = &self.x else { return Some(self.nearest(x)?[1]) };
         let before = places.partition_point(|&place| place <= x).checked_sub(1)?;
         let share = (x - places[before]) / (places.get(before + 1)? - places[before]);
         Some(self.y.get(before)? * (1.0 - share) + self.y.get(before + 1)? * share)
     }
 
-    pub fn x_at(&self, index: usize) -> f64 {
+    pub(crate) fn x_at(&self, index: usize) -> f64 {
         match &self.x {
             Abscissa::Even { first, step } => first + step * index as f64,
             Abscissa::Values(values) => values[index],
@@ -375,12 +362,12 @@ impl Series {
 }
 
 impl Figure {
-    pub fn new(role: Role, subject: &str, [x, y]: [Axis; 2], series: Vec<Series>) -> Self {
+    pub(crate) fn new(role: Role, subject: &str, [x, y]: [Axis; 2], series: Vec<Series>) -> Self {
         Self { role, window: None, subject: subject.into(), x, y, series, surface: None }
     }
 
     /// Whether it holds evenly sampled signals over time, and nothing else.
-    pub fn is_history(&self) -> bool {
+    pub(crate) fn is_history(&self) -> bool {
         let is_signal = |series: &Series| {
             matches!(series.x, Abscissa::Even { .. })
                 && matches!(series.style, Style::Line | Style::Dashed)
@@ -390,11 +377,18 @@ impl Figure {
             && self.series.iter().all(is_signal)
     }
 
-    pub fn in_window(self, window: &str) -> Self {
+    pub(crate) fn in_window(self, window: &str) -> Self {
         Self { window: Some(window.into()), ..self }
     }
 
     /// Unique within an outcome, such as `response.train.top`.
+    ///
+    /// ```
+    /// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+    /// let figure = outcome.figure("response.train.y").unwrap();
+    /// assert_eq!(figure.key(), "response.train.y");
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn key(&self) -> String {
         let role = format!("{:?}", self.role).to_lowercase();
         [Some(&role), self.window.as_ref(), Some(&self.subject)]

@@ -1,6 +1,6 @@
 //! The signals of a run over time. Figures share their samples, and checks and likelihoods read them here.
 
-use super::figure::{Abscissa, Axis, Tone};
+use super::{Abscissa, Axis, Tone};
 use crate::signal::envelope::Samples;
 
 /// Evenly spaced times, in seconds from the record's start.

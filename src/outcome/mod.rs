@@ -16,20 +16,25 @@ pub(crate) mod modal_analysis;
 pub(crate) mod mode_shapes;
 pub(crate) mod recording;
 pub(crate) mod resonance;
+mod role;
 pub(crate) mod search;
 pub(crate) mod summary;
+mod table;
+mod tone;
 pub(crate) mod uncertain;
 mod warnings;
 
 pub(crate) use animation::{Animation, Ride};
-pub(crate) use figure::{
-    Abscissa, Axis, Figure, Role, Series, Shading, Style, Surface, Tone, signal_tone,
-};
+pub(crate) use figure::{Abscissa, Shading, Style};
+pub use figure::{Axis, Figure, Series, Surface};
 pub(crate) use histories::{Comparison, SensorHistory, TimeAxis};
+pub(crate) use role::Role;
+pub use table::{Cell, Table};
+pub(crate) use tone::{Tone, signal_tone};
 
 use crate::dynamics::Start;
 use crate::experiment::warning::Warning;
-use crate::project::{Document, Number};
+use crate::project::{Document, Number, Project};
 
 use histories::{InputHistory, PortHistory, Score};
 use indexmap::IndexMap;
@@ -37,6 +42,12 @@ use search::{AddedTerm, Answer};
 use std::sync::Arc;
 
 /// How a study ended.
+///
+/// ```
+/// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+/// assert_eq!(outcome.status, loopfit::Status::Converged);
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Status {
@@ -55,12 +66,20 @@ pub enum Status {
 
 impl Status {
     /// Whether the study did what it was asked to.
+    ///
+    /// ```
+    /// assert!(!loopfit::Status::NotConverged.is_success());
+    /// ```
     pub fn is_success(self) -> bool {
         matches!(self, Self::Converged | Self::Done)
     }
 
     /// As the JSON spells it.
-    pub(crate) fn name(self) -> &'static str {
+    ///
+    /// ```
+    /// assert_eq!(loopfit::Status::NotConverged.name(), "not_converged");
+    /// ```
+    pub fn name(self) -> &'static str {
         match self {
             Self::Converged => "converged",
             Self::Done => "done",
@@ -72,6 +91,14 @@ impl Status {
 }
 
 /// A named parameter after a study.
+///
+/// ```
+/// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+/// for found in &outcome.parameters {
+///     println!("{} = {found}", found.name);
+/// }
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct ParameterValue {
@@ -87,6 +114,12 @@ pub struct ParameterValue {
 }
 
 /// The result of [`run`](crate::run).
+///
+/// ```
+/// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+/// println!("{outcome}");
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Outcome {
@@ -98,6 +131,8 @@ pub struct Outcome {
     pub seconds: f64,
     /// Whatever limits the trust in the result, the most serious first.
     pub warnings: Vec<String>,
+    /// The project that it was run on, where a program has asked for the study.
+    pub(crate) run_on: Option<Arc<Project>>,
     /// What a study adds to. [`Self::published`] makes `warnings` from them.
     pub(crate) typed_warnings: Vec<Warning>,
     /// Every named parameter, in the project's order. None for a study of the data alone.
@@ -214,6 +249,12 @@ impl Outcome {
     }
 
     /// The parameter of this name.
+    ///
+    /// ```
+    /// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+    /// assert_eq!(outcome.parameter("mean_slip").unwrap().unit, "m");
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn parameter(&self, name: &str) -> Option<&ParameterValue> {
         self.parameters.iter().find(|parameter| parameter.name == name)
     }
@@ -232,69 +273,13 @@ impl Outcome {
     }
 
     /// A figure of merit in SI, such as `nrmse.train.acc_tip`.
+    ///
+    /// ```
+    /// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+    /// assert!((outcome.metric("rmse.train.y").unwrap() - 0.25).abs() < 0.05);
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn metric(&self, name: &str) -> Option<f64> {
         self.metrics.get(name).copied()
-    }
-}
-
-#[derive(Clone, Debug)]
-pub struct Table {
-    pub title: String,
-    pub columns: Vec<String>,
-    pub rows: Vec<Vec<Cell>>,
-    /// The model of each row, where it can be adopted.
-    pub choices: Vec<Arc<Proposal>>,
-    /// Whether a short answer can do without it.
-    pub is_detail: bool,
-    /// Whether its last column has flags of the command line, which the window leaves out.
-    pub ends_in_flags: bool,
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub enum Cell {
-    Text(String),
-    Quantity { value: f64, unit: String },
-    Fraction(f64),
-    Correlation(f64),
-}
-
-impl Table {
-    pub fn new(title: &str, columns: &[&str]) -> Self {
-        Self {
-            title: title.into(),
-            columns: columns.iter().map(|&column| column.into()).collect(),
-            rows: Vec::new(),
-            choices: Vec::new(),
-            is_detail: false,
-            ends_in_flags: false,
-        }
-    }
-
-    pub fn detail(title: &str, columns: &[&str]) -> Self {
-        Self { is_detail: true, ..Self::new(title, columns) }
-    }
-}
-
-impl Cell {
-    pub fn quantity(value: f64, unit: &str) -> Self {
-        Self::Quantity { value, unit: unit.into() }
-    }
-}
-
-impl From<&str> for Cell {
-    fn from(text: &str) -> Self {
-        Self::Text(text.into())
-    }
-}
-
-impl std::fmt::Display for Cell {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        use crate::signal::notation::{engineering, percent};
-        f.pad(&match self {
-            Self::Text(text) => text.clone(),
-            Self::Quantity { value, unit } => engineering(*value, unit, 4),
-            Self::Fraction(fraction) => percent(*fraction),
-            Self::Correlation(value) => format!("{value:+.3}"),
-        })
     }
 }

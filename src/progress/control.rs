@@ -5,6 +5,15 @@ use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 /// A handle on a running study. Its clones act on the same run.
+///
+/// ```
+/// let (project, control) = (loopfit::Project::example("masing-decay")?, loopfit::Control::new());
+/// let handle = control.clone();
+/// let worker = std::thread::spawn(move || loopfit::run(&project, None, &control, &loopfit::Events::none()));
+/// handle.stop();
+/// println!("{:?}", worker.join().unwrap()?.status);
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Control(Arc<Shared>);
 
@@ -27,26 +36,60 @@ struct State {
 
 impl Control {
     /// A control that lets the study run at full speed.
+    ///
+    /// ```
+    /// let (project, control) = (loopfit::Project::example("masing-decay")?, loopfit::Control::new());
+    /// let outcome = loopfit::run(&project, None, &control, &loopfit::Events::none())?;
+    /// assert!(outcome.status.is_success());
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn new() -> Self {
         Self::default()
     }
 
     /// Holds the study at the end of its current iteration.
+    ///
+    /// ```
+    /// let control = loopfit::Control::new();
+    /// control.pause();
+    /// ```
     pub fn pause(&self) {
         self.change(|state| (state.paused, state.steps) = (true, 0));
     }
 
     /// Lets a paused study go on.
+    ///
+    /// ```
+    /// let (project, control) = (loopfit::Project::example("masing-decay")?, loopfit::Control::new());
+    /// control.pause();
+    /// control.resume();
+    /// let outcome = loopfit::run(&project, None, &control, &loopfit::Events::none())?;
+    /// assert!(outcome.status.is_success());
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn resume(&self) {
         self.change(|state| state.paused = false);
     }
 
     /// Lets the study take one more iteration, and holds it there.
+    ///
+    /// ```
+    /// let control = loopfit::Control::new();
+    /// control.step();
+    /// ```
     pub fn step(&self) {
         self.change(|state| (state.paused, state.steps) = (true, state.steps + 1));
     }
 
     /// Ends the study as soon as it can. It returns what it has.
+    ///
+    /// ```
+    /// let (project, control) = (loopfit::Project::example("masing-decay")?, loopfit::Control::new());
+    /// control.stop();
+    /// let outcome = loopfit::run(&project, None, &control, &loopfit::Events::none())?;
+    /// assert_eq!(outcome.status, loopfit::Status::Stopped);
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn stop(&self) {
         self.change(|_| self.0.stopped.store(true, Ordering::Relaxed));
     }

@@ -4,6 +4,14 @@ use crate::outcome::Outcome;
 use crossbeam_channel::{Receiver, Sender, TrySendError};
 
 /// How far a study has come.
+///
+/// ```
+/// let (events, received) = loopfit::Events::channel();
+/// loopfit::run(&loopfit::Project::example("masing-decay")?, None, &loopfit::Control::new(), &events)?;
+/// let progress = received.recv().unwrap().progress;
+/// assert!(progress.stage <= progress.stages);
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Progress {
@@ -40,6 +48,13 @@ impl Progress {
 }
 
 /// News from a running study.
+///
+/// ```
+/// let (events, received) = loopfit::Events::channel();
+/// loopfit::run(&loopfit::Project::example("masing-decay")?, None, &loopfit::Control::new(), &events)?;
+/// println!("{}", received.recv().unwrap().progress);
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Event {
@@ -50,6 +65,15 @@ pub struct Event {
 }
 
 /// Where a study sends its events.
+///
+/// ```
+/// let (events, received) = loopfit::Events::channel();
+/// let printer = std::thread::spawn(|| received.into_iter().for_each(|event| println!("{}", event.progress)));
+/// loopfit::run(&loopfit::Project::example("masing-decay")?, None, &loopfit::Control::new(), &events)?;
+/// drop(events);
+/// printer.join().unwrap();
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 pub struct Events {
     /// The receiver is there to take back an event that has not been read.
     channel: Option<(Sender<Event>, Receiver<Event>)>,
@@ -59,11 +83,24 @@ pub struct Events {
 
 impl Events {
     /// For a caller that only wants the outcome.
+    ///
+    /// ```
+    /// let (project, control) = (loopfit::Project::example("masing-decay")?, loopfit::Control::new());
+    /// let outcome = loopfit::run(&project, None, &control, &loopfit::Events::none())?;
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn none() -> Self {
         Self { channel: None, wake: None }
     }
 
     /// A channel that holds the latest event. It closes when the `Events` is dropped.
+    ///
+    /// ```
+    /// let (events, received) = loopfit::Events::channel();
+    /// loopfit::run(&loopfit::Project::example("masing-decay")?, None, &loopfit::Control::new(), &events)?;
+    /// assert_eq!(received.try_iter().count(), 1);
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn channel() -> (Self, Receiver<Event>) {
         let (sender, receiver) = crossbeam_channel::bounded(1);
         (Self { channel: Some((sender, receiver.clone())), wake: None }, receiver)

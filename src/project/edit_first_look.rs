@@ -8,7 +8,7 @@ use super::{Document, Error, Named, Number, Project};
 use crate::laws::DEFAULT_KIND;
 use crate::laws::catalogue::PortScale;
 use crate::structure::{Port, Structure, TypedMode};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 impl Document<Number> {
     pub fn has_model(&self) -> bool {
@@ -85,36 +85,5 @@ impl Project {
         project.document.add_study("periodic", Study::Periodic(Default::default()));
         let name = project.document.add_measurement("test", String::new());
         project.set_data(&name, file).map(|()| project)
-    }
-}
-
-impl Project {
-    /// Of these measurements. If the first file is a project, they take the place of its own: by their names, or else in turn.
-    pub(crate) fn to_identify(files: &[PathBuf]) -> Result<Self, Error> {
-        let given = files
-            .first()
-            .filter(|first| Self::is_at(first) && *first != Path::new(super::STANDARD_INPUT));
-        let mut project = given.map_or(Ok(Self::default()), |first| Self::find(first))?;
-        let (own, measurements) =
-            (project.document.names(Named::Measurement), &files[usize::from(given.is_some())..]);
-        project.document.add_identify();
-        for (index, file) in measurements.iter().enumerate() {
-            let stem = file.file_stem().unwrap_or_default().to_string_lossy();
-            let wanted = if measurements.len() > 1 { &stem } else { "test" };
-            let is_named = measurements
-                .iter()
-                .all(|file| own.iter().any(|name| file.file_stem() == Some(name.as_ref())));
-            let name = own
-                .iter()
-                .enumerate()
-                .find(|(place, name)| if is_named { **name == stem } else { *place == index })
-                .map(|entry| entry.1.clone())
-                .unwrap_or_else(|| project.document.add_measurement(wanted, String::new()));
-            project.set_data(&name, file)?;
-            if project.document.title.is_empty() {
-                project.document.title = stem.into();
-            }
-        }
-        Ok(project)
     }
 }

@@ -77,13 +77,25 @@ impl Example {
 
 impl Project {
     /// A built-in project, by the name that `loopfit examples` lists.
+    ///
+    /// ```
+    /// assert_eq!(loopfit::Project::example("masing-decay")?.studies(), ["fit"]);
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn example(name: &str) -> Result<Self, Error> {
         match EXAMPLES.iter().find(|example| example.name == name) {
             Some(example) => example.project(),
-            None => {
-                Err(Error::unknown("example", name, EXAMPLES.iter().map(|example| example.name)))
-            }
+            None => Err(Error::unknown("example", name, Self::examples())),
         }
+    }
+
+    /// The names of the built-in projects.
+    ///
+    /// ```
+    /// assert!(loopfit::Project::examples().contains(&"phone-ruler"));
+    /// ```
+    pub fn examples() -> Vec<&'static str> {
+        EXAMPLES.iter().map(|example| example.name).collect()
     }
 
     /// The project at a path, or else the example of that name.

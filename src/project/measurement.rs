@@ -196,6 +196,12 @@ impl<N> Measurement<N> {
         Measurement { windows, ..self.without_windows() }
     }
 
+    /// Those that are given take the place of its own.
+    pub fn take_options(&mut self, given: &ReadOptions) {
+        self.read = given.over(&self.read_options());
+        self.rate = self.read.rate.take();
+    }
+
     pub fn read_options(&self) -> ReadOptions {
         ReadOptions { rate: self.rate, ..self.read.clone() }
     }

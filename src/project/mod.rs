@@ -4,6 +4,7 @@ mod atomic_write;
 mod channel_names;
 mod check;
 mod comparison;
+mod data;
 mod data_files;
 mod deck_templates;
 pub(crate) mod document;
@@ -37,6 +38,7 @@ pub(crate) mod studies;
 pub(crate) mod templates;
 #[cfg(test)]
 mod tests;
+mod to_identify;
 pub(crate) mod tolerances;
 pub(crate) mod traffic;
 pub(crate) mod uncertain;
@@ -45,6 +47,7 @@ mod usage;
 pub(crate) use atomic_write::write_atomically;
 pub(crate) use check::MOST_MODES;
 pub(crate) use comparison::is_same;
+pub use data::Data;
 pub(crate) use data_files::checksum;
 pub(crate) use document::Document;
 pub(crate) use edit::{Named, unused_name};
@@ -59,6 +62,7 @@ pub(crate) use pack::Packing;
 pub(crate) use remedy::{Remedy, WindowChannel};
 pub(crate) use snapshot::Snapshot;
 pub(crate) use storage::dialect;
+pub use to_identify::IdentifyOptions;
 pub(crate) use usage::Usage;
 
 use crate::signal::field::steps;
@@ -70,6 +74,12 @@ use std::sync::Arc;
 pub(crate) const STANDARD_INPUT: &str = "-";
 
 /// A model, its measurements, and the studies to run on them.
+///
+/// ```
+/// let project = loopfit::Project::example("jointed-beam")?;
+/// println!("{:?}", project.studies());
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 pub struct Project {
     pub(crate) document: Document<Number>,
@@ -87,11 +97,18 @@ pub struct Project {
 #[derive(Debug)]
 pub(crate) struct Source {
     name: String,
-    text: String,
+    text: Arc<str>,
 }
 
 impl Project {
     /// Sets a parameter's value in SI units, or its start value if it is free.
+    ///
+    /// ```
+    /// let mut project = loopfit::Project::example("masing-decay")?;
+    /// project.set("k1", 3.0)?;
+    /// assert_eq!(project.parameters()[0].value, 3.0);
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn set(&mut self, parameter: &str, value: f64) -> Result<(), Error> {
         let known = &mut self.document.parameters;
         match known.get_mut(parameter) {
@@ -102,21 +119,24 @@ impl Project {
     }
 
     /// Reads a measurement from another file.
+    ///
+    /// ```
+    /// let mut project = loopfit::Project::example("two-mass")?;
+    /// let measurement = project.measurements()[0].to_owned();
+    /// project.set_data(&measurement, "projects/data/two-mass-noisy.csv".as_ref())?;
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn set_data(&mut self, measurement: &str, file: &Path) -> Result<(), Error> {
-        let file = std::path::absolute(file)
-            .ok()
-            .filter(|_| file != Path::new(STANDARD_INPUT))
-            .unwrap_or(file.into());
-        let known = &mut self.document.measurements;
-        match known.get_mut(measurement) {
-            Some(entry) => entry.file = Some(file.to_string_lossy().into()),
-            None => return Err(Error::unknown("measurement", measurement, known.keys())),
-        }
-        Ok(())
+        self.set_measurement(measurement, &Data::from_file(file))
     }
 
     /// Sets the seed of every road and study that draws random numbers.
-    pub(crate) fn set_seed(&mut self, seed: u64) {
+    ///
+    /// ```
+    /// loopfit::Project::example("duffing-posterior")?.set_seed(7);
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
+    pub fn set_seed(&mut self, seed: u64) {
         self.document
             .studies
             .values_mut()

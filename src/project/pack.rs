@@ -1,9 +1,8 @@
 //! A project and its data in one ZIP archive.
 
 use super::{Error, ErrorKind, Project, unused_name, write_atomically};
-use crate::formats::{Archive, decode};
+use crate::formats::{Archive, decode, write_zip};
 use std::collections::BTreeMap;
-use std::io::{Cursor, Write};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -68,7 +67,7 @@ impl Project {
             entries.insert(file.clone(), bytes);
         }
         entries.insert(DOCUMENT.into(), packed.to_text()?.into_bytes().into());
-        zipped(&entries)
+        write_zip(&entries, zip::CompressionMethod::Deflated)
             .and_then(|bytes| write_atomically(path, &bytes))
             .map_err(|error| Error::unwritable(path, &error))
     }
@@ -92,16 +91,4 @@ impl Project {
         }
         Ok(project)
     }
-}
-
-fn zipped(entries: &BTreeMap<String, Arc<[u8]>>) -> std::io::Result<Vec<u8>> {
-    let mut archive = zip::ZipWriter::new(Cursor::new(Vec::new()));
-    for (name, bytes) in entries {
-        archive.start_file(
-            name.as_str(),
-            zip::write::SimpleFileOptions::default().large_file(bytes.len() > 1 << 30),
-        )?;
-        archive.write_all(bytes)?;
-    }
-    Ok(archive.finish()?.into_inner())
 }

@@ -8,6 +8,8 @@ use std::path::Path;
 use std::sync::Arc;
 
 const MOST_TEXT: usize = 64 << 20;
+/// What a message calls a project that came from no file.
+const UNNAMED: &str = "project";
 
 pub(crate) fn dialect() -> ron::Options {
     ron::Options::default()
@@ -16,6 +18,12 @@ pub(crate) fn dialect() -> ron::Options {
 
 impl Project {
     /// Reads a project file, or a packed one. Its measurements are read when a study needs them.
+    ///
+    /// ```
+    /// let project = loopfit::Project::open("projects/masing-decay.ron".as_ref())?;
+    /// assert!(project.run(None)?.status.is_success());
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn open(path: &Path) -> Result<Self, Error> {
         let name = path.display().to_string();
         let bytes = read_bytes(path).map_err(|error| Error::unreadable(path, &error))?;
@@ -30,6 +38,22 @@ impl Project {
             .and_then(|path| Some(path.parent()?.into()))
             .unwrap_or_default();
         Ok(Self { folder, ..Self::parse(&name, &text)? })
+    }
+
+    /// A project from the text of a project file. Its files are relative to the working directory.
+    ///
+    /// ```
+    /// let project = loopfit::Project::from_text(
+    ///     r#"(version: 1,
+    ///         structure: Modes([(frequency: 2.0, damping: 0.01)]),
+    ///         sensors: { "x": (reads: Displacement, on: Mode(1)) },
+    ///         studies: { "decay": Rig(rate: 100, duration: 5, release: (on: Mode(1), displacement: 1e-3)) })"#,
+    /// )?;
+    /// assert!(project.run(None)?.figure("response.rig.x").is_some());
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
+    pub fn from_text(text: &str) -> Result<Self, Error> {
+        Self::parse(UNNAMED, text)
     }
 
     pub(crate) fn parse(name: &str, text: &str) -> Result<Self, Error> {
@@ -59,18 +83,12 @@ impl Project {
                 ),
             ));
         }
-        let mut document: Document<Number> = dialect().from_str(text).map_err(|error| {
-            Error::new(
-                ErrorKind::Project,
-                format!("{name}, line {}: {}", error.span.end.line, advice(&error.code)),
-            )
+        let mut document = read_document(text).map_err(|error| {
+            let (line, advice) = (error.span.end.line, advice(&error.code));
+            Error::new(ErrorKind::Project, format!("{name}, line {line}: {advice}"))
         })?;
-        for (name, measurement) in
-            document.measurements.iter_mut().filter(|entry| entry.1.windows.is_empty())
-        {
-            measurement.windows.insert(name.clone(), Default::default());
-        }
-        let source = Some(Arc::new(Source { name: name.into(), text: text.into() }));
+        let text: Arc<str> = text.into();
+        let source = Some(Arc::new(Source { name: name.into(), text: text.clone() }));
         Ok(Self {
             checksums: std::mem::take(&mut document.checksums),
             document,
@@ -79,19 +97,28 @@ impl Project {
         })
     }
 
-    pub(crate) fn to_text(&self) -> Result<String, Error> {
-        let layout = ron::ser::PrettyConfig::new().depth_limit(3).new_line("\n");
-        dialect()
-            .to_string_pretty(
-                &Document { checksums: self.checksums.clone(), ..self.document.clone() },
-                layout,
-            )
-            .map(|text| text + "\n")
-            .map_err(|error| Error::new(ErrorKind::Internal, error))
+    /// The text that [`Self::save`] would write, but with its files' names as they are now.
+    ///
+    /// ```
+    /// let mut project = loopfit::Project::example("masing-decay")?;
+    /// project.set("k1", 2.5)?;
+    /// assert!(project.to_text()?.contains("value: 2.5"));
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
+    pub fn to_text(&self) -> Result<String, Error> {
+        let document = Document { checksums: self.checksums.clone(), ..self.document.clone() };
+        plain_text(&document)
     }
 
     /// Writes the project, and beside it any data that it holds only in memory. The file is
     /// replaced whole or not at all.
+    ///
+    /// ```
+    /// let folder = tempfile::tempdir().unwrap();
+    /// loopfit::Project::example("masing-decay")?.save(&folder.path().join("decay.ron"))?;
+    /// assert!(folder.path().join("data/masing-decay.csv").is_file());
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn save(&mut self, path: &Path) -> Result<(), Error> {
         let failed = |error: std::io::Error| Error::unwritable(path, &error);
         let folder = std::path::absolute(path)
@@ -123,10 +150,28 @@ impl Project {
             *file = relative(&place, &folder);
             saved.checksums.extend(sum.map(|sum| (file.clone(), sum)));
         }
-        write_atomically(path, saved.to_text()?.as_bytes()).map_err(failed)?;
+        let text = saved.to_text()?;
+        write_atomically(path, text.as_bytes()).map_err(failed)?;
         *self = saved;
         Ok(())
     }
+}
+
+fn read_document(text: &str) -> ron::error::SpannedResult<Document<Number>> {
+    let mut document: Document<Number> = dialect().from_str(text)?;
+    for (name, measurement) in &mut document.measurements {
+        if measurement.windows.is_empty() {
+            measurement.windows.insert(name.clone(), Default::default());
+        }
+    }
+    Ok(document)
+}
+
+/// In loopfit's own layout.
+fn plain_text(document: &Document<Number>) -> Result<String, Error> {
+    let layout = ron::ser::PrettyConfig::new().depth_limit(3).new_line("\n");
+    let text = dialect().to_string_pretty(document, layout);
+    text.map(|text| text + "\n").map_err(|error| Error::new(ErrorKind::Internal, error))
 }
 
 /// The way from `folder` to `file`, with the separator that every system reads.

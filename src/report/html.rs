@@ -17,6 +17,26 @@ figure,tr{break-inside:avoid}figure{margin:1em 0}figcaption,.about{color:#666c78
 .answer{font-size:1.2em;font-weight:600}.card{background:#eef5fb;border-radius:6px;padding:.4em 1em}.card p{margin:.5em 0}.unusable{color:#b3261e}.doubtful{color:#9a5b00}\
 pre{font-size:11px;white-space:pre-wrap;overflow-wrap:anywhere}@page{margin:18mm}@media print{body{margin:0;font-size:12px}}";
 
+/// A notebook shares its style sheet among all cells, and may be dark.
+const CELL_STYLE: &str = ".loopfit{font:14px/1.45 system-ui,sans-serif;color:#23262d;background:#fff;max-width:760px;padding:.6em 1em}\
+.loopfit .card{background:#eef5fb;border-radius:6px;padding:.4em 1em}.loopfit p{margin:.5em 0}.loopfit .answer{font-size:1.2em;font-weight:600}\
+.loopfit .unusable{color:#b3261e}.loopfit .doubtful{color:#9a5b00}.loopfit figcaption,.loopfit .about{color:#666c78}.loopfit h3{font-size:1em}\
+.loopfit table{margin:0}.loopfit table td,.loopfit table th{text-align:left;color:#23262d;background:#fff}.loopfit figure{margin:1em 0}.loopfit svg{width:100%;height:auto}";
+/// More would bury the next cell.
+const MOST_IN_CELL: usize = 4;
+
+/// The card, the parameters and the first figures, for a cell of a notebook.
+pub fn cell(project: &Project, outcome: &Outcome) -> String {
+    let figures = outcome.all_figures();
+    let mut body = card_of(project, outcome) + &table(&parameters(project, outcome));
+    body.extend(figures.iter().take(MOST_IN_CELL).map(figure));
+    if let Some(others @ [_, ..]) = figures.get(MOST_IN_CELL..) {
+        let keys = Vec::from_iter(others.iter().map(Figure::key)).join(", ");
+        body += &format!("<p class=\"about\">More figures: {}</p>", escape(&keys));
+    }
+    format!("<div class=\"loopfit\"><style>{CELL_STYLE}</style>\n{body}</div>\n")
+}
+
 /// `project` is the one that the study was run on.
 pub fn page(project: &Project, outcome: &Outcome) -> String {
     let (document, fitted) = (&project.document, project.with_values(outcome));
@@ -58,12 +78,14 @@ pub fn page(project: &Project, outcome: &Outcome) -> String {
         status_line(outcome),
         env!("CARGO_PKG_VERSION"),
         escape(&seeds(project, &outcome.study)),
-        document
-            .studies
-            .get(&outcome.study)
-            .map_or(String::new(), |study| card(&Card::of(outcome, study), outcome.awaits_run)),
+        card_of(project, outcome),
         escape(&for_reading(&document.description)),
     )
+}
+
+fn card_of(project: &Project, outcome: &Outcome) -> String {
+    let study = project.document.studies.get(&outcome.study);
+    study.map_or(String::new(), |study| card(&Card::of(outcome, study), outcome.awaits_run))
 }
 
 fn card(card: &Card, awaits_run: bool) -> String {

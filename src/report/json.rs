@@ -10,6 +10,12 @@ fn by_names(values: &[ParameterValue]) -> Value {
 
 impl Outcome {
     /// What `loopfit run --json` prints.
+    ///
+    /// ```
+    /// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+    /// assert!(outcome.to_json().contains(r#""status": "converged""#));
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
     pub fn to_json(&self) -> String {
         format!("{:#}", self.json())
     }

@@ -10,7 +10,7 @@ mod tables;
 mod text;
 
 pub use files::{Export, file_stem, write_file, write_folder};
-pub use html::page;
+pub use html::{cell, page};
 pub use svg::raster;
 pub use tables::for_pasting;
 pub use text::{answer, details, status_line, summary, table};

@@ -10,6 +10,20 @@ const SIZE: [f64; 2] = [720.0, 340.0];
 /// Of a curve that goes to and fro, which cannot be thinned by columns.
 const MOST_POINTS: usize = 20_000;
 
+impl Figure {
+    /// As the report draws it.
+    ///
+    /// ```
+    /// let outcome = loopfit::Project::example("masing-decay")?.run(None)?;
+    /// let figure = outcome.figure("response.train.y").unwrap();
+    /// assert!(figure.to_svg().starts_with("<svg"));
+    /// # Ok::<(), loopfit::Error>(())
+    /// ```
+    pub fn to_svg(&self) -> String {
+        draw(self)
+    }
+}
+
 /// Whatever a user has named stays text.
 pub fn escape(text: &str) -> String {
     let escaped =

@@ -32,7 +32,7 @@ pub fn of_figure(figure: &Figure, delimiter: u8) -> std::io::Result<Vec<u8>> {
         if !series.name.is_empty() {
             label = &series.name;
         }
-        let x: Vec<f64> = (0..series.y.len()).map(|index| series.x_at(index)).collect();
+        let x = series.x();
         if !abscissa.is_some_and(|known: usize| columns[known].1.starts_with(&x)) {
             let name = if columns.is_empty() {
                 figure.x.name.clone()

@@ -13,7 +13,7 @@ mod modal_analysis;
 mod port_scale;
 pub(crate) mod preview;
 mod search;
-mod simulate;
+pub(crate) mod simulate;
 #[cfg(test)]
 mod tests;
 mod uncertain;
@@ -24,22 +24,8 @@ use crate::progress::{Checkpoint, Control, Events, Reporter};
 use crate::project::frequency_response::FrequencyResponse;
 use crate::project::studies::Study;
 use crate::project::{Error, ErrorKind, Project, ValidationError};
-use crate::signal::field::steps;
 
 /// Runs the named study of a project, or its first, on the calling thread.
-///
-/// A fit that does not converge is an [`Outcome`] with that [`Status`]; only bad input is an error.
-///
-/// ```
-/// use loopfit::{Control, Events, Project, Status};
-///
-/// let mut project = Project::example("masing-decay")?;
-/// project.set("k1", 3.0)?;
-/// let outcome = loopfit::run(&project, None, &Control::new(), &Events::none())?;
-/// assert_eq!(outcome.status, Status::Converged);
-/// assert!((outcome.parameter("k1").unwrap().value - 1.0).abs() < 0.05);
-/// # Ok::<(), loopfit::Error>(())
-/// ```
 pub fn run(
     project: &Project,
     study: Option<&str>,
@@ -163,12 +149,7 @@ fn prepared(project: &Project, study: Option<&str>) -> Result<Project, Error> {
                 | Study::FrequencyResponse(_)
         ) || study.simulated().is_some()
     };
-    let open = document
-        .parameters
-        .iter()
-        .find(|entry| entry.1.open)
-        .filter(|_| study.is_some_and(needs_values));
-    let valued = open.map_or(Ok(()), |(name, _)| Err(ValidationError::new(steps!["parameters", name], "its value is left open, and this study cannot find one. Give it one, or run a fit first")));
+    let valued = if study.is_some_and(needs_values) { document.check_values() } else { Ok(()) };
     checked
         .and(valued)
         .and_then(|()| project.with_links())

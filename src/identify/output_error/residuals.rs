@@ -175,16 +175,10 @@ impl<'a, M: Models> OutputError<'a, M> {
         let lanes: Vec<&[usize]> = stepped.chunks(8).chain(still.chunks(8)).collect();
         let models: Vec<GroupModel> = lanes.into_par_iter().map(model).collect::<Option<_>>()?;
 
-        // An unknown may make a mode observable that is not so at its present value.
-        let mut modes = plain.observable_modes();
-        for model in &models {
-            modes.extend(match model {
-                GroupModel::Four(model) => model.observable_modes(),
-                GroupModel::Eight(model) => model.observable_modes(),
-            });
-        }
-        modes.sort_unstable();
-        modes.dedup();
+        let modes = plain.observable_modes_with(models.iter().map(|model| match model {
+            GroupModel::Four(model) => model.observable_modes(),
+            GroupModel::Eight(model) => model.observable_modes(),
+        }));
         let filter = self.filter(index, gain.as_ref());
         let run = Run::of_modes(plain, modes, excitation, filter);
         let group = |model: &GroupModel| match model {

@@ -2,8 +2,18 @@
 
 use crate::experiment::priors::Priors;
 
+/// The MCMC samples of a posterior, without the warm-up.
+///
+/// ```
+/// let outcome = loopfit::Project::example("duffing-posterior")?.run(None)?;
+/// let samples = outcome.samples().unwrap();
+/// assert_eq!(samples.chains[0][0].len(), samples.names.len());
+/// # Ok::<(), loopfit::Error>(())
+/// ```
 #[derive(Debug)]
+#[non_exhaustive]
 pub struct Samples {
+    /// Of the parameters.
     pub names: Vec<String>,
     /// By chain, by draw and by parameter, in SI.
     pub chains: Vec<Vec<Vec<f64>>>,
@@ -21,7 +31,7 @@ impl Samples {
     }
 
     /// In the long form that ArviZ and pandas take, with the columns `chain` and `draw` first.
-    pub fn to_csv(&self) -> std::io::Result<Vec<u8>> {
+    pub(crate) fn to_csv(&self) -> std::io::Result<Vec<u8>> {
         let mut writer = csv::Writer::from_writer(Vec::new());
         writer.write_record(
             ["chain", "draw"].into_iter().chain(self.names.iter().map(String::as_str)),

@@ -49,6 +49,13 @@ impl Document<Number> {
         self.check_studies()
     }
 
+    /// For a study that runs the model as it stands.
+    pub fn check_values(&self) -> Checked {
+        let cause = "its value is left open, and this study cannot find one. Give it one, or run a fit first";
+        let mut all = self.parameters.iter();
+        all.try_for_each(|(name, known)| require(!known.open, steps!["parameters", name], cause))
+    }
+
     fn check_measurements(&self) -> Checked {
         self.measurements
             .iter()

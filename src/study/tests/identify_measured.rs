@@ -7,7 +7,12 @@ use crate::project::studies::Study;
 use crate::testing::shared;
 
 fn identified(file: &str, more: &str) -> Outcome {
-    let mut project = Project::to_identify(&[shared(&format!("{file}.csv"))]).unwrap();
+    let mut project = Project::to_identify(
+        &[crate::Data::from_file(shared(&format!("{file}.csv")))],
+        &Default::default(),
+    )
+    .unwrap()
+    .0;
     project.document.studies[0] =
         crate::project::dialect().from_str::<Study>(&format!("Identify({more})")).unwrap();
     let found = outcome(&project);
