@@ -31,10 +31,12 @@ pub(crate) mod recording;
 mod remedy;
 mod removals;
 mod resolution;
+mod rewrite;
 pub(crate) mod searches;
 mod snapshot;
 mod storage;
 pub(crate) mod studies;
+mod syntax;
 pub(crate) mod templates;
 #[cfg(test)]
 mod tests;
@@ -89,6 +91,8 @@ pub struct Project {
     pub(crate) attachments: BTreeMap<String, Arc<[u8]>>,
     /// The text that the document was read from, so that a mistake can be given its line.
     pub(crate) source: Option<Arc<Source>>,
+    /// The text as it was last read or saved. It outlasts edits, for a save keeps its comments.
+    written: Option<Arc<str>>,
     /// Of each file, as it was when the project was saved.
     checksums: indexmap::IndexMap<String, String>,
     cache: Arc<data_files::Cache>,

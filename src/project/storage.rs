@@ -1,7 +1,9 @@
 //! Reading and writing project files.
 
 use super::document::FORMAT_VERSION;
-use super::{Document, Error, ErrorKind, Number, Project, Source, unknown_name, write_atomically};
+use super::{
+    Document, Error, ErrorKind, Number, Project, Source, rewrite, unknown_name, write_atomically,
+};
 use crate::formats::{decode, is_zip, read_bytes};
 use ron::extensions::Extensions;
 use std::path::Path;
@@ -93,6 +95,7 @@ impl Project {
             checksums: std::mem::take(&mut document.checksums),
             document,
             source,
+            written: Some(text),
             ..Self::default()
         })
     }
@@ -107,11 +110,18 @@ impl Project {
     /// ```
     pub fn to_text(&self) -> Result<String, Error> {
         let document = Document { checksums: self.checksums.clone(), ..self.document.clone() };
-        plain_text(&document)
+        let plain = plain_text(&document)?;
+        let Some(written) = &self.written else { return Ok(plain) };
+        let as_read = |text: &str| plain_text(&read_document(text).ok()?).ok();
+        let merged = as_read(written).map(|before| rewrite::merged(written, &before, &plain));
+        // The layout is never worth a change of the project.
+        Ok(merged
+            .filter(|merged| as_read(merged).is_some_and(|its| Some(its) == as_read(&plain)))
+            .unwrap_or_else(|| rewrite::below_comments(written, &plain)))
     }
 
     /// Writes the project, and beside it any data that it holds only in memory. The file is
-    /// replaced whole or not at all.
+    /// replaced whole or not at all. It keeps the comments and the layout of the text that was read.
     ///
     /// ```
     /// let folder = tempfile::tempdir().unwrap();
@@ -152,7 +162,7 @@ impl Project {
         }
         let text = saved.to_text()?;
         write_atomically(path, text.as_bytes()).map_err(failed)?;
-        *self = saved;
+        *self = Self { written: Some(text.into()), ..saved };
         Ok(())
     }
 }

@@ -99,7 +99,7 @@ fn a_tolerance_of_zero_holds_and_a_negative_one_is_refused() {
         !outcome.updates.iter().any(is_held)
             && !warned(&outcome, WarningKind::AboveNoise).is_empty()
     );
-    let text = example().to_text().unwrap().replace("mass: 0.05", "mass: -0.05");
+    let text = example().to_text().unwrap().replace("tolerances: ()", "tolerances: (mass: -0.05)");
     let error = Project::parse("test.ron", &text)
         .map_err(|error| error.to_string())
         .and_then(|project| try_run(&project, None));
