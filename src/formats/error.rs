@@ -59,6 +59,9 @@ pub fn describe_io(error: &std::io::Error) -> String {
     }
 }
 
+pub const BACKSLASH_ADVICE: &str =
+    r"a `\` begins an escape. Write a path with `/`, as in `C:/rig/run.csv`";
+
 pub fn within_limits(channels: usize, values: usize) -> Result<(), FormatError> {
     if channels > MOST_CHANNELS || values > MOST_VALUES {
         return Err(FormatError::TooLarge);

@@ -28,6 +28,7 @@ pub(crate) mod modal_units;
 pub(crate) mod number;
 mod pack;
 pub(crate) mod recording;
+mod relative_path;
 mod remedy;
 mod removals;
 mod resolution;

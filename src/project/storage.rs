@@ -1,10 +1,11 @@
 //! Reading and writing project files.
 
 use super::document::FORMAT_VERSION;
+use super::relative_path::relative;
 use super::{
     Document, Error, ErrorKind, Number, Project, Source, rewrite, unknown_name, write_atomically,
 };
-use crate::formats::{decode, is_zip, read_bytes};
+use crate::formats::{BACKSLASH_ADVICE, decode, is_zip, read_bytes};
 use ron::extensions::Extensions;
 use std::path::Path;
 use std::sync::Arc;
@@ -184,13 +185,6 @@ fn plain_text(document: &Document<Number>) -> Result<String, Error> {
     text.map(|text| text + "\n").map_err(|error| Error::new(ErrorKind::Internal, error))
 }
 
-/// The way from `folder` to `file`, with the separator that every system reads.
-fn relative(file: &Path, folder: &Path) -> String {
-    let real = |path: &Path| path.canonicalize().unwrap_or_else(|_| path.into());
-    let way = pathdiff::diff_paths(real(file), real(folder)).unwrap_or_else(|| file.into());
-    way.to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
-}
-
 /// Writes a data file under this name, or a numbered one if that holds something else.
 fn write_beside(wanted: &Path, bytes: &[u8]) -> std::io::Result<std::path::PathBuf> {
     let stem = wanted.file_stem().unwrap_or_default().to_string_lossy();
@@ -223,6 +217,7 @@ fn advice(error: &ron::Error) -> String {
             "a comma or a closing bracket is missing, here or at the end of the line before".into()
         }
         ExpectedString => "a name belongs here, in double quotes".into(),
+        InvalidEscape(_) => BACKSLASH_ADVICE.into(),
         ExpectedFloat => "a plain number belongs here, with a decimal point and no unit".into(),
         Eof | ExpectedStringEnd => "the file ends early. Is a bracket or a quote left open?".into(),
         ExpectedDifferentStructName { .. } | ExpectedNamedStructLike("Project") => {

@@ -303,3 +303,13 @@ fn a_zip_is_a_project_only_if_it_holds_one() {
     std::fs::write(&data, &formats.iter().find(|entry| entry.0 == "zip").unwrap().1).unwrap();
     assert!(Project::is_at(&packed) && !Project::is_at(&data));
 }
+
+#[test]
+fn a_path_with_backslashes_gets_advice_whether_or_not_they_read_as_escapes() {
+    let text = Project::example("masing-decay").unwrap().to_text().unwrap();
+    for path in [r"C:\data\a.csv", r"C:\users\a.csv", r"C:\temp\new.csv"] {
+        let project = Project::from_text(&text.replace("data/masing-decay.csv", path));
+        let error = project.and_then(|project| project.run(None)).unwrap_err().to_string();
+        assert!(error.contains("Write a path with `/`"), "{error}");
+    }
+}
