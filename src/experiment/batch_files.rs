@@ -1,10 +1,12 @@
 //! The files of a batch: those that match a pattern, and those that have been written to their end.
 
+use crate::formats::is_held;
 use std::collections::{HashMap, HashSet};
+use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant, SystemTime};
 
-/// A watched file is complete once it has not changed for this long.
+/// A watched file is complete once it has not changed for this long, and its logger lets it be read.
 const QUIET: Duration = Duration::from_secs(1);
 
 #[derive(Default)]
@@ -30,7 +32,7 @@ impl Watcher {
             if self.taken.contains(&(path.clone(), stamp)) {
                 continue;
             }
-            if since.elapsed() < QUIET {
+            if since.elapsed() < QUIET || File::open(&path).is_err_and(|error| is_held(&error)) {
                 self.changing.insert(path, (stamp, since));
             } else {
                 self.taken.insert((path.clone(), stamp));

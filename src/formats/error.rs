@@ -55,8 +55,19 @@ impl From<&str> for FormatError {
 pub fn describe_io(error: &std::io::Error) -> String {
     match error.kind() {
         std::io::ErrorKind::NotFound => "there is no such file or folder".into(),
-        _ => error.to_string().split(" (os error").next().unwrap_or_default().to_lowercase(),
+        _ if is_held(error) => "another program has it open. Close it there, and try again".into(),
+        _ => {
+            let text = error.to_string().to_lowercase();
+            text.split(" (os error").next().unwrap_or_default().trim_end_matches('.').into()
+        }
     }
+}
+
+/// Whether another program has the file open, and does not share it. Only Windows allows that.
+pub fn is_held(error: &std::io::Error) -> bool {
+    const SHARING_VIOLATION: i32 = 32;
+    const LOCK_VIOLATION: i32 = 33;
+    cfg!(windows) && matches!(error.raw_os_error(), Some(SHARING_VIOLATION | LOCK_VIOLATION))
 }
 
 pub const BACKSLASH_ADVICE: &str =

@@ -33,7 +33,7 @@ mod wav;
 mod zip;
 
 pub use bytes::{Archive, is_zip, write_zip};
-pub use error::{BACKSLASH_ADVICE, FormatError, MOST_CHANNELS, MOST_VALUES, describe_io};
+pub use error::{BACKSLASH_ADVICE, FormatError, MOST_CHANNELS, MOST_VALUES, describe_io, is_held};
 pub use mat::write as write_mat;
 pub use npy::write_archive as write_npz;
 pub use options::{Decimal, Question, ReadOptions, Setting};

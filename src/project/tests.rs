@@ -229,11 +229,11 @@ fn a_packed_project_opens_whole_anywhere() {
     let folder = tempfile::tempdir().unwrap();
     let mut project = Project::example("jointed-beam").unwrap();
     let data = project.attachments.clone();
-    let archive = tempfile::NamedTempFile::new().unwrap();
+    let archive = tempfile::NamedTempFile::new().unwrap().into_temp_path();
     project.save(&folder.path().join("a.ron")).unwrap();
-    project.pack(archive.path(), Packing::Everything).unwrap();
+    project.pack(&archive, Packing::Everything).unwrap();
     drop(folder);
-    let opened = Project::open(archive.path()).unwrap();
+    let opened = Project::open(&archive).unwrap();
     assert_eq!((opened.document, opened.attachments), (project.document, data));
 }
 
