@@ -341,3 +341,12 @@ fn a_hammer_test_is_handed_on_as_frfs_and_their_modes_as_a_linear_model() {
     let exact = 0.4402 * 4.0 / (7850.0 * 0.03 * 0.008 * 0.6) / (2.0 * 0.022);
     assert!((peak / exact - 1.0).abs() < 0.02, "{peak} for {exact}");
 }
+
+#[test]
+fn a_star_that_no_shell_has_expanded_finds_its_files() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let answer = loopfit(folder, "identify projects/data/phone-r*.csv --json");
+    assert_eq!(json(&answer)["verdict"], "identified");
+    let answer = loopfit(folder, "identify projects/data/nothing*.csv");
+    assert!(answer.status == 2 && answer.err.contains("nothing*.csv"), "{}", answer.err);
+}

@@ -1,7 +1,7 @@
 //! `loopfit identify`.
 
-use super::reading;
 use super::run::{Common, hand_out, start_threads, with_progress_bar};
+use super::{reading, with_wildcards};
 use crate::progress::Checkpoint;
 use crate::project::{Data, Error, IdentifyOptions, Project, STANDARD_INPUT};
 use crate::signal::notation::parse_quantity;
@@ -67,7 +67,8 @@ fn ends(text: &str, unit: &str) -> Result<[Option<f64>; 2], String> {
 
 pub fn identify(arguments: &Arguments) -> Result<ExitCode, Error> {
     start_threads(&arguments.common)?;
-    let (reading, mut files) = (arguments.reading.options(), arguments.files.as_slice());
+    let (reading, all) = (arguments.reading.options(), with_wildcards(&arguments.files));
+    let mut files = all.as_slice();
     let mut project = None;
     if let [first, others @ ..] = files
         && Project::is_at(first)

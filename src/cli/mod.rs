@@ -9,6 +9,7 @@ mod run;
 
 pub use allocator::keep_freed_memory;
 
+use crate::experiment::batch_files::expand;
 use crate::project::{Error, ErrorKind, Packing, Project};
 use crate::signal::notation::printable;
 use clap::{CommandFactory, Parser, Subcommand};
@@ -119,6 +120,15 @@ fn without_window(file: Option<PathBuf>, reason: &str) -> Result<ExitCode, Error
         inspect::inspect(&inspect::Arguments { file, ..Default::default() })
             .map(|()| ExitCode::SUCCESS)
     }
+}
+
+/// No shell on Windows expands a `*`. A name that matches nothing stays, so that an error names it.
+fn with_wildcards(names: &[PathBuf]) -> Vec<PathBuf> {
+    let files = |name: &PathBuf| {
+        let found = if name.exists() { Vec::new() } else { expand(name) };
+        if found.is_empty() { vec![name.clone()] } else { found }
+    };
+    names.iter().flat_map(files).collect()
 }
 
 /// A reader that has gone, as `head` does, is no error.

@@ -73,7 +73,8 @@ pub struct MergeArguments {
 
 pub fn merge(arguments: &MergeArguments) -> Result<ExitCode, Error> {
     start_threads(&arguments.common)?;
-    let (checkpoint, project, study) = Checkpoint::merged(&arguments.shares)?;
+    let (checkpoint, project, study) =
+        Checkpoint::merged(&super::with_wildcards(&arguments.shares))?;
     hand_out(&project, &with_progress_bar(&project, Some(&study), &checkpoint)?, &arguments.common)
 }
 

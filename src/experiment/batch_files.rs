@@ -58,11 +58,14 @@ pub fn expand(pattern: &Path) -> Vec<PathBuf> {
         ),
         _ => return vec![pattern.into()],
     };
+    // Windows takes `RUN1.CSV` for `run1.csv`.
+    let folded = |name: &str| if cfg!(windows) { name.to_lowercase() } else { name.to_owned() };
     let is_data = |file: &str| {
+        let file = &folded(file);
         !file.starts_with(['.', '~'])
             && !file.ends_with(".ron")
             && !file.ends_with("_index")
-            && matches(&wanted, file)
+            && matches(&folded(&wanted), file)
     };
     let mut files: Vec<PathBuf> = folder
         .read_dir()
