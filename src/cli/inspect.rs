@@ -59,9 +59,8 @@ pub fn inspect(arguments: &Arguments) -> Result<(), Error> {
             }
             entry
         };
-        return print(&format!(
-            "{:#}",
-            json!({"channels": record.channels.iter().map(entry).collect::<Vec<_>>(), "warnings": warnings})
+        return print(&report::json_text(
+            &json!({"channels": record.channels.iter().map(entry).collect::<Vec<_>>(), "warnings": warnings}),
         ));
     }
     let row = |channel: &Channel| {
@@ -99,9 +98,8 @@ fn inspect_frfs(title: &str, record: &Record, as_json: bool) -> Result<(), Error
                 "from": ends(frf)[0], "to": ends(frf)[1], "level": frf.level(), "first": frf.values.first().map(|first| [first.re, first.im]), "rms": frf.rms(),
             })
         };
-        return print(&format!(
-            "{:#}",
-            json!({"channels": [], "frfs": Vec::from_iter(record.frfs.iter().map(entry)), "warnings": warnings})
+        return print(&report::json_text(
+            &json!({"channels": [], "frfs": Vec::from_iter(record.frfs.iter().map(entry)), "warnings": warnings}),
         ));
     }
     let row = |frf: &Frf| {

@@ -4,6 +4,20 @@ use crate::outcome::search::Amount;
 use crate::outcome::{Outcome, ParameterValue};
 use serde_json::{Map, Value, json};
 
+/// Windows decodes a pipe or a file by a code page, so only ASCII arrives whole there.
+pub fn json_text(value: &Value) -> String {
+    let text = format!("{value:#}");
+    if cfg!(windows) { in_ascii(&text) } else { text }
+}
+
+fn in_ascii(json: &str) -> String {
+    let escaped = |unit: u16| match u8::try_from(unit) {
+        Ok(byte) if byte.is_ascii() => char::from(byte).to_string(),
+        _ => format!("\\u{unit:04x}"),
+    };
+    json.encode_utf16().map(escaped).collect()
+}
+
 fn by_names(values: &[ParameterValue]) -> Value {
     values.iter().map(|found| (found.name.clone(), json!(Amount::from(found)))).collect()
 }
@@ -17,7 +31,7 @@ impl Outcome {
     /// # Ok::<(), loopfit::Error>(())
     /// ```
     pub fn to_json(&self) -> String {
-        format!("{:#}", self.json())
+        json_text(&self.json())
     }
 
     fn json(&self) -> Value {
@@ -60,5 +74,18 @@ impl Outcome {
             json["files"] = self.files.iter().map(entry).collect();
         }
         json
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn json_in_ascii_reads_back_the_same() {
+        let value = json!({"Weg ± µm": ["√Hz", "𝜁", "a\\ü"]});
+        let text = in_ascii(&value.to_string());
+        assert!(text.is_ascii());
+        assert_eq!(serde_json::from_str::<Value>(&text).unwrap(), value);
     }
 }

@@ -11,6 +11,7 @@ mod text;
 
 pub use files::{Export, file_stem, write_file, write_folder};
 pub use html::{cell, page};
+pub use json::json_text;
 pub use svg::raster;
 pub use tables::for_pasting;
 pub use text::{answer, details, status_line, summary, table};
