@@ -1,6 +1,7 @@
 //! The command line. Results go to standard output; progress, warnings and errors to standard error.
 
 mod allocator;
+mod console;
 mod examples;
 mod identify;
 mod inspect;
@@ -64,7 +65,12 @@ enum Command {
 pub type OpenWindow = fn(file: Option<PathBuf>, run: bool) -> Result<(), String>;
 
 pub fn main(open_window: OpenWindow) -> ExitCode {
-    let Arguments { file, run, command } = Arguments::parse();
+    let parsed = Arguments::try_parse();
+    // The app stays apart from a console, whose Ctrl+C would end it.
+    if !parsed.as_ref().is_ok_and(|arguments| arguments.command.is_none()) {
+        console::attach();
+    }
+    let Arguments { file, run, command } = parsed.unwrap_or_else(|error| error.exit());
     let result = match command {
         Some(Command::Identify(arguments)) => identify::identify(&arguments),
         Some(Command::Run(arguments)) => run::run(&arguments),
@@ -105,6 +111,11 @@ pub fn main(open_window: OpenWindow) -> ExitCode {
 
 /// Does in the terminal what the window would have been opened for.
 fn without_window(file: Option<PathBuf>, reason: &str) -> Result<ExitCode, Error> {
+    if !console::attach() {
+        let advice = "It needs a graphics driver with OpenGL 2. The command line needs none.";
+        console::show_in_a_box(&format!("There is no window, because {reason}.\n\n{advice}"));
+        return Ok(ExitCode::from(BAD_INPUT));
+    }
     let file = file.unwrap_or_else(|| "jointed-beam".into());
     if Project::is_at(&file) {
         eprintln!(
