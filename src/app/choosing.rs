@@ -1,5 +1,6 @@
 //! Asking for a path: in the system's dialog, or where there is none, in a field.
 
+use super::desktop::takes_drops;
 use super::exports::Handout;
 use crate::project::LinkTarget;
 use egui::{Key, Ui};
@@ -74,10 +75,11 @@ impl Purpose {
 /// Whether the user confirmed or cancelled, once they have.
 pub fn path_form(ui: &mut Ui, purpose: &Purpose, text: &mut String) -> Option<bool> {
     ui.heading(purpose.title());
-    ui.weak(if !matches!(purpose, Purpose::Open | Purpose::AddMeasurement) {
-        "Type its path."
-    } else {
+    let may_drop = matches!(purpose, Purpose::Open | Purpose::AddMeasurement);
+    ui.weak(if may_drop && takes_drops(ui.ctx()) {
         "Type the file's path, or drop the file on the app."
+    } else {
+        "Type its path."
     });
     let field =
         ui.add(egui::TextEdit::singleline(text).desired_width(460.0)).accessible_name("Path");

@@ -1,6 +1,7 @@
 //! The first page: ways to begin, recent projects, examples and lessons.
 
 use super::choosing::Purpose;
+use super::desktop::takes_drops;
 use super::intent::Intent;
 use super::screen::Screen;
 use super::theme;
@@ -145,7 +146,8 @@ fn welcome(ui: &mut Ui, recent: &[PathBuf]) -> Option<Intent> {
         .inner_margin(16);
     zone.show(ui, |ui| {
         ui.vertical_centered(|ui| {
-            ui.label(RichText::new("Drop a measurement here").size(20.0).strong());
+            let heading = if takes_drops(ui.ctx()) { "Drop a measurement here" } else { "Open a measurement" };
+            ui.label(RichText::new(heading).size(20.0).strong());
             ui.weak("A CSV, Excel, MATLAB, UFF or other file of a test. One click on Identify then gives its model.");
             ui.add_space(4.0);
             if leading_button(ui, "Start from a measurement…") {

@@ -1,5 +1,6 @@
 //! The status bar: what has just happened, how the run is going, and what is wrong.
 
+use super::desktop::takes_drops;
 use super::intent::Intent;
 use super::selection::Place;
 use super::widgets::{complaint, dismiss_complaint, sentence};
@@ -23,7 +24,10 @@ pub fn show(ui: &mut Ui, workspace: Option<&mut Workspace>) {
     ui.horizontal(|ui| match workspace {
         Some(workspace) if let Some(told) = workspace.notice.clone() => notice(ui, workspace, told),
         Some(workspace) => progress(ui, workspace),
-        None => drop(ui.weak("Drop a project or a measurement here to open it.")),
+        None if takes_drops(ui.ctx()) => {
+            drop(ui.weak("Drop a project or a measurement here to open it."))
+        }
+        None => drop(ui.weak("Ctrl+O opens a project or a measurement.")),
     });
 }
 

@@ -1,6 +1,7 @@
 //! What stands in the way of a study, with a button for each way on.
 
 use crate::app::choosing::Purpose;
+use crate::app::desktop::takes_drops;
 use crate::app::editor::Editor;
 use crate::app::intent::Intent;
 use crate::app::selection::Place;
@@ -65,10 +66,11 @@ fn fault(ui: &mut Ui, workspace: &mut Workspace, error: &Error) {
     let name = key(1).to_owned();
     let measurement =
         workspace.project.document.measurements.get(&name).filter(|_| key(0) == "measurements");
+    let or_drop = if takes_drops(ui.ctx()) { ", or drop it here" } else { "" };
     let (title, text) = match measurement.filter(|measurement| measurement.file.is_none()) {
         Some(waiting) => (
             "This project needs a data file",
-            format!("{}\n\nChoose the file, or drop it here.", waiting.source),
+            format!("{}\n\nChoose the file{or_drop}.", waiting.source),
         ),
         None => ("The study cannot run yet", error.to_string()),
     };
