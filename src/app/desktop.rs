@@ -49,7 +49,9 @@ pub fn open_window(file: Option<PathBuf>, run: bool) -> Result<(), String> {
             .storage
             .and_then(|storage| eframe::get_value(storage, eframe::APP_KEY))
             .unwrap_or_default();
-        let mut app = App::new(&creation.egui_ctx, preferences, true);
+        // With the window as its parent, a dialog stays in front of it.
+        let dialog = rfd::FileDialog::new().set_parent(creation);
+        let mut app = App::new(&creation.egui_ctx, preferences, Some(dialog));
         app.recovery = eframe::storage_dir("loopfit")
             .and_then(|folder| recovery::Recovery::new(&folder.join("recovery")));
         if let Some(folder) = eframe::storage_dir("loopfit") {

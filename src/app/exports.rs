@@ -38,17 +38,17 @@ impl Handout {
         }
     }
 
-    /// A name to suggest, and its extension. `None` for a folder.
-    pub fn file(&self) -> Option<(String, &'static str)> {
+    /// A name to suggest for a project of this name, and its extension. `None` for a folder.
+    pub fn file(&self, project: &str) -> Option<(String, &'static str)> {
         match self {
             Self::Figure(figure, export) => {
                 Some((report::file_stem(&figure.key()), export.extension()))
             }
-            Self::Report => Some(("report".into(), "html")),
-            Self::Pack => Some(("project".into(), "zip")),
-            Self::Samples => Some(("samples".into(), "csv")),
-            Self::Frfs => Some(("frfs".into(), "uff")),
-            Self::Modes => Some(("modes".into(), "uff")),
+            Self::Report => Some((format!("{project}-report"), "html")),
+            Self::Pack => Some((project.into(), "zip")),
+            Self::Samples => Some((format!("{project}-samples"), "csv")),
+            Self::Frfs => Some((format!("{project}-frfs"), "uff")),
+            Self::Modes => Some((format!("{project}-modes"), "uff")),
             Self::Folder => None,
         }
     }

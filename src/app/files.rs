@@ -30,7 +30,8 @@ enum Message {
 
 pub struct Files {
     context: Context,
-    native_dialogs: bool,
+    /// What each of the system's dialogs starts as. With none, paths are always typed.
+    system_dialog: Option<rfd::FileDialog>,
     sender: Sender<Message>,
     messages: Receiver<Message>,
     /// Threads that have not answered yet.
@@ -43,11 +44,11 @@ pub struct Files {
 }
 
 impl Files {
-    pub fn new(context: &Context, native_dialogs: bool) -> Self {
+    pub fn new(context: &Context, system_dialog: Option<rfd::FileDialog>) -> Self {
         let (sender, messages) = crossbeam_channel::unbounded();
         Self {
             context: context.clone(),
-            native_dialogs,
+            system_dialog,
             sender,
             messages,
             pending: 0,
@@ -149,11 +150,15 @@ impl App {
                 Some(_) => self.carry_out(Intent::Choose(Purpose::SaveAs), context),
                 None => {}
             },
-            Intent::Choose(purpose) if self.files.native_dialogs => {
-                self.files.spawn(move || Message::Answered(purpose.clone(), purpose.ask_system()))
+            Intent::Choose(purpose) if let Some(dialog) = self.files.system_dialog.clone() => {
+                let suggestion = purpose.suggestion(self.workspace.as_ref());
+                self.files.spawn(move || {
+                    Message::Answered(purpose.clone(), purpose.ask_system(dialog, suggestion))
+                })
             }
             Intent::Choose(purpose) | Intent::Type(purpose) => {
-                self.files.typing = Some((purpose, String::new()))
+                let text = purpose.suggestion(self.workspace.as_ref()).typed();
+                self.files.typing = Some((purpose, text))
             }
         }
     }
@@ -243,9 +248,8 @@ impl App {
     ) {
         // The system's dialog has asked about replacing the very name that it gave back.
         let mut may_replace = from_system;
-        if let Some((_, ending)) = purpose
-            .new_file()
-            .filter(|(_, ending)| path.extension().is_none_or(|given| given != *ending))
+        if let Some(ending) = purpose.extension()
+            && path.extension().is_none_or(|given| !given.eq_ignore_ascii_case(ending))
         {
             path.as_mut_os_string().push(format!(".{ending}"));
             may_replace = false;

@@ -77,15 +77,18 @@ struct App {
 }
 
 impl App {
-    /// Without `native_dialogs`, paths are always typed.
-    fn new(context: &egui::Context, preferences: Preferences, native_dialogs: bool) -> Self {
+    fn new(
+        context: &egui::Context,
+        preferences: Preferences,
+        system_dialog: Option<rfd::FileDialog>,
+    ) -> Self {
         theme::install(context);
         theme::set_presentation(context, preferences.presentation);
         Self {
             preferences,
             workspace: None,
             views: Views::default(),
-            files: Files::new(context, native_dialogs),
+            files: Files::new(context, system_dialog),
             start_page: start_page::StartPage::new(),
             recovery: None,
             help_open: false,

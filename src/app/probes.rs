@@ -19,7 +19,7 @@ fn frame(context: &Context, contents: impl FnMut(&mut Ui)) -> Duration {
 }
 
 fn app_on(project: Project, context: &Context) -> App {
-    let mut app = App::new(context, Preferences::default(), false);
+    let mut app = App::new(context, Preferences::default(), None);
     app.open(project, None, context);
     for _ in 0..20 {
         frame(context, |ui| app.show(ui));

@@ -161,3 +161,30 @@ fn a_hit_is_left_out_by_its_tick() {
     user.click("Use hit 2");
     user.wait_until(|user| user.says("hit 2 (by choice)"));
 }
+
+#[test]
+fn a_save_suggests_a_name_beside_the_data_and_keeps_the_comments() {
+    let folder = tempfile::tempdir().unwrap();
+    let [data, saved] = ["Run 7.csv", "run-7.ron"].map(|name| folder.path().join(name));
+    std::fs::write(&data, "time [s],x [m]\n0,1.5\n1,2.5\n2,1\n3,0\n").unwrap();
+    let mut user = User::new();
+    user.click("Start from a measurement…");
+    user.fill(&[("Path", data.to_str().unwrap())]);
+    user.press(Modifiers::COMMAND, Key::S);
+    user.click("OK");
+    let text = std::fs::read_to_string(&saved).unwrap();
+    std::fs::write(
+        &saved,
+        text.replace("    measurements:", "    // At 20 °C.\n    measurements:"),
+    )
+    .unwrap();
+
+    user.load(saved.to_str().unwrap());
+    for title in ["First", "Second"] {
+        let workspace = user.window.state_mut().as_mut().unwrap().workspace.as_mut().unwrap();
+        workspace.project.document.title = title.into();
+        user.press(Modifiers::COMMAND, Key::S);
+        let text = std::fs::read_to_string(&saved).unwrap();
+        assert!(text.contains(title) && text.contains("// At 20 °C.\n    measurements:"), "{text}");
+    }
+}

@@ -15,7 +15,7 @@ impl User {
                 App::new(
                     ui.ctx(),
                     Preferences { pace: work::Pace::Full, ..Default::default() },
-                    false,
+                    None,
                 )
             })
             .show(ui)
