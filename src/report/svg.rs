@@ -88,9 +88,7 @@ impl Ruler {
 pub fn draw(figure: &Figure) -> String {
     let ([width, height], mut body) = (SIZE, String::new());
     let top = legend(&mut body, figure);
-    let longest = figure.y.names.iter().map(|name| name.chars().count()).max().unwrap_or(0);
-    let (left, right, bottom) =
-        ((12.0 + 6.6 * longest as f64).clamp(72.0, 300.0), width - 12.0, height - 42.0);
+    let (right, bottom) = (width - 12.0, height - 42.0);
     let data = |axis: usize| {
         figure.surface.as_ref().map_or_else(
             || {
@@ -107,10 +105,11 @@ pub fn draw(figure: &Figure) -> String {
         .surface
         .as_ref()
         .map_or([figure.x.logarithmic, figure.y.logarithmic], |surface| surface.logarithmic);
-    let (x, y) = (
-        Ruler::new(&figure.x, data(0), [left, right], is_log[0]),
-        Ruler::new(&figure.y, data(1), [bottom, top], is_log[1]),
-    );
+    let y = Ruler::new(&figure.y, data(1), [bottom, top], is_log[1]);
+    // The axis' title stands to the left of its longest mark.
+    let longest = y.marks(42.0, false).map(|(_, label)| label.chars().count()).max().unwrap_or(0);
+    let left = (26.0 + 6.6 * longest as f64).round().clamp(72.0, 300.0);
+    let x = Ruler::new(&figure.x, data(0), [left, right], is_log[0]);
     // Writing to a string cannot fail.
     for (at, label) in x.marks(80.0, true) {
         let _ = write!(
