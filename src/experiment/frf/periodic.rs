@@ -14,7 +14,7 @@ pub enum PeriodicError {
     #[error("window `{0}` has no input. Make the channel of the excitation one")]
     NoInput(String),
     #[error(
-        "`{0}` does not repeat. It takes two periods or more; give `period` if there is much noise on it"
+        "`{0}` does not repeat. It takes two periods or more in each time window, at one level; give `period` if there is much noise on it"
     )]
     NotPeriodic(String),
     #[error("window `{window}` holds fewer than two periods of {period} samples")]
