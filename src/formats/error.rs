@@ -70,9 +70,6 @@ pub fn is_held(error: &std::io::Error) -> bool {
     cfg!(windows) && matches!(error.raw_os_error(), Some(SHARING_VIOLATION | LOCK_VIOLATION))
 }
 
-pub const BACKSLASH_ADVICE: &str =
-    r"a `\` begins an escape. Write a path with `/`, as in `C:/rig/run.csv`";
-
 pub fn within_limits(channels: usize, values: usize) -> Result<(), FormatError> {
     if channels > MOST_CHANNELS || values > MOST_VALUES {
         return Err(FormatError::TooLarge);

@@ -33,7 +33,7 @@ mod wav;
 mod zip;
 
 pub use bytes::{Archive, is_zip, write_zip};
-pub use error::{BACKSLASH_ADVICE, FormatError, MOST_CHANNELS, MOST_VALUES, describe_io, is_held};
+pub use error::{FormatError, MOST_CHANNELS, MOST_VALUES, describe_io, is_held};
 pub use mat::write as write_mat;
 pub use npy::write_archive as write_npz;
 pub use options::{Decimal, Question, ReadOptions, Setting};
@@ -72,13 +72,7 @@ const LONG_FILE: u64 = 64 << 20;
 
 /// Opens a file that is not too large to read, and gives its length.
 pub fn open(path: &Path) -> Result<(File, u64), FormatError> {
-    let about = match path.metadata() {
-        // `C:\temp\new.csv` in a project is a tab and a line break.
-        Err(_) if path.to_string_lossy().contains(char::is_control) => {
-            return Err(BACKSLASH_ADVICE.into());
-        }
-        about => about?,
-    };
+    let about = path.metadata()?;
     if !about.is_file() {
         return Err("it is a folder or a device, not a file".into());
     }

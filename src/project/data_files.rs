@@ -2,6 +2,7 @@
 
 use super::measurement::Measurement;
 use super::recording::{Recording, prepare};
+use super::storage::BACKSLASH_ADVICE;
 use super::{ErrorKind, Project, ValidationError, is_same};
 use crate::formats::{self, FormatError, Question, ReadOptions};
 use crate::signal::Record;
@@ -62,10 +63,13 @@ fn hexadecimal(bytes: &[u8]) -> String {
 
 fn unreadable(name: &String, file: &str, error: FormatError) -> ValidationError {
     let key = if matches!(error, FormatError::Ambiguous(_)) { "read" } else { "file" };
-    let mistake = ValidationError::new(
-        steps!["measurements", name, key],
-        format!("cannot read {file}: {error}").trim_end(),
-    );
+    // `C:\temp\new.csv` in a project holds a tab and a line break.
+    let message = if matches!(error, FormatError::Io(_)) && file.contains(char::is_control) {
+        format!("cannot read {}: {BACKSLASH_ADVICE}", file.escape_debug())
+    } else {
+        format!("cannot read {file}: {error}")
+    };
+    let mistake = ValidationError::new(steps!["measurements", name, key], message.trim_end());
     ValidationError { kind: ErrorKind::of_format(&error), ..mistake }
 }
 

@@ -5,7 +5,7 @@ use super::relative_path::relative;
 use super::{
     Document, Error, ErrorKind, Number, Project, Source, rewrite, unknown_name, write_atomically,
 };
-use crate::formats::{BACKSLASH_ADVICE, decode, is_zip, read_bytes};
+use crate::formats::{decode, is_zip, read_bytes};
 use ron::extensions::Extensions;
 use std::path::Path;
 use std::sync::Arc;
@@ -13,6 +13,8 @@ use std::sync::Arc;
 const MOST_TEXT: usize = 64 << 20;
 /// What a message calls a project that came from no file.
 const UNNAMED: &str = "project";
+pub(super) const BACKSLASH_ADVICE: &str =
+    r"a `\` begins an escape. Write a path with `/`, as in `C:/rig/run.csv`";
 
 pub(crate) fn dialect() -> ron::Options {
     ron::Options::default()
