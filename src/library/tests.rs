@@ -228,3 +228,32 @@ fn each_kind_of_bad_data_names_its_cause() {
     let missing = identified(Data::from_file("nowhere.csv")).unwrap_err();
     assert_eq!(missing.kind(), ErrorKind::MissingFile);
 }
+
+#[test]
+fn new_data_replace_the_old_without_dropping_any_or_leaving_any() {
+    let set_up = |data: &[Data], project: Option<&Project>| {
+        let options = IdentifyOptions { project: project.cloned(), ..Default::default() };
+        Project::to_identify(data, &options).map(|(project, _)| project)
+    };
+    let files = |paths: &[&str]| Vec::from_iter(paths.iter().map(Data::from_file));
+    let first = set_up(&files(&["low.csv", "high.csv"]), None).unwrap();
+    for (given, wanted) in [
+        (&["a/low.csv", "b/low.csv"][..], ["a/low.csv", "b/low.csv"]),
+        (&["new/high.csv"], ["low.csv", "new/high.csv"]),
+    ] {
+        let project = set_up(&files(given), Some(&first)).unwrap();
+        for (measurement, wanted) in project.document.measurements.values().zip(wanted) {
+            assert!(std::path::Path::new(measurement.file.as_ref().unwrap()).ends_with(wanted));
+        }
+    }
+    let error = set_up(&files(&["other.csv"]), Some(&first)).unwrap_err();
+    assert!(error.to_string().contains("`low`, `high`"), "{error}");
+
+    let arrays = |x: f64| Data::from_arrays([("t [s]", [0.0, 0.5]), ("x [m]", [x, 0.0])]).unwrap();
+    let first = set_up(&[1.0, 2.0].map(|x| arrays(x).with_rate(100.0)), None).unwrap();
+    let second = set_up(&[3.0, 4.0].map(arrays), Some(&first)).unwrap();
+    for (name, x) in second.document.measurements.keys().zip([3.0, 4.0]) {
+        let channel = &second.record(name).unwrap().channels[0];
+        assert_eq!((channel.values[0], channel.timing.step()), (x, Some(0.5)));
+    }
+}

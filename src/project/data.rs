@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// What a project calls the file that holds arrays, and the measurement that has no other name.
-const ARRAYS: &str = "arrays";
+pub(super) const ARRAYS: &str = "arrays";
 
 /// One measurement: a file in any format that loopfit reads, or arrays.
 ///
@@ -87,11 +87,9 @@ impl Data {
         Self { options: options.over(&self.options), ..self }
     }
 
-    pub(super) fn name(&self) -> String {
-        match &self.content {
-            Content::File(path) => path.file_stem().unwrap_or_default().to_string_lossy().into(),
-            Content::Arrays(_) => ARRAYS.into(),
-        }
+    pub(super) fn file_stem(&self) -> Option<String> {
+        let Content::File(path) = &self.content else { return None };
+        Some(path.file_stem().unwrap_or_default().to_string_lossy().into())
     }
 }
 
@@ -146,8 +144,9 @@ impl Project {
             return Err(Error::unknown("measurement", measurement, known.keys()));
         };
         if let Content::Arrays(bytes) = &data.content {
-            // A sheet or a time column of the old file means nothing here.
+            // A sheet, a time column or a rate of the old data means nothing here.
             entry.read = ReadOptions::default();
+            entry.rate = None;
             self.attachments.insert(file.clone(), bytes.clone());
         }
         entry.take_options(&data.options);

@@ -1,9 +1,11 @@
 //! Setting a project up for `identify`, from measurements and what the user knows of them.
 
+use super::data::ARRAYS;
 use super::measurement::{Span, Window};
 use super::studies::Study;
 use super::{Data, Error, Named, Project};
 use crate::signal::filter::Band;
+use std::collections::HashSet;
 
 /// What [`identify`](crate::identify()) is told. It chooses whatever is left at its default.
 ///
@@ -80,9 +82,17 @@ impl Project {
     /// They take the place of its own measurements: by their names, or else in turn.
     fn take_data(&mut self, all: &[Data]) -> Result<(), Error> {
         let own = self.document.names(Named::Measurement);
-        let is_named = all.iter().all(|data| own.contains(&data.name()));
+        let names = HashSet::<String>::from_iter(all.iter().filter_map(Data::file_stem));
+        let is_named = names.len() == all.len() && names.iter().all(|name| own.contains(name));
+        // Those left over would be fitted along with the new ones.
+        if !is_named && all.len() < own.len() {
+            return Err(Error::argument(format!(
+                "the project has the measurements `{}`. Give data for each, or name each file after the one that it replaces",
+                own.join("`, `")
+            )));
+        }
         for (index, data) in all.iter().enumerate() {
-            let given = data.name();
+            let given = data.file_stem().unwrap_or(ARRAYS.into());
             let wanted = if all.len() > 1 { &given } else { "test" };
             let known = if is_named { Some(&given) } else { own.get(index) }.cloned();
             let name =
