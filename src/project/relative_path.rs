@@ -3,11 +3,16 @@
 use std::path::{Path, PathBuf};
 
 /// The way from `folder` to `file`, with the separator that every system reads.
-/// There is none to another drive, so such a file keeps its whole path.
+/// A file keeps its whole path where that way leads elsewhere, as it does from one drive to another.
 pub fn relative(file: &Path, folder: &Path) -> String {
-    let (to, from) = (without_links(file), without_links(folder));
-    let is_on_one_drive = to.components().next() == from.components().next();
-    let way = if is_on_one_drive { pathdiff::diff_paths(to, from) } else { None };
+    let target = without_links(file);
+    let way = pathdiff::diff_paths(&target, without_links(folder));
+    // Windows follows `..` by the text of a path, and not through a link or a mapped drive.
+    let arrives = |way: &PathBuf| {
+        let end = std::path::absolute(folder.join(way));
+        way.is_relative() && end.is_ok_and(|end| without_links(&end) == target)
+    };
+    let way = way.filter(arrives);
     way.as_deref().unwrap_or(file).to_string_lossy().replace(std::path::MAIN_SEPARATOR, "/")
 }
 
