@@ -194,11 +194,12 @@ fn write_beside(wanted: &Path, bytes: &[u8]) -> std::io::Result<std::path::PathB
     for number in 2.. {
         match std::fs::read(&path) {
             Ok(there) if there == bytes => return Ok(path),
-            Ok(_) => path.set_file_name(format!(
+            Err(_) if !path.exists() => break,
+            // One that cannot be read may hold anything.
+            _ => path.set_file_name(format!(
                 "{stem}-{number}.{}",
                 wanted.extension().unwrap_or_default().display()
             )),
-            Err(_) => break,
         }
     }
     std::fs::create_dir_all(path.parent().unwrap_or(&path))?;

@@ -313,3 +313,11 @@ fn a_path_with_backslashes_gets_advice_whether_or_not_they_read_as_escapes() {
         assert!(error.contains("Write a path with `/`"), "{error}");
     }
 }
+
+#[test]
+fn a_save_leaves_alone_what_has_the_name_of_its_data_and_cannot_be_read() {
+    let folder = tempfile::tempdir().unwrap();
+    std::fs::create_dir_all(folder.path().join("data/masing-decay.csv")).unwrap();
+    Project::example("masing-decay").unwrap().save(&folder.path().join("a.ron")).unwrap();
+    assert!(folder.path().join("data/masing-decay-2.csv").is_file());
+}
