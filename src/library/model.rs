@@ -11,7 +11,7 @@ use crate::math::{Dual, Real, seeded};
 use crate::outcome::{ParameterValue, TimeAxis};
 use crate::progress::Control;
 use crate::project::studies::Study;
-use crate::project::{Error, ErrorKind, Project, ValidationError};
+use crate::project::{Error, ErrorKind, MOST_SUBSTEPS, Project, ValidationError};
 use crate::signal::field::{Domain, steps};
 use crate::study::simulate::{main_experiment, rig};
 use std::ops::Range;
@@ -265,9 +265,10 @@ impl CompiledModel {
     /// # Ok::<(), loopfit::Error>(())
     /// ```
     pub fn set_substeps(&mut self, substeps: usize) -> Result<(), Error> {
-        let most = Excitation::most_substeps(1);
-        if !(1..=most).contains(&substeps) {
-            return Err(Error::argument(format!("there must be from 1 to {most} sub-steps")));
+        if !(1..=MOST_SUBSTEPS).contains(&substeps) {
+            return Err(Error::argument(format!(
+                "there must be from 1 to {MOST_SUBSTEPS} sub-steps"
+            )));
         }
         self.substeps = Some(substeps);
         Ok(())

@@ -48,7 +48,7 @@ pub(crate) mod uncertain;
 mod usage;
 
 pub(crate) use atomic_write::write_atomically;
-pub(crate) use check::MOST_MODES;
+pub(crate) use check::{MOST_MODES, MOST_SUBSTEPS};
 pub(crate) use comparison::is_same;
 pub use data::Data;
 pub(crate) use data_files::checksum;

@@ -5,6 +5,8 @@ mod studies;
 mod traffic;
 mod uncertain;
 
+pub use studies::MOST_SUBSTEPS;
+
 use super::document::{Action, Supplement};
 use super::measurement::{InitialState, Measurement, Span};
 use super::{Document, Number, ValidationError, unknown_name};

@@ -8,7 +8,7 @@ use crate::project::studies::{Map, ModalAnalysis, Rig, Study};
 use crate::project::{Document, Number, unknown_name};
 use crate::signal::field::{Step, steps};
 
-const MOST_SUBSTEPS: usize = 1024;
+pub const MOST_SUBSTEPS: usize = 1024;
 const MOST_LEVELS: usize = 40;
 const MOST_ORDER: usize = 120;
 const MOST_RIG_SAMPLES: f64 = 2e7;
