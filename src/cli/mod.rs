@@ -77,7 +77,7 @@ pub fn main(open_window: OpenWindow) -> ExitCode {
         Some(Command::Merge(arguments)) => run::merge(&arguments),
         Some(Command::Batch(arguments)) => run::batch(&arguments),
         Some(Command::Pack { project, archive })
-            if archive.extension().is_some_and(|ending| ending == "zip") =>
+            if archive.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("zip")) =>
         {
             Project::find(&project)
                 .and_then(|project| project.pack(&archive, Packing::Everything))

@@ -10,7 +10,6 @@ use crate::project::{Error, Project};
 use crate::signal::notation::{parse_quantity, printable};
 use crate::{report, study};
 use indicatif::{ProgressBar, ProgressStyle};
-use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::time::Duration;
@@ -180,19 +179,6 @@ pub fn hand_out(
     Ok(if outcome.status.is_success() { ExitCode::SUCCESS } else { ExitCode::from(NOT_CONVERGED) })
 }
 
-/// A project need not be named `.ron`.
-fn begins_like_a_project(file: &Path) -> bool {
-    let mut start = Vec::new();
-    let _ = std::fs::File::open(file).and_then(|file| file.take(4096).read_to_end(&mut start));
-    let text = String::from_utf8_lossy(&start);
-    text.contains("version:")
-        && text
-            .lines()
-            .map(str::trim)
-            .find(|line| !line.is_empty() && !line.starts_with("//"))
-            .is_some_and(|line| line.contains('('))
-}
-
 /// Before any file is read, for reading would start the usual number of them.
 pub fn start_threads(common: &Common) -> Result<(), Error> {
     let Some(count) = common.threads else { return Ok(()) };
@@ -206,15 +192,8 @@ fn project(arguments: &Arguments) -> Result<Project, Error> {
     start_threads(&arguments.common)?;
     let place = &arguments.project;
     let is_project = Project::is_at(place) && place != Path::new(crate::project::STANDARD_INPUT);
-    let mut project = if is_project {
-        Project::find(place)
-    } else {
-        if begins_like_a_project(place) {
-            Project::open(place)
-        } else {
-            Project::of_measurement(place)
-        }
-    }?;
+    let mut project =
+        if is_project { Project::find(place) } else { Project::of_measurement(place) }?;
     if let Some(file) = &arguments.modes {
         let set = read_modes(file)?;
         warn(&Vec::from_iter(set.doubt().map(String::from)));

@@ -116,7 +116,20 @@ impl Project {
         is_bare_name(place)
             || ends_in("ron")
             || (ends_in("zip") && !super::pack::holds_only_data(place))
+            || begins_like_a_project(place)
     }
+}
+
+/// A project need not be named `.ron`.
+fn begins_like_a_project(file: &Path) -> bool {
+    use std::io::Read;
+    let Ok((file, _)) = crate::formats::open(file) else { return false };
+    let mut start = Vec::new();
+    _ = file.take(4096).read_to_end(&mut start);
+    let text = String::from_utf8_lossy(&start);
+    let mut lines = text.trim_start_matches('\u{feff}').lines().map(str::trim);
+    let first = lines.find(|line| !line.is_empty() && !line.starts_with("//")).unwrap_or_default();
+    text.contains("version:") && ["(", "Project", "#!["].iter().any(|head| first.starts_with(head))
 }
 
 fn is_bare_name(place: &Path) -> bool {

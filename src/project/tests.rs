@@ -321,3 +321,12 @@ fn a_save_leaves_alone_what_has_the_name_of_its_data_and_cannot_be_read() {
     Project::example("masing-decay").unwrap().save(&folder.path().join("a.ron")).unwrap();
     assert!(folder.path().join("data/masing-decay-2.csv").is_file());
 }
+
+#[test]
+fn a_project_is_known_by_its_text_under_any_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let [project, table] = ["rig.txt", "log.txt"].map(|name| folder.path().join(name));
+    Project::example("masing-decay").unwrap().save(&project).unwrap();
+    std::fs::write(&table, "Logger (version: 2)\nt [s],x [m]\n0,1\n1,2\n").unwrap();
+    assert!(Project::is_at(&project) && !Project::is_at(&table));
+}
