@@ -17,7 +17,7 @@
 // What only the window uses is still compiled, and tested, without it.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
-// A module imports only from the groups below its own.
+// No module imports from a group above its own.
 #[cfg(feature = "gui")]
 mod app;
 mod cli;

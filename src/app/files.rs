@@ -8,7 +8,7 @@ use super::selection::Place;
 use super::widgets::complain;
 use super::workspace::{Notice, Workspace};
 use super::{App, Views};
-use crate::project::frfs::read_modes;
+use crate::project::measured_modes::read_modes;
 use crate::project::studies::Study;
 use crate::project::{Error, Project};
 use crate::signal::frf::ModeSet;

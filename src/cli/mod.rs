@@ -10,7 +10,7 @@ mod run;
 
 pub use allocator::keep_freed_memory;
 
-use crate::experiment::batch_files::expand;
+use crate::formats::wildcards::expand;
 use crate::project::{Error, ErrorKind, Packing, Project};
 use crate::signal::notation::printable;
 use clap::{CommandFactory, Parser, Subcommand};

@@ -4,7 +4,7 @@ use super::{NOT_CONVERGED, print, reading, warn};
 use crate::experiment::warning::WarningKind;
 use crate::outcome::{Outcome, Status};
 use crate::progress::{Checkpoint, Control, Event, Events, Shard};
-use crate::project::frfs::read_modes;
+use crate::project::measured_modes::read_modes;
 use crate::project::studies::{Batch, Study};
 use crate::project::{Error, Project};
 use crate::signal::notation::{parse_quantity, printable};

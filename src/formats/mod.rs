@@ -30,6 +30,7 @@ mod uff;
 mod unread;
 mod variables;
 mod wav;
+pub mod wildcards;
 mod zip;
 
 pub use bytes::{Archive, is_zip, write_zip};

@@ -9,6 +9,7 @@ pub(crate) mod evidence;
 mod figure;
 pub(crate) mod first_look;
 pub(crate) mod fit;
+mod fitted_project;
 pub(crate) mod frf;
 pub(crate) mod histories;
 pub(crate) mod identification;

@@ -62,18 +62,6 @@ impl Document<Number> {
     }
 }
 
-impl Document<Number> {
-    /// The name of its `Identify` study. One is added in the first place if it has none.
-    pub fn add_identify(&mut self) -> String {
-        if let Some(name) = self.first_study(|study| matches!(study, Study::Identify(_))) {
-            return name;
-        }
-        let name = self.unused(Named::Study, "identify");
-        self.studies.shift_insert(0, name.clone(), Study::Identify(Default::default()));
-        name
-    }
-}
-
 impl Project {
     /// A project of one measurement, with every study that needs no model.
     pub(crate) fn of_measurement(file: &Path) -> Result<Self, Error> {

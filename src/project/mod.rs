@@ -23,6 +23,7 @@ pub(crate) mod history;
 mod likely_places;
 mod links;
 mod locate;
+pub(crate) mod measured_modes;
 pub(crate) mod measurement;
 pub(crate) mod modal_units;
 pub(crate) mod number;
@@ -123,7 +124,7 @@ impl Project {
         Ok(())
     }
 
-    /// Reads a measurement from another file.
+    /// Reads a measurement from another file. It is short for [`Self::set_measurement`] with that file.
     ///
     /// ```
     /// let mut project = loopfit::Project::example("two-mass")?;

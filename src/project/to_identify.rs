@@ -3,7 +3,7 @@
 use super::data::ARRAYS;
 use super::measurement::{Span, Window};
 use super::studies::Study;
-use super::{Data, Error, Named, Project};
+use super::{Data, Document, Error, Named, Number, Project};
 use crate::signal::filter::Band;
 use std::collections::HashSet;
 
@@ -37,6 +37,18 @@ pub struct IdentifyOptions {
     pub offset: Option<f64>,
     /// Whether a force and a displacement are a hysteresis loop, or the input and the response of a mass.
     pub is_loop: Option<bool>,
+}
+
+impl Document<Number> {
+    /// The name of its `Identify` study. One is added in the first place if it has none.
+    pub fn add_identify(&mut self) -> String {
+        if let Some(name) = self.first_study(|study| matches!(study, Study::Identify(_))) {
+            return name;
+        }
+        let name = self.unused(Named::Study, "identify");
+        self.studies.shift_insert(0, name.clone(), Study::Identify(Default::default()));
+        name
+    }
 }
 
 impl Project {

@@ -130,28 +130,6 @@ pub fn write_folder(folder: &Path, project: &Project, outcome: &Outcome) -> Resu
     })
 }
 
-impl Project {
-    /// With the outcome's values for its parameters, or with the model that it proposes.
-    pub(crate) fn with_values(&self, outcome: &Outcome) -> Self {
-        let mut fitted = self.clone();
-        if let Some(proposal) = &outcome.proposal {
-            fitted.document.clone_from(&proposal.document);
-            return fitted;
-        }
-        outcome
-            .parameters
-            .iter()
-            .filter(|parameter| {
-                self.document
-                    .parameters
-                    .get(&parameter.name)
-                    .is_some_and(|start| start.value != parameter.value)
-            })
-            .for_each(|parameter| _ = fitted.set(&parameter.name, parameter.value));
-        fitted
-    }
-}
-
 /// The user's names cannot steer the path, nor make it too long.
 pub fn file_stem(key: &str) -> String {
     key.chars()

@@ -1,6 +1,7 @@
 //! The `Batch` study: another study on each of many files, in parallel, or on each new one in a folder.
 
-use crate::experiment::batch_files::{Watcher, expand};
+use crate::experiment::batch_files::Watcher;
+use crate::formats::wildcards::expand;
 use crate::outcome::batch::{Row, is_success, outcome};
 use crate::outcome::summary::Summary;
 use crate::outcome::{Outcome, Status};
