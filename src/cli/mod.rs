@@ -144,8 +144,13 @@ fn with_wildcards(names: &[PathBuf]) -> Vec<PathBuf> {
 
 /// A reader that has gone, as `head` does, is no error.
 fn print(text: &str) -> Result<(), Error> {
+    const PIPE_NOT_CONNECTED: i32 = 233;
+    let has_gone = |error: &std::io::Error| {
+        error.kind() == std::io::ErrorKind::BrokenPipe
+            || cfg!(windows) && error.raw_os_error() == Some(PIPE_NOT_CONNECTED)
+    };
     match writeln!(std::io::stdout(), "{}", printable(text.trim_end())) {
-        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+        Err(error) if !has_gone(&error) => {
             Err(Error::new(ErrorKind::File, format!("cannot print the result: {error}")))
         }
         _ => Ok(()),
