@@ -58,7 +58,7 @@ fn parse(bytes: &[u8], options: &ReadOptions) -> Result<Record, FormatError> {
         let (name, unit) =
             name_and_unit(if heading == "__index_level_0__" { "index" } else { &heading });
         let tick = tick(descriptor).or_else(|| pandas_tick(&notes, &heading));
-        let factor = tick.unwrap_or(10f64.powi(-descriptor.type_scale().max(0)));
+        let factor = tick.unwrap_or(crate::math::ten_to_the(-descriptor.type_scale().max(0)));
         values.iter_mut().for_each(|value| *value *= factor);
         columns.push(Column::from(Channel::new(
             name,

@@ -36,3 +36,9 @@ pub fn normal_draws(random: &mut Random, count: usize) -> Vec<f64> {
     use rand_distr::{Distribution, StandardNormal};
     StandardNormal.sample_iter(random).take(count).collect()
 }
+
+/// The nearest number to it, up to 22 either way. `powi` misses that on Windows, where a millisecond is then not 1e-3.
+pub fn ten_to_the(exponent: i32) -> f64 {
+    let whole = 10f64.powi(exponent.saturating_abs());
+    if exponent < 0 { whole.recip() } else { whole }
+}

@@ -122,7 +122,7 @@ impl Scale {
     }
 
     pub fn factor(&self) -> f64 {
-        10f64.powi(self.exponent)
+        crate::math::ten_to_the(self.exponent)
     }
 }
 

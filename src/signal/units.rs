@@ -1,5 +1,6 @@
 //! Physical units: reading their usual spellings, and naming them in SI.
 
+use crate::math::ten_to_the;
 use std::f64::consts::PI;
 use std::fmt;
 
@@ -177,7 +178,7 @@ impl Unit {
 fn power_of_ten(rest: &mut &str) -> Option<f64> {
     let mut after = rest.trim_start_matches(['x', '×', ' ']).strip_prefix("10")?;
     let exponent = word(&mut after);
-    let scale = 10f64.powi(
+    let scale = ten_to_the(
         power(exponent)
             .filter(|_| !exponent.starts_with(|c: char| c.is_ascii_digit() || c == '-'))?
             .into(),
@@ -256,7 +257,7 @@ fn split_power(word: &str) -> Option<(&str, i8)> {
 pub fn prefix_factor(prefix: &str) -> Option<f64> {
     let prefix = if prefix == "u" || prefix == "μ" { "µ" } else { prefix };
     let exponent = PREFIXES.iter().find(|entry| entry.0 == prefix).map(|entry| entry.1);
-    exponent.or((prefix == "c").then_some(-2)).map(|exponent| 10f64.powi(exponent))
+    exponent.or((prefix == "c").then_some(-2)).map(ten_to_the)
 }
 
 fn prefixed(symbol: &str) -> Option<Unit> {
