@@ -236,14 +236,9 @@ fn cells(body: &mut String, surface: &Surface, x: &Ruler, y: &Ruler) {
 
 /// At twice the size, with the font that is built in.
 pub fn raster(figure: &Figure) -> std::io::Result<tiny_skia::Pixmap> {
-    let font = usvg::FontdbResolver::new(|| {
-        let mut fonts = usvg::fontdb::Database::new();
-        fonts.load_font_data(dejavu::sans::regular().into());
-        fonts
-    });
-    let resolvers = usvg::Resolvers { font: &font, ..Default::default() };
-    let tree = usvg::Tree::from_str(&draw(figure), &usvg::Options::default(), &resolvers)
-        .map_err(std::io::Error::other)?;
+    let mut options = usvg::Options::default();
+    options.fontdb_mut().load_font_data(dejavu::sans::regular().into());
+    let tree = usvg::Tree::from_str(&draw(figure), &options).map_err(std::io::Error::other)?;
     let mut pixels = tiny_skia::Pixmap::new(2 * SIZE[0] as u32, 2 * SIZE[1] as u32)
         .ok_or(std::io::ErrorKind::OutOfMemory)?;
     resvg::render(&tree, tiny_skia::Transform::from_scale(2.0, 2.0), &mut pixels.as_mut());
