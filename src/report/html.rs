@@ -21,7 +21,7 @@ pre{font-size:11px;white-space:pre-wrap;overflow-wrap:anywhere}@page{margin:18mm
 const CELL_STYLE: &str = ".loopfit{font:14px/1.45 system-ui,sans-serif;color:#23262d;background:#fff;max-width:760px;padding:.6em 1em}\
 .loopfit .card{background:#eef5fb;border-radius:6px;padding:.4em 1em}.loopfit p{margin:.5em 0}.loopfit .answer{font-size:1.2em;font-weight:600}\
 .loopfit .unusable{color:#b3261e}.loopfit .doubtful{color:#9a5b00}.loopfit figcaption,.loopfit .about{color:#666c78}.loopfit h3{font-size:1em}\
-.loopfit table{margin:0}.loopfit table td,.loopfit table th{text-align:left;color:#23262d;background:#fff}.loopfit figure{margin:1em 0}.loopfit svg{width:100%;height:auto}";
+.loopfit table{margin:0}.loopfit table td,.loopfit table th{text-align:left;padding:.1em 1.5em .1em 0;color:#23262d;background:#fff}.loopfit figure{margin:1em 0}.loopfit svg{width:100%;height:auto}";
 /// More would bury the next cell.
 const MOST_IN_CELL: usize = 4;
 
@@ -174,10 +174,14 @@ fn parameters(project: &Project, outcome: &Outcome) -> Table {
             .map(Cell::Text)
             .into()
     };
-    Table {
-        rows: outcome.parameters.iter().map(row).collect(),
-        ..Table::new("Parameters", &["name", "value ± one standard error", "started at"])
+    let mut table = Table::new("Parameters", &["name", "value ± one standard error", "started at"]);
+    table.rows = outcome.parameters.iter().map(row).collect();
+    // The parameters that a search adds have no start in the project.
+    if table.rows.iter().all(|row| row.last() == Some(&Cell::from(""))) {
+        table.columns.pop();
+        table.rows.iter_mut().for_each(|row| _ = row.pop());
     }
+    table
 }
 
 fn data(project: &Project) -> Table {
