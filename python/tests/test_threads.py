@@ -9,8 +9,8 @@ from concurrent.futures import ThreadPoolExecutor
 import loopfit
 import pytest
 
-# It waits for new files for an hour, so only an interrupt ends it.
-ENDLESS = '"watch": Batch(study: "fit", files: ["nothing-*.csv"], watch: 3600), "fit":'
+# It waits for new files for two minutes, and the timer below ends it at once.
+ENDLESS = '"watch": Batch(study: "fit", files: ["nothing-*.csv"], watch: 120), "fit":'
 
 
 def stiffness(_=None):
@@ -23,6 +23,8 @@ def test_ctrl_c_stops_a_run_and_another_thread_is_free_to_press_it(tmp_path):
     loopfit.Project.example("masing-decay").save(tmp_path / "rig.ron")
     (tmp_path / "rig.ron").write_text((tmp_path / "rig.ron").read_text("utf-8").replace('"fit":', ENDLESS), "utf-8")
     project = loopfit.Project.open(tmp_path / "rig.ron")
+    # A job in the background starts with the signal ignored.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         project.run("watch")
